@@ -1,0 +1,1 @@
+"""The Mesa model of a stream reach, and experiments on it."""

@@ -1,0 +1,1 @@
+"""Rates and fluxes: hydraulics, logistic prey, the ATP food web and BASS bioenergetics."""

@@ -1,0 +1,24 @@
+"""The error and the warning that every package raises for a user's input."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+__all__ = ["InputError", "InputWarning"]
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, row or key, and the cure; the command line exits 2 with it."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, with a caveat; the command line prints it to standard error."""
+
+
+def suggestion(name: str, known: Iterable[str], most: int = 3) -> str:
+    """A sentence offering the known names nearest to a mistyped one, or some of them if none is near."""
+    by_folded = {option.casefold(): option for option in known}
+    near = get_close_matches(name.casefold(), by_folded, n=most, cutoff=0.6)
+    if near:
+        return "Did you mean " + " or ".join(repr(by_folded[match]) for match in near) + "?"
+    options = list(by_folded.values())
+    return "Choose from " + ", ".join(options[:12]) + (", ..." if len(options) > 12 else ".")

@@ -1,0 +1,193 @@
+"""How a parameter is declared, once, with its unit, bounds, default, grade and source.
+
+Validation, `--set`, sliders, sensitivity ranges and the parameter reference all read these declarations.
+"""
+
+from collections import namedtuple
+from collections.abc import Iterator, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
+
+from foodweb.errors import InputError, suggestion
+
+Grade = Literal["published", "fitted", "derived", "borrowed", "assumed"]
+S = TypeVar("S", bound="Section")
+
+
+class Section(BaseModel):
+    """An immutable group of settings that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation in (int, float):
+            raise ValueError("should be a number")
+        return value
+
+
+def parameter(
+    default: Any,
+    unit: str,
+    bounds: tuple[float, float],
+    grade: Grade,
+    source: str,
+    meaning: str,
+    *,
+    span: tuple[float, float] | None = None,
+) -> Any:
+    """Declare a numeric field of a `Section`. A default of `...` makes it required.
+
+    `bounds` are the values that the model accepts. `span` is the narrower, biologically plausible range that
+    sliders, sensitivity analysis and calibration use.
+    """
+    extra: dict[str, Any] = {"unit": unit, "grade": grade, "source": source}
+    extra |= {"bounds": list(bounds), "span": list(span) if span else None}
+    return Field(default, ge=bounds[0], le=bounds[1], description=meaning, json_schema_extra=extra)
+
+
+def setting(default: Any, meaning: str, **constraints: Any) -> Any:
+    """Declare a field that is a choice, a date or a file rather than a graded number."""
+    return Field(default, description=meaning, **constraints)
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """One field of a section, under its dotted key. A setting has no grade or bounds."""
+
+    key: str
+    value: Any
+    default: Any
+    meaning: str
+    unit: str = ""
+    grade: str = ""
+    source: str = ""
+    bounds: tuple[float, float] | None = None
+    span: tuple[float, float] | None = None
+    whole: bool = False
+
+    @property
+    def plausible(self) -> tuple[float, float]:
+        """The range to explore: the declared span stretched to hold the value, or else the value ± 50%."""
+        if self.bounds is None or self.value is None:
+            raise InputError(f"{self.key} is not a numeric parameter with a value, so it has no range.")
+        if self.span:
+            return min(self.span[0], self.value), max(self.span[1], self.value)
+        if self.value == 0:
+            return self.bounds
+        half = abs(self.value) / 2
+        return max(self.bounds[0], self.value - half), min(self.bounds[1], self.value + half)
+
+
+def declarations(section: Section, prefix: str = "") -> Iterator[Declaration]:
+    """Every field of a section, and of the sections nested in it or in its tables of named sections."""
+    for name, field in type(section).model_fields.items():
+        value = getattr(section, name)
+        if isinstance(value, Section):
+            yield from declarations(value, f"{prefix}{name}.")
+        elif isinstance(value, dict) and value and all(isinstance(v, Section) for v in value.values()):
+            for label, member in value.items():
+                yield from declarations(member, f"{prefix}{name}.{label}.")
+        else:
+            extra: dict[str, Any] = (
+                field.json_schema_extra if isinstance(field.json_schema_extra, dict) else {}
+            )
+            extra = {key: tuple(item) if isinstance(item, list) else item for key, item in extra.items()}
+            default = None if field.is_required() else field.get_default(call_default_factory=True)
+            whole = int in (field.annotation, *get_args(field.annotation))
+            yield Declaration(prefix + name, value, default, field.description or "", whole=whole, **extra)
+
+
+def rates_type(section: type[Section], name: str, module: str) -> Any:
+    """A named tuple of a section's numbers, for kernels. Bind it to `name` in `module`, for Numba's cache."""
+    fields = [key for key, field in section.model_fields.items() if field.annotation in (int, float, bool)]
+    return namedtuple(name, fields, module=module)
+
+
+def rates(section: Section, kind: Any) -> Any:
+    """A section's numbers as the named tuple `kind`, each in its declared type so that one build serves."""
+    fields: dict[str, Any] = type(section).model_fields
+    return kind(*(fields[name].annotation(getattr(section, name)) for name in kind._fields))
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested tables, with `changes` laid over `base`. A list is replaced whole."""
+    result = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else deepcopy(value)
+    return result
+
+
+def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
+    """`{"a.b": 1}` as `{"a": {"b": 1}}`, with NumPy values as plain ones."""
+    result: dict[str, Any] = {}
+    for key, value in dotted.items():
+        branch = value.tolist() if hasattr(value, "tolist") else value
+        for part in reversed(key.split(".")):
+            branch = {part: branch}
+        result = merged(result, branch)
+    return result
+
+
+def validated(section: type[S], data: Mapping[str, Any], origin: str = "") -> S:
+    """Build a section, or raise one `InputError` that names `origin`, the key and the cure."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as failure:
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise InputError((f"{origin}: " if origin else "") + _explain(section, errors[0])) from None
+
+
+def _explain(section: type[Section], error: Mapping[str, Any]) -> str:
+    place = error["loc"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
+    owners = _owners(section, place[:-1])
+    if error["type"] == "extra_forbidden":
+        stem, value = key.removesuffix(str(place[-1])), error["input"]
+        while isinstance(value, Mapping) and value:
+            name, value = next(iter(value.items()))
+            key += f".{name}"
+        siblings = [stem + name for owner in owners for name in _keys(owner)]
+        same_name = [known for known in _keys(section) if known.endswith("." + key.rpartition(".")[2])]
+        return f"unknown key {key!r}. {suggestion(key, same_name or siblings, most=1)}"
+    if error["type"] == "missing":
+        return f"{key} is missing."
+    reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
+    for owner in owners:
+        extra = getattr(owner.model_fields.get(place[-1] if place else ""), "json_schema_extra", None)
+        if isinstance(extra, dict) and error["type"] in ("greater_than_equal", "less_than_equal"):
+            low, high = extra["bounds"]
+            reason = f"should be between {low:g} and {high:g} {extra['unit']}".rstrip()
+    if isinstance(error["input"], Mapping | list | tuple | BaseModel):
+        subject = f"{key}: " if key else ""
+    else:
+        subject = f"{key} = {str(error['input'])[:60]}: "
+    return subject + reason + ("" if reason.endswith("?") else ".")
+
+
+def _sections_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and not get_args(annotation) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [found for part in get_args(annotation) for found in _sections_in(part)]
+
+
+def _owners(section: type[Section], place: tuple[str | int, ...]) -> list[type[BaseModel]]:
+    """The section classes that may stand at `place`; list positions and labels are passed over."""
+    owners: list[type[BaseModel]] = [section]
+    for part in place:
+        fields = [owner.model_fields[str(part)] for owner in owners if part in owner.model_fields]
+        owners = [found for field in fields for found in _sections_in(field.annotation)] or owners
+    return owners
+
+
+def _keys(section: type[BaseModel]) -> Iterator[str]:
+    for name, field in section.model_fields.items():
+        if _sections_in(field.annotation) == [field.annotation]:
+            yield from (f"{name}.{key}" for key in _keys(_sections_in(field.annotation)[0]))
+        else:
+            yield name

@@ -1,0 +1,1 @@
+"""The Solara visualiser. Nothing here is public: start it with `thalweg serve`."""

@@ -1,0 +1,1 @@
+"""From field data to estimates and starting conditions."""

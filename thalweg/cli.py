@@ -1,0 +1,76 @@
+"""The `thalweg` command: gathers the subcommands, and turns bad input into one message and exit 2."""
+
+import importlib
+import os
+import pkgutil
+import signal
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError, InputWarning
+from thalweg import __version__, commands
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"thalweg {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate the fish of a stream reach, one square metre and one day at a time."""
+
+
+def build_app() -> typer.Typer:
+    """The Typer application, with a subcommand for each public module of `thalweg.commands`."""
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    names = [found.name for found in pkgutil.iter_modules(commands.__path__) if found.name[0] != "_"]
+    modules = {name: importlib.import_module(f"{commands.__name__}.{name}") for name in names}
+    for name in sorted(names, key=lambda name: list(commands.Panel).index(modules[name].PANEL)):
+        command, panel = modules[name].command, modules[name].PANEL.value
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name, rich_help_panel=panel)
+        else:
+            app.command(name, rich_help_panel=panel)(command)
+    return app
+
+
+def invoke(arguments: Sequence[str] | None = None) -> int:
+    """Run one command in this process and return its exit code."""
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = show
+        try:
+            build_app()(arguments, prog_name="thalweg")
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            return 2
+        except SystemExit as stop:
+            return stop.code if isinstance(stop.code, int) else 1
+    return 0
+
+
+def main() -> None:
+    """The console entry point."""
+    os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "false"
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are cleared away
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(encoding="utf-8")  # a Windows pipe would fail on m³/s and Greek letters
+    sys.exit(invoke())

@@ -1,0 +1,47 @@
+"""What commands print: data on standard output, progress and remarks on standard error."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from thalweg.commands._options import Format
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def say(message: str) -> None:
+    """A remark for the person at the terminal."""
+    print(message, file=sys.stderr)
+
+
+def print_table(table: "pd.DataFrame", style: Format) -> None:
+    """Print a table for people, or in full precision as CSV or JSON records."""
+    from statistical_tools.writers import csv_text
+    from thalweg.report.cells import as_text, plain_dates
+
+    if style is Format.CSV:
+        sys.stdout.write(csv_text(table))
+    elif style is Format.JSON:
+        print(plain_dates(table).to_json(orient="records", double_precision=15, force_ascii=False))
+    else:
+        columns = []
+        for (name, cells), kind in zip(as_text(table).items(), table.dtypes, strict=True):
+            lines = ["".join(c if c.isprintable() else " " for c in line) for line in (str(name), *cells)]
+            width = max(map(len, lines))
+            columns.append([line.rjust(width) if kind.kind in "iuf" else line.ljust(width) for line in lines])
+        for row in zip(*columns, strict=True):
+            print("  ".join(row).rstrip())
+
+
+@contextmanager
+def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
+    """A bar with the time left, shown on a terminal. Yields a function that takes the units just finished."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(label, total=total)
+        yield lambda done: bar.advance(task, done)

@@ -1,0 +1,51 @@
+"""Options that several commands share."""
+
+import tomllib
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+ForceOption = Annotated[bool, typer.Option("--force", help="Replace earlier results.")]
+OutOption = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+OptionalOutOption = Annotated[
+    Path | None, typer.Option("--out", metavar="DIR", help="Also write the tables and report.html here.")
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, max=2**63 - 1, help="The seed fixes the result.")]
+SetOption = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; may be repeated.")
+]
+ScenarioArgument = Annotated[str, typer.Argument(help="A built-in scenario's name, or a TOML file.")]
+
+
+def split_pair(pair: str, flag: str) -> tuple[str, str]:
+    """`KEY=VALUE` as its two halves."""
+    key, equals, text = pair.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"{flag} {pair}: write it as KEY=VALUE.")
+    return key.strip(), text.strip()
+
+
+def parse_value(text: str) -> Any:
+    """A value typed on the command line: TOML where it is TOML (numbers, dates, lists), otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def parse_settings(pairs: Sequence[str] | None) -> dict[str, Any]:
+    """The `--set` options as dotted keys and values."""
+    return {key: parse_value(text) for key, text in (split_pair(pair, "--set") for pair in pairs or ())}
