@@ -1,0 +1,164 @@
+"""One day on one square metre of stream bed, in g AFDM/m² (Benjamin & Bellmore 2016, table 1).
+
+Patches and whole reaches both call `benthic_day`. It has no exponential, so a loop over it vectorises.
+"""
+
+from typing import NamedTuple
+
+from foodweb.atp.limits import Metabolism
+from foodweb.atp.parameters import AtpRates
+from foodweb.compiled import kernel
+
+
+class Benthos(NamedTuple):
+    """One number for each stock of the bed: its biomass, its export, or its export rate."""
+
+    detritus: float
+    periphyton: float
+    invertebrates: float
+    carcasses: float
+
+
+class Conditions(NamedTuple):
+    """What one square metre is exposed to today."""
+
+    wet: float
+    """1.0 under water. At 0.0 nothing grows, grazes or drifts; decay, respiration and death go on."""
+    growth_limit: float
+    """The light, nutrient and velocity limits, multiplied."""
+    scoured: float
+    """Share of the bed that is moving or freshly dug, at most 1."""
+    self_limitation: float
+    """The invertebrates' interference, γ_I."""
+    invertebrate_demand: float
+    """What a fish stock would eat of the invertebrates."""
+    carcass_demand: float
+    """What a fish stock would eat of the carcasses."""
+
+
+class BenthicDay(NamedTuple):
+    """Every flux of a day, and the stocks after them but before drift, leaves and new carcasses arrive."""
+
+    stocks: Benthos
+    exported: Benthos
+    production: float
+    detritus_grazed: float
+    periphyton_grazed: float
+    carcasses_grazed: float
+    assimilated: float
+    detritus_decayed: float
+    periphyton_decayed: float
+    carcasses_decayed: float
+    invertebrates_respired: float
+    invertebrates_died: float
+    invertebrates_eaten: float
+    carcasses_eaten: float
+
+
+@kernel(inline=True)
+def affordable(stock: float, losses: float) -> float:
+    """The factor that shrinks a day's losses, in proportion, to no more than the stock."""
+    return stock / losses if losses > stock else 1.0
+
+
+@kernel(inline=True)
+def feeding_pressure(appetite: float, food: float, worth: float, half_food: float) -> float:
+    """Eqs 1, 3 and 4: a prey's consumption is this × its assimilation efficiency × its available biomass.
+
+    `appetite` is the consumer's biomass times its maximum rate; `food` is all the available prey, and `worth`
+    the same weighted by assimilation; `half_food` is k + γB.
+    """
+    scale = (food + half_food) * worth
+    return appetite * food / scale if scale > 1e-200 else 0.0
+
+
+@kernel(inline=True)
+def production(periphyton: float, growth_rate: float, scoured: float, p: AtpRates) -> float:
+    """Eqs 9 and 10: growth slows as the mat thickens, and stops on moving bed."""
+    room = (1.0 - scoured) * p.periphyton_half_density
+    return periphyton * growth_rate * room / (periphyton + room) if room > 0.0 else 0.0
+
+
+@kernel(inline=True)
+def benthic_day(
+    stocks: Benthos, export_rates: Benthos, here: Conditions, today: Metabolism, p: AtpRates
+) -> BenthicDay:
+    """A day's fluxes from the morning's stocks. Consumers get only what a stock could give.
+
+    The caller adds leaves, new carcasses and retained drift, `incoming × (1 − export rate)`.
+    """
+    detritus, periphyton, invertebrates, carcasses = stocks
+    exposed_periphyton = max(periphyton - p.periphyton_refuge, 0.0)
+    exposed_invertebrates = max(invertebrates - p.invertebrate_refuge, 0.0)
+
+    detritus_worth = p.invertebrate_detritus_assimilation * detritus
+    periphyton_worth = p.invertebrate_periphyton_assimilation * exposed_periphyton
+    carcass_worth = p.invertebrate_carcass_assimilation * carcasses
+    pressure = feeding_pressure(
+        here.wet * invertebrates * today.invertebrate_consumption,
+        detritus + exposed_periphyton + carcasses,
+        detritus_worth + periphyton_worth + carcass_worth,
+        p.invertebrate_half_food + here.self_limitation * invertebrates,
+    )
+
+    detritus_left, detritus_export, detritus_decayed, detritus_grazed, _ = _after_losses(
+        detritus,
+        here.wet * export_rates.detritus * detritus,
+        today.detritus_decay * detritus,
+        pressure * detritus_worth,
+        0.0,
+    )
+    periphyton_left, periphyton_export, periphyton_decayed, periphyton_grazed, _ = _after_losses(
+        periphyton,
+        here.wet * export_rates.periphyton * exposed_periphyton,
+        today.periphyton_decay * periphyton,
+        pressure * periphyton_worth,
+        0.0,
+    )
+    carcasses_left, carcass_export, carcasses_decayed, carcasses_grazed, carcasses_eaten = _after_losses(
+        carcasses,
+        here.wet * export_rates.carcasses * carcasses,
+        today.carcass_decay * carcasses,
+        pressure * carcass_worth,
+        here.carcass_demand,
+    )
+    invertebrates_left, invertebrate_export, respired, died, invertebrates_eaten = _after_losses(
+        invertebrates,
+        here.wet * export_rates.invertebrates * exposed_invertebrates,
+        today.invertebrate_respiration * invertebrates,
+        p.invertebrate_mortality * invertebrates,
+        here.invertebrate_demand,
+    )
+
+    grown = production(periphyton, here.wet * here.growth_limit * today.periphyton_growth, here.scoured, p)
+    assimilated = (
+        p.invertebrate_detritus_assimilation * detritus_grazed
+        + p.invertebrate_periphyton_assimilation * periphyton_grazed
+        + p.invertebrate_carcass_assimilation * carcasses_grazed
+    )
+    return BenthicDay(
+        Benthos(detritus_left, periphyton_left + grown, invertebrates_left + assimilated, carcasses_left),
+        Benthos(detritus_export, periphyton_export, invertebrate_export, carcass_export),
+        grown,
+        detritus_grazed,
+        periphyton_grazed,
+        carcasses_grazed,
+        assimilated,
+        detritus_decayed,
+        periphyton_decayed,
+        carcasses_decayed,
+        respired,
+        died,
+        invertebrates_eaten,
+        carcasses_eaten,
+    )
+
+
+@kernel(inline=True)
+def _after_losses(
+    stock: float, first: float, second: float, third: float, fourth: float
+) -> tuple[float, float, float, float, float]:
+    """What is left of a stock, and its four losses as taken."""
+    losses = first + second + third + fourth
+    share = affordable(stock, losses)
+    return max(stock - losses, 0.0), share * first, share * second, share * third, share * fourth
