@@ -1,0 +1,1 @@
+"""The per-hectare BASS community model."""

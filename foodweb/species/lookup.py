@@ -1,0 +1,105 @@
+"""Finding a species by name, changing it in a scenario, and saying where its values come from."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from functools import cache
+from typing import Any
+
+from foodweb.errors import InputError, InputWarning, suggestion
+from foodweb.parameters import Declaration, declarations, validated
+from foodweb.species.library import genera, graded_values, listed
+from foodweb.species.traits import Species
+
+
+def folded(name: str) -> str:
+    """A name as it is compared: lower case, with single spaces for underscores and hyphens."""
+    return " ".join(re.sub(r"[_\-.]", " ", name).casefold().split())
+
+
+@cache
+def _names() -> dict[str, str]:
+    """Every listed name, as written, with its species' scientific name."""
+    return {
+        name: scientific
+        for scientific, row in listed().items()
+        for name in f"{row['common_names']}|{row['scientific_names']}".split("|")
+        if name
+    }
+
+
+@cache
+def _folded_names() -> dict[str, str]:
+    return {folded(name): scientific for name, scientific in _names().items()}
+
+
+def _scientific_name(name: str) -> str:
+    key, known = folded(name), _folded_names()
+    if key in known:
+        return known[key]
+    genus, _, epithet = key.capitalize().partition(" ")
+    if genus in genera() and epithet in ("", "sp", "spp"):
+        return f"{genus} spp"
+    if genus in genera() and not get_close_matches(key, known, n=1, cutoff=0.94):
+        return f"{genus} {epithet}"
+    raise InputError(
+        f"Unknown species {name!r}. {suggestion(key, _names())} `thalweg species` lists the library; a "
+        'scenario can add a species with like = "a similar species".'
+    )
+
+
+@cache
+def _built(scientific: str) -> Species:
+    common = listed().get(scientific, {}).get("common_names", "").split("|")[0]
+    values = {key: graded.value for key, graded in graded_values(scientific).items()}
+    name, family = common or scientific, genera()[scientific.split()[0]]["family"]
+    return Species(name=name, scientific_name=scientific, family=family, like=name, **values)
+
+
+def find_species(name: str) -> Species:
+    """A species by common or scientific name. An unlisted one borrows from its genus, with a warning."""
+    scientific = _scientific_name(name)
+    if scientific not in listed():
+        stand_in = genera()[scientific.split()[0]]["stand_in"]
+        message = f"{scientific} is not in the species library, so it borrows the growth of {stand_in}."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return _built(scientific)
+
+
+def library_species() -> list[Species]:
+    """Every listed species, in order of scientific name."""
+    return [_built(scientific) for scientific in listed()]
+
+
+def resolve_species(label: str, table: Mapping[str, Any]) -> Species:
+    """The species of a scenario's `[species.LABEL]`: a library one with changes, or a new one `like` it."""
+    origin, like = f"species.{label}", table.get("like", label)
+    if not isinstance(like, str):
+        raise InputError(f'{origin}.like should be a name in quotes, such as "brook trout".')
+    try:
+        base = find_species(like)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+    values = base.model_dump()
+    if "like" in table and _folded_names().get(folded(label)) != base.scientific_name:
+        values |= {"name": label.replace("_", " "), "scientific_name": ""}
+    return validated(Species, {**values, **table, "like": base.like}, origin)
+
+
+def provenance(species: Species, prefix: str = "") -> list[Declaration]:
+    """Each value with its grade and source for this species. One changed from the library's is `given`."""
+    base = _built(_scientific_name(species.like))
+    graded, result = graded_values(base.scientific_name), []
+    for item in declarations(species):
+        item = replace(item, default=getattr(base, item.key))
+        if item.key in graded:
+            item = replace(item, grade=graded[item.key].grade, source=graded[item.key].source)
+        if item.grade and item.value != item.default:
+            item = replace(item, grade="given", source="The scenario")
+        elif item.key in graded and species.scientific_name != base.scientific_name:
+            grade = "assumed" if item.grade == "assumed" else "borrowed"
+            item = replace(item, grade=grade, source=f"As {base.name}: {item.source}")
+        result.append(replace(item, key=prefix + item.key))
+    return result

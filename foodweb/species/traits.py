@@ -1,0 +1,155 @@
+"""What a species is to the cohort model, and the record of its numbers that kernels take."""
+
+from collections.abc import Sequence
+from typing import Any, Literal, Self, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pydantic import model_validator
+
+from foodweb.parameters import Section, parameter, setting
+
+FeedingModel = Literal["linear", "allometric", "gut", "clearance"]
+LINEAR, ALLOMETRIC, GUT, CLEARANCE = range(4)
+SpeciesRecord = Any  # one row of `species_table`: `s.optimum_temp_c`
+
+_GUESS = "Thalweg's assumption"
+
+
+def _own(unit: str, bounds: tuple[float, float], meaning: str) -> Any:
+    """A number that differs by species: the library gives its value, grade and source."""
+    return parameter(..., unit, bounds, "assumed", "The species library", meaning)
+
+
+def _shared(default: float, unit: str, bounds: tuple[float, float], meaning: str) -> Any:
+    return parameter(default, unit, bounds, "assumed", _GUESS, meaning)
+
+
+def _electivity(prey: str) -> Any:
+    return _own("", (-1, 0.99), f"Liking for {prey}: -1 never, 0 as often as met, near 1 by preference")
+
+
+def _suitability(effect: str, least: float = 0) -> Any:
+    return parameter(1.0, "", (least, 1), "published", "WHAT IF report, B.5", f"Habitat multiplier {effect}")
+
+
+class Species(Section):
+    """A fish species. Weights are live weights; ages count from emergence."""
+
+    name: str = setting(..., "The name shown in results", min_length=1)
+    scientific_name: str = setting("", "Genus and species")
+    family: str = setting("", "Taxonomic family")
+    like: str = setting(..., "The library species that supplies every value not given")
+
+    yoy_weight_g: float = _own("g", (1e-4, 1e3), "Weight of a young-of-year fish when it emerges")
+    yearling_weight_g: float = _own("g", (1e-4, 1e4), "Weight of a well-fed fish a year after emerging")
+    growth_coefficient: float = _own("1/day", (0, 2), "Specific growth past yearling weight, scaled to 1 g")
+    growth_exponent: float = _own("", (-0.5, 2), "Specific growth falls as weight to minus this power")
+    max_age_years: int = _own("years", (1, 60), "Oldest age class: fish die on turning a year older")
+    condition_factor: float = _own("", (0.05, 5), "100000 × weight / length³ (g, mm) of a 100 mm fish")
+    length_exponent: float = _shared(3.0, "", (2, 4), "Weight rises as length to this power")
+    lipid_share: float = _shared(0.05, "g/g", (0, 0.2), "Lipid share of the live weight of a 1 g fish")
+    lipid_exponent: float = _shared(0.0, "", (0, 0.3), "Lipid share rises as weight to this power")
+    lean_water_share: float = parameter(
+        0.82, "g/g", (0.7, 0.9), "derived", "A dry share of 0.23 (WHAT IF report, 5.4.2)",
+        "Water share of a fish with no lipid",
+    )  # fmt: skip
+    water_per_lipid: float = _shared(1.0, "g/g", (0, 1.5), "Water displaced by each gram of lipid")
+
+    optimum_temp_c: float = _own("°C", (1, 38), "Temperature of fastest feeding and growth")
+    lethal_temp_c: float = _own("°C", (5, 45), "Daily mean temperature that kills every fish")
+    temp_coefficient: float = _shared(0.2, "1/°C", (0.01, 1), "How fast feeding rises in cold water")
+
+    feeding_model: FeedingModel = setting("linear", "linear, allometric, gut or clearance")
+    recovery_per_day: float = _shared(0.005, "1/day", (0, 0.1), "Linear: extra growth to regain lost weight")
+    ration_coefficient: float = _shared(0.15, "1/day", (0, 2), "Allometric: peak dry ration of a 1 g fish")
+    ration_exponent: float = _shared(0.3, "", (0, 1), "Allometric, clearance: fall per gram with weight")
+    gut_capacity: float = _shared(0.04, "g/g", (0.001, 0.5), "Gut: dry food held, per dry body weight")
+    gut_filling_per_day: float = _shared(5.0, "1/day", (0.01, 100), "Gut: rate at which empty room fills")
+    evacuation_per_day: float = _shared(2.0, "1/day", (0.01, 50), "Gut: peak emptying rate when full")
+    evacuation_exponent: float = _shared(1.0, "", (0.3, 2), "Gut: emptying rises as fullness to this power")
+    clearance_l_per_day: float = _shared(100.0, "L/day", (0, 1e5), "Clearance: peak volume for a 1 g fish")
+
+    oxygen_coefficient: float = _own("g/g/day", (0, 0.1), "Standard oxygen use of a 1 g fish at 0 °C")
+    oxygen_exponent: float = _own("", (0, 1), "Oxygen use per gram falls as weight to minus this power")
+    oxygen_temp_coefficient: float = _own("1/°C", (0, 0.3), "Exponential rise of oxygen use with warmth")
+    activity: float = _shared(2.0, "", (1, 6), "Routine over standard oxygen use")
+    respiratory_quotient: float = _shared(0.9, "", (0.6, 1.2), "Carbon dioxide given off per oxygen used")
+    sda_share: float = _shared(0.17, "", (0, 0.5), "Share of assimilated food spent on digestion")
+    nitrogen_to_carbon: float = _shared(0.22, "g/g", (0, 0.5), "Nitrogen excreted per carbon respired")
+    fish_assimilation: float = _shared(0.89, "", (0.05, 1), "Share assimilated of fish, eggs and carcasses")
+    invertebrate_assimilation: float = _shared(0.72, "", (0.05, 1), "Share assimilated of invertebrates")
+    plant_assimilation: float = _shared(0.44, "", (0.05, 1), "Share assimilated of algae")
+
+    benthos_electivity: float = _electivity("benthic invertebrates")
+    drift_electivity: float = _electivity("drifting invertebrates and zooplankton")
+    terrestrial_electivity: float = _electivity("terrestrial insects")
+    periphyton_electivity: float = _electivity("algae")
+    carcass_electivity: float = _electivity("carcasses and eggs")
+    fish_electivity: float = _electivity("fish")
+    piscivory_length_mm: float = _own("mm", (0, 2000), "Length at which it starts to eat fish")
+    commonest_prey_ratio: float = _shared(0.25, "", (0.01, 0.9), "Commonest prey fish, over its own length")
+    largest_prey_ratio: float = _shared(0.45, "", (0.02, 1), "Longest prey fish, over its own length")
+
+    thinning_exponent: float = parameter(
+        0.8, "", (0, 3), "published", "WHAT IF report, appendix A", "Numbers fall as weight to minus this (b)"
+    )
+    nonpredatory_share: float = _shared(0.8, "", (0, 1), "Share of self-thinning not due to fish (δ)")
+    starving_condition: float = _shared(0.8, "", (0.2, 1), "Weight over best weight at which deaths begin")
+    lethal_condition: float = _shared(0.5, "", (0.1, 0.9), "Weight over best weight that kills every fish")
+
+    maturity_length_mm: float = _own("mm", (5, 3000), "Length at which it starts to spawn")
+    spawning_day: int = _own("day of year", (1, 365), "When it spawns")
+    emergence_days: int = _own("days", (1, 300), "From spawning until the young start to feed")
+    spawning_share: float = _shared(0.15, "g/g", (0, 0.5), "Share of a mature fish's weight that is spawned")
+
+    feeding_suitability: float = _suitability("on the largest ration")
+    recruitment_suitability: float = _suitability("on the number of young")
+    survival_suitability: float = _suitability("that divides self-thinning mortality", least=0.001)
+
+    benthic: bool = setting(..., "Whether it lives on the bed rather than in the water column")
+    min_depth_m: float = _own("m", (0, 20), "Shallowest preferred water")
+    max_depth_m: float = _own("m", (0, 100), "Deepest preferred water")
+    min_velocity_ms: float = _own("m/s", (0, 5), "Slowest preferred current")
+    max_velocity_ms: float = _own("m/s", (0, 5), "Fastest preferred current")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        for low, high in _ORDERED:
+            if (small := getattr(self, low)) >= (large := getattr(self, high)):
+                raise ValueError(f"{low} ({small:g}) should be less than {high} ({large:g})")
+        return self
+
+
+_ORDERED = (
+    ("optimum_temp_c", "lethal_temp_c"),
+    ("commonest_prey_ratio", "largest_prey_ratio"),
+    ("lethal_condition", "starving_condition"),
+    ("min_depth_m", "max_depth_m"),
+    ("min_velocity_ms", "max_velocity_ms"),
+)
+_KINDS: dict[Any, str] = {float: "f8", int: "i8", bool: "?"}
+_NUMBERS = {name: _KINDS[f.annotation] for name, f in Species.model_fields.items() if f.annotation in _KINDS}
+SPECIES_RECORD = np.dtype(
+    [*_NUMBERS.items(), ("feeding_model", "i8"), ("first_year_coefficient", "f8"), ("growth_scale", "f8")],
+    align=True,
+)
+
+
+def species_table(species: Sequence[Species], water_temp_c: ArrayLike | None = None) -> NDArray[Any]:
+    """One record per species, for kernels.
+
+    Growth rates are yearly means, so `growth_scale` makes the temperature response average 1 over
+    `water_temp_c`: the site's daily temperatures for whole years, before any warming. Without them the rates
+    hold at the optimum temperature.
+    """
+    from foodweb.bass.temperature import growth_scale
+
+    table = np.zeros(len(species), SPECIES_RECORD)
+    for name in _NUMBERS:
+        table[name] = [getattr(one, name) for one in species]
+    table["feeding_model"] = [get_args(FeedingModel).index(one.feeding_model) for one in species]
+    first_year_gain = np.cbrt(table["yearling_weight_g"]) - np.cbrt(table["yoy_weight_g"])
+    table["first_year_coefficient"] = 3 * np.maximum(first_year_gain, 0) / 365
+    table["growth_scale"] = [1.0 if water_temp_c is None else growth_scale(water_temp_c, s) for s in table]
+    return table
