@@ -7,7 +7,7 @@ from foodweb.species.traits import SpeciesRecord
 
 @kernel(inline=True)
 def thinning_survival(best_g: float, new_weight_g: float, s: SpeciesRecord) -> float:
-    """Share left after growing past its best weight: the exact integral of `−δ·b·γ·N / suitability` (B-38)."""
+    """Share left after growing past its best weight: the integral of `−δ·b·γ·N / suitability` (B-38)."""
     if new_weight_g <= best_g:
         return 1.0
     return (best_g / new_weight_g) ** (s.nonpredatory_share * s.thinning_exponent / s.survival_suitability)

@@ -30,6 +30,6 @@ def growth_scale(water_temp_c: ArrayLike, s: SpeciesRecord) -> float:
 
 @kernel(inline=True)
 def heat_survival(temp_c: float, s: SpeciesRecord) -> float:
-    """Share that survives a day's heat: 1 until `HEAT_STRESS_C` below the lethal temperature, 0 from it up."""
+    """Share that survives a day: 1 until `HEAT_STRESS_C` below the lethal temperature, 0 from it up."""
     stress = min(max(1 - (s.lethal_temp_c - temp_c) / HEAT_STRESS_C, 0.0), 1.0)
     return 1 - stress * stress * stress

@@ -83,9 +83,9 @@ def graded_values(scientific_name: str) -> dict[str, Graded]:
         chooser = "Table 5.2's" if genus["table_5_2"] else "Thalweg's"
         note = f"for {donor}, {chooser} stand-in"
         growth = {key: Graded(v.value, "borrowed", f"{v.source}, {note}") for key, v in growth.items()}
+    values = growth | values
     if sizes["final_mm"]:
-        growth |= _stream_growth(sizes, growth["growth_exponent"].value, values["condition_factor"].value)
-    values |= growth
+        values |= _stream_growth(sizes, values["growth_exponent"].value, values["condition_factor"].value)
     values.setdefault("maturity_length_mm", _maturity(values, maturity_age))
     return values
 

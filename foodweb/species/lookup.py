@@ -73,8 +73,11 @@ def library_species() -> list[Species]:
     return [_built(scientific) for scientific in listed()]
 
 
-def resolve_species(label: str, table: Mapping[str, Any]) -> Species:
-    """The species of a scenario's `[species.LABEL]`: a library one with changes, or a new one `like` it."""
+def resolve_species(label: str, table: Mapping[str, Any], *, kind: type[Species] = Species) -> Species:
+    """The species of a scenario's `[species.LABEL]`: a library one with changes, or a new one `like` it.
+
+    `kind` is a subclass, for a scenario whose tables have keys of their own.
+    """
     origin, like = f"species.{label}", table.get("like", label)
     if not isinstance(like, str):
         raise InputError(f'{origin}.like should be a name in quotes, such as "brook trout".')
@@ -85,7 +88,7 @@ def resolve_species(label: str, table: Mapping[str, Any]) -> Species:
     values = base.model_dump()
     if "like" in table and _folded_names().get(folded(label)) != base.scientific_name:
         values |= {"name": label.replace("_", " "), "scientific_name": ""}
-    return validated(Species, {**values, **table, "like": base.like}, origin)
+    return validated(kind, {**values, **table, "like": base.like}, origin)
 
 
 def provenance(species: Species, prefix: str = "") -> list[Declaration]:
@@ -93,6 +96,8 @@ def provenance(species: Species, prefix: str = "") -> list[Declaration]:
     base = _built(_scientific_name(species.like))
     graded, result = graded_values(base.scientific_name), []
     for item in declarations(species):
+        if item.key not in Species.model_fields:
+            continue
         item = replace(item, default=getattr(base, item.key))
         if item.key in graded:
             item = replace(item, grade=graded[item.key].grade, source=graded[item.key].source)

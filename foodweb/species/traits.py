@@ -13,6 +13,7 @@ FeedingModel = Literal["linear", "allometric", "gut", "clearance"]
 LINEAR, ALLOMETRIC, GUT, CLEARANCE = range(4)
 SpeciesRecord = Any  # one row of `species_table`: `s.optimum_temp_c`
 
+HEAVIEST_G = 1e6
 _GUESS = "Thalweg's assumption"
 
 
@@ -44,7 +45,7 @@ class Species(Section):
     yoy_weight_g: float = _own("g", (1e-4, 1e3), "Weight of a young-of-year fish when it emerges")
     yearling_weight_g: float = _own("g", (1e-4, 1e4), "Weight of a well-fed fish a year after emerging")
     growth_coefficient: float = _own("1/day", (0, 2), "Specific growth past yearling weight, scaled to 1 g")
-    growth_exponent: float = _own("", (-0.5, 2), "Specific growth falls as weight to minus this power")
+    growth_exponent: float = _own("", (-0.01, 2), "Specific growth falls as weight to minus this power")
     max_age_years: int = _own("years", (1, 60), "Oldest age class: fish die on turning a year older")
     condition_factor: float = _own("", (0.05, 5), "100000 × weight / length³ (g, mm) of a 100 mm fish")
     length_exponent: float = _shared(3.0, "", (2, 4), "Weight rises as length to this power")
@@ -118,7 +119,14 @@ class Species(Section):
         for low, high in _ORDERED:
             if (small := getattr(self, low)) >= (large := getattr(self, high)):
                 raise ValueError(f"{low} ({small:g}) should be less than {high} ({large:g})")
+        if self.growth_coefficient * 365 * self.max_age_years > self._growth_to(HEAVIEST_G):
+            raise ValueError("it would grow past a tonne; lower growth_coefficient or raise growth_exponent")
         return self
+
+    def _growth_to(self, weight_g: float) -> float:
+        """The growth coefficient times the days that take a yearling to this weight."""
+        power = self.growth_exponent or 1e-9
+        return (weight_g**power - self.yearling_weight_g**power) / power
 
 
 _ORDERED = (
