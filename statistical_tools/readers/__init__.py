@@ -1,0 +1,23 @@
+"""Users' files, read as their agency, logger or spreadsheet saved them. See docs/files.md."""
+
+from statistical_tools.readers.fish import read_fish
+from statistical_tools.readers.options import ReadOptions, SeriesOptions
+from statistical_tools.readers.series import DailySeries, read_flow, read_temperature
+from statistical_tools.readers.sources import MAX_BYTES, Source, Upload, read_json, read_toml
+from statistical_tools.readers.table import Table, read_table
+
+__all__ = [
+    "MAX_BYTES",
+    "DailySeries",
+    "ReadOptions",
+    "SeriesOptions",
+    "Source",
+    "Table",
+    "Upload",
+    "read_fish",
+    "read_flow",
+    "read_json",
+    "read_table",
+    "read_temperature",
+    "read_toml",
+]

@@ -1,0 +1,142 @@
+"""Dates and clock times as people write them. Each distinct day and time is parsed once, for speed."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers.options import option
+from statistical_tools.readers.words import quoted
+
+DAY_S = 86_400
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {
+    name[:length]: number for number, name in enumerate(_MONTHS.split(), 1) for length in (3, 4, None)
+}
+_SKIPPED_WORDS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|(?<=\d)t$")
+_THREE_PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/., ]+(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4})", re.ASCII)
+_CLOCK = re.compile(
+    r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z]{1,2}[sd]?t)?"
+    r"\s*(?:[-+]\d\d?(?::?\d\d)?)?",
+    re.ASCII,
+)
+_SERIAL = re.compile(r"[1-6]\d{4}(\.\d+)?", re.ASCII)
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
+_UNIX_EPOCH = date(1970, 1, 1)
+_ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def month_number(cell: str) -> int | None:
+    """The number of a month that is written as an English name or its abbreviation."""
+    return _MONTH_NUMBERS.get(cell.casefold().rstrip("."))
+
+
+def looks_like_date(cell: str) -> bool:
+    """Whether a cell has the three parts of a date."""
+    parts = _parts(cell[: cell.find(":") - 2] if ":" in cell else cell)
+    return parts is not None and any(_day(parts, order) for order in _ORDER_WORDS)
+
+
+def _parts(cell: str) -> tuple[str, ...] | None:
+    text = _SKIPPED_WORDS.sub("", cell.casefold()).strip(" ,.")
+    found = _THREE_PARTS.fullmatch(text) or re.fullmatch(
+        r"([12]\d{3})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", text, re.ASCII
+    )
+    return tuple(part for part in found.groups() if part) if found else None
+
+
+def _needs_order(parts: tuple[str, ...]) -> bool:
+    return len(parts[0]) <= 2 and parts[0].isdigit() and parts[1].isdigit()
+
+
+def _day(parts: tuple[str, ...], order: str) -> date | None:
+    if parts[0].isalpha():
+        order = "mdy"
+    elif len(parts[0]) == 4:
+        order = "ymd"
+    elif parts[1].isalpha():
+        order = "dmy"
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    try:
+        number = int(year)
+        if len(year) == 2:
+            number += 2000 if 2000 + number <= date.today().year + 1 else 1900
+        found = date(number, month_number(month) or int(month), int(day))
+    except ValueError:
+        return None
+    return found if 1700 <= found.year <= 2250 else None
+
+
+def _order(days: list[str], parts: list[tuple[str, ...] | None], where: Callable[[int], str]) -> str:
+    """Day or month first, as shown by the dates that can be read only one way."""
+    open_parts = {i: part for i, part in enumerate(parts) if part and _needs_order(part)}
+    read = {order: {i: _day(part, order) for i, part in open_parts.items()} for order in ("dmy", "mdy")}
+    only_dmy = [i for i in open_parts if read["dmy"][i] and not read["mdy"][i]]
+    only_mdy = [i for i in open_parts if read["mdy"][i] and not read["dmy"][i]]
+    if only_dmy and only_mdy:
+        odd, usual = sorted((only_dmy, only_mdy), key=len)
+        raise InputError(
+            f"{where(odd[0])}: the dates mix day first and month first ({quoted(days[odd[0]])} and "
+            f"{quoted(days[usual[0]])}). Write them all one way; if the year is first, set "
+            f"{option('date_order')} to ymd."
+        )
+    differing = [i for i in open_parts if read["dmy"][i] != read["mdy"][i]]
+    if differing and not only_dmy and not only_mdy and not all("." in days[i] for i in differing):
+        raise InputError(
+            f"{where(differing[0])}: {quoted(days[differing[0]])} could have the day or the month first. "
+            f"Set {option('date_order')} to dmy or mdy."
+        )
+    return "mdy" if only_mdy else "dmy"
+
+
+def clock_seconds(cell: str) -> float:
+    """Seconds since midnight as the clock showed them, whatever its zone; NaN if the cell is no time."""
+    if not cell:
+        return 0
+    found = _CLOCK.fullmatch(cell.casefold().strip())
+    if not found:
+        return np.nan
+    hour, minute, second = (int(part or 0) for part in found.groups()[:3])
+    if found[4] and hour <= 12:
+        hour = hour % 12 + (12 if found[4] == "p" else 0)
+    seconds = hour * 3600 + minute * 60 + second
+    return min(seconds, DAY_S - 1) if minute < 60 and second <= 60 and seconds <= DAY_S else np.nan
+
+
+def parse_times(
+    cells: list[str], order: str | None, where: Callable[[int], str]
+) -> tuple[NDArray[np.datetime64], list[str]]:
+    """Cells as moments to the second, and notes on how they were read. `where` names a cell's row."""
+    cuts = [colon - 2 if (colon := cell.find(":")) > 2 else None for cell in cells]
+    day_of, distinct_days = pd.factorize(np.array([c[:k] for c, k in zip(cells, cuts, strict=True)], object))
+    clock_of, clocks = pd.factorize(
+        np.array([c[k:] if k else "" for c, k in zip(cells, cuts, strict=True)], object)
+    )
+    days = [day.strip() for day in distinct_days]
+    parts = [_parts(day) for day in days]
+    notes = []
+    if order is None:
+        order = _order(days, parts, lambda i: where(int(np.argmax(day_of == i))))
+        if any(part and _needs_order(part) for part in parts):
+            notes.append(f"Read dates with the {_ORDER_WORDS[order]}.")
+    starts = np.array([_start_seconds(day, part, order) for day, part in zip(days, parts, strict=True)])
+    if any(_SERIAL.fullmatch(day) for day in days):
+        notes.append(f"Read numbers as spreadsheet dates: days since {_SPREADSHEET_EPOCH}.")
+    seconds = starts[day_of] + np.array([clock_seconds(clock) for clock in clocks])[clock_of]
+    for row in np.flatnonzero(np.isnan(seconds))[:1]:
+        fault = f"{quoted(cells[row])} is not a date" if cells[row] else "the date is blank"
+        if parts[day_of[row]] and _needs_order(parts[day_of[row]] or ()):
+            fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"
+        raise InputError(f"{where(int(row))}: {fault}. Write it as 2020-12-31, or delete the row.")
+    return seconds.astype(np.int64).astype("datetime64[s]"), notes
+
+
+def _start_seconds(cell: str, parts: tuple[str, ...] | None, order: str) -> float:
+    if _SERIAL.fullmatch(cell):
+        return round((float(cell) + (_SPREADSHEET_EPOCH - _UNIX_EPOCH).days) * DAY_S)
+    day = _day(parts, order) if parts else None
+    return (day - _UNIX_EPOCH).days * DAY_S if day else np.nan

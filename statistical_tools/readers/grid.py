@@ -1,0 +1,121 @@
+"""A table's cells as text, under its header, with what is not data set aside and counted."""
+
+import re
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers.header import Row, is_units_row, is_value
+from statistical_tools.readers.numerals import is_ambiguous
+from statistical_tools.readers.options import option
+from statistical_tools.readers.words import counted, listed, quoted
+
+HEAD_ROWS = 500
+MAX_CELLS = 30_000_000
+MAX_COLUMNS = 5_000
+_SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
+
+
+@dataclass
+class Grid:
+    """`cells` has a row for each of the file's `rows`, numbered from 1, and a column for each header."""
+
+    name: str
+    headers: Row
+    cells: NDArray[np.object_]
+    rows: NDArray[np.int64]
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+def cell_text(value: object, decimal: str | None = None) -> str:
+    """A workbook's or DataFrame's value as text that reads back as that value."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, date):
+        return value.isoformat().removesuffix("T00:00:00") if isinstance(value, datetime) else str(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        text = "" if value != value else str(value).removesuffix(".0")
+        return (text + "0" if is_ambiguous(text) else text).replace(".", decimal or ".")
+    return str(value)
+
+
+def check_extent(name: str, rows: int, columns: int) -> None:
+    """Refuse a table too large to hold."""
+    if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise InputError(
+            f"{name} has {counted(rows, 'row')} and {counted(columns, 'column')}; the limits are "
+            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Keep only what you need."
+        )
+
+
+def no_header(name: str) -> InputError:
+    """The error for a table whose columns have no names."""
+    return InputError(f"{name} has no header row. Put a row of column names above the values.")
+
+
+def skipped_above(rows: list[Row]) -> list[str]:
+    """A note on the rows above the header that hold anything."""
+    count = sum(map(any, rows))
+    return [f"Skipped {counted(count, 'row')} above the header."] if count else []
+
+
+def tidied(grid: Grid) -> Grid:
+    """The grid without empty rows and columns, comments, repeated headers, totals and footnotes."""
+    filled = grid.cells != ""
+    keep = filled.any(axis=1)
+    headers, notes = list(grid.headers), list(grid.notes)
+    for first in np.flatnonzero(keep)[:1]:
+        row = list(grid.cells[first])
+        if all(re.fullmatch(r"\d+[sdn]|:?-{3,}:?|", cell) for cell in row):  # RDB's widths, or a rule
+            keep[first] = False
+        elif is_units_row(row):
+            headers = [
+                f"{h} ({unit})" if is_units_row([unit]) else h for h, unit in zip(headers, row, strict=False)
+            ]
+            keep[first] = False
+    for kind, found in _not_data(grid, filled, keep).items():
+        if found:
+            keep[found] = False
+            notes.append(f"Left out {counted(len(found), kind)}: row {listed(grid.rows[found])}.")
+    width = len(grid.headers)
+    for row_index in np.flatnonzero(keep & filled[:, width:].any(axis=1))[:1]:
+        extra = next(cell for cell in grid.cells[row_index, width:] if cell)
+        raise InputError(
+            f"{grid.name}, row {grid.rows[row_index]}: {quoted(extra)} lies beyond the header's "
+            f"{counted(width, 'column')}. Name its column, put quotes round any cell that holds "
+            f"{grid.delimiter!r}, or set {option('delimiter')}."
+        )
+    if not keep.any():
+        raise InputError(f"{grid.name} has a header but no rows of data. Save or download it again.")
+    used = [j for j in range(width) if headers[j] or filled[keep, j].any()]
+    cells = grid.cells if keep.all() else grid.cells[keep]
+    return Grid(grid.name, [headers[j] for j in used], cells[:, used], grid.rows[keep], grid.delimiter, notes)
+
+
+def _not_data(grid: Grid, filled: NDArray[np.bool_], keep: NDArray[np.bool_]) -> dict[str, list[int]]:
+    lead = next((j for j, header in enumerate(grid.headers) if header), 0)
+    width, firsts = len(grid.headers), grid.cells[:, lead]
+    alone = (filled.sum(axis=1) == 1) & (sum(map(bool, grid.headers)) > 1)
+    marked = np.flatnonzero(keep & (firsts.astype("U1") == "#"))
+    comments = [i for i in marked if alone[i] or re.match(r"#+ +[^\W\d]", firsts[i])]
+    echoes = np.flatnonzero(firsts == grid.headers[lead])
+    repeats = [i for i in echoes if list(grid.cells[i, :width]) == grid.headers]
+    rows = np.flatnonzero(keep)
+    footer: list[int] = []
+    for position in range(len(rows) - 1, max(0, len(rows) - 30), -1):
+        i = rows[position]
+        remark = alone[i] and firsts[i] and not is_value(firsts[i])
+        if not remark and not _SUMMARY.fullmatch(firsts[i]):
+            break
+        set_apart = grid.rows[i] > grid.rows[rows[position - 1]] + 1
+        if not remark or (set_apart and " " in firsts[i]) or firsts[i].count(" ") > 3 or ": " in firsts[i]:
+            footer = [j for j in rows[position:] if j not in comments]
+    return {"comment": comments, "repeated header": repeats, "closing total or footnote": footer}

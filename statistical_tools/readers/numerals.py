@@ -1,0 +1,55 @@
+"""Numbers as people write them: decimal commas, thousands separators and words for a missing value."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "missing", "no data", "#n/a", "<na>"}
+    | {"-", "--", "---", "\u2013", "\u2014", ".", "?"}
+)
+_SPACERS = " \u00a0\u202f\u2009'\u2019"
+_OTHER = {".": ",", ",": "."}
+_WRITTEN = {
+    mark: re.compile(
+        rf"[-+\u2212]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{other}{_SPACERS}]\d{{3}})+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER.items()
+}
+_PLAIN = {
+    mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _SPACERS))
+    for mark, other in _OTHER.items()
+}
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell is a number under either decimal mark."""
+    return any(pattern.fullmatch(cell) for pattern in _WRITTEN.values())
+
+
+def is_ambiguous(cell: str) -> bool:
+    """Whether a cell, such as 1,234, is a different number under each decimal mark."""
+    return ("," in cell or "." in cell) and all(pattern.fullmatch(cell) for pattern in _WRITTEN.values())
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark that most of the first telling cells show, if any does."""
+    votes: list[str] = []
+    for cell in cells:
+        fits = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(cell)]
+        if len(fits) == 1:
+            votes += fits
+            if len(votes) == 200:
+                break
+    return max(".,", key=votes.count) if votes else None
+
+
+def parse_numbers(cells: list[str], mark: str) -> NDArray[np.float64]:
+    """Each cell as a finite number, or NaN."""
+    written, plain = _WRITTEN[mark].fullmatch, _PLAIN[mark]
+    values = np.array([float(cell.translate(plain)) if written(cell) else np.nan for cell in cells], float)
+    return np.where(np.isfinite(values), values, np.nan)

@@ -1,0 +1,176 @@
+"""From a path or an upload to bytes, to text, and to the contents of a TOML or JSON file."""
+
+import codecs
+import json
+import re
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from foodweb.errors import InputError, suggestion
+from statistical_tools.readers.options import option
+
+MAX_BYTES = 200_000_000
+MAX_TOML_BYTES = 5_000_000
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"%PDF": "a PDF document",
+    b"\x1f\x8b": "a compressed archive",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"{\\rtf": "a formatted document",
+    b"PK\x03\x04": "a workbook or a zip archive",
+}
+
+
+@dataclass(frozen=True)
+class Upload:
+    """A file held in memory, under the name that messages give it."""
+
+    name: str
+    data: bytes = field(repr=False)
+
+
+Source = str | Path | Upload
+
+
+def load(source: Source, limit: int = MAX_BYTES) -> Upload:
+    """The bytes of a source. One that is absent, empty or past `limit` is refused."""
+    upload = source if isinstance(source, Upload) else _from_disk(Path(source), limit)
+    _check_size(upload.name, len(upload.data), limit)
+    if not upload.data:
+        raise InputError(f"{upload.name} is empty. Save or download it again.")
+    return upload
+
+
+def _check_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(f"{name} is larger than the limit of {limit // 10**6} MB. Keep only what you need.")
+
+
+def _from_disk(path: Path, limit: int) -> Upload:
+    try:
+        path = path.expanduser()
+        if path.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        if not path.exists():
+            hint = suggestion(path.name, [entry.name for entry in path.parent.glob("*")], most=1)
+            raise InputError(f"{path} does not exist. {hint if hint.endswith('?') else 'Check the path.'}")
+        _check_size(str(path), path.stat().st_size, limit)
+        with path.open("rb") as stream:
+            return Upload(str(path), stream.read(limit + 1))
+    except InputError:
+        raise
+    except PermissionError:
+        raise InputError(f"Cannot read {path}: permission denied. Close it if it is open in Excel.") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+
+
+def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]:
+    """A file's text with plain line ends, and a note if its encoding had to be inferred."""
+    name, data = upload.name, upload.data
+    for start, kind in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{name} is {kind}, not text. Save or extract the data as a text file.")
+    notes = []
+    chosen = encoding or _unicode_encoding(data)
+    if chosen is None:
+        chosen = _code_page(data)
+        notes.append(f"Read the text as {chosen}. If letters look wrong, set {option('encoding')}.")
+    try:
+        text = data.decode(chosen)
+    except LookupError:
+        raise InputError(f"{option('encoding')} {chosen!r} is unknown. Try utf-8 or cp1252.") from None
+    except ValueError:
+        raise InputError(
+            f"{name} is not {chosen} text. Set {option('encoding')}, or save it again."
+        ) from None
+    text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
+        raise InputError(f"{name} is not a text file. Export it as CSV from the program that made it.")
+    if re.match(r"\s*<(!doctype|html|head|body|\?xml|h1|title|table|div|p>|!--)", text[:500], re.IGNORECASE):
+        raise InputError(
+            f"{name} is a web page (HTML or XML), not data: perhaps the error page of a failed download. "
+            "Download the data again as text or CSV."
+        )
+    return text, notes
+
+
+def _unicode_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return encoding
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return None
+    return "utf-8"
+
+
+def _code_page(data: bytes) -> str:
+    """Western European, unless the bytes cannot be: a few accents are too little for a detector to go by."""
+    sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
+    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}", sample):
+        from charset_normalizer import from_bytes
+
+        pages = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp850", "mac_roman"]
+        if best := from_bytes(sample, cp_isolation=pages).best():
+            return best.encoding
+    return "mac_roman" if re.search(rb"\xa1[CF]\b", sample) else "cp1252"  # 0xA1 is a Mac's degree sign
+
+
+def read_toml(source: Source) -> dict[str, Any]:
+    """The tables of a TOML file, in whatever encoding an editor saved it."""
+    upload = load(source, MAX_TOML_BYTES)
+    text, _ = decode(upload)
+    try:
+        tables = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        lines = text.split("\n")
+        line = lines[int(place[1]) - 1] if place else lines[-1]
+        raise InputError(f"{upload.name} is not valid TOML: {error}. {_toml_cure(line)}") from None
+    for line in text.split("\n"):
+        if re.match(
+            r'[^#\'"]*(file|path|extends)\s*=\s*"[^"\\]*\\[btnfr]', line
+        ):  # "data\temp.csv" has a tab
+            raise InputError(f"{upload.name}: {_toml_cure(line)}")
+    return tables
+
+
+def _toml_cure(line: str) -> str:
+    if "\\" in line:
+        cure = "Write a Windows path with forward slashes, or between single quotes: 'C:\\data\\flow.csv'."
+    elif re.search("[\u201c\u201d\u2018\u2019]", line):
+        cure = 'Replace the curly quotes with straight ones (").'
+    elif re.search(r"=\s*-?\d+,\d", line):
+        cure = "Write numbers with a decimal point and no commas."
+    else:
+        cure = 'Write each setting once, as key = value, with text in "quotes" and dates as 2020-12-31.'
+    return f"The line reads: {line.strip()[:100]}\n{cure}" if line.strip() else cure
+
+
+def read_json(source: Source) -> Any:
+    """The contents of a JSON file."""
+    upload = load(source)
+    return parse_json(decode(upload)[0], upload.name)
+
+
+def parse_json(text: str, name: str) -> Any:
+    """The contents of JSON text."""
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON: {error}. Save or download it again.") from None
