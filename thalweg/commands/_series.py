@@ -1,0 +1,62 @@
+"""What `thalweg flow` and `thalweg temperature` share: their options, and showing what was read."""
+
+from collections.abc import Callable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands._console import print_table, say
+from thalweg.commands._options import Format
+from thalweg.commands._reading import file_flag
+
+if TYPE_CHECKING:
+    from statistical_tools.readers import DailySeries
+
+FileArgument = Annotated[
+    Path, typer.Argument(help="The file, as the agency, logger or spreadsheet saved it.")
+]
+StartOption = Annotated[str | None, typer.Option("--start", metavar="DATE", help="The first day to show.")]
+EndOption = Annotated[str | None, typer.Option("--end", metavar="DATE", help="The last day to show.")]
+SiteOption = Annotated[str | None, file_flag("--site", "CODE", "The gauge or site, if there are several.")]
+ColumnOption = Annotated[str | None, file_flag("--column", "NAME", "The column of values.")]
+DateColumnOption = Annotated[str | None, file_flag("--date-column", "NAME", "The column of dates.")]
+MaxGapOption = Annotated[str | None, file_flag("--max-gap-days", "N", "Fill gaps up to this long.")]
+LongGapsOption = Annotated[str | None, file_flag("--long-gaps", "refuse|blank", "For longer gaps.")]
+DuplicatesOption = Annotated[
+    str | None, file_flag("--duplicates", "RULE", "For a date given twice: refuse, mean, first or last.")
+]
+
+
+def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[str, Any]) -> None:
+    """Read the file that a command's `flags` name, print its days, and say what was done to get them."""
+    from foodweb.parameters import validated
+    from statistical_tools.readers import SeriesOptions
+
+    given = {key: flags[key] for key in SeriesOptions.model_fields if flags.get(key) is not None}
+    start, end = (_day(flags[key], f"--{key}") for key in ("start", "end"))
+    series = read(flags["file"], validated(SeriesOptions, given), start=start, end=end)
+    if flags["out"]:
+        from statistical_tools.writers import results_folder, write_csv
+        from thalweg.report.record import record_page
+
+        with results_folder(Path(flags["out"]), noun, force=flags["force"]) as folder:
+            write_csv(folder / f"{noun}.csv", series.frame)
+            record_page(series, Path(flags["file"]).name).write(folder / "report.html")
+    print_table(series.frame, Format(flags["style"]))
+    days, values = (column for _, column in series.frame.items())
+    say(
+        f"{len(days):,} days, {days.iloc[0].date()} to {days.iloc[-1].date()}. {values.name}: "
+        f"mean {values.mean():.4g}, lowest {values.min():.4g}, highest {values.max():.4g}."
+    )
+    for note in series.notes:
+        say(note)
+
+
+def _day(text: str | None, flag: str) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"{flag} {text}: write the date as 2020-12-31.") from None
