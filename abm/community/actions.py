@@ -2,9 +2,9 @@
 
 import calendar
 import datetime as dt
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Discriminator, Tag, model_validator
 
 from foodweb.parameters import Section, parameter, setting
 
@@ -93,7 +93,17 @@ class Warming(Dated):
         return [(first, last if self.until else end) for first, last in super().spells(end)]
 
 
-Action = Annotated[Stock | Harvest | Remove | Warming, Field(discriminator="kind")]
+def _kind(action: Any) -> Any:
+    return action.get("kind") if isinstance(action, dict) else getattr(action, "kind", None)
+
+
+Action = Annotated[
+    Annotated[Stock, Tag("stock")]
+    | Annotated[Harvest, Tag("harvest")]
+    | Annotated[Remove, Tag("remove")]
+    | Annotated[Warming, Tag("warming")],
+    Discriminator(_kind),
+]
 
 
 def _months_on(day: dt.date, months: int) -> dt.date:
