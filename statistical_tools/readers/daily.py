@@ -12,6 +12,21 @@ from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed
 
 
+def needed_rows(
+    name: str, days: NDArray[np.datetime64], start: date | None, end: date | None
+) -> NDArray[np.bool_]:
+    """The rows from `start` to `end`, and those of the nearest days beyond if a gap lies across either."""
+    first = days.min() if start is None else np.datetime64(start, "D")
+    last = days.max() if end is None else np.datetime64(end, "D")
+    if not days.min() <= first <= last <= days.max():
+        needed = f"{start} to {end}" if start and end else str(start or end)
+        raise InputError(
+            f"{name} covers {days.min()} to {days.max()}, but {needed} is needed. "
+            "Choose dates within the record, or use a longer one."
+        )
+    return (days >= days[days <= first].max()) & (days <= days[days >= last].min())
+
+
 def daily_means(
     table: Table, times: NDArray[np.datetime64], values: NDArray[np.float64], duplicates: str
 ) -> pd.Series:
@@ -62,11 +77,6 @@ def every_day(
     known = daily.index.to_numpy().astype("datetime64[D]")
     first = known[0] if start is None else np.datetime64(start, "D")
     last = known[-1] if end is None else np.datetime64(end, "D")
-    if not known[0] <= first <= last <= known[-1]:
-        raise InputError(
-            f"{table.name} covers {known[0]} to {known[-1]}, but {first} to {last} is needed. "
-            "Choose dates within the record, or use a longer one."
-        )
     days = np.arange(first, last + 1)
     values = np.interp(days.astype(float), known.astype(float), daily.to_numpy())
     before = np.flatnonzero((np.diff(known).astype(int) > 1) & (known[1:] > first) & (known[:-1] < last))
@@ -74,10 +84,16 @@ def every_day(
     long = [gap for gap in gaps if _length(gap) > options.max_gap_days]
     short = [gap for gap in gaps if _length(gap) <= options.max_gap_days]
     if long and options.long_gaps == "refuse":
+        limit = counted(options.max_gap_days, "day")
         raise InputError(
-            f"{table.name} has {counted(len(long), 'gap')} longer than {counted(options.max_gap_days, 'day')}: "
-            f"{_spans(long)}. Set {option('max_gap_days')} to {max(map(_length, long))} to fill with a "
-            "straight line, or choose dates that avoid the gaps."
+            f"{table.name} has {counted(len(long), 'gap')} longer than {limit}: {_spans(long)}. "
+            f"Set {option('max_gap_days')} to {max(map(_length, long))} to fill with a straight line, "
+            "or choose dates that avoid the gaps."
+            + (
+                f" If the dates are misread, set {option('date_order')}."
+                if len(long) > len(known) / 2
+                else ""
+            )
         )
     for opens, closes in long:
         values[(days >= opens) & (days <= closes)] = np.nan

@@ -121,8 +121,10 @@ def parse_times(
     notes = []
     if order is None:
         order = _order(days, parts, lambda i: where(int(np.argmax(day_of == i))))
-        if any(part and _needs_order(part) for part in parts):
-            notes.append(f"Read dates with the {_ORDER_WORDS[order]}.")
+        for day, part in zip(days, parts, strict=True):
+            if part and _needs_order(part):
+                notes.append(f"Read dates with the {_ORDER_WORDS[order]}: {day} is {_day(part, order)}.")
+                break
     starts = np.array([_start_seconds(day, part, order) for day, part in zip(days, parts, strict=True)])
     if any(_SERIAL.fullmatch(day) for day in days):
         notes.append(f"Read numbers as spreadsheet dates: days since {_SPREADSHEET_EPOCH}.")

@@ -33,6 +33,8 @@ _NAMES = {
     "weight_g": ("weightg", f"(fish|body|wet|total)?(weight|wt|wgt|mass)(offish)?({_UNIT})?"),
     "count": ("count", "fishcount|numberoffish|numbercaught|nfish|quantity"),
 }
+_HINTS = {"length_mm": "len|size", "weight_g": "weight|mass", "pass": "pass", "species": "spec"}
+_HINTS |= {"site": "site|station", "count": "^(n|number|catch|total)$"}
 _EXPECTED = ("site", "date", "year", "species", "pass", "length", "weight", "fork_length", "total_length")
 _ORDINALS = {"i": 1, "ii": 2, "iii": 3, "iv": 4, "v": 5, "first": 1, "second": 2, "third": 3, "fourth": 4}
 
@@ -61,6 +63,12 @@ def fish_in(table: Table) -> pd.DataFrame:
             f"{table.name} has no column for species, pass, length or weight. Its columns are "
             f"{listed(table.columns, 15)}. Name them with columns (--column length_mm=THEIRS)."
         )
+    for column in table.columns:
+        for ours, hint in _HINTS.items():
+            if ours not in found and re.search(hint, column):
+                table.notes.append(
+                    f"Did not read {column}. If it is the {ours}, add --column {ours}={column}."
+                )
     fish = pd.DataFrame(index=range(len(table)))
     if "site" in found:
         fish["site"] = _labels(table, found["site"])
@@ -110,7 +118,7 @@ def _rows(table: Table, chosen: NDArray[np.bool_]) -> str:
 
 def _labels(table: Table, column: str) -> NDArray[np.object_]:
     """Codes as written, except that spellings which differ only in case become the commonest."""
-    cells = table.text(column)
+    cells = np.array([" ".join(cell.split()) for cell in table.text(column)], object)
     usual: dict[str, str] = {}
     for label in pd.Series(cells).value_counts().index:
         if usual.setdefault(label.casefold(), label) != label:
@@ -133,12 +141,17 @@ def _measures(table: Table, column: str, known: dict[str, str]) -> NDArray[np.fl
     header, base = table.header(column), next(iter(known))
     ending = re.search(f"(?:length|len|[fts]l|weight|wt|mass)({_UNIT})$", squashed(header))
     unit = units.unit_within(header, known) or (units.unit_named(ending[1], known) if ending else None)
-    if unit is None:
-        table.notes.append(f"{header} names no unit, and was read as {base}.")
-    elif unit != base:
-        table.notes.append(f"Converted {header} from {unit} to {base}.")
     values = table.numbers_or_nan(column)
-    return _usable(table, column, values, (values > 0) & (values < 1e7)) * units.FACTORS[unit or base]
+    if unit is None and not np.isnan(values).all():
+        table.notes.append(f"{header} names no unit, and was read as {base}.")
+    elif unit not in (None, base):
+        table.notes.append(f"Converted {header} from {unit} to {base}.")
+    values, cells = values * units.FACTORS[unit or base], table.text(column)
+    for row in np.flatnonzero(np.isnan(values)):
+        written = re.fullmatch(r"([0-9]+(?:\.[0-9]+|,[0-9]{1,2})?)\s*([A-Za-z]+)", cells[row])
+        if written and (own_unit := units.unit_named(written[2], known)):
+            values[row] = float(written[1].replace(",", ".")) * units.FACTORS[own_unit]
+    return _usable(table, column, values, (values > 0) & (values < 1e6))
 
 
 def _usable(

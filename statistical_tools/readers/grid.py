@@ -13,7 +13,8 @@ from foodweb.errors import InputError
 from statistical_tools.readers.header import Row, is_units_row, is_value
 from statistical_tools.readers.numerals import is_ambiguous
 from statistical_tools.readers.options import option
-from statistical_tools.readers.words import counted, listed, quoted
+from statistical_tools.readers.units import is_unit
+from statistical_tools.readers.words import counted, listed, quoted, snake
 
 HEAD_ROWS = 500
 MAX_CELLS = 30_000_000
@@ -52,7 +53,7 @@ def check_extent(name: str, rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"{name} has {counted(rows, 'row')} and {counted(columns, 'column')}; the limits are "
-            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Keep only what you need."
+            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Delete stray cells, and keep only what you need."
         )
 
 
@@ -77,9 +78,7 @@ def tidied(grid: Grid) -> Grid:
         if all(re.fullmatch(r"\d+[sdn]|:?-{3,}:?|", cell) for cell in row):  # RDB's widths, or a rule
             keep[first] = False
         elif is_units_row(row):
-            headers = [
-                f"{h} ({unit})" if is_units_row([unit]) else h for h, unit in zip(headers, row, strict=False)
-            ]
+            headers = [_with_unit(header, unit) for header, unit in zip(headers, row, strict=False)]
             keep[first] = False
     for kind, found in _not_data(grid, filled, keep).items():
         if found:
@@ -98,6 +97,11 @@ def tidied(grid: Grid) -> Grid:
     used = [j for j in range(width) if headers[j] or filled[keep, j].any()]
     cells = grid.cells if keep.all() else grid.cells[keep]
     return Grid(grid.name, [headers[j] for j in used], cells[:, used], grid.rows[keep], grid.delimiter, notes)
+
+
+def _with_unit(header: str, unit: str) -> str:
+    already_there = snake(header).endswith("_" + snake(unit))
+    return f"{header} ({unit})" if is_unit(unit) and not already_there else header
 
 
 def _not_data(grid: Grid, filled: NDArray[np.bool_], keep: NDArray[np.bool_]) -> dict[str, list[int]]:

@@ -36,7 +36,7 @@ def expected_names(row: Row, expect: Sequence[str]) -> int:
 
 def find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
     """The position of the header: a full row of names, the expected ones if possible, followed by values."""
-    filled = {i: cells for i, row in enumerate(rows) if (cells := [cell for cell in row if cell])}
+    filled = {i: cells for i, row in enumerate(rows) if (cells := [cell for cell in row if cell][:200])}
     values = {i: sum(map(is_value, cells)) for i, cells in filled.items()}
     widths = [len(filled[i]) for i in filled if values[i]] or [len(cells) for cells in filled.values()]
     if not widths:

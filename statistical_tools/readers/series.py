@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import agencies
 from statistical_tools.readers.choosing import AIR, table_readings
-from statistical_tools.readers.daily import daily_means, every_day
+from statistical_tools.readers.daily import daily_means, every_day, needed_rows
 from statistical_tools.readers.dates import DAY_S
-from statistical_tools.readers.numerals import MISSING, is_number
+from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.quantities import FLOW, TEMPERATURE, Quantity, Readings
 from statistical_tools.readers.sources import Source, decode, load
@@ -91,29 +91,13 @@ def _read(
         values = _flow_m3s(table, values, unit, options, wanted)
     else:
         values = _temperature_c(replace(readings, table=table), values, unit, wanted)
-    usable = ~np.isnan(values) & _needed(days, wanted, ~np.isnan(values), start, end)
+    usable = ~np.isnan(values)
     if not usable.any():
         raise InputError(f"{table.name} has no usable values of {quantity.noun}.")
+    usable[usable] = needed_rows(table.name, days[usable], start, end)
     daily = daily_means(table.select(usable), times[usable], values[usable], options.duplicates)
     series = every_day(table, daily, options, start, end)
     return DailySeries(pd.DataFrame({"date": series.index, quantity.column: series.to_numpy()}), table.notes)
-
-
-def _needed(
-    days: NDArray[np.datetime64],
-    wanted: NDArray[np.bool_],
-    good: NDArray[np.bool_],
-    start: date | None,
-    end: date | None,
-) -> NDArray[np.bool_]:
-    """The wanted rows and the nearest day on each side; all rows if the record falls short, to say how far."""
-    earlier = days[good & (days <= np.datetime64(start, "D"))] if start else days[wanted][:0]
-    later = days[good & (days >= np.datetime64(end, "D"))] if end else days[wanted][:0]
-    if (start and not (len(earlier) and days.max() >= np.datetime64(start, "D"))) or (
-        end and not (len(later) and days.min() <= np.datetime64(end, "D"))
-    ):
-        return good
-    return (days >= (earlier.max() if start else days.min())) & (days <= (later.min() if end else days.max()))
 
 
 def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Readings:
@@ -153,11 +137,7 @@ def _values(readings: Readings) -> NDArray[np.float64]:
             if word.casefold() == "zfl":  # the USGS's word for zero flow
                 values[cells == word] = 0
             elif word.casefold() not in _GAP_WORDS:
-                raise InputError(
-                    f"{table.where(int(np.argmax(cells == word)))}: {table.header(column)} is {quoted(word)}, "
-                    + (f"with another decimal mark; see {option('decimal')}." if is_number(word) else "")
-                    + ("" if is_number(word) else "not a number. Correct it, or blank it to make a gap.")
-                )
+                raise table.not_a_number(column, int(np.argmax(cells == word)))
         values[np.isin(values, _GAP_NUMBERS)] = np.nan
         if (absent := np.isnan(values)).any():
             marks = listed(quoted(word) if word else "blank" for word in pd.unique(cells[absent]))
@@ -167,7 +147,7 @@ def _values(readings: Readings) -> NDArray[np.float64]:
         columns.append(values)
     if len(columns) == 2:
         table.notes.append("Took the midpoint of each day's maximum and minimum as its mean.")
-    return sum(column / len(columns) for column in columns)
+    return np.mean(columns, axis=0)
 
 
 def _with_values(readings: Readings, values: NDArray[np.float64]) -> Table:

@@ -82,6 +82,9 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]
             raise InputError(f"{name} is {kind}, not text. Save or extract the data as a text file.")
     notes = []
     chosen = encoding or _unicode_encoding(data)
+    if chosen is None and (mended := _mended_utf8(data)):
+        data, chosen = mended, "utf-8"
+        notes.append("Read the text as UTF-8, with a few characters in cp1252.")
     if chosen is None:
         chosen = _code_page(data)
         notes.append(f"Read the text as {chosen}. If letters look wrong, set {option('encoding')}.")
@@ -119,10 +122,21 @@ def _unicode_encoding(data: bytes) -> str | None:
     return "utf-8"
 
 
+def _mended_utf8(data: bytes) -> bytes | None:
+    """UTF-8 with a few bytes pasted in from a Windows code page, as sound UTF-8; None for anything else."""
+    text = data.decode("utf-8", "surrogateescape")
+    stray = len(data) - len(data.decode("utf-8", "ignore").encode())
+    sound = len(text) - len(text.encode("ascii", "ignore")) - stray
+    if sound < 2 * stray:
+        return None
+    mended = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return text.translate(mended).encode()
+
+
 def _code_page(data: bytes) -> str:
     """Western European, unless the bytes cannot be: a few accents are too little for a detector to go by."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
-    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}", sample):
+    if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
         pages = ["cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp850", "mac_roman"]
@@ -134,7 +148,7 @@ def _code_page(data: bytes) -> str:
 def read_toml(source: Source) -> dict[str, Any]:
     """The tables of a TOML file, in whatever encoding an editor saved it."""
     upload = load(source, MAX_TOML_BYTES)
-    text, _ = decode(upload)
+    text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\u00a0", " "), decode(upload)[0])
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:

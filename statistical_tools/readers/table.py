@@ -82,6 +82,8 @@ class Table:
 
     def select(self, keep: NDArray[np.bool_]) -> "Table":
         """The rows where `keep` is true, under their own row numbers. The notes are shared."""
+        if keep.all():
+            return self
         grid = replace(self._grid, cells=self._grid.cells[keep], rows=self._grid.rows[keep])
         return Table(grid, self._options, self._mapping)
 
@@ -105,14 +107,7 @@ class Table:
         values, cells, header = self.numbers_or_nan(name), self._cells(name), self.header(name)
         for row in np.flatnonzero(np.isnan(values)):
             if cells[row].casefold() not in MISSING:
-                cure = (
-                    f"Use one decimal mark; see {option('decimal')}"
-                    if is_number(cells[row])
-                    else "Correct it"
-                )
-                raise InputError(
-                    f"{self.where(row)}: {header} is {quoted(cells[row])}, not a number. {cure}."
-                )
+                raise self.not_a_number(name, row)
             if not missing_ok:
                 raise InputError(f"{self.where(row)}: {header} is missing. Fill it in, or delete the row.")
         for bound, beyond, word in ((low, np.less, "least"), (high, np.greater, "most")):
@@ -122,6 +117,12 @@ class Table:
                     f"{self.where(row)}: {header} is {cells[row]}; it should be at {word} {bound:g}."
                 )
         return values
+
+    def not_a_number(self, name: str, row: int) -> InputError:
+        """The error for a cell that should have been a number."""
+        cell = self._cells(name)[row]
+        cure = f"Use one decimal mark; see {option('decimal')}" if is_number(cell) else "Correct or blank it"
+        return InputError(f"{self.where(row)}: {self.header(name)} is {quoted(cell)}, not a number. {cure}.")
 
     def date_columns(self) -> list[str]:
         """The column of dates, or those of year, month and day, or none."""
@@ -135,10 +136,9 @@ class Table:
             column for column in self.columns if self.columns.count(column) == 1 and self._holds_dates(column)
         ]
         dated = [column for column in dated if column in ("time", "day")] or dated
+        dated = [column for column in dated if not re.search("modified|entered|updated", column)] or dated
         if len(dated) > 1:
-            raise InputError(
-                f"{self.name} has dates in {listed(dated)}. Rename the one that is meant to date."
-            )
+            raise InputError(f"{self.name} has dates in {listed(dated)}. Name the one that is meant: date.")
         return dated
 
     def dates(self, name: str | None = None) -> NDArray[np.datetime64]:
@@ -157,13 +157,26 @@ class Table:
                 self._cells(columns[0]).tolist(), self._options.date_order, self.where
             )
             self._note(*notes)
-        clock = next((c for c in self.columns if re.match(r"(time|zeit|heure|hora)(_|$)", c)), None)
-        if clock and clock not in columns and (moments == moments.astype("datetime64[D]")).all():
-            codes, distinct = pd.factorize(self._cells(clock))
-            seconds = np.array([clock_seconds(cell) for cell in distinct])
-            if not np.isnan(seconds).any():
-                moments = moments + seconds.astype(np.int64)[codes]
+        if (moments == moments.astype("datetime64[D]")).all():
+            moments = moments + self._clock_seconds()
         return moments
+
+    def _clock_seconds(self) -> NDArray[np.int64]:
+        """The time of day from a column of times, or of hours and minutes; zero if there is none."""
+        clock = next(
+            (c for c in self.columns if re.match(r"(time|zeit|uhrzeit|heure|hora|hour)(_|$)", c)), None
+        )
+        if clock is not None:
+            cells = self._cells(clock)
+            if clock == "hour" and cells[0].isdigit():
+                minutes = self._cells("minute") if self.has("minute") else ["0"] * len(self)
+                cells = np.array([f"{h}:{m:0>2}" for h, m in zip(cells, minutes, strict=True)], object)
+            codes, distinct = pd.factorize(cells)
+            if not np.isnan(clock_seconds(distinct[0])):
+                seconds = np.array([clock_seconds(cell) for cell in distinct])
+                if not np.isnan(seconds).any():
+                    return seconds.astype(np.int64)[codes]
+        return np.zeros(len(self), np.int64)
 
     def _note(self, *notes: str) -> None:
         self.notes.extend([note for note in notes if note not in self.notes])
@@ -189,7 +202,7 @@ class Table:
         return not plain and 2 * dated > len(cells)
 
     def _decimal_mark(self, name: str, cells: list[str]) -> str:
-        """The mark that the column shows, or else that the table shows, or else that its delimiter implies."""
+        """The mark that the column shows, or else the table, or else what its delimiter implies."""
         if mark := evident_mark(cells):
             return mark
         doubtful = next(filter(is_ambiguous, cells), None)

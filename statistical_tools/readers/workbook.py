@@ -1,7 +1,9 @@
 """The table on one sheet of an Excel or OpenDocument workbook."""
 
 import io
+import re
 import zipfile
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -61,6 +63,7 @@ def _sheets(upload: Upload, wanted: str | None) -> dict[str, list[list[Any]]]:
                         f"{upload.name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. "
                         "Save the sheet as CSV."
                     )
+                _check_corners(upload.name, archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(upload.data))
         titles = book.sheet_names if wanted is None else [_title(upload.name, book.sheet_names, wanted)]
         sheets = {}
@@ -70,12 +73,22 @@ def _sheets(upload: Upload, wanted: str | None) -> dict[str, list[list[Any]]]:
             sheets[title] = sheet.to_python(skip_empty_area=False)
     except InputError:
         raise
-    except (CalamineError, zipfile.BadZipFile, ValueError, OSError, NotImplementedError):
+    except (CalamineError, zipfile.BadZipFile, zlib.error, ValueError, OSError, EOFError, RuntimeError):
         raise InputError(
             f"{upload.name} is not a workbook that can be opened: it is damaged, has a password, or is "
             "a zip archive or another document. Save the table as xlsx or CSV."
         ) from None
     return sheets
+
+
+def _check_corners(name: str, archive: zipfile.ZipFile) -> None:
+    """Refuse a sheet with a stray value far from the rest, before room is made for every cell between."""
+    for entry in archive.namelist():
+        if "worksheets/" in entry:
+            cells = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>', archive.read(entry))
+            last = max((letters for letters, _ in cells), key=lambda text: (len(text), text), default=b"")
+            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+            check_extent(name, max((int(row) for _, row in cells), default=0), columns)
 
 
 def _title(name: str, titles: list[str], wanted: str) -> str:
