@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
@@ -23,52 +23,54 @@ class Curve:
 
     @classmethod
     def from_points(
-        cls, points: Any, *, name: str = "", x_name: str = "flow", most: float = math.inf
+        cls, points: Any, *, name: str = "", x_name: str = "flow", least: float = 0.0, most: float = math.inf
     ) -> Self:
-        """Check `[[x, y], ...]`, with no `x` below 0 and each `y` from 0 to `most`.
+        """Check `[[x, y], ...]`, with no `x` below 0 and each `y` from `least` to `most`.
 
         `name` begins any message, and `x_name` is what it calls an `x`.
         """
-        start = f"{name}: " if name else ""
         rows = points.tolist() if isinstance(points, np.ndarray) else points
-        if not _is_list(rows) or not rows:
-            raise InputError(f"{start}should be a list of points, such as [[0, 0], [1.5, 0.2]].")
-        for number, point in enumerate(rows, 1):
-            if not (_is_list(point) and len(point) == 2 and all(map(_is_number, point))):
-                raise InputError(
-                    f"{start}point {number} is {str(point)[:40]}, but should be two numbers: [{x_name}, value]."
-                )
-            if point[0] < 0:
-                raise InputError(f"{start}point {number} has {x_name} {point[0]:g}, but none can be below 0.")
-            if not 0 <= point[1] <= most:
-                allowed = f"between 0 and {most:g}" if most < math.inf else "0 or more"
-                raise InputError(
-                    f"{start}point {number} has the value {point[1]:g}, but should be {allowed}."
-                )
-        for number, (before, after) in enumerate(pairwise(rows), 2):
-            if after[0] <= before[0]:
-                raise InputError(
-                    f"{start}point {number} is out of order: its {x_name}, {after[0]:g}, follows {before[0]:g}. "
-                    f"List the points by rising {x_name}, each {x_name} once."
-                )
+        if fault := next(_faults(rows, x_name, least, most), None):
+            raise InputError(f"{name}: {fault}" if name else fault)
         return cls(tuple(float(x) for x, _ in rows), tuple(float(y) for _, y in rows))
 
     def __call__(self, x: ArrayLike) -> NDArray[np.float64]:
         """The curve's values at `x`; beyond an end, the value at that end."""
         return np.asarray(np.interp(np.asarray(x, dtype=float), self.x, self.y))
 
-    def warn_beyond(self, x: ArrayLike, name: str, *, x_name: str = "flow", unit: str = "m³/s") -> None:
-        """Warn if any of `x` lies beyond the curve's ends. A single point is a constant, and has no ends."""
+    def warn_beyond(self, x: ArrayLike, name: str, *, x_name: str = "flow", unit: str = "m³/s") -> bool:
+        """Warn, and return true, if any of `x` lies beyond the ends. A single point has no ends."""
         values = np.asarray(x, dtype=float)
         beyond = values[(values < self.x[0]) | (values > self.x[-1])]
-        if beyond.size and len(self.x) > 1:
+        if outrun := beyond.size > 0 and len(self.x) > 1:
             furthest = beyond.max() if beyond.max() > self.x[-1] else beyond.min()
             warnings.warn(
-                f"{name} covers a {x_name} of {self.x[0]:g} to {self.x[-1]:g} {unit}, but {beyond.size:,} of "
+                f"{name} covers {x_name}s of {self.x[0]:g} to {self.x[-1]:g} {unit}, but {beyond.size:,} of "
                 f"{values.size:,} days lie beyond it, as far as {furthest:.3g}. The value at its end is used "
                 "there; add points to extend it.",
                 InputWarning,
                 stacklevel=2,
+            )
+        return outrun
+
+
+def _faults(rows: Any, x_name: str, least: float, most: float) -> Iterator[str]:
+    """What is wrong with the points. Each check relies on those before it, so take only the first."""
+    if not _is_list(rows) or not rows:
+        yield "should be a list of points, such as [[0, 0], [1.5, 0.2]]."
+    allowed = f"between {least:g} and {most:g}" if most < math.inf else f"{least:g} or more"
+    for number, point in enumerate(rows, 1):
+        if not (_is_list(point) and len(point) == 2 and all(map(_is_number, point))):
+            yield f"point {number} is {str(point)[:40]}, but should be two numbers: [{x_name}, value]."
+        if point[0] < 0:
+            yield f"point {number} has {x_name} {point[0]:g}, but none can be below 0."
+        if not least <= point[1] <= most:
+            yield f"point {number} has the value {point[1]:g}, but should be {allowed}."
+    for number, (before, after) in enumerate(pairwise(rows), 2):
+        if after[0] <= before[0]:
+            yield (
+                f"point {number} is out of order: its {x_name}, {after[0]:g}, follows {before[0]:g}. "
+                f"List the points by rising {x_name}, each {x_name} once."
             )
 
 
@@ -77,4 +79,4 @@ def _is_list(value: Any) -> bool:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(float(value)) < math.inf
+    return isinstance(value, Real) and not isinstance(value, bool) and bool(abs(value) < 1e300)

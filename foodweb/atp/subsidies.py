@@ -73,7 +73,7 @@ def salmon_shares(day: int, s: SalmonRates) -> SalmonShares:
 
 @kernel(inline=True)
 def spawnable_share(finer_than_min: float, finer_than_max: float, scoured_by_flow: float) -> float:
-    """Share of the bed that is spawning gravel and at rest, from the shares finer than the gravel's limits."""
+    """Share of the bed that is spawning gravel at rest, from the shares finer than the gravel's limits."""
     return max(finer_than_max - max(finer_than_min, scoured_by_flow), 0.0)
 
 

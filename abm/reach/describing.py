@@ -1,0 +1,84 @@
+"""A site for people to read: as a complete site file, and as a table of where its inputs come from."""
+
+import json
+import textwrap
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from abm.reach.loading import built_in_site
+from abm.reach.site import FORMAT, Site
+from foodweb.curves import Curve
+from foodweb.parameters import Section, declarations
+
+ASSUMED, PUBLISHED, OWN = "assumed for the Twisp River", "published for the Twisp River", "this site's own"
+_ASSUMED_KEYS = ("water.water_temp_c", "water.air_temp_c", "water.turbidity_ntu")
+_INPUTS = ("water.", "main.", "side.", "salmon.spawners", "riparian.cover", "riparian.leaf_fall_g_m2")
+
+
+def input_origins(site: Site) -> pd.DataFrame:
+    """`key`, `meaning`, `value` and `origin` of the first reach's inputs, by comparison with the Twisp's."""
+    twisp = {found.key: found.value for found in declarations(built_in_site())}
+    rows = []
+    for found in declarations(site):
+        if found.key.startswith(_INPUTS) and not isinstance(found.value, bool | None):
+            shipped = ASSUMED if found.key in _ASSUMED_KEYS else PUBLISHED
+            origin = shipped if found.value == twisp[found.key] else OWN
+            values = found.value.y if isinstance(found.value, Curve) else [found.value]
+            shown = " to ".join(dict.fromkeys(f"{value:.4g}" for value in (min(values), max(values))))
+            rows.append((found.key, found.meaning, shown, origin))
+    return pd.DataFrame(rows, columns=["key", "meaning", "value", "origin"])
+
+
+def input_caveat(site: Site) -> str:
+    """Which inputs were not measured at this site, or nothing if all are its own."""
+    origins = input_origins(site)
+    assumed, published = (
+        ", ".join(origins["key"][origins["origin"] == kind]) for kind in (ASSUMED, PUBLISHED)
+    )
+    sentences = [f"Assumed for the Twisp River, not measured: {assumed}."] if assumed else []
+    if published and site.name != built_in_site().name:
+        sentences.append(f"Taken from the Twisp River: {published}.")
+    return " ".join(sentences)
+
+
+def site_text(site: Site) -> str:
+    """A commented site file that needs no other file and loads as the same site."""
+    origins = input_origins(site)
+    remarks = [f"# {key} is {ASSUMED}, not measured." for key in origins["key"][origins["origin"] == ASSUMED]]
+    return "\n".join([*remarks, f"format = {FORMAT}", *_lines(site, ())]) + "\n"
+
+
+def _lines(table: Section | Mapping[str, Any], place: tuple[str, ...]) -> Iterator[str]:
+    items = {key: value for key, value in dict(table).items() if value is not None and value != {}}
+    inner = {key: value for key, value in items.items() if isinstance(value, Section | Mapping)}
+    notes = {found.key: found for found in declarations(table)} if isinstance(table, Section) else {}
+    if place and len(inner) < max(len(items), 1):
+        yield from ("", f"[{'.'.join(map(_key, place))}]")
+    for key, value in items.items():
+        if key in notes and key not in inner:
+            detail = ", ".join(filter(None, (notes[key].unit, notes[key].grade)))
+            yield f"# {notes[key].meaning}" + (f" ({detail})" if detail else "")
+        if key not in inner:
+            yield f"{_key(key)} = {_value(value)}"
+    for key, value in inner.items():
+        yield from _lines(value, (*place, key))
+
+
+def _key(name: str) -> str:
+    return name if name.isascii() and name.isidentifier() else _value(name)
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Curve):
+        value = value.y[0] if value.x == (1.0,) else list(zip(value.x, value.y, strict=True))
+    if not isinstance(value, list | tuple):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    points = " ".join(f"[{str(x).removesuffix('.0')},{y}]," for x, y in value)
+    lines = textwrap.wrap(points, 90, break_on_hyphens=False)
+    return (
+        "[\n"
+        + "".join(f"    {line.replace(', ', ',').replace(',', ', ').rstrip()}\n" for line in lines)
+        + "]"
+    )

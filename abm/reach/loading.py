@@ -1,0 +1,103 @@
+"""Reading a site: the built-in one, or a user's TOML file, which may extend another."""
+
+import os
+import warnings
+from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import foodweb
+from abm.reach.channels import Channel, by_day, channels_of
+from abm.reach.files import with_files_read
+from abm.reach.site import BASELINE, FIRST_REACH, FORMAT, Action, Site
+from foodweb.curves import Curve
+from foodweb.errors import InputError, InputWarning
+from foodweb.parameters import declarations, merged, nested, validated
+from statistical_tools.readers import read_toml
+
+BUILT_IN = "twisp"
+_BUILT_IN_FILE = Path(foodweb.__file__).parent / "data" / "twisp.toml"
+_LONGEST_CHAIN = 10
+
+
+def load_site(site: str | os.PathLike[str] = BUILT_IN, /, **settings: Any) -> Site:
+    """The site `"twisp"` or a site file, with dotted keys overriding it as `--set` does."""
+    path = _find(os.fspath(site), Path())
+    overrides = with_files_read(nested(settings), Path(), "--set")
+    origin = os.fspath(site) + (", with --set" if settings else "")
+    loaded = validated(Site, merged(_read(path), overrides), origin)
+    try:
+        _warn_of_doubts(loaded)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}") from None
+    return loaded
+
+
+@cache
+def built_in_site() -> Site:
+    return validated(Site, _read(_BUILT_IN_FILE), BUILT_IN)
+
+
+def _find(name: Any, folder: Path) -> Path:
+    if name == BUILT_IN:
+        return _BUILT_IN_FILE
+    if not isinstance(name, str) or not Path(name).suffix:
+        raise InputError(
+            f"There is no site {str(name)[:80]!r}. Give {BUILT_IN!r}, or the path of a .toml site file."
+        )
+    return folder / name
+
+
+def _read(path: Path, depth: int = 0) -> dict[str, Any]:
+    """A file's tables laid over those of the file it extends. A name is not inherited."""
+    if depth > _LONGEST_CHAIN:
+        raise InputError(f"{path}: site files extend each other in a circle. Remove one `extends`.")
+    data = read_toml(path)
+    version = data.pop("format", None)
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"{path} has format {version}, but this Thalweg reads up to {FORMAT}. Upgrade Thalweg."
+        )
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"{path}: begin the file with the line: format = {FORMAT}")
+    base = _read(_find(data.pop("extends"), path.parent), depth + 1) if "extends" in data else {}
+    return merged(base | {"name": path.stem}, with_files_read(data, path.parent, str(path)))
+
+
+def _warn_of_doubts(site: Site) -> None:
+    """Warn of an action that does nothing, a user's curve that the flows outrun, and ill-matched reaches."""
+    untreated = channels_of(site, {})
+    warned = {found.value for found in declarations(built_in_site()) if isinstance(found.value, Curve)}
+    for name, actions in site.treatments().items():
+        if name != BASELINE and channels_of(site, actions) == untreated:
+            _warn(f"The action {name} changes nothing at this site.")
+        changes = {label: Action(reach=a.reach, changes=a.changes) for label, a in actions.items()}
+        for key, curve, flows in _rating_curves(channels_of(site, changes)):
+            if curve not in warned and curve.warn_beyond(flows, key):
+                warned.add(curve)
+    for (_, upper), (name, lower) in pairwise(site.reaches().items()):
+        if not 0.5 <= upper.main.length_m / lower.main.length_m <= 2:
+            _warn(
+                f"downstream.{name} is {lower.main.length_m:g} m long, below a reach of "
+                f"{upper.main.length_m:g} m. It is offered all that the reach above exports, so keep linked "
+                "reaches alike in length."
+            )
+
+
+def _rating_curves(channels: list[Channel]) -> Iterator[tuple[str, Curve, NDArray[np.float64]]]:
+    """Each curve that depends on flow, under its key, with the flows at which it is read."""
+    for channel in channels[1:]:
+        table = channel.kind if channel.reach == FIRST_REACH else f"downstream.{channel.reach}.{channel.kind}"
+        for key in ("depth_m", "width_m", "suitability"):
+            yield f"{table}.{key}", getattr(channel.bed, key), channel.flow_m3s()
+        if channel.kind == "side" and channel.side_share:
+            yield f"{table}.flow_share", channel.side_share, by_day(channel.water.flow_m3s)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=4)

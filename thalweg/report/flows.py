@@ -1,0 +1,198 @@
+"""A diagram of where biomass flows: stocks as boxes, from left to right up the food web.
+
+What enters from outside or leaves for good is written beside the stock it belongs to, to keep lines short.
+"""
+
+import textwrap
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import FancyBboxPatch
+from scipy.optimize import isotonic_regression
+
+from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
+
+_WIDEST_IN, _THINNEST_IN, _PORT_GAP_IN, _LINE_IN = 0.3, 0.008, 0.06, 0.15
+_SWEEPS = 30
+
+
+@dataclass(eq=False)
+class _Node:
+    """A stock, a label at the loose end of a flow, or a blank that a long flow passes through. Inches."""
+
+    column: int
+    text: str = ""
+    is_stock: bool = False
+    y: float = 0.0
+    left: list["_Link"] = field(default_factory=list)
+    right: list["_Link"] = field(default_factory=list)
+
+    @property
+    def height(self) -> float:
+        ports = max(sum(link.width + _PORT_GAP_IN for link in side) for side in (self.left, self.right))
+        return max(ports, 0.45 if self.is_stock else _LINE_IN * (self.text.count("\n") + 1))
+
+
+@dataclass(eq=False)
+class _Link:
+    start: _Node
+    end: _Node
+    width: float
+    colour: str
+    label: str
+
+
+@styled
+def flow_diagram(flows: pd.DataFrame, *, stocks: Collection[str] | None = None) -> Figure:
+    """Draw rows of `source`, `target` and `amount`. A band's width goes with the square root of its amount.
+
+    `stocks` are drawn as boxes; by default, whatever both gains and loses. Repeated pairs are summed.
+    """
+    totals = flows[flows["amount"] > 0].groupby(["source", "target"], sort=False)["amount"].sum()
+    amounts = {(str(source), str(target)): float(amount) for (source, target), amount in totals.items()}
+    nodes = _network(amounts, stocks)
+    height = _arrange(nodes) if nodes else 1.0
+    figure, axes = panels(height_in=height + 0.3)
+    axes.set_axis_off()
+    axes.set(xlim=(0, WIDTH_IN), ylim=(height + 0.1, -0.1))
+    if nodes:
+        _draw(axes, nodes)
+    else:
+        axes.text(WIDTH_IN / 2, height / 2, "No biomass flowed.", ha="center")
+    return figure
+
+
+def _levels(pairs: Collection[tuple[str, str]], stocks: Collection[str] | None) -> dict[str, int]:
+    """Each box's column. A loop, as through the drift, is opened at the member with fewest one-way flows."""
+    sources, targets = [source for source, _ in pairs], [target for _, target in pairs]
+    wanted = set(sources) & set(targets) if stocks is None else stocks
+    boxes = [name for name in dict.fromkeys(sources + targets) if name in wanted]
+    boxes += [source for source, target in pairs if source not in boxes and target not in boxes]
+    while True:
+        foods = {box: [a for a, b in pairs if b == box and a != box and a in boxes] for box in boxes}
+        try:
+            order = list(TopologicalSorter(foods).static_order())
+        except CycleError as loop:
+            opened = min(
+                loop.args[1], key=lambda name: sum(name in p and p[::-1] not in pairs for p in pairs)
+            )
+            boxes = [box for box in boxes if box != opened]
+            continue
+        levels: dict[str, int] = {}
+        for box in order:
+            levels[box] = 1 + max((levels[food] for food in foods[box]), default=0)
+        return levels
+
+
+def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | None) -> list[_Node]:
+    boxes = {
+        name: _Node(level, textwrap.fill(name, 16), True) for name, level in _levels(amounts, stocks).items()
+    }
+    nodes = list(boxes.values())
+    for (source, target), amount in amounts.items():
+        number = f"{amount:,.0f}" if amount >= 100 else f"{amount:.2g}" if amount < 1 else f"{amount:.3g}"
+        if source in boxes and target in boxes and source != target:
+            start, end, colour = boxes[source], boxes[target], ORANGE
+        elif target in boxes and source != target:
+            end, colour = boxes[target], GREEN
+            start = _Node(end.column - 1, textwrap.fill(f"{source} {number}", 22))
+        else:
+            start, colour = boxes.get(source) or _Node(0, textwrap.fill(source, 22)), GREY
+            end = _Node(start.column + 1, textwrap.fill(f"{target} {number}", 22))
+        route = [start, *(_Node(column) for column in range(start.column + 1, end.column)), end]
+        nodes += [node for node in route if not node.is_stock]
+        width = max(_WIDEST_IN * (amount / max(amounts.values())) ** 0.5, _THINNEST_IN)
+        for before, after in pairwise(route):
+            link = _Link(before, after, width, colour, number if colour == ORANGE and before is start else "")
+            before.right.append(link)
+            after.left.append(link)
+    return nodes
+
+
+def _arrange(nodes: list[_Node]) -> float:
+    """Move each node towards its neighbours without overlap, column by column. Returns the total height."""
+    columns = [[node for node in nodes if node.column == c] for c in sorted({node.column for node in nodes})]
+    for sweep in range(_SWEEPS):
+        for column in columns if sweep % 2 else columns[::-1]:
+            wish = {node: _mean_neighbour_y(node) for node in column}
+            column.sort(key=wish.__getitem__)
+            heights = np.array([node.height + 0.12 for node in column])
+            stacked = np.cumsum(heights) - heights / 2
+            shifts = isotonic_regression(np.array([wish[node] for node in column]) - stacked).x
+            for node, y in zip(column, stacked + shifts, strict=True):
+                node.y = float(y)
+    top = min(node.y - node.height / 2 for node in nodes)
+    for node in nodes:
+        node.y -= top
+    return max(node.y + node.height / 2 for node in nodes)
+
+
+def _mean_neighbour_y(node: _Node) -> float:
+    return float(np.mean([link.start.y for link in node.left] + [link.end.y for link in node.right]))
+
+
+def _ports(node: _Node, links: list[_Link]) -> dict[_Link, float]:
+    """Where each of one side's links meets the node, in the order of their far ends."""
+    ordered = sorted(links, key=lambda link: (link.end if link.start is node else link.start).y)
+    room = np.array([link.width + _PORT_GAP_IN for link in ordered])
+    return dict(zip(ordered, node.y - room.sum() / 2 + np.cumsum(room) - room / 2, strict=True))
+
+
+def _draw(axes: Axes, nodes: list[_Node]) -> None:
+    first, last = min(node.column for node in nodes), max(node.column for node in nodes)
+    pitch = WIDTH_IN / (last - first + 0.62)
+    width, size = 0.62 * pitch, min(8.5, 4.2 * pitch)
+    arrivals = {link: y for node in nodes for link, y in _ports(node, node.left).items()}
+    for node in nodes:
+        x = (node.column - first) * pitch
+        if node.is_stock:
+            corner = (x, node.y - node.height / 2)
+            shape = "round,pad=0,rounding_size=0.06"
+            axes.add_patch(FancyBboxPatch(corner, width, node.height, boxstyle=shape, color=BLUE, zorder=3))
+            axes.text(
+                x + width / 2,
+                node.y,
+                node.text,
+                color="white",
+                weight="bold",
+                size=size + 1,
+                ha="center",
+                va="center",
+            )
+        elif node.left and node.right:
+            _band(axes, node.left[0], (x, x + width), (node.y, node.y))
+        elif node.left:
+            axes.text(x + 0.04, node.y, node.text, size=size, va="center")
+        else:
+            axes.text(x + width - 0.04, node.y, node.text, size=size, ha="right", va="center")
+        for link, y in _ports(node, node.right).items():
+            head = 0.09 if link.end.text else 0.0
+            _band(axes, link, (x + width, x + pitch - head), (y, arrivals[link]), head)
+            if link.label:
+                pill = {
+                    "boxstyle": "round,pad=0.15",
+                    "facecolor": "white",
+                    "edgecolor": ORANGE,
+                    "linewidth": 0.6,
+                }
+                middle = (x + (width + pitch - head) / 2, (y + arrivals[link]) / 2)
+                axes.text(*middle, link.label, size=size, color=INK, ha="center", va="center", bbox=pill)
+
+
+def _band(axes: Axes, link: _Link, x: tuple[float, float], y: tuple[float, float], head: float = 0.0) -> None:
+    """An S-shaped band of even thickness, with an arrowhead `head` inches long."""
+    t = np.linspace(0, 1, 40)
+    layer = 2 if link.colour == ORANGE else 1
+    along, across = x[0] + (x[1] - x[0]) * t, y[0] + (y[1] - y[0]) * t * t * (3 - 2 * t)
+    angle = np.arctan2((y[1] - y[0]) * 6 * t * (1 - t), x[1] - x[0])
+    dx, dy = -np.sin(angle) * link.width / 2, np.cos(angle) * link.width / 2
+    barb = link.width / 2 + 0.025 * (head > 0)
+    outline_x = np.concatenate([along + dx, [x[1], x[1] + head, x[1]], (along - dx)[::-1]])
+    outline_y = np.concatenate([across + dy, [y[1] + barb, y[1], y[1] - barb], (across - dy)[::-1]])
+    axes.fill(outline_x, outline_y, facecolor=link.colour, alpha=0.75, linewidth=0, zorder=layer)
