@@ -1,0 +1,149 @@
+"""Running a community scenario, and its yearly tables."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from abm.community.model import Community, Year
+from abm.community.scenario import FOODS, CommunityScenario
+from abm.community.state import BOOKS, CAUSES, FISH
+from abm.community.water import temperatures
+
+WITH_ACTIONS, WITHOUT_ACTIONS = "with actions", "without actions"
+
+
+@dataclass(frozen=True)
+class CommunityResult:
+    """The tables of a scenario. Where it has actions, the column `run` tells the runs with and without."""
+
+    scenario: CommunityScenario
+    years: pd.DataFrame
+    species: pd.DataFrame
+    ages: pd.DataFrame
+    diets: pd.DataFrame
+    daily: pd.DataFrame
+
+
+def run_community(scenario: CommunityScenario) -> CommunityResult:
+    """Run a scenario without its actions, and again with them if it has any. Nothing in it is random."""
+    runs = {WITHOUT_ACTIONS: scenario.model_copy(update={"actions": ()})}
+    if scenario.actions:
+        runs[WITH_ACTIONS] = scenario
+    outcomes = [[table.assign(run=name) for table in _simulate(one)] for name, one in runs.items()]
+    books, daily = (pd.concat(tables, ignore_index=True) for tables in zip(*outcomes, strict=True))
+    names = [one.name for one in scenario.species.values()]
+    for column, order in (("run", list(runs)), ("species", names), ("origin", ["wild", "stocked"])):
+        books[column] = pd.Categorical(books[column], order)
+    periods = daily.groupby(["run", daily["date"].dt.year.rename("year")], sort=False).size().rename("days")
+    chemical = scenario.contaminant is not None
+    every_species = periods.reset_index().merge(pd.DataFrame({"species": names}), how="cross")
+    return CommunityResult(
+        scenario,
+        years=_summary(books, ["run", "year"], periods.reset_index(), chemical),
+        species=_summary(books, ["run", "year", "species"], every_species, chemical),
+        ages=_ages(books, periods, chemical),
+        diets=_diets(books, [*FOODS, *names]),
+        daily=daily[["run", *daily.columns.drop("run")]],
+    )
+
+
+def _simulate(scenario: CommunityScenario) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A row of books for each cohort and year, and a row of stocks for each day."""
+    year_c, daily_c = temperatures(scenario)
+    community, days = Community(scenario, year_c), scenario.run.days()
+    names = [one.name for one in community.populations]
+    books, stocks = [], np.zeros((len(days), FISH + len(names)))
+    for today, temp_c, row in zip(days, daily_c, stocks, strict=True):
+        community.step(temp_c)
+        cohorts = community.cohorts
+        row[:FISH] = community.stocks_g_m2
+        row[FISH:] = (
+            np.bincount(cohorts["species"], cohorts["count"] * cohorts["weight_g"], len(names)) / 1000
+        )
+        if community.date.year > today.year or today == days[-1]:
+            books.append(_books(community.close_books(), scenario))
+    columns = [f"{food}_dry_g_m2" for food in FOODS] + [f"{name} kg_ha" for name in names]
+    daily = pd.DataFrame({"date": np.array(days, "datetime64[D]"), "water_temp_c": daily_c})
+    return pd.concat(books), daily.join(pd.DataFrame(stocks, columns=columns))
+
+
+def _books(year: Year, scenario: CommunityScenario) -> pd.DataFrame:
+    c, populations = year.cohorts, list(scenario.species.values())
+    at_start = np.array([bool(one.count_per_ha or one.biomass_kg_ha) for one in populations])
+    columns = {
+        "year": np.full(len(c), year.year),
+        "species": np.array([one.name for one in populations])[c["species"]],
+        "origin": np.where(c["stocked"], "stocked", "wild"),
+        "age": year.year - c["year_class"],
+        **{name: c[name] for name in BOOKS},
+        "resident_g_days": c["live_g_days"] * (at_start[c["species"]] & (c["stocked"] == 0)),
+        "end_count": c["count"],
+        "end_g": year.end_g,
+        "eaten_g": year.eaten_g.sum(axis=1),
+        "fish_eaten_g": year.eaten_g[:, FISH:].sum(axis=1),
+        **{f"prey_{k}": column for k, column in enumerate(year.eaten_g.T)},
+        **{f"{cause}_deaths": column for cause, column in zip(CAUSES, c["deaths"].T, strict=True)},
+        **{f"{cause}_g": column for cause, column in zip(CAUSES, c["dead_g"].T, strict=True)},
+    }
+    return pd.DataFrame(columns)
+
+
+def _ages(books: pd.DataFrame, periods: pd.Series, chemical: bool) -> pd.DataFrame:
+    keys = ["run", "year", "species", "origin", "age"]
+    rows = (
+        books[keys]
+        .drop_duplicates()
+        .sort_values(keys)
+        .astype(dict.fromkeys(["run", "species", "origin"], str))
+    )
+    return _summary(books, keys, rows.join(periods, on=["run", "year"]), chemical)
+
+
+def _summary(books: pd.DataFrame, keys: list[str], rows: pd.DataFrame, chemical: bool) -> pd.DataFrame:
+    """The books summed for each of `rows`, which has the `keys` and the `days` that were run."""
+    sums = books.groupby(keys, observed=True).sum(numeric_only=True).reset_index()
+    b = rows.merge(sums.astype(rows[keys].dtypes), on=keys, how="left").fillna(0.0)
+    fish_days, live_g_days = (b[name].where(b[name] > 0) for name in ("count_days", "live_g_days"))
+    columns = {
+        "days": b["days"],
+        "biomass_kg_ha": b["live_g_days"] / b["days"] / 1000,
+        "resident_kg_ha": b["resident_g_days"] / b["days"] / 1000,
+        "density_per_ha": b["count_days"] / b["days"],
+        "mean_weight_g": b["live_g_days"] / fish_days,
+        "mean_length_mm": b["mm_days"] / fish_days,
+        **({"contaminant_ug_g": b["ug_days"] / live_g_days} if chemical else {}),
+        "harvest_kg_ha": b["live_harvest_g"] / 1000,
+        "biomass_dry_kg_ha": b["g_days"] / b["days"] / 1000,
+        "consumption_over_biomass": b["eaten_g"] * b["days"] / b["g_days"].where(b["g_days"] > 0),
+        **{f"{name}_dry_kg_ha": b[book] / 1000 for name, book in _MASSES.items()},
+        **{f"{name}_per_ha": b[book] for name, book in _COUNTS.items()},
+    }
+    return pd.concat([b[keys], pd.DataFrame(columns)], axis=1)
+
+
+_MASSES = {
+    "consumption": "eaten_g",
+    "piscivory": "fish_eaten_g",
+    "production": "produced_g",
+    **{name: f"{name}_g" for name in ("egested", "respired", "excreted", "start", "recruited", "stocked")},
+    "spawned": "spawned_g",
+    **{f"{cause}_deaths": f"{cause}_g" for cause in CAUSES},
+    "end": "end_g",
+}
+_COUNTS = {
+    "start": "start_count",
+    "recruited": "recruited",
+    "stocked": "stocked_count",
+    **{f"{cause}_deaths": f"{cause}_deaths" for cause in CAUSES},
+    "end": "end_count",
+}
+
+
+def _diets(books: pd.DataFrame, prey: list[str]) -> pd.DataFrame:
+    keys, names = ["run", "year", "species"], {f"prey_{k}": name for k, name in enumerate(prey)}
+    eaten = books.groupby(keys, observed=True)[list(names)].sum().rename_axis(columns="prey") / 1000
+    table = eaten.stack().rename("eaten_dry_kg_ha").reset_index().astype({"run": str, "species": str})
+    table = table[table["eaten_dry_kg_ha"] > 0].reset_index(drop=True)
+    total = table.groupby(keys)["eaten_dry_kg_ha"].transform("sum")
+    return table.assign(prey=table["prey"].map(names), share=table["eaten_dry_kg_ha"] / total)

@@ -1,0 +1,110 @@
+"""The starting age structure of a species (WHAT IF report, appendix A), and the diet tables."""
+
+import datetime as dt
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.community.loading import position
+from abm.community.scenario import FOODS, CommunityScenario, Population
+from abm.community.state import FISH, Chemical, Floats, Menu
+from foodweb.bass.diet import diet_weight
+from foodweb.bass.growth import weight_at_age
+from foodweb.bass.population import spawned_weight
+from foodweb.bass.temperature import temperature_response
+from foodweb.species.traits import SpeciesRecord
+
+
+class AgeClass(NamedTuple):
+    age_days: int
+    count: float
+    weight_g: float
+
+
+def spawning_date(year: int, one: Population) -> dt.date:
+    return dt.date(year, 1, 1) + dt.timedelta(one.spawning_day - 1)
+
+
+def corrected_biomass(estimated_kg_ha: float) -> float:
+    """The observed biomass that goes with one estimated from counts (A-17)."""
+    return 0.712 * estimated_kg_ha**0.846
+
+
+def _weights_on(day_of_year: int, one: Population, s: SpeciesRecord, year_c: Floats) -> tuple[int, Floats]:
+    """The age in days of the youngest fish on a day of the year, and the well-fed weight of each age class."""
+    emergence = one.spawning_day + one.emergence_days
+    youngest = (day_of_year - emergence) % 365
+    response = np.array([temperature_response(temp, s) for temp in np.roll(year_c, 1 - emergence)])
+    grown = 365 * response[:youngest].sum() / response.sum() if response.any() else youngest
+    return youngest, np.array(
+        [weight_at_age(365.0 * year + grown, s) for year in range(one.max_age_years + 1)]
+    )
+
+
+def age_classes(one: Population, s: SpeciesRecord, start: dt.date, year_c: Floats) -> list[AgeClass]:
+    """Well-fed fish of every age, that add up to the given abundance.
+
+    Numbers go as `W^−δb`, which is steady without predators; or as `W^−b`, for which A-17 was fitted.
+    """
+    if not (one.count_per_ha or one.biomass_kg_ha):
+        return []
+    youngest, weights = _weights_on(start.timetuple().tm_yday, one, s, year_c)
+    thinning = one.thinning_exponent * (1 if one.correct_biomass else one.nonpredatory_share)
+    shares = weights**-thinning / np.sum(weights**-thinning)
+    kg_per_fish = float(shares @ weights) / 1000
+    biomass = one.biomass_kg_ha or (one.count_per_ha or 0) * kg_per_fish
+    counts = shares * (corrected_biomass(biomass) if one.correct_biomass else biomass) / kg_per_fish
+    return [AgeClass(youngest + 365 * age, counts[age], weights[age]) for age in range(len(weights))]
+
+
+def recruit_ceiling(one: Population, s: SpeciesRecord, start: dt.date, year_c: Floats) -> float:
+    """The Beverton-Holt ceiling on a year's young, per hectare, at which the starting biomass is steady.
+
+    That is for well-fed fish in fully suitable habitat with no predators. A species that starts absent, or
+    could not replace itself even then, has no ceiling.
+    """
+    biomass_g = sum(count * weight_g for _, count, weight_g in age_classes(one, s, start, year_c))
+    thinning = one.nonpredatory_share * one.thinning_exponent
+    at_start, at_spawning = (
+        _weights_on(day, one, s, year_c)[1] for day in (start.timetuple().tm_yday, one.spawning_day)
+    )
+    grams_per_recruit = np.sum(at_start * (at_start / one.yoy_weight_g) ** -thinning)
+    spawn_g = sum(spawned_weight(w, w, s) * (w / one.yoy_weight_g) ** -thinning for w in at_spawning)
+    offspring = spawn_g / one.yoy_weight_g
+    return (
+        biomass_g / grams_per_recruit * offspring / (offspring - 1) if biomass_g and offspring > 1 else np.inf
+    )
+
+
+def stocked_age_days(weight_g: float, s: SpeciesRecord) -> int:
+    """The age of a wild fish of this weight, to the month, leaving it at least a year to live."""
+    oldest = 365 * int(s["max_age_years"])
+    return next((age for age in range(0, oldest, 30) if weight_at_age(float(age), s) >= weight_g), oldest)
+
+
+def menu_for(scenario: CommunityScenario) -> Menu:
+    """Each species' diet weights and fixed shares, over the foods and then the species."""
+    populations = scenario.species
+    weights = np.empty((len(populations), FISH + len(populations)))
+    fixed = np.full_like(weights, np.nan)
+
+    def column(name: str) -> int:
+        return FOODS.index(name) if name in FOODS else FISH + (position(name, populations) or 0)
+
+    for row, one in enumerate(populations.values()):
+        weights[row, :FISH] = [diet_weight(getattr(one, f"{food}_electivity")) for food in FOODS]
+        weights[row, FISH:] = diet_weight(one.fish_electivity)
+        for name, electivity in one.electivities.items():
+            weights[row, column(name)] = diet_weight(electivity)
+        for name, share in one.diet.items():
+            fixed[row, column(name)] = share
+    food_ug_g = scenario.contaminant.food_ug_g if scenario.contaminant else 0.0
+    return Menu(weights, fixed, np.zeros(FISH), scenario.food.fish_available_per_day, food_ug_g)
+
+
+def chemical_for(scenario: CommunityScenario) -> Chemical:
+    if (c := scenario.contaminant) is None:
+        return Chemical(*[0.0] * len(Chemical._fields))
+    kow = None if c.log_kow is None else 10**c.log_kow
+    rates = (c.gill_uptake_l_kg_day, c.gill_loss_per_day, c.food_uptake, c.biotransformation_per_day)
+    return Chemical(*(np.nan if x is None else x for x in (c.water_ug_l, kow, *rates, c.oxygen_mg_l)))

@@ -1,0 +1,58 @@
+"""The community's arrays: a record per cohort, with its books for the year so far."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abm.community.scenario import FOODS
+
+Floats = NDArray[np.float64]
+Records = NDArray[Any]
+
+BENTHOS, DRIFT, TERRESTRIAL, PERIPHYTON, CARCASS = (
+    FOODS.index(name) for name in ("benthos", "drift", "terrestrial", "periphyton", "carcass")
+)
+FISH = len(FOODS)  # prey are numbered foods first, then species
+CAUSES = ("predation", "thinning", "starvation", "heat", "old_age", "harvest", "removal")
+PREDATION, THINNING, STARVATION, HEAT, OLD_AGE, HARVEST, REMOVAL = range(len(CAUSES))
+
+_FISH = ("count", "weight_g", "best_g", "length_mm", "burden_ug")
+_TODAY = ("ration_g", "assimilated_g", "swallowed_ug", "hunger", "exposed_g")
+# Sums per hectare. Masses are dry, but for `live_...`; `..._days` are summed over days, to give means.
+BOOKS = (
+    *("start_count", "start_g", "recruited", "recruited_g", "stocked_count", "stocked_g"),
+    *("count_days", "live_g_days", "g_days", "mm_days", "ug_days", "live_harvest_g"),
+    *("egested_g", "respired_g", "excreted_g", "produced_g", "spawned_g"),
+)
+COHORT = np.dtype(
+    [
+        *((name, "i8") for name in ("species", "stocked", "year_class", "age_days")),
+        *((name, "f8") for name in (*_FISH, *_TODAY, *BOOKS)),
+        ("wanted_g", "f8", (FISH,)),
+        ("deaths", "f8", (len(CAUSES),)),
+        ("dead_g", "f8", (len(CAUSES),)),
+    ]
+)
+
+
+class Menu(NamedTuple):
+    """What there is to eat, and who likes what. Prey are the foods, then the species."""
+
+    weights: Floats  # species × prey: diet weights from electivities
+    fixed: Floats  # species × prey: fixed shares of the diet, or NaN
+    supply_g: Floats  # each food within reach today, per hectare; drawn down as fish feed
+    fish_available: float
+    food_ug_g: float
+
+
+class Chemical(NamedTuple):
+    """A contaminant's numbers. A rate that is NaN follows from `kow`."""
+
+    water_ug_l: float
+    kow: float
+    gill_uptake: float
+    gill_loss: float
+    food_uptake: float
+    biotransformation: float
+    oxygen_mg_l: float
