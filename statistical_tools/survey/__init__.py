@@ -1,0 +1,44 @@
+"""Survey tools. See docs/removal.md, docs/occupancy.md and docs/demography.md."""
+
+from statistical_tools.survey.demography import Demography, demography
+from statistical_tools.survey.detection import compare_detection, published_detection
+from statistical_tools.survey.electrofishing import (
+    CaptureParameters,
+    electrofish,
+    score_estimators,
+    virtual_catches,
+)
+from statistical_tools.survey.estimators import REMOVAL_METHODS, RemovalEstimate, estimate_removal
+from statistical_tools.survey.histories import detection_histories
+from statistical_tools.survey.land_use import LandUseModels, land_use_models
+from statistical_tools.survey.life_history import LifeHistory, life_history
+from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
+from statistical_tools.survey.occupancy import Occupancy, occupancy
+from statistical_tools.survey.removal import removal
+from statistical_tools.survey.series import survey_series
+
+__all__ = [
+    "REMOVAL_METHODS",
+    "CaptureParameters",
+    "Demography",
+    "LandUseModels",
+    "LifeHistory",
+    "MatrixAnalysis",
+    "Occupancy",
+    "RemovalEstimate",
+    "analyse_matrix",
+    "compare_detection",
+    "demography",
+    "detection_histories",
+    "electrofish",
+    "estimate_removal",
+    "land_use_models",
+    "leslie_matrix",
+    "life_history",
+    "occupancy",
+    "published_detection",
+    "removal",
+    "score_estimators",
+    "survey_series",
+    "virtual_catches",
+]

@@ -1,0 +1,83 @@
+"""Covariates as the columns of a regression, and models ranked by AIC."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers import Table
+from statistical_tools.readers.numerals import MISSING
+
+T = TypeVar("T")
+
+MOST_TERMS = 8
+MOST_LEVELS = 50
+
+
+class Coding(NamedTuple):
+    """An intercept, each numeric term centred and scaled, and an indicator for each level after a first."""
+
+    scales: dict[str, tuple[float, float]]
+    levels: dict[str, list[str]]
+
+    @classmethod
+    def of(cls, terms: pd.DataFrame) -> "Coding":
+        scales, levels = {}, {}
+        for name, values in terms.items():
+            if values.dtype.kind in "iuf":
+                scales[name] = (values.mean(), values.std(ddof=0) or 1.0)
+                continue
+            levels[name] = list(values.dropna().sort_values().unique())
+            if len(levels[name]) > MOST_LEVELS:
+                raise InputError(
+                    f"{name} has {len(levels[name])} different labels; the limit is {MOST_LEVELS}."
+                )
+        return cls(scales, levels)
+
+    @property
+    def names(self) -> list[str]:
+        indicators = [f"{name}={level}" for name, levels in self.levels.items() for level in levels[1:]]
+        return ["intercept", *self.scales, *indicators]
+
+    def design(self, terms: pd.DataFrame) -> NDArray:
+        """A row per row of `terms`. A missing value counts as the mean, or as the first level."""
+        columns = [np.ones(len(terms))]
+        columns += [(terms[name].fillna(mean) - mean) / sd for name, (mean, sd) in self.scales.items()]
+        columns += [terms[name] == level for name, levels in self.levels.items() for level in levels[1:]]
+        return np.column_stack(columns).astype(float)
+
+    def to_own_units(self) -> NDArray:
+        """The matrix that turns coefficients of the design into ones per unit of each covariate."""
+        matrix = np.eye(len(self.names))
+        for position, (mean, sd) in enumerate(self.scales.values(), start=1):
+            matrix[0, position], matrix[position, position] = -mean / sd, 1 / sd
+        return matrix
+
+
+def covariate(table: Table, columns: Sequence[str]) -> pd.Series:
+    """The cells of the columns, row after row: numbers if most of them are, or else labels."""
+    cells = pd.Series(np.column_stack([table.text(name) for name in columns]).ravel(), dtype=object)
+    labels = cells.mask(cells.str.casefold().isin(MISSING))
+    numeric = sum(np.isfinite(table.numbers_or_nan(name)).sum() for name in columns)
+    if 2 * numeric <= labels.count():
+        return labels
+    return pd.Series(np.column_stack([table.numbers(name, missing_ok=True) for name in columns]).ravel())
+
+
+def subsets(terms: Sequence[T]) -> Iterator[tuple[T, ...]]:
+    """Every choice of the terms, from none to all."""
+    if len(terms) > MOST_TERMS:
+        raise InputError(f"All subsets of {len(terms)} terms are too many models. Give at most {MOST_TERMS}.")
+    return (choice for size in range(len(terms) + 1) for choice in combinations(terms, size))
+
+
+def ranked(models: pd.DataFrame) -> pd.DataFrame:
+    """Models with `parameters` and `log_likelihood`, best first, with AIC and Akaike weights added."""
+    aic = 2 * models["parameters"] - 2 * models["log_likelihood"]
+    support = np.exp((aic.min() - aic) / 2)
+    scored = models.assign(aic=aic, delta_aic=aic - aic.min(), weight=support / support.sum())
+    return scored.sort_values("aic", kind="stable")

@@ -1,0 +1,107 @@
+"""Age structure and Leslie matrices from the lengths of the fish caught (Peoples 2010, chapter 2)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.survey.catches import fish_rows, measured
+from statistical_tools.survey.effort import KEYS
+from statistical_tools.survey.life_history import LifeHistory, life_history
+from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
+from statistical_tools.survey.tables import Data, chosen, only, without_blank_keys
+
+
+@dataclass(frozen=True)
+class Demography:
+    """A row per survey, a row per survey and age class, and each survey's matrix (None without fish)."""
+
+    surveys: pd.DataFrame
+    ages: pd.DataFrame
+    matrices: list[MatrixAnalysis | None]
+    life_history: LifeHistory
+
+
+def demography(
+    fish: Data,
+    *,
+    species: str | None = None,
+    site: str | None = None,
+    history: LifeHistory | str | None = None,
+    changes: dict[str, Any] | None = None,
+    standard_lengths: bool = False,
+    weight_by_shares: bool = False,
+) -> Demography:
+    """The age shares, growth rate and age-0 survival of one species in each survey, from a row per fish.
+
+    `history` is a life history or a built-in one's name, by default the species' own; `changes` alters a
+    built-in one. Lengths are total unless `standard_lengths`. `weight_by_shares` multiplies each class's
+    fecundity by its share of the survey's fish, as Peoples does.
+    """
+    caught, listed = fish_rows(fish)
+    species, sites = only(listed["species"], species, "species"), chosen(listed["site"], site, "site")
+    if not isinstance(history, LifeHistory):
+        history = life_history(history or species, changes)
+    elif changes:
+        raise InputError("changes alter a built-in life history. Give history as a name, or leave them out.")
+    caught = measured(caught[(caught["species"] == species) & caught["site"].isin(sites)])
+    lengths = caught["length_mm"] * (history.total_per_standard_length if standard_lengths else 1)
+    classes = range(len(history.age_classes))
+    caught = caught.assign(age=np.searchsorted(history.class_limits_mm, lengths), eggs=history.eggs(lengths))
+    keys = listed[listed["site"].isin(sites)].groupby(KEYS).size().index
+    by_class = caught.groupby([*KEYS, "age"])["eggs"]
+    counts = by_class.size().unstack().reindex(index=keys, columns=classes).fillna(0).astype(int)
+    shortest = pd.Series(history.eggs([0, *history.class_limits_mm]))
+    usual = caught.groupby("age")["eggs"].mean().reindex(classes).fillna(shortest)
+    eggs = by_class.mean().unstack().reindex(index=keys, columns=classes).fillna(usual)
+    eggs.iloc[:, : history.maturity_age] = 0.0
+
+    surveys, ages, matrices = [], [], []
+    for key, count, fecundity in zip(keys, counts.to_numpy(), eggs.to_numpy(), strict=True):
+        labels = dict(zip(KEYS, key, strict=True))
+        summary, by_age, analysis = _one_survey(count, fecundity, history, weight_by_shares)
+        surveys.append(labels | summary)
+        ages.append(pd.DataFrame(labels | by_age))
+        matrices.append(analysis)
+    tables = without_blank_keys(pd.DataFrame(surveys)), without_blank_keys(pd.concat(ages))
+    return Demography(*tables, matrices, history)
+
+
+def age0_survival(mature: float, eggs: float, later_survival: NDArray) -> float:
+    """Boreman's (1997) age-0 survival, `S_0 = (N_S / N_E) / (S_1·…·S_N)`: what would keep numbers steady."""
+    return float(mature / eggs / np.prod(later_survival)) if eggs > 0 else math.nan
+
+
+def _one_survey(
+    counts: NDArray, eggs: NDArray, history: LifeHistory, weight_by_shares: bool
+) -> tuple[dict[str, Any], dict[str, Any], MatrixAnalysis | None]:
+    corrected = counts / np.array(history.detection)
+    shares = corrected / (corrected.sum() or np.nan)
+    survival = np.full(len(counts), history.survivorship(0))  # eq. 2.1 falls by the same factor each year
+    mature = corrected[history.maturity_age :].sum()
+    by_age = {"age_class": history.age_classes, "caught": counts, "detection": history.detection}
+    by_age |= {"corrected": corrected, "share": shares, "eggs": eggs, "survival": survival}
+    analysis, reason = None, "no fish of this species"
+    if counts.any():
+        fecundity = eggs * history.recruits_per_egg * (shares if weight_by_shares else 1)
+        matrix = leslie_matrix(fecundity, survival)
+        births = np.vstack([fecundity, np.zeros_like(matrix[1:])])
+        analysis = analyse_matrix(matrix, fertility=births)
+        by_age["stable_share"] = analysis.stable_shares
+        by_age["fecundity_elasticity"] = analysis.elasticities[0]
+        by_age["survival_elasticity"] = analysis.elasticities[1:].sum(axis=0)
+        borrowed = not weight_by_shares and not counts[history.maturity_age :].all()
+        reason = "a mature class is empty: its fecundity is borrowed" if borrowed else ""
+        reason = reason if mature else "no mature fish"
+    summary = {
+        "fish": int(counts.sum()),
+        "age0_share": shares[0],
+        "growth_rate": analysis.growth_rate if analysis and mature else math.nan,
+        "age0_survival": age0_survival(mature, corrected @ eggs, survival[1:]),
+        "reason": reason,
+    }
+    return summary, by_age, analysis

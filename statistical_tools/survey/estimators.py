@@ -1,0 +1,272 @@
+"""Removal estimators: from the catches of successive passes to the number of fish that were there.
+
+In the docstrings `N` is that number, `p` the capture probability, `q = 1 − p`, `k` the passes, `c_i` the
+catches, `T` their total and `X = Σ (k − i)·c_i` the exposures to a pass that removal prevented.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Iterable
+from statistics import NormalDist
+from typing import NamedTuple
+
+from foodweb.errors import InputError, suggestion
+
+DEFAULT_METHOD = "carle-strub"
+CONFIDENCE = 0.95
+MOST_PASSES = 50
+MOST_CAUGHT = 10_000_000
+_SEARCH_MULTIPLE = 10_000  # an estimate or limit beyond this many times the catch counts as unbounded
+_NOT_FALLING = "catches did not fall"
+
+Catches = tuple[int, ...]
+
+
+class RemovalEstimate(NamedTuple):
+    """One estimate. What cannot be estimated is NaN; `reason` says why, or gives a caveat, or is empty."""
+
+    estimate: float = math.nan
+    se: float = math.nan
+    lower: float = math.nan
+    upper: float = math.nan
+    capture_probability: float = math.nan
+    capture_probability_se: float = math.nan
+    first_pass_probability: float = math.nan
+    reason: str = ""
+
+
+def estimate_removal(
+    catches: Iterable[float], *, method: str = DEFAULT_METHOD, confidence: float = CONFIDENCE
+) -> RemovalEstimate:
+    """Estimate the fish present from the catch of each pass made, by one of `REMOVAL_METHODS`."""
+    name = method_name(method)
+    estimator, fewest, most = _METHODS[name]
+    reach = normal_reach(confidence)
+    counts = _checked(catches)
+    if not counts:
+        return RemovalEstimate(reason="no pass was made")
+    if not any(counts):
+        return RemovalEstimate(0.0, reason="no fish caught: some may have been missed")
+    if len(counts) == 1:
+        return RemovalEstimate(reason="one pass only: the catch is a minimum")
+    if not fewest <= len(counts) <= most:
+        return RemovalEstimate(reason=f"{name} needs {'' if fewest == most else 'at least '}{fewest} passes")
+    result = estimator(counts, reach)
+    return result if result.reason else result._replace(reason=_caveat(counts, result))
+
+
+def method_name(method: str) -> str:
+    """A method's own spelling, whatever the letter case and hyphens."""
+    for name in _METHODS:
+        if name.replace("-", "") == "".join(filter(str.isalnum, method.casefold())):
+            return name
+    raise InputError(f"Unknown removal method {method!r}. {suggestion(method, _METHODS)}")
+
+
+def normal_reach(confidence: float) -> float:
+    """The standard errors on each side of an estimate that make an interval of this confidence."""
+    if not 0 < confidence < 1:
+        raise InputError(f"The confidence is {confidence:g}. Give a share between 0 and 1, such as 0.95.")
+    return -NormalDist().inv_cdf((1 - confidence) / 2)
+
+
+def _checked(catches: Iterable[float]) -> Catches:
+    counts = tuple(catches)
+    if len(counts) > MOST_PASSES:
+        raise InputError(f"{len(counts)} passes are more than the limit of {MOST_PASSES}.")
+    for count in counts:
+        if not 0 <= count <= MOST_CAUGHT or count != int(count):
+            raise InputError(f"A catch of {count:g} is not a whole number from 0 to {MOST_CAUGHT:,}.")
+    return tuple(map(int, counts))
+
+
+def _caveat(catches: Catches, result: RemovalEstimate) -> str:
+    if 2 * _prevented(catches) <= sum(catches) * (len(catches) - 1):
+        return f"{_NOT_FALLING}: the estimate is unreliable"
+    if math.isnan(result.upper):
+        return "catches fell too little for an interval"
+    if math.isinf(result.upper):
+        return "the catches set no upper limit"
+    if catches[0] == sum(catches):
+        return "all caught on the first pass: the interval is too narrow"
+    if result.capture_probability < 0.2:
+        return "capture probability under 0.2: the estimate is unreliable"
+    return ""
+
+
+def _prevented(catches: Catches) -> int:
+    return sum(later * count for later, count in enumerate(reversed(catches)))
+
+
+def _pooled_probability(number: float, catches: Catches) -> float:
+    """`p = T / (kN − X)`: captures over exposures."""
+    return sum(catches) / (len(catches) * number - _prevented(catches)) if any(catches) else 0.0
+
+
+def _wald(
+    catches: Catches, number: float, se: float, chance: float, chance_se: float, reach: float
+) -> RemovalEstimate:
+    lower = math.nan if math.isnan(se) else max(number - reach * se, sum(catches))
+    return RemovalEstimate(float(number), se, float(lower), number + reach * se, chance, chance_se, chance)
+
+
+def _with_zippin_variance(catches: Catches, number: float | None, reach: float) -> RemovalEstimate:
+    """`var N = N(1 − q^k)q^k / D` and `var p = p²q(1 − q^k) / (N·D)`; `D = (1 − q^k)² − (kp)²q^(k−1)`."""
+    if number is None:
+        return RemovalEstimate(reason=_NOT_FALLING)
+    passes, chance = len(catches), min(_pooled_probability(number, catches), 1.0)
+    escape = 1 - chance
+    caught = 1 - escape**passes
+    information = caught**2 - (passes * chance) ** 2 * escape ** (passes - 1)
+    if information <= 0:
+        return _wald(catches, number, math.nan, chance, math.nan, reach)
+    se = math.sqrt(number * caught * (1 - caught) / information)
+    chance_se = chance * math.sqrt(escape * caught / (number * information))
+    return _wald(catches, number, se, chance, chance_se, reach)
+
+
+def _first_whole_number(total: int, is_past_peak: Callable[[int], bool]) -> int | None:
+    """The least number, from the total catch up, beyond which the likelihood falls."""
+    low, span = total, 1
+    while not is_past_peak(total + span):
+        low, span = total + span, 2 * span
+        if span > _SEARCH_MULTIPLE * total:
+            return None
+    return low + bisect_left(range(low, total + span), True, key=is_past_peak)
+
+
+def _carle_strub(catches: Catches, reach: float) -> RemovalEstimate:
+    """Maximum weighted likelihood, with a uniform prior on `p` (Carle & Strub 1978)."""
+    passes, total, prevented = len(catches), sum(catches), _prevented(catches)
+
+    def is_past_peak(number: int) -> bool:
+        exposures = passes * number - prevented
+        rise = (number + 1) * math.perm(exposures - total + passes, passes)
+        return rise < (number - total + 1) * math.perm(exposures + 1 + passes, passes)
+
+    return _with_zippin_variance(catches, _first_whole_number(total, is_past_peak), reach)
+
+
+def _zippin(catches: Catches, reach: float) -> RemovalEstimate:
+    """The least `N` with `(N + ½)(kN − X − T)^k < (N − T + ½)(kN − X)^k`."""
+    passes, total, prevented = len(catches), sum(catches), _prevented(catches)
+
+    def is_past_peak(number: int) -> bool:
+        exposures = passes * number - prevented
+        rise = (2 * number + 1) * (exposures - total) ** passes
+        return rise < (2 * (number - total) + 1) * exposures**passes
+
+    return _with_zippin_variance(catches, _first_whole_number(total, is_past_peak), reach)
+
+
+def _burnham(catches: Catches, reach: float) -> RemovalEstimate:
+    """The whole `N` of greatest likelihood, as in MicroFish (Van Deventer 1989)."""
+    passes, total, prevented = len(catches), sum(catches), _prevented(catches)
+
+    def log_chance(number: int) -> float:
+        chance, escapes = _pooled_probability(number, catches), passes * number - prevented - total
+        return total * math.log(chance) + (escapes * math.log1p(-chance) if escapes else 0.0)
+
+    def is_past_peak(number: int) -> bool:
+        return log_chance(number + 1) - log_chance(number) <= math.log1p(-total / (number + 1))
+
+    return _with_zippin_variance(catches, _first_whole_number(total, is_past_peak), reach)
+
+
+def _seber3(catches: Catches, reach: float) -> RemovalEstimate:
+    """`N = (6X² − 3XT − T² + T·√(T² + 6XT − 3X²)) / (18(X − T))`."""
+    total, prevented = sum(catches), _prevented(catches)
+    if prevented <= total:
+        return RemovalEstimate(reason=_NOT_FALLING)
+    root = math.sqrt(total**2 + 6 * prevented * total - 3 * prevented**2)
+    number = (6 * prevented**2 - 3 * prevented * total - total**2 + total * root) / (18 * (prevented - total))
+    return _with_zippin_variance(catches, max(number, total), reach)
+
+
+def _two_passes(catches: Catches, reach: float, bias: int) -> RemovalEstimate:
+    first, second = catches
+    if second >= first:
+        return RemovalEstimate(reason=_NOT_FALLING)
+    fall = first - second
+    se = first * second * math.sqrt(first + second) / fall**2
+    chance_se = math.sqrt(second * (first + second) / first**3)
+    return _wald(catches, (first**2 - bias) / fall, se, fall / first, chance_se, reach)
+
+
+def _seber2(catches: Catches, reach: float) -> RemovalEstimate:
+    """`N = c_1² / (c_1 − c_2)`."""
+    return _two_passes(catches, reach, 0)
+
+
+def _robson_regier(catches: Catches, reach: float) -> RemovalEstimate:
+    """`N = (c_1² − c_2) / (c_1 − c_2)`."""
+    return _two_passes(catches, reach, catches[1])
+
+
+def _probabilities(number: float, catches: Catches, first_differs: bool) -> tuple[float, float]:
+    """The likeliest capture probabilities of the first and of later passes."""
+    if first_differs:
+        return catches[0] / number, _pooled_probability(number - catches[0], catches[1:])
+    return (_pooled_probability(number, catches),) * 2
+
+
+def misfit(number: float, catches: Catches, first_differs: bool) -> float:
+    """Schnute's (1983) negative log-likelihood `G + H`, at the likeliest capture probabilities."""
+    first, later = _probabilities(number, catches, first_differs)
+    total, left, result = sum(catches), number, 0.0
+    for position, count in enumerate(catches):
+        expected = left * (later if position else first)
+        left -= expected
+        result += count * math.log(count / expected) if count else 0.0
+    missed = number - total
+    ways = math.lgamma(number + 1) - math.lgamma(total + 1) - math.lgamma(missed + 1)
+    result += number * math.log(number) - total * math.log(total) - ways
+    return result - (missed * math.log(left) if missed > 0 and left > 0 else 0.0)
+
+
+def _profiled(catches: Catches, reach: float, first_differs: bool) -> RemovalEstimate:
+    """The real `N` of least misfit, and those whose misfit is within `χ²/2` of it."""
+    from scipy.optimize import brentq, minimize_scalar
+
+    def cost(number: float) -> float:
+        return misfit(number, catches, first_differs)
+
+    total = sum(catches)
+    far = total * _SEARCH_MULTIPLE
+    bounds = (0, math.log(_SEARCH_MULTIPLE))
+    found = minimize_scalar(lambda log: cost(total * math.exp(log)), bounds=bounds, options={"xatol": 1e-8})
+    number = min(float(total), total * math.exp(found.x), key=cost)
+    if number > far / 10 or cost(far) < cost(number):
+        return RemovalEstimate(reason=_NOT_FALLING + (" after the first pass" if first_differs else ""))
+    limit = cost(number) + reach**2 / 2
+    lower = total if cost(total) <= limit else brentq(lambda n: cost(n) - limit, total, number)
+    upper = math.inf if cost(far) <= limit else brentq(lambda n: cost(n) - limit, number, far)
+    first, later = _probabilities(number, catches, first_differs)
+    return RemovalEstimate(number, math.nan, float(lower), upper, later, math.nan, first)
+
+
+def _moran(catches: Catches, reach: float) -> RemovalEstimate:
+    return _profiled(catches, reach, first_differs=False)
+
+
+def _schnute(catches: Catches, reach: float) -> RemovalEstimate:
+    return _profiled(catches, reach, first_differs=True)
+
+
+# Each estimator, with the fewest and the most passes that it takes.
+_METHODS: dict[str, tuple[Callable[[Catches, float], RemovalEstimate], int, int]] = {
+    "carle-strub": (_carle_strub, 2, MOST_PASSES),
+    "zippin": (_zippin, 2, MOST_PASSES),
+    "burnham": (_burnham, 2, MOST_PASSES),
+    "seber2": (_seber2, 2, 2),
+    "seber3": (_seber3, 3, 3),
+    "robson-regier": (_robson_regier, 2, 2),
+    "moran": (_moran, 2, MOST_PASSES),
+    "schnute": (_schnute, 3, MOST_PASSES),
+}
+REMOVAL_METHODS = tuple(_METHODS)
+
+
+def methods_for(passes: int) -> list[str]:
+    """The methods that take this many passes."""
+    return [name for name, (_, fewest, most) in _METHODS.items() if fewest <= passes <= most]

@@ -1,0 +1,107 @@
+"""Projection matrices, `n(t + 1) = A·n(t)`, after Caswell (2001)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from foodweb.errors import InputError
+
+MOST_STAGES = 200
+_TIE_DECIMALS = 5  # eigenvalues are compared, and the damping ratio taken, at popbio's precision
+
+
+@dataclass(frozen=True)
+class MatrixAnalysis:
+    """The long-run behaviour of a projection matrix. What is undefined for it is NaN."""
+
+    matrix: NDArray
+    growth_rate: float
+    stable_shares: NDArray
+    reproductive_values: NDArray
+    sensitivities: NDArray
+    elasticities: NDArray
+    damping_ratio: float
+    net_reproductive_rate: float
+    generation_time: float
+
+    def project(self, start: ArrayLike, steps: int) -> NDArray:
+        """The numbers in each stage (columns) at the start and after each step (rows)."""
+        numbers = [np.asarray(start, dtype=float)]
+        if numbers[0].shape != self.stable_shares.shape:
+            raise InputError(f"Give a starting number for each of the {len(self.matrix)} stages.")
+        for _ in range(steps):
+            numbers.append(self.matrix @ numbers[-1])
+        return np.array(numbers)
+
+
+def leslie_matrix(fecundity: ArrayLike, survival: ArrayLike) -> NDArray:
+    """A square matrix from each age's offspring and year-to-year survival. The last age is a plus group."""
+    offspring, surviving = np.asarray(fecundity, dtype=float), np.asarray(survival, dtype=float)
+    if offspring.ndim != 1 or offspring.shape != surviving.shape or len(offspring) < 2:
+        raise InputError("Give a fecundity and a survival for each of two or more ages.")
+    if not ((surviving >= 0) & (surviving <= 1)).all():
+        raise InputError("Each survival is a share, from 0 to 1.")
+    matrix = np.diag(surviving[:-1], k=-1)
+    matrix[0], matrix[-1, -1] = offspring, surviving[-1]
+    return matrix
+
+
+def analyse_matrix(matrix: ArrayLike, *, fertility: ArrayLike | None = None) -> MatrixAnalysis:
+    """Growth rate (the dominant eigenvalue), stable shares, reproductive values and elasticities.
+
+    `fertility` is the part of the matrix that is births; the net reproductive rate and the generation time,
+    `ln R₀ / ln λ`, need it.
+    """
+    transitions = _square(matrix, "matrix")
+    values, shares = _dominant(transitions)
+    _, worth = _dominant(transitions.T)
+    growth = float(values.real.max())
+    single = growth > 0 and np.isclose(values, growth, rtol=1e-7).sum() == 1
+    if not single:  # the long run then depends on the start
+        shares = worth = np.full(len(transitions), np.nan)
+    sensitivities = np.outer(worth, shares) / (worth @ shares)
+    moduli = np.append(np.sort(np.abs(values).round(_TIE_DECIMALS))[::-1], 0)
+    lifetime = math.nan if fertility is None else _net_reproduction(transitions, fertility)
+    changing = lifetime > 0 and growth > 0 and not math.isclose(growth, 1)
+    return MatrixAnalysis(
+        matrix=transitions,
+        growth_rate=growth,
+        stable_shares=shares,
+        reproductive_values=worth / (worth[0] if worth[0] > 1e-14 else np.nan),
+        sensitivities=sensitivities,
+        elasticities=sensitivities * transitions / (growth or np.nan),
+        damping_ratio=float(moduli[0] / moduli[1]) if moduli[0] > moduli[1] > 0 else math.nan,
+        net_reproductive_rate=lifetime,
+        generation_time=math.log(lifetime) / math.log(growth) if changing else math.nan,
+    )
+
+
+def _square(matrix: ArrayLike, what: str) -> NDArray:
+    result = np.array(matrix, dtype=float)
+    if result.ndim != 2 or result.shape[0] != result.shape[1] or not 0 < len(result) <= MOST_STAGES:
+        shape = " × ".join(map(str, result.shape))
+        raise InputError(f"The {what} is {shape}. It must be square, with at most {MOST_STAGES} stages.")
+    bad = np.argwhere(~(np.isfinite(result) & (result >= 0)))
+    if len(bad):
+        raise InputError(f"Row {bad[0, 0] + 1}, column {bad[0, 1] + 1} of the {what} must be 0 or more.")
+    return result
+
+
+def _dominant(matrix: NDArray) -> tuple[NDArray, NDArray]:
+    """All the eigenvalues, and the dominant one's vector scaled to sum to 1."""
+    values, vectors = np.linalg.eig(matrix)
+    vector = np.abs(vectors[:, values.real.argmax()])
+    return values, vector / vector.sum()
+
+
+def _net_reproduction(matrix: NDArray, fertility: ArrayLike) -> float:
+    """The dominant eigenvalue of `F·(I − U)⁻¹`, where `U = A − F`; NaN if some stage never dies."""
+    births = _square(fertility, "fertility matrix")
+    if births.shape != matrix.shape or (births > matrix + 1e-12).any():
+        raise InputError("The fertility matrix must be the matrix's size, and nowhere exceed it.")
+    survival = matrix - births
+    if np.abs(np.linalg.eigvals(survival)).max() >= 1 - 1e-12:
+        return math.nan
+    return float(np.linalg.eigvals(births @ np.linalg.inv(np.eye(len(matrix)) - survival)).real.max())

@@ -1,0 +1,223 @@
+"""Occupancy and detection from repeated visits, in one season or several (MacKenzie and others 2006)."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers import Table
+from statistical_tools.survey.covariates import Coding, ranked, subsets
+from statistical_tools.survey.detection import compare_detection
+from statistical_tools.survey.estimators import CONFIDENCE, normal_reach
+from statistical_tools.survey.histories import read_histories, term_values, visit_columns
+from statistical_tools.survey.occupancy_likelihood import Maximum, blocks, maximise
+from statistical_tools.survey.tables import Data, as_table, remark, voice_notes
+
+_EDGE = 1e-3  # a probability this near 0 or 1, and not pinned down, is on the boundary
+_MOST_SHOWN_VALUES = 12
+_MOST_GROUPS = 300
+
+
+@dataclass(frozen=True)
+class Occupancy:
+    """The best model's `estimates` and logit `coefficients`, the `models` by AIC, and `comparisons`."""
+
+    estimates: pd.DataFrame
+    coefficients: pd.DataFrame
+    models: pd.DataFrame
+    comparisons: pd.DataFrame
+
+
+class _Cells(NamedTuple):
+    """A parameter's covariates, a row per site, season and visit, with its shape and the rows that count."""
+
+    terms: pd.DataFrame
+    shape: tuple[int, ...]
+    used: NDArray
+
+
+def occupancy(
+    data: Data,
+    *,
+    visits: Sequence[str] = (),
+    visits_per_season: int | None = None,
+    occupancy: Sequence[str] = (),
+    detection: Sequence[str] = (),
+    colonisation: Sequence[str] = (),
+    extinction: Sequence[str] = (),
+    by: Sequence[str] = (),
+    found_only: bool = False,
+    all_subsets: bool = False,
+    bonferroni: bool = False,
+    confidence: float = CONFIDENCE,
+) -> Occupancy:
+    """Fit a table with a row per site and a column per visit: 1 found, 0 not found, blank not visited.
+
+    `occupancy`, `detection`, `colonisation` and `extinction` list the terms that each depends on: columns,
+    `season`, and for detection `visit`, `trend`, `trend2` or the stem of one column per visit. Each group of
+    rows with the same `by` is fitted apart. `found_only` keeps the sites with a detection, and fixes
+    occupancy at 1. `all_subsets` also fits every simpler model.
+    """
+    table, reach = as_table(data), normal_reach(confidence)
+    asked = {"occupancy": occupancy, "colonisation": colonisation, "extinction": extinction}
+    asked = {name: [t] if isinstance(t, str) else t for name, t in (asked | {"detection": detection}).items()}
+    every_term = [term for terms in asked.values() for term in terms]
+    columns = visit_columns(table, visits, every_term, seasonal=visits_per_season is not None)
+    histories = read_histories(table, columns, visits_per_season)
+    asked = _applicable(asked, histories.shape[1], found_only)
+    visited = ~np.isnan(histories).all(axis=(1, 2))
+    if not visited.any():
+        raise InputError(f"{table.name}: every visit is blank.")
+    if not visited.all():
+        remark(f"{table.name}: {(~visited).sum()} sites have no visit, and are left out.")
+    keep = (histories == 1).any(axis=(1, 2)) if found_only else visited
+    parts: list[list[pd.DataFrame]] = []
+    for labels, member in _groups(table, by):
+        if not (member & keep).any():
+            remark(f"{', '.join(labels.values()) or table.name}: no site to fit.")
+            continue
+        tables = _fit_group(table.select(member & keep), histories[member & keep], asked, all_subsets, reach)
+        parts.append([part.assign(**labels)[[*labels, *part]] for part in tables])
+    if not parts:
+        raise InputError(f"{table.name}: the species was found at no site, so --found-only leaves none.")
+    voice_notes(table)
+    estimates, coefficients, models = (
+        pd.concat(part, ignore_index=True) for part in zip(*parts, strict=True)
+    )
+    compared = compare_detection(_to_compare(estimates), confidence=confidence, bonferroni=bonferroni)
+    if bonferroni and compared.empty:
+        remark("There is one estimate of detection, so --bonferroni has nothing to compare.")
+    return Occupancy(estimates, coefficients, models, compared)
+
+
+def _applicable(asked: dict[str, Sequence[str]], seasons: int, found_only: bool) -> dict[str, Sequence[str]]:
+    """The parameters that this model has."""
+    if found_only and (seasons > 1 or asked["occupancy"]):
+        raise InputError("--found-only fixes occupancy at 1. It takes one season and no --occupancy terms.")
+    if seasons == 1 and (asked["colonisation"] or asked["extinction"]):
+        raise InputError("Colonisation and extinction need several seasons. Add --visits-per-season.")
+    absent = ["colonisation", "extinction"] * (seasons == 1) + ["occupancy"] * found_only
+    return {name: terms for name, terms in asked.items() if name not in absent}
+
+
+def _groups(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], NDArray]]:
+    labels = pd.DataFrame({table.require(name): table.text(name) for name in by}, index=range(len(table)))
+    if clash := set(labels) & {"parameter", "level", "estimate", "se", "reason", "term", "model", "sites"}:
+        raise InputError(f"{table.name}: the results have their own column {clash.pop()!r}. Rename yours.")
+    groups = labels.drop_duplicates().to_dict("records") if by else [{}]
+    if len(groups) > _MOST_GROUPS:
+        raise InputError(f"--by makes {len(groups)} groups; the limit is {_MOST_GROUPS}.")
+    return [(group, (labels == pd.Series(group)).all(axis=1).to_numpy()) for group in groups]
+
+
+def _cells(table: Table, histories: NDArray, parameter: str, terms: Sequence[str]) -> _Cells:
+    sites, seasons, _ = histories.shape
+    shape = {"detection": histories.shape, "occupancy": (sites, 1, 1)}.get(parameter, (sites, seasons - 1, 1))
+    used = ~np.isnan(histories).ravel() if parameter == "detection" else np.ones(math.prod(shape), bool)
+    frame = pd.DataFrame(index=range(len(used)))
+    for term in terms:
+        name, values = term_values(table, term, parameter, shape)
+        frame[name] = values.ravel()
+        for cell in np.flatnonzero(frame[name].isna() & used)[:1]:
+            raise InputError(f"{table.where(cell * sites // len(used))}: {name} is missing. Fill it in.")
+    return _Cells(frame, shape[: {"detection": 3, "occupancy": 1}.get(parameter, 2)], used)
+
+
+def _fit_group(
+    table: Table, histories: NDArray, asked: Mapping[str, Sequence[str]], all_subsets: bool, reach: float
+) -> list[pd.DataFrame]:
+    cells = {name: _cells(table, histories, name, terms) for name, terms in asked.items()}
+    offered = [(name, term) for name, own in cells.items() for term in own.terms]
+    rows, fits = [], []
+    for choice in subsets(offered) if all_subsets else [tuple(offered)]:
+        terms = {name: [term for owner, term in choice if owner == name] for name in cells}
+        codings = {name: Coding.of(own.terms.loc[own.used, terms[name]]) for name, own in cells.items()}
+        designs = {
+            name: codings[name].design(own.terms).reshape(*own.shape, -1) for name, own in cells.items()
+        }
+        peak = maximise(histories, designs)
+        label = " ".join(f"{name}({' + '.join(own) or '.'})" for name, own in terms.items())
+        rows.append((label, len(histories), len(peak.coefficients), peak.log_likelihood))
+        fits.append((peak, terms, codings, blocks(designs)))
+    models = ranked(pd.DataFrame(rows, columns=["model", "sites", "parameters", "log_likelihood"]))
+    peak, terms, codings, places = fits[models.index[0]]
+    estimates, coefficients = [], []
+    for name, own in cells.items():
+        into_whole = np.eye(len(peak.coefficients))[places[name]]
+        levels = _levels(own.terms.loc[own.used, terms[name]])
+        for level, row in zip(_level_names(levels), codings[name].design(levels) @ into_whole, strict=True):
+            estimates.append({"parameter": name, "level": level} | _probability(row[None], peak, reach))
+        if name == "detection" and terms[name]:
+            visits = codings[name].design(own.terms[own.used]) @ into_whole
+            estimates.append({"parameter": name, "level": "mean"} | _probability(visits, peak, reach))
+        for term, row in zip(codings[name].names, codings[name].to_own_units() @ into_whole, strict=True):
+            known = _is_known(row / np.linalg.norm(row), peak)
+            value, se = (row @ peak.coefficients, _se(row, peak)) if known else (math.nan, math.nan)
+            coefficients.append({"parameter": name, "term": term, "estimate": value, "se": se})
+    result = pd.DataFrame(estimates)
+    if not (histories == 1).any():  # no occupancy and no detection fit equally; convention takes the first
+        result[["se", "lower", "upper"]] = math.nan
+        result["estimate"] = np.where(result["parameter"] == "occupancy", 0.0, math.nan)
+        result["reason"] = "never found: absence cannot be told from no detection"
+    return [result, pd.DataFrame(coefficients), models]
+
+
+def _levels(terms: pd.DataFrame) -> pd.DataFrame:
+    """The combinations of covariates to report. A finely graded one is shown at its ends and middle."""
+    if terms.columns.empty:
+        return pd.DataFrame(index=[0])
+    graded = [
+        n for n, values in terms.items() if values.dtype.kind == "f" and values.nunique() > _MOST_SHOWN_VALUES
+    ]
+    levels = terms.drop(columns=graded).assign(_=0).drop_duplicates()
+    for name in graded:
+        levels = levels.merge(terms[name].quantile([0, 0.5, 1]).drop_duplicates(), how="cross")
+    return levels[terms.columns].sort_values(list(terms.columns))
+
+
+def _level_names(levels: pd.DataFrame) -> list[str]:
+    cells = [
+        [f"{name}={v:g}" if isinstance(v, float) else f"{name}={v}" for v in levels[name]] for name in levels
+    ]
+    return [", ".join(parts) for parts in zip(*cells, strict=True)] or [""]
+
+
+def _is_known(direction: NDArray, peak: Maximum) -> bool:
+    return bool(np.linalg.norm(direction @ peak.free) < 0.01)
+
+
+def _se(gradient: NDArray, peak: Maximum) -> float:
+    return math.sqrt(max(gradient @ peak.covariance @ gradient, 0))
+
+
+def _probability(rows: NDArray, peak: Maximum, reach: float) -> dict[str, Any]:
+    """The mean probability of some design rows, its delta-method error, and a Wald interval on its logit."""
+    from scipy.special import expit, logit
+
+    chances = expit(rows @ peak.coefficients)
+    mean = float(chances.mean())
+    spread = mean * (1 - mean)
+    gradient = (chances * (1 - chances)) @ rows / len(rows)
+    blank = dict.fromkeys(("estimate", "se", "lower", "upper"), math.nan)
+    if spread < _EDGE**2 or not _is_known(gradient / spread, peak):
+        if spread < _EDGE:
+            return blank | {"estimate": float(round(mean)), "reason": "on the boundary: no interval"}
+        return blank | {"reason": "the data cannot tell this from the other parameters"}
+    se = _se(gradient, peak)
+    lower, upper = expit(logit(mean) + np.array([-1, 1]) * reach * se / spread)
+    return {"estimate": mean, "se": se, "lower": lower, "upper": upper, "reason": ""}
+
+
+def _to_compare(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The groups' mean detections if there are several groups, or else the levels of detection."""
+    by = list(estimates.loc[:, :"parameter"])[:-1]
+    rows = estimates[estimates["parameter"] == "detection"]
+    overall = rows["level"].isin(("", "mean"))
+    if overall.sum() > 1:
+        return rows[overall].assign(level=rows[by].agg(", ".join, axis=1))
+    return rows[~overall]

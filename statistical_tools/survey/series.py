@@ -1,0 +1,97 @@
+"""A species' surveys as a series of adults and juveniles, to set beside a simulation's census."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError
+from statistical_tools.survey.catches import by_pass, measured, surveyed
+from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal
+from statistical_tools.survey.tables import Data, only
+
+FIRST_FALL_DAY = 200
+
+
+def survey_series(
+    fish: Data,
+    *,
+    species: str | None,
+    site: str | None = None,
+    spring_cutoff_mm: float,
+    fall_cutoff_mm: float,
+    cutoffs_mm: Mapping[Any, float] | None = None,
+    fall_juvenile_min_mm: float = 0.0,
+    nearest_days: Sequence[int] = (),
+    passes: int | None = None,
+    effort: Data | None = None,
+    method: str = DEFAULT_METHOD,
+    confidence: float = CONFIDENCE,
+) -> pd.DataFrame:
+    """A row per survey of one site, with removal estimates of one species' adults and juveniles.
+
+    Adults are at or above the season's cut-off, or the one that `cutoffs_mm` gives for that date. Juveniles
+    are shorter, and in fall longer than `fall_juvenile_min_mm`. `nearest_days` keeps only the survey nearest
+    each of those days in each year. `site` and `species` may be None where there is only one.
+    """
+    taken, surveys, names = surveyed(fish, passes=passes, effort=effort)
+    site, species = only(surveys["site"], site, "site"), only(names, species, "species")
+    surveys = surveys[surveys["site"] == site]
+    if not all(surveys["date"]):
+        raise InputError("A series needs the date of each survey. Name the column with --column date=THEIRS.")
+    dates = pd.to_datetime(surveys["date"])
+    special = _by_date(cutoffs_mm or {}, dates)
+    surveys = surveys.loc[_nearest(dates, nearest_days)]
+    wanted = (taken["site"] == site) & (taken["species"] == species) & taken["date"].isin(surveys["date"])
+    taken = measured(taken[wanted])
+    rows = []
+    for day, made in zip(surveys["date"], surveys["made"], strict=True):
+        date = pd.Timestamp(day)
+        spring = date.dayofyear < FIRST_FALL_DAY
+        cutoff = float(special.get(date, spring_cutoff_mm if spring else fall_cutoff_mm))
+        least = 0.0 if spring else float(fall_juvenile_min_mm)
+        if not 0 <= least < cutoff < np.inf:
+            raise InputError(f"The adult cut-off of {day}, {cutoff:g} mm, must exceed {least:g} mm.")
+        caught = taken[taken["date"] == day]
+        adults = caught[caught["length_mm"] >= cutoff]
+        juveniles = caught[caught["length_mm"].between(least, cutoff, inclusive="neither")]
+        row = {"date": date, "season": "spring" if spring else "fall"}
+        row |= {"adult_cutoff_mm": cutoff, "juvenile_min_mm": least}
+        row |= _stage("adult", by_pass(adults["pass"], made), method, confidence)
+        row |= _stage("juvenile", by_pass(juveniles["pass"], made), method, confidence)
+        row |= {f"mean_adult_{name}": adults[name].mean() for name in ("length_mm", "weight_g")}
+        reasons = {stage: row.pop(f"{stage}_reason") for stage in ("adults", "juveniles")}
+        rows.append(row | {"reason": "; ".join(f"{stage}: {why}" for stage, why in reasons.items() if why)})
+    return pd.DataFrame(rows)
+
+
+def _stage(stage: str, catches: list[int], method: str, confidence: float) -> dict[str, Any]:
+    result = estimate_removal(catches, method=method, confidence=confidence)
+    details = {f"{stage}s_{name}": getattr(result, name) for name in ("se", "lower", "upper", "reason")}
+    return {f"{stage}_catches": " ".join(map(str, catches)), f"{stage}s": result.estimate} | details
+
+
+def _by_date(cutoffs_mm: Mapping[Any, float], dates: pd.Series) -> dict[pd.Timestamp, float]:
+    result = {}
+    for key, cutoff in cutoffs_mm.items():
+        try:
+            date = pd.Timestamp(datetime.date.fromisoformat(key) if isinstance(key, str) else key)
+        except ValueError:
+            raise InputError(f"The cut-off's date {key!r} should be written like 1984-05-04.") from None
+        if not (dates == date).any():
+            near = dates[(dates - date).abs().idxmin()]
+            raise InputError(
+                f"A cut-off is given for {date:%Y-%m-%d}; the nearest survey is {near:%Y-%m-%d}."
+            )
+        result[date] = cutoff
+    return result
+
+
+def _nearest(dates: pd.Series, days: Sequence[int]) -> list[int]:
+    """The labels of the surveys nearest each day of each year, or of all if no day is given."""
+    if not all(1 <= day <= 366 for day in days):
+        raise InputError(f"Days of the year run from 1 to 366, not {', '.join(map(str, days))}.")
+    gaps = [(dates.dt.dayofyear - day).abs().groupby(dates.dt.year) for day in days]
+    return sorted({label for gap in gaps for label in gap.idxmin()}) if days else list(dates.index)

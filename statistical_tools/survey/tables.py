@@ -1,0 +1,70 @@
+"""What the survey tools share in taking a user's table, from a file or a DataFrame."""
+
+import re
+import warnings
+
+import pandas as pd
+
+from foodweb.errors import InputError, InputWarning, suggestion
+from statistical_tools.readers import Table
+
+Data = pd.DataFrame | Table
+SITE_NAMES = ("site", "ef_site", "site_id", "site_code", "site_name", "station", "location", "reach")
+
+
+def as_table(data: Data) -> Table:
+    """A DataFrame meets the same checks as a file."""
+    return Table.from_frame(data) if isinstance(data, pd.DataFrame) else data
+
+
+def remark(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def voice_notes(table: Table) -> None:
+    """Raise what the reader has noted as warnings."""
+    for note in table.notes:
+        remark(f"{table.name}: {note}")
+
+
+def numbered(table: Table, *patterns: str) -> dict[int, str]:
+    """The columns that match a pattern, where `#` is the number of a pass, in the order of those numbers."""
+    found: dict[int, str] = {}
+    for column in table.columns:
+        matches = (re.fullmatch(p.replace("#", "([0-9]{1,2})"), column.replace("_", "")) for p in patterns)
+        match = next(filter(None, matches), None)
+        if match and found.setdefault(int(match[1]), column) != column:
+            raise InputError(
+                f"{table.name}: {found[int(match[1])]} and {column} could each be pass {match[1]}. Rename one."
+            )
+    return dict(sorted(found.items()))
+
+
+def chosen(values: pd.Series, wanted: str | None, what: str) -> list[str]:
+    """The labels that are the wanted one whatever their case, or all of them if none is wanted."""
+    labels = sorted(set(values))
+    if wanted is None:
+        return labels
+    if not any(labels):
+        raise InputError(f"There is no {what} column to choose {wanted!r} from. Add --column {what}=THEIRS.")
+    found = [label for label in labels if label.casefold() == wanted.strip().casefold()]
+    if not found:
+        raise InputError(f"There is no {what} {wanted!r}. {suggestion(wanted, labels)}")
+    return found
+
+
+def only(values: pd.Series, wanted: str | None, what: str) -> str:
+    """As `chosen`, where there must be just one."""
+    labels = chosen(values, wanted, what)
+    if len(labels) > 1:
+        raise InputError(
+            f"There is more than one {what}. Choose with --{what} from {', '.join(labels[:12])}."
+        )
+    return labels[0]
+
+
+def without_blank_keys(table: pd.DataFrame) -> pd.DataFrame:
+    """A result with real dates, and without the labels that its input lacked. `site` always stays."""
+    blank = [name for name in ("date", "species", "length_class") if name in table and not any(table[name])]
+    result = table.drop(columns=blank).reset_index(drop=True)
+    return result.assign(date=pd.to_datetime(result["date"])) if "date" in result else result
