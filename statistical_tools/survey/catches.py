@@ -46,6 +46,8 @@ def is_row_per_fish(table: Table) -> bool:
 def fish_rows(data: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The fish, with every column of `read_fish`; and the same with the rows that count no fish."""
     table = as_table(data)
+    if not is_row_per_fish(table):
+        raise InputError(f"{table.name} has a column per pass. This needs a row per fish, with its length.")
     tally = table.find("count", "fish_count", "number_of_fish", "number_caught", "n_fish", "quantity")
     if not tally and (doubtful := table.find("catch", "catches", "caught", "n", "number", "abundance")):
         raise InputError(

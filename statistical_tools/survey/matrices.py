@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import Table
+from statistical_tools.survey.tables import voice_notes
 
 MOST_STAGES = 200
 _TIE_DECIMALS = 5  # eigenvalues are compared, and the damping ratio taken, at popbio's precision
@@ -34,6 +37,23 @@ class MatrixAnalysis:
         for _ in range(steps):
             numbers.append(self.matrix @ numbers[-1])
         return np.array(numbers)
+
+
+def read_matrix(table: Table) -> pd.DataFrame:
+    """A square table under a row of stage names. The rows may be labelled too, in the same order."""
+    labelled = len(table.columns) == len(table) + 1 and (
+        np.isnan(table.numbers_or_nan(table.columns[0])).all()
+        or table.columns[0] in ("stage", "age", "column_1")
+    )
+    stages = table.columns[int(labelled) :]
+    if len(stages) != len(table):
+        raise InputError(
+            f"{table.name} has {len(table)} rows and {len(stages)} columns. A projection matrix is square, "
+            "under a first row that names the stages."
+        )
+    entries = np.column_stack([table.numbers(name, low=0) for name in stages])
+    voice_notes(table)
+    return pd.DataFrame(entries, columns=[table.header(name) for name in stages])
 
 
 def leslie_matrix(fecundity: ArrayLike, survival: ArrayLike) -> NDArray:

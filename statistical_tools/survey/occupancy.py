@@ -164,6 +164,8 @@ def _fit_group(
         result[["se", "lower", "upper"]] = math.nan
         result["estimate"] = np.where(result["parameter"] == "occupancy", 0.0, math.nan)
         result["reason"] = "never found: absence cannot be told from no detection"
+    elif (histories == 1).sum(axis=2).max() == 1 and "occupancy" in asked:
+        result.loc[result["estimate"].notna(), "reason"] = "never found twice in a site's season: unreliable"
     return [result, pd.DataFrame(coefficients), models]
 
 

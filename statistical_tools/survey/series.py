@@ -24,7 +24,7 @@ def survey_series(
     fall_cutoff_mm: float,
     cutoffs_mm: Mapping[Any, float] | None = None,
     fall_juvenile_min_mm: float = 0.0,
-    nearest_days: Sequence[int] = (),
+    nearest_days: Sequence[float] = (),
     passes: int | None = None,
     effort: Data | None = None,
     method: str = DEFAULT_METHOD,
@@ -49,7 +49,7 @@ def survey_series(
     rows = []
     for day, made in zip(surveys["date"], surveys["made"], strict=True):
         date = pd.Timestamp(day)
-        spring = date.dayofyear < FIRST_FALL_DAY
+        spring = date.day_of_year < FIRST_FALL_DAY
         cutoff = float(special.get(date, spring_cutoff_mm if spring else fall_cutoff_mm))
         least = 0.0 if spring else float(fall_juvenile_min_mm)
         if not 0 <= least < cutoff < np.inf:
@@ -89,9 +89,9 @@ def _by_date(cutoffs_mm: Mapping[Any, float], dates: pd.Series) -> dict[pd.Times
     return result
 
 
-def _nearest(dates: pd.Series, days: Sequence[int]) -> list[int]:
+def _nearest(dates: pd.Series, days: Sequence[float]) -> list[int]:
     """The labels of the surveys nearest each day of each year, or of all if no day is given."""
     if not all(1 <= day <= 366 for day in days):
         raise InputError(f"Days of the year run from 1 to 366, not {', '.join(map(str, days))}.")
-    gaps = [(dates.dt.dayofyear - day).abs().groupby(dates.dt.year) for day in days]
+    gaps = [(dates.dt.day_of_year - day).abs().groupby(dates.dt.year) for day in days]
     return sorted({label for gap in gaps for label in gap.idxmin()}) if days else list(dates.index)

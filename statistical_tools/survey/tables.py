@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -9,7 +10,10 @@ from foodweb.errors import InputError, InputWarning, suggestion
 from statistical_tools.readers import Table
 
 Data = pd.DataFrame | Table
-SITE_NAMES = ("site", "ef_site", "site_id", "site_code", "site_name", "station", "location", "reach")
+SITE_NAMES = (
+    *("site", "ef_site", "site_id", "site_code", "site_name", "station", "station_id"),
+    *("location", "creek_location", "reach", "reach_id", "stream", "creek"),
+)
 
 
 def as_table(data: Data) -> Table:
@@ -35,12 +39,12 @@ def numbered(table: Table, *patterns: str) -> dict[int, str]:
         match = next(filter(None, matches), None)
         if match and found.setdefault(int(match[1]), column) != column:
             raise InputError(
-                f"{table.name}: {found[int(match[1])]} and {column} could each be pass {match[1]}. Rename one."
+                f"{table.name}: {found[int(match[1])]} and {column} are both pass {match[1]}. Rename one."
             )
     return dict(sorted(found.items()))
 
 
-def chosen(values: pd.Series, wanted: str | None, what: str) -> list[str]:
+def chosen(values: Iterable[str], wanted: str | None, what: str) -> list[str]:
     """The labels that are the wanted one whatever their case, or all of them if none is wanted."""
     labels = sorted(set(values))
     if wanted is None:
@@ -53,7 +57,7 @@ def chosen(values: pd.Series, wanted: str | None, what: str) -> list[str]:
     return found
 
 
-def only(values: pd.Series, wanted: str | None, what: str) -> str:
+def only(values: Iterable[str], wanted: str | None, what: str) -> str:
     """As `chosen`, where there must be just one."""
     labels = chosen(values, wanted, what)
     if len(labels) > 1:
