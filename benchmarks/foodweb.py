@@ -9,9 +9,7 @@ RUNS = 8000
 def main() -> None:
     site = load_site("twisp")
     sets = draw_parameters(site, RUNS)
-    run_sets(site, sets.head(1), action="all")  # compiling is paid once, at installation's first run
+    run_sets(site, sets.head(1), action="all")  # so that compiling is not timed
     seconds = cpu_seconds(lambda: run_sets(site, sets, action="all"), repeats=1)
     print(f"{RUNS:,} ten-year runs of Twisp, three channels each: {seconds:.1f} s")
-    print(
-        f"That is {seconds / peer().seconds:.1f} runs of the peer ({peer().seconds:.1f} s each); the limit is 10."
-    )
+    print(f"That is {seconds / peer().seconds:.1f} peer runs of {peer().seconds:.1f} s; the limit is 10.")

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abm.reach.site import FIRST_REACH, Action, MainChannel, Reach, Site, Water
 from foodweb.atp.parameters import (
-    AtpParameters,
     AtpRates,
     RiparianParameters,
     RiparianRates,
@@ -23,7 +21,6 @@ from foodweb.curves import Curve
 from foodweb.parameters import rates
 
 DAYS = np.arange(1, YEAR + 1)
-_PHYSICAL = ("surface_transmission", "turbidity_attenuation", "shields_number", "grain_density")
 
 
 @dataclass(frozen=True)
@@ -98,14 +95,8 @@ def _treated(channel: Channel, actions: Iterable[Action]) -> Channel:
     return channel
 
 
-def seasons_of(channels: list[Channel], foodweb: AtpParameters) -> Records:
-    """The channels' years as `[day, channel]`, worked out once for all the biological parameter sets."""
-    return _seasons(tuple(channels), tuple(getattr(foodweb, name) for name in _PHYSICAL))
-
-
-@lru_cache(maxsize=32)
-def _seasons(channels: tuple[Channel, ...], physical: tuple[float, ...]) -> Records:
-    p = rates(AtpParameters(**dict(zip(_PHYSICAL, physical, strict=True))), AtpRates)
+def seasons_of(channels: list[Channel], p: AtpRates) -> Records:
+    """The channels' years as `[day, channel]`."""
     years = [
         channel_seasons(
             _given(channel),

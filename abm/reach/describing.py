@@ -12,7 +12,7 @@ from abm.reach.site import FORMAT, Site
 from foodweb.curves import Curve
 from foodweb.parameters import Section, declarations
 
-ASSUMED, PUBLISHED, OWN = "assumed for the Twisp River", "published for the Twisp River", "this site's own"
+ASSUMED, PUBLISHED, OWN = "assumed for the Twisp River", "as published for the Twisp River", "this site's own"
 _ASSUMED_KEYS = ("water.water_temp_c", "water.air_temp_c", "water.turbidity_ntu")
 _INPUTS = ("water.", "main.", "side.", "salmon.spawners", "riparian.cover", "riparian.leaf_fall_g_m2")
 
@@ -22,7 +22,7 @@ def input_origins(site: Site) -> pd.DataFrame:
     twisp = {found.key: found.value for found in declarations(built_in_site())}
     rows = []
     for found in declarations(site):
-        if found.key.startswith(_INPUTS) and not isinstance(found.value, bool | None):
+        if found.key.startswith(_INPUTS) and found.value and found.value is not True:
             shipped = ASSUMED if found.key in _ASSUMED_KEYS else PUBLISHED
             origin = shipped if found.value == twisp[found.key] else OWN
             values = found.value.y if isinstance(found.value, Curve) else [found.value]
@@ -39,7 +39,7 @@ def input_caveat(site: Site) -> str:
     )
     sentences = [f"Assumed for the Twisp River, not measured: {assumed}."] if assumed else []
     if published and site.name != built_in_site().name:
-        sentences.append(f"Taken from the Twisp River: {published}.")
+        sentences.append(f"The same as the Twisp River's: {published}.")
     return " ".join(sentences)
 
 
@@ -51,7 +51,8 @@ def site_text(site: Site) -> str:
 
 
 def _lines(table: Section | Mapping[str, Any], place: tuple[str, ...]) -> Iterator[str]:
-    items = {key: value for key, value in dict(table).items() if value is not None and value != {}}
+    absent: tuple[Any, ...] = (None, {}) if isinstance(table, Section) else ()
+    items = {key: value for key, value in dict(table).items() if value not in absent}
     inner = {key: value for key, value in items.items() if isinstance(value, Section | Mapping)}
     notes = {found.key: found for found in declarations(table)} if isinstance(table, Section) else {}
     if place and len(inner) < max(len(items), 1):

@@ -79,7 +79,7 @@ def _pass_on(notes: list[str], name: str) -> None:
 def _average_year(frame: pd.DataFrame, origin: str) -> list[list[float]]:
     """The mean of each calendar day over the years of a record; 29 February joins the 28th."""
     dates = pd.DatetimeIndex(frame["date"])
-    days = dates.dayofyear - (dates.is_leap_year & (dates.dayofyear >= 60))
+    days = dates.day_of_year - (dates.is_leap_year & (dates.day_of_year >= 60))
     means = frame.iloc[:, 1].groupby(days.to_numpy()).mean().dropna()
     seen = means.index.to_numpy()
     unseen = np.diff(seen, append=seen[0] + YEAR) - 1

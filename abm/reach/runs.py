@@ -1,58 +1,64 @@
 """Running a site: day by day, under each action, and over many parameter sets."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from abm.reach.channels import DAYS, Channel, channels_of, seasons_of
+from abm.reach.channels import DAYS, channels_of, seasons_of
 from abm.reach.site import BASELINE, Site
-from foodweb.atp.parameters import AFDM_PER_WET, AtpRates, FishStockRates
+from foodweb.atp.parameters import AFDM_PER_WET, AtpParameters, AtpRates, FishStockParameters, FishStockRates
 from foodweb.atp.reach import LEDGER, STOCKS, Records, run_channels
+from foodweb.atp.seasons import PHYSICAL_PARAMETERS
 from foodweb.atp.subsidies import YEAR
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import declarations, rates
+from foodweb.parameters import Section, declarations, rates, validated
 
 REPORTED = ("fish", "invertebrates", "periphyton", "detritus")
 MEANS = (*(f"{stock}_g_m" for stock in REPORTED), "smolts_per_m", "smolt_capacity")
 MOST_SETS = 1_000_000
 
-
-class _Run(NamedTuple):
-    channels: list[Channel]
-    seasons: Records
-    ledger: Records
-    counted: NDArray[np.bool_]
-    length_m: float
-
-    def per_metre(self, name: str) -> NDArray[np.float64]:
-        return np.asarray(self.ledger[name] @ self.counted / self.length_m)
+_BIOLOGICAL_KEYS = {
+    *(f"foodweb.{name}" for name in AtpParameters.model_fields if name not in PHYSICAL_PARAMETERS),
+    *(f"fish.{name}" for name in FishStockParameters.model_fields),
+}
 
 
-def _run(site: Site, action: str, kept_years: int = 1) -> _Run:
-    treatments = site.treatments()
-    if action not in treatments:
-        raise InputError(f"{site.name} has no action {action!r}. {suggestion(action, treatments)}")
-    channels = channels_of(site, treatments[action])
-    seasons = seasons_of(channels, site.foodweb)
-    lengths = np.array([channel.bed.length_m for channel in channels])
-    start = np.zeros(len(channels), STOCKS)
-    for stock in REPORTED:
-        start[stock] = getattr(site.start, f"{stock}_g_m") * lengths
-    ledger = run_channels(
-        seasons,
-        np.array([channel.junctions for channel in channels], dtype=np.int64),
-        start,
-        rates(site.foodweb, AtpRates),
-        rates(site.fish, FishStockRates),
-        years=site.years,
-        kept_years=kept_years,
-    )
-    kinds = ("main", "side") if site.counted == "both" else (site.counted,)
-    counted = np.array([channel.kind in kinds for channel in channels])
-    return _Run(channels, seasons, ledger, counted, _reported_length_m(site))
+class _Biology(Section):
+    foodweb: AtpParameters
+    fish: FishStockParameters
+
+
+class _Layout:
+    """A site under one action, with everything worked out that no biological parameter changes."""
+
+    def __init__(self, site: Site, action: str) -> None:
+        treatments = site.treatments()
+        if action not in treatments:
+            raise InputError(f"{site.name} has no action {action!r}. {suggestion(action, treatments)}")
+        self.years, self.length_m = site.years, _reported_length_m(site)
+        self.channels = channels_of(site, treatments[action])
+        self.seasons = seasons_of(self.channels, rates(site.foodweb, AtpRates))
+        self.junctions = np.array([channel.junctions for channel in self.channels], dtype=np.int64)
+        self.lengths_m = np.array([channel.bed.length_m for channel in self.channels])
+        self.start = np.zeros(len(self.channels), STOCKS)
+        for stock in REPORTED:
+            self.start[stock] = getattr(site.start, f"{stock}_g_m") * self.lengths_m
+        kinds = ("main", "side") if site.counted == "both" else (site.counted,)
+        self.weights = np.array([channel.kind in kinds for channel in self.channels]) / self.length_m
+
+    def run(self, biology: Site | _Biology, kept_years: int = 1) -> Records:
+        p, f = rates(biology.foodweb, AtpRates), rates(biology.fish, FishStockRates)
+        return run_channels(
+            self.seasons, self.junctions, self.start, p, f, years=self.years, kept_years=kept_years
+        )
+
+    def means(self, biology: Site | _Biology) -> list[float]:
+        book = self.run(biology)
+        stocks = [(book[stock] @ self.weights).mean() for stock in REPORTED]
+        smolts_per_m = stocks[0] / AFDM_PER_WET / biology.fish.smolt_weight_g
+        return [*stocks, smolts_per_m, smolts_per_m * self.length_m]
 
 
 def _reported_length_m(site: Site) -> float:
@@ -63,42 +69,52 @@ def _reported_length_m(site: Site) -> float:
 
 def ledger(site: Site, *, action: str = BASELINE) -> pd.DataFrame:
     """A row for each channel on each day of the run: the evening's stocks and the day's fluxes, g AFDM."""
-    run = _run(site, action, kept_years=site.years)
-    days, count = run.ledger.shape
+    layout = _Layout(site, action)
+    book = layout.run(site, kept_years=site.years)
+    days, count = book.shape
     labels = {
         "year": np.repeat(np.arange(days) // YEAR + 1, count),
         "day": np.repeat(np.arange(days) % YEAR + 1, count),
-        "reach": [channel.reach for channel in run.channels] * days,
-        "channel": [channel.kind for channel in run.channels] * days,
-        "length_m": [channel.bed.length_m for channel in run.channels] * days,
-        "area_m2": np.tile(run.seasons["area_m2"].ravel(), site.years),
+        "reach": [channel.reach for channel in layout.channels] * days,
+        "channel": [channel.kind for channel in layout.channels] * days,
+        "length_m": np.tile(layout.lengths_m, days),
+        "area_m2": np.tile(layout.seasons["area_m2"].ravel(), site.years),
     }
-    return pd.DataFrame(labels | {f"{name}_g": run.ledger[name].ravel() for name in LEDGER.names or ()})
+    return pd.DataFrame(labels | {f"{name}_g": book[name].ravel() for name in LEDGER.names or ()})
 
 
 def last_year(site: Site, *, action: str = BASELINE) -> pd.DataFrame:
     """A row for each day of the last year: the counted channels' stocks and fluxes, g AFDM per metre."""
-    run = _run(site, action)
-    return pd.DataFrame({"day": DAYS} | {f"{name}_g_m": run.per_metre(name) for name in LEDGER.names or ()})
+    layout = _Layout(site, action)
+    book = layout.run(site)
+    return pd.DataFrame(
+        {"day": DAYS} | {f"{name}_g_m": book[name] @ layout.weights for name in LEDGER.names or ()}
+    )
 
 
-def _means(site: Site, action: str) -> list[float]:
-    run = _run(site, action)
-    stocks = [float(run.per_metre(stock).mean()) for stock in REPORTED]
-    smolts_per_m = stocks[0] / AFDM_PER_WET / site.fish.smolt_weight_g
-    return [*stocks, smolts_per_m, smolts_per_m * run.length_m]
-
-
-def _variants(site: Site, sets: pd.DataFrame) -> Iterator[Site]:
-    if not sets.columns.is_unique or not all(isinstance(key, str) for key in sets.columns):
+def _sweep(site: Site, sets: pd.DataFrame, actions: list[str]) -> Iterator[list[list[float]]]:
+    """For each parameter set, the `MEANS` under each action."""
+    keys = list(sets.columns)
+    if len(set(keys)) < len(keys) or not all(isinstance(key, str) for key in keys):
         raise InputError("Name each column of the parameter sets once, by a key such as fish.mortality.")
+    layouts = [_Layout(site, action) for action in actions]
     for number, (_, *values) in enumerate(sets.itertuples(name=None), 1):
-        yield site.changed(dict(zip(sets.columns, values, strict=True)), f"Parameter set {number}")
+        settings, origin = dict(zip(keys, values, strict=True)), f"Parameter set {number}"
+        if _BIOLOGICAL_KEYS.issuperset(keys):
+            given = {"foodweb": dict(vars(site.foodweb)), "fish": dict(vars(site.fish))}
+            for key, value in settings.items():
+                section, name = key.split(".")
+                given[section][name] = value
+            biology = validated(_Biology, given, origin)
+            yield [layout.means(biology) for layout in layouts]
+        else:
+            variant = site.changed(settings, origin)
+            yield [_Layout(variant, action).means(variant) for action in actions]
 
 
 def run_sets(site: Site, sets: pd.DataFrame, *, action: str = BASELINE) -> pd.DataFrame:
     """The last year's mean stocks and smolts for each row of `sets`, whose columns are dotted keys."""
-    means = [_means(variant, action) for variant in _variants(site, sets)]
+    means = [row for (row,) in _sweep(site, sets, [action])]
     return pd.DataFrame(means, index=sets.index, columns=list(MEANS), dtype=float)
 
 
@@ -125,7 +141,7 @@ def draw_parameters(site: Site, draws: int, *, seed: int = 1) -> pd.DataFrame:
 def compare_actions(site: Site) -> pd.DataFrame:
     """A row for the baseline, each action, and all together: mean stocks, smolts, and their changes."""
     names = list(site.treatments())
-    return _with_changes(np.array([[_means(site, name) for name in names]]), names)
+    return _with_changes(np.array([[_Layout(site, name).means(site) for name in names]]), names)
 
 
 def compare_draws(
@@ -134,8 +150,8 @@ def compare_draws(
     """`compare_actions` under each parameter set, whose label is `draw`. `done(1)` follows each set."""
     names = list(site.treatments())
     means = np.empty((len(sets), len(names), len(MEANS)))
-    for row, variant in enumerate(_variants(site, sets)):
-        means[row] = [_means(variant, name) for name in names]
+    for row, found in enumerate(_sweep(site, sets, names)):
+        means[row] = found
         if done:
             done(1)
     table = _with_changes(means, names)

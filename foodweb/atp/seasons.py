@@ -39,6 +39,9 @@ CHANNEL_DAY = np.dtype(
 )
 """What is given for a channel on one day of the year."""
 
+PHYSICAL_PARAMETERS = ("surface_transmission", "turbidity_attenuation", "shields_number", "grain_density")
+"""The only `AtpParameters` that shape a channel's seasons."""
+
 _SETTLING_YEARS = 3
 
 

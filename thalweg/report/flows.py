@@ -6,8 +6,10 @@ What enters from outside or leaves for good is written beside the stock it belon
 import textwrap
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import combinations, pairwise
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -18,8 +20,9 @@ from scipy.optimize import isotonic_regression
 
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
 
-_WIDEST_IN, _THINNEST_IN, _PORT_GAP_IN, _LINE_IN = 0.3, 0.008, 0.06, 0.15
-_SWEEPS = 30
+_WIDEST_IN, _THINNEST_IN = 0.3, 0.008
+_PORT_GAP_IN, _ROW_GAP_IN, _LINE_IN = 0.06, 0.12, 0.15
+_TRIES, _SWEEPS = 30, 8
 
 
 @dataclass(eq=False)
@@ -33,7 +36,7 @@ class _Node:
     left: list["_Link"] = field(default_factory=list)
     right: list["_Link"] = field(default_factory=list)
 
-    @property
+    @cached_property
     def height(self) -> float:
         ports = max(sum(link.width + _PORT_GAP_IN for link in side) for side in (self.left, self.right))
         return max(ports, 0.45 if self.is_stock else _LINE_IN * (self.text.count("\n") + 1))
@@ -69,7 +72,7 @@ def flow_diagram(flows: pd.DataFrame, *, stocks: Collection[str] | None = None) 
 
 
 def _levels(pairs: Collection[tuple[str, str]], stocks: Collection[str] | None) -> dict[str, int]:
-    """Each box's column. A loop, as through the drift, is opened at the member with fewest one-way flows."""
+    """Each box's column. A loop, as through the drift, is opened at its most two-way member."""
     sources, targets = [source for source, _ in pairs], [target for _, target in pairs]
     wanted = set(sources) & set(targets) if stocks is None else stocks
     boxes = [name for name in dict.fromkeys(sources + targets) if name in wanted]
@@ -79,9 +82,7 @@ def _levels(pairs: Collection[tuple[str, str]], stocks: Collection[str] | None) 
         try:
             order = list(TopologicalSorter(foods).static_order())
         except CycleError as loop:
-            opened = min(
-                loop.args[1], key=lambda name: sum(name in p and p[::-1] not in pairs for p in pairs)
-            )
+            opened = max(loop.args[1], key=lambda name: _two_way(name, pairs))
             boxes = [box for box in boxes if box != opened]
             continue
         levels: dict[str, int] = {}
@@ -90,13 +91,19 @@ def _levels(pairs: Collection[tuple[str, str]], stocks: Collection[str] | None) 
         return levels
 
 
+def _two_way(name: str, pairs: Collection[tuple[str, str]]) -> tuple[int, int]:
+    """How many of a node's flows have a return flow; among equals, fewer flows in all rank higher."""
+    own = [pair for pair in pairs if name in pair and pair[0] != pair[1]]
+    return sum(pair[::-1] in pairs for pair in own), -len(own)
+
+
 def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | None) -> list[_Node]:
     boxes = {
         name: _Node(level, textwrap.fill(name, 16), True) for name, level in _levels(amounts, stocks).items()
     }
     nodes = list(boxes.values())
     for (source, target), amount in amounts.items():
-        number = f"{amount:,.0f}" if amount >= 100 else f"{amount:.2g}" if amount < 1 else f"{amount:.3g}"
+        number = _number(amount, max(amounts.values()))
         if source in boxes and target in boxes and source != target:
             start, end, colour = boxes[source], boxes[target], ORANGE
         elif target in boxes and source != target:
@@ -109,32 +116,64 @@ def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | No
         nodes += [node for node in route if not node.is_stock]
         width = max(_WIDEST_IN * (amount / max(amounts.values())) ** 0.5, _THINNEST_IN)
         for before, after in pairwise(route):
-            link = _Link(before, after, width, colour, number if colour == ORANGE and before is start else "")
+            link = _Link(before, after, width, colour, number if colour == ORANGE and after is end else "")
             before.right.append(link)
             after.left.append(link)
     return nodes
 
 
+def _number(amount: float, greatest: float) -> str:
+    floor = 10.0 ** np.floor(np.log10(greatest) - 5)
+    if amount < floor:
+        return f"<{floor:g}"
+    return f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}" if amount >= 1 else f"{amount:.2g}"
+
+
 def _arrange(nodes: list[_Node]) -> float:
-    """Move each node towards its neighbours without overlap, column by column. Returns the total height."""
+    """Keep the least tangled of several layouts, the same each time. Returns the total height."""
+    layouts = []
+    for start in np.random.default_rng(0).uniform(0, 5, (_TRIES, len(nodes))):
+        for node, y in zip(nodes, start, strict=True):
+            node.y = y
+        _settle(nodes)
+        layouts.append((_tangle(nodes), [node.y for node in nodes]))
+    for node, y in zip(nodes, min(layouts)[1], strict=True):
+        node.y = y
+    bottom, lift = 0.0, None
+    for node in sorted(nodes, key=lambda node: node.y - node.height / 2):  # close up the empty rows
+        top = node.y - node.height / 2
+        lift = top if lift is None else max(lift, top - bottom - _ROW_GAP_IN)
+        node.y -= lift
+        bottom = max(bottom, node.y + node.height / 2)
+    return bottom
+
+
+def _settle(nodes: list[_Node]) -> None:
+    """Move each node towards its neighbours without overlap, column by column."""
     columns = [[node for node in nodes if node.column == c] for c in sorted({node.column for node in nodes})]
     for sweep in range(_SWEEPS):
         for column in columns if sweep % 2 else columns[::-1]:
             wish = {node: _mean_neighbour_y(node) for node in column}
             column.sort(key=wish.__getitem__)
-            heights = np.array([node.height + 0.12 for node in column])
+            heights = np.array([node.height + _ROW_GAP_IN for node in column])
             stacked = np.cumsum(heights) - heights / 2
             shifts = isotonic_regression(np.array([wish[node] for node in column]) - stacked).x
             for node, y in zip(column, stacked + shifts, strict=True):
                 node.y = float(y)
-    top = min(node.y - node.height / 2 for node in nodes)
-    for node in nodes:
-        node.y -= top
-    return max(node.y + node.height / 2 for node in nodes)
+
+
+def _tangle(nodes: list[_Node]) -> tuple[int, float]:
+    """How many links cross, and then how far they climb."""
+    links = [link for node in nodes for link in node.right]
+    crossings = sum(
+        a.start.column == b.start.column and (a.start.y - b.start.y) * (a.end.y - b.end.y) < 0
+        for a, b in combinations(links, 2)
+    )
+    return crossings, sum(abs(link.start.y - link.end.y) for link in links)
 
 
 def _mean_neighbour_y(node: _Node) -> float:
-    return float(np.mean([link.start.y for link in node.left] + [link.end.y for link in node.right]))
+    return fmean([link.start.y for link in node.left] + [link.end.y for link in node.right])
 
 
 def _ports(node: _Node, links: list[_Link]) -> dict[_Link, float]:

@@ -1,0 +1,40 @@
+import pandas as pd
+
+from thalweg.report.flows import flow_diagram
+
+WEB = [
+    ("Leaves", "Detritus", 450),
+    ("Detritus", "Drift", 800),
+    ("Drift", "Detritus", 600),
+    ("Detritus", "Invertebrates", 90),
+    ("Invertebrates", "Drift", 9),
+    ("Drift", "Invertebrates", 7),
+    ("Invertebrates", "Sculpin", 1),
+    ("Invertebrates", "Sculpin", 2),
+    ("Sculpin", "Sculpin", 0.25),
+    ("Drift", "Trout", 1.5),
+    ("Eggs", "Trout", 0),
+]
+
+
+def labels(rows, **options):
+    figure = flow_diagram(pd.DataFrame(rows, columns=["source", "target", "amount"]), **options)
+    return {text.get_text(): text.get_position()[0] for text in figure.axes[0].texts}
+
+
+def test_stocks_run_up_the_food_web_and_loops_through_the_drift_are_opened():
+    x = labels(WEB)
+    assert x["Leaves 450"] < x["Detritus"] < x["90"] < x["Invertebrates"] < x["3"] < x["Sculpin"]
+    assert x["Drift 600"] < x["Detritus"] < x["Drift 800"]
+    assert {"Sculpin 0.25", "Trout 1.5"} <= set(x)
+    assert not any("Eggs" in text for text in x)
+
+
+def test_named_stocks_are_boxes_even_if_they_lose_nothing():
+    assert {"Trout", "Drift 1.5"} <= set(
+        labels(WEB, stocks=["Detritus", "Invertebrates", "Sculpin", "Trout"])
+    )
+
+
+def test_no_flows():
+    assert list(labels([("Leaves", "Detritus", 0.0)])) == ["No biomass flowed."]
