@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from abm.community.state import HEAT, OLD_AGE, STARVATION, THINNING, Chemical, Records
+from abm.community.state import HARVEST, HEAT, OLD_AGE, STARVATION, THINNING, Chemical, Records
 from foodweb.bass.body import dry_weight, length_at
 from foodweb.bass.burden import burden_after, food_uptake, gill_uptake, partition
 from foodweb.bass.growth import grow
@@ -25,6 +25,18 @@ def cull(c: Any, survival: float, cause: int, s: SpeciesRecord) -> float:
     c.deaths[cause] += dead
     c.dead_g[cause] += dead * dry_weight(c.weight_g, s)
     return dead
+
+
+@kernel
+def take(
+    cohorts: Records, index: int, share: float, min_length_mm: float, cause: int, species: Records
+) -> None:
+    """Harvest or remove a share of each cohort of a species whose mean length reaches a limit."""
+    for c in cohorts:
+        if c.species == index and c.length_mm >= min_length_mm - 1e-9:
+            dead = cull(c, 1 - share, cause, species[index])
+            if cause == HARVEST:
+                c.live_harvest_g += dead * c.weight_g
 
 
 @kernel

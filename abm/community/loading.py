@@ -33,7 +33,7 @@ def example_path() -> Path:
     return Path(str(files("abm.community") / f"{EXAMPLE}.toml"))
 
 
-def load_community(config: str | Path | Mapping[str, Any] = EXAMPLE, **settings: Any) -> CommunityScenario:
+def load_community(config: str | Path | Mapping[str, Any] = EXAMPLE, /, **settings: Any) -> CommunityScenario:
     """A checked scenario from the built-in name, a TOML file or its tables. Dotted `settings` override it."""
     if isinstance(config, Mapping):
         origin, data = "", _extended(dict(config), Path(), ())

@@ -9,7 +9,7 @@ import numpy as np
 
 from abm.community.actions import Harvest, Remove, Stock, Warming
 from abm.community.feeding import forage, hunt, switch
-from abm.community.living import FEWEST_PER_HA, cull, live
+from abm.community.living import FEWEST_PER_HA, live, take
 from abm.community.loading import position
 from abm.community.scenario import FOODS, CommunityScenario
 from abm.community.start import (
@@ -149,7 +149,8 @@ class Community:
 
     def _lay_eggs(self, index: int) -> None:
         s, dry_g, ug = self.species[index], 0.0, 0.0
-        for c in self._cohorts_of(index):
+        for row in np.flatnonzero(self.cohorts["species"] == index):
+            c = self.cohorts[row]
             weight_g = c["weight_g"] - spawned_weight(c["weight_g"], c["best_g"], s)
             mass_g = c["count"] * (dry_weight(c["weight_g"], s) - dry_weight(weight_g, s))
             passed_ug = c["burden_ug"] * (1 - weight_g / c["weight_g"])
@@ -177,17 +178,9 @@ class Community:
             fish = (stocked_age_days(weight_g, s), action.count_per_ha, weight_g)
             self._add(index, *fish, ("stocked_count", "stocked_g"))["stocked"] = 1
         elif isinstance(action, Harvest):
-            for c in self._cohorts_of(index):
-                if c["length_mm"] >= action.min_length_mm - 1e-9:
-                    c["live_harvest_g"] += c["weight_g"] * cull(c, 1 - action.daily_share, HARVEST, s)
+            take(self.cohorts, index, action.daily_share, action.min_length_mm, HARVEST, self.species)
         else:
-            for c in self._cohorts_of(index):
-                cull(c, 1 - action.share, REMOVAL, s)
+            take(self.cohorts, index, action.share, 0.0, REMOVAL, self.species)
             for spawn in self.spawn:
                 if spawn.species == index:
                     spawn.dry_g *= 1 - action.share
-
-    def _cohorts_of(self, index: int) -> list[Any]:
-        """The living cohorts of a species, as records that write through to the array."""
-        cohorts = self.cohorts
-        return [cohorts[i] for i in np.flatnonzero((cohorts["species"] == index) & (cohorts["count"] > 0))]

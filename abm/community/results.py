@@ -11,6 +11,7 @@ from abm.community.state import BOOKS, CAUSES, FISH
 from abm.community.water import temperatures
 
 WITH_ACTIONS, WITHOUT_ACTIONS = "with actions", "without actions"
+NOTABLE_SHARE = 0.2  # of the mass of a species' deaths
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,23 @@ class CommunityResult:
     ages: pd.DataFrame
     diets: pd.DataFrame
     daily: pd.DataFrame
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know before trusting the tables: heat kills, hunger, and lost species."""
+        notes, lethal = [], {one.name: one.lethal_temp_c for one in self.scenario.species.values()}
+        for (run, name), rows in self.species.groupby(["run", "species"], sort=False):
+            subject = (
+                f"{str(run).capitalize()}, {name}" if self.scenario.actions else name[0].upper() + name[1:]
+            )
+            dead = {cause: rows[f"{cause}_deaths_dry_kg_ha"].sum() for cause in CAUSES}
+            if dead["heat"] > NOTABLE_SHARE * sum(dead.values()):
+                notes.append(f"{subject} dies of heat: its lethal_temp_c is {lethal[name]:g} °C.")
+            elif dead["starvation"] > NOTABLE_SHARE * sum(dead.values()):
+                notes.append(f"{subject} starves: the food within reach does not support this many fish.")
+            elif rows["start_per_ha"].iloc[0] > 0 == rows["end_per_ha"].iloc[-1] == dead["removal"]:
+                notes.append(f"{subject} dies out in {rows['year'][rows['end_per_ha'] == 0].min()}.")
+        return notes
 
 
 def run_community(scenario: CommunityScenario) -> CommunityResult:

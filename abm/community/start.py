@@ -31,7 +31,7 @@ def corrected_biomass(estimated_kg_ha: float) -> float:
 
 
 def _weights_on(day_of_year: int, one: Population, s: SpeciesRecord, year_c: Floats) -> tuple[int, Floats]:
-    """The age in days of the youngest fish on a day of the year, and the well-fed weight of each age class."""
+    """The age in days of the youngest fish on a day of the year, and each age class's well-fed weight."""
     emergence = one.spawning_day + one.emergence_days
     youngest = (day_of_year - emergence) % 365
     response = np.array([temperature_response(temp, s) for temp in np.roll(year_c, 1 - emergence)])

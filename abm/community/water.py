@@ -22,7 +22,7 @@ def temperatures(scenario: CommunityScenario) -> tuple[Floats, Floats]:
     days = pd.DatetimeIndex(np.array(run.days(), "datetime64[D]"))
     if water.file is None:
         year = _seasonal_curve(water)
-        daily = year[days.dayofyear - 1]
+        daily = year[days.day_of_year - 1]
     else:
         series = read_temperature(Path(water.file), water)
         for note in series.notes:
@@ -34,7 +34,7 @@ def temperatures(scenario: CommunityScenario) -> tuple[Floats, Floats]:
         if missing := int(np.isnan(measured).sum()):
             message = f"{water.file} lacks {missing} of the run's {len(days)} days; its mean year fills them."
             warnings.warn(message, InputWarning, stacklevel=2)
-        daily = np.where(np.isnan(measured), year[days.dayofyear - 1], measured)
+        daily = np.where(np.isnan(measured), year[days.day_of_year - 1], measured)
     for action in scenario.actions:
         if isinstance(action, Warming):
             daily[[(day - run.start).days for day in action.days(run.end)]] += action.degrees_c
@@ -47,7 +47,7 @@ def _seasonal_curve(water: Temperature) -> Floats:
 
 
 def _typical_year(record: pd.Series, file: str) -> Floats:
-    means = record.groupby(record.index.dayofyear).mean()
+    means = record.groupby(record.index.day_of_year).mean()
     gap = np.diff(means.index, append=means.index[0] + 366).max() - 1
     if gap > LONGEST_GAP_DAYS:
         raise InputError(

@@ -85,6 +85,9 @@ def graded_values(scientific_name: str) -> dict[str, Graded]:
         growth = {key: Graded(v.value, "borrowed", f"{v.source}, {note}") for key, v in growth.items()}
     values = growth | values
     if sizes["final_mm"]:
+        if values["growth_exponent"].value < 0.25:
+            source = "In place of the table's, under which growth in length would speed up with age"
+            values["growth_exponent"] = Graded(0.6, "assumed", source)
         values |= _stream_growth(sizes, values["growth_exponent"].value, values["condition_factor"].value)
     values.setdefault("maturity_length_mm", _maturity(values, maturity_age))
     return values

@@ -45,7 +45,7 @@ class Species(Section):
     yoy_weight_g: float = _own("g", (1e-4, 1e3), "Weight of a young-of-year fish when it emerges")
     yearling_weight_g: float = _own("g", (1e-4, 1e4), "Weight of a well-fed fish a year after emerging")
     growth_coefficient: float = _own("1/day", (0, 2), "Specific growth past yearling weight, scaled to 1 g")
-    growth_exponent: float = _own("", (-0.01, 2), "Specific growth falls as weight to minus this power")
+    growth_exponent: float = _own("", (0, 2), "Specific growth falls as weight to minus this power")
     max_age_years: int = _own("years", (1, 60), "Oldest age class: fish die on turning a year older")
     condition_factor: float = _own("", (0.05, 5), "100000 × weight / length³ (g, mm) of a 100 mm fish")
     length_exponent: float = _shared(3.0, "", (2, 4), "Weight rises as length to this power")

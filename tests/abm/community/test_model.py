@@ -1,0 +1,194 @@
+import numpy as np
+import pytest
+
+from abm.community import load_community, run_community
+from abm.community.model import Community
+from abm.community.state import BENTHOS, CAUSES, DRIFT, FISH, PERIPHYTON, PREDATION
+from abm.community.water import temperatures
+
+PLENTY = {"benthos": {"biomass_g_m2": 1e4, "available_per_day": 1}}
+STILL = {"growth_coefficient": 0, "spawning_share": 0}
+
+
+def stock(species, length_mm, count=100, date="2025-01-01"):
+    return {"kind": "stock", "species": species, "length_mm": length_mm, "count_per_ha": count, "date": date}
+
+
+def stepped(days, **tables):
+    scenario = load_community(tables)
+    year_c, daily_c = temperatures(scenario)
+    community = Community(scenario, year_c)
+    for temp_c in daily_c[:days]:
+        community.step(temp_c)
+    return community
+
+
+def only(**biomass_g_m2):
+    foods = ("benthos", "drift", "terrestrial", "periphyton")
+    return {food: {"biomass_g_m2": biomass_g_m2.get(food, 0), "available_per_day": 1} for food in foods}
+
+
+@pytest.fixture(scope="module")
+def example():
+    return run_community(load_community("appalachian", **{"run.end": "2029-12-31"}))
+
+
+def test_unlimited_food_follows_the_closed_form_and_numbers_follow_self_thinning():
+    table = {"spawning_share": 0, "nonpredatory_share": 1}
+    community = stepped(3 * 365, species={"alewife": table}, food=PLENTY, actions=[stock("alewife", 110)])
+    first = 0.95 * 110**3 / 1e5
+    expected = (first**0.596 + 0.0165 * 0.596 * 3 * 365) ** (1 / 0.596)
+    assert community.cohorts["weight_g"][0] == pytest.approx(expected, rel=1e-3)
+    assert community.cohorts["count"][0] == pytest.approx(100 * (expected / first) ** -0.8, rel=1e-3)
+
+
+def test_fry_reach_yearling_weight_in_a_year():
+    table = {"yoy_weight_g": 0.0094 * 2.5**3, "yearling_weight_g": 15}
+    actions = [stock("rainbow trout", 25)]
+    community = stepped(365, species={"rainbow trout": table}, food=PLENTY, actions=actions)
+    assert community.cohorts["weight_g"][0] == pytest.approx(15, rel=0.005)
+
+
+def test_example_eats_5_to_12_times_its_biomass(example):
+    assert example.years["consumption_over_biomass"].between(5, 12).all()
+
+
+def test_stocking_cuts_residents_and_multiplies_piscivory(example):
+    last = example.years[example.years["year"] == 2029].set_index("run")
+    change = last.loc["with actions"] / last.loc["without actions"]
+    assert change["resident_kg_ha"] < 0.8
+    assert change["piscivory_dry_kg_ha"] > 10
+    assert last.loc["with actions", "stocked_per_ha"] == 4 * (200 + 100 + 50)
+
+
+def test_unmanaged_example_holds_its_starting_biomass(example):
+    baseline = example.years[example.years["run"] == "without actions"]
+    assert baseline["end_dry_kg_ha"].to_numpy() == pytest.approx(50 * 0.23, rel=0.1)
+
+
+def test_predators_eat_what_each_prey_species_loses(example):
+    eaten = example.diets.groupby(["run", "year", "prey"])["eaten_dry_kg_ha"].sum()
+    lost = example.species.set_index(["run", "year", "species"])["predation_deaths_dry_kg_ha"]
+    assert lost.sum() > 1
+    assert eaten.reindex(lost.index, fill_value=0).to_numpy() == pytest.approx(lost.to_numpy(), rel=1e-9)
+
+
+def test_books_close_for_every_age_class(example):
+    ages = example.ages
+    for unit, gains in (
+        ("per_ha", 0),
+        ("dry_kg_ha", ages["production_dry_kg_ha"] - ages["spawned_dry_kg_ha"]),
+    ):
+        added = sum(ages[f"{name}_{unit}"] for name in ("start", "recruited", "stocked")) + gains
+        gone = ages[f"end_{unit}"] + sum(ages[f"{cause}_deaths_{unit}"] for cause in CAUSES)
+        assert added.to_numpy() == pytest.approx(gone.to_numpy(), rel=1e-9)
+    spent = sum(ages[f"{name}_dry_kg_ha"] for name in ("egested", "respired", "excreted", "production"))
+    assert spent.to_numpy() == pytest.approx(ages["consumption_dry_kg_ha"].to_numpy(), rel=1e-9)
+
+
+@pytest.mark.parametrize(("food", "column", "winner"), [("benthos", BENTHOS, 0), ("drift", DRIFT, 1)])
+def test_long_fish_win_benthos_and_short_fish_win_drift(food, column, winner):
+    actions = [stock("blacknose dace", 80), stock("blacknose dace", 50)]
+    eaten = stepped(1, food=only(**{food: 1e-6}), actions=actions).eaten_g[:, column]
+    assert (eaten[winner], eaten[1 - winner]) == pytest.approx((0.01, 0))
+
+
+def test_fixed_diet_shares_are_kept_while_food_lasts():
+    species = {"blacknose dace": {"diet": {"periphyton": 0.7}}}
+    tables = {"species": species, "actions": [stock("blacknose dace", 60)]}
+    (eaten,) = stepped(1, food=only(benthos=5, periphyton=5), **tables).eaten_g
+    assert eaten[PERIPHYTON] / eaten.sum() == pytest.approx(0.7)
+
+
+def test_a_piscivore_short_of_fish_switches_to_benthos():
+    species = {"brown trout": {"diet": {"blacknose dace": 1}}}
+    actions = [stock("brown trout", 300), stock("blacknose dace", 70, count=1)]
+    eaten = stepped(1, species=species, food=only(benthos=5), actions=actions).eaten_g[0]
+    assert eaten[BENTHOS] > 100 * eaten[FISH + 1] > 0
+
+
+def test_fish_without_food_starve_and_hot_water_kills():
+    tables = {"run": {"end": "2025-12-31"}, "species": {"brook trout": {"count_per_ha": 500}}}
+    hot = [{"kind": "warming", "degrees_c": 30, "date": "2025-01-01"}]
+    for change, cause, word in (
+        ({"food": only()}, "starvation", "starves"),
+        ({"actions": hot}, "heat", "heat"),
+    ):
+        result = run_community(load_community(tables | change))
+        last = result.years.iloc[-1]
+        assert last[f"{cause}_deaths_per_ha"] > 400
+        assert last["end_per_ha"] == 0
+        assert np.isfinite(result.daily.select_dtypes("number")).all(axis=None)
+        assert word in result.notes[-1]
+
+
+def test_harvest_takes_its_share_of_legal_fish_and_removal_takes_all():
+    season = {"date": "2025-01-01", "until": "2025-01-30", "share": 0.9, "min_length_mm": 200}
+    actions = [stock("brook trout", 199), stock("brook trout", 200), stock("brown trout", 200)]
+    actions += [{"kind": "harvest", "species": "Salvelinus fontinalis", **season}]
+    actions += [{"kind": "remove", "species": "brown trout", "date": "2025-01-20"}]
+    community = stepped(40, species={"brook trout": STILL}, food=PLENTY, actions=actions)
+    assert community.cohorts["count"] == pytest.approx([100, 10, 0])
+
+
+def test_proportional_recruitment_is_spawn_over_young_weight():
+    table = {"growth_coefficient": 0, "spawning_day": 2, "emergence_days": 1, "recruitment_suitability": 0.5}
+    community = stepped(3, species={"brook trout": table}, actions=[stock("brook trout", 200)])
+    assert community.cohorts["recruited"][1] == pytest.approx(0.5 * 100 * 0.15 * 75.2 / 0.1)
+
+
+def test_better_habitat_helps_dace():
+    def dace(suitability):
+        table = {"biomass_kg_ha": 3, "survival_suitability": suitability}
+        c = stepped(365, species={"blacknose dace": table}).cohorts
+        return c["count"] @ c["weight_g"]
+
+    assert dace(0.5428) > 1.05 * dace(0.4675)
+
+
+def test_a17_corrects_the_biomass_implied_by_a_count():
+    def biomass_kg(**table):
+        c = stepped(0, species={"white sucker": {"count_per_ha": 2000, **table}}).cohorts
+        return c["count"] @ c["weight_g"] / 1000
+
+    assert biomass_kg(correct_biomass=True) == pytest.approx(
+        0.712 * biomass_kg(nonpredatory_share=1) ** 0.846
+    )
+
+
+RATES = {"gill_uptake_l_kg_day": 200, "gill_loss_per_day": 0.04, "food_uptake": 0.5}
+
+
+def exposed(days, table, **chemical):
+    tables = {"species": {"brook trout": table}, "actions": [stock("brook trout", 200)], "food": PLENTY}
+    return stepped(days, temperature={"amplitude_c": 0}, contaminant=chemical, **tables)
+
+
+def test_body_burden_reaches_its_closed_form_steady_state():
+    community = exposed(350, STILL, water_ug_l=0.01, food_ug_g=3, biotransformation_per_day=0.01, **RATES)
+    ration_g = community.eaten_g.sum() / 100 / 350
+    expected = (200 * 0.0752 * 0.01 + 0.5 * ration_g * 3) / (0.04 + 0.01)
+    assert community.cohorts["burden_ug"][0] == pytest.approx(expected, rel=1e-6)
+
+
+def test_burden_from_log_kow_settles_at_the_partition_coefficient():
+    community = exposed(60, STILL, water_ug_l=1, food_ug_g=0, log_kow=3)
+    expected_l_kg = 0.05 * 1000 + 0.18 * 0.035 * 1000 + 0.77
+    assert community.cohorts["burden_ug"][0] / 0.0752 == pytest.approx(expected_l_kg)
+
+
+def test_growth_dilutes_the_burden():
+    table = {"growth_coefficient": 0.002, "growth_exponent": 0, "spawning_share": 0}
+    (c,) = exposed(300, table, water_ug_l=1, food_ug_g=0, **RATES).cohorts
+    assert 1000 * c["burden_ug"] / c["weight_g"] == pytest.approx(200 / (0.04 + 0.002), rel=0.002)
+
+
+def test_a_predator_receives_its_preys_burden():
+    chemical = {"water_ug_l": 0, "food_ug_g": 0, **RATES, "gill_loss_per_day": 0}
+    actions = [stock("brown trout", 300), stock("blacknose dace", 70, count=5000)]
+    community = stepped(1, contaminant=chemical, species={"brown trout": STILL}, actions=actions)
+    community.cohorts["burden_ug"][1] = 7.0
+    before = community.cohorts["deaths"][1, PREDATION]
+    community.step(12.0)
+    trout, dace = community.cohorts
+    assert 0 < 100 * trout["burden_ug"] == pytest.approx(0.5 * 7 * (dace["deaths"][PREDATION] - before))
