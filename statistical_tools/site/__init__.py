@@ -1,0 +1,68 @@
+"""Starting conditions for a stream nobody has surveyed. See docs/hydro.md, hsi.md, cluster.md, density.md."""
+
+from statistical_tools.site.assemblage_fit import AssemblageFit, fit_assemblages
+from statistical_tools.site.assemblages import (
+    AssemblageModel,
+    impairment_index,
+    likeliest_assemblages,
+    shipped_model,
+)
+from statistical_tools.site.biomass import Biomass, counts_to_biomass
+from statistical_tools.site.climate import typical_year
+from statistical_tools.site.community import nearest_sites, ranked_community, surveyed_community
+from statistical_tools.site.density import (
+    Capacity,
+    Consumer,
+    carrying_capacity,
+    draw_uncertainty,
+    shared_capacity,
+    wet_production,
+)
+from statistical_tools.site.estimate import SiteEstimate, Stream, estimate_site
+from statistical_tools.site.hsi import HabitatModel, hsi_group, suitability
+from statistical_tools.site.hsi_fit import HabitatFit, fit_suitability
+from statistical_tools.site.hydro import (
+    PROVINCES,
+    Channel,
+    regional_channel,
+    transfer_flow,
+    water_temperature,
+)
+from statistical_tools.site.kmeans import ClusterSettings
+from statistical_tools.site.restoration import PRACTICES
+
+__all__ = [
+    "PRACTICES",
+    "PROVINCES",
+    "AssemblageFit",
+    "AssemblageModel",
+    "Biomass",
+    "Capacity",
+    "Channel",
+    "ClusterSettings",
+    "Consumer",
+    "HabitatFit",
+    "HabitatModel",
+    "SiteEstimate",
+    "Stream",
+    "carrying_capacity",
+    "counts_to_biomass",
+    "draw_uncertainty",
+    "estimate_site",
+    "fit_assemblages",
+    "fit_suitability",
+    "hsi_group",
+    "impairment_index",
+    "likeliest_assemblages",
+    "nearest_sites",
+    "ranked_community",
+    "regional_channel",
+    "shared_capacity",
+    "shipped_model",
+    "suitability",
+    "surveyed_community",
+    "transfer_flow",
+    "typical_year",
+    "water_temperature",
+    "wet_production",
+]

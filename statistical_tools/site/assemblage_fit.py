@@ -1,0 +1,219 @@
+"""Fitting an assemblage model to surveys, and testing it on sites it has not seen (section 3.2.1)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError, suggestion
+from statistical_tools.readers.words import listed
+from statistical_tools.site import discriminant as lda
+from statistical_tools.site._limits import warn, within
+from statistical_tools.site.assemblage_summary import describe_model
+from statistical_tools.site.assemblages import AssemblageModel, Predictor
+from statistical_tools.site.biomass import counts_to_biomass
+from statistical_tools.site.files import Source, read_sites
+from statistical_tools.site.kmeans import (
+    UNASSIGNED,
+    Clustering,
+    ClusterSettings,
+    constrained_kmeans,
+    distances,
+    dominant_shares,
+)
+
+FEWEST_SITES, MOST_SITES = 20, 5000
+MOST_MISSING = 0.25
+FOLDS = 10
+
+
+@dataclass(frozen=True)
+class AssemblageFit:
+    """The model, and tables of how it was reached."""
+
+    model: AssemblageModel
+    sites: pd.DataFrame  # site, assemblage (blank if it joined none), and its cross-validated rank
+    finalists: pd.DataFrame  # the best runs, the chosen one first
+    predictors: pd.DataFrame  # predictor, fate
+    unconverted: pd.DataFrame  # the catch that has no growth curve
+
+
+class _Fitted(NamedTuple):
+    finalists: list[Clustering]
+    scales: dict[str, Predictor]  # of the predictors that passed the correlation filter
+    kept: list[str]
+    discriminant: lda.Discriminant
+
+
+def _scale(values: pd.Series) -> Predictor:
+    log = bool(values.min() > 0 and values.skew() > lda.SKEWED)
+    scaled = np.log10(values) if log else values
+    return Predictor(log=log, mean=scaled.mean(), sd=scaled.std(), lowest=values.min(), highest=values.max())
+
+
+def _standardised(sites: pd.DataFrame, scales: dict[str, Predictor]) -> pd.DataFrame:
+    columns = {name: scale.standardised(sites[name].to_numpy()) for name, scale in scales.items()}
+    return pd.DataFrame(columns, index=sites.index).fillna(0.0)
+
+
+def _fit(
+    points: np.ndarray, sites: pd.DataFrame, settings: ClusterSettings, keep: Sequence[str], seed: int
+) -> _Fitted:
+    """Every step from dominant species to discriminant functions, so that each fold can take them all."""
+    finalists = constrained_kmeans(points, settings, seed)
+    scales = {str(name): _scale(values) for name, values in sites.items() if values.nunique() > 1}
+    if not scales:
+        raise InputError("No predictor varies among the sites. Add columns that describe the streams.")
+    values = _standardised(sites, scales)
+    names = lda.uncorrelated(values, settings.correlation, keep)
+    joined = finalists[0].labels != UNASSIGNED
+    known, labels = values.loc[joined, names].to_numpy(), finalists[0].labels[joined]
+    protected = [column for column, name in enumerate(names) if name in keep]
+    columns = lda.backward_selection(known, labels, settings.tolerance, protected)
+    kept = [names[column] for column in columns]
+    fitted = lda.fit_discriminant(known[:, columns], labels)
+    return _Fitted(finalists, {name: scales[name] for name in names}, kept, fitted)
+
+
+def _held_out(
+    fitted: _Fitted, points: np.ndarray, sites: pd.DataFrame, radius: float, keep: Sequence[str]
+) -> pd.DataFrame:
+    """For unseen sites, where their nearest cluster comes in each prediction; 0 is first."""
+    gaps = distances(points, fitted.finalists[0].centroids)
+    truth, values = gaps.argmin(axis=1), _standardised(sites, fitted.scales)[fitted.kept].to_numpy()
+    scores = {
+        "model": fitted.discriminant.scores(values, list(range(len(fitted.kept)))),
+        "largest": np.tile(fitted.discriminant.sizes, (len(truth), 1)),
+    }
+    if keep:
+        scores["kept"] = fitted.discriminant.scores(
+            values, [i for i, n in enumerate(fitted.kept) if n in keep]
+        )
+    ranks = {name: lda.ranks(each, truth) for name, each in scores.items()}
+    return pd.DataFrame({**ranks, "joined": gaps.min(axis=1) <= radius}, index=sites.index)
+
+
+def _success(ranks: pd.DataFrame) -> dict[str, float]:
+    """Shares right, among held-out sites within a cluster's radius and (`_all`) among all of them."""
+    result = {"sites": float(len(ranks)), "sites_in_clusters": float(ranks["joined"].sum())}
+    for suffix, rows in (("", ranks[ranks["joined"]]), ("_all", ranks)):
+        for name in rows.columns.drop("joined") if len(rows) else ():
+            result[f"{name}_first{suffix}"] = float((rows[name] == 0).mean())
+            result[f"{name}_top_three{suffix}"] = float((rows[name] < lda.TOP).mean())
+    return result
+
+
+def _usable_predictors(sites: pd.DataFrame, asked: Sequence[str], keep: Sequence[str]) -> list[str]:
+    for name in (*asked, *keep):
+        if name not in sites:
+            raise InputError(f"The sites have no numeric column {name!r}. {suggestion(name, sites.columns)}")
+    names = list(dict.fromkeys([*keep, *(asked or sites.columns)]))
+    missing = sites[names].isna().mean()
+    if sparse := [name for name in names if missing[name] > MOST_MISSING]:
+        warn(f"These are blank at over {MOST_MISSING:.0%} of sites, and are not used: {listed(sparse)}.")
+    if patchy := [name for name in names if 0 < missing[name] <= MOST_MISSING]:
+        warn(f"Where these are blank, a site takes the mean of the others: {listed(patchy, 20)}.")
+    return [name for name in names if name not in sparse]
+
+
+def _site_means(catch: pd.DataFrame, column: str) -> pd.DataFrame:
+    """Site by species: the mean over the site's visits, with 0 for a visit that did not catch it."""
+    visits = catch.dropna(subset=column).pivot(index=["site", "visit"], columns="species", values=column)
+    return visits.fillna(0.0).groupby(level="site").mean()
+
+
+def _fates(offered: Sequence[str], fitted: _Fitted) -> pd.DataFrame:
+    fates = dict.fromkeys(offered, "dropped: constant, or correlated with an earlier one")
+    fates |= dict.fromkeys(fitted.scales, "dropped: backward selection") | dict.fromkeys(fitted.kept, "kept")
+    return pd.DataFrame({"predictor": list(fates), "fate": list(fates.values())})
+
+
+def _finalists(runs: list[Clustering]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "clusters": len(run.centroids),
+            "ccc": run.criterion,
+            "closest_centroids": run.neighbour_distance.min(),
+            "mean_rmsstd": run.rmsstd.mean(),
+            "sites_left_out": int((run.labels == UNASSIGNED).sum()),
+        }
+        for run in runs
+    )
+
+
+def fit_assemblages(
+    counts: Source,
+    sites: Source,
+    *,
+    predictors: Sequence[str] = (),
+    keep: Sequence[str] = (),
+    settings: ClusterSettings | None = None,
+    folds: int = FOLDS,
+    seed: int = 0,
+    source: str = "The user's surveys",
+    progress: Callable[[int], None] = lambda done: None,
+) -> AssemblageFit:
+    """Cluster sites by their dominant species, and learn to predict the clusters from the sites' numbers.
+
+    A site's visits are averaged. `predictors` (by default every numeric column) go in order of preference;
+    those in `keep` are never dropped. Each of the `folds` repeats the clustering, the scaling
+    and both selections without its own sites; 0 skips that test. `progress` hears of every fit.
+    """
+    settings = settings or ClusterSettings()
+    biomass = counts_to_biomass(counts)
+    shares = _site_means(biomass.species, "share_pct")
+    described = read_sites(sites, (), others=True).groupby(level=0).mean()
+    for names, lack in (
+        (shares.index.difference(described.index), "have a catch but no description"),
+        (described.index.difference(shares.index), "have no catch that could be weighed"),
+    ):
+        if len(names):
+            warn(f"These sites {lack}, and are left out: {listed(names)}.")
+    shares = shares.loc[shares.index.intersection(described.index)]
+    described = described.loc[shares.index]
+    if not FEWEST_SITES <= len(shares) <= MOST_SITES:
+        raise InputError(
+            f"{len(shares)} sites have both a catch and a description. Clustering takes {FEWEST_SITES} to "
+            f"{MOST_SITES}; with too few, use the shipped model (`thalweg cluster predict`)."
+        )
+    if folds:
+        within("The number of folds", folds, 2, min(len(shares), 100))
+    offered = described[_usable_predictors(described, predictors, keep)]
+    points = dominant_shares(shares.to_numpy(), settings.dominants)
+    points = points[:, points.any(axis=0)]
+
+    fitted = _fit(points, offered, settings, keep, seed)
+    run = fitted.finalists[0]
+    if run.neighbour_distance.min() < settings.separation:
+        warn(f"No run kept all centroids {settings.separation:g} apart, so some assemblages are alike.")
+    progress(1)
+    tests = []
+    for held in np.array_split(np.random.default_rng(seed).permutation(len(points)), folds) if folds else ():
+        rest = np.setdiff1d(np.arange(len(points)), held)
+        blind = _fit(points[rest], offered.iloc[rest], settings, keep, seed)
+        tests.append(_held_out(blind, points[held], offered.iloc[held], settings.radius, keep))
+        progress(1)
+
+    scales = {name: fitted.scales[name] for name in fitted.kept}
+    has_areas = "kg_per_ha" in biomass.species
+    model = describe_model(
+        run,
+        fitted.discriminant,
+        shares,
+        described,
+        _standardised(described, scales),
+        _site_means(biomass.species, "kg_per_ha").sum(axis=1) if has_areas else pd.Series(dtype=float),
+        source=source,
+        settings={**settings.model_dump(), "folds": folds, "seed": seed},
+        validation=_success(pd.concat(tests)) if tests else {},
+        predictors=scales,
+    )
+    table = pd.DataFrame({"site": shares.index})
+    table["assemblage"] = table["site"].map({m.site: m.assemblage for m in model.members}).astype("Int64")
+    if tests:
+        table["held_out_rank"] = table["site"].map(pd.concat(tests)["model"] + 1)
+    return AssemblageFit(
+        model, table, _finalists(fitted.finalists), _fates(list(offered), fitted), biomass.unconverted
+    )

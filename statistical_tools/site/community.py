@@ -1,0 +1,125 @@
+"""The two ways from an assemblage to the fish of one stream (WHAT IF report, chapter 6)."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError, suggestion
+from statistical_tools.readers.words import listed
+from statistical_tools.site.assemblages import (
+    Assemblage,
+    AssemblageModel,
+    likeliest_assemblages,
+    shipped_model,
+)
+from statistical_tools.site.biomass import age_shares, known_species, weights_at_age
+from statistical_tools.site.hsi import hsi_group
+
+USUAL_SHARE_OF_SITES = 1 / 3
+LEAST_SHARE_PCT = 1.0
+
+
+def lives_in(species: str, stream: Mapping[str, float], model: AssemblageModel) -> bool:
+    """Whether the stream is within the area and the temperatures where the species was caught."""
+    limits = model.species_ranges.get(species, {})
+    return all(low <= stream[name] <= high for name, (low, high) in limits.items() if name in stream)
+
+
+def best_assemblage(stream: Mapping[str, float], model: AssemblageModel) -> int:
+    """The likeliest of the top three whose leading species lives in such a place, or else the likeliest."""
+    numbers = likeliest_assemblages(stream, model=model)["assemblage"].tolist()
+    leaders = {number: next(iter(model.assemblage(number).shares)) for number in numbers}
+    return next((number for number in numbers if lives_in(leaders[number], stream, model)), numbers[0])
+
+
+def _table(shares: Mapping[str, float], biomass_kg_ha: float | None) -> pd.DataFrame:
+    total, rows = sum(shares.values()), []
+    for name, share in sorted(shares.items(), key=lambda item: -item[1]):
+        species = known_species(name)
+        weight_g = float(age_shares(species) @ weights_at_age(species))
+        kg_per_ha = np.nan if biomass_kg_ha is None else biomass_kg_ha * share / total
+        rows.append(
+            {
+                "species": species.scientific_name,
+                "common_name": species.name,
+                "hsi_group": hsi_group(species.scientific_name),
+                "share_pct": 100 * share / total,
+                "mean_weight_g": weight_g,
+                "kg_per_ha": kg_per_ha,
+                "fish_per_ha": 1000 * kg_per_ha / weight_g,
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def _usual_species(assemblage: Assemblage, pool: list[str]) -> dict[str, float]:
+    """The species that most often holds each rank, then one of each genus that is common but light."""
+    chosen: dict[str, float] = {}
+    for share, candidates in zip(assemblage.rank_shares, assemblage.rank_species, strict=True):
+        free = [name for name in (*candidates, *pool) if name in pool and name not in chosen]
+        if free:
+            chosen[free[0]] = share
+    for genus, sites in assemblage.sites_with_genus.items():
+        kin = [name for name in pool if name.split()[0] == genus]
+        if sites >= USUAL_SHARE_OF_SITES * assemblage.sites and kin and chosen.keys().isdisjoint(kin):
+            whole = sum(share for name, share in assemblage.shares.items() if name.split()[0] == genus)
+            chosen[kin[0]] = max(whole, LEAST_SHARE_PCT)
+    return chosen
+
+
+def ranked_community(
+    assemblage: int,
+    stream: Mapping[str, float] | None = None,
+    *,
+    species: Sequence[str] = (),
+    model: AssemblageModel | None = None,
+) -> pd.DataFrame:
+    """A community with the assemblage's mean biomass, shared out by the mean share of each rank.
+
+    `species` fills the ranks in order. Otherwise the usual ones do, less any never caught as far north,
+    south, east or west as the `stream`, or seldom at its temperature.
+    """
+    model = model or shipped_model()
+    cluster = model.assemblage(assemblage)
+    if species:
+        names = list(dict.fromkeys(known_species(name).scientific_name for name in species))
+        if len(names) > len(cluster.rank_shares):
+            raise InputError(
+                f"Assemblage {assemblage} has {len(cluster.rank_shares)} ranks. Name no more species."
+            )
+        return _table(dict(zip(names, cluster.rank_shares, strict=False)), cluster.biomass_kg_ha)
+    pool = [name for name in cluster.shares if lives_in(name, stream or {}, model)]
+    if not pool:
+        raise InputError(
+            f"No species of assemblage {assemblage} ({cluster.name}) was caught in a place like this. "
+            "Choose another assemblage, or name the species."
+        )
+    return _table(_usual_species(cluster, pool), cluster.biomass_kg_ha)
+
+
+def nearest_sites(assemblage: int, stream: Mapping[str, float], *, model: AssemblageModel) -> pd.DataFrame:
+    """The assemblage's surveyed sites, by distance from the stream in standardised predictors."""
+    model.assemblage(assemblage)
+    members = [member for member in model.members if member.assemblage == assemblage]
+    if not members:
+        raise InputError(
+            "This model holds summaries and no surveyed sites, so none can stand in for the stream. "
+            "Use a model from `thalweg cluster fit` or `thalweg cluster nrsa`."
+        )
+    values, known = model.position(stream)
+    gaps = np.array([member.predictors for member in members])[:, known] - values[known]
+    table = pd.DataFrame(
+        {"site": [member.site for member in members], "distance": np.linalg.norm(gaps, axis=1)}
+    )
+    table["dominant_species"] = [listed(list(member.shares)[:3]) for member in members]
+    return table.sort_values("distance", kind="stable", ignore_index=True)
+
+
+def surveyed_community(site: str, *, model: AssemblageModel) -> pd.DataFrame:
+    """The community of one of the model's surveyed sites, with the columns of `ranked_community`."""
+    members = {member.site: member for member in model.members}
+    if site not in members:
+        cure = suggestion(site, members) if members else "Use a model from `thalweg cluster fit`."
+        raise InputError(f"The model has no surveyed site {site!r}. {cure}")
+    return _table(members[site].shares, members[site].biomass_kg_ha)

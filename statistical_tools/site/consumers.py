@@ -1,0 +1,101 @@
+"""Species as the density model sees them: from the library, or from a user's table."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError
+from foodweb.species import find_species
+from statistical_tools.readers import Table
+from statistical_tools.site.biomass import known_species, weights_at_age
+from statistical_tools.site.density import INSECTIVORE, PISCIVORE, Consumer, shared_capacity
+from statistical_tools.site.files import labels, pass_on_notes
+
+
+def diet_level(species: str) -> float:
+    """The trophic level: 4 for a species that prefers fish to other food, and otherwise 3."""
+    return PISCIVORE if known_species(species).fish_electivity > 0 else INSECTIVORE
+
+
+def _of_ages(weights_g: np.ndarray, ages: str) -> list[float]:
+    found = re.fullmatch(r"(\d{1,3})(?:(\+)|-(\d{1,3}))?", (ages or "1+").replace(" ", ""))
+    if not found:
+        raise InputError(f"The ages are {ages!r}. Write them as 2+, 3 or 2-4.")
+    first = int(found[1])
+    last = len(weights_g) if found[2] else int(found[3] or first)
+    if not 1 <= first <= last <= len(weights_g):
+        raise InputError(f"The ages are {ages}, but this fish's age classes run from 1 to {len(weights_g)}.")
+    return weights_g[first - 1 : last].tolist()
+
+
+def consumer(
+    species: str,
+    *,
+    weights_g: Sequence[float] = (),
+    ages: str = "",
+    trophic_level: float | None = None,
+    share: float | None = None,
+) -> Consumer:
+    """A consumer whose weights at age and trophic level, unless given, are the library's for the species."""
+    if trophic_level is None and not species:
+        raise InputError("Give the trophic level (3 eats insects, and 4 eats fish), or name the species.")
+    weights = np.array(weights_g) if len(weights_g) else weights_at_age(find_species(species))
+    return Consumer(
+        _of_ages(weights, ages), diet_level(species) if trophic_level is None else trophic_level, share
+    )
+
+
+def read_consumers(table: Table) -> dict[str, Consumer]:
+    """A row per `species`, with any of `weight_g`, `ages`, `trophic_level` and `share`."""
+
+    def numbers(name: str, low: float, high: float) -> list[float | None]:
+        values = table.numbers(name, low=low, high=high, missing_ok=True) if table.has(name) else None
+        return [None] * len(table) if values is None else [None if np.isnan(x) else x for x in values]
+
+    ages = table.text("ages") if table.has("ages") else [""] * len(table)
+    columns = (
+        numbers("weight_g", 0.001, 500_000),
+        ages,
+        numbers("trophic_level", 2, 5),
+        numbers("share", 0, 1),
+    )
+    consumers = {}
+    for row, name in enumerate(labels(table, table.require("species"))):
+        weight_g, span, level, share = (column[row] for column in columns)
+        if name in consumers:
+            raise InputError(f"{table.where(row)}: {name} is listed twice. Keep one row for each species.")
+        try:
+            weights = () if weight_g is None else (weight_g,)
+            consumers[name] = consumer(name, weights_g=weights, ages=span, trophic_level=level, share=share)
+        except InputError as error:
+            raise InputError(f"{table.where(row)}: {error}") from None
+    used = {table.find(name) for name in ("species", "weight_g", "ages", "trophic_level", "share")}
+    table.notes.extend(f"The column {name} is not used." for name in table.columns if name not in used)
+    pass_on_notes(table)
+    return consumers
+
+
+def read_samples(table: Table) -> dict[str, list[float]]:
+    """The `exponents` and `efficiencies` for `draw_uncertainty`, from whichever columns the table has."""
+    samples = {}
+    for key, aliases in {"exponents": ("exponent", "b"), "efficiencies": ("efficiency", "epsilon")}.items():
+        if column := table.find(*aliases):
+            values = table.numbers(column, missing_ok=True)
+            samples[key] = values[~np.isnan(values)].tolist()
+    if not samples:
+        raise InputError(f"{table.name} needs a column exponent, or efficiency, or both.")
+    pass_on_notes(table)
+    return samples
+
+
+def community_capacity(production_g_ha: float, shares: Mapping[str, float]) -> pd.DataFrame:
+    """`shared_capacity` for library species, which divide each level's food as they do the biomass."""
+    levels = {name: diet_level(name) for name in shares}
+    totals = pd.Series(shares).groupby(levels).sum()
+    consumers = {
+        name: Consumer(list(weights_at_age(known_species(name))), level, shares[name] / totals[level])
+        for name, level in levels.items()
+    }
+    return shared_capacity(production_g_ha, consumers)

@@ -1,0 +1,156 @@
+"""Carrying capacity from primary production (McGarvey, Johnston & Barber 2010)."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from foodweb.errors import InputError
+from statistical_tools.site._limits import within
+
+PRODUCTION_OVER_BIOMASS = 1.63
+EXPONENT_MEDIAN, EXPONENT_CV = 0.86, 0.25
+EFFICIENCY_MEDIAN, EFFICIENCY_CV = 0.10, 0.53
+INSECTIVORE, PISCIVORE = 3.0, 4.0
+PERCENTILES = (5, 25, 50, 75, 95)
+DRAWS, MOST_DRAWS = 10_000, 1_000_000
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Monte Carlo draws of the self-thinning exponent (`b`) and the trophic transfer efficiency (`ε`)."""
+
+    exponent: np.ndarray
+    efficiency: np.ndarray
+    medians: tuple[float, float]
+
+
+def draw_uncertainty(
+    *,
+    exponents: Sequence[float] | None = None,
+    efficiencies: Sequence[float] | None = None,
+    draws: int = DRAWS,
+    seed: int = 0,
+) -> Uncertainty:
+    """Draw from the samples given, or else from lognormals with the paper's medians and CVs."""
+    within("The number of draws", draws, 100, MOST_DRAWS)
+    rng = np.random.default_rng(seed)
+
+    def draw(name: str, samples: Sequence[float] | None, median: float, cv: float, most: float) -> np.ndarray:
+        if samples is None:
+            return np.minimum(rng.lognormal(np.log(median), np.sqrt(np.log1p(cv**2)), draws), most)
+        if len(samples) == 0:
+            raise InputError(f"There are no samples of the {name}. Give at least one.")
+        return rng.choice([within(f"A sample of the {name}", each, 0.001, most) for each in samples], draws)
+
+    return Uncertainty(
+        draw("self-thinning exponent", exponents, EXPONENT_MEDIAN, EXPONENT_CV, 4.0),
+        draw("transfer efficiency", efficiencies, EFFICIENCY_MEDIAN, EFFICIENCY_CV, 1.0),
+        (
+            EXPONENT_MEDIAN if exponents is None else float(np.median(exponents)),
+            EFFICIENCY_MEDIAN if efficiencies is None else float(np.median(efficiencies)),
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Capacity:
+    """Fish per hectare at the median `b` and `ε`, and in each Monte Carlo draw."""
+
+    fish_per_ha: float
+    mean_weight_g: float
+    draws: np.ndarray = field(repr=False)
+
+    def summary(self) -> dict[str, float]:
+        """The estimate, the draws' percentiles (`p5` to `p95`), and the CV of those between the quartiles."""
+        cuts = dict(zip(PERCENTILES, np.percentile(self.draws, PERCENTILES), strict=True))
+        middle = self.draws[(self.draws >= cuts[25]) & (self.draws <= cuts[75])]
+        return {
+            "mean_weight_g": self.mean_weight_g,
+            "fish_per_ha": self.fish_per_ha,
+            "kg_per_ha": self.fish_per_ha * self.mean_weight_g / 1000,
+            **{f"p{rank}": float(cut) for rank, cut in cuts.items()},
+            "cv_iqr": float(middle.std() / middle.mean()) if middle.any() else 0.0,
+        }
+
+
+def wet_production(*, instream_gc_m2: float, litter_gc_m2: float) -> float:
+    """`NPP_ww`, g wet mass/ha/year, from a year's autochthonous and allochthonous carbon in g C/m².
+
+    `10·(0.47·autochthonous + 0.15·allochthonous)`: the assimilation of each, and 10 g of tissue to 1 g C.
+    """
+    within("In-stream production", instream_gc_m2, 0, 20_000, "g C/m²/year")
+    within("Litter input", litter_gc_m2, 0, 20_000, "g C/m²/year")
+    return 10 * (0.47 * instream_gc_m2 + 0.15 * litter_gc_m2) * 10_000
+
+
+def mean_weight(weights_g: ArrayLike, exponent: ArrayLike) -> np.ndarray:
+    """Mean weight, g, over age classes whose numbers fall as `W^−b`: `ΣW^(1−b)/ΣW^−b` (eq. 3)."""
+    weights = np.atleast_1d(np.asarray(weights_g, dtype=float))
+    numbers = weights ** -np.asarray(exponent, dtype=float)[..., None]
+    return numbers @ weights / numbers.sum(axis=-1)
+
+
+def carrying_capacity(
+    production_g_ha: float,
+    weights_g: float | Sequence[float],
+    *,
+    trophic_level: float = INSECTIVORE,
+    share: float = 1.0,
+    uncertainty: Uncertainty | None = None,
+) -> Capacity:
+    """Fish per hectare: `N = share·NPP_ww·ε^(T−1)·M^−b/1.63` (eq. 2).
+
+    `production_g_ha` is `NPP_ww`, g wet mass/ha/year. `weights_g` is the mean weight, or the weight of each
+    age class counted, which eq. 3 then averages with each draw's own `b`.
+    """
+    within("Production", production_g_ha, 0, 2e9, "g wet mass/ha/year")
+    within("The trophic level", trophic_level, 2, 5)
+    within("The share of food", share, 0, 1)
+    weights = [within("A fish's weight", each, 0.001, 500_000, "g") for each in np.atleast_1d(weights_g)]
+    if not weights:
+        raise InputError("Give the weight of at least one age class.")
+    drawn = uncertainty or draw_uncertainty()
+
+    def density(exponent: np.ndarray, efficiency: np.ndarray) -> np.ndarray:
+        food = share * production_g_ha * efficiency ** (trophic_level - 1)
+        return food * mean_weight(weights, exponent) ** -exponent / PRODUCTION_OVER_BIOMASS
+
+    exponent, efficiency = np.asarray(drawn.medians[0]), np.asarray(drawn.medians[1])
+    return Capacity(
+        float(density(exponent, efficiency)),
+        float(mean_weight(weights, exponent)),
+        density(drawn.exponent, drawn.efficiency),
+    )
+
+
+@dataclass(frozen=True)
+class Consumer:
+    """A species that shares the food of its trophic level. Without a `share` it takes an equal part."""
+
+    weights_g: float | Sequence[float]
+    trophic_level: float = INSECTIVORE
+    share: float | None = None
+
+
+def shared_capacity(
+    production_g_ha: float, consumers: Mapping[str, Consumer], *, uncertainty: Uncertainty | None = None
+) -> pd.DataFrame:
+    """A row per species. Those with no share divide equally what the others at their level leave."""
+    drawn, rows = uncertainty or draw_uncertainty(), []
+    for name, consumer in consumers.items():
+        level = consumer.trophic_level
+        shares = [other.share for other in consumers.values() if other.trophic_level == level]
+        taken = sum(within("A share of food", share, 0, 1) for share in shares if share is not None)
+        if taken > 1 + 1e-6:
+            raise InputError(
+                f"The shares at trophic level {level:g} add up to {taken:g}. Keep them to 1 or less."
+            )
+        share = max(1 - taken, 0) / shares.count(None) if consumer.share is None else consumer.share
+        capacity = carrying_capacity(
+            production_g_ha, consumer.weights_g, trophic_level=level, share=share, uncertainty=drawn
+        )
+        rows.append({"species": name, "trophic_level": level, "share": share, **capacity.summary()})
+    return pd.DataFrame(rows)

@@ -1,0 +1,113 @@
+"""The four tools in a chain: from a short description of a stream to its channel, year and fish."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from foodweb.parameters import Section, setting
+from statistical_tools.site.assemblages import AssemblageModel, likeliest_assemblages, shipped_model
+from statistical_tools.site.climate import typical_year
+from statistical_tools.site.community import best_assemblage, ranked_community
+from statistical_tools.site.consumers import community_capacity
+from statistical_tools.site.files import read_sites
+from statistical_tools.site.habitat import published_variables
+from statistical_tools.site.hsi import suitability
+from statistical_tools.site.hydro import Channel, regional_channel
+from statistical_tools.site.restoration import STRENGTH_PCT
+
+FOREST_PRODUCTION_G_HA = 8.18e6  # White Mountains streams (McGarvey et al. 2010, Table 1)
+THALWEG_OVER_MEAN_DEPTH = 1.5  # that of a parabolic cross-section
+# Near the medians of the NRSA's mid-Atlantic sites in each province.
+USUAL_ELEVATION_M = {"appalachian-plateau": 400, "blue-ridge": 700, "piedmont": 100, "ridge-and-valley": 400}
+
+
+class Stream(Section):
+    """What a planner can say of a stream without surveying it."""
+
+    province: str = setting(..., "appalachian-plateau, blue-ridge, piedmont or ridge-and-valley")
+    area_km2: float = setting(..., "Drainage area")
+    latitude: float = setting(..., "Degrees north")
+    longitude: float = setting(..., "Degrees east, so negative in North America")
+    elevation_m: float | None = setting(None, "Elevation of the reach; otherwise one usual in the province")
+    summer_temp_c: float | None = setting(None, "Mean water temperature of July and August, if it is known")
+    habitat: dict[str, float] = setting({}, "Any variables of the habitat models, such as slope (%)")
+    watershed: dict[str, float] = setting({}, "Any other predictors of the assemblage model")
+    production_g_ha: float | None = setting(None, "Primary production and litter, g wet mass/ha/year")
+
+
+@dataclass(frozen=True)
+class SiteEstimate:
+    channel: Channel
+    year: pd.DataFrame  # from `typical_year`
+    habitat: dict[str, float]  # the variables given, or estimated from the channel and the year
+    suitability: pd.DataFrame  # of all 18 groups
+    assemblages: pd.DataFrame  # the three likeliest
+    assemblage: int  # the one that `fish` is drawn from
+    fish: pd.DataFrame  # see `estimate_site`
+    sources: dict[str, str]  # for each part, its tool, grade and origin
+
+
+def _habitat(stream: Stream, channel: Channel, summer_c: float) -> dict[str, float]:
+    """The habitat given, over an estimated width, depth and temperature held to the models' ranges."""
+    variables = published_variables()
+    depth_cm = 100 * THALWEG_OVER_MEAN_DEPTH * channel.depth_m
+    estimated = {
+        name: float(np.clip(value, variables[name].lowest, variables[name].highest))
+        for name, value in {"width": channel.width_m, "depth": depth_cm, "temp": summer_c}.items()
+    }
+    return estimated | (
+        read_sites(stream.habitat, list(variables)).iloc[0].to_dict() if stream.habitat else {}
+    )
+
+
+def estimate_site(
+    stream: Stream,
+    *,
+    assemblage: int | None = None,
+    practices: Sequence[str] = (),
+    strength_pct: float = STRENGTH_PCT,
+    extrapolate: bool = False,
+    model: AssemblageModel | None = None,
+) -> SiteEstimate:
+    """Run hydro, HSI, cluster and density in turn.
+
+    `fish` has a row per species: the columns of `ranked_community`, whose numbers are like those of surveys;
+    `suitability` (and `restored`, with `practices`), blank where no habitat model fits; and `trophic_level`,
+    `capacity_per_ha` and `capacity_kg_ha` from production. Numbers are of fish a year old or more.
+    """
+    model = model or shipped_model()
+    channel = regional_channel(stream.province, stream.area_km2)
+    elevation_m = USUAL_ELEVATION_M[channel.province] if stream.elevation_m is None else stream.elevation_m
+    year = typical_year(
+        channel, latitude=stream.latitude, elevation_m=elevation_m, summer_temp_c=stream.summer_temp_c
+    )
+    summer_c = float(year["water_temp_c"][6:8].mean())
+    habitat = _habitat(stream, channel, summer_c)
+    scores = suitability(habitat, practices=practices, strength_pct=strength_pct, extrapolate=extrapolate)
+
+    place = {"latitude": stream.latitude, "longitude": stream.longitude, "summer_temp_c": summer_c}
+    known = place | {"area_km2": stream.area_km2, "width_m": habitat["width"]}
+    predictors = {name: value for name, value in known.items() if name in model.predictors} | stream.watershed
+    likeliest = likeliest_assemblages(predictors, model=model)
+    chosen = best_assemblage(predictors, model) if assemblage is None else assemblage
+    fish = ranked_community(chosen, place, model=model)
+    for column in scores.columns.intersection(["suitability", "restored"]):
+        fish[column] = fish["hsi_group"].map(scores.set_index("group")[column])
+
+    production = FOREST_PRODUCTION_G_HA if stream.production_g_ha is None else stream.production_g_ha
+    capacity = community_capacity(production, dict(zip(fish["species"], fish["share_pct"], strict=True)))
+    fish[["trophic_level", "capacity_per_ha", "capacity_kg_ha"]] = capacity[
+        ["trophic_level", "fish_per_ha", "kg_per_ha"]
+    ]
+    sources = {
+        "channel": "hydro, published: regional equations (WHAT IF report, Table 2.1)",
+        **{name: f"hydro, {text}" for name, text in year.attrs["sources"].items()},
+        "elevation_m": "given" if stream.elevation_m is not None else f"assumed: {elevation_m} m, usual here",
+        "suitability": "hsi, published: WHAT IF report, Table 4.3; variables not given are at its means",
+        "fish": f"cluster, fitted: assemblage {chosen}, {model.assemblage(chosen).name} ({model.source})",
+        "capacity": "density, derived: McGarvey et al. 2010, from the production "
+        + ("given" if stream.production_g_ha is not None else "borrowed from White Mountains streams"),
+    }
+    return SiteEstimate(channel, year, habitat, scores.drop(columns="site"), likeliest, chosen, fish, sources)

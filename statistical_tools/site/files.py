@@ -1,0 +1,117 @@
+"""The two tables that the site tools read: a description of each site, and what was caught there."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError
+from statistical_tools import readers
+from statistical_tools.readers import Table
+from statistical_tools.readers.words import listed
+from statistical_tools.site._limits import warn
+
+Source = readers.Source | pd.DataFrame | Table
+SiteSource = Source | Mapping[str, float]
+
+ONE_SITE = "stream"
+_SITE = ("site", "site_id", "site_name", "station", "reach", "stream")
+_VISIT = ("visit", "date", "year")
+_SPECIES = ("species", "scientific_name", "common_name", "taxon", "group")
+_COUNT = ("count", "number", "n", "catch", "total", "present")
+_AREA = ("area_m2", "area_fished_m2")
+_UNIT_SUFFIXES = {"depth": "cm", "sd_depth": "cm", "width": "m", "temp": "c"}  # the rest are percentages
+_SYNONYMS = {"temp": ("temperature", "temperature_c", "water_temp_c"), "fine_sediments": ("fines",)}
+
+
+def as_table(source: Source, expect: Sequence[str] = ()) -> Table:
+    if isinstance(source, pd.DataFrame):
+        frame = source.reset_index() if source.index.name in _SITE else source
+        return Table.from_frame(frame.astype(object).where(frame.notna(), ""))
+    return source if isinstance(source, Table) else readers.read_table(source, expect=expect)
+
+
+def pass_on_notes(table: Table) -> None:
+    for note in table.notes:
+        warn(f"{table.name}: {note}")
+
+
+def labels(table: Table, column: str) -> np.ndarray:
+    """A column of names, none of them blank."""
+    cells = table.text(column)
+    for row in np.flatnonzero(cells == "")[:1]:
+        raise InputError(
+            f"{table.where(row)}: {table.header(column)} is blank. Fill it in, or delete the row."
+        )
+    return cells
+
+
+def _find(table: Table, name: str) -> str | None:
+    return table.find(name, f"{name}_{_UNIT_SUFFIXES.get(name, 'pct')}", *_SYNONYMS.get(name, ()))
+
+
+def _numeric_columns(table: Table, besides: Sequence[str | None]) -> list[str]:
+    """Columns whose filled cells are mostly numbers; reading one then refuses any stray word in it."""
+    filled = {name: ~np.isin(table.text(name), ("", "NA")) for name in table.columns if name not in besides}
+    return [
+        name
+        for name, cells in filled.items()
+        if 2 * np.isfinite(table.numbers_or_nan(name)).sum() > cells.sum()
+    ]
+
+
+def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False) -> pd.DataFrame:
+    """Numbers indexed by site, with NaN for blanks: the columns in `names`, and with `others` any more."""
+    if isinstance(source, Mapping):
+        source = Table.from_frame(pd.DataFrame([{"site": ONE_SITE, **source}]), "The stream")
+    table = as_table(source, ["site", *names])
+    site = table.require(*_SITE) if others else table.find(*_SITE)
+    columns = {name: found for name in names if (found := _find(table, name))}
+    spare = _numeric_columns(table, [site, *map(table.find, _VISIT), *columns.values()])
+    if others:
+        columns |= {name: name for name in spare}
+    if not columns:
+        wanted = f"none of the variables {', '.join(names)}" if not others else "no column of numbers"
+        raise InputError(f"{table.name} has {wanted}. Its columns are {listed(table.columns, 15)}.")
+    if spare and not others:
+        warn(f"{table.name}: no model uses {listed(spare)}. The variables are {', '.join(names)}.")
+    index = pd.Index(
+        labels(table, site) if site else [str(row + 1) for row in range(len(table))], name="site"
+    )
+    sites = pd.DataFrame(
+        {name: table.numbers(found, missing_ok=True) for name, found in columns.items()}, index
+    )
+    sites.attrs["origin"] = f"{table.name}: "
+    pass_on_notes(table)
+    return sites
+
+
+def read_counts(source: Source) -> pd.DataFrame:
+    """`site`, `visit`, `species`, `count` and `area_m2`, from a row per species or a column per species."""
+    table = as_table(source, ["site", *_SPECIES, "count"])
+    site, visit, area = table.require(*_SITE), table.find(*_VISIT), table.find(*_AREA)
+    rows = pd.DataFrame({"site": labels(table, site), "visit": labels(table, visit) if visit else "1"})
+    rows["area_m2"] = table.numbers(area, low=0.01, missing_ok=True) if area else np.nan
+    areas = rows.groupby(["site", "visit"])["area_m2"].transform("first")
+    for row in np.flatnonzero(rows["area_m2"].notna() & (rows["area_m2"] != areas))[:1]:
+        raise InputError(
+            f"{table.where(row)}: this visit was given another area above. Give each visit one area."
+        )
+    rows["area_m2"] = areas
+    if species := table.find(*_SPECIES):
+        count = table.find(*_COUNT)
+        if count is None:
+            table.notes.append("There is no column count, so each row is taken as one fish.")
+        rows = rows.assign(
+            species=labels(table, species), count=table.numbers(count, low=0) if count else 1.0
+        )
+    else:
+        columns = _numeric_columns(table, [site, area, *map(table.find, _VISIT)])
+        if not columns or table.find(*_COUNT):
+            table.require(*_SPECIES)
+        counts = {table.header(name): table.numbers(name, low=0, missing_ok=True) for name in columns}
+        rows = pd.concat(
+            rows.assign(species=name, count=np.nan_to_num(each)) for name, each in counts.items()
+        )
+    pass_on_notes(table)
+    return rows.reset_index(drop=True)

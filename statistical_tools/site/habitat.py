@@ -1,0 +1,101 @@
+"""The habitat variables of the WHAT IF report (Table 4.1): their ranges, transforms and sums."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError
+from foodweb.parameters import Section
+from statistical_tools.readers.words import listed
+from statistical_tools.site._limits import warn
+from statistical_tools.site._stored import DATA
+
+SUBSTRATE = ("coarse_gravel", "fine_gravel", "sand", "fine_sediments")
+_WHOLES = (SUBSTRATE, ("cobble", *SUBSTRATE[1:]), ("glide", "pool", "riffle"), ("slow", "riffle"))
+_PARTS = ((("cobble",), "coarse_gravel"), (("glide", "pool"), "slow"))
+_ROUNDING_PCT = 1.5
+
+
+class Variable(Section):
+    """A habitat variable, with its mean and range among the sites that a model was fitted to."""
+
+    meaning: str
+    unit: str
+    transform: Literal["arcsine", "root", "log1p", "none"]
+    mean: float
+    sd: float
+    lowest: float
+    highest: float
+
+    def transformed(self, values: np.ndarray) -> np.ndarray:
+        if self.transform == "arcsine":
+            return np.arcsin(np.sqrt(values / 100))
+        if self.transform == "root":
+            return np.sqrt(values)
+        return np.log10(values + 1) if self.transform == "log1p" else values
+
+    @property
+    def possible(self) -> tuple[float, float]:
+        """The values that the quantity can take at all."""
+        if self.unit == "%":
+            return 0, 100
+        return {"°C": (0, 45), "": (-np.inf, np.inf)}.get(self.unit, (0, 10_000))
+
+
+@cache
+def published_variables() -> Mapping[str, Variable]:
+    table = pd.read_csv(DATA / "hsi_variables.csv", index_col="name", encoding="utf-8")
+    return {str(name): Variable(**row) for name, row in table.to_dict("index").items()}
+
+
+def check_ranges(sites: pd.DataFrame, variables: Mapping[str, Variable], *, extrapolate: bool) -> None:
+    """Refuse impossible values, and those outside the fitted range unless they may be extrapolated."""
+    origin = sites.attrs.get("origin", "")
+    for name, values in sites.items():
+        variable = variables[str(name)]
+        for fitted, (low, high) in enumerate((variable.possible, (variable.lowest, variable.highest))):
+            outside = values[(values < low) | (values > high)]
+            if outside.empty:
+                continue
+            others = f" (and at {len(outside) - 1} other sites)" if len(outside) > 1 else ""
+            fault = f"{origin}{name} is {outside.iloc[0]:g} at site {outside.index[0]}{others}"
+            span = f"{variable.lowest:g} to {variable.highest:g} {variable.unit}".strip()
+            if not fitted:
+                raise InputError(f"{fault}, which is impossible. The models' range is {span}.")
+            if not extrapolate:
+                raise InputError(
+                    f"{fault}, outside the models' range of {span}. Correct it, or add --extrapolate."
+                )
+            warn(f"{fault}, outside the models' range of {span}, so suitability is extrapolated.")
+
+
+def check_sums(sites: pd.DataFrame) -> None:
+    """Warn of percentages that cannot all be true."""
+    given = sites.reindex(columns=list(published_variables()))
+
+    def report(wrong: pd.Series, fault: str) -> bool:
+        if wrong.any():
+            warn(f"{fault} at site {listed(sites.index[wrong])}. Check these percentages.")
+        return bool(wrong.any())
+
+    for parts in _WHOLES:
+        over = given[list(parts)].sum(axis=1) > 100 + _ROUNDING_PCT
+        report(over, f"{' + '.join(part for part in parts if part in sites)} add up to more than 100%")
+    for parts, whole in _PARTS:
+        over = given[list(parts)].sum(axis=1) > given[whole] + _ROUNDING_PCT
+        report(over, f"{' + '.join(parts)} is part of {whole}, but is the larger")
+    report(given["slow"] > given["glide"] + given["pool"] + _ROUNDING_PCT, "slow is more than glide + pool")
+    percent = given[[name for name, each in published_variables().items() if each.transform == "arcsine"]]
+    fractions = ((percent > 0).sum(axis=1) >= 3) & (percent.max(axis=1) <= 1)
+    report(fractions, "No percentage is above 1, as if they were proportions,")
+
+
+def with_slow_water(sites: pd.DataFrame) -> pd.DataFrame:
+    """The sites with `slow`, where it is missing, as `glide + pool`: that is its definition."""
+    if "glide" not in sites or "pool" not in sites:
+        return sites
+    total = (sites["glide"] + sites["pool"]).clip(upper=100)
+    return sites.assign(slow=sites["slow"].fillna(total) if "slow" in sites else total)

@@ -1,0 +1,164 @@
+"""Flow, channel geometry and water temperature of an ungauged stream (WHAT IF report, chapter 2)."""
+
+import re
+from dataclasses import asdict, dataclass
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from foodweb.errors import InputError, suggestion
+from statistical_tools.site._limits import warn, within
+
+Values = TypeVar("Values", float, np.ndarray, pd.Series)
+
+FOOT_M = 0.3048
+SQUARE_MILE_KM2 = 2.589988110336
+GAUGED_KM2 = (2 * SQUARE_MILE_KM2, 400 * SQUARE_MILE_KM2)  # the watersheds behind Table 2.1
+POSSIBLE_KM2 = (0.01, 100_000.0)
+
+
+class PowerLaw(NamedTuple):
+    """`y = a·x^b`, with each coefficient as its value and its lower and upper 95% confidence bound."""
+
+    factor: tuple[float, float, float]
+    exponent: tuple[float, float, float]
+
+    def at(self, x: Values) -> Values:
+        return self.factor[0] * x ** self.exponent[0]
+
+    def with_bounds(self, x: float, scale: float) -> tuple[float, float, float]:
+        """The value, and the least and greatest that the bounds of both coefficients allow, times `scale`."""
+        corners = [factor * x**exponent for factor in self.factor[1:] for exponent in self.exponent[1:]]
+        return scale * self.at(x), scale * min(corners), scale * max(corners)
+
+
+class Equations(NamedTuple):
+    """Table 2.1: flow (ft³/s) from area (mi²); width (ft), cross-section (ft²) and depth (ft) from flow."""
+
+    flow: PowerLaw
+    width: PowerLaw
+    cross_section: PowerLaw
+    depth: PowerLaw
+
+
+_RIDGE_AND_VALLEY = Equations(
+    PowerLaw((2.98, 1.17, 4.78), (0.82, 0.71, 0.94)),
+    PowerLaw((3.82, 1.13, 6.51), (0.58, 0.45, 0.72)),
+    PowerLaw((1.12, 0.07, 2.20), (0.89, 0.72, 1.06)),
+    PowerLaw((0.31, 0.21, 0.42), (0.30, 0.23, 0.36)),
+)
+_EQUATIONS = {
+    "appalachian-plateau": Equations(
+        PowerLaw((3.41, 1.83, 4.97), (0.85, 0.76, 0.94)),
+        PowerLaw((6.09, 2.54, 9.66), (0.47, 0.37, 0.58)),
+        PowerLaw((3.16, 0.81, 5.51), (0.67, 0.54, 0.80)),
+        PowerLaw((0.33, 0.22, 0.44), (0.27, 0.21, 0.34)),
+    ),
+    "blue-ridge": _RIDGE_AND_VALLEY,
+    "piedmont": Equations(
+        PowerLaw((1.35, 0.87, 1.84), (0.99, 0.92, 1.06)),
+        PowerLaw((7.39, 4.65, 10.3), (0.47, 0.39, 0.54)),
+        PowerLaw((3.67, 1.57, 5.76), (0.65, 0.54, 0.76)),
+        PowerLaw((0.40, 0.30, 0.48), (0.23, 0.18, 0.28)),
+    ),
+    "ridge-and-valley": _RIDGE_AND_VALLEY,
+}
+PROVINCES = tuple(_EQUATIONS)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A stream at its mean annual flow. The bounds on its shape are those at the estimated flow."""
+
+    province: str
+    area_km2: float
+    flow_m3s: float
+    flow_lower_m3s: float
+    flow_upper_m3s: float
+    width_m: float
+    width_lower_m: float
+    width_upper_m: float
+    depth_m: float
+    depth_lower_m: float
+    depth_upper_m: float
+    cross_section_m2: float
+    cross_section_lower_m2: float
+    cross_section_upper_m2: float
+
+    @property
+    def velocity_ms(self) -> float:
+        return self.flow_m3s / self.cross_section_m2
+
+    def table(self) -> pd.DataFrame:
+        """One row, with a column for each attribute."""
+        return pd.DataFrame([asdict(self) | {"velocity_ms": self.velocity_ms}])
+
+    def bounds(self) -> pd.DataFrame:
+        """A row per quantity, with its `estimate` and its `lower` and `upper` bounds."""
+        values, rows = asdict(self) | {"velocity_ms": self.velocity_ms}, []
+        for name in ("flow_m3s", "width_m", "depth_m", "cross_section_m2", "velocity_ms"):
+            stem, _, unit = name.rpartition("_")
+            ends = {end: values.get(f"{stem}_{end}_{unit}") for end in ("lower", "upper")}
+            rows.append({"quantity": name, "estimate": values[name], **ends})
+        return pd.DataFrame(rows)
+
+    def at_flows(self, flow_m3s: pd.Series) -> pd.DataFrame:
+        """`flow_m3s`, `width_m` and `depth_m` at other flows, by the same equations."""
+        equations, flow_cfs = _EQUATIONS[self.province], flow_m3s / FOOT_M**3
+        width, depth = equations.width.at(flow_cfs), equations.depth.at(flow_cfs)
+        return pd.DataFrame({"flow_m3s": flow_m3s, "width_m": FOOT_M * width, "depth_m": FOOT_M * depth})
+
+
+def province_name(text: str) -> str:
+    """The province that the text names, however it is capitalised or spaced."""
+    name = "-".join(re.findall(r"\w+", text.casefold().replace("&", " and ").replace("_", " ")))
+    name = {"valley-and-ridge": "ridge-and-valley", "appalachian-plateaus": PROVINCES[0]}.get(name, name)
+    if name not in PROVINCES:
+        raise InputError(f"There are no equations for the province {text!r}. {suggestion(name, PROVINCES)}")
+    return name
+
+
+def regional_channel(province: str, area_km2: float) -> Channel:
+    """Mean annual flow and the channel that carries it, from the drainage area (Table 2.1)."""
+    name = province_name(province)
+    area_km2 = within("The drainage area", area_km2, *POSSIBLE_KM2, "km²")
+    if not GAUGED_KM2[0] <= area_km2 <= GAUGED_KM2[1]:
+        warn(
+            f"A drainage area of {area_km2:g} km² is outside the {GAUGED_KM2[0]:.2f} to {GAUGED_KM2[1]:.0f} "
+            "km² (2 to 400 square miles) that the equations were fitted to, so they are extrapolated."
+        )
+    equations, area_mi2 = _EQUATIONS[name], area_km2 / SQUARE_MILE_KM2
+    flow_cfs = equations.flow.at(area_mi2)
+    return Channel(
+        name,
+        area_km2,
+        *equations.flow.with_bounds(area_mi2, FOOT_M**3),
+        *equations.width.with_bounds(flow_cfs, FOOT_M),
+        *equations.depth.with_bounds(flow_cfs, FOOT_M),
+        *equations.cross_section.with_bounds(flow_cfs, FOOT_M**2),
+    )
+
+
+def transfer_flow(channel: Channel, gauge_m3s: pd.Series, *, gauge_area_km2: float) -> pd.Series:
+    """A gauge's daily or monthly flows (indexed by date) carried over to the channel, m³/s (eq. 2-1).
+
+    `Q_u = (A_u·Q_g/A_g + Q_regional·Q_g/mean(Q_g))/2`: half by drainage area, half by mean flow.
+    """
+    within("The gauge's drainage area", gauge_area_km2, *POSSIBLE_KM2, "km²")
+    if (gauge_m3s < 0).any() or not gauge_m3s.mean() > 0:
+        raise InputError("The gauge's flows must be zero or more, and not all zero or missing.")
+    if gauge_area_km2 < channel.area_km2:
+        warn(
+            f"The gauged watershed ({gauge_area_km2:g} km²) is smaller than the stream's "
+            f"({channel.area_km2:g} km²). The method expects a larger one, best downstream."
+        )
+    if pd.DatetimeIndex(gauge_m3s.dropna().index).month.nunique() < 12:
+        warn("The gauge's record does not cover every month, so its mean is not a mean annual flow.")
+    ratio = (channel.area_km2 / gauge_area_km2 + channel.flow_m3s / gauge_m3s.mean()) / 2
+    return (gauge_m3s * ratio).rename("flow_m3s")
+
+
+def water_temperature(air_c: Values) -> Values:
+    """Stream temperature, °C: `5 + 0.75·T_air`, not below 0 (eq. 2-2, after Stefan & Preud'homme 1993)."""
+    return np.maximum(5.0 + 0.75 * air_c, 0.0)  # type: ignore[return-value]

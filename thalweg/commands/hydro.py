@@ -1,0 +1,137 @@
+"""`thalweg hydro`: flow, channel and water temperature of an ungauged stream."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands import Panel, _reading, _series, _site_tools
+from thalweg.commands._console import print_table, say
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
+from thalweg.commands._site_tools import refuse_unused, save_if_asked
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from statistical_tools.site import Channel
+    from thalweg.report.page import Page
+
+PANEL = Panel.SITE
+
+
+def command(
+    context: typer.Context,
+    province: Annotated[
+        str | None, typer.Option(help="appalachian-plateau, blue-ridge, piedmont or ridge-and-valley.")
+    ] = None,
+    area_km2: _site_tools.AreaOption = None,
+    gauge: Annotated[Path | None, typer.Option(metavar="FILE", help="A nearby gauge's record.")] = None,
+    gauge_area_km2: Annotated[float | None, typer.Option(help="The gauge's drainage area, km².")] = None,
+    air: Annotated[Path | None, typer.Option(metavar="FILE", help="A record of air temperature.")] = None,
+    monthly: Annotated[bool, typer.Option("--monthly", help="Monthly means of those records.")] = False,
+    latitude: Annotated[float | None, typer.Option(help="With --elevation-m, gives a typical year.")] = None,
+    elevation_m: _site_tools.ElevationOption = None,
+    summer_temp_c: _site_tools.SummerOption = None,
+    style: FormatOption = Format.TABLE,
+    out: OptionalOutOption = None,
+    force: ForceOption = False,
+    unit: Annotated[str | None, _reading.file_flag("--unit", "UNIT", "If the file gives none.")] = None,
+    site: _series.SiteOption = None,
+    column: _series.ColumnOption = None,
+    date_column: _series.DateColumnOption = None,
+    max_gap_days: _series.MaxGapOption = None,
+    long_gaps: _series.LongGapsOption = None,
+    duplicates: _series.DuplicatesOption = None,
+    negative: Annotated[
+        str | None, _reading.file_flag("--negative", "refuse|zero|gap", "For negative flows.")
+    ] = None,
+    date_order: _reading.DateOrderOption = None,
+    decimal: _reading.DecimalOption = None,
+    delimiter: _reading.DelimiterOption = None,
+    encoding: _reading.EncodingOption = None,
+    sheet: _reading.SheetOption = None,
+) -> None:
+    """Estimate a stream's flow, width, depth and temperature from its drainage area."""
+    from statistical_tools.readers import SeriesOptions
+    from statistical_tools.site import regional_channel, typical_year
+
+    flags = context.params
+    reading = {key: flags[key] for key in SeriesOptions.model_fields if key != "area_km2" and flags[key]}
+    channel, series, notes = None, None, list[str]()
+    if province is not None and area_km2 is not None:
+        channel = regional_channel(province, area_km2)
+    elif gauge or not air or province is not None or area_km2 is not None:
+        raise InputError("Give --province and --area-km2, as in --province ridge-and-valley --area-km2 25.")
+    if not gauge:
+        refuse_unused(flags, ["gauge_area_km2", "negative"], "needs --gauge")
+
+    if gauge or air:
+        refuse_unused(flags, ["latitude", "elevation_m", "summer_temp_c"], "is for a year without records")
+        series, notes = _from_records(channel, flags, reading)
+    else:
+        refuse_unused(flags, ["monthly", *reading], "needs --gauge or --air")
+        if channel and latitude is not None and elevation_m is not None:
+            series = typical_year(
+                channel, latitude=latitude, elevation_m=elevation_m, summer_temp_c=summer_temp_c
+            )
+            notes = [f"{name} is not measured, but {text}." for name, text in series.attrs["sources"].items()]
+        elif (latitude, elevation_m, summer_temp_c) != (None, None, None):
+            raise InputError("A typical year needs both --latitude and --elevation-m.")
+
+    def page() -> "Page":
+        from thalweg.report.hydro import hydro_page
+
+        return hydro_page(channel, series, notes)
+
+    tables = {"channel": channel.table() if channel else None, "series": series}
+    save_if_asked(flags, "hydro", {name: table for name, table in tables.items() if table is not None}, page)
+    if series is not None:
+        print_table(series, style)
+    elif channel:
+        print_table(channel.bounds() if style is Format.TABLE else channel.table(), style)
+    for note in notes:
+        say(note)
+
+
+def _from_records(
+    channel: "Channel | None", flags: Mapping[str, Any], reading: Mapping[str, Any]
+) -> tuple["pd.DataFrame", list[str]]:
+    """The stream's days or months. The reading flags describe the gauge's file, or else the air's."""
+    import pandas as pd
+
+    from foodweb.parameters import validated
+    from statistical_tools.readers import SeriesOptions, read_flow, read_temperature
+    from statistical_tools.site import transfer_flow, water_temperature
+
+    columns, notes = {}, []
+    options, area_km2 = validated(SeriesOptions, reading), flags["gauge_area_km2"]
+    if flags["gauge"] and channel:
+        if area_km2 is None or not area_km2 > 0:
+            raise InputError("Give the gauge's drainage area, in km², with --gauge-area-km2.")
+        record = read_flow(flags["gauge"], validated(SeriesOptions, {**reading, "area_km2": area_km2}))
+        days = record.frame.set_index("date")["flow_m3s"]
+        columns["flow_m3s"] = transfer_flow(channel, days, gauge_area_km2=area_km2)
+        notes += [note for note in record.notes if "does not apply: the flow" not in note]
+        notes.append(f"Flow is carried over from {Path(flags['gauge']).name}, not measured at this stream.")
+    if flags["air"]:
+        try:
+            record = read_temperature(flags["air"], None if columns else options)
+        except InputError as error:
+            cure = " With --gauge, first save the air's days with `thalweg temperature FILE --format csv`."
+            raise InputError(f"{error}{cure if columns else ''}") from None
+        columns["air_temp_c"] = record.frame.set_index("date")["temp_c"]
+        columns["water_temp_c"] = water_temperature(columns["air_temp_c"])
+        notes += [
+            note for note in record.notes if not any(w in note for w in ("look like air", "out of the water"))
+        ]
+        notes.append(
+            "Water temperature is 5 + 0.75 × air, not measured; it runs warm in shaded mountain streams."
+        )
+    table = pd.DataFrame(columns).rename_axis("date")
+    if flags["monthly"]:
+        table = table.resample("MS").mean()
+    if "flow_m3s" in table and channel:
+        table = channel.at_flows(table.pop("flow_m3s")).join(table)
+    return table.reset_index(), notes
