@@ -111,7 +111,7 @@ def _waterml_rows(series: dict[str, Any]) -> list[dict[str, Any]]:
 
 def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: SeriesOptions) -> Readings:
     """The daily mean of the chosen site; failing that its single readings, or its maximum and minimum."""
-    held = [one for one in series if (one.table.text(one.column) != "").any()]
+    held = [one for one in series if not one.table.blank(one.column).all()]
     fitting = [one for one in held if one.parameter in quantity.usgs_units]
     if not fitting:
         raise InputError(

@@ -53,8 +53,18 @@ def _bare(site: str) -> str:
 def table_readings(table: Table, quantity: Quantity, options: SeriesOptions) -> Readings:
     """The readings in a table with named columns."""
     table = _one_site(table, quantity, options.site)
-    columns = (table.require(options.column),) if options.column else _value_columns(table, quantity)
+    columns = (
+        (_named_column(table, options.column),)
+        if options.column
+        else _value_columns(table, quantity, options.date_column)
+    )
     return Readings(table, columns, _stated_unit(table, columns, quantity))
+
+
+def _named_column(table: Table, name: str) -> str:
+    """The column with this name, or the only one whose name starts with it."""
+    starting = [column for column in table.columns if column.startswith(snake(name) + "_")]
+    return starting[0] if len(starting) == 1 and not table.has(name) else table.require(name)
 
 
 def _one_site(table: Table, quantity: Quantity, wanted: str | None) -> Table:
@@ -72,16 +82,17 @@ def _one_site(table: Table, quantity: Quantity, wanted: str | None) -> Table:
     return table.select(cells == site)
 
 
-def _value_columns(table: Table, quantity: Quantity) -> tuple[str, ...]:
+def _value_columns(table: Table, quantity: Quantity, date_column: str | None) -> tuple[str, ...]:
     other = TEMPERATURE if quantity is FLOW else FLOW
-    taken = {*table.date_columns(), table.find(*SITE_NAMES), "time"}
+    dates = [table.require(date_column)] if date_column else table.date_columns()
+    taken = {*dates, table.find(*SITE_NAMES), "time"}
     free = [c for c in table.columns if c not in taken and not re.search(_REMARKS, c.partition("_lgr")[0])]
     named = [c for c in free if re.search(quantity.names, c) and not re.search("sediment|dew|soil", c)]
     free = [c for c in free if not re.search(f"{other.names}|{_OTHER_THINGS}", c)]
     free = [c for c in free if not unit_within(table.header(c), other.units)]
     named = named or [c for c in free if unit_within(table.header(c), quantity.units)]
     named = named or [c for c in free if c in ("value", "values", "mean") or len(table.columns) == 2]
-    found = [column for column in named if (table.text(column) != "").any()] or named
+    found = [column for column in named if not table.blank(column).all()] or named
     found = [column for column in found if not re.search(AIR, column)] or found
     highs, lows = ([column for column in found if re.search(pattern, column)] for pattern in (_HIGH, _LOW))
     means = [column for column in found if column not in highs + lows]

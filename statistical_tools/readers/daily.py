@@ -52,7 +52,7 @@ def _one_per_moment(table: Table, readings: pd.Series, duplicates: str) -> pd.Se
     spread = moments.max() - moments.min()
     clashes = pd.DatetimeIndex(spread.index[spread > 0])
     many_a_day = len(spread) > 2 * pd.DatetimeIndex(spread.index).normalize().nunique()
-    autumn_night = clashes.hour.isin((1, 2)) & (clashes.dayofweek == 6) & clashes.month.isin((4, 10, 11))
+    autumn_night = clashes.hour.isin((1, 2)) & (clashes.day_of_week == 6) & clashes.month.isin((4, 10, 11))
     disputed = clashes[~(autumn_night & many_a_day)]  # that hour is lived twice when clocks go back
     if len(disputed) and duplicates == "refuse":
         rows = np.flatnonzero(readings.index == disputed[0])

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers.cells import Cells, distinct, split_at_clock, strings
 from statistical_tools.readers.options import option
 from statistical_tools.readers.words import quoted
 
@@ -24,8 +25,10 @@ _CLOCK = re.compile(
     r"\s*(?:[-+]\d\d?(?::?\d\d)?)?",
     re.ASCII,
 )
+_ISO_DAY = re.compile(r"(19|20)\d\d-\d\d-\d\d", re.ASCII)
 _SERIAL = re.compile(r"[1-6]\d{4}(\.\d+)?", re.ASCII)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
+_NEXT_YEAR = date.today().year + 1
 _UNIX_EPOCH = date(1970, 1, 1)
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -42,6 +45,8 @@ def looks_like_date(cell: str) -> bool:
 
 
 def _parts(cell: str) -> tuple[str, ...] | None:
+    if plain := _THREE_PARTS.fullmatch(cell):
+        return plain.groups()
     text = _SKIPPED_WORDS.sub("", cell.casefold()).strip(" ,.")
     found = _THREE_PARTS.fullmatch(text) or re.fullmatch(
         r"([12]\d{3})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", text, re.ASCII
@@ -60,12 +65,12 @@ def _day(parts: tuple[str, ...], order: str) -> date | None:
         order = "ymd"
     elif parts[1].isalpha():
         order = "dmy"
-    year, month, day = (parts[order.index(letter)] for letter in "ymd")
+    year, month, day = parts[order.index("y")], parts[order.index("m")], parts[order.index("d")]
     try:
         number = int(year)
         if len(year) == 2:
-            number += 2000 if 2000 + number <= date.today().year + 1 else 1900
-        found = date(number, month_number(month) or int(month), int(day))
+            number += 2000 if 2000 + number <= _NEXT_YEAR else 1900
+        found = date(number, _MONTH_NUMBERS.get(month) or int(month), int(day))
     except ValueError:
         return None
     return found if 1700 <= found.year <= 2250 else None
@@ -108,37 +113,43 @@ def clock_seconds(cell: str) -> float:
 
 
 def parse_times(
-    cells: list[str], order: str | None, where: Callable[[int], str]
+    cells: Cells, order: str | None, where: Callable[[int], str]
 ) -> tuple[NDArray[np.datetime64], list[str]]:
     """Cells as moments to the second, and notes on how they were read. `where` names a cell's row."""
-    cuts = [colon - 2 if (colon := cell.find(":")) > 2 else None for cell in cells]
-    day_of, distinct_days = pd.factorize(np.array([c[:k] for c, k in zip(cells, cuts, strict=True)], object))
-    clock_of, clocks = pd.factorize(
-        np.array([c[k:] if k else "" for c, k in zip(cells, cuts, strict=True)], object)
-    )
-    days = [day.strip() for day in distinct_days]
+    (day_of, days), (clock_of, clocks) = map(distinct, split_at_clock(cells))
+    starts, notes = _day_starts(days, order, lambda i: where(int(np.argmax(day_of == i))))
+    seconds = starts[day_of] + np.array([clock_seconds(clock) for clock in clocks])[clock_of]
+    for row in np.flatnonzero(np.isnan(seconds))[:1]:
+        cell, parts = strings(cells[row : row + 1])[0], _parts(days[day_of[row]])
+        fault = f"{quoted(cell)} is not a date" if cell else "the date is blank"
+        if order and parts and _needs_order(parts):
+            fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"
+        raise InputError(f"{where(int(row))}: {fault}. Write it as 2020-12-31, or delete the row.")
+    return seconds.astype(np.int64).view("datetime64[s]"), notes
+
+
+def _day_starts(
+    days: list[str], order: str | None, where: Callable[[int], str]
+) -> tuple[NDArray[np.float64], list[str]]:
+    """Seconds from 1970 to the start of each day, or NaN."""
+    if all(map(_ISO_DAY.fullmatch, days)):
+        with suppress(ValueError):
+            return np.array(days, "datetime64[D]").astype(float) * DAY_S, []
     parts = [_parts(day) for day in days]
     notes = []
     if order is None:
-        order = _order(days, parts, lambda i: where(int(np.argmax(day_of == i))))
+        order = _order(days, parts, where)
         for day, part in zip(days, parts, strict=True):
             if part and _needs_order(part):
                 notes.append(f"Read dates with the {_ORDER_WORDS[order]}: {day} is {_day(part, order)}.")
                 break
-    starts = np.array([_start_seconds(day, part, order) for day, part in zip(days, parts, strict=True)])
-    if any(_SERIAL.fullmatch(day) for day in days):
+    if None in parts and any(map(_SERIAL.fullmatch, days)):
         notes.append(f"Read numbers as spreadsheet dates: days since {_SPREADSHEET_EPOCH}.")
-    seconds = starts[day_of] + np.array([clock_seconds(clock) for clock in clocks])[clock_of]
-    for row in np.flatnonzero(np.isnan(seconds))[:1]:
-        fault = f"{quoted(cells[row])} is not a date" if cells[row] else "the date is blank"
-        if parts[day_of[row]] and _needs_order(parts[day_of[row]] or ()):
-            fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"
-        raise InputError(f"{where(int(row))}: {fault}. Write it as 2020-12-31, or delete the row.")
-    return seconds.astype(np.int64).astype("datetime64[s]"), notes
+    return np.array([_start_seconds(day, part, order) for day, part in zip(days, parts, strict=True)]), notes
 
 
 def _start_seconds(cell: str, parts: tuple[str, ...] | None, order: str) -> float:
-    if _SERIAL.fullmatch(cell):
+    if parts is None and _SERIAL.fullmatch(cell):
         return round((float(cell) + (_SPREADSHEET_EPOCH - _UNIX_EPOCH).days) * DAY_S)
     day = _day(parts, order) if parts else None
     return (day - _UNIX_EPOCH).days * DAY_S if day else np.nan

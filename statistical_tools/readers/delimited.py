@@ -5,18 +5,21 @@ import io
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers.cells import Cells, packed_width
 from statistical_tools.readers.grid import HEAD_ROWS, Grid, check_extent, no_header, skipped_above, tidied
 from statistical_tools.readers.header import Row, expected_names, find_header, is_value
 from statistical_tools.readers.options import option
 
 _ONE_COLUMN = "\x1f"
-_SAMPLE_ROWS = 100
+_SAMPLE_ROWS = 80
+_WIDEST_PACKED = 128
+_MOST_PACKED_BYTES = 300_000_000
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,8 @@ def delimited_grid(
     """The table in `text`, which starts after `lines_before` lines of its file."""
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Save or download it again.")
-    lines = text.split("\n", HEAD_ROWS)
-    head = [line[:100_000] for line in lines[:HEAD_ROWS]]
+    lines = [line[0] for line in islice(re.finditer("(?m)^.*", text), HEAD_ROWS)]
+    head = [line[:100_000] for line in lines]
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', head[0]):
         delimiter, head[0] = delimiter or declared[1], ""
     layout = _best_layout(head, expect, delimiter)
@@ -45,7 +48,7 @@ def delimited_grid(
             raise InputError(f"{name} has comments but no rows of data. It says: {said}")
         raise no_header(name)
     headers = layout.rows[layout.header]
-    body = "\n".join(lines[layout.header_end_line :])
+    body = text[sum(len(line) + 1 for line in lines[: layout.header_end_line]) :]
     first_row = lines_before + layout.header + 2
     cells = _cells(body, layout.delimiter, len(headers), name, first_row)
     notes = skipped_above(layout.rows[: layout.header])
@@ -62,7 +65,10 @@ def _best_layout(head: list[str], expect: Sequence[str], delimiter: str | None) 
     if several:
         return max(several, key=lambda found: found.merit)
     ragged = [found for found in layouts if found.delimiter != " " and found.merit[1] > 1]
-    return ragged[0] if ragged else _layout(head, _ONE_COLUMN, expect)
+    single = _layout(head, _ONE_COLUMN, expect)
+    if single and is_value(re.split("[\t;, ]", single.rows[single.header][0])[0]):
+        single = None
+    return ragged[0] if ragged else single
 
 
 def _is_comment(line: str, delimiter: str, expect: Sequence[str]) -> bool:
@@ -105,38 +111,64 @@ def _layout(head: list[str], delimiter: str, expect: Sequence[str]) -> _Layout |
     return _Layout(delimiter, rows, header, ends[header], merit)
 
 
-def _cells(body: str, delimiter: str, least_width: int, name: str, first_row: int) -> NDArray[np.object_]:
-    if not body.strip():
+def _cells(body: str, delimiter: str, least_width: int, name: str, first_row: int) -> Cells:
+    if not body or body.isspace():
         return np.empty((0, least_width), object)
     if "#" in body:  # a quote in a comment must not open a cell
         body = re.sub(r"(?m)^# .*$", lambda line: line[0].replace('"', ""), body)
-    lines = body.removesuffix("\n").split("\n")
-    widths = (len(line.split()) - 1 if delimiter == " " else line.count(delimiter) for line in lines)
-    width, line_count = max(least_width, max(widths) + 1), len(lines)
-    del lines
+    if not body.isascii():
+        body = body.replace("\u00a0", " ").replace("\u202f", " ").replace("\ufeff", "")
+    data = (body if body.endswith("\n") else body + "\n").encode(errors="replace")
+    line_count, width, longest = _extent(data, delimiter)
+    width, size = max(width, least_width), packed_width(longest)
     check_extent(name, line_count, width)
     try:
-        cells = pd.read_csv(
-            io.StringIO(delimiter.join(["x"] * width) + "\n" + body),
-            sep=r"\s+" if delimiter == " " else delimiter,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            index_col=False,
-        ).to_numpy(copy=True)
+        if size <= _WIDEST_PACKED and line_count * width * size <= _MOST_PACKED_BYTES:
+            packed = np.stack(
+                [np.asarray(c, f"S{size}") for _, c in _split(data, delimiter, width, f"S{size}").items()]
+            )
+            letters = packed.view(np.uint8)
+            if (
+                packed.shape[1] == line_count and not letters[:, size - 1 :: size].any()
+            ):  # nothing was cut short
+                is_padded = (letters[:, ::size] - np.uint8(1) < ord(" ")).any()
+                return (np.strings.strip(packed) if is_padded else packed).T
+        cells = _split(data, delimiter, width, "object").to_numpy()
     except ValueError as error:
         place = re.search(r"starting at row (\d+)", str(error))
         if place:
-            raise _open_quote(name, first_row + int(place[1]) - 1) from None
+            raise _open_quote(name, first_row + int(place[1])) from None
         raise InputError(f"{name} cannot be split into columns. Set {option('delimiter')}.") from None
     if len(cells) < line_count:
         for (row, _), cell in np.ndenumerate(cells):
             if "\n" in cell and cell.count(delimiter) >= max(1, least_width - 1) * cell.count("\n"):
                 raise _open_quote(name, first_row + row)
-    for column in cells.T:
-        column[:] = list(map(str.strip, column))
-    return cells
+    return np.frompyfunc(str.strip, 1, 1)(cells)
+
+
+def _extent(data: bytes, delimiter: str) -> tuple[int, int, int]:
+    """The number of lines, the most cells in a line and the longest cell's bytes, ignoring quotes."""
+    letters = np.frombuffer(data, np.uint8)
+    is_cut = letters == ord(delimiter)
+    if delimiter == " ":
+        is_cut |= letters == ord("\t")
+        is_cut[1:] &= ~is_cut[:-1]
+    cuts = np.flatnonzero(np.logical_or(is_cut, letters == ord("\n"), out=is_cut))
+    line_ends = np.flatnonzero(letters[cuts] == ord("\n"))
+    return len(line_ends), int(np.diff(line_ends, prepend=-1).max()), int(np.diff(cuts, prepend=-1).max()) - 1
+
+
+def _split(data: bytes, delimiter: str, width: int, kind: str) -> pd.DataFrame:
+    return pd.read_csv(
+        io.BytesIO(data),
+        sep=r"\s+" if delimiter == " " else delimiter,
+        names=range(width),
+        dtype=kind,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        index_col=False,
+    )
 
 
 def _open_quote(name: str, row: int) -> InputError:

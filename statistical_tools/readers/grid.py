@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers.cells import Cells, equal, starting_with, strings
 from statistical_tools.readers.header import Row, is_units_row, is_value
 from statistical_tools.readers.numerals import is_ambiguous
 from statistical_tools.readers.options import option
@@ -28,7 +29,7 @@ class Grid:
 
     name: str
     headers: Row
-    cells: NDArray[np.object_]
+    cells: Cells
     rows: NDArray[np.int64]
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -53,7 +54,7 @@ def check_extent(name: str, rows: int, columns: int) -> None:
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"{name} has {counted(rows, 'row')} and {counted(columns, 'column')}; the limits are "
-            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Delete stray cells, and keep only what you need."
+            f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Delete stray cells and all you do not need."
         )
 
 
@@ -70,11 +71,11 @@ def skipped_above(rows: list[Row]) -> list[str]:
 
 def tidied(grid: Grid) -> Grid:
     """The grid without empty rows and columns, comments, repeated headers, totals and footnotes."""
-    filled = grid.cells != ""
+    filled = ~equal(grid.cells, "")
     keep = filled.any(axis=1)
     headers, notes = list(grid.headers), list(grid.notes)
     for first in np.flatnonzero(keep)[:1]:
-        row = list(grid.cells[first])
+        row = list(strings(grid.cells[first]))
         if all(re.fullmatch(r"\d+[sdn]|:?-{3,}:?|", cell) for cell in row):  # RDB's widths, or a rule
             keep[first] = False
         elif is_units_row(row):
@@ -86,7 +87,7 @@ def tidied(grid: Grid) -> Grid:
             notes.append(f"Left out {counted(len(found), kind)}: row {listed(grid.rows[found])}.")
     width = len(grid.headers)
     for row_index in np.flatnonzero(keep & filled[:, width:].any(axis=1))[:1]:
-        extra = next(cell for cell in grid.cells[row_index, width:] if cell)
+        extra = next(cell for cell in strings(grid.cells[row_index])[width:] if cell)
         raise InputError(
             f"{grid.name}, row {grid.rows[row_index]}: {quoted(extra)} lies beyond the header's "
             f"{counted(width, 'column')}. Name its column, put quotes round any cell that holds "
@@ -96,7 +97,8 @@ def tidied(grid: Grid) -> Grid:
         raise InputError(f"{grid.name} has a header but no rows of data. Save or download it again.")
     used = [j for j in range(width) if headers[j] or filled[keep, j].any()]
     cells = grid.cells if keep.all() else grid.cells[keep]
-    return Grid(grid.name, [headers[j] for j in used], cells[:, used], grid.rows[keep], grid.delimiter, notes)
+    cells = cells if len(used) == cells.shape[1] else cells[:, used]
+    return Grid(grid.name, [headers[j] for j in used], cells, grid.rows[keep], grid.delimiter, notes)
 
 
 def _with_unit(header: str, unit: str) -> str:
@@ -107,19 +109,24 @@ def _with_unit(header: str, unit: str) -> str:
 def _not_data(grid: Grid, filled: NDArray[np.bool_], keep: NDArray[np.bool_]) -> dict[str, list[int]]:
     lead = next((j for j, header in enumerate(grid.headers) if header), 0)
     width, firsts = len(grid.headers), grid.cells[:, lead]
-    alone = (filled.sum(axis=1) == 1) & (sum(map(bool, grid.headers)) > 1)
-    marked = np.flatnonzero(keep & (firsts.astype("U1") == "#"))
-    comments = [i for i in marked if alone[i] or re.match(r"#+ +[^\W\d]", firsts[i])]
-    echoes = np.flatnonzero(firsts == grid.headers[lead])
-    repeats = [i for i in echoes if list(grid.cells[i, :width]) == grid.headers]
-    rows = np.flatnonzero(keep)
+    several_columns = sum(map(bool, grid.headers)) > 1
+
+    def alone(i: int) -> bool:
+        return several_columns and filled[i].sum() == 1
+
+    marked = np.flatnonzero(keep & starting_with(firsts, "#"))
+    texts = zip(marked, strings(firsts[marked]), strict=True)
+    comments = [i for i, text in texts if alone(i) or re.match(r"#+ +[^\W\d]", text)]
+    echoes = np.flatnonzero(keep & equal(firsts, grid.headers[lead]))
+    repeats = [i for i in echoes if list(strings(grid.cells[i])[:width]) == grid.headers]
+    last = np.flatnonzero(keep)[-30:]
     footer: list[int] = []
-    for position in range(len(rows) - 1, max(0, len(rows) - 30), -1):
-        i = rows[position]
-        remark = alone[i] and firsts[i] and not is_value(firsts[i])
-        if not remark and not _SUMMARY.fullmatch(firsts[i]):
+    for position, text in reversed(list(enumerate(strings(firsts[last])))[1:]):
+        i = last[position]
+        remark = alone(i) and text and not is_value(text)
+        if not remark and not _SUMMARY.fullmatch(text):
             break
-        set_apart = grid.rows[i] > grid.rows[rows[position - 1]] + 1
-        if not remark or (set_apart and " " in firsts[i]) or firsts[i].count(" ") > 3 or ": " in firsts[i]:
-            footer = [j for j in rows[position:] if j not in comments]
+        set_apart = grid.rows[i] > grid.rows[last[position - 1]] + 1
+        if not remark or (set_apart and " " in text) or text.count(" ") > 3 or ": " in text:
+            footer = [j for j in last[position:] if j not in comments]
     return {"comment": comments, "repeated header": repeats, "closing total or footnote": footer}

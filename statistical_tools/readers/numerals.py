@@ -20,6 +20,7 @@ _WRITTEN = {
     )
     for mark, other in _OTHER.items()
 }
+_SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _PLAIN = {
     mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _SPACERS))
     for mark, other in _OTHER.items()
@@ -39,7 +40,7 @@ def is_ambiguous(cell: str) -> bool:
 def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of the first telling cells show, if any does."""
     votes: list[str] = []
-    for cell in cells:
+    for cell in (cell for cell in cells if "." in cell or "," in cell):
         fits = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(cell)]
         if len(fits) == 1:
             votes += fits
@@ -51,5 +52,8 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 def parse_numbers(cells: list[str], mark: str) -> NDArray[np.float64]:
     """Each cell as a finite number, or NaN."""
     written, plain = _WRITTEN[mark].fullmatch, _PLAIN[mark]
-    values = np.array([float(cell.translate(plain)) if written(cell) else np.nan for cell in cells], float)
+    if mark == "." and all(map(_SIMPLE.fullmatch, cells)):
+        values = np.array(cells, float)
+    else:
+        values = np.array([float(c.translate(plain)) if written(c) else np.nan for c in cells], float)
     return np.where(np.isfinite(values), values, np.nan)

@@ -17,7 +17,7 @@ from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.quantities import FLOW, TEMPERATURE, Quantity, Readings
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.table import DATE_NAMES, Table, read_table
+from statistical_tools.readers.table import DATE_NAMES, Table, read_table, text_table
 from statistical_tools.readers.units import FACTORS, unit_named
 from statistical_tools.readers.words import counted, listed, quoted
 from statistical_tools.readers.workbook import is_workbook
@@ -102,17 +102,16 @@ def _read(
 
 def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Readings:
     upload = load(source)
-    text = "" if is_workbook(upload) else decode(upload, options.encoding)[0]
-    if re.match(r"\s*\{", text):
-        return agencies.coded_readings(
-            upload.name, agencies.json_series(text, upload.name), quantity, options
-        )
-    if agencies.is_camels(text):
-        return table_readings(agencies.camels_table(text, upload.name, options), quantity, options)
-    expect = [*_EXPECTED, *filter(None, (options.column, options.date_column))]
-    tables = agencies.rdb_tables(text, upload.name, options) or [
-        read_table(upload, expect=expect, options=options)
-    ]
+    name, expect = upload.name, [*_EXPECTED, *filter(None, (options.column, options.date_column))]
+    text, notes = ("", []) if is_workbook(upload) else decode(upload, options.encoding)
+    if is_workbook(upload):
+        tables = [read_table(upload, expect=expect, options=options)]
+    elif re.match(r"\s*\{", text):
+        return agencies.coded_readings(name, agencies.json_series(text, name), quantity, options)
+    elif agencies.is_camels(text):
+        tables = [agencies.camels_table(text, name, options)]
+    else:
+        tables = agencies.rdb_tables(text, name, options) or [text_table(name, text, notes, expect, options)]
     if coded := [series for table in tables for series in agencies.coded_series(table)]:
         return agencies.coded_readings(upload.name, coded, quantity, options)
     if len(tables) > 1:
@@ -131,23 +130,29 @@ def _values(readings: Readings) -> NDArray[np.float64]:
     """The readings in the file's unit, with NaN for each that a blank, a word or a code marks as absent."""
     table, columns = readings.table, []
     for column in readings.columns:
-        values, cells = table.numbers_or_nan(column), table.text(column)
-        absent = np.isnan(values)
-        for word in pd.unique(cells[absent]):
-            if word.casefold() == "zfl":  # the USGS's word for zero flow
-                values[cells == word] = 0
-            elif word.casefold() not in _GAP_WORDS:
-                raise table.not_a_number(column, int(np.argmax(cells == word)))
-        values[np.isin(values, _GAP_NUMBERS)] = np.nan
-        if (absent := np.isnan(values)).any():
-            marks = listed(quoted(word) if word else "blank" for word in pd.unique(cells[absent]))
-            table.notes.append(
-                f"No value in {counted(absent.sum(), 'row')} of {table.header(column)}: {marks}."
-            )
+        values = table.numbers_or_nan(column)
+        absent = np.isnan(values) | np.isin(values, _GAP_NUMBERS)
+        if absent.any():
+            values[absent] = _stand_ins(table.select(absent), column)
         columns.append(values)
     if len(columns) == 2:
         table.notes.append("Took the midpoint of each day's maximum and minimum as its mean.")
     return np.mean(columns, axis=0)
+
+
+def _stand_ins(table: Table, column: str) -> NDArray[np.float64]:
+    """What the rows without a reading stand for: a gap, or no flow where the USGS writes ZFl."""
+    cells = table.text(column)
+    values = np.full(len(cells), np.nan)
+    for word in pd.unique(cells[np.isnan(table.numbers_or_nan(column))]):
+        if word.casefold() == "zfl":
+            values[cells == word] = 0
+        elif word.casefold() not in _GAP_WORDS:
+            raise table.not_a_number(column, int(np.argmax(cells == word)))
+    if (gaps := np.isnan(values)).any():
+        marks = listed(quoted(word) if word else "blank" for word in pd.unique(cells[gaps]))
+        table.notes.append(f"No value in {counted(gaps.sum(), 'row')} of {table.header(column)}: {marks}.")
+    return values
 
 
 def _with_values(readings: Readings, values: NDArray[np.float64]) -> Table:

@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import tomllib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -80,23 +81,10 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}, not text. Save or extract the data as a text file.")
-    notes = []
-    chosen = encoding or _unicode_encoding(data)
-    if chosen is None and (mended := _mended_utf8(data)):
-        data, chosen = mended, "utf-8"
-        notes.append("Read the text as UTF-8, with a few characters in cp1252.")
-    if chosen is None:
-        chosen = _code_page(data)
-        notes.append(f"Read the text as {chosen}. If letters look wrong, set {option('encoding')}.")
-    try:
-        text = data.decode(chosen)
-    except LookupError:
-        raise InputError(f"{option('encoding')} {chosen!r} is unknown. Try utf-8 or cp1252.") from None
-    except ValueError:
-        raise InputError(
-            f"{name} is not {chosen} text. Set {option('encoding')}, or save it again."
-        ) from None
-    text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text, notes = _decoded(upload, encoding or _wide_encoding(data))
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
         raise InputError(f"{name} is not a text file. Export it as CSV from the program that made it.")
     if re.match(r"\s*<(!doctype|html|head|body|\?xml|h1|title|table|div|p>|!--)", text[:500], re.IGNORECASE):
@@ -107,7 +95,25 @@ def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]
     return text, notes
 
 
-def _unicode_encoding(data: bytes) -> str | None:
+def _decoded(upload: Upload, encoding: str | None) -> tuple[str, list[str]]:
+    notes = []
+    if encoding is None:
+        with suppress(UnicodeDecodeError):
+            return upload.data.decode("utf-8"), []
+        if mended := _mended_utf8(upload.data):
+            return mended, ["Read the text as UTF-8, with a few characters in cp1252."]
+        encoding = _code_page(upload.data)
+        notes.append(f"Read the text as {encoding}. If letters look wrong, set {option('encoding')}.")
+    try:
+        return upload.data.decode(encoding), notes
+    except LookupError:
+        raise InputError(f"{option('encoding')} {encoding!r} is unknown. Try utf-8 or cp1252.") from None
+    except ValueError:
+        cure = f"Set {option('encoding')}, or save it again as CSV."
+        raise InputError(f"{upload.name} is not {encoding} text. {cure}") from None
+
+
+def _wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -115,22 +121,18 @@ def _unicode_encoding(data: bytes) -> str | None:
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
             return encoding
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        return None
-    return "utf-8"
+    return None
 
 
-def _mended_utf8(data: bytes) -> bytes | None:
-    """UTF-8 with a few bytes pasted in from a Windows code page, as sound UTF-8; None for anything else."""
+def _mended_utf8(data: bytes) -> str | None:
+    """The text of UTF-8 with a few bytes pasted in from a Windows code page; None for anything else."""
     text = data.decode("utf-8", "surrogateescape")
     stray = len(data) - len(data.decode("utf-8", "ignore").encode())
     sound = len(text) - len(text.encode("ascii", "ignore")) - stray
     if sound < 2 * stray:
         return None
     mended = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
-    return text.translate(mended).encode()
+    return text.translate(mended)
 
 
 def _code_page(data: bytes) -> str:

@@ -9,16 +9,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
+from statistical_tools.readers.cells import Cells, distinct, equal, strings
 from statistical_tools.readers.dates import clock_seconds, looks_like_date, month_number, parse_times
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.grid import Grid, cell_text
 from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
-from statistical_tools.readers.options import ReadOptions, option
+from statistical_tools.readers.options import ReadOptions, SeriesOptions, option
 from statistical_tools.readers.sources import Source, decode, load
 from statistical_tools.readers.words import listed, quoted, snake, squashed
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 DATE_NAMES = ("date", "datetime", "timestamp", "datum", "fecha")
+_FORMULA_GUARD = re.compile(r"^'\s*(?=[-=+@])")  # as `csv_text` writes it
 _CALENDAR = (("year", "yr", "yyyy"), ("month", "mo", "mon", "mnth", "mm"), ("day", "dy", "dd"))
 
 
@@ -46,7 +48,9 @@ class Table:
         """A DataFrame as a table, so that it meets the same checks as a file. Rows count from 1."""
         if frame.empty:
             raise InputError(f"{name} has no rows of data.")
-        cells = np.frompyfunc(cell_text, 1, 1)(frame.astype(object).to_numpy())
+        cells = np.array(
+            [[cell_text(value) for value in row] for row in frame.astype(object).to_numpy()], object
+        )
         headers = [str(header) for header in frame.columns]
         return cls(Grid(name, headers, cells, np.arange(1, len(frame) + 1)), None, columns)
 
@@ -89,22 +93,24 @@ class Table:
 
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as written, leading zeros and all. A blank cell is the empty string."""
-        cells = self._cells(name).copy()
-        for row in np.flatnonzero(cells.astype("U1") == "'"):
-            cells[row] = re.sub(r"^'\s*(?=[-=+@])", "", cells[row])  # the guard against formulas
-        return cells
+        codes, texts = distinct(self._cells(name))
+        unguarded = [_FORMULA_GUARD.sub("", text) if text[:1] == "'" else text for text in texts]
+        return np.array(unguarded, object)[codes]
+
+    def blank(self, name: str) -> NDArray[np.bool_]:
+        """Which cells of a column are empty."""
+        return equal(self._cells(name), "")
 
     def numbers_or_nan(self, name: str) -> NDArray[np.float64]:
         """A column as numbers, with NaN for every cell that is not one. The caller accounts for those."""
-        codes, distinct = pd.factorize(self._cells(name))
-        cells = list(distinct)
+        codes, cells = distinct(self._cells(name))
         return parse_numbers(cells, self._options.decimal or self._decimal_mark(name, cells))[codes]
 
     def numbers(
         self, name: str, *, low: float | None = None, high: float | None = None, missing_ok: bool = False
     ) -> NDArray[np.float64]:
         """A column as numbers from `low` to `high`. With `missing_ok`, blanks and NA become NaN."""
-        values, cells, header = self.numbers_or_nan(name), self._cells(name), self.header(name)
+        values, cells, header = self.numbers_or_nan(name), self.text(name), self.header(name)
         for row in np.flatnonzero(np.isnan(values)):
             if cells[row].casefold() not in MISSING:
                 raise self.not_a_number(name, row)
@@ -120,7 +126,7 @@ class Table:
 
     def not_a_number(self, name: str, row: int) -> InputError:
         """The error for a cell that should have been a number."""
-        cell = self._cells(name)[row]
+        cell = self.text(name)[row]
         cure = f"Use one decimal mark; see {option('decimal')}" if is_number(cell) else "Correct or blank it"
         return InputError(f"{self.where(row)}: {self.header(name)} is {quoted(cell)}, not a number. {cure}.")
 
@@ -138,7 +144,7 @@ class Table:
         dated = [column for column in dated if column in ("time", "day")] or dated
         dated = [column for column in dated if not re.search("modified|entered|updated", column)] or dated
         if len(dated) > 1:
-            raise InputError(f"{self.name} has dates in {listed(dated)}. Name the one that is meant: date.")
+            raise InputError(f"{self.name} has dates in {listed(dated)}. {self._date_cure()}")
         return dated
 
     def dates(self, name: str | None = None) -> NDArray[np.datetime64]:
@@ -147,15 +153,19 @@ class Table:
 
     def times(self, name: str | None = None) -> NDArray[np.datetime64]:
         """As `dates`, to the second, with the clock time from the same cell or from a column `time`."""
-        columns = [name] if name else self.date_columns() or [self.require("date")]
-        if len(columns) == 3:
-            parts = zip(*(self._cells(column) for column in columns), strict=True)
-            cells = [f"{year}-{month_number(month) or month}-{day}" for year, month, day in parts]
-            moments, _ = parse_times([cell.replace(".0", "") for cell in cells], "ymd", self.where)
-        else:
-            moments, notes = parse_times(
-                self._cells(columns[0]).tolist(), self._options.date_order, self.where
+        columns = [name] if name else self.date_columns()
+        if not columns:
+            raise InputError(
+                f"{self.name} has no column of dates among {listed(self.columns)}. {self._date_cure()}"
             )
+        if len(columns) == 3:
+            parts = zip(*map(self.text, columns), strict=True)
+            cells = [f"{year}-{month_number(month) or month}-{day}" for year, month, day in parts]
+            moments, _ = parse_times(
+                np.array([cell.replace(".0", "") for cell in cells], object), "ymd", self.where
+            )
+        else:
+            moments, notes = parse_times(self._cells(columns[0]), self._options.date_order, self.where)
             self._note(*notes)
         if (moments == moments.astype("datetime64[D]")).all():
             moments = moments + self._clock_seconds()
@@ -168,20 +178,25 @@ class Table:
         )
         if clock is not None:
             cells = self._cells(clock)
-            if clock == "hour" and cells[0].isdigit():
-                minutes = self._cells("minute") if self.has("minute") else ["0"] * len(self)
+            if clock == "hour" and strings(cells[:1])[0].isdigit():
+                cells = self.text(clock)
+                minutes = self.text("minute") if self.has("minute") else ["0"] * len(self)
                 cells = np.array([f"{h}:{m:0>2}" for h, m in zip(cells, minutes, strict=True)], object)
-            codes, distinct = pd.factorize(cells)
-            if not np.isnan(clock_seconds(distinct[0])):
-                seconds = np.array([clock_seconds(cell) for cell in distinct])
-                if not np.isnan(seconds).any():
-                    return seconds.astype(np.int64)[codes]
+            codes, clocks = distinct(cells)
+            seconds = np.array([clock_seconds(cell) for cell in clocks])
+            if not np.isnan(seconds).any():
+                return seconds.astype(np.int64)[codes]
         return np.zeros(len(self), np.int64)
+
+    def _date_cure(self) -> str:
+        if isinstance(self._options, SeriesOptions):
+            return f"Set {option('date_column')}."
+        return "Give the one that is meant the name date."
 
     def _note(self, *notes: str) -> None:
         self.notes.extend([note for note in notes if note not in self.notes])
 
-    def _cells(self, name: str) -> NDArray[np.object_]:
+    def _cells(self, name: str) -> Cells:
         return self._grid.cells[:, self._position(name)]
 
     def _position(self, name: str) -> int:
@@ -196,27 +211,29 @@ class Table:
         raise InputError(f"{self.name} has no column {name!r}. {suggestion(name, self._grid.headers)}")
 
     def _holds_dates(self, name: str, pattern: str = "") -> bool:
-        cells = [cell for cell in self._cells(name)[:10] if cell]
+        cells = [cell for cell in strings(self._cells(name)[:10]) if cell]
         plain = all(map(is_number, cells)) and "date" not in name
         dated = sum(looks_like_date(cell) and re.match(pattern, cell) is not None for cell in cells)
         return not plain and 2 * dated > len(cells)
 
     def _decimal_mark(self, name: str, cells: list[str]) -> str:
         """The mark that the column shows, or else the table, or else what its delimiter implies."""
+        delimiter = self._grid.delimiter
+        if delimiter == "," and "," not in "".join(cells):
+            return "."
         if mark := evident_mark(cells):
             return mark
         doubtful = next(filter(is_ambiguous, cells), None)
-        delimiter = self._grid.delimiter
         if doubtful is None or ("." in doubtful and delimiter == ","):
             return "."
-        mark = evident_mark(self._grid.cells[:1000].ravel())
+        mark = evident_mark(distinct(self._grid.cells[:1000].ravel())[1])
         some_plain = any(cell.isdigit() for cell in cells)
         if mark is None and "." in doubtful and not (some_plain and delimiter == ";"):
             return "."
         if mark is None and (delimiter, some_plain) in ((",", True), (";", False)):
             mark = "." if some_plain else ","
         if mark is None:
-            row = int(np.argmax(self._cells(name) == doubtful))
+            row = int(np.argmax(self.text(name) == doubtful))
             raise InputError(
                 f"{self.where(row)}: {quoted(doubtful)} could hold a decimal mark or a thousands separator. "
                 f"Set {option('decimal')} to '.' or ','."
@@ -241,11 +258,22 @@ def read_table(
     expect = [*expect, *(columns or {}).values()]
     if is_workbook(upload):
         return Table(workbook_grid(upload, expect, options), options, columns)
-    text, notes = decode(upload, options.encoding)
+    return text_table(upload.name, *decode(upload, options.encoding), expect, options, columns)
+
+
+def text_table(
+    name: str,
+    text: str,
+    notes: list[str],
+    expect: Sequence[str],
+    options: ReadOptions,
+    columns: Mapping[str, str] | None = None,
+) -> Table:
+    """The table in a file's text, with the `notes` from decoding it."""
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
-        raise InputError(f"{upload.name} is JSON, not a table. Save the data as CSV or xlsx.")
+        raise InputError(f"{name} is JSON, not a table. Save the data as CSV or xlsx.")
     if options.sheet:
         notes.append(f"{option('sheet')} does not apply: this is a text file.")
-    table = Table(delimited_grid(text, upload.name, expect, options.delimiter), options, columns)
+    table = Table(delimited_grid(text, name, expect, options.delimiter), options, columns)
     table.notes.extend(notes)
     return table

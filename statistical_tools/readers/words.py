@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def snake(header: str) -> str:
     """`Débit (m³/s)` as `debit_m3_s`."""
     letters = unicodedata.normalize("NFKD", header.replace("%", " pct ").replace("º", "°")).casefold()

@@ -1,0 +1,74 @@
+"""Arrays of cells: Python strings, or else UTF-8 of a fixed width, which needs no object for each cell."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Cells = NDArray[Any]
+WORD_BYTES = 8  # a fixed width is a multiple of this, so that cells can be compared as integers
+_LONGEST_STAMP = 64
+_FEW = 1024
+
+
+def packed_width(longest: int) -> int:
+    """The width that holds `longest` bytes with at least one to spare."""
+    return (longest // WORD_BYTES + 1) * WORD_BYTES
+
+
+def distinct(column: Cells) -> tuple[NDArray[np.intp], list[str]]:
+    """The different texts of a column in order of appearance, and the position among them of each cell."""
+    if column.dtype == object or not len(column):
+        codes, texts = pd.factorize(column)
+        return codes, list(texts)
+    by_word = np.ascontiguousarray(column).view(np.uint64).reshape(len(column), -1).T
+    words = [word for word in by_word if word.any()] or [by_word[0]]
+    changes = np.logical_or.reduce([word[1:] != word[:-1] for word in words])
+    if np.count_nonzero(changes) < len(changes) // 4:  # long runs, as of a logger's days: look at each once
+        starts = np.flatnonzero(np.append(True, changes))
+        codes, texts = distinct(column[starts])
+        return np.repeat(codes, np.diff(starts, append=len(column))), texts
+    codes, _ = pd.factorize(words[0], size_hint=_FEW)
+    for word in words[1:]:
+        word_codes, kinds = pd.factorize(word, size_hint=_FEW)
+        codes, _ = pd.factorize(codes * len(kinds) + word_codes, size_hint=_FEW)
+    examples = np.zeros(codes.max() + 1, np.intp)
+    examples[codes] = np.arange(len(codes))
+    return codes, [cell.decode().strip("\0").strip() for cell in column[examples].tolist()]
+
+
+def strings(column: Cells) -> NDArray[np.object_]:
+    """A column, or a row, as Python strings."""
+    codes, texts = distinct(column)
+    return np.array(texts, object)[codes]
+
+
+def equal(cells: Cells, text: str) -> NDArray[np.bool_]:
+    """Which cells are `text`."""
+    if cells.dtype != object and not text:
+        return cells[..., None].view(np.uint8)[..., 0] == 0
+    return cells == (text if cells.dtype == object else text.encode())
+
+
+def starting_with(column: Cells, mark: str) -> NDArray[np.bool_]:
+    """Which cells start with an ASCII character."""
+    if column.dtype == object:
+        return column.astype("U1") == mark
+    return column[:, None].view(np.uint8)[:, 0] == ord(mark)
+
+
+def split_at_clock(column: Cells) -> tuple[Cells, Cells]:
+    """Each cell's date and its clock time, which starts two characters before the first colon."""
+    if column.dtype == object:
+        column = np.array([cell[:_LONGEST_STAMP].encode("ascii", "replace") for cell in column], "S")
+        column = column.astype(f"S{packed_width(column.itemsize)}")
+    width = column.itemsize
+    letters = np.ascontiguousarray(column).view(np.uint8).reshape(-1, width)
+    if letters.max() > 127:  # a cut must not fall inside a character
+        letters = np.where(letters < 128, letters, np.uint8(ord("?")))
+    colons = np.strings.find(column, b":")
+    before_cut = np.tri(width + 1, width, -1, np.uint8)
+    days = before_cut.take(np.where(colons > 2, colons - 2, width), axis=0)
+    days *= letters
+    return days.view(column.dtype).ravel(), (letters - days).view(column.dtype).ravel()

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+
+from foodweb.errors import InputError, InputWarning
+from statistical_tools.readers import Upload, read_fish
+
+pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
+
+
+def fish(text, **columns):
+    return read_fish(Upload("fish.csv", text.encode()), columns=columns)
+
+
+def test_an_agency_s_names():
+    found = fish(
+        "EFSite,DateEFVisit,EFPass,FishNumber,Species,ForkLength,BodyWeight\n01,2020-08-11,2,7,RB,100,10\n"
+    )
+    assert found.astype({"date": str}).to_dict("records") == [
+        {"site": "01", "date": "2020-08-11", "species": "RB", "pass": 2, "length_mm": 100, "weight_g": 10}
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Length (cm),weight_kg\n25.4,0.2\n",
+        "TL_in,Mass (g)\n10,200\n",
+        "LengthCM;WeightKG\n25,4;0,2\n",
+        "length,weight\ncm,kg\n25.4,0.2\n",
+        "length_mm,weight_g\nmm,g\n254,200\n",
+        "length,weight\n25.4 cm,200g\n",
+    ],
+)
+def test_units(text):
+    assert fish(text).to_dict("records") == [pytest.approx({"length_mm": 254, "weight_g": 200})]
+
+
+def test_a_user_s_own_names():
+    text = "Art,Größe (cm),Tag\nGroppe,5,13.02.2020\n"
+    with pytest.raises(InputError, match="--column"):
+        fish(text)
+    found = fish(text, species="art", length="Größe (cm)", date="Tag")
+    assert found.astype({"date": str}).to_numpy().tolist() == [["2020-02-13", "Groppe", 50]]
+    with pytest.raises(InputError, match="Did you mean 'species'"):
+        fish(text, specie="art")
+
+
+def test_two_lengths_need_a_choice():
+    text = "fork_length,total_length\n90,100\n"
+    with pytest.raises(InputError, match="--column length_mm="):
+        fish(text)
+    assert fish(text, length_mm="total_length")["length_mm"].tolist() == [100]
+
+
+def test_faults_are_counted_and_no_row_is_lost():
+    text = "species,pass,length_mm,weight_g\nCB,1,50,1.3\ncb,II,5O,\nCB,,50,130\nCB,P3,50,1.2\nCB,1,-99,1\n"
+    with pytest.warns(InputWarning) as caught:
+        found = fish(text)
+    np.testing.assert_array_equal(found["length_mm"], [50, np.nan, 50, 50, np.nan])
+    assert found["pass"].fillna(0).tolist() == [1, 2, 0, 3, 1]
+    assert found.attrs["notes"] == [
+        "Read 'cb' as 'CB'.",
+        "pass is missing in 1 row (4).",
+        "length_mm is unusable, like '5O', and left blank in 2 rows (3, 6).",
+        "weight_g is missing in 1 row (3).",
+        "Weight and length disagree over fivefold in 1 row (4); kept as typed.",
+    ]
+    assert len(caught) == 5
+
+
+def test_a_row_may_count_several_fish():
+    assert fish("species,count\nA,2\nB,0\nC,\n")["species"].tolist() == ["A", "A", "C"]
+
+
+def test_a_likely_column_that_was_not_read_is_pointed_out():
+    assert "--column length_mm=size" in fish("species,size\nA,50\n").attrs["notes"][0]
