@@ -79,4 +79,5 @@ def _is_list(value: Any) -> bool:
 
 
 def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and bool(abs(value) < 1e300)
+    numeric = isinstance(value, Real) and not isinstance(value, bool)
+    return numeric and bool(abs(value) < 1e300)

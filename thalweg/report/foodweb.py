@@ -88,7 +88,8 @@ def write_results(folder: Path, site: Site, comparison: pd.DataFrame, drawn: pd.
     )
     page.heading("Inputs")
     page.table(input_origins(site), "The first reach's inputs, and where each comes from", folded=True)
-    page.table(channels, "Each channel's mean stocks, in grams per metre of its own length", folded=True)
+    by_channel = channels.rename(columns=lambda name: _HEADINGS.get(name, name.capitalize()))
+    page.table(by_channel, "Each channel's mean stocks, per metre of its own length", folded=True)
     if len(drawn):
         page.table(parameter_ranges(site), "The ranges that parameters were drawn from", folded=True)
     page.text("The model is the Aquatic Trophic Productivity model of Benjamin & Bellmore (2016).")
@@ -198,7 +199,7 @@ def changes_figure(comparison: pd.DataFrame) -> Figure:
             size=8.5,
         )
         low, high = np.nanmin([*change, 0]), np.nanmax([*change, 1])
-        room = 0.4 * (high - low)
+        room = 0.5 * (high - low)
         axes.set(title=stock.capitalize(), xlabel="Change (%)", xlim=(low - room * (low < 0), high + room))
         _action_rows(axes, actions[1:])
     return figure
