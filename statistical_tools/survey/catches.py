@@ -55,6 +55,7 @@ def fish_rows(data: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
             "row is one fish, rename that column."
         )
     fish = listed = _completed(fish_in(table))
+    _guard_against_pooling(table, fish)
     if tally and (zero := table.numbers(tally, missing_ok=True) == 0).any():
         empty = table.select(zero)
         cells = {name: empty.text(name) for name in empty.columns if name != tally}
@@ -63,6 +64,20 @@ def fish_rows(data: Data) -> tuple[pd.DataFrame, pd.DataFrame]:
     if "notes" not in getattr(data, "attrs", {}):  # `read_fish` has voiced its own
         voice_notes(table)
     return fish, listed
+
+
+def _guard_against_pooling(table: Table, fish: pd.DataFrame) -> None:
+    """Surveys are told apart by site and date alone, so separate ones must not merge for want of those."""
+    for name in filter(
+        table.has, () if any(fish["date"]) else ("year", "month", "season", "survey", "visit")
+    ):
+        if len(set(table.text(name))) > 1 and not set(table.text(name)) <= set(fish["site"]):
+            raise InputError(
+                f"{table.name} has more than one {name} but no dates, so its surveys would be pooled. Add a "
+                "column date, or columns year, month and day."
+            )
+    if len(fish) and not any(fish["site"]):
+        table.notes.append("No site is named, so all fish count as one site's. See --column site=THEIRS.")
 
 
 def _completed(fish: pd.DataFrame) -> pd.DataFrame:

@@ -50,7 +50,8 @@ def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seas
     if named:
         return [table.require(name) for name in named]
     taken = {_plain(term) for term in terms if term not in VISIT_TERMS}
-    counts, binary = {}, {}
+    counts: dict[str, list[str]] = {}
+    binary: dict[str, list[str]] = {}
     for stem, columns in _families(table).items():
         values = np.concatenate([table.numbers_or_nan(name) for name in columns])
         values = values[~np.isnan(values)]

@@ -49,7 +49,7 @@ def read_matrix(table: Table) -> pd.DataFrame:
     if len(stages) != len(table):
         raise InputError(
             f"{table.name} has {len(table)} rows and {len(stages)} columns. A projection matrix is square, "
-            "under a first row that names the stages."
+            "under a first row that names the stages in words, such as age0, age1."
         )
     entries = np.column_stack([table.numbers(name, low=0) for name in stages])
     voice_notes(table)

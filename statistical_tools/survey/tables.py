@@ -3,13 +3,14 @@
 import re
 import warnings
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import pandas as pd
 
 from foodweb.errors import InputError, InputWarning, suggestion
 from statistical_tools.readers import Table
 
-Data = pd.DataFrame | Table
+Data: TypeAlias = pd.DataFrame | Table
 SITE_NAMES = (
     *("site", "ef_site", "site_id", "site_code", "site_name", "station", "station_id"),
     *("location", "creek_location", "reach", "reach_id", "stream", "creek"),

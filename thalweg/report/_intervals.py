@@ -28,7 +28,7 @@ def rows_height_in(rows: int) -> float:
 def draw_intervals(axes: Axes, table: pd.DataFrame, labels: Sequence[str]) -> None:
     """Points on bars, from the top down. One with a `reason` is orange; an endless bar ends in an arrow."""
     rows = np.arange(len(table))
-    colours = np.where(table["reason"] == "", BLUE, ORANGE)
+    colours = np.where(table["reason"] == "", BLUE, ORANGE).tolist()
     endless = np.isinf(table["upper"])
     edge = 1.15 * table[["estimate", "upper"]].replace(np.inf, np.nan).max().max()
     axes.hlines(rows, table["lower"], table["upper"].mask(endless, edge), colors=colours, linewidth=2)

@@ -34,7 +34,13 @@ def removal_page(table: pd.DataFrame, source: str, method: str, confidence: floa
         page.figure(estimates_figure(_largest(caught, MOST_DRAWN)), caption + _cut(caught, MOST_DRAWN))
         caption = "The catch of each pass (bars), and the catch that the estimate expects (line)."
         page.figure(depletion_figure(_largest(caught, _MOST_PANELS)), caption + _cut(caught, _MOST_PANELS))
-    page.table(table, "All estimates (removal.csv).")
+    labels = table.loc[:, :"passes"].columns[:-1]
+    named = pd.DataFrame({"survey": row_labels(table, list(labels))})
+    scaled = table.filter(regex="^(fish_per|biomass)")
+    estimates = table.drop(columns=[*labels, *scaled, "passes", "caught"])
+    page.table(named.join(estimates), "Estimates. removal.csv has every column in full.")
+    if not scaled.empty:
+        page.table(named.join(scaled), "Density and biomass.")
     return page
 
 
@@ -45,7 +51,10 @@ def series_page(series: pd.DataFrame, source: str, method: str, confidence: floa
     page.tiles({"Surveys": str(len(series))} | means)
     page.note(_ASSUMPTIONS)
     page.figure(series_figure(series), f"Removal estimates with {confidence:.0%} intervals.")
-    page.table(series, "All surveys (removal.csv).")
+    for stage, caption in (("adult", "Adults."), ("juvenile", "Juveniles.")):
+        page.table(series.filter(regex=f"^date$|^{stage}(s|_catches)|^mean_{stage}"), caption)
+    if (series["reason"] != "").any():
+        page.table(series.loc[series["reason"] != "", ["date", "reason"]], "Caveats.")
     return page
 
 

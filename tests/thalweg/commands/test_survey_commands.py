@@ -52,6 +52,7 @@ def test_each_report(thalweg, arguments, rows, tables):
         ("removal", "site,pass1,pass2\nA,5,-1\n", "row 2"),
         ("removal", "site,pass1,pass2\nA,5,1.5\n", "row 2"),
         ("removal", "site,length_mm\nA,50\n", "shows no passes"),
+        ("removal", "site,year,pass\nA,2001,1\nA,2002,1\n", "would be pooled"),
         ("removal --nearest-days 135", "site,pass1,pass2\nA,5,1\n", "needs --adult-cutoff"),
         ("removal --adult-cutoff 40", "site,pass1,pass2\nA,5,1\n", "row per fish"),
         ("occupancy", "a1,a2,b1,b2\n1,0,1,1\n", "--visits-per-season"),
