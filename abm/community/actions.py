@@ -4,18 +4,27 @@ import calendar
 import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 
 from foodweb.parameters import Section, parameter, setting
 
 _USER = "The scenario"
 
 
+def _not_a_number(value: Any) -> Any:
+    if isinstance(value, int | float):
+        raise ValueError("should be a date such as 2030-12-31")
+    return value
+
+
+Day = Annotated[dt.date, BeforeValidator(_not_a_number)]
+
+
 class Dated(Section):
     """When an action happens: on `date`, or from `date` through `until`; and again each year if `yearly`."""
 
-    date: dt.date = setting(..., "The first day")
-    until: dt.date | None = setting(None, "The last day")
+    date: Day = setting(..., "The first day")
+    until: Day | None = setting(None, "The last day")
     yearly: bool = setting(False, "Repeat on the same dates every year to the end of the run")
 
     @model_validator(mode="after")

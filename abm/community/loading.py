@@ -1,5 +1,6 @@
 """Reading, checking and writing community scenarios."""
 
+import re
 import warnings
 from collections.abc import Mapping
 from importlib.resources import files
@@ -45,7 +46,8 @@ def load_community(config: str | Path | Mapping[str, Any] = EXAMPLE, /, **settin
         scenario = _built(data)
         check(scenario)
     except InputError as error:
-        raise InputError(f"{origin}: {error}" if origin else str(error)) from None
+        message = re.sub(rf"(?<=\])\.({'|'.join(_KINDS)})\b", "", str(error))  # a kind is no part of a key
+        raise InputError(f"{origin}: {message}" if origin else message) from None
     return scenario
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from abm.community.actions import Action
+from abm.community.actions import Action, Day
 from foodweb.bass.compartments import Compartment
 from foodweb.parameters import Section, parameter, setting
 from foodweb.species import Species
@@ -17,13 +17,15 @@ _GUESS, _USER = "Thalweg's assumption", "The scenario"
 
 
 class Run(Section):
-    start: dt.date = setting(dt.date(2025, 1, 1), "The first day", ge=dt.date(1800, 1, 1))
-    end: dt.date = setting(dt.date(2034, 12, 31), "The last day", le=dt.date(2500, 12, 31))
+    start: Day = setting(dt.date(2025, 1, 1), "The first day")
+    end: Day = setting(dt.date(2034, 12, 31), "The last day")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.end < self.start:
             raise ValueError(f"end ({self.end}) is before start ({self.start})")
+        if self.start.year < 1800 or self.end.year > 2500:
+            raise ValueError("start and end should lie between the years 1800 and 2500")
         if self.end.year - self.start.year >= MOST_YEARS:
             raise ValueError(f"a run may span at most {MOST_YEARS} years; bring end nearer")
         return self

@@ -17,7 +17,7 @@ from foodweb.species.traits import SpeciesRecord
 
 class AgeClass(NamedTuple):
     age_days: int
-    count: float
+    count_per_ha: float
     weight_g: float
 
 

@@ -41,7 +41,8 @@ def gut_ration(weight_g: float, temp_c: float, s: SpeciesRecord) -> float:
             low = fullness
         else:
             high = fullness
-    return s.gut_filling_per_day * (1 - high) * s.gut_capacity * dry_weight(weight_g, s)
+    capacity_g = s.gut_capacity * weight_g**-s.ration_exponent * dry_weight(weight_g, s)
+    return s.gut_filling_per_day * (1 - high) * capacity_g
 
 
 @kernel(inline=True)

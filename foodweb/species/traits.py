@@ -63,13 +63,13 @@ class Species(Section):
 
     feeding_model: FeedingModel = setting("linear", "linear, allometric, gut or clearance")
     recovery_per_day: float = _shared(0.005, "1/day", (0, 0.1), "Linear: extra growth to regain lost weight")
-    ration_coefficient: float = _shared(0.15, "1/day", (0, 2), "Allometric: peak dry ration of a 1 g fish")
-    ration_exponent: float = _shared(0.3, "", (0, 1), "Allometric, clearance: fall per gram with weight")
-    gut_capacity: float = _shared(0.04, "g/g", (0.001, 0.5), "Gut: dry food held, per dry body weight")
+    ration_coefficient: float = _shared(0.1, "1/day", (0, 2), "Allometric: peak dry ration of a 1 g fish")
+    ration_exponent: float = _shared(0.3, "", (0, 1), "All but linear: fall per gram with weight")
+    gut_capacity: float = _shared(0.07, "g/g", (0.001, 0.5), "Gut: dry food held per dry weight, 1 g fish")
     gut_filling_per_day: float = _shared(5.0, "1/day", (0.01, 100), "Gut: rate at which empty room fills")
     evacuation_per_day: float = _shared(2.0, "1/day", (0.01, 50), "Gut: peak emptying rate when full")
     evacuation_exponent: float = _shared(1.0, "", (0.3, 2), "Gut: emptying rises as fullness to this power")
-    clearance_l_per_day: float = _shared(100.0, "L/day", (0, 1e5), "Clearance: peak volume for a 1 g fish")
+    clearance_l_per_day: float = _shared(350.0, "L/day", (0, 1e5), "Clearance: peak volume for a 1 g fish")
 
     oxygen_coefficient: float = _own("g/g/day", (0, 0.1), "Standard oxygen use of a 1 g fish at 0 °C")
     oxygen_exponent: float = _own("", (0, 1), "Oxygen use per gram falls as weight to minus this power")

@@ -61,9 +61,9 @@ def test_body_and_respiration_by_hand():
 @pytest.mark.parametrize(
     ("model", "expected"),
     [
-        ("allometric", 0.15 * 20**-0.3 * 4.6),
-        ("gut", 0.04 * 4.6 * 5 * 2 / (5 + 2)),
-        ("clearance", 1e-4 * 100 * 20**0.7),
+        ("allometric", 0.1 * 20**-0.3 * 4.6),
+        ("gut", 0.07 * 20**-0.3 * 4.6 * 5 * 2 / (5 + 2)),
+        ("clearance", 1e-4 * 350 * 20**0.7),
     ],
 )
 def test_rations_at_the_optimum_by_hand(model, expected):
