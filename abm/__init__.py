@@ -1,1 +1,52 @@
-"""The Mesa model of a stream reach, and experiments on it."""
+"""The Mesa model of a stream reach, and experiments on it. See docs/python.md.
+
+The names are imported when first used, so that the packages beneath this one load without Mesa.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.agents.cohort import Cohort
+    from abm.agents.sculpin import Sculpin
+    from abm.census import adult_fit, observed_surveys
+    from abm.model import StreamModel
+    from abm.scenario.loading import load_scenario
+    from abm.scenario.schema import Scenario
+    from abm.scenario.writing import scenario_text
+    from foodweb.errors import InputError, InputWarning
+
+__all__ = [
+    "Cohort",
+    "InputError",
+    "InputWarning",
+    "Scenario",
+    "Sculpin",
+    "StreamModel",
+    "adult_fit",
+    "load_scenario",
+    "observed_surveys",
+    "scenario_text",
+]
+
+_HOMES = {
+    "abm.agents.cohort": ("Cohort",),
+    "abm.agents.sculpin": ("Sculpin",),
+    "abm.census": ("adult_fit", "observed_surveys"),
+    "abm.model": ("StreamModel",),
+    "abm.scenario.loading": ("load_scenario",),
+    "abm.scenario.schema": ("Scenario",),
+    "abm.scenario.writing": ("scenario_text",),
+    "foodweb.errors": ("InputError", "InputWarning"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Mesa agents that are live views of the engine's rows."""

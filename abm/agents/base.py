@@ -1,0 +1,102 @@
+"""What sculpin and cohorts share as Mesa agents: a row of the engine's arrays, and a place on the grid."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Any
+
+from mesa.discrete_space import Cell, CellAgent
+
+from abm.engine import Engine
+from abm.records import CAUSES, Fate
+from abm.schedule import Process
+from abm.state import coordinates, patch_at
+from foodweb.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from abm.model import StreamModel
+
+
+def positive(name: str, value: float) -> float:
+    """A value given to an agent, checked."""
+    if not 0 < value < math.inf:
+        raise InputError(f"{name} should be a number above 0, not {value!r}.")
+    return float(value)
+
+
+def _fate(cause: str) -> Fate:
+    if cause not in CAUSES:
+        raise InputError(f"{cause!r} is not a cause of death. {suggestion(cause, CAUSES)}")
+    return Fate[cause.upper()]
+
+
+class RowAgent(CellAgent, ABC):
+    """What `Sculpin` and `Cohort` share. After its death, an agent keeps the last values known of it."""
+
+    model: "StreamModel"
+    _row: int
+    _remains: Any = None
+    _listed_in: Cell | None = None
+
+    @property
+    def _engine(self) -> Engine:
+        return self.model.simulation.engine
+
+    @abstractmethod
+    def _id(self) -> int:
+        """The id in its row."""
+
+    @abstractmethod
+    def _patch(self) -> int:
+        """The index of its patch."""
+
+    @abstractmethod
+    def _go(self, patch: int) -> None:
+        """Move its row to a patch."""
+
+    @abstractmethod
+    def _die(self, fate: Fate) -> None:
+        """Kill its row."""
+
+    @abstractmethod
+    def _lives(self) -> bool:
+        """Whether its row is alive."""
+
+    @property
+    def alive(self) -> bool:
+        return self._remains is None and self._lives()
+
+    @property
+    def pos(self) -> tuple[int, int] | None:
+        """Its patch, as `(x, y)`; None once it is dead."""
+        return coordinates(self._patch(), self._engine.world.patches.width) if self.alive else None
+
+    @pos.setter
+    def pos(self, pos: tuple[int, int] | None) -> None:
+        if pos is None or not self.alive:
+            return
+        patches, (x, y) = self._engine.world.patches, pos
+        if not (0 <= x < patches.length and 0 <= y < patches.width):
+            raise InputError(f"{pos} is outside the grid of {patches.length} × {patches.width} patches.")
+        if (patch := patch_at(int(x), int(y), patches.width)) != self._patch():
+            self._go(patch)
+            self.model._mirror.refresh(self)
+
+    @property
+    def cell(self) -> Cell | None:
+        return None if (pos := self.pos) is None else self.model.grid[pos]
+
+    @cell.setter
+    def cell(self, cell: Cell | None) -> None:
+        self.pos = None if cell is None else cell.coordinate  # type: ignore[assignment]
+
+    def _run(self, process: Process, row: int) -> None:
+        if self.alive:
+            self._engine.run(process, process, (row, row + 1))
+            self.model._mirror.refresh(self)
+
+    def remove(self, cause: str = "removal") -> None:
+        """Kill it, and count the death under a cause such as "predation". It is also called after any death."""
+        if self.alive:
+            self._die(_fate(cause))
+        self.model._mirror.release(self)
+        super().remove()

@@ -1,0 +1,124 @@
+"""A cohort as a Mesa agent."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from abm.agents.base import RowAgent, positive
+from abm.cohorts.habitat import set_range
+from abm.cohorts.ranks import join, list_cohorts
+from abm.cohorts.releases import take_cohorts
+from abm.records import Fate
+from abm.schedule import Process
+from abm.state import Row, coordinates
+from foodweb.bass.body import dry_weight, length_at
+from foodweb.errors import InputError
+
+if TYPE_CHECKING:
+    from abm.model import StreamModel
+
+
+class Cohort(RowAgent):
+    """The fish of one species and age in one stretch. The model makes them; a `stock` action adds more.
+
+    Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as `cohort_class`.
+    """
+
+    def __init__(self, model: "StreamModel") -> None:
+        if (row := model._mirror.claim_row()) is None:
+            raise InputError(
+                'Add a cohort with model.add_action(kind="stock", species=..., count=..., length_mm=...).'
+            )
+        self._row = row
+        super().__init__(model)
+
+    @property
+    def _own(self) -> Row:
+        return (self._engine.world.shoals.cohorts if self._remains is None else self._remains)[self._row]
+
+    def _id(self) -> int:
+        return int(self._own["id"])
+
+    def _patch(self) -> int:
+        return int(self._own["patch"])
+
+    def _lives(self) -> bool:
+        return bool(self._own["count"] > 0)
+
+    def _go(self, patch: int) -> None:
+        w, c = self._engine.world, self._own
+        x, _ = coordinates(patch, w.patches.width)
+        c["patch"], c["stretch"] = patch, np.searchsorted(w.stretches["last_x"], x, side="right")
+        list_cohorts(w.shoals, w.stretches, w.clock[0])
+        set_range(c, w.shoals, w.patches, w.stretches[c["stretch"]])
+
+    def _die(self, fate: Fate) -> None:
+        take_cohorts(self._engine, np.array([self._row]), 1.0, fate)
+
+    @property
+    def _traits(self) -> Row:
+        return self._engine.world.shoals.species[self._own["species"]]
+
+    @property
+    def species(self) -> str:
+        """Its label in the scenario."""
+        return self.model.simulation.labels[self._own["species"]]
+
+    @property
+    def age_days(self) -> int:
+        """Days since it emerged."""
+        return self._engine.day - int(self._own["born"])
+
+    @property
+    def length_mm(self) -> float:
+        """Mean total length."""
+        return float(self._own["length_mm"])
+
+    @property
+    def count(self) -> float:
+        """The number of fish. Lowering it counts as removal, and raising it as stocking."""
+        return float(self._own["count"])
+
+    @count.setter
+    def count(self, count: float) -> None:
+        if not self.alive:
+            return
+        c, more = self._own, (count and positive("count", count)) - self.count
+        if more > 0:
+            join(c, float(more), self.weight_g, float(c["best_g"]), self._traits)
+            self._engine.tallies["stocked"][c["species"]] += more
+            self._engine.record["additions_to_cohorts"] += more * dry_weight(self.weight_g, self._traits)
+        else:
+            take_cohorts(self._engine, np.array([self._row]), -more / self.count, Fate.REMOVAL)
+            self.model._mirror.refresh(self)
+
+    @property
+    def weight_g(self) -> float:
+        """Mean live weight."""
+        return float(self._own["weight_g"])
+
+    @weight_g.setter
+    def weight_g(self, weight_g: float) -> None:
+        c, s, weight = self._own, self._traits, positive("weight_g", weight_g)
+        if self.alive:
+            gained = dry_weight(weight, s) - dry_weight(self.weight_g, s)
+            self._engine.record["additions_to_cohorts"] += self.count * gained
+            c["weight_g"], c["best_g"] = weight, max(weight, c["best_g"])
+            c["length_mm"] = length_at(float(c["best_g"]), s)
+
+    def grow(self) -> None:
+        """Digest today's meal and respire."""
+        self._run(Process.COHORT_GROW, self._row)
+
+    def survive(self) -> None:
+        """Lose fish to self-thinning, hunger, heat and age."""
+        self._run(Process.COHORT_SURVIVE, self._row)
+
+    def move(self) -> None:
+        """Step toward the best patch in sight."""
+        self._run(Process.COHORT_MOVE, self._row)
+
+    def spawn(self) -> None:
+        """Leave a redd, if today is its species' day and it is mature."""
+        self._engine.make_room_for_cohorts(1)
+        self._run(Process.COHORT_SPAWN, self._row)

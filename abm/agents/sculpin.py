@@ -1,0 +1,150 @@
+"""A sculpin as a Mesa agent."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from mesa.discrete_space import Cell
+
+from abm.agents.base import RowAgent, positive
+from abm.records import Fate, Move
+from abm.schedule import Process
+from abm.sculpin.growth import set_weight
+from abm.sculpin.movement import relocate
+from abm.sculpin.rates import weight_at
+from abm.sculpin.releases import release_sculpin, take_sculpin
+from abm.sculpin.territory import enter, leave
+from abm.state import Fish, patch_at
+from foodweb.atp.parameters import AFDM_PER_WET
+from foodweb.errors import InputError
+
+if TYPE_CHECKING:
+    from abm.model import StreamModel
+
+
+class Sculpin(RowAgent):
+    """One sculpin. `Sculpin(model, cell, length_mm=50)` adds a fish; the model makes those that are born.
+
+    Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as `sculpin_class`.
+    """
+
+    def __init__(
+        self, model: "StreamModel", cell: Cell | None = None, *, length_mm: float | None = None
+    ) -> None:
+        if (row := model._mirror.claim_row()) is None:
+            engine, length = model.simulation.engine, length_mm or model.config.sculpin.recruit_length_mm
+            patch = cell and patch_at(*cell.coordinate, engine.world.patches.width)  # type: ignore[call-arg]
+            release_sculpin(engine, np.array([positive("length_mm", length)]), model.rng, patch)
+            row = int(engine.clock.fish) - 1
+        self._row = row
+        super().__init__(model)
+
+    @property
+    def _fish(self) -> Fish:
+        return self._engine.world.fish if self._remains is None else self._remains
+
+    def _id(self) -> int:
+        return int(self._fish.id[self._row])
+
+    def _patch(self) -> int:
+        return int(self._fish.patch[self._row])
+
+    def _lives(self) -> bool:
+        return bool(self._fish.fate[self._row] == 0)
+
+    def _go(self, patch: int) -> None:
+        w, record = self._engine.world, self._engine.record
+        relocate(
+            self._row, patch, Move.MOVED_BY_USER.value, w.fish, w.patches, w.clock[0], record, w.sculpin_rates
+        )
+
+    def _die(self, fate: Fate) -> None:
+        take_sculpin(self._engine, np.array([self._row]), fate)
+
+    @property
+    def length_mm(self) -> float:
+        """Standard length. Setting it leaves the weight as it is."""
+        return float(self._fish.length_mm[self._row])
+
+    @length_mm.setter
+    def length_mm(self, length_mm: float) -> None:
+        w, length = self._engine.world, positive("length_mm", length_mm)
+        if self.alive:
+            leave(self._row, w.fish, w.patches, w.sculpin_rates)
+            w.fish.length_mm[self._row], w.fish.full_weight_g[self._row] = (
+                length,
+                weight_at(length, w.sculpin_rates),
+            )
+            enter(self._row, self._patch(), w.fish, w.patches, w.sculpin_rates)
+
+    @property
+    def weight_g(self) -> float:
+        """Wet weight. Setting it above full condition lengthens the fish."""
+        return float(self._fish.weight_g[self._row])
+
+    @weight_g.setter
+    def weight_g(self, weight_g: float) -> None:
+        w, weight = self._engine.world, positive("weight_g", weight_g)
+        if self.alive:
+            self._engine.record["additions_to_sculpin"] += AFDM_PER_WET * (weight - self.weight_g)
+            set_weight(self._row, weight, w.fish, w.patches, w.sculpin_rates)
+
+    @property
+    def age_days(self) -> int:
+        return int(self._fish.age_days[self._row])
+
+    @age_days.setter
+    def age_days(self, age_days: int) -> None:
+        self._fish.age_days[self._row] = age_days
+
+    @property
+    def sex(self) -> str:
+        """Either "female" or "male"."""
+        return "female" if self._fish.female[self._row] else "male"
+
+    @sex.setter
+    def sex(self, sex: str) -> None:
+        if sex not in ("female", "male"):
+            raise InputError(f'sex should be "female" or "male", not {sex!r}.')
+        self._fish.female[self._row] = sex == "female"
+
+    @property
+    def meal_g(self) -> float:
+        """The prey that it has eaten today and not yet grown on, wet."""
+        return float(self._fish.meal_g[self._row])
+
+    @property
+    def condition(self) -> float:
+        """Its weight over that of a well-fed fish of its length."""
+        return self.weight_g / float(self._fish.full_weight_g[self._row])
+
+    @property
+    def adult(self) -> bool:
+        return self.length_mm >= self.model.config.sculpin.adult_length_mm
+
+    @property
+    def holds_territory(self) -> bool:
+        return self.alive and bool(self._engine.world.patches.holder[self._patch()] == self._row)
+
+    @property
+    def fate(self) -> str:
+        """Either "alive" or its cause of death; "unknown" if it died unwatched, inside an `advance`."""
+        fate = Fate(self._fish.fate[self._row])
+        return "unknown" if fate is Fate.ALIVE and not self.alive else fate.name.lower()
+
+    def grow(self) -> None:
+        """Digest today's meal and respire."""
+        self._run(Process.SCULPIN_GROW, self._row)
+
+    def survive(self) -> None:
+        """Live or die."""
+        self._run(Process.SCULPIN_SURVIVE, self._row)
+
+    def move(self) -> None:
+        """Move to a better neighbouring patch, or die if stuck in a dry one."""
+        self._engine.world.fish.turn[0] = self._row
+        self._run(Process.SCULPIN_MOVE, 0)
+
+    def spawn(self) -> None:
+        """Spawn, if today is the spawning day and it is an adult in good condition."""
+        self._engine.make_room_for_clutches(1)
+        self._run(Process.SCULPIN_SPAWN, self._row)

@@ -1,0 +1,220 @@
+"""The Mesa model."""
+
+import datetime as dt
+import itertools
+import secrets
+from functools import partial
+from numbers import Integral
+from typing import Any, NoReturn
+
+import mesa
+import numpy as np
+import pandas as pd
+from mesa.discrete_space import OrthogonalMooreGrid
+
+from abm import mesa_compat
+from abm.agents.base import RowAgent
+from abm.agents.cohort import Cohort
+from abm.agents.mirror import Mirror
+from abm.agents.sculpin import Sculpin
+from abm.agents.turns import python_turns, take_steps
+from abm.scenario.loading import DEFAULT, Config, load_scenario
+from abm.scenario.schema import Scenario
+from abm.simulation import Simulation
+from foodweb.errors import InputError
+
+
+class StreamModel(mesa.Model):
+    """A stream reach with its fish. A step is a day, and `running` turns false after the scenario's last.
+
+    `config` is a built-in name, a TOML path or a `Scenario`, and dotted keys override it:
+    `StreamModel("ball-creek", rng=1, **{"sculpin.yoy_survival": 0.12})`.
+    """
+
+    def __init__(
+        self,
+        config: Config = DEFAULT,
+        *,
+        rng: Any = None,
+        sculpin_class: type[Sculpin] = Sculpin,
+        cohort_class: type[Cohort] = Cohort,
+        **overrides: Any,
+    ) -> None:
+        for given, base in ((sculpin_class, Sculpin), (cohort_class, Cohort)):
+            if not (isinstance(given, type) and issubclass(given, base)):
+                raise InputError(f"{base.__name__.lower()}_class should be a subclass of {base.__name__}.")
+        scenario = load_scenario(config, overrides)
+        self.simulation = Simulation(scenario, _seed(scenario.run.seed if rng is None else rng))
+        self._mirror = Mirror(self, sculpin_class, cohort_class)
+        self._visitor_ids, self.registering = itertools.count(-1, -1), False
+        self._collector: mesa.DataCollector | None = None
+        self._collected: int | None = 0
+        super().__init__(rng=self.simulation.seed)
+        mesa_compat.find_subclasses_by_type(self)
+
+    @property
+    def config(self) -> Scenario:
+        """The scenario, with its overrides and any actions added since."""
+        return self.simulation.config
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this run."""
+        return self.simulation.seed
+
+    @property
+    def date(self) -> dt.date:
+        """The next day to simulate."""
+        return self.simulation.date
+
+    def step(self) -> None:
+        """Simulate a day; after the last, do nothing."""
+        if self.simulation.days_left:
+            self._mirror.remember()
+            if (turns := python_turns(self._mirror)) is None:
+                self.simulation.advance(1)
+            else:
+                self._mirror.wake()
+                self._mirror.remember()
+                self.simulation.step(turns, partial(take_steps, self._mirror))
+            self._catch_up()
+
+    def advance(self, days: int | None = None) -> None:
+        """Simulate so many days, or all that are left. The result is that of calling `step` as often."""
+        days = self.simulation.days_within(days)
+        own_step = type(self).step is not StreamModel.step or self._collected is None
+        if own_step or python_turns(self._mirror) is not None or mesa_compat.has_scheduled_events(self):
+            for _ in range(days):
+                self.step()
+        elif days:
+            self._mirror.remember()
+            before = self.simulation.day
+            try:
+                self.simulation.advance(days)
+            finally:
+                mesa_compat.count_steps(self, self.simulation.day - before)
+                self._catch_up()
+
+    def run_model(self) -> None:
+        """Simulate to the end, or until an agent or a subclass sets `running` to false."""
+        if type(self).step is StreamModel.step and python_turns(self._mirror) is None and self.running:
+            self.advance()
+        super().run_model()
+
+    def _catch_up(self) -> None:
+        self.running = self.running and self.simulation.days_left > 0
+        self._mirror.sync()
+        if self._collector is not None:
+            self._collect()
+
+    def add_action(self, **action: Any) -> None:
+        """Add an action, dated today unless given a later `date`: `add_action(kind="warming", degrees_c=2)`."""
+        self.simulation.add_action(action)
+
+    def fish(self) -> pd.DataFrame:
+        """The living sculpin."""
+        return self.simulation.fish()
+
+    def cohorts(self) -> pd.DataFrame:
+        """The cohorts."""
+        return self.simulation.cohorts()
+
+    def redds(self) -> pd.DataFrame:
+        """The redds whose fry have yet to emerge."""
+        return self.simulation.redds()
+
+    def daily(self) -> pd.DataFrame:
+        """A row for each day simulated."""
+        return self.simulation.daily()
+
+    def census(self) -> pd.DataFrame:
+        """A row for each census so far."""
+        return self.simulation.census()
+
+    def cohort_daily(self) -> pd.DataFrame:
+        """A row for each day and cohort species."""
+        return self.simulation.cohort_daily()
+
+    def budget(self) -> pd.DataFrame:
+        """Every stock and flux of biomass, day by day."""
+        return self.simulation.budget()
+
+    @property
+    def grid(self) -> OrthogonalMooreGrid:
+        """The patches, with a property layer for each field. It is made when first asked for."""
+        return self._mirror.grid
+
+    @property
+    def agents(self) -> Any:
+        self._mirror.wake()
+        return super().agents
+
+    @property
+    def agents_by_type(self) -> Any:
+        self._mirror.wake()
+        return super().agents_by_type
+
+    @property
+    def agent_types(self) -> list[type]:
+        self._mirror.wake()
+        return super().agent_types
+
+    def remove_all_agents(self) -> None:
+        self._mirror.wake()
+        super().remove_all_agents()
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Fish take their row's id. Other agents count down from −1, so that no id is ever shared."""
+        self._mirror.wake()
+        self.registering = True
+        try:
+            super().register_agent(agent)
+        finally:
+            self.registering = False
+        mesa_compat.forget_ids(self)
+        if isinstance(agent, RowAgent):
+            agent.unique_id = agent._id()
+            self._mirror.adopt(agent)
+        else:
+            agent.unique_id = next(self._visitor_ids)
+
+    @property
+    def datacollector(self) -> mesa.DataCollector:
+        """By default the columns of `daily`, from the starting state on. One that you assign collects daily."""
+        if self._collector is None:
+            names = self.simulation.daily_columns(self.simulation.day)
+            self._collector = mesa.DataCollector({name: partial(_latest, name) for name in names})
+            self._collect()
+        return self._collector
+
+    @datacollector.setter
+    def datacollector(self, collector: mesa.DataCollector) -> None:
+        self._collector, self._collected = collector, None
+
+    def _collect(self) -> None:
+        """The default collector is filled from the engine's records, so it needs no turn in Python."""
+        if self._collected is None:
+            self.datacollector.collect(self)
+        else:
+            columns = {
+                name: values.tolist()
+                for name, values in self.simulation.daily_columns(self._collected).items()
+            }
+            mesa_compat.extend_collector(self.datacollector, self._collected, columns)
+            self._collected = self.simulation.day + 1
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("A StreamModel cannot be pickled or copied. Save a checkpoint instead.")
+
+
+def _latest(name: str, model: StreamModel) -> Any:
+    return model.simulation.daily_columns(model.simulation.day)[name][0].item()
+
+
+def _seed(rng: Any) -> int:
+    """A whole number is the seed itself; a NumPy generator or seed sequence gives one; None is a fresh one."""
+    if rng is None:
+        return secrets.randbits(63)
+    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
+        return int(np.random.default_rng(rng).integers(2**63))
+    return int(rng) if isinstance(rng, Integral) or (isinstance(rng, str) and rng.isdecimal()) else rng

@@ -1,0 +1,85 @@
+"""What the engine counts each day. Every birth and death has a cause, and every flux a source and a target."""
+
+from enum import IntEnum
+
+import numpy as np
+
+
+class Fate(IntEnum):
+    """Whether a fish lives, or why it died."""
+
+    ALIVE = 0
+    BACKGROUND = 1
+    STARVATION = 2
+    OLD_AGE = 3
+    STRANDING = 4
+    HEAT = 5
+    PREDATION = 6
+    HARVEST = 7
+    REMOVAL = 8
+
+
+class Move(IntEnum):
+    """Why a sculpin moved today."""
+
+    STAYED = 0
+    MORE_FOOD = 1
+    FOUND_TERRITORY = 2
+    TAKEOVER = 3
+    DISPLACED = 4
+    AVOIDED_ADULT = 5
+    PATCH_DRIED = 6
+    MOVED_BY_USER = 7
+
+
+CAUSES = tuple(fate.name.lower() for fate in Fate)[1:]
+STOCKS = ("detritus", "periphyton", "invertebrates", "carcasses", "eggs", "sculpin", "cohorts")
+FOODS = ("invertebrates", "drift", "insects", "periphyton", "carcasses", "eggs", "sculpin", "cohorts")
+
+_TARGETS = {
+    "production": ("periphyton", "invertebrates"),
+    "banks": ("detritus",),
+    "insects": ("cohorts",),
+    "salmon": ("carcasses", "eggs"),
+    "drift": ("detritus", "periphyton", "invertebrates", "carcasses", "cohorts"),
+    "recruitment": ("sculpin", "cohorts"),
+    "additions": ("sculpin", "cohorts"),
+    "detritus": ("invertebrates", "drift", "decay"),
+    "periphyton": ("invertebrates", "cohorts", "drift", "decay", "stranding"),
+    "invertebrates": ("sculpin", "cohorts", "drift", "waste", "respiration", "death", "stranding"),
+    "carcasses": ("invertebrates", "cohorts", "drift", "decay"),
+    "eggs": ("cohorts", "decay"),
+    "sculpin": ("cohorts", "waste", "respiration", "spawning", "death"),
+    "cohorts": ("cohorts", "waste", "respiration", "spawning", "death", "smolts"),
+}
+FLUXES = tuple(f"{source}_to_{target}" for source, targets in _TARGETS.items() for target in targets)
+"""In g AFDM a day over the whole reach. A stock changes by the fluxes to it less the fluxes from it."""
+
+COUNTS = (
+    "sculpin",
+    "sculpin_adults",
+    "territories",
+    "births",
+    "introduced",
+    "moves",
+    "takeovers",
+    "spawners",
+)
+DAY = np.dtype(
+    [(name, "i8") for name in ("wet_area_m2", *COUNTS)]
+    + [("deaths", "i8", (len(Fate),)), ("eggs_laid", "f8")]
+    + [(f"{stock}_afdm_g", "f8") for stock in STOCKS]
+    + [(flux, "f8") for flux in FLUXES]
+)
+
+SPECIES_DAY = np.dtype(
+    [(name, "f8") for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")]
+    + [("deaths", "f8", (len(Fate),)), ("eaten", "f8", (len(FOODS),))]
+)
+
+CENSUS = np.dtype(
+    [(name, "f8") for name in ("adult_cutoff_mm", "juvenile_min_mm", "half_catch_mm", "catch_spread_mm")]
+    + [("adults", "i8"), ("juveniles", "i8")]
+    + [(name, "f8") for name in ("catchable_juveniles", "adult_length_mm", "adult_weight_g")]
+)
+"""The rules of one census, then its counts and the sums of the adults' lengths and weights."""

@@ -1,0 +1,1 @@
+"""Scenarios: their sections, and how they are loaded and written."""

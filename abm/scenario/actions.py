@@ -1,0 +1,113 @@
+"""A grid scenario's dated `[[actions]]`. Harvest, removal and warming are the community model's."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Tag, model_validator
+
+from abm.community import actions as community
+from abm.community.actions import Dated, Harvest, Remove, Warming
+from foodweb.errors import suggestion
+from foodweb.parameters import parameter
+
+_ATP = "Benjamin & Bellmore 2016, the Twisp case"
+
+
+def _given(default: Any, unit: str, bounds: tuple[float, float], meaning: str) -> Any:
+    return parameter(default, unit, bounds, "assumed", "The scenario", meaning)
+
+
+class Lasting(Dated):
+    """An action that holds from `date` through `until`, or to the end of the run."""
+
+    @model_validator(mode="after")
+    def _yearly_has_an_end(self) -> Self:
+        if self.yearly and not self.until:
+            raise ValueError("a yearly action of this kind needs until, the last day of each spell")
+        return self
+
+    def spells(self, end: dt.date) -> list[tuple[dt.date, dt.date]]:
+        return [(first, last if self.until else end) for first, last in super().spells(end)]
+
+
+class Stock(community.Stock):
+    """Release fish on `date`, and with `until` on the same day of each month up to it."""
+
+    count_per_ha: float = _given(0.0, "fish/ha", (0, 1e7), "Fish in each release, per hectare of water")
+    count: float = _given(0.0, "fish", (0, 1e6), "Or fish in each release, in the whole reach")
+
+    @model_validator(mode="after")
+    def _one_amount(self) -> Self:
+        if (self.count > 0) == (self.count_per_ha > 0):
+            raise ValueError("give either count or count_per_ha, above 0")
+        return self
+
+
+class FlowChange(Lasting):
+    """Change the flow: multiply it, then withdraw from it, then top it up to a minimum."""
+
+    kind: Literal["flow"] = "flow"
+    multiply: float = _given(1.0, "", (0, 1000), "Factor on the flow: a flood above 1, a drought below")
+    withdraw_m3s: float = _given(0.0, "m³/s", (0, 1e6), "Water taken")
+    hands_off_m3s: float = _given(0.0, "m³/s", (0, 1e6), "Flow below which none is taken")
+    minimum_m3s: float = _given(0.0, "m³/s", (0, 1e6), "Flow that releases keep up")
+
+
+class Carcasses(Dated):
+    """Scatter salmon carcasses on `date`, or on every day through `until`."""
+
+    kind: Literal["carcasses"] = "carcasses"
+    count_per_km: float = parameter(140 / 1.61, "1/km", (0, 1e5), "published", _ATP, "Carcasses each time")
+    weight_g: float = parameter(5000.0, "g", (1, 1e5), "published", _ATP, "Wet weight of each")
+
+
+class Riparian(Lasting):
+    """Mature trees along the banks."""
+
+    kind: Literal["riparian"] = "riparian"
+    cover_increase: float = parameter(0.2, "", (-1, 100), "published", _ATP, "Relative rise in cover")
+    shade_increase: float = parameter(0.1, "", (-1, 100), "published", _ATP, "Relative rise in shade")
+
+
+class Habitat(Lasting):
+    """Better depth and velocity for cohorts, as from large wood."""
+
+    kind: Literal["habitat"] = "habitat"
+    habitat_gain: float = parameter(0.2, "", (0, 1), "published", _ATP, "Share of unsuitability made good")
+
+
+class SideChannel(Lasting):
+    """Open a side channel across the floodplain of a pool-riffle bed."""
+
+    kind: Literal["side_channel"] = "side_channel"
+    flow_share: float = parameter(0.1, "", (0.001, 0.5), "published", _ATP, "Its share of the flow, roughly")
+    cut_off_m3s: float = _given(0.0, "m³/s", (0, 1e6), "River flow below which it is dry")
+
+
+KINDS = ("stock", "harvest", "remove", "warming", "flow", "carcasses", "riparian", "habitat", "side_channel")
+
+
+def _kind(action: Any) -> Any:
+    return action.get("kind") if isinstance(action, dict) else getattr(action, "kind", None)
+
+
+def check_kinds(actions: Any) -> Any:
+    """Refuse a missing or unknown `kind` in words, before pydantic does so in its own terms."""
+    for number, action in enumerate(actions if isinstance(actions, list) else [], 1):
+        if (kind := _kind(action)) not in KINDS:
+            raise ValueError(f"action {number} has no known kind. {suggestion(str(kind or ''), KINDS)}")
+    return actions
+
+
+Action = Annotated[
+    Annotated[Stock, Tag("stock")]
+    | Annotated[Harvest, Tag("harvest")]
+    | Annotated[Remove, Tag("remove")]
+    | Annotated[Warming, Tag("warming")]
+    | Annotated[FlowChange, Tag("flow")]
+    | Annotated[Carcasses, Tag("carcasses")]
+    | Annotated[Riparian, Tag("riparian")]
+    | Annotated[Habitat, Tag("habitat")]
+    | Annotated[SideChannel, Tag("side_channel")],
+    Discriminator(_kind),
+]

@@ -1,0 +1,132 @@
+"""The sections of a scenario that describe its fish, and the surveys to compare them with."""
+
+import datetime as dt
+from itertools import pairwise
+from typing import TYPE_CHECKING, Annotated, Any, Self
+
+from pydantic import Field, create_model, model_validator
+
+from abm.cohorts.parameters import assumed
+from abm.sculpin.parameters import PAPER, SculpinParameters
+from foodweb.atp.parameters import SalmonParameters
+from foodweb.parameters import Section, parameter, setting
+from foodweb.species import Species
+from statistical_tools.readers import ReadOptions
+
+MOST_STARTING_FISH = 5_000_000
+REFERENCE_REACH_M = 30
+
+Length = Annotated[float, Field(ge=5, le=300)]
+Count = Annotated[float, Field(ge=0, le=1e7)]
+
+
+class SculpinSection(SculpinParameters):
+    """The sculpin, and those that the run starts with."""
+
+    initial_lengths_mm: list[Length] | None = setting(None, "The length of each starting fish")
+    initial_per_30m: list[tuple[Length, Length, Count]] = setting(
+        [], "Or starting fish in each 30 m of reach: [[from mm, to mm, fish], ...]"
+    )
+    initial_clutches_per_30m: float = parameter(
+        5.0, "clutches", (0, 1e4), "published", PAPER, "Clutches waiting in each 30 m at the start"
+    )
+    initial_clutch_eggs: float = parameter(
+        71.0, "eggs", (0, 1e4), "published", PAPER, "Eggs in each of those"
+    )
+
+
+class Population(Species):
+    """A species that lives in the reach as cohorts: its traits, its numbers, and its salmon run if any."""
+
+    initial_per_ha: list[Count] = setting([], "Fish per hectare at the start, aged 0, 1, 2, ...")
+    fry_per_m2: float = assumed(
+        0.5, "fish/m²", (0, 1000), "Most fry of a year that suitable bed can hold", span=(0.02, 2)
+    )
+    range_m2: float = assumed(
+        20.0, "m²", (0.01, 1e4), "Water that each 100 mm fish adds to its cohort's range"
+    )
+    returns_per_km: float = assumed(
+        0.0, "fish/km/year", (0, 1e5), "Adults that return from the sea", span=(0, 100)
+    )
+    arrival_day: int = parameter(
+        213, "day of year", (1, 365), "published", "Benjamin & Bellmore 2016", "Their mean day of arrival"
+    )
+    adult_weight_g: float = parameter(
+        5000.0, "g", (1, 1e5), "published", "Benjamin & Bellmore 2016", "Their weight"
+    )
+    eggs_per_redd: float = parameter(
+        3900.0, "eggs", (0, 1e5), "published", "Benjamin & Bellmore 2016", "Their eggs"
+    )
+    dying_share: float = assumed(1.0, "", (0, 1), "Share of them that die in the reach")
+    egg_survival: float = assumed(0.3, "", (0, 1), "Share of their eggs that emerge as fry")
+    smolt_length_mm: float = assumed(0.0, "mm", (0, 1000), "Length at which it goes to sea; 0 for a resident")
+    smolt_day: int = assumed(100, "day of year", (1, 365), "When smolts start to leave")
+    smolt_days: int = assumed(40, "days", (1, 180), "How long they take to leave")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.initial_per_ha) > self.max_age_years + 1:
+            raise ValueError(f"initial_per_ha lists ages past max_age_years ({self.max_age_years})")
+        if self.returns_per_km and not 1 <= (self.spawning_day - self.arrival_day) % 365 <= 300:
+            raise ValueError("spawning_day should come 1 to 300 days after arrival_day")
+        return self
+
+
+_OF_A_SPECIES = ("spawners", "arrival_day", "days_before_spawning", "weight_g", "fecundity")
+if TYPE_CHECKING:
+    SalmonHabits = SalmonParameters
+else:
+    SalmonHabits = create_model(
+        "SalmonHabits",
+        __base__=Section,
+        __module__=__name__,
+        __doc__="What all returning salmon share.",
+        **{k: (f.annotation, f) for k, f in SalmonParameters.model_fields.items() if k not in _OF_A_SPECIES},
+    )
+
+
+def _observed(meaning: str) -> Any:
+    return setting(None, meaning, ge=0)
+
+
+class Survey(Section):
+    """A census date, with what a field survey found then, if one was made."""
+
+    date: dt.date = setting(..., "The day, at whose end the fish are counted")
+    adult_cutoff_mm: float | None = _observed("Least length of an adult, if not the season's")
+    adults: float | None = _observed("Estimated adults")
+    adults_se: float | None = _observed("Its standard error")
+    juveniles: float | None = _observed("Estimated juveniles")
+    juveniles_se: float | None = _observed("Its standard error")
+    mean_adult_length_mm: float | None = _observed("Mean standard length of the adults")
+    mean_adult_weight_g: float | None = _observed("Mean weight of the adults")
+
+
+class Census(ReadOptions):
+    """When the sculpin are counted: on each survey within the run, or if there is none, on `days`."""
+
+    file: str | None = setting(None, "Surveys: a row per fish, or a row per date with adults, juveniles, ...")
+    species: str | None = setting(None, "Row per fish: the sculpin's name or code in the file")
+    site: str | None = setting(None, "Row per fish: the site, if the file holds several")
+    columns: dict[str, str] = setting({}, 'The file\'s names for ours, such as { length_mm = "SL" }')
+    every_survey: bool = setting(False, "Row per fish: keep all surveys, not just those nearest `days`")
+    start_fish: bool = setting(False, "Row per fish: start with the fish of the survey nearest run.start")
+    surveyed_length_m: float | None = setting(None, "Length of stream surveyed, if not the reach's", gt=0)
+    days: list[Annotated[int, Field(ge=1, le=365)]] = setting([135, 260], "Days of the year")
+    spring_cutoff_mm: float = parameter(
+        40.2, "mm", (5, 300), "published", PAPER, "Least adult before day 200"
+    )
+    fall_cutoff_mm: float = parameter(47.0, "mm", (5, 300), "published", PAPER, "Least adult from day 200")
+    fall_juvenile_min_mm: float = assumed(30.0, "mm", (0, 300), "In fall, fish up to this are not juveniles")
+    half_catch_mm: float = assumed(
+        25.0, "mm", (0, 100), "Length at which a survey's estimate includes half the juveniles", span=(15, 40)
+    )
+    catch_spread_mm: float = assumed(4.0, "mm", (0.1, 50), "Length over which those odds rise e-fold")
+    surveys: list[Survey] = setting([], "The surveys, once read")
+
+    @model_validator(mode="after")
+    def _one_a_day(self) -> Self:
+        dates = sorted(survey.date for survey in self.surveys)
+        if repeated := [date for date, following in pairwise(dates) if date == following]:
+            raise ValueError(f"two surveys are dated {repeated[0]}; keep one")
+        return self

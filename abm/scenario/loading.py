@@ -1,0 +1,166 @@
+"""From a built-in name or a TOML file, with overrides, to a checked scenario that holds all its data."""
+
+import os
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from abm.forcing import check_forcing
+from abm.scenario.files import READ_FROM_FILE, with_files_read
+from abm.scenario.schema import FORMAT, Scenario
+from abm.scenario.twisp import twisp_inputs
+from foodweb.errors import InputError, suggestion
+from foodweb.parameters import merged, nested, validated
+from statistical_tools.readers import Upload, read_toml
+
+BUILT_IN = ("ball-creek", "ball-creek-2005", "twisp")
+DEFAULT = BUILT_IN[0]
+MOST_LAYERS = 20
+
+Config = str | os.PathLike[str] | Scenario
+Tables = dict[str, Any]
+
+# The ways to give one input. A layer that uses one way drops what it inherits of the others.
+_WAYS = (
+    ("flow", (("file",), ("daily_m3s",), ("monthly_m3s",), ("by_day_m3s",))),
+    (
+        "temperature",
+        (("file",), ("daily_c",), ("by_day_c",), ("mean_c", "amplitude_c", "period_days", "phase")),
+    ),
+    ("sculpin", (("initial_lengths_mm",), ("initial_per_30m",))),
+    ("census", (("file",), ("surveys",))),
+    (
+        "channel",
+        (
+            ("file",),
+            ("table_flows_m3s", "table_depth_m", "table_velocity_ms"),
+            ("width_by_flow_m", "depth_by_flow_m"),
+            ("width_per_flow", "width_at_no_flow_m", "depth_coefficient", "depth_exponent"),
+        ),
+    ),
+)
+# What else belongs to an input, and so is not inherited once that input is replaced.
+_BELONGS = {
+    "census.file": "surveyed_length_m",
+    "census.surveys": "surveyed_length_m",
+    "channel.width_by_flow_m": "max_width_m",
+}
+
+
+def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """A built-in name, a TOML path or a scenario, with new values for dotted keys.
+
+    Any file that it names is read now and its data kept in the scenario, so the result can be saved or sent
+    to another machine as it is.
+    """
+    if isinstance(config, Scenario):
+        if not overrides:
+            return config
+        origin, tables = "", config.model_dump(exclude_none=True)
+    else:
+        origin, tables = "" if str(config) in BUILT_IN else str(config), _tables(config, Path(), ())
+    tables = _layered(tables, nested(overrides or {}), "")
+    return scenario_from(tables, origin)
+
+
+def scenario_from(tables: Tables, origin: str = "") -> Scenario:
+    """Check complete tables, read the files that they name, and check that the data cover the run."""
+    files, named = {}, dict(tables)
+    for section in READ_FROM_FILE:
+        source = tables[section].get("file") if isinstance(tables.get(section), Mapping) else None
+        if isinstance(source, str | os.PathLike | Upload):
+            files[section] = source
+            named[section] = {
+                **tables[section],
+                "file": source.name if isinstance(source, Upload) else str(source),
+            }
+    scenario = with_files_read(validated(Scenario, named, origin), files, origin)
+    try:
+        check_forcing(scenario)
+    except InputError as error:
+        raise InputError(f"{origin}: {error}" if origin else str(error)) from None
+    return scenario
+
+
+@cache
+def _built_in(name: str) -> Tables:
+    tables = _from_file(Path(__file__).with_name("builtin") / f"{name}.toml", ())
+    return merged(twisp_inputs(), tables) if name == "twisp" else tables
+
+
+def _tables(config: str | os.PathLike[str], folder: Path, extending: tuple[Path, ...]) -> Tables:
+    if isinstance(config, str) and config in BUILT_IN:
+        return _built_in(config)
+    path = folder / Path(config).expanduser()
+    if not path.suffix and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on an overlong name)
+        where = f"{extending[-1]}: " if extending else ""
+        hint = suggestion(str(config), BUILT_IN)
+        raise InputError(f"{where}{str(config)!r} is neither a built-in scenario nor a file. {hint}")
+    return _from_file(path, extending)
+
+
+def _from_file(path: Path, extending: tuple[Path, ...]) -> Tables:
+    if len(extending) > MOST_LAYERS:
+        raise InputError(
+            f"{extending[0]}: its chain of `extends` runs in a circle. End it at a built-in scenario."
+        )
+    own = read_toml(path)
+    check_format(own.get("format", FORMAT), str(path))
+    parent = own.pop("extends", None)
+    for section in READ_FROM_FILE:
+        if isinstance(own.get(section), dict) and isinstance(own[section].get("file"), str):
+            own[section]["file"] = path.parent / Path(own[section]["file"].replace("\\", "/")).expanduser()
+    own = {"name": path.stem, "description": "", **own}
+    if parent is None:
+        return _layered({}, own, f"{path}: ")
+    if not isinstance(parent, str):
+        raise InputError(f'{path}: extends should be a name or a path in quotes, such as "{DEFAULT}".')
+    return _layered(_tables(parent, path.parent, (*extending, path)), own, f"{path}: ")
+
+
+def check_format(version: Any, origin: str) -> None:
+    """Refuse a scenario of a format that this release does not know."""
+    if type(version) is not int or version != FORMAT:
+        raise InputError(
+            f"{origin}: format = {version!r}, but this Thalweg reads format {FORMAT}. Correct it, or upgrade Thalweg."
+        )
+
+
+def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
+    """`changes` over `base`, less the inherited inputs and sources that they replace."""
+    kept = {key: dict(value) if isinstance(value, dict) else value for key, value in base.items()}
+    replaced = set(_dotted(changes))
+    for section, ways in _WAYS:
+        table = changes.get(section)
+        used = [way for way in ways if isinstance(table, dict) and any(_given(key, table) for key in way)]
+        listed = [way for way in used if way != ways[-1] or section not in ("temperature", "channel")]
+        if len(listed) > 1:
+            raise InputError(
+                f"{origin}{section}.{listed[0][0]} and {section}.{listed[1][0]} are both set. Keep one."
+            )
+        if used and isinstance(kept.get(section), dict):
+            dropped = [key for way in ways if way != used[0] for key in way]
+            dropped += [_BELONGS[key] for key in _BELONGS if key == f"{section}.{used[0][0]}"]
+            for key in dropped:
+                kept[section].pop(key, None)
+                replaced.add(f"{section}.{key}")
+    if isinstance(kept.get("sources"), dict):
+        stale = tuple(f"{key}." for key in replaced)
+        kept["sources"] = {
+            key: text for key, text in kept["sources"].items() if not f"{key}.".startswith(stale)
+        }
+    if isinstance(changes.get("sources"), dict):
+        changes = {**changes, "sources": _dotted(changes["sources"])}
+    return merged(kept, changes)
+
+
+def _given(key: str, table: Tables) -> bool:
+    return table.get(key) is not None and (table[key] != [] or key in ("initial_lengths_mm", "surveys"))
+
+
+def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
+    return flat

@@ -1,0 +1,158 @@
+"""A whole scenario, and the checks that span its sections."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, field_validator, model_validator
+
+from abm.cohorts.parameters import CohortParameters
+from abm.community.actions import Harvest, Remove
+from abm.scenario.actions import Action, Carcasses, SideChannel, Stock, check_kinds
+from abm.scenario.fishes import (
+    MOST_STARTING_FISH,
+    REFERENCE_REACH_M,
+    Census,
+    Population,
+    SalmonHabits,
+    SculpinSection,
+)
+from abm.scenario.stream import Channel, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
+from foodweb.atp.parameters import AtpParameters, RiparianParameters
+from foodweb.errors import suggestion
+from foodweb.parameters import Declaration, Section, declarations, setting
+from foodweb.species import provenance, resolve_species
+from foodweb.species.lookup import folded
+
+FORMAT = 1
+MOST_SPECIES = 40
+SCULPIN = "sculpin"
+_SCULPIN_NAMES = (SCULPIN, "mottled sculpin", "cottus bairdi", "cottus bairdii")
+GRADES = ("published", "measured", "fitted", "derived", "borrowed", "proxy", "assumed", "given")
+
+
+class Scenario(Section):
+    """Everything that fixes a run but its seed. Make one with `load_scenario`."""
+
+    format: int = setting(FORMAT, "The version of the file format")
+    name: str = setting("Untitled", "The name shown in reports", max_length=200)
+    description: str = setting("", "A sentence or two about it")
+    run: Run
+    reach: Reach = Reach()
+    channel: Channel = Channel()
+    flow: FlowRecord
+    temperature: TemperatureRecord = TemperatureRecord()
+    prey: Prey = Prey()
+    sculpin: SculpinSection = SculpinSection()
+    water: Water = Water()
+    riparian: RiparianParameters = RiparianParameters()
+    foodweb: AtpParameters = AtpParameters()
+    cohorts: CohortParameters = CohortParameters()
+    salmon: SalmonHabits = SalmonHabits()
+    species: dict[str, Population] = setting({}, "The species that live as cohorts", max_length=MOST_SPECIES)
+    census: Census = Census()
+    actions: Annotated[list[Action], BeforeValidator(check_kinds)] = setting(
+        [], "Dated actions", max_length=2000
+    )
+    sources: dict[str, str] = setting({}, 'Where a key\'s value came from, as "grade: source"')
+
+    @field_validator("species", mode="before")
+    @classmethod
+    def _from_library(cls, tables: Any) -> Any:
+        if not isinstance(tables, Mapping):
+            return tables
+        return {
+            label: resolve_species(label, table, kind=Population) if isinstance(table, Mapping) else table
+            for label, table in tables.items()
+            if table is not False
+        }
+
+    @model_validator(mode="after")
+    def _fish_are_few_enough(self) -> Self:
+        listed, classes = self.sculpin.initial_lengths_mm, self.sculpin.initial_per_30m
+        scale = self.reach.length_m / REFERENCE_REACH_M
+        fish = len(listed) if listed is not None else scale * sum(row[2] for row in classes)
+        if max(fish, scale * self.sculpin.initial_clutches_per_30m) > MOST_STARTING_FISH:
+            raise ValueError(
+                f"a run can start with at most {MOST_STARTING_FISH:,} sculpin or clutches, to stay within "
+                "a laptop's memory. Shorten reach.length_m"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _actions_can_happen(self) -> Self:
+        known = self.populations()
+        for number, action in enumerate(self.actions, 1):
+            where = f"actions[{number}] ({action.kind})"
+            if not self.run.start <= action.date <= self.run.end:
+                raise ValueError(
+                    f"{where} is dated {action.date}, outside the run ({self.run.start} to {self.run.end})"
+                )
+            if isinstance(action, Harvest | Remove) and self.label_of(action.species, known) is None:
+                hint = suggestion(action.species, [SCULPIN, *known])
+                raise ValueError(f"{where}: the reach has no {action.species!r}. {hint}")
+            if (
+                isinstance(action, Stock)
+                and self.label_of(action.species, known) == SCULPIN
+                and action.length_mm > 300
+            ):
+                raise ValueError(f"{where}: a sculpin can be at most 300 mm long")
+            if isinstance(action, Carcasses) and self.prey.model != "foodweb":
+                raise ValueError(f'{where} needs a food web. Set prey.model = "foodweb"')
+            room = self.channel.bed == "pool-riffle" and self.channel.floodplain_m >= 2
+            if isinstance(action, SideChannel) and (not room or self.channel.table_flows_m3s):
+                raise ValueError(
+                    f'{where} needs channel.bed = "pool-riffle" and channel.floodplain_m of 2 or more'
+                )
+        if self.prey.model != "foodweb" and any(one.returns_per_km for one in known.values()):
+            raise ValueError('returning salmon need a food web. Set prey.model = "foodweb"')
+        return self
+
+    def populations(self) -> dict[str, Population]:
+        """The cohort species by label: those of `[species]`, then any other that an action stocks."""
+        known = dict(self.species)
+        for action in self.actions:
+            if isinstance(action, Stock) and self.label_of(action.species, known) is None:
+                one = resolve_species(action.species, {}, kind=Population)
+                if self.label_of(one.name, known) is None:
+                    known[folded(one.name).replace(" ", "_")] = one
+        return known
+
+    @staticmethod
+    def label_of(name: str, populations: Mapping[str, Population]) -> str | None:
+        """The label of the cohort species that goes by a name, or "sculpin" for the individuals, or None."""
+        if folded(name) in _SCULPIN_NAMES:
+            return SCULPIN
+        for names in (lambda label, _: [label], lambda _, one: [one.name, one.scientific_name]):
+            for label, one in populations.items():
+                if folded(name) in map(folded, names(label, one)):
+                    return label
+        try:
+            usual = resolve_species(name, {}).name
+        except ValueError:
+            return None
+        return next((label for label, one in populations.items() if one.name == usual), None)
+
+    def declarations(self) -> list[Declaration]:
+        """Every key with its value, and the grade and source of that value. One set without a source is `given`."""
+        of_species = {
+            item.key: item
+            for label, one in self.species.items()
+            for item in provenance(one, f"species.{label}.")
+        }
+        result = []
+        for item in declarations(self):
+            if item.key in self.sources:
+                grade, _, source = self.sources[item.key].partition(": ")
+                graded = grade in GRADES
+                item = replace(
+                    item,
+                    grade=grade if graded else "given",
+                    source=source if graded else self.sources[item.key],
+                )
+            elif item.key in of_species:
+                item = of_species[item.key]
+            elif item.grade and item.value != item.default:
+                item = replace(item, grade="given", source="The scenario")
+            result.append(item)
+        return result

@@ -1,0 +1,190 @@
+"""The sections of a scenario that describe the stream: its dates, channel, flow, temperature and water."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from abm.cohorts.parameters import assumed
+from abm.sculpin.parameters import PAPER
+from foodweb.curves import Curve
+from foodweb.logistic import LogisticParameters
+from foodweb.parameters import Section, parameter, setting
+from statistical_tools.readers import SeriesOptions
+
+MOST_YEARS = 200
+MOST_PATCHES = 5_000_000
+MOST_FLOW_M3S = 1e6
+TEMPERATURES_C = (-5.0, 50.0)
+
+
+def _points(x_name: str, least: float, most: float) -> BeforeValidator:
+    """Accept `[[x, y], ...]`, or one number for a constant, or nothing."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, list | tuple) and not value:
+            return []
+        points = [[1, value]] if isinstance(value, int | float) else value
+        curve = Curve.from_points(points, x_name=x_name, least=least, most=most)
+        if x_name == "day" and not 1 <= curve.x[0] <= curve.x[-1] <= 366:
+            raise ValueError("the days of a year run from 1 to 366")
+        if x_name == "grain size" and list(curve.y) != sorted(curve.y):
+            raise ValueError("the share of the bed finer than a size cannot fall as the size rises")
+        return [list(point) for point in zip(curve.x, curve.y, strict=True)]
+
+    return BeforeValidator(check)
+
+
+Points = list[list[float]]
+Flow = Annotated[float, Field(ge=0, le=MOST_FLOW_M3S)]
+Temperature = Annotated[float, Field(ge=TEMPERATURES_C[0], le=TEMPERATURES_C[1])]
+Rating = Annotated[Points, _points("flow", 0, 10_000)]
+Seasonal = Annotated[Points, _points("day", 0, 10_000), Field(min_length=1)]
+Hydraulics = list[list[list[Annotated[float, Field(ge=0, le=100)]]]]
+
+
+class Run(Section):
+    """The dates of the run, both included."""
+
+    start: dt.date = setting(..., "The first day", ge=dt.date(1700, 1, 1))
+    end: dt.date = setting(..., "The last day", le=dt.date(2260, 12, 31))
+    seed: int | None = setting(None, "The seed to use when none is given", ge=0, lt=2**63)
+    replicates: int = setting(1, "How many runs `thalweg run` makes", ge=1, le=10_000)
+
+    @property
+    def days(self) -> int:
+        return (self.end - self.start).days + 1
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.end < self.start:
+            raise ValueError(f"end ({self.end}) is before start ({self.start})")
+        if self.days > MOST_YEARS * 365.25 + 1:
+            raise ValueError(
+                f"a run can last at most {MOST_YEARS} years, since it keeps a record of each day"
+            )
+        return self
+
+
+class Reach(Section):
+    """The length of stream that is simulated."""
+
+    length_m: int = parameter(30, "m", (1, 1_000_000), "published", PAPER, "Length (λ)", span=(10, 300))
+    quality_min: float = parameter(
+        0.1, "", (0.001, 1), "published", PAPER, "Lowest patch quality", span=(0.01, 0.9)
+    )
+    quality_max: float = parameter(1.0, "", (0.001, 1), "published", PAPER, "Highest patch quality")
+    stretch_m: int = assumed(30, "m", (5, 1000), "Length over which drift is pooled and a cohort ranges")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.quality_min > self.quality_max:
+            raise ValueError("quality_min should not exceed quality_max")
+        return self
+
+
+class Channel(Section):
+    """Width and depth come from a table of hydraulics, or else rating curves, or else the regression."""
+
+    bed: Literal["straight", "uniform", "pool-riffle"] = setting(
+        "straight", "straight (even depth, fastest in the middle), uniform, or pool-riffle"
+    )
+    slope: float = assumed(
+        0.015, "m/m", (0, 0.5), "Slope that acts on the bed, less than a steep valley's", span=(0.003, 0.03)
+    )
+    substrate: Annotated[Points, _points("grain size", 0, 1), Field(min_length=1)] = setting(
+        [[0, 0], [0.0853, 0.05], [0.171, 0.16], [0.256, 0.5], [0.341, 0.84], [0.427, 0.95], [0.512, 1]],
+        "[[grain size in m, share of the bed that is finer], ...]; the default is borrowed from the Twisp",
+        validate_default=True,
+    )
+    max_width_m: float | None = parameter(
+        None, "m", (1, 2000), "published", PAPER, "Widest water (ω_max); if unset, that of the highest flow"
+    )
+    width_per_flow: float = parameter(
+        74.42 / 30, "s/m²", (0, 1000), "published", PAPER, "Regression: rise of width with flow (ω_a/30)"
+    )
+    width_at_no_flow_m: float = parameter(
+        128.67 / 30, "m", (0, 2000), "published", PAPER, "Regression: width as flow nears zero (ω_b/30)"
+    )
+    depth_coefficient: float = parameter(
+        0.075, "1/m", (1e-4, 1), "published", PAPER, "Regression: depth (D_a)"
+    )
+    depth_exponent: float = parameter(1.57, "", (0, 3), "published", PAPER, "Regression: depth's power (D_b)")
+    width_by_flow_m: Rating = setting([], "Rating curve: [[flow in m³/s, wetted width in m], ...]")
+    depth_by_flow_m: Rating = setting([], "Rating curve: [[flow in m³/s, mean depth in m], ...]")
+    file: str | None = setting(None, "A table of x, y, flow_m3s, depth_m and velocity_ms for every patch")
+    table_flows_m3s: list[Flow] = setting([], "That table's flows, once it is read")
+    table_depth_m: Hydraulics = setting([], "Its depths, by flow, x and y")
+    table_velocity_ms: Hydraulics = setting([], "Its velocities, by flow, x and y")
+    pool_spacing_widths: float = assumed(6.0, "widths", (1, 50), "Pool-riffle: distance from pool to pool")
+    pool_relief: float = assumed(0.4, "", (0, 0.9), "Pool-riffle: how much deeper than the mean a pool is")
+    meander_m: float = assumed(0.5, "m", (0, 100), "Pool-riffle: how far the channel swings to each side")
+    floodplain_m: int = assumed(0, "m", (0, 200), "Pool-riffle: land kept on one side for a side channel")
+    bed_seed: int = setting(1, "Pool-riffle: which bed to generate; it is the same in every replicate", ge=0)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if bool(self.width_by_flow_m) != bool(self.depth_by_flow_m):
+            raise ValueError("rating curves need both width_by_flow_m and depth_by_flow_m")
+        return self
+
+
+class FlowRecord(SeriesOptions):
+    """Daily flow: from one of `file`, `daily_m3s`, `monthly_m3s` and `by_day_m3s`."""
+
+    file: str | None = setting(None, "A gauge file, or a CSV of date,flow_m3s")
+    first_date: dt.date | None = setting(None, "The day, or a day of the month, on which a list starts")
+    daily_m3s: list[Flow] = setting([], "A flow for each day from first_date")
+    monthly_m3s: list[Flow] = setting([], "A mean for each month from first_date, joined by straight lines")
+    by_day_m3s: Annotated[Points, _points("day", 0, MOST_FLOW_M3S)] = setting(
+        [], "A constant, or [[day of year, flow], ...] repeated every year"
+    )
+
+
+class TemperatureRecord(SeriesOptions):
+    """Daily mean water temperature: from one of `file`, `daily_c` and `by_day_c`, or else the sine curve."""
+
+    file: str | None = setting(None, "A logger export, or a CSV of date,temp_c")
+    first_date: dt.date | None = setting(None, "The day on which daily_c starts")
+    daily_c: list[Temperature] = setting([], "A temperature for each day from first_date")
+    by_day_c: Annotated[Points, _points("day", *TEMPERATURES_C)] = setting(
+        [], "A constant, or [[day of year, °C], ...] repeated every year"
+    )
+    mean_c: float = parameter(10.9, "°C", (0, 35), "published", PAPER, "Sine: mean (T_a)", span=(6, 18))
+    amplitude_c: float = parameter(5.7, "°C", (0, 20), "published", PAPER, "Sine: amplitude (T_b)")
+    period_days: float = parameter(365.6, "days", (300, 400), "published", PAPER, "Sine: period (T_c)")
+    phase: float = parameter(4.3, "radians", (0, 6.3), "published", PAPER, "Sine: phase (T_d)", span=(4, 4.6))
+
+
+def _seasonal(default: Any, meaning: str) -> Any:
+    return setting(default, f"{meaning}: a constant, or [[day of year, value], ...]", validate_default=True)
+
+
+class Water(Section):
+    """What the food web's algae live on. The defaults are assumed, for a shaded Appalachian stream."""
+
+    light_mol_m2_d: Seasonal = _seasonal(
+        [[20, 16.1], [50, 21.6], [81, 30], [111, 38], [142, 43.9], [172, 46], [202, 43.9], [233, 38], [263, 30],
+         [294, 21.9], [324, 16.1], [355, 14]],
+        "Light above the canopy",
+    )  # fmt: skip
+    shade: Annotated[Points, _points("day", 0, 1), Field(min_length=1)] = _seasonal(
+        [[119, 0.65], [120, 0.93], [295, 0.93], [296, 0.65]], "Share of light that the canopy takes"
+    )
+    turbidity_ntu: Seasonal = _seasonal(2.0, "Turbidity")
+    nitrogen_mg_l: Seasonal = _seasonal(0.05, "Dissolved inorganic nitrogen")
+    phosphorus_mg_l: Seasonal = _seasonal(0.003, "Soluble reactive phosphorus")
+    air_temp_c: Annotated[Points, _points("day", -60, 60)] = _seasonal(
+        [], "Air temperature, for winged insects; if empty, (water − 5)/0.75"
+    )
+
+
+class Prey(LogisticParameters):
+    """What sculpin eat: logistic prey, whose parameters these are, or the food web's invertebrates."""
+
+    model: Literal["logistic", "foodweb"] = setting("logistic", "logistic or foodweb")
+    initial_detritus_g_m2: float = assumed(3.0, "g/m²", (0, 1e4), "Food web: detritus on the first day")
+    initial_periphyton_g_m2: float = assumed(3.0, "g/m²", (0, 1e4), "Food web: periphyton on the first day")
+    initial_invertebrates_g_m2: float = assumed(
+        0.5, "g/m²", (0, 1e4), "Food web: invertebrates on the first day"
+    )

@@ -1,0 +1,52 @@
+"""Width, depth and velocity from flow."""
+
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from foodweb.compiled import kernel
+
+T = TypeVar("T", float, NDArray[np.float64])
+
+
+def regression_width(flow_m3s: T, width_per_flow: float, width_at_no_flow_m: float) -> T:
+    """Wetted width, m: (ω_a·Q + ω_b)/30 (Rashleigh & Grossman 2005, eq. 1)."""
+    return width_per_flow * flow_m3s + width_at_no_flow_m
+
+
+def regression_depth(width_m: T, coefficient: float, exponent: float) -> T:
+    """Mean depth, m: (D_a·ω)^D_b (eq. 3)."""
+    return (coefficient * width_m) ** exponent
+
+
+@kernel(inline=True)
+def mean_velocity(flow_m3s: float, width_m: float, depth_m: float) -> float:
+    """Q/(dω), m/s (eq. 2); 0 in a dry channel."""
+    area = width_m * depth_m
+    return flow_m3s / area if area > 0.0 else 0.0
+
+
+@kernel(inline=True)
+def parabolic_profile(across: float) -> float:
+    """Velocity over its mean, at the share `across` of the way from one wetted edge to the other (eq. 4)."""
+    return 6.0 * across * (1.0 - across)
+
+
+@kernel(inline=True)
+def bed_profile(across: float, deepest: float) -> float:
+    """Depth over the greatest depth of a cross-section: two half parabolas that meet at `deepest`."""
+    offset = (across - deepest) / (deepest if across < deepest else 1.0 - deepest)
+    return max(1.0 - offset * offset, 0.0)
+
+
+@kernel(inline=True)
+def bracket(xs: NDArray[np.float64], x: float) -> tuple[int, int, float]:
+    """The points of a rising curve on either side of `x`, and the weight of the second. Ends are held."""
+    above = 0
+    while above < len(xs) and xs[above] < x:
+        above += 1
+    if above == 0 or above == len(xs):
+        end = max(above - 1, 0)
+        return end, end, 0.0
+    return above - 1, above, (x - xs[above - 1]) / (xs[above] - xs[above - 1])

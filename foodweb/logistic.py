@@ -1,0 +1,59 @@
+"""Prey that grows logistically in each patch (Rashleigh & Grossman 2005, eqs 6-8). Masses are wet."""
+
+import math
+from typing import TYPE_CHECKING
+
+from foodweb.compiled import kernel
+from foodweb.parameters import Section, parameter, rates_type
+
+_PAPER = "Rashleigh & Grossman 2005"
+
+
+class LogisticParameters(Section):
+    """Logistic prey, used where `prey.model` is "logistic"."""
+
+    capacity_g_m2: float = parameter(
+        6.0, "g wet/m²", (0.01, 1000), "published", _PAPER, "Prey that the best patch can hold (B*)"
+    )
+    erosional_growth: float = parameter(
+        0.035, "1/day", (0, 0.5), "published", _PAPER, "Prey growth in fast patches (r_e)"
+    )
+    depositional_growth: float = parameter(
+        0.0175, "1/day", (0, 0.5), "published", _PAPER, "Prey growth in slow patches (r_d)"
+    )
+    erosional_velocity_ms: float = parameter(
+        0.2, "m/s", (0, 10), "published", _PAPER, "Velocity from which a patch counts as fast (v_c)"
+    )
+    seasonal_amplitude: float = parameter(
+        0.25, "", (0, 1), "published", _PAPER, "Seasonal swing of prey growth (p)"
+    )
+    diffusion: float = parameter(
+        0.003, "1/day", (0, 0.25), "published", _PAPER, "Exchange of prey between neighbouring patches (m)"
+    )
+
+
+if TYPE_CHECKING:
+    LogisticRates = LogisticParameters
+else:
+    LogisticRates = rates_type(LogisticParameters, "LogisticRates", __name__)
+
+
+@kernel(inline=True)
+def season_factor(day_of_year: int, p: LogisticRates) -> float:
+    """1 + p·sin(2πt/365), of eq. 7."""
+    return 1.0 + p.seasonal_amplitude * math.sin(2.0 * math.pi * day_of_year / 365.0)
+
+
+@kernel(inline=True)
+def prey_production(
+    prey: float, quality: float, velocity_ms: float, season: float, p: LogisticRates
+) -> float:
+    """Eq. 7, g/m²/day: r·season·(1 − B/(qB*))·B, with the faster r in erosional patches."""
+    rate = p.erosional_growth if velocity_ms >= p.erosional_velocity_ms else p.depositional_growth
+    return rate * season * (1.0 - prey / (quality * p.capacity_g_m2 + 1e-300)) * prey
+
+
+@kernel(inline=True)
+def immigration(prey: float, neighbour: float, p: LogisticRates) -> float:
+    """Eq. 8, g/m²/day: the net gain from one wet neighbour."""
+    return p.diffusion * (neighbour - prey)
