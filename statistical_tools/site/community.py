@@ -1,5 +1,6 @@
 """The two ways from an assemblage to the fish of one stream (WHAT IF report, chapter 6)."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools.readers.words import listed
+from statistical_tools.site._limits import within
 from statistical_tools.site.assemblages import (
     Assemblage,
     AssemblageModel,
@@ -17,20 +19,36 @@ from statistical_tools.site.biomass import age_shares, known_species, weights_at
 from statistical_tools.site.hsi import hsi_group
 
 USUAL_SHARE_OF_SITES = 1 / 3
+MOST_SPECIES = 8
 LEAST_SHARE_PCT = 1.0
+WARM_SPELL_C = 3.0  # how far a hot week rises above the summer's mean; assumed
 
 
 def lives_in(species: str, stream: Mapping[str, float], model: AssemblageModel) -> bool:
-    """Whether the stream is within the area and the temperatures where the species was caught."""
+    """Whether the stream is in the area and temperatures where the species was caught, and not too warm."""
     limits = model.species_ranges.get(species, {})
-    return all(low <= stream[name] <= high for name, (low, high) in limits.items() if name in stream)
+    bearable = stream.get("summer_temp_c", 0) + WARM_SPELL_C < known_species(species).lethal_temp_c
+    return bearable and all(
+        low <= stream[name] <= high for name, (low, high) in limits.items() if name in stream
+    )
 
 
-def best_assemblage(stream: Mapping[str, float], model: AssemblageModel) -> int:
-    """The likeliest of the top three whose leading species lives in such a place, or else the likeliest."""
-    numbers = likeliest_assemblages(stream, model=model)["assemblage"].tolist()
-    leaders = {number: next(iter(model.assemblage(number).shares)) for number in numbers}
-    return next((number for number in numbers if lives_in(leaders[number], stream, model)), numbers[0])
+def best_assemblage(
+    stream: Mapping[str, float], model: AssemblageModel, evidence: Mapping[str, float] | None = None
+) -> int:
+    """The likeliest of the top three whose leading species lives in such a place, if there is one.
+
+    `evidence` multiplies an assemblage's probability, by the habitat group of its leading species.
+    """
+
+    def merit(number: int) -> tuple[bool, float]:
+        leader = next(iter(model.assemblage(number).shares))
+        weight = (evidence or {}).get(hsi_group(leader) or "", 1.0)
+        return lives_in(leader, stream, model), weight * chances[number]
+
+    likeliest = likeliest_assemblages(stream, model=model)
+    chances = dict(zip(likeliest["assemblage"].tolist(), likeliest["probability"], strict=True))
+    return max(chances, key=merit)
 
 
 def _table(shares: Mapping[str, float], biomass_kg_ha: float | None) -> pd.DataFrame:
@@ -73,12 +91,13 @@ def ranked_community(
     stream: Mapping[str, float] | None = None,
     *,
     species: Sequence[str] = (),
+    most_species: int = MOST_SPECIES,
     model: AssemblageModel | None = None,
 ) -> pd.DataFrame:
     """A community with the assemblage's mean biomass, shared out by the mean share of each rank.
 
     `species` fills the ranks in order. Otherwise the usual ones do, less any never caught as far north,
-    south, east or west as the `stream`, or seldom at its temperature.
+    south, east or west as the `stream`, or seldom at its temperature; the heaviest `most_species` stay.
     """
     model = model or shipped_model()
     cluster = model.assemblage(assemblage)
@@ -86,7 +105,7 @@ def ranked_community(
         names = list(dict.fromkeys(known_species(name).scientific_name for name in species))
         if len(names) > len(cluster.rank_shares):
             raise InputError(
-                f"Assemblage {assemblage} has {len(cluster.rank_shares)} ranks. Name no more species."
+                f"Assemblage {assemblage} has shares for only {len(cluster.rank_shares)} species. Name fewer."
             )
         return _table(dict(zip(names, cluster.rank_shares, strict=False)), cluster.biomass_kg_ha)
     pool = [name for name in cluster.shares if lives_in(name, stream or {}, model)]
@@ -95,7 +114,9 @@ def ranked_community(
             f"No species of assemblage {assemblage} ({cluster.name}) was caught in a place like this. "
             "Choose another assemblage, or name the species."
         )
-    return _table(_usual_species(cluster, pool), cluster.biomass_kg_ha)
+    usual = Counter(_usual_species(cluster, pool))
+    heaviest = usual.most_common(int(within("The most species", most_species, 1, 1000)))
+    return _table(dict(heaviest), cluster.biomass_kg_ha)
 
 
 def nearest_sites(assemblage: int, stream: Mapping[str, float], *, model: AssemblageModel) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """The four tools in a chain: from a short description of a stream to its channel, year and fish."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,11 @@ import pandas as pd
 from foodweb.parameters import Section, setting
 from statistical_tools.site.assemblages import AssemblageModel, likeliest_assemblages, shipped_model
 from statistical_tools.site.climate import typical_year
-from statistical_tools.site.community import best_assemblage, ranked_community
+from statistical_tools.site.community import MOST_SPECIES, best_assemblage, ranked_community
 from statistical_tools.site.consumers import community_capacity
 from statistical_tools.site.files import read_sites
 from statistical_tools.site.habitat import published_variables
-from statistical_tools.site.hsi import suitability
+from statistical_tools.site.hsi import published_model, suitability
 from statistical_tools.site.hydro import Channel, regional_channel
 from statistical_tools.site.restoration import STRENGTH_PCT
 
@@ -49,23 +49,29 @@ class SiteEstimate:
     sources: dict[str, str]  # for each part, its tool, grade and origin
 
 
-def _habitat(stream: Stream, channel: Channel, summer_c: float) -> dict[str, float]:
-    """The habitat given, over an estimated width, depth and temperature held to the models' ranges."""
+def _estimated_habitat(channel: Channel, summer_c: float) -> dict[str, float]:
+    """Width, depth and temperature, each held to the habitat models' range."""
     variables = published_variables()
     depth_cm = 100 * THALWEG_OVER_MEAN_DEPTH * channel.depth_m
-    estimated = {
+    return {
         name: float(np.clip(value, variables[name].lowest, variables[name].highest))
         for name, value in {"width": channel.width_m, "depth": depth_cm, "temp": summer_c}.items()
     }
-    return estimated | (
-        read_sites(stream.habitat, list(variables)).iloc[0].to_dict() if stream.habitat else {}
-    )
+
+
+def _evidence(scores: pd.DataFrame, estimated: Mapping[str, float]) -> dict[str, float]:
+    """For each group, how many times likelier the habitat that was described makes it."""
+    model = published_model()
+    usual = pd.DataFrame([{name: each.mean for name, each in model.variables.items()} | dict(estimated)])
+    pairs = zip(scores["group"], scores["suitability"], strict=True)
+    return {group: score / model.probability(group, usual)[0] for group, score in pairs}
 
 
 def estimate_site(
     stream: Stream,
     *,
     assemblage: int | None = None,
+    most_species: int = MOST_SPECIES,
     practices: Sequence[str] = (),
     strength_pct: float = STRENGTH_PCT,
     extrapolate: bool = False,
@@ -84,15 +90,21 @@ def estimate_site(
         channel, latitude=stream.latitude, elevation_m=elevation_m, summer_temp_c=stream.summer_temp_c
     )
     summer_c = float(year["water_temp_c"][6:8].mean())
-    habitat = _habitat(stream, channel, summer_c)
+    estimated = _estimated_habitat(channel, summer_c)
+    given = (
+        read_sites(stream.habitat, list(published_variables())).iloc[0].to_dict() if stream.habitat else {}
+    )
+    habitat = estimated | given
     scores = suitability(habitat, practices=practices, strength_pct=strength_pct, extrapolate=extrapolate)
 
     place = {"latitude": stream.latitude, "longitude": stream.longitude, "summer_temp_c": summer_c}
     known = place | {"area_km2": stream.area_km2, "width_m": habitat["width"]}
     predictors = {name: value for name, value in known.items() if name in model.predictors} | stream.watershed
     likeliest = likeliest_assemblages(predictors, model=model)
-    chosen = best_assemblage(predictors, model) if assemblage is None else assemblage
-    fish = ranked_community(chosen, place, model=model)
+    chosen = (
+        best_assemblage(predictors, model, _evidence(scores, estimated)) if assemblage is None else assemblage
+    )
+    fish = ranked_community(chosen, place, most_species=most_species, model=model)
     for column in scores.columns.intersection(["suitability", "restored"]):
         fish[column] = fish["hsi_group"].map(scores.set_index("group")[column])
 

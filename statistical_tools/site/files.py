@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, suggestion
 from statistical_tools import readers
 from statistical_tools.readers import Table
 from statistical_tools.readers.words import listed
@@ -14,7 +14,6 @@ from statistical_tools.site._limits import warn
 Source = readers.Source | pd.DataFrame | Table
 SiteSource = Source | Mapping[str, float]
 
-ONE_SITE = "stream"
 _SITE = ("site", "site_id", "site_name", "station", "reach", "stream")
 _VISIT = ("visit", "date", "year")
 _SPECIES = ("species", "scientific_name", "common_name", "taxon", "group")
@@ -60,10 +59,19 @@ def _numeric_columns(table: Table, besides: Sequence[str | None]) -> list[str]:
     ]
 
 
+def _one_site(values: Mapping[str, float], names: Sequence[str]) -> Table:
+    table = Table.from_frame(pd.DataFrame([{"site": 1, **values}]), "The stream")
+    known = {"site", *(_find(table, name) for name in names)}
+    for column in table.columns:
+        if column not in known:
+            raise InputError(f"There is no habitat variable {column!r}. {suggestion(column, names)}")
+    return table
+
+
 def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False) -> pd.DataFrame:
     """Numbers indexed by site, with NaN for blanks: the columns in `names`, and with `others` any more."""
     if isinstance(source, Mapping):
-        source = Table.from_frame(pd.DataFrame([{"site": ONE_SITE, **source}]), "The stream")
+        source = _one_site(source, names)
     table = as_table(source, ["site", *names])
     site = table.require(*_SITE) if others else table.find(*_SITE)
     columns = {name: found for name in names if (found := _find(table, name))}

@@ -119,6 +119,7 @@ def community(
     values: PredictorOption = None,
     assemblage: Annotated[int | None, typer.Option(help="This one, rather than the likeliest.")] = None,
     species: Annotated[list[str] | None, typer.Option(help="Name the species, heaviest first.")] = None,
+    most_species: Annotated[int | None, typer.Option(help="Keep this many of the usual species.")] = None,
     nearest: Annotated[bool, typer.Option("--nearest", help="List surveyed sites like the stream.")] = False,
     like: Annotated[str | None, typer.Option(metavar="SITE", help="Take this surveyed site's fish.")] = None,
     model: _site_tools.ModelOption = None,
@@ -126,9 +127,13 @@ def community(
 ) -> None:
     """A starting community: species, biomass and numbers per hectare."""
     from statistical_tools.site import nearest_sites, ranked_community, surveyed_community
-    from statistical_tools.site.community import best_assemblage
+    from statistical_tools.site.community import MOST_SPECIES, best_assemblage
 
     chosen, stream = _model(model), _stream(context.params)
+    if like is not None or nearest or species:
+        refuse_unused(
+            context.params, ["most_species"], "limits the usual species, not named or surveyed ones"
+        )
     if like is not None:
         if stream or assemblage is not None or species or nearest:
             raise InputError("--like takes one surveyed site's fish as they were. Give only --model with it.")
@@ -141,7 +146,10 @@ def community(
         refuse_unused(context.params, ["species"], "cannot be combined with --nearest")
         print_table(nearest_sites(number, stream, model=chosen), style)
     else:
-        print_table(ranked_community(number, stream, species=species or (), model=chosen), style)
+        most = MOST_SPECIES if most_species is None else most_species
+        print_table(
+            ranked_community(number, stream, species=species or (), most_species=most, model=chosen), style
+        )
     say(f"Assemblage {number}: {chosen.assemblage(number).name}. Biomass is estimated from counts.")
 
 

@@ -79,6 +79,9 @@ def command(
     refuse_unused(flags, ["folds", "seed"], "needs --fit")
     chosen = HabitatModel.load(model) if model else published_model()
     if variables:
+        refuse_unused(
+            flags, ["set", "group", "practice", "strength", "out"], "cannot be combined with --variables"
+        )
         rows = [{"variable": name, **each.model_dump()} for name, each in chosen.variables.items()]
         print_table(pd.DataFrame(rows), style)
         return

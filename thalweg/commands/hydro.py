@@ -130,6 +130,8 @@ def _from_records(
             "Water temperature is 5 + 0.75 × air, not measured; it runs warm in shaded mountain streams."
         )
     table = pd.DataFrame(columns).rename_axis("date")
+    if table.dropna().empty:
+        notes.append("The two records have no day in common, so each row has only flow or temperature.")
     if flags["monthly"]:
         table = table.resample("MS").mean()
     if "flow_m3s" in table and channel:
