@@ -33,12 +33,20 @@ def _seconds(work: Callable[[], object]) -> float:
 
 
 def main() -> None:
-    """Print the least processor time of each reader, and their ratio. pandas is told the date format."""
+    """Print the least processor time of each reader, and their ratio.
+
+    pandas is timed with the date format stated and, for ISO dates, also without; the faster counts.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "logger.csv")
         for label, date_format in DATE_FORMATS.items():
             rows = _write_logger(path, date_format)
-            peer = partial(pd.read_csv, path, parse_dates=["Date Time"], date_format=date_format)
-            pairs = [(_seconds(partial(read_temperature, path)), _seconds(peer)) for _ in range(REPEATS)]
-            ours, theirs = np.min(pairs, axis=0)
+            peer = partial(pd.read_csv, path, parse_dates=["Date Time"])
+            readers: list[Callable[[], object]] = [
+                partial(read_temperature, path),
+                partial(peer, date_format=date_format),
+            ]
+            readers += [peer] if label == "ISO dates" else []
+            ours, *peers = np.min([[_seconds(read) for read in readers] for _ in range(REPEATS)], axis=0)
+            theirs = min(peers)
             print(f"{label}, {rows:,} rows: {ours:.2f} s, pandas {theirs:.2f} s, ratio {ours / theirs:.1f}")

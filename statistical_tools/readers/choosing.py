@@ -13,16 +13,10 @@ from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import unit_named, unit_within
 from statistical_tools.readers.words import listed, snake
 
-SITE_NAMES = ("site", "site_no", "site_id", "site_code", "site_number", "monitoring_location_id", "station")
-SITE_NAMES += (
-    "station_id",
-    "station_number",
-    "gauge",
-    "gauge_id",
-    "gage",
-    "gage_id",
-    "site_name",
-    "location",
+SITE_NAMES = (
+    *("site", "site_no", "site_id", "site_code", "site_number", "monitoring_location_id"),
+    *("station", "station_id", "station_number", "gauge", "gauge_id", "gage", "gage_id"),
+    *("site_name", "location"),
 )
 _REMARKS = r"(^|_)(cd|code|flags?|qual\w*|attributes|units?|grade|symbol|status|notes?|comments?|sd|id)(_|$)"
 _OTHER_THINGS = r"rain|precip|prcp|snow|depth|stage|level|height|evap|^p?et_|sediment|velocity|dew|soil"
@@ -53,6 +47,12 @@ def _bare(site: str) -> str:
 def table_readings(table: Table, quantity: Quantity, options: SeriesOptions) -> Readings:
     """The readings in a table with named columns."""
     table = _one_site(table, quantity, options.site)
+    kind = table.find("parameter", "param", "variable", "characteristic_name", "element")
+    if kind and len(kinds := pd.unique(table.text(kind))) > 1:
+        raise InputError(
+            f"{table.name} holds several things, by its column {table.header(kind)}: {listed(kinds)}. "
+            f"Keep only the rows of {quantity.noun}."
+        )
     columns = (
         (_named_column(table, options.column),)
         if options.column

@@ -11,6 +11,8 @@ from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed
 
+_DAY = np.timedelta64(1, "D")
+
 
 def needed_rows(
     name: str, days: NDArray[np.datetime64], start: date | None, end: date | None
@@ -77,10 +79,10 @@ def every_day(
     known = daily.index.to_numpy().astype("datetime64[D]")
     first = known[0] if start is None else np.datetime64(start, "D")
     last = known[-1] if end is None else np.datetime64(end, "D")
-    days = np.arange(first, last + 1)
+    days = np.arange(first, last + _DAY, _DAY)
     values = np.interp(days.astype(float), known.astype(float), daily.to_numpy())
     before = np.flatnonzero((np.diff(known).astype(int) > 1) & (known[1:] > first) & (known[:-1] < last))
-    gaps = [(known[i] + 1, known[i + 1] - 1) for i in before]
+    gaps = [(known[i] + _DAY, known[i + 1] - _DAY) for i in before]
     long = [gap for gap in gaps if _length(gap) > options.max_gap_days]
     short = [gap for gap in gaps if _length(gap) <= options.max_gap_days]
     if long and options.long_gaps == "refuse":

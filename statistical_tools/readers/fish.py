@@ -71,9 +71,14 @@ def fish_in(table: Table) -> pd.DataFrame:
                 )
     fish = pd.DataFrame(index=range(len(table)))
     if "site" in found:
-        fish["site"] = _labels(table, found["site"])
+        fish["site"] = _sites(table, found["site"])
     if table.date_columns():
         fish["date"] = table.dates()
+    elif table.has("year") and len(set(table.text("year")) - set(fish.get("site", ()))) > 1:
+        raise InputError(
+            f"{table.name} has more than one year but no dates, so its surveys would be pooled. "
+            "Add a column date, or columns month and day."
+        )
     if "species" in found:
         fish["species"] = _labels(table, found["species"])
     if "pass" in found:
@@ -112,7 +117,7 @@ def _column(table: Table, ours: str) -> str | None:
 
 
 def _rows(table: Table, chosen: NDArray[np.bool_]) -> str:
-    rows = np.flatnonzero(chosen)
+    rows = np.flatnonzero(chosen).tolist()
     return f"{counted(len(rows), 'row')} ({listed((table.where(i).rpartition(' ')[2] for i in rows), 5)})"
 
 
@@ -126,6 +131,18 @@ def _labels(table: Table, column: str) -> NDArray[np.object_]:
     if "" in usual:
         table.notes.append(f"{table.header(column)} is blank in {_rows(table, cells == '')}.")
     return np.array([usual[cell.casefold()] for cell in cells], object)
+
+
+def _sites(table: Table, column: str) -> NDArray[np.object_]:
+    """Site codes, after the stream's name if different streams use the same code."""
+    sites, stream = _labels(table, column), table.find("stream", "creek", "river", "waterbody")
+    if stream in (None, column):
+        return sites
+    streams = _labels(table, str(stream))
+    if len({(a, b) for a, b in zip(streams, sites, strict=True) if a}) <= len(set(sites)):
+        return sites
+    table.notes.append("Streams share site codes, so each site is named with its stream.")
+    return streams + " " + sites
 
 
 def _passes(table: Table, column: str) -> NDArray[np.float64]:

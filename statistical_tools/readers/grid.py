@@ -72,7 +72,7 @@ def skipped_above(rows: list[Row]) -> list[str]:
 def tidied(grid: Grid) -> Grid:
     """The grid without empty rows and columns, comments, repeated headers, totals and footnotes."""
     filled = ~equal(grid.cells, "")
-    keep = filled.any(axis=1)
+    keep = np.asarray(filled.any(axis=1))
     headers, notes = list(grid.headers), list(grid.notes)
     for first in np.flatnonzero(keep)[:1]:
         row = list(strings(grid.cells[first]))
@@ -96,6 +96,10 @@ def tidied(grid: Grid) -> Grid:
     if not keep.any():
         raise InputError(f"{grid.name} has a header but no rows of data. Save or download it again.")
     used = [j for j in range(width) if headers[j] or filled[keep, j].any()]
+    if nameless := [j + 1 for j in used[1:] if not headers[j]]:  # a nameless first column numbers the rows
+        notes.append(
+            f"Column {listed(nameless)} has values but no name: check that no cell was split in two."
+        )
     cells = grid.cells if keep.all() else grid.cells[keep]
     cells = cells if len(used) == cells.shape[1] else cells[:, used]
     return Grid(grid.name, [headers[j] for j in used], cells, grid.rows[keep], grid.delimiter, notes)
@@ -114,10 +118,10 @@ def _not_data(grid: Grid, filled: NDArray[np.bool_], keep: NDArray[np.bool_]) ->
     def alone(i: int) -> bool:
         return several_columns and filled[i].sum() == 1
 
-    marked = np.flatnonzero(keep & starting_with(firsts, "#"))
+    marked = np.flatnonzero(keep & starting_with(firsts, "#")).tolist()
     texts = zip(marked, strings(firsts[marked]), strict=True)
     comments = [i for i, text in texts if alone(i) or re.match(r"#+ +[^\W\d]", text)]
-    echoes = np.flatnonzero(keep & equal(firsts, grid.headers[lead]))
+    echoes = np.flatnonzero(keep & equal(firsts, grid.headers[lead])).tolist()
     repeats = [i for i in echoes if list(strings(grid.cells[i])[:width]) == grid.headers]
     last = np.flatnonzero(keep)[-30:]
     footer: list[int] = []

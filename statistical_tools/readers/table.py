@@ -111,14 +111,14 @@ class Table:
     ) -> NDArray[np.float64]:
         """A column as numbers from `low` to `high`. With `missing_ok`, blanks and NA become NaN."""
         values, cells, header = self.numbers_or_nan(name), self.text(name), self.header(name)
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             if cells[row].casefold() not in MISSING:
                 raise self.not_a_number(name, row)
             if not missing_ok:
                 raise InputError(f"{self.where(row)}: {header} is missing. Fill it in, or delete the row.")
         for bound, beyond, word in ((low, np.less, "least"), (high, np.greater, "most")):
             if bound is not None and (outside := beyond(values, bound)).any():
-                row = outside.argmax()
+                row = int(outside.argmax())
                 raise InputError(
                     f"{self.where(row)}: {header} is {cells[row]}; it should be at {word} {bound:g}."
                 )
@@ -168,7 +168,7 @@ class Table:
             moments, notes = parse_times(self._cells(columns[0]), self._options.date_order, self.where)
             self._note(*notes)
         if (moments == moments.astype("datetime64[D]")).all():
-            moments = moments + self._clock_seconds()
+            moments = moments + self._clock_seconds().view("timedelta64[s]")
         return moments
 
     def _clock_seconds(self) -> NDArray[np.int64]:

@@ -68,6 +68,13 @@ def test_faults_are_counted_and_no_row_is_lost():
     assert len(caught) == 5
 
 
+def test_different_surveys_are_never_pooled():
+    assert fish("stream,site,pass\nBall,1,1\nDry,1,1\n")["site"].tolist() == ["Ball 1", "Dry 1"]
+    assert fish("stream,site,pass\nBall,1,1\nDry,2,1\n")["site"].tolist() == ["1", "2"]
+    with pytest.raises(InputError, match="more than one year"):
+        fish("year,pass\n2019,1\n2020,1\n")
+
+
 def test_a_row_may_count_several_fish():
     assert fish("species,count\nA,2\nB,0\nC,\n")["species"].tolist() == ["A", "A", "C"]
 

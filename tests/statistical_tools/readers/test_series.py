@@ -61,6 +61,7 @@ def test_an_absent_or_unknown_unit_is_never_guessed(header):
         (january(2, header="temp_c"), {}, "no column of mean flow"),
         (january(2, header="rain_mm"), {"area_km2": 1}, "no column of mean flow"),
         (january("1,2", header="upper_cfs,lower_cfs"), {}, "several columns.*--column"),
+        (january("1,1", "2,2", header="param,value"), {"unit": "cms"}, "several things"),
         (january(1, -2), {}, "row 3: the flow is negative.*--negative"),
         (january(1, "1O"), {}, "row 3: flow_m3s is '1O'"),
         (january(1, 1e30), {}, "row 3: no river"),

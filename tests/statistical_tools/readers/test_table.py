@@ -64,6 +64,10 @@ def test_expected_names_tell_the_header_from_a_block_of_details():
     assert table("Creek,Ball\nLatitude,35.1\nCrew,Two\nsite,n\n007,1\n", ["site"]).columns == ["site", "n"]
 
 
+def test_values_in_a_nameless_column_are_pointed_out():
+    assert "Column 3 has values but no name" in table("site,n,\nA,1,234\n").notes[0]
+
+
 def test_a_header_may_hold_numbers():
     assert table("site,2019,2020\nA,1,0\nB,NA,NA\nC,0,1\n").columns == ["site", "2019", "2020"]
 
