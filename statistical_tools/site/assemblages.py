@@ -127,6 +127,8 @@ class AssemblageModel(StoredModel):
 
 def _checked(name: str, value: float, predictor: Predictor) -> float:
     """The standardised value. Outside the surveyed range it is warned of, and far outside it is refused."""
+    if name.endswith("_pct"):
+        within(name, value, 0, 100, "%")
     given, low, high = predictor.standardised(np.array([value, predictor.lowest, predictor.highest]))
     if not predictor.lowest <= value <= predictor.highest:
         what = "region" if name in ("latitude", "longitude") else "range"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools.readers.words import listed
-from statistical_tools.site._limits import within
+from statistical_tools.site._limits import warn, within
 from statistical_tools.site.assemblages import (
     Assemblage,
     AssemblageModel,
@@ -114,6 +114,8 @@ def ranked_community(
             f"No species of assemblage {assemblage} ({cluster.name}) was caught in a place like this. "
             "Choose another assemblage, or name the species."
         )
+    if (leader := next(iter(cluster.shares))) not in pool:
+        warn(f"{leader} leads assemblage {assemblage}, but is not expected here, so others take its place.")
     usual = Counter(_usual_species(cluster, pool))
     heaviest = usual.most_common(int(within("The most species", most_species, 1, 1000)))
     return _table(dict(heaviest), cluster.biomass_kg_ha)

@@ -55,15 +55,14 @@ def read_consumers(table: Table) -> dict[str, Consumer]:
         return [None] * len(table) if values is None else [None if np.isnan(x) else x for x in values]
 
     ages = table.text("ages") if table.has("ages") else [""] * len(table)
-    columns = (
+    weights_g, levels, shares = (
         numbers("weight_g", 0.001, 500_000),
-        ages,
         numbers("trophic_level", 2, 5),
         numbers("share", 0, 1),
     )
+    rows = zip(labels(table, table.require("species")), weights_g, ages, levels, shares, strict=True)
     consumers = {}
-    for row, name in enumerate(labels(table, table.require("species"))):
-        weight_g, span, level, share = (column[row] for column in columns)
+    for row, (name, weight_g, span, level, share) in enumerate(rows):
         if name in consumers:
             raise InputError(f"{table.where(row)}: {name} is listed twice. Keep one row for each species.")
         try:

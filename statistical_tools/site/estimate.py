@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from foodweb.parameters import Section, setting
+from statistical_tools.site._limits import warn
 from statistical_tools.site.assemblages import AssemblageModel, likeliest_assemblages, shipped_model
 from statistical_tools.site.climate import typical_year
 from statistical_tools.site.community import MOST_SPECIES, best_assemblage, ranked_community
@@ -18,6 +19,7 @@ from statistical_tools.site.hydro import Channel, regional_channel
 from statistical_tools.site.restoration import STRENGTH_PCT
 
 FOREST_PRODUCTION_G_HA = 8.18e6  # White Mountains streams (McGarvey et al. 2010, Table 1)
+MID_ATLANTIC = ((36, 43), (-84, -74))
 THALWEG_OVER_MEAN_DEPTH = 1.5  # that of a parabolic cross-section
 # Near the medians of the NRSA's mid-Atlantic sites in each province.
 USUAL_ELEVATION_M = {"appalachian-plateau": 400, "blue-ridge": 700, "piedmont": 100, "ridge-and-valley": 400}
@@ -85,6 +87,12 @@ def estimate_site(
     """
     model = model or shipped_model()
     channel = regional_channel(stream.province, stream.area_km2)
+    (south, north), (west, east) = MID_ATLANTIC
+    if not (south <= stream.latitude <= north and west <= stream.longitude <= east):
+        warn(
+            f"The stream is outside the mid-Atlantic region (about {south} to {north}°N and {-east} to {-west}°W) "
+            "that the channel and habitat models were fitted to."
+        )
     elevation_m = USUAL_ELEVATION_M[channel.province] if stream.elevation_m is None else stream.elevation_m
     year = typical_year(
         channel, latitude=stream.latitude, elevation_m=elevation_m, summer_temp_c=stream.summer_temp_c

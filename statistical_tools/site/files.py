@@ -1,6 +1,7 @@
 """The two tables that the site tools read: a description of each site, and what was caught there."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ from statistical_tools.readers import Table
 from statistical_tools.readers.words import listed
 from statistical_tools.site._limits import warn
 
-Source = readers.Source | pd.DataFrame | Table
-SiteSource = Source | Mapping[str, float]
+Source: TypeAlias = readers.Source | pd.DataFrame | Table
+SiteSource: TypeAlias = Source | Mapping[str, float]
 
 _SITE = ("site", "site_id", "site_name", "station", "reach", "stream")
 _VISIT = ("visit", "date", "year")

@@ -76,17 +76,16 @@ def check_sums(sites: pd.DataFrame) -> None:
     """Warn of percentages that cannot all be true."""
     given = sites.reindex(columns=list(published_variables()))
 
-    def report(wrong: pd.Series, fault: str) -> bool:
+    def report(wrong: pd.Series, fault: str) -> None:
         if wrong.any():
             warn(f"{fault} at site {listed(sites.index[wrong])}. Check these percentages.")
-        return bool(wrong.any())
 
     for parts in _WHOLES:
         over = given[list(parts)].sum(axis=1) > 100 + _ROUNDING_PCT
         report(over, f"{' + '.join(part for part in parts if part in sites)} add up to more than 100%")
-    for parts, whole in _PARTS:
-        over = given[list(parts)].sum(axis=1) > given[whole] + _ROUNDING_PCT
-        report(over, f"{' + '.join(parts)} is part of {whole}, but is the larger")
+    for pieces, whole in _PARTS:
+        over = given[list(pieces)].sum(axis=1) > given[whole] + _ROUNDING_PCT
+        report(over, f"{' + '.join(pieces)} is part of {whole}, but is the larger")
     report(given["slow"] > given["glide"] + given["pool"] + _ROUNDING_PCT, "slow is more than glide + pool")
     percent = given[[name for name, each in published_variables().items() if each.transform == "arcsine"]]
     fractions = ((percent > 0).sum(axis=1) >= 3) & (percent.max(axis=1) <= 1)

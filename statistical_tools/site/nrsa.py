@@ -5,6 +5,7 @@ The folder holds `visits.csv`, `fish_counts.csv` and `habitat_2008-09.csv`, keye
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -41,7 +42,7 @@ _IMPAIRMENT |= {"XCDENBK": "riparian_pct"}
 
 def _read(path: Path, text: list[str], numbers: list[str]) -> pd.DataFrame:
     table = read_table(path, expect=["UID"])
-    columns = {name: table.text(table.require(name)) for name in ["UID", *text]}
+    columns: dict[str, Any] = {name: table.text(table.require(name)) for name in ["UID", *text]}
     columns |= {name: table.numbers(table.require(name), missing_ok=True) for name in numbers}
     return pd.DataFrame(columns).set_index("UID")
 

@@ -156,6 +156,17 @@ def test_a_stream_outside_the_region():
         likeliest_assemblages({"longitude": 79})
 
 
+def test_an_impossible_percentage_is_refused():
+    with pytest.raises(InputError, match="0 to 100"):
+        likeliest_assemblages({"local_urban_pct": 120})
+
+
+def test_a_leader_that_cannot_live_there_is_replaced_with_a_warning(fit):
+    with pytest.warns(InputWarning, match="Salvelinus fontinalis leads"):
+        fish = ranked_community(1, {"summer_temp_c": 24}, model=fit.model)
+    assert fish["common_name"].tolist() == ["blacknose dace"]
+
+
 def test_the_shipped_model_holds_no_survey():
     assert shipped_model().members == []
     with pytest.raises(InputError, match="no surveyed sites"):

@@ -1,5 +1,6 @@
 import pytest
 
+from foodweb.errors import InputWarning
 from statistical_tools.site import Stream, estimate_site
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
@@ -53,3 +54,8 @@ def test_shade_helps_trout_and_each_part_names_its_origin():
     assert trout["restored"] > trout["suitability"]
     assert "borrowed" in result.sources["capacity"]
     assert result.sources["elevation_m"] == "given"
+
+
+def test_a_stream_outside_the_mid_atlantic_is_warned_of():
+    with pytest.warns(InputWarning, match="outside the mid-Atlantic"):
+        estimate("blue-ridge", 20, 44, -72, 400, 2)
