@@ -90,8 +90,8 @@ def estimate_site(
     (south, north), (west, east) = MID_ATLANTIC
     if not (south <= stream.latitude <= north and west <= stream.longitude <= east):
         warn(
-            f"The stream is outside the mid-Atlantic region (about {south} to {north}°N and {-east} to {-west}°W) "
-            "that the channel and habitat models were fitted to."
+            f"The stream is outside the mid-Atlantic region (about {south} to {north}°N and "
+            f"{-east} to {-west}°W) that the channel and habitat models were fitted to."
         )
     elevation_m = USUAL_ELEVATION_M[channel.province] if stream.elevation_m is None else stream.elevation_m
     year = typical_year(
