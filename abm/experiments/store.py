@@ -1,0 +1,165 @@
+"""The finished runs of a job, kept as they come so that the job can be resumed. The file is SQLite.
+
+Tasks and values are stored as JSON. They may be made of None, numbers, text, dates, lists, tuples,
+dictionaries with text keys and plain NumPy arrays. A named tuple comes back as a tuple, and a NumPy number as
+a Python one; everything else comes back exactly.
+"""
+
+import base64
+import datetime as dt
+import hashlib
+import json
+import sqlite3
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import BaseModel
+
+from foodweb.errors import InputError
+
+FORMAT = 1
+
+
+class StoreInUseError(InputError):
+    """Another process has the store open."""
+
+
+class Store:
+    """An append-only file of values by task, which belongs to one experiment and one process at a time.
+
+    `identity` names all that the values depend on besides their tasks, as in `{"scenario": scenario,
+    "seed": 1}`; pydantic models may be among it. A file made under another identity is refused.
+    """
+
+    def __init__(self, path: Path, identity: Mapping[str, Any]) -> None:
+        self.path = path
+        with self._explained():
+            self._base = sqlite3.connect(path, timeout=0, isolation_level=None)
+        try:
+            with self._explained():
+                self._open({name: fingerprint(part) for name, part in identity.items()})
+        except BaseException:
+            self.close()
+            raise
+
+    def _open(self, identity: dict[str, str]) -> None:
+        for setting in (
+            "locking_mode=EXCLUSIVE",
+            "journal_mode=WAL",
+            "synchronous=NORMAL",
+            "cache_size=-512",
+        ):
+            self._base.execute(f"PRAGMA {setting}")
+        self._base.execute("BEGIN EXCLUSIVE")
+        if not self._base.execute("SELECT 1 FROM sqlite_master").fetchone():
+            self._base.execute("CREATE TABLE about (json TEXT)")
+            self._base.execute("CREATE TABLE runs (task TEXT PRIMARY KEY, value BLOB)")
+            about = {"format": FORMAT, "thalweg": version("thalweg"), "identity": identity}
+            self._base.execute("INSERT INTO about VALUES (?)", [json.dumps(about)])
+        self._base.execute("COMMIT")
+        about, folder = (
+            json.loads(self._base.execute("SELECT json FROM about").fetchone()[0]),
+            self.path.parent,
+        )
+        if about["format"] > FORMAT:
+            raise InputError(f"{folder} was begun by a newer Thalweg ({about['thalweg']}). Upgrade Thalweg.")
+        theirs = about["identity"]
+        if differing := [name for name in identity | theirs if identity.get(name) != theirs.get(name)]:
+            what = "command" if "command" in differing else ", ".join(differing)
+            raise InputError(
+                f"{folder} holds a different experiment (not the same {what}). Repeat the command that "
+                "began it, or choose another --out."
+            )
+        self.begun_by: str = about["thalweg"]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __len__(self) -> int:
+        with self._explained():
+            return self._base.execute("SELECT count(*) FROM runs").fetchone()[0]
+
+    def find(self, task: Any) -> list[Any]:
+        """A list of the task's value, or an empty one."""
+        query = "SELECT value FROM runs WHERE task = ?", [fingerprint(task)]
+        with self._explained():
+            return [_decoded(json.loads(zlib.decompress(value))) for (value,) in self._base.execute(*query)]
+
+    def add(self, task: Any, value: Any) -> None:
+        """Keep a value. It outlasts a kill from the moment that this returns."""
+        row = [fingerprint(task), zlib.compress(json.dumps(_encoded(value)).encode(), 1)]
+        with self._explained():
+            self._base.execute("INSERT OR IGNORE INTO runs VALUES (?, ?)", row)
+
+    def close(self) -> None:
+        self._base.close()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError:
+            raise
+        except (sqlite3.Error, zlib.error, ValueError, KeyError, TypeError) as error:
+            code = getattr(error, "sqlite_errorname", "")
+            if code.startswith("SQLITE_BUSY"):
+                raise StoreInUseError(
+                    f"{self.path.parent} is in use by an experiment that is still running."
+                ) from None
+            if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
+                raise InputError(f"Cannot write {self.path}: {error}.") from None
+            raise InputError(
+                f"{self.path} is damaged. Start again with --force in place of --resume."
+            ) from None
+
+
+def fingerprint(value: Any) -> str:
+    """A digest of anything that can be stored, or of a pydantic model."""
+    return hashlib.sha256(json.dumps(_encoded(value)).encode()).hexdigest()[:32]
+
+
+def _encoded(value: Any) -> Any:
+    """JSON in which every object has one key, which names its type."""
+    match value:
+        case np.ndarray() | np.datetime64() if value.dtype.kind in "biufMU":
+            return {"array": [value.dtype.str, value.shape, base64.b64encode(value.tobytes()).decode()]}
+        case np.generic():
+            return value.item()
+        case None | bool() | int() | float() | str():
+            return value
+        case list():
+            return [_encoded(item) for item in value]
+        case tuple():
+            return {"tuple": [_encoded(item) for item in value]}
+        case Mapping() if all(isinstance(key, str) for key in value):
+            return {"table": {key: _encoded(item) for key, item in value.items()}}
+        case dt.date():
+            return {"time" if isinstance(value, dt.datetime) else "date": value.isoformat()}
+        case BaseModel():
+            return {"model": value.model_dump_json(exclude_none=True, warnings=False)}
+    raise TypeError(f"A {type(value).__name__} cannot be stored.")
+
+
+def _decoded(value: Any) -> Any:
+    match value:
+        case list():
+            return [_decoded(item) for item in value]
+        case {"table": table}:
+            return {key: _decoded(item) for key, item in table.items()}
+        case {"tuple": items}:
+            return tuple(map(_decoded, items))
+        case {"array": [kind, shape, data]}:
+            return np.frombuffer(base64.b64decode(data), kind).reshape(shape).copy()
+        case {"date": text}:
+            return dt.date.fromisoformat(text)
+        case {"time": text}:
+            return dt.datetime.fromisoformat(text)
+    return value
