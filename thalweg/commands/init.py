@@ -1,0 +1,43 @@
+"""`thalweg init`: a commented scenario file to start from."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from thalweg.commands import Panel
+from thalweg.commands._console import say
+from thalweg.commands._options import ScenarioArgument
+
+PANEL = Panel.SIMULATE
+
+
+def command(
+    scenario: ScenarioArgument = "ball-creek",
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="Write the file, rather than print it.")
+    ] = None,
+    full: Annotated[
+        bool, typer.Option("--full", help="Give every key and all the data, in a file that stands alone.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+) -> None:
+    """Start a scenario file of your own from a built-in one, with the keys that most people change."""
+    from abm.scenario.loading import load_scenario
+    from abm.scenario.writing import scenario_text
+    from foodweb.errors import InputError
+    from statistical_tools.writers import write_whole
+    from thalweg.report.starter import parent_name, starter_text
+
+    config = load_scenario(scenario)
+    if out and out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out a file, such as {out / 'my_stream.toml'}.")
+    if out and not full and out.resolve() == Path(scenario).resolve():
+        raise InputError(f"{out} cannot extend itself. Choose another --out.")
+    text = scenario_text(config) if full else starter_text(config, parent_name(scenario, out))
+    if out:
+        write_whole(out, text, force=force)
+        say(f"Wrote {out}. Edit it, then give it to thalweg run.")
+    else:
+        sys.stdout.write(text)

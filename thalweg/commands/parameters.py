@@ -1,0 +1,41 @@
+"""`thalweg parameters`: a scenario's keys, with their values and where those came from."""
+
+import shutil
+from typing import Annotated
+
+import typer
+
+from foodweb.errors import InputError, suggestion
+from thalweg.commands import Panel
+from thalweg.commands._console import print_table
+from thalweg.commands._options import Format, FormatOption, ScenarioArgument
+
+PANEL = Panel.SIMULATE
+_WIDEST = 110
+
+
+def command(
+    scenario: ScenarioArgument = "ball-creek",
+    match: Annotated[
+        str,
+        typer.Option("--match", metavar="TEXT", help="Only keys whose name, meaning or grade holds this."),
+    ] = "",
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """List a scenario's keys: value, unit, bounds, grade, source and meaning."""
+    from abm.scenario.loading import load_scenario
+    from thalweg.report.parameters import parameter_table, terminal_text
+
+    declared = [item for item in load_scenario(scenario).declarations() if "." in item.key]
+    items = [
+        item
+        for item in declared
+        if match.casefold() in f"{item.key}\n{item.meaning}\n{item.grade}".casefold()
+    ]
+    if not items:
+        words = sorted({part for item in declared for part in (item.key, *item.key.split("."))})
+        raise InputError(f"No key matches {match!r}. {suggestion(match, words)}")
+    if style is Format.TABLE:
+        print(terminal_text(items, min(max(shutil.get_terminal_size().columns - 1, 40), _WIDEST)))
+    else:
+        print_table(parameter_table(items, lists_as_text=style is Format.CSV), style)

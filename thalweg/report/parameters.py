@@ -1,0 +1,144 @@
+"""The parameter declarations as a table, as text for a terminal, and as the reference page.
+
+`python -m thalweg.report.parameters` prints docs/parameters.md.
+"""
+
+import json
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any, get_args
+
+import pandas as pd
+from pydantic import BaseModel, TypeAdapter
+
+from abm.scenario.actions import Action
+from abm.scenario.fishes import Population, Survey
+from abm.scenario.schema import Scenario
+from foodweb.parameters import Declaration, Section, declarations
+
+_LONGEST_LIST = 48
+_INTRODUCTION = """\
+# Parameters
+
+Every key of a grid scenario, with the default that holds when no scenario sets it. A built-in scenario changes
+some: `thalweg parameters SCENARIO` prints its values. [Scenarios](scenarios.md) shows how to set them.
+
+```sh
+thalweg parameters ball-creek --match survival
+```
+
+| Grade | The value is |
+|---|---|
+| published | Taken from the source |
+| measured | Measured in this stream |
+| derived | Worked out from the source's figures or data |
+| fitted | Chosen to make a model match data |
+| borrowed | From another species or stream |
+| proxy | Measured somewhere else, to stand in for this stream |
+| assumed | A judgement, with no measurement behind it |
+| given | Set in a scenario that names no source for it |
+
+This page is generated from the declarations: `python -m thalweg.report.parameters > docs/parameters.md`."""
+
+
+def value_text(value: Any) -> str:
+    """A value much as a scenario file spells it. A long list is given by its length."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    if isinstance(value, list | tuple):
+        text = "[" + ", ".join(map(value_text, value[:_LONGEST_LIST])) + "]"
+        return text if len(text) <= _LONGEST_LIST else f"a list of {len(value):,}"
+    return "" if value is None else str(value)
+
+
+def bounds_text(item: Declaration) -> str:
+    return f"{item.bounds[0]:g} to {item.bounds[1]:g}" if item.bounds else ""
+
+
+def parameter_table(items: Iterable[Declaration], *, lists_as_text: bool) -> pd.DataFrame:
+    """A row for each key, with its whole value in a form that JSON can hold."""
+    rows, plain = [], TypeAdapter(Any)  # type: ignore[var-annotated]
+    for item in items:
+        value = plain.dump_python(item.value, mode="json", exclude_none=True)
+        value = json.dumps(value) if lists_as_text and isinstance(value, list | dict) else value
+        rows.append(
+            (
+                item.key,
+                value,
+                item.unit,
+                *(item.bounds or (None, None)),
+                item.grade,
+                item.source,
+                item.meaning,
+            )
+        )
+    return pd.DataFrame(
+        rows, columns=["key", "value", "unit", "lower", "upper", "grade", "source", "meaning"], dtype=object
+    )
+
+
+def terminal_text(items: Iterable[Declaration], width: int) -> str:
+    """Each key and value on a line, over its meaning, bounds, grade and source."""
+    lines = []
+    for item in items:
+        first = (
+            f"{item.key} = {value_text(item.value)} {item.unit}"
+            if item.value is not None
+            else f"{item.key} (not set)"
+        )
+        parts = [item.meaning, bounds_text(item) and f"From {bounds_text(item)}"]
+        parts.append(item.grade and f"{item.grade.capitalize()}: {item.source}")
+        rest = " ".join(f"{part.rstrip('.')}." for part in parts if part)
+        for text, indent in ((first, ""), (rest, "    ")):
+            printable = "".join(letter if letter.isprintable() else " " for letter in text)
+            lines += textwrap.wrap(printable, width, initial_indent=indent, subsequent_indent="    ")
+    return "\n".join(lines)
+
+
+def reference_page() -> str:
+    """docs/parameters.md. It reads the declarations alone, and no scenario."""
+    lines = [_INTRODUCTION]
+    for header, kind, unset in _tables():
+        about = " ".join((kind.__doc__ or "").split("\n\n")[0].split())
+        lines += [
+            "",
+            f"## {header}",
+            "",
+            about,
+            "",
+            "| Key | Default | Unit | Bounds | Meaning | Grade and source |",
+        ]
+        lines.append("|---" * 6 + "|")
+        for item in _defaults(kind):
+            required = kind.model_fields[item.key].is_required()
+            source = "" if required or not item.grade else f"{item.grade}: {item.source}"
+            default = unset if required else value_text(item.default)
+            cells = (f"`{item.key}`", default, item.unit, bounds_text(item), item.meaning, source)
+            lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
+    return "\n".join(lines) + "\n"
+
+
+def _tables() -> Iterator[tuple[str, type[Section], str]]:
+    """Each table's heading and class, and what to say of a key that has no default."""
+    for name, field in Scenario.model_fields.items():
+        if isinstance(field.annotation, type) and not get_args(field.annotation):
+            if issubclass(field.annotation, BaseModel):
+                yield f"`[{name}]`", field.annotation, "required"  # type: ignore[misc]
+    yield "Each of `census.surveys`", Survey, "required"
+    yield "`[species.NAME]`", Population, "by species"
+    for tagged in get_args(get_args(Action)[0]):
+        kind, tag = get_args(tagged)
+        yield f"`[[actions]]` of kind `{tag.tag}`", kind, "required"
+
+
+def _defaults(kind: type[Section]) -> list[Declaration]:
+    blank = kind.model_construct(**dict.fromkeys(kind.model_fields))
+    return [replace(item, value=item.default) for item in declarations(blank) if item.key != "kind"]
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(reference_page().encode())

@@ -1,0 +1,1 @@
+"""The results folder of `thalweg run`: its tables, its report and its movie."""

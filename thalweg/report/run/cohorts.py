@@ -1,0 +1,130 @@
+"""The report's cohort species: their numbers, sizes, diets, deaths and smolts."""
+
+from textwrap import shorten
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from abm.records import CAUSES, FOODS
+from thalweg.report.page import Page
+from thalweg.report.run import drawing
+from thalweg.report.run.gathering import Findings
+from thalweg.report.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    SKY,
+    VERMILION,
+    YELLOW,
+    panels,
+    styled,
+)
+
+_SPECIES_IN_A_FIGURE = 5
+_SPECIES_COLOURS = (VERMILION, GREEN, BLUE, ORANGE, PURPLE)
+_FOOD_NAMES = {
+    "invertebrates": "bed invertebrates",
+    "insects": "land insects",
+    "eggs": "salmon eggs",
+    "cohorts": "other fish",
+}
+_FOOD_COLOURS = {
+    _FOOD_NAMES.get(food, food): colour
+    for food, colour in zip(FOODS, (ORANGE, SKY, YELLOW, GREEN, PURPLE, INK, BLUE, GREY), strict=True)
+}
+
+
+def species_names(findings: Findings) -> dict[str, str]:
+    """Each label's name for people. Labels that share a name are told apart by label."""
+    names = {label: one.name for label, one in findings.scenario.populations().items()}
+    shared = pd.Series(names, dtype=object).duplicated(keep=False)
+    return {
+        label: drawing.capital(shorten(label if shared[label] else name, 32, placeholder="…"))
+        for label, name in names.items()
+    }
+
+
+def add_cohorts(page: Page, findings: Findings) -> None:
+    labels = list(species_names(findings))
+    page.table(summary(findings), "The mean of the runs. A cohort's count need not be whole.")
+    for first in range(0, len(labels), _SPECIES_IN_A_FIGURE):
+        page.figure(
+            species_figure(findings, labels[first : first + _SPECIES_IN_A_FIGURE]),
+            f"Left: fish of all ages. {drawing.about_bands(findings)} Right: the median length at each month since "
+            f"emergence, with the middle 90% of fish, measured throughout {drawing.about_measuring(findings)}.",
+        )
+    page.figure(
+        diets_figure(findings), "What each species ate, and how it died, over the whole of every run."
+    )
+    if migrants := [label for label, one in findings.scenario.populations().items() if one.smolt_length_mm]:
+        if findings.sums["smolts"].to_numpy().any():
+            caption = "Smolts that left for the sea in each calendar year, as the mean of the runs."
+            page.figure(smolts_figure(findings, migrants), caption)
+        else:
+            page.text("No smolts left for the sea.")
+
+
+def summary(findings: Findings) -> pd.DataFrame:
+    names = species_names(findings)
+    totals, days = findings.mean("cohorts").loc[list(names)], findings.scenario.run.days
+    present = findings.sums["ends"]["present"][[f"cohort {label}" for label in names]]
+    columns = {
+        "Species": list(names.values()),
+        "Mean number": totals["count"] / days,
+        "Mean biomass, g": totals["biomass_g"] / days,
+        "Fry in all": totals["births"],
+        "Stocked in all": totals["stocked"],
+        "Smolts in all": totals["smolts"],
+        "Present at the end": [f"{runs:.0f} of {findings.replicates:,} runs" for runs in present],
+    }
+    table = pd.DataFrame(columns).round(1)
+    return table.drop(columns=[name for name in ("Stocked in all", "Smolts in all") if not table[name].any()])
+
+
+@styled
+def species_figure(findings: Findings, labels: list[str]) -> Figure:
+    figure, rows = panels(len(labels), 2, 2.1 * len(labels) + 0.2, squeeze=False, width_ratios=[2, 1])
+    names, mean = species_names(findings), findings.mean("series")
+    for (numbers, sizes), label, colour in zip(rows, labels, _SPECIES_COLOURS, strict=False):
+        column = f"cohort {label}"
+        drawing.band(numbers, [run[column] for run in findings.series], mean[column], colour, "", dots=False)
+        numbers.set(title=names[label], ylabel="Fish in the reach")
+        drawing.from_zero(numbers)
+        drawing.draw_length_at_age(sizes, findings.sums.get(f"sizes {label}"), colour)
+    drawing.time_axis(rows[:, 0], findings.scenario, most_ticks=8)
+    return figure
+
+
+@styled
+def diets_figure(findings: Findings) -> Figure:
+    names = species_names(findings)
+    totals = findings.sums["cohorts"].loc[list(names)].rename(index=names)
+    figure, (diets, deaths) = panels(1, 2, 1.9 + 0.33 * len(names), sharey=True)
+    eaten = totals[[f"ate_{food}_g" for food in FOODS]].set_axis(list(_FOOD_COLOURS), axis=1)
+    drawing.draw_shares(diets, eaten, _FOOD_COLOURS, "Ate nothing")
+    diets.set(title="Diet", xlabel="% of dry mass eaten")
+    died = totals[[f"deaths_{cause}" for cause in CAUSES]].set_axis(list(CAUSES), axis=1)
+    drawing.draw_shares(deaths, died, drawing.CAUSE_COLOURS, "None died")
+    deaths.set(title="Deaths by cause", xlabel="% of deaths")
+    return figure
+
+
+@styled
+def smolts_figure(findings: Findings, migrants: list[str]) -> Figure:
+    figure, axes = panels(height_in=2.4)
+    smolts, names, width = findings.mean("smolts"), species_names(findings), 0.8 / len(migrants)
+    for place, label in enumerate(migrants):
+        years = np.asarray(smolts.index) - 0.4 + (place + 0.5) * width
+        colour = _SPECIES_COLOURS[list(names).index(label)] if len(names) <= len(_SPECIES_COLOURS) else None
+        axes.bar(years, smolts[label], width, label=names[label], color=colour)
+    axes.set(title="Smolts", ylabel="Fish a year")
+    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_formatter("{x:.0f}")
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+    drawing.from_zero(axes)
+    return figure

@@ -1,0 +1,91 @@
+"""How near the simulated adults are to the surveyed ones, and what that is worth."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.census import adult_fit
+from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
+from abm.scenario.schema import Scenario
+from foodweb.parameters import Declaration
+from thalweg.report.page import Page
+from thalweg.report.run.drawing import amount
+
+_MOST_NAMED = 8
+
+
+class Fit(NamedTuple):
+    """Mean errors as shares of the surveyed adults: the model's, and that of the best constant."""
+
+    error: float
+    constant: float
+    constant_error: float
+    surveys: int
+
+
+def fit_to(census: pd.DataFrame, observed: pd.DataFrame) -> Fit | None:
+    """None if no survey found an adult. The error is piecewise linear, so some survey is a best constant."""
+    seen = observed["adults"][observed["adults"] > 0].to_numpy()
+    if not len(seen):
+        return None
+    errors = [float(np.mean(np.abs(constant - seen) / seen)) for constant in seen]
+    return Fit(adult_fit(census, observed), float(seen[np.argmin(errors)]), min(errors), len(seen))
+
+
+def add_fit(page: Page, fit: Fit | None, scenario: Scenario) -> None:
+    if fit is None:
+        page.text(
+            "No survey within the run found an adult, so there is no fit to report. "
+            "Set census.file to compare the run with surveys."
+        )
+        return
+    text = f"The simulated adults are on average {fit.error:.1%} from the surveyed number"
+    if fit.surveys == 1:
+        page.text(f"{text}, but one survey is too few to judge a model by.")
+    else:
+        verdict = "better" if round(fit.error, 3) < round(fit.constant_error, 3) else "no better"
+        page.text(
+            f"{text}, over {fit.surveys} surveys. Always answering {amount(fit.constant)} adults, the best "
+            f"constant, would be {fit.constant_error:.1%} out. The model does {verdict} than that."
+        )
+    surveyed_m = scenario.census.surveyed_length_m
+    if surveyed_m and surveyed_m != scenario.reach.length_m:
+        page.text(f"The surveys covered {surveyed_m:,g} m, and are scaled to {scenario.reach.length_m:,} m.")
+    for note in fitting_notes(scenario):
+        page.note(note)
+
+
+def fitting_notes(scenario: Scenario) -> list[str]:
+    """Which parameters were fitted, and whether to the surveys that the run is now compared with."""
+    fitted = [item for item in scenario.declarations() if item.grade == "fitted"]
+    shipped = {
+        (item.key, item.source)
+        for name in BUILT_IN
+        if name.startswith(DEFAULT)
+        for item in load_scenario(name).declarations()
+    }
+    ball_creek = {survey.date for survey in load_scenario(DEFAULT).census.surveys}
+    same = 2 * sum(survey.date in ball_creek for survey in scenario.census.surveys) > len(
+        scenario.census.surveys
+    )
+    inherited = [item for item in fitted if (item.key, item.source) in shipped]
+    own = [item for item in fitted if item not in inherited]
+    notes = []
+    if inherited and same:
+        notes.append(f"This is not an independent test: {_named(inherited)} fitted to these same surveys.")
+    elif inherited:
+        notes.append(f"{_named(inherited)} fitted to the Ball Creek surveys, not to these.")
+    if own:
+        sources = "; ".join(dict.fromkeys(item.source for item in own))
+        notes.append(
+            f"{_named(own)} fitted ({sources}). A fit to those same surveys is not an independent test."
+        )
+    return notes
+
+
+def _named(items: list[Declaration]) -> str:
+    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
+    return (
+        ", ".join(item.key for item in items[:_MOST_NAMED]) + more + (" was" if len(items) == 1 else " were")
+    )

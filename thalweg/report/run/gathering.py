@@ -1,0 +1,148 @@
+"""What the report keeps of each replicate, so that its memory does not grow with their number."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from abm.census import FIRST_FALL_DAY, census_plan
+from abm.records import CAUSES, FLUXES, STOCKS, Fate
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.simulation import Simulation
+
+MOST_POINTS = 1200
+"""A time plot draws at most this many days."""
+MOST_IN_SPREAD = 200
+"""Means are of every replicate, but the spread is that of the first so many."""
+MOST_MEASURED = 10
+"""The fish of the first so many replicates are measured."""
+MOST_MEASUREMENTS = 120
+MONTH_DAYS = 365.25 / 12
+_LONGEST_MM = 4095
+
+Tables = dict[str, pd.DataFrame]
+Watcher = tuple[set[int], Callable[[Simulation], None]]
+
+
+@dataclass
+class Digest:
+    """One replicate. `sums` can be added to those of another; `series` and `census` are kept for the spread."""
+
+    series: pd.DataFrame
+    census: pd.DataFrame
+    sums: Tables
+
+
+@dataclass
+class Findings:
+    """All the replicates so far, and the first of them in full."""
+
+    first: Simulation
+    replicates: int = 0
+    series: list[pd.DataFrame] = field(default_factory=list)
+    censuses: list[pd.DataFrame] = field(default_factory=list)
+    sums: Tables = field(default_factory=dict)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.first.config
+
+    def add(self, digest: Digest) -> None:
+        self.replicates += 1
+        if self.replicates <= MOST_IN_SPREAD:
+            self.series.append(digest.series)
+            self.censuses.append(digest.census)
+        _add(self.sums, digest.sums)
+
+    def mean(self, name: str) -> pd.DataFrame:
+        """One of the sums, per replicate."""
+        return self.sums[name] / self.replicates
+
+
+def _add(sums: Tables, more: Tables) -> None:
+    for name, table in more.items():
+        sums[name] = sums[name].add(table, fill_value=0) if name in sums else table
+
+
+class Measurer:
+    """Counts a run's fish by length on census days, and by age and length about monthly."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        days = scenario.run.days
+        self._census_days = set((np.flatnonzero(census_plan(scenario)[1] >= 0) + 1).tolist())
+        self._monthly = set(range(days, 0, -max(30, math.ceil(days / MOST_MEASUREMENTS))))
+        self.days = self._census_days | self._monthly
+        self._sums: Tables = {}
+        self._sizes: dict[str, pd.Series] = {}
+
+    def __call__(self, run: Simulation) -> None:
+        fish, rows = run.engine.world.fish, slice(0, int(run.engine.clock.fish))
+        alive = fish.fate[rows] == Fate.ALIVE
+        lengths = fish.length_mm[rows][alive]
+        if run.day in self._census_days or not self._census_days:
+            fall = (run.date - pd.Timedelta(days=1)).timetuple().tm_yday >= FIRST_FALL_DAY
+            season = "fall" if fall else "spring"
+            counts = pd.DataFrame({season: np.bincount(_whole_mm(lengths), minlength=1)})
+            _add(self._sums, {"lengths": counts, "length_samples": pd.DataFrame({season: [1]})})
+        if run.day in self._monthly:
+            self._count(SCULPIN, fish.age_days[rows][alive], lengths, np.ones(len(lengths)))
+            for species, cohorts in run.cohorts().groupby("species") if run.labels else ():
+                self._count(str(species), *cohorts[["age_days", "length_mm", "count"]].to_numpy().T)
+
+    def _count(self, species: str, age_days: np.ndarray, length_mm: np.ndarray, fish: np.ndarray) -> None:
+        classes = (np.maximum(age_days, 0) / MONTH_DAYS).astype(int) * (_LONGEST_MM + 1) + _whole_mm(
+            length_mm
+        )
+        counts = np.bincount(classes, fish)
+        found = pd.Series(counts[counts > 0], np.flatnonzero(counts))
+        self._sizes[species] = (
+            found.add(self._sizes[species], fill_value=0) if species in self._sizes else found
+        )
+
+    def sums(self) -> Tables:
+        """`lengths` and `length_samples` by season; and `sizes SPECIES`, by age in months and length in mm."""
+        sizes = {}
+        for species, counts in self._sizes.items():
+            index = pd.MultiIndex.from_arrays(np.divmod(counts.index, _LONGEST_MM + 1), names=["month", "mm"])
+            sizes[f"sizes {species}"] = pd.DataFrame({"fish": counts.to_numpy(float)}, index)
+        return self._sums | sizes
+
+
+def _whole_mm(lengths_mm: np.ndarray) -> np.ndarray:
+    return np.minimum(lengths_mm, _LONGEST_MM).astype(int)
+
+
+def simulate(run: Simulation, watchers: Sequence[Watcher]) -> None:
+    """Advance to the end, calling each watcher when so many days as it lists have been simulated."""
+    for stop in sorted({run.config.run.days}.union(*(days for days, _ in watchers))):
+        run.advance(stop - run.day)
+        for days, watch in watchers:
+            if stop in days:
+                watch(run)
+
+
+def digest(tables: Tables, measured: Tables) -> Digest:
+    """Reduce a finished run's tables."""
+    daily, census = tables["daily"].set_index("date"), tables["census"].set_index("date")
+    series = daily[["sculpin", "sculpin_adults"]].rename(columns={"sculpin_adults": "sculpin adults"})
+    deaths = daily[[f"deaths_{cause}" for cause in CAUSES]]
+    sums = measured | {
+        "census": census[["adults", "juveniles", "catchable_juveniles"]],
+        "adult_mm": (census["adults"] * census["mean_adult_length_mm"].fillna(0)).to_frame("sum"),
+        "deaths": deaths.groupby(daily.index.year).sum(),
+    }
+    if "cohort_daily" in tables:
+        cohorts = tables["cohort_daily"]
+        counts = cohorts.pivot(index="date", columns="species", values="count")
+        series = series.join(counts.add_prefix("cohort "))
+        sums["cohorts"] = cohorts.drop(columns="date").groupby("species").sum()
+        sums["smolts"] = cohorts.groupby([cohorts["date"].dt.year, "species"])["smolts"].sum().unstack()
+    if "budget" in tables:
+        budget, area = tables["budget"].set_index("date").iloc[1:], daily["wet_area_m2"]
+        sums["fluxes"] = budget[list(FLUXES)].sum().to_frame("g")
+        sums["stocks"] = budget[list(STOCKS)].assign(area=area).groupby(daily.index.day_of_year).sum()
+    sums["ends"] = pd.DataFrame({"mean": series.mean(), "present": series.iloc[-1] > 0}).astype(float)
+    sums["series"] = series = series.iloc[:: -math.ceil(len(series) / MOST_POINTS)].iloc[::-1].astype(float)
+    return Digest(series, census, sums)

@@ -1,0 +1,116 @@
+"""Where a run's inputs came from, and the actions taken in it."""
+
+from collections import Counter
+
+import pandas as pd
+
+from abm.scenario.schema import Scenario
+from foodweb.parameters import Declaration
+from thalweg.report.page import Page
+from thalweg.report.parameters import value_text
+from thalweg.report.run.drawing import MOST_MARKED
+
+DOUBTFUL = ("proxy", "borrowed", "assumed")
+_WAYS = {
+    "flow": {
+        "daily_m3s": "a daily record",
+        "monthly_m3s": "monthly means joined by straight lines, which have no storms",
+        "by_day_m3s": "the same in every year",
+    },
+    "temperature": {"daily_c": "a daily record", "by_day_c": "the same in every year"},
+}
+_SINE = ("mean_c", "amplitude_c", "period_days", "phase")
+_REGRESSION = ("width_per_flow", "width_at_no_flow_m", "depth_coefficient", "depth_exponent")
+_POOLS = ("pool_spacing_widths", "pool_relief", "meander_m", "floodplain_m")
+_GRADES = {"proxy": "a proxy", "borrowed": "borrowed", "assumed": "assumed"}
+
+
+def add_forcing_notes(page: Page, scenario: Scenario) -> None:
+    """Say what the flow and temperature are. Anything but a daily record of the stream itself is highlighted."""
+    declared = {item.key: item for item in scenario.declarations()}
+    for section, ways in _WAYS.items():
+        noun = "Flow" if section == "flow" else "Water temperature"
+        key = next((key for key in ways if declared[f"{section}.{key}"].value), None)
+        if key is None:
+            graded = [declared[f"temperature.{name}"] for name in _SINE]
+            origins = dict.fromkeys(_origin(item) for item in graded)
+            page.note(f"{noun} is a sine curve, the same in every year, not a record: {'; '.join(origins)}.")
+            continue
+        item = declared[f"{section}.{key}"]
+        way = "constant" if key.startswith("by_day") and len(item.value) == 1 else ways[key]
+        source = f" Source: {item.source.rstrip('.')}." if item.source else ""
+        if item.grade in DOUBTFUL:
+            page.note(f"{noun} is {_GRADES[item.grade]}, not measured in this stream. It is {way}.{source}")
+        else:
+            (page.text if key.startswith("daily") else page.note)(f"{noun} is {way}.{source}")
+
+
+def _origin(item: Declaration) -> str:
+    if item.grade == "published" and item.value == item.default:
+        return f"values published for Ball Creek ({item.source})"
+    return "values set in the scenario" if item.grade == "given" else f"{item.grade} values ({item.source})"
+
+
+def in_use(scenario: Scenario) -> list[Declaration]:
+    """The graded values, less the sections and keys that this scenario's kind of run never reads."""
+    channel, populations = scenario.channel, scenario.populations().values()
+    web, idle = scenario.prey.model == "foodweb", []
+    if scenario.temperature.daily_c or scenario.temperature.by_day_c:
+        idle += [f"temperature.{key}" for key in _SINE]
+    if channel.table_flows_m3s or channel.width_by_flow_m:
+        idle += [f"channel.{key}" for key in _REGRESSION]
+    if channel.table_flows_m3s or channel.bed != "pool-riffle":
+        idle += [f"channel.{key}" for key in _POOLS]
+    idle += [] if web else ["foodweb.", "prey.initial_"]
+    idle += [] if web or populations else ["riparian.", "water.", "channel.slope", "reach.stretch_m"]
+    idle += [] if populations else ["cohorts."]
+    salmon = any(one.returns_per_km for one in populations) or any(
+        a.kind == "carcasses" for a in scenario.actions
+    )
+    idle += [] if salmon else ["salmon."]
+    return [
+        item
+        for item in scenario.declarations()
+        if item.grade
+        and item.value is not None
+        and not item.key.startswith(tuple(idle))
+        and not (web and item.key.startswith("prey.") and not item.key.startswith("prey.initial_"))
+    ]
+
+
+def add_inputs(page: Page, scenario: Scenario) -> None:
+    used = in_use(scenario)
+    counts = ", ".join(
+        f"{count} {grade}" for grade, count in Counter(item.grade for item in used).most_common()
+    )
+    page.text(
+        f"Of the {len(used)} graded inputs: {counts}. A proxy was measured somewhere else, a borrowed value comes "
+        "from another species or stream, an assumed one has no measurement behind it, and a given one was set in "
+        "the scenario with no source. A published value is its paper's, and may not suit another stream."
+    )
+    for grades, caption in (
+        (("proxy", "borrowed"), "Proxy and borrowed"),
+        (("assumed",), "Assumed"),
+        (("given", "fitted"), "Given and fitted"),
+        (("published", "measured", "derived"), "Published, measured and derived"),
+    ):
+        if rows := [item for item in used if item.grade in grades]:
+            table = pd.DataFrame(
+                [(i.key, value_text(i.value), i.unit, i.grade, i.meaning, i.source) for i in rows],
+                columns=["Key", "Value", "Unit", "Grade", "Meaning", "Source"],
+            )
+            page.table(table, f"{caption} ({len(rows)})", folded=True)
+
+
+def add_actions(page: Page, scenario: Scenario) -> None:
+    rows = []
+    for number, action in enumerate(scenario.actions, 1):
+        values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
+        when = str(action.date) + (f" to {action.until}" if action.until else "")
+        settings = ", ".join(f"{key} = {value_text(value)}" for key, value in values.items() if value)
+        rows.append((number, action.kind.replace("_", " "), when + (", yearly" * action.yearly), settings))
+    which = f"the first {MOST_MARKED}" if len(rows) > MOST_MARKED else "them"
+    caption = f"Actions. The time plots mark {which} with dashed lines and these numbers."
+    page.table(
+        pd.DataFrame(rows, columns=["No.", "Action", "When", "Settings"]), caption, folded=len(rows) > 12
+    )

@@ -1,0 +1,87 @@
+"""An animation of a run, as a GIF: the stream from above, over its numbers and flow."""
+
+import datetime as dt
+from pathlib import Path
+from textwrap import shorten
+
+import matplotlib.dates as mdates
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from abm.scenario.schema import Scenario
+from abm.simulation import Simulation
+from thalweg.report.run import stream
+from thalweg.report.run.drawing import from_zero, time_axis
+from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, WIDTH_IN, styled
+
+MOST_FRAMES = 180
+FRAME_MS = 120
+_DPI = 100
+
+
+class Camera:
+    """Keeps a scene on each of `days`, evenly spaced through the run, and then draws them."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        days = scenario.run.days
+        self.days = set(range(days, 0, -days // MOST_FRAMES))
+        self._scenes: dict[int, stream.Scene] = {}
+
+    def __call__(self, run: Simulation) -> None:
+        self._scenes[run.day] = stream.scene(run)
+
+    def write(self, path: Path, run: Simulation) -> None:
+        """What never changes is drawn once, and every frame takes its colours from one palette."""
+        figure = _stage(run, list(self._scenes.values()))
+        canvas, (water, *charts) = FigureCanvasAgg(figure), figure.axes[:3]
+        caption = figure.text(0.985, 0.965, "", ha="right", va="top", size=11, color=INK)
+        cursors = [
+            chart.axvline(chart.get_xlim()[0], color=INK, linewidth=1.2, animated=True) for chart in charts
+        ]
+        canvas.draw()
+        backdrop, daily, frames = canvas.copy_from_bbox(figure.bbox), run.daily(), []
+        for day, scene in self._scenes.items():
+            today, date = daily.iloc[day - 1], run.config.run.start + dt.timedelta(day - 1)
+            canvas.restore_region(backdrop)
+            water.images[0].set_data(scene.depth_m)
+            caption.set_text(f"{date}   {today['water_temp_c']:.1f} °C   {today['sculpin']:,} sculpin")
+            for cursor in cursors:
+                cursor.set_xdata([mdates.date2num(date)] * 2)
+            fish = stream.draw_fish(water, scene)
+            for artist in (water.images[0], *fish, *cursors, caption):
+                figure.draw_artist(artist)
+            for artist in fish:
+                artist.remove()
+            frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+            palette = frames[0] if frames else frame.quantize(255, Image.Quantize.MAXCOVERAGE)
+            frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
+        frames[0].save(
+            path, save_all=True, append_images=frames[1:], duration=FRAME_MS, loop=0, optimize=False
+        )
+
+
+@styled
+def _stage(run: Simulation, scenes: list[stream.Scene]) -> Figure:
+    """The map without its fish, and the whole run's numbers and flow."""
+    depth, daily = scenes[0].depth_m, run.daily().set_index("date")
+    height = stream.map_height_in(depth)
+    figure = Figure(figsize=(WIDTH_IN, round(height + 3.0, 1)), dpi=_DPI)
+    axes = figure.subplot_mosaic([["map", "map"], ["fish", "flow"]], height_ratios=[height, 1.1])
+    figure.suptitle(shorten(run.config.name, 40, placeholder="…"), x=0.015, ha="left", size=14, weight="bold")
+    deepest = float(np.quantile([stream.greatest(scene.depth_m) for scene in scenes], 0.95))
+    stream.draw_layer(axes["map"], depth, stream.WATER, "Depth, m", deepest)
+    part = f" (the first {depth.shape[1]:,} m)" if depth.shape[1] < run.config.reach.length_m else ""
+    axes["map"].set_xlabel(f"Downstream, m{part}. Fish are drawn larger than life.")
+    stream.fish_legend(axes["map"], run)
+    axes["fish"].plot(daily["sculpin_adults"], color=INK, linewidth=1)
+    axes["fish"].plot(daily["sculpin"] - daily["sculpin_adults"], color=ORANGE, linewidth=1)
+    if run.labels:
+        axes["fish"].plot(daily["cohort_fish"], color=VERMILION, linewidth=1)
+    axes["flow"].plot(daily["flow_m3s"], color=BLUE, linewidth=1)
+    for name, title in (("fish", "Fish in the reach"), ("flow", "Flow, m³/s")):
+        axes[name].set_title(title)
+        from_zero(axes[name])
+        time_axis([axes[name]], run.config, most_ticks=6)
+    return figure

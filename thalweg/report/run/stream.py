@@ -1,0 +1,177 @@
+"""The report's stream: its flow and temperature, and a map of the reach."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path
+
+from abm.simulation import Simulation
+from thalweg.report.page import Page
+from thalweg.report.run.drawing import capital, from_zero, time_axis
+from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, panels, styled
+
+LAND = "#E4DAC3"
+WATER = LinearSegmentedColormap.from_list("water", ["#DCEFF7", "#7DBBDD", "#1F6FA8"]).with_extremes(bad=LAND)
+FOOD = LinearSegmentedColormap.from_list("food", ["#F6FBF3", "#7CC49B", "#00563E"]).with_extremes(bad=LAND)
+FISH = Path(
+    [
+        (-1, 0),
+        (-1, 0.5),
+        (-0.1, 0.45),
+        (0.6, 0.06),
+        (1, 0.3),
+        (1, -0.3),
+        (0.6, -0.06),
+        (-0.1, -0.45),
+        (-1, -0.5),
+    ]
+    + [(-1, 0)],
+    [Path.MOVETO, *[Path.CURVE4] * 3, *[Path.LINETO] * 3, *[Path.CURVE4] * 3],
+)
+"""A fish from above, facing upstream."""
+MOST_FISH_DRAWN = 4000
+_MAP_WIDTH_IN = 8.0
+
+
+class Scene(NamedTuple):
+    """What a map shows of the upstream end of the reach on one day."""
+
+    depth_m: np.ndarray
+    fish: pd.DataFrame
+    cohorts: pd.DataFrame
+
+
+def shown_length_m(run: Simulation) -> int:
+    """As much of the reach as fits a page with single fish still to be seen."""
+    length, width = run.layer("wet").shape
+    return min(length, max(8 * width, 60))
+
+
+def wet_layer(run: Simulation, name: str) -> np.ndarray:
+    """The part of a layer that a map shows, as rows across the stream, with NaN where it is dry."""
+    shown = slice(0, shown_length_m(run))
+    return np.where(run.layer("wet")[shown], run.layer(name)[shown], np.nan).T
+
+
+def scene(run: Simulation) -> Scene:
+    """Each fish keeps a place of its own within a patch, so that those that share one can be told apart."""
+    fish, cohorts, shown = run.fish(), run.cohorts(), shown_length_m(run)
+    fish = fish[fish["x"] < shown]
+    fish = fish.iloc[:: len(fish) // MOST_FISH_DRAWN + 1].sort_values("length_mm")
+    cohorts = cohorts[(cohorts["x"] < shown) & (cohorts["count"] >= 0.5)].sort_values(
+        "count", ascending=False
+    )
+    placed = [
+        table.assign(
+            x=table["x"] + 0.2 + 0.6 * (table["id"] * 0.7549 % 1),
+            y=table["y"] + 0.2 + 0.6 * (table["id"] * 0.5698 % 1),
+        )
+        for table in (fish[["id", "x", "y", "length_mm", "adult"]], cohorts[["id", "x", "y", "count"]])
+    ]
+    return Scene(wet_layer(run, "depth_m"), *placed)
+
+
+def map_height_in(layer: np.ndarray) -> float:
+    return float(np.clip(_MAP_WIDTH_IN * layer.shape[0] / layer.shape[1], 0.9, 3.2))
+
+
+def draw_layer(axes: Axes, layer: np.ndarray, colours: Any, label: str, top: float) -> Any:
+    extent = (0, layer.shape[1], 0, layer.shape[0])
+    image = axes.imshow(
+        layer, colours, vmin=0, vmax=top or 1, origin="lower", extent=extent, interpolation="nearest"
+    )
+    axes.figure.colorbar(image, axes.inset_axes((1.015, 0, 0.018, 1)), label=label)
+    axes.set(ylabel="Across, m", xlim=extent[:2], ylim=extent[2:])
+    axes.grid(False)
+    return image
+
+
+def greatest(layer: np.ndarray) -> float:
+    return float(np.nan_to_num(layer).max())
+
+
+def draw_fish(axes: Axes, seen: Scene) -> list[Any]:
+    """Sculpin, far larger than life but in proportion to one another, and a ring for each cohort."""
+    width, length = seen.depth_m.shape
+    patch_pt = 72 * min(_MAP_WIDTH_IN / length, map_height_in(seen.depth_m) / width)
+    fish, cohorts = seen.fish, seen.cohorts
+    sizes = (np.clip(0.8 * patch_pt, 6, 18) * np.minimum(fish["length_mm"], 120) / 55) ** 2
+    colours = np.where(fish["adult"], INK, ORANGE).tolist()
+    rings = np.clip(30 * np.sqrt(cohorts["count"]), 30, 400)
+    return [
+        axes.scatter(fish["x"], fish["y"], sizes, colours, marker=FISH, edgecolors="white", linewidths=0.25),
+        axes.scatter(cohorts["x"], cohorts["y"], rings, "none", edgecolors=VERMILION, linewidths=1.3),
+    ]
+
+
+def fish_legend(axes: Axes, run: Simulation) -> None:
+    look: dict[str, Any] = {"linestyle": "", "markeredgewidth": 0}
+    handles = [
+        Line2D([], [], marker=FISH, markersize=15, color=INK, label="Adult sculpin", **look),
+        Line2D([], [], marker=FISH, markersize=11, color=ORANGE, label="Juvenile", **look),
+    ]
+    if run.labels:
+        names = [one.name for one in run.config.populations().values()]
+        label = (
+            capital(f"{' or '.join(names)} cohort") if len(", ".join(names)) < 30 else "Cohort of other fish"
+        )
+        handles.append(
+            Line2D([], [], marker="o", markersize=8, color=VERMILION, fillstyle="none", label=label, ls="")
+        )
+    handles.append(Line2D([], [], marker="s", markersize=9, color=LAND, label="Dry", **look))
+    axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, handletextpad=0.3)
+
+
+def add_stream(page: Page, run: Simulation) -> None:
+    page.figure(forcing_figure(run), "What the fish met each day, after any actions.")
+    length, shown = run.config.reach.length_m, shown_length_m(run)
+    part = f"The first {shown:,} m of the {length:,} m reach" if shown < length else "The reach"
+    made = "from the table of hydraulics" if run.config.channel.table_flows_m3s else "generated, not surveyed"
+    page.figure(
+        map_figure(run),
+        f"{part} at the end of the first run, {run.config.run.end}. Water flows from left to right. The bed is "
+        f"{made}. Fish are drawn larger than life, and at most {MOST_FISH_DRAWN:,} of them.",
+    )
+
+
+@styled
+def forcing_figure(run: Simulation) -> Figure:
+    figure, (flow, temperature) = panels(2, 1, 3.9, sharex=True)
+    daily = run.daily()
+    look = {"linewidth": 1, "marker": "o" if len(daily) == 1 else ""}
+    flow.plot(daily["date"], daily["flow_m3s"], color=BLUE, **look)
+    flow.set(title="Flow", ylabel="m³/s")
+    if daily["flow_m3s"].max() > 25 * (usual := daily["flow_m3s"].median()) > 0:
+        flow.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(usual)), linscale=0.5)
+        flow.set_ylabel("m³/s, log scale")
+    from_zero(flow)
+    temperature.plot(daily["date"], daily["water_temp_c"], color=VERMILION, **look)
+    temperature.set(title="Water temperature", ylabel="°C")
+    time_axis([flow, temperature], run.config)
+    return figure
+
+
+@styled
+def map_figure(run: Simulation) -> Figure:
+    seen, food = scene(run), wet_layer(run, "invertebrates")
+    length = run.config.reach.length_m
+    heights = [map_height_in(food)] * 2 + [1.1] * (food.shape[1] < length)
+    figure, rows = panels(len(heights), 1, sum(heights) + 0.7 * len(heights) + 0.3, height_ratios=heights)
+    draw_layer(rows[0], seen.depth_m, WATER, "Depth, m", greatest(seen.depth_m))
+    draw_fish(rows[0], seen)
+    fish_legend(rows[0], run)
+    rows[0].set_title("Depth and fish")
+    draw_layer(rows[1], food, FOOD, "g AFDM/m²", greatest(food))
+    rows[1].set_title("Invertebrates")
+    if len(rows) > 2:
+        edges = np.unique(np.linspace(0, length, min(length // 10, 200) + 1).astype(int))
+        rows[2].stairs(np.histogram(run.fish()["x"], edges)[0] / np.diff(edges), edges, fill=True, color=BLUE)
+        rows[2].set(title="Sculpin along the whole reach", ylabel="Fish per metre", xlim=(0, length))
+        from_zero(rows[2])
+    rows[-1].set_xlabel("Downstream, m")
+    return figure
