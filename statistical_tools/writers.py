@@ -5,7 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -82,10 +82,15 @@ def results_folder(folder: Path, kind: str, *, force: bool = False) -> Iterator[
         yield scratch
         names = [entry.name for entry in scratch.iterdir()]
         (scratch / MANIFEST).write_text(manifest_text(kind, names), encoding="utf-8")
-        if folder.exists():
-            _replace_results(folder, scratch, names)
-        else:
-            scratch.rename(folder)
+        try:
+            if folder.exists():
+                _replace_results(folder, scratch, names)
+            else:
+                scratch.rename(folder)
+        except OSError as error:
+            raise InputError(
+                f"Cannot write to {folder}: {error.strerror}. Close any of its files that are open."
+            ) from None
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
@@ -95,13 +100,15 @@ def _replace_results(folder: Path, scratch: Path, names: list[str]) -> None:
         earlier = set(json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"])
     except (OSError, ValueError, KeyError, TypeError):
         earlier = set()
-    for name in [*names, MANIFEST]:
-        if (scratch / name).is_dir() and (folder / name).is_dir():
-            shutil.rmtree(folder / name)
-        (scratch / name).replace(folder / name)
-    for entry in folder.iterdir():
-        if entry.name in earlier and entry.name not in names and entry.is_file():
-            entry.unlink()
+    new, aside = [*names, MANIFEST], _partial(scratch)
+    old = [path for path in folder.iterdir() if path.name in new or (path.name in earlier and path.is_file())]
+    moves = [(path, aside / path.name) for path in old] + [(scratch / name, folder / name) for name in new]
+    aside.mkdir()
+    with ExitStack() as undo:  # Windows will not move a file that a spreadsheet has open
+        for source, target in moves:
+            source.rename(target)
+            undo.callback(target.rename, source)
+        undo.pop_all()
 
 
 def _partial(folder: Path) -> Path:

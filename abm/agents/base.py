@@ -1,7 +1,7 @@
 """What sculpin and cohorts share as Mesa agents: a row of the engine's arrays, and a place on the grid."""
 
-import math
 from abc import ABC, abstractmethod
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from mesa.discrete_space import Cell, CellAgent
@@ -9,18 +9,26 @@ from mesa.discrete_space import Cell, CellAgent
 from abm.engine import Engine
 from abm.records import CAUSES, Fate
 from abm.schedule import Process
-from abm.state import coordinates, patch_at
+from abm.state import Patches, coordinates, patch_at
 from foodweb.errors import InputError, suggestion
 
 if TYPE_CHECKING:
     from abm.model import StreamModel
 
 
-def positive(name: str, value: float) -> float:
-    """A value given to an agent, checked."""
-    if not 0 < value < math.inf:
-        raise InputError(f"{name} should be a number above 0, not {value!r}.")
+def checked(name: str, value: Any, least: float, most: float) -> float:
+    """A number given to an agent. Compiled code checks nothing, and one NaN would spread to all."""
+    if not (isinstance(value, Real) and least <= float(value) <= most):
+        raise InputError(f"{name} should be a number from {least:g} to {most:g}, not {value!r}.")
     return float(value)
+
+
+def patch_index(pos: Any, patches: Patches) -> int:
+    """The index of the patch at `(x, y)`, which must be whole numbers within the grid."""
+    x, y = pos
+    if not (0 <= x < patches.length and 0 <= y < patches.width and x % 1 == y % 1 == 0):
+        raise InputError(f"{pos} is not a patch of the {patches.length} × {patches.width} grid.")
+    return patch_at(int(x), int(y), patches.width)
 
 
 def _fate(cause: str) -> Fate:
@@ -74,10 +82,7 @@ class RowAgent(CellAgent, ABC):
     def pos(self, pos: tuple[int, int] | None) -> None:
         if pos is None or not self.alive:
             return
-        patches, (x, y) = self._engine.world.patches, pos
-        if not (0 <= x < patches.length and 0 <= y < patches.width):
-            raise InputError(f"{pos} is outside the grid of {patches.length} × {patches.width} patches.")
-        if (patch := patch_at(int(x), int(y), patches.width)) != self._patch():
+        if (patch := patch_index(pos, self._engine.world.patches)) != self._patch():
             self._go(patch)
             self.model._mirror.refresh(self)
 
@@ -87,6 +92,8 @@ class RowAgent(CellAgent, ABC):
 
     @cell.setter
     def cell(self, cell: Cell | None) -> None:
+        if cell is None and self.alive:
+            raise InputError("A living fish is always in a cell. Call remove() to take it out of the reach.")
         self.pos = None if cell is None else cell.coordinate  # type: ignore[assignment]
 
     def _run(self, process: Process, row: int) -> None:
@@ -95,7 +102,7 @@ class RowAgent(CellAgent, ABC):
             self.model._mirror.refresh(self)
 
     def remove(self, cause: str = "removal") -> None:
-        """Kill it, and count the death under a cause such as "predation". It is also called after any death."""
+        """Kill it, and count the death under a cause such as "predation". Any death calls this too."""
         if self.alive:
             self._die(_fate(cause))
         self.model._mirror.release(self)

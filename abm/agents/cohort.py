@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abm.agents.base import RowAgent, positive
+from abm.agents.base import RowAgent, checked
 from abm.cohorts.habitat import set_range
 from abm.cohorts.ranks import join, list_cohorts
 from abm.cohorts.releases import take_cohorts
@@ -13,9 +13,12 @@ from abm.schedule import Process
 from abm.state import Row, coordinates
 from foodweb.bass.body import dry_weight, length_at
 from foodweb.errors import InputError
+from foodweb.species.traits import HEAVIEST_G
 
 if TYPE_CHECKING:
     from abm.model import StreamModel
+
+COUNTS, WEIGHTS_G = (0, 1e12), (1e-4, HEAVIEST_G)
 
 
 class Cohort(RowAgent):
@@ -53,7 +56,12 @@ class Cohort(RowAgent):
         set_range(c, w.shoals, w.patches, w.stretches[c["stretch"]])
 
     def _die(self, fate: Fate) -> None:
-        take_cohorts(self._engine, np.array([self._row]), 1.0, fate)
+        self._lose(1.0, fate)
+
+    def _lose(self, share: float, fate: Fate) -> None:
+        """The dead take their undigested meals with them."""
+        self._engine.record["cohorts_to_waste"] += share * self.count * self._own["assimilated_g"]
+        take_cohorts(self._engine, np.array([self._row]), share, fate)
 
     @property
     def _traits(self) -> Row:
@@ -83,13 +91,14 @@ class Cohort(RowAgent):
     def count(self, count: float) -> None:
         if not self.alive:
             return
-        c, more = self._own, (count and positive("count", count)) - self.count
+        c, more = self._own, checked("count", count, *COUNTS) - self.count
         if more > 0:
+            c["assimilated_g"] *= self.count / (self.count + more)
             join(c, float(more), self.weight_g, float(c["best_g"]), self._traits)
             self._engine.tallies["stocked"][c["species"]] += more
             self._engine.record["additions_to_cohorts"] += more * dry_weight(self.weight_g, self._traits)
         else:
-            take_cohorts(self._engine, np.array([self._row]), -more / self.count, Fate.REMOVAL)
+            self._lose(-more / self.count, Fate.REMOVAL)
             self.model._mirror.refresh(self)
 
     @property
@@ -99,7 +108,7 @@ class Cohort(RowAgent):
 
     @weight_g.setter
     def weight_g(self, weight_g: float) -> None:
-        c, s, weight = self._own, self._traits, positive("weight_g", weight_g)
+        c, s, weight = self._own, self._traits, checked("weight_g", weight_g, *WEIGHTS_G)
         if self.alive:
             gained = dry_weight(weight, s) - dry_weight(self.weight_g, s)
             self._engine.record["additions_to_cohorts"] += self.count * gained

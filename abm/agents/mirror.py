@@ -11,9 +11,14 @@ from abm.agents.sculpin import Sculpin
 from abm.mesa_compat import new_grid, sort_occupants
 from abm.state import Fish
 from abm.tables import LAYERS
+from foodweb.errors import InputError
 
 if TYPE_CHECKING:
     from abm.model import StreamModel
+
+WRITABLE = ("quality", "invertebrates", "periphyton", "detritus", "carcasses", "eggs")
+"""The other layers follow from each morning's flow, so what was written to them would be lost."""
+LEAST_IN_A_PATCH, MOST_IN_A_PATCH = -1e-9, 1e12
 
 
 class Mirror:
@@ -38,9 +43,10 @@ class Mirror:
     @property
     def grid(self) -> OrthogonalMooreGrid:
         if self._grid is None:
-            self._grid = new_grid(
-                {name: self.model.simulation.layer(name) for name in LAYERS}, self.model.random
-            )
+            layers = {name: self.model.simulation.layer(name) for name in LAYERS}
+            for name, view in layers.items():
+                view.flags.writeable = name in WRITABLE
+            self._grid = new_grid(layers, self.model.random)
             self.wake()
             for agent in self.agents.values():
                 self._list(agent)
@@ -59,14 +65,23 @@ class Mirror:
         self._list(agent)
 
     def remember(self) -> None:
-        """Copy the rows before compiled code runs, so that an agent that dies unwatched keeps its last values."""
+        """Copy the rows before compiled code runs, so that an agent that dies keeps its last values."""
+        if self._grid is not None:
+            self._check_layers()
         if self.awake:
             engine = self.model.simulation.engine
             fish = Fish(*(column[: engine.clock.fish].copy() for column in engine.world.fish))
             self._last_seen = fish, engine.world.shoals.cohorts[: engine.clock.cohorts].copy()
 
+    def _check_layers(self) -> None:
+        for name in WRITABLE:
+            values = self.model.simulation.layer(name)
+            if not LEAST_IN_A_PATCH <= values.min() <= values.max() <= MOST_IN_A_PATCH:
+                x, y = np.argwhere(~((values >= LEAST_IN_A_PATCH) & (values <= MOST_IN_A_PATCH)))[0]
+                raise InputError(f"The layer {name} is {values[x, y]} at ({x}, {y}). Set it to 0 or more.")
+
     def sync(self) -> None:
-        """After compiled code: find each agent's row, remove the dead, make the newborn, and refill the cells."""
+        """After compiled code: find each agent's row, remove the dead, make the newborn, refill the cells."""
         if not self.awake:
             return
         engine = self.model.simulation.engine

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from mesa.discrete_space import Cell
 
-from abm.agents.base import RowAgent, positive
+from abm.agents.base import RowAgent, checked, patch_index
 from abm.records import Fate, Move
 from abm.schedule import Process
 from abm.sculpin.growth import set_weight
@@ -13,12 +13,14 @@ from abm.sculpin.movement import relocate
 from abm.sculpin.rates import weight_at
 from abm.sculpin.releases import release_sculpin, take_sculpin
 from abm.sculpin.territory import enter, leave
-from abm.state import Fish, patch_at
+from abm.state import Fish
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError
 
 if TYPE_CHECKING:
     from abm.model import StreamModel
+
+LENGTHS_MM, WEIGHTS_G, AGES_DAYS = (5, 300), (0.001, 1000), (0, 36_500)
 
 
 class Sculpin(RowAgent):
@@ -31,9 +33,10 @@ class Sculpin(RowAgent):
         self, model: "StreamModel", cell: Cell | None = None, *, length_mm: float | None = None
     ) -> None:
         if (row := model._mirror.claim_row()) is None:
-            engine, length = model.simulation.engine, length_mm or model.config.sculpin.recruit_length_mm
-            patch = cell and patch_at(*cell.coordinate, engine.world.patches.width)  # type: ignore[call-arg]
-            release_sculpin(engine, np.array([positive("length_mm", length)]), model.rng, patch)
+            engine = model.simulation.engine
+            length = model.config.sculpin.recruit_length_mm if length_mm is None else length_mm
+            patch = None if cell is None else patch_index(cell.coordinate, engine.world.patches)
+            release_sculpin(engine, np.array([checked("length_mm", length, *LENGTHS_MM)]), model.rng, patch)
             row = int(engine.clock.fish) - 1
         self._row = row
         super().__init__(model)
@@ -67,7 +70,7 @@ class Sculpin(RowAgent):
 
     @length_mm.setter
     def length_mm(self, length_mm: float) -> None:
-        w, length = self._engine.world, positive("length_mm", length_mm)
+        w, length = self._engine.world, checked("length_mm", length_mm, *LENGTHS_MM)
         if self.alive:
             leave(self._row, w.fish, w.patches, w.sculpin_rates)
             w.fish.length_mm[self._row], w.fish.full_weight_g[self._row] = (
@@ -83,7 +86,7 @@ class Sculpin(RowAgent):
 
     @weight_g.setter
     def weight_g(self, weight_g: float) -> None:
-        w, weight = self._engine.world, positive("weight_g", weight_g)
+        w, weight = self._engine.world, checked("weight_g", weight_g, *WEIGHTS_G)
         if self.alive:
             self._engine.record["additions_to_sculpin"] += AFDM_PER_WET * (weight - self.weight_g)
             set_weight(self._row, weight, w.fish, w.patches, w.sculpin_rates)
@@ -94,7 +97,7 @@ class Sculpin(RowAgent):
 
     @age_days.setter
     def age_days(self, age_days: int) -> None:
-        self._fish.age_days[self._row] = age_days
+        self._fish.age_days[self._row] = round(checked("age_days", age_days, *AGES_DAYS))
 
     @property
     def sex(self) -> str:
@@ -127,7 +130,7 @@ class Sculpin(RowAgent):
 
     @property
     def fate(self) -> str:
-        """Either "alive" or its cause of death; "unknown" if it died unwatched, inside an `advance`."""
+        """Its cause of death or "alive"; "unknown" if an action took it, or it died inside an `advance`."""
         fate = Fate(self._fish.fate[self._row])
         return "unknown" if fate is Fate.ALIVE and not self.alive else fate.name.lower()
 

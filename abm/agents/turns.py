@@ -67,6 +67,7 @@ def _each(mirror: Mirror, process: Process) -> None:
         cohorts = w.shoals.cohorts[: engine.clock.cohorts]
         engine.record["cohorts_to_waste"] += cohorts["count"] @ cohorts["assimilated_g"]
         cohorts["assimilated_g"] = 0
+    engine.make_room_for_today()  # the agents may have used up the rows kept for today's births
     mirror.remember()
 
 

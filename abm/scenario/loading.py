@@ -58,6 +58,8 @@ def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None 
         if not overrides:
             return config
         origin, tables = "", config.model_dump(exclude_none=True)
+    elif not isinstance(config, str | os.PathLike):
+        raise InputError(f"A scenario is a built-in name, a TOML path or a Scenario, not {str(config)[:60]}.")
     else:
         origin, tables = "" if str(config) in BUILT_IN else str(config), _tables(config, Path(), ())
     tables = _layered(tables, nested(overrides or {}), "")
@@ -66,6 +68,7 @@ def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None 
 
 def scenario_from(tables: Tables, origin: str = "") -> Scenario:
     """Check complete tables, read the files that they name, and check that the data cover the run."""
+    check_format(tables.get("format", FORMAT), origin or "The scenario")
     files, named = {}, dict(tables)
     for section in READ_FROM_FILE:
         source = tables[section].get("file") if isinstance(tables.get(section), Mapping) else None
@@ -123,7 +126,8 @@ def check_format(version: Any, origin: str) -> None:
     """Refuse a scenario of a format that this release does not know."""
     if type(version) is not int or version != FORMAT:
         raise InputError(
-            f"{origin}: format = {version!r}, but this Thalweg reads format {FORMAT}. Correct it, or upgrade Thalweg."
+            f"{origin}: format = {version!r}, but this Thalweg reads format {FORMAT}. "
+            "Correct it, or upgrade Thalweg."
         )
 
 
@@ -142,6 +146,10 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
         if used and isinstance(kept.get(section), dict):
             dropped = [key for way in ways if way != used[0] for key in way]
             dropped += [_BELONGS[key] for key in _BELONGS if key == f"{section}.{used[0][0]}"]
+            if "file" in dropped:
+                dropped += READ_FROM_FILE[section]
+            if not _given(used[0][0], kept[section]):
+                dropped.append("first_date")  # it dated a list of another kind
             for key in dropped:
                 kept[section].pop(key, None)
                 replaced.add(f"{section}.{key}")

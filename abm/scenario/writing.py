@@ -39,7 +39,8 @@ def scenario_text(scenario: Scenario, *, comments: bool = True) -> str:
 def _section(header: str, prefix: str, section: Section, declared: Mapping[str, Declaration]) -> list[str]:
     lines = ["", *(_comment(type(section).__doc__ or "") if declared else []), f"[{header}]"]
     for key, value in section.model_dump().items():
-        dotted, unset = f"{prefix}.{key}", value is None or (value == [] and key != "initial_lengths_mm")
+        dotted = f"{prefix}.{key}"
+        unset = value is None or value == type(section).model_fields[key].default == []
         if key in READ_FROM_FILE.get(prefix, ()) or (unset and not (declared and dotted in _EXAMPLES)):
             continue
         if dotted in declared:
