@@ -2,10 +2,11 @@
 
 import datetime as dt
 import itertools
+import os
 import secrets
 from functools import partial
 from numbers import Integral
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import mesa
 import numpy as np
@@ -18,6 +19,7 @@ from abm.agents.cohort import Cohort
 from abm.agents.mirror import Mirror
 from abm.agents.sculpin import Sculpin
 from abm.agents.turns import python_turns, take_steps
+from abm.checkpoint import Checkpoint, read_checkpoint
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation import Simulation
@@ -110,6 +112,25 @@ class StreamModel(mesa.Model):
     def add_action(self, **action: Any) -> None:
         """Add an action, dated today unless given a later `date`: `add_action(kind="warming", degrees_c=2)`."""
         self.simulation.add_action(action)
+
+    def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write a checkpoint. It holds the stream and its fish, but no agents or attributes of your own."""
+        Checkpoint.of(self.simulation).write(path, force=force)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, rng: Any = None, **overrides: Any) -> Self:
+        """Go on from a checkpoint: exactly, or as a branch with a new seed `rng` or new dotted keys."""
+        checkpoint = read_checkpoint(path)
+        classes = {
+            name: overrides.pop(name) for name in ("sculpin_class", "cohort_class") if name in overrides
+        }
+        seed = overrides.get("run.seed", checkpoint.seed) if rng is None else rng
+        model = cls(checkpoint.branch(overrides), rng=seed, **classes)
+        model._mirror.remember()
+        checkpoint.restore(model.simulation)
+        mesa_compat.count_steps(model, model.simulation.day)
+        model._catch_up()
+        return model
 
     def fish(self) -> pd.DataFrame:
         """The living sculpin."""

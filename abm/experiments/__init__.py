@@ -1,1 +1,50 @@
-"""Experiments: many runs of a scenario, on one machine or a cluster. See docs/experiments.md."""
+"""Experiments: many runs of a scenario, on one machine or a cluster. See docs/experiments.md.
+
+The names are imported when first used, so that a worker loads only what its runs need.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from abm.experiments.batches import Batch, batch
+    from abm.experiments.comparisons import Comparison, compare
+    from abm.experiments.runs import replicate_seeds
+    from abm.experiments.sensitivities.analysis import Sensitivity, sensitivity
+    from abm.experiments.sensitivities.reproductions import (
+        sculpin_table_2,
+        sculpin_table_3,
+        table_2_agreement,
+    )
+
+__all__ = [
+    "Batch",
+    "Comparison",
+    "Sensitivity",
+    "batch",
+    "compare",
+    "replicate_seeds",
+    "sculpin_table_2",
+    "sculpin_table_3",
+    "sensitivity",
+    "table_2_agreement",
+]
+
+_HOMES = {
+    "batches": ("Batch", "batch"),
+    "comparisons": ("Comparison", "compare"),
+    "runs": ("replicate_seeds",),
+    "sensitivities.analysis": ("Sensitivity", "sensitivity"),
+    "sensitivities.reproductions": ("sculpin_table_2", "sculpin_table_3", "table_2_agreement"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

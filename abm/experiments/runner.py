@@ -12,9 +12,9 @@ that asks the same things in the same order, such as a seeded optimiser, therefo
 
 import itertools
 import time
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from numbers import Integral
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 from abm.experiments.pools import Function, LocalPool, Pool
 from abm.experiments.store import Store
@@ -23,6 +23,14 @@ from foodweb.errors import InputError
 MOST_WORKERS = 256
 _AHEAD = 64
 """How many tasks a worker may be ahead of the oldest unfinished one, which bounds the results held back."""
+
+
+class Tasks(Protocol):
+    """A list of tasks, or anything else that has a length and yields them."""
+
+    def __len__(self) -> int: ...
+
+    def __iter__(self) -> Iterator[Any]: ...
 
 
 class Outcome(NamedTuple):
@@ -92,7 +100,7 @@ class Runner:
         left = None if each is None else each * (total - self._done)
         return Progress(self._done, total, self._reused, self._failed, left)
 
-    def values(self, function: Function, tasks: Collection[Any]) -> list[Any]:
+    def values(self, function: Function, tasks: Tasks) -> list[Any]:
         """The tasks' values, in order. The first failure raises `RunError`."""
         values = []
         for outcome in self.stream(function, tasks):
@@ -101,9 +109,7 @@ class Runner:
             values.append(outcome.value)
         return values
 
-    def stream(
-        self, function: Function, tasks: Collection[Any], *, ordered: bool = True
-    ) -> Iterator[Outcome]:
+    def stream(self, function: Function, tasks: Tasks, *, ordered: bool = True) -> Iterator[Outcome]:
         """An outcome for each task, in order or else as they come. A failure stops no other task."""
         self._asked += len(tasks)
         waiting = enumerate(tasks)

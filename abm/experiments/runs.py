@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 
 from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
 from abm.simulation import Simulation
 from foodweb.errors import InputError
 
@@ -89,6 +90,20 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
             summary[f"{label}_smolts"] = float(days["smolts"].sum())
         summary[f"{label}_extinct"] = int(days["count"][-1] == 0 and species not in redds["species"])
     return summary
+
+
+def summary_labels(scenario: Scenario) -> dict[str, str]:
+    """The summaries that a run of a scenario has, each with its label for people."""
+    labels = dict(SUMMARIES)
+    if scenario.prey.model != "foodweb":
+        del labels["mean_periphyton_g_m2"]
+    for species, one in scenario.populations().items():
+        name = species.replace("_", " ").capitalize()
+        own = {
+            key: words for key, words in SPECIES_SUMMARIES.items() if key != "smolts" or one.smolt_length_mm
+        }
+        labels |= {f"{species}_{key}": f"{name}, {words}" for key, words in own.items()}
+    return labels
 
 
 def _mean(values: np.ndarray) -> float:

@@ -1,0 +1,104 @@
+"""The scenarios that a comparison sets side by side."""
+
+import datetime as dt
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from abm.checkpoint import is_checkpoint
+from abm.experiments.files import dotted
+from abm.experiments.variants import Start
+from abm.scenario.loading import Config, load_scenario
+from abm.scenario.schema import Scenario
+from foodweb.errors import InputError, InputWarning
+
+Alternative = Config | Mapping[str, Any]
+"""A scenario; or changes to the baseline as dotted keys, `actions` to add and a `scenario` to start from."""
+
+BASELINE, TOGETHER = "baseline", "all"
+MOST_ALTERNATIVES = 40
+
+
+def side_by_side(
+    start: Start, alternatives: Mapping[str, Alternative], overrides: Mapping[str, Any]
+) -> dict[str, Scenario]:
+    """The baseline and each alternative, checked. With none, the scenario's own actions are compared."""
+    if not isinstance(alternatives, Mapping):
+        raise InputError('Give the alternatives by name, as in {"warmer": {"temperature.mean_c": 13}}.')
+    if not alternatives:
+        return _own_actions(start)
+    if len(alternatives) > MOST_ALTERNATIVES:
+        raise InputError(f"Compare at most {MOST_ALTERNATIVES} alternatives. For more, use a batch.")
+    if BASELINE in alternatives:
+        raise InputError(f"{BASELINE!r} names the first scenario. Give the alternative another name.")
+    scenarios = {BASELINE: start.scenario}
+    for name, alternative in alternatives.items():
+        try:
+            scenario = scenarios[str(name)] = start.checked(_loaded(start, alternative, overrides))
+        except InputError as error:
+            raise InputError(f"Alternative {name!r}: {error}") from None
+        if _essence(scenario) == _essence(start.scenario):
+            _warn(f"Alternative {name!r} is the same as the baseline.")
+        if (scenario.run.start, scenario.run.end) != (start.scenario.run.start, start.scenario.run.end):
+            _warn(f"Alternative {name!r} covers other dates than the baseline, and so do its summaries.")
+    return scenarios
+
+
+def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]) -> Scenario:
+    values = dotted(alternative) if isinstance(alternative, Mapping) else {"scenario": alternative}
+    config, actions = values.pop("scenario", None), values.pop("actions", [])
+    if not isinstance(config, str | os.PathLike | Scenario | None):
+        raise InputError("give a scenario's name or path, or a table of changes.")
+    if is_checkpoint(config):
+        raise InputError(
+            "only the first scenario may be a checkpoint; every alternative then starts from it."
+        )
+    if not isinstance(actions, Sequence) or not all(isinstance(action, Mapping) for action in actions):
+        raise InputError("actions should be a list of tables, each with a kind.")
+    scenario = start.variant(values) if config is None else load_scenario(config, {**overrides, **values})
+    first_day = start.date if start.checkpoint else scenario.run.start
+    return _with_actions(scenario, [*scenario.actions, *({"date": first_day, **new} for new in actions)])
+
+
+def _with_actions(scenario: Scenario, actions: list[Any]) -> Scenario:
+    tables = [one if isinstance(one, dict) else one.model_dump(exclude_none=True) for one in actions]
+    return load_scenario(scenario, {"actions": tables})
+
+
+def _own_actions(start: Start) -> dict[str, Scenario]:
+    """No action, each kind of action alone, and all of them. Those begun before a checkpoint stay in all."""
+    scenario = start.scenario
+    kinds = list(dict.fromkeys(action.kind for action in scenario.actions if action.date >= start.date))
+    if not kinds:
+        raise InputError(
+            "There is nothing to compare. Name a second scenario, add --action or --with, or give a scenario "
+            "that has [[actions]]."
+        )
+    chosen = {BASELINE: [], **{kind: [kind] for kind in kinds}, **({TOGETHER: kinds} if kinds[1:] else {})}
+    return {
+        name: start.checked(
+            _with_actions(scenario, [a for a in scenario.actions if a.kind in kept or a.date < start.date])
+        )
+        for name, kept in chosen.items()
+    }
+
+
+def parting_date(scenarios: Mapping[str, Scenario]) -> dt.date | None:
+    """The first day on which scenarios differ, if they differ only in their actions."""
+    base, dates = scenarios[BASELINE], []
+    for other in scenarios.values():
+        if _essence(other, "actions") != _essence(base, "actions"):
+            return None
+        dates += [
+            a.date for a in (*base.actions, *other.actions) if (a in base.actions) != (a in other.actions)
+        ]
+    return min(dates, default=None)
+
+
+def _essence(scenario: Scenario, *ignored: str) -> dict[str, Any]:
+    return {key: value for key, value in scenario if key not in ("name", "description", "sources", *ignored)}
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=4)

@@ -1,0 +1,176 @@
+"""A batch: sets of values, each run on the same seeds."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from abm.experiments.design import (
+    SET_NAME,
+    Range,
+    Sets,
+    crossed,
+    latin_hypercube,
+    listed,
+    range_table,
+    read_sets,
+    records,
+)
+from abm.experiments.files import BatchFile, with_file
+from abm.experiments.job import Running, check_running, finish, job
+from abm.experiments.runner import Outcome
+from abm.experiments.runs import compile_engine, replicate_seeds
+from abm.experiments.sweep import Sweep, Task, summary_names
+from abm.experiments.variants import Changes, Recipe, Start, check_since, differences, first_summarised
+from abm.scenario.loading import DEFAULT, Config
+from abm.scenario.schema import Scenario
+from abm.scenario.writing import scenario_text
+from foodweb.errors import InputError, suggestion
+from statistical_tools.writers import csv_text, write_csv, write_whole
+
+SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "budget")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """A row for each run; each set's means; and the series asked for, unless they went to `out`."""
+
+    runs: pd.DataFrame
+    sets: pd.DataFrame
+    series: dict[str, pd.DataFrame]
+    keys: list[str]
+    scenario: Scenario
+    since: dt.date | None
+
+
+def batch(
+    config: Config = DEFAULT,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    ranges: Mapping[str, Range] | None = None,
+    samples: int | None = None,
+    sets: Sets | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    since: dt.date | str | None = None,
+    series: Sequence[str] | None = None,
+    **running: Unpack[Running],
+) -> Batch:
+    """Run every combination of `sets`, a Latin hypercube of `samples` over `ranges`, and `vary`.
+
+    `config` is a scenario, a checkpoint or an experiment file. A run that fails has its reason under `error`.
+    """
+    check_running(running)
+    config, asked = with_file(
+        config, BatchFile, vary=vary, ranges=ranges, samples=samples, sets=sets, replicates=replicates,
+        seed=seed, overrides=overrides, since=since, series=series,
+    )  # fmt: skip
+    start = Start(config, asked["overrides"])
+    count = start.scenario.run.replicates if asked["replicates"] is None else asked["replicates"]
+    seeds = replicate_seeds(start.seed(asked["seed"]), count)
+    first_day, tables = first_summarised(asked["since"], start), _series(asked["series"])
+    design, places = _design(start, asked, seeds)
+    keys = [key for key in design.columns if key != SET_NAME]
+    sweep = Sweep(checked_variants(start, design[keys], first_day, places), seeds)
+    names = design.get(SET_NAME, range(1, len(design) + 1))
+    labels = design[keys].infer_objects().assign(**{SET_NAME: names})[[SET_NAME, *keys]]
+
+    recipe = Recipe(start.scenario, start.checkpoint, first_day, tables, running.get("out") is not None)
+    with job("batch", recipe.identity() | sweep.identity(), recipe, compile_engine, running) as (
+        runner,
+        folder,
+    ):
+        kept = _Series(folder)
+        runs = sweep.run(runner, labels, batch_run, kept.add)
+        result = Batch(runs, _means(runs, labels), kept.tables(), keys, start.scenario, first_day)
+        if folder:
+            write_csv(folder / "runs.csv", result.runs)
+            write_csv(folder / "sets.csv", result.sets)
+            write_whole(folder / "scenario.toml", scenario_text(start.scenario))
+            finish(result, folder, running)
+    return result
+
+
+def _series(names: Sequence[str] | str | None) -> tuple[str, ...]:
+    names = [names] if isinstance(names, str) else names or ()
+    for name in names:
+        if name not in SERIES:
+            raise InputError(f"There is no series {name!r}. {suggestion(name, SERIES)}")
+    return tuple(name for name in SERIES if name in names)
+
+
+def _design(start: Start, asked: Mapping[str, Any], seeds: list[int]) -> tuple[pd.DataFrame, list[str]]:
+    """The sets of values, and where each row of a user's table of them is."""
+    tables, places = [], []
+    if asked["sets"] is not None:
+        own, places = read_sets(asked["sets"])
+        tables.append(own)
+    if bool(asked["ranges"]) != (asked["samples"] is not None):
+        raise InputError("A Latin hypercube needs both --range KEY=LOW:HIGH and --samples N.")
+    if asked["ranges"]:
+        ranges = range_table(asked["ranges"], start.declarations())
+        tables.append(latin_hypercube(ranges, asked["samples"], seeds[0]))
+    tables += [listed(key, values) for key, values in (asked["vary"] or {}).items()]
+    design = crossed(tables, len(seeds))
+    for key in design.columns.intersection(list(asked["overrides"] or ())):
+        raise InputError(f"{key} is both set and varied. Keep one.")
+    return design, places
+
+
+def checked_variants(
+    start: Start, sets: pd.DataFrame, since: dt.date | None, places: Sequence[str] = ()
+) -> list[Changes]:
+    """Each set's changes to the scenario. The first that cannot be run is refused, under its place."""
+    variants = []
+    for row, values in enumerate(records(sets)):
+        try:
+            scenario = start.variant(values)
+            check_since(since, scenario)
+        except InputError as error:
+            place = places[row * len(places) // len(sets)] if places else f"Set {row + 1} of {len(sets):,}"
+            raise InputError(f"{place}: {error}" if values else str(error)) from None
+        variants.append(list(differences(start.scenario, scenario)))
+    return variants
+
+
+def batch_run(recipe: Recipe, task: Task) -> dict[str, Any]:
+    """A run's summary, and its series: as CSV if they go to files, so that the workers share that work."""
+    number, changes, seed = task
+    simulation = recipe.run(changes, seed)
+    value: dict[str, Any] = {"summary": recipe.summary(simulation), "series": {}}
+    for name in recipe.series:
+        table = getattr(simulation, name)()
+        table.insert(0, "run", number)
+        value["series"][name] = csv_text(table) if recipe.as_text else table
+    return value
+
+
+class _Series:
+    """The runs' series, appended to files in a folder as they come, or else gathered in memory."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self._folder = folder
+        self._gathered: dict[str, list[pd.DataFrame]] = {}
+
+    def add(self, outcome: Outcome) -> None:
+        for name, table in outcome.value["series"].items():
+            if self._folder is None:
+                self._gathered.setdefault(name, []).append(table)
+            else:
+                with (self._folder / f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
+                    file.write(table.partition("\n")[2] if file.tell() else table)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return {name: pd.concat(tables, ignore_index=True) for name, tables in self._gathered.items()}
+
+
+def _means(runs: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
+    """Each set's values, its number of finished `runs`, and each summary's mean and standard deviation."""
+    of_set = runs.index // (len(runs) // len(labels))
+    groups = runs[summary_names(runs)].astype(float).groupby(of_set)
+    counted = labels.assign(runs=(runs["error"] == "").groupby(of_set).sum())
+    return counted.join(groups.mean()).join(groups.std().add_suffix("_sd"))

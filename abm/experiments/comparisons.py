@@ -1,0 +1,178 @@
+"""Scenarios or actions side by side, on the same seeds."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from abm.experiments.alternatives import BASELINE, Alternative, parting_date, side_by_side
+from abm.experiments.effects import Effect, paired_effect, wilson_interval
+from abm.experiments.files import CompareFile, with_file
+from abm.experiments.job import Running, check_running, finish, job
+from abm.experiments.runner import Outcome
+from abm.experiments.runs import compile_engine, replicate_seeds
+from abm.experiments.sweep import Sweep, Task, summary_names
+from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
+from abm.scenario.loading import DEFAULT, Config
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.writing import scenario_text
+from foodweb.errors import InputError
+from statistical_tools.writers import write_csv, write_whole
+
+REPLICATES = 30
+MOST_REPLICATES = 10_000
+TRAJECTORY_POINTS = 400
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Each alternative's effects, chances of extinction, numbers through time and runs, and its scenario."""
+
+    effects: pd.DataFrame
+    extinction: pd.DataFrame
+    trajectories: pd.DataFrame
+    runs: pd.DataFrame
+    scenarios: dict[str, Scenario]
+    since: dt.date | None
+
+
+def compare(
+    config: Config = DEFAULT,
+    alternatives: Mapping[str, Alternative] | None = None,
+    *,
+    replicates: int | None = None,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    since: dt.date | str | None = None,
+    threshold: int | None = None,
+    **running: Unpack[Running],
+) -> Comparison:
+    """Run a baseline and its alternatives on the same seeds, 30 of them unless told.
+
+    An alternative is a scenario, or a table of dotted keys with `actions` to add. With none, the scenario is
+    run with and without its own actions. `threshold` adds the chance that the sculpin fall below that number.
+    """
+    check_running(running)
+    config, asked = with_file(
+        config, CompareFile, alternatives=alternatives, replicates=replicates, seed=seed, overrides=overrides,
+        since=since, threshold=threshold,
+    )  # fmt: skip
+    start = Start(config, asked["overrides"])
+    seeds = replicate_seeds(
+        start.seed(asked["seed"]), REPLICATES if asked["replicates"] is None else asked["replicates"]
+    )
+    if len(seeds) > MOST_REPLICATES:
+        raise InputError(f"A comparison takes at most {MOST_REPLICATES:,} replicates.")
+    if (few := asked["threshold"]) is not None and not (isinstance(few, Integral) and few >= 1):
+        raise InputError(f"--threshold should be a whole number of sculpin, 1 or more, not {few!r}.")
+    scenarios = side_by_side(start, asked["alternatives"] or {}, asked["overrides"] or {})
+    parting = parting_date(scenarios) if asked["since"] is None else None
+    first_day = max(parting, start.date) if parting else first_summarised(asked["since"], start)
+    for scenario in scenarios.values():
+        check_since(first_day, scenario)
+
+    base = scenarios[BASELINE]
+    recipe = Recipe(base, start.checkpoint, first_day)
+    sweep = Sweep([list(differences(base, scenario)) for scenario in scenarios.values()], seeds)
+    with job("compare", recipe.identity() | sweep.identity(), recipe, compile_engine, running) as (
+        runner,
+        folder,
+    ):
+        courses = _Trajectories(list(scenarios), len(seeds))
+        runs = sweep.run(runner, pd.DataFrame({"alternative": list(scenarios)}), compared_run, courses.add)
+        result = Comparison(
+            _effects(runs), _extinction(runs, few), courses.table(), runs, scenarios, first_day
+        )
+        if folder:
+            for name in ("effects", "extinction", "trajectories", "runs"):
+                write_csv(folder / f"{name}.csv", getattr(result, name))
+            for number, scenario in enumerate(scenarios.values()):
+                name = f"alternative-{number}" if number else BASELINE
+                write_whole(folder / f"{name}.toml", scenario_text(scenario))
+            finish(result, folder, running)
+    return result
+
+
+def compared_run(recipe: Recipe, task: Task) -> dict[str, Any]:
+    """A run's summary, and its numbers of fish on evenly spaced days."""
+    simulation = recipe.run(*task[1:])
+    world, last = simulation.engine.world, simulation.day
+    days = np.arange(last, 0, -(last // TRAJECTORY_POINTS + 1))[::-1]
+    counts = {SCULPIN: world.days["sculpin"][days], "adult sculpin": world.days["sculpin_adults"][days]}
+    counts |= {label: world.species_days["count"][days, n] for n, label in enumerate(simulation.labels)}
+    dates = np.datetime64(simulation.config.run.start) + days - 1
+    return {"summary": recipe.summary(simulation), "dates": dates, "counts": counts}
+
+
+class _Trajectories:
+    """Gathers one alternative's runs at a time, and keeps their mean and percentiles."""
+
+    def __init__(self, names: list[str], replicates: int) -> None:
+        self._names, self._replicates = names, replicates
+        self._tables: list[pd.DataFrame] = []
+        self._counts: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._name, self._dates = "", np.zeros(0)
+
+    def add(self, outcome: Outcome) -> None:
+        if (name := self._names[outcome.number // self._replicates]) != self._name:
+            self._close()
+            self._name, self._dates = name, outcome.value["dates"].astype("datetime64[ns]")
+        for fish, counts in outcome.value["counts"].items():
+            self._counts[fish].append(counts)
+
+    def _close(self) -> None:
+        for fish, counts in self._counts.items():
+            low, high = np.percentile(counts, [5, 95], axis=0)
+            columns = {"alternative": self._name, "fish": fish, "date": self._dates}
+            self._tables.append(
+                pd.DataFrame(columns | {"mean": np.mean(counts, axis=0), "p05": low, "p95": high})
+            )
+        self._counts.clear()
+
+    def table(self) -> pd.DataFrame:
+        self._close()
+        columns = ["alternative", "fish", "date", "mean", "p05", "p95"]
+        return pd.concat(self._tables, ignore_index=True) if self._tables else pd.DataFrame(columns=columns)
+
+
+def _effects(runs: pd.DataFrame) -> pd.DataFrame:
+    """A row for each alternative and summary. A species that a scenario lacks counts as none."""
+    names = [name for name in summary_names(runs) if not name.endswith("extinct")]
+    values, finished = runs[names].astype(float), runs["error"] == ""
+    for name in names:
+        if name.endswith(("_mean_fish", "_final_fish", "_mean_biomass_g", "_smolts")):
+            values.loc[finished, name] = values[name].fillna(0)
+    groups = dict(list(values.groupby(runs["alternative"], sort=False)))
+    base = groups.pop(BASELINE)
+    rows = [
+        (alternative, name, *paired_effect(base[name].to_numpy(), other[name].to_numpy()))
+        for alternative, other in groups.items()
+        for name in names
+    ]
+    return pd.DataFrame(rows, columns=["alternative", "summary", *Effect._fields])
+
+
+def _extinction(runs: pd.DataFrame, threshold: int | None) -> pd.DataFrame:
+    """A row for each alternative and species, and for the sculpin's fall below the threshold."""
+    events = {
+        (name.removesuffix("extinct").removesuffix("_") or SCULPIN, "extinct"): runs[name].astype(float)
+        for name in summary_names(runs)
+        if name.endswith("extinct")
+    }
+    if threshold and "min_sculpin" in runs:
+        fewest = runs["min_sculpin"].astype(float)
+        events[SCULPIN, f"below {threshold}"] = (fewest < threshold).astype(float).where(fewest.notna())
+    rows = []
+    for (species, event), happened in events.items():
+        for alternative, known in happened.dropna().groupby(runs["alternative"], sort=False):
+            count, trials = int(known.sum()), len(known)
+            rows.append(
+                (alternative, species, event, count, trials, count / trials, *wilson_interval(count, trials))
+            )
+    columns = ["alternative", "species", "event", "count", "runs", "chance", "lower", "upper"]
+    return pd.DataFrame(rows, columns=columns)

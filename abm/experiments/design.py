@@ -1,0 +1,138 @@
+"""Sets of values to run: grids, Latin hypercubes, and a user's own table."""
+
+import math
+import os
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.experiments.sweep import check_size
+from foodweb.errors import InputError, suggestion
+from foodweb.parameters import Declaration
+from statistical_tools.readers import Table, read_table
+
+Range = Sequence[float] | None
+"""The low and high ends; None or empty is the parameter's plausible range."""
+Sets = pd.DataFrame | str | os.PathLike[str]
+
+SET_NAME = "set"
+
+
+def declared(key: str, known: Mapping[str, Declaration]) -> Declaration:
+    """The declaration of a numeric parameter."""
+    if key not in known:
+        same_name = [other for other in known if other.endswith("." + key.rpartition(".")[2])]
+        raise InputError(f"unknown key {key!r}. {suggestion(key, same_name or known, most=1)}")
+    if known[key].bounds is None:
+        raise InputError(f"{key} is not a numeric parameter, so it has no range. List its values instead.")
+    return known[key]
+
+
+def range_table(ranges: Mapping[str, Range], known: Mapping[str, Declaration]) -> pd.DataFrame:
+    """`low`, `high` and `whole` by key, checked against each parameter's bounds."""
+    rows = {}
+    for key, given in ranges.items():
+        item = declared(key, known)
+        ends = item.plausible if given is None or (isinstance(given, list | tuple) and not given) else given
+        if np.ndim(ends) != 1 or len(ends) != 2 or not all(isinstance(end, Real) for end in ends):
+            raise InputError(f"The range of {key} should be two numbers, low and high, not {given!r}.")
+        least, most = item.bounds or (-math.inf, math.inf)
+        low, high = ends
+        if item.whole and math.isfinite(low) and math.isfinite(high):
+            low, high = math.ceil(low), math.floor(high)
+        if not least <= low < high <= most:
+            raise InputError(
+                f"The range of {key}, {ends[0]:g} to {ends[1]:g}, should rise, and lie between {least:g} and "
+                f"{most:g}."
+            )
+        rows[key] = (float(low), float(high), item.whole)
+    return pd.DataFrame(rows.values(), list(rows), ["low", "high", "whole"])
+
+
+def scaled(shares: np.ndarray, ranges: pd.DataFrame) -> pd.DataFrame:
+    """Points of the unit cube as values in a `range_table`. Each whole number is equally likely."""
+    columns = {}
+    for share, (key, low, high, whole) in zip(shares.T, ranges.itertuples(), strict=True):
+        values = np.minimum(low + share * (high - low + whole), high)
+        columns[key] = np.floor(values).astype(int) if whole else values
+    return pd.DataFrame(columns)
+
+
+def check_samples(samples: Any, least: int) -> None:
+    """Refuse a number of samples that cannot be."""
+    if not isinstance(samples, Integral) or samples < least:
+        raise InputError(f"--samples should be a whole number, {least} or more, not {samples!r}.")
+    check_size(int(samples), 1)
+
+
+def latin_hypercube(ranges: pd.DataFrame, samples: int, seed: int) -> pd.DataFrame:
+    """Sets in which each parameter falls once in each of `samples` equal parts of its range."""
+    from scipy.stats import qmc
+
+    check_samples(samples, 1)
+    return scaled(qmc.LatinHypercube(len(ranges), rng=seed).random(samples), ranges)
+
+
+def listed(key: str, values: Any) -> pd.DataFrame:
+    """One key's values as a table."""
+    if isinstance(values, str | Mapping) or not isinstance(values, Iterable) or not (values := list(values)):
+        raise InputError(f"Give {key} a list of values, such as [0.08, 0.1, 0.12].")
+    plain = [value.item() if isinstance(value, np.generic) else value for value in values]
+    return pd.DataFrame({key: pd.Series(plain, dtype=object)})
+
+
+def read_sets(source: Sets) -> tuple[pd.DataFrame, list[str]]:
+    """A table with a column for each dotted key and perhaps one of names, `set`; and where each row is."""
+    if isinstance(source, pd.DataFrame):
+        if source.empty:
+            raise InputError("The table of parameter sets is empty.")
+        sets = source.reset_index(drop=True).astype(object).rename(columns=str)
+        places = [f"Parameter set {row + 1}" for row in range(len(sets))]
+    else:
+        table = read_table(os.fspath(source))
+        sets = pd.concat([_column(table, name) for name in table.columns], axis=1)
+        places = [table.where(row) for row in range(len(table))]
+    for row, column in np.argwhere(sets.isna().to_numpy() | (sets == "").to_numpy())[:1]:
+        raise InputError(f"{places[row]}: {sets.columns[column]} is blank. Fill it in.")
+    return sets.rename(columns=lambda key: SET_NAME if key.casefold() in (SET_NAME, "name") else key), places
+
+
+def _column(table: Table, name: str) -> pd.Series:
+    header, texts = table.header(name).strip(), table.text(name)
+    if header.casefold() in (SET_NAME, "name"):
+        return pd.Series(texts, name=header, dtype=object)
+    numbers = table.numbers_or_nan(name).tolist()
+    values = [
+        _value(text) if math.isnan(number) else int(number) if text.isdecimal() else number
+        for number, text in zip(numbers, texts, strict=True)
+    ]
+    return pd.Series(values, name=header, dtype=object)
+
+
+def _value(text: str) -> Any:
+    """A cell that is no number: a date, a list or a truth value where TOML reads it so, or else text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def crossed(tables: Sequence[pd.DataFrame], replicates: int) -> pd.DataFrame:
+    """Every combination of a row from each table; the last table's rows change fastest."""
+    keys = [key for table in tables for key in table.columns]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"{twice[0]} is varied twice. Keep one.")
+    sizes = [len(table) for table in tables]
+    check_size(count := math.prod(sizes), replicates)
+    rows = np.unravel_index(np.arange(count), sizes) if tables else ()
+    parts = [table.iloc[chosen].reset_index(drop=True) for table, chosen in zip(tables, rows, strict=True)]
+    return pd.concat([pd.DataFrame(index=range(count)), *parts], axis=1)
+
+
+def records(sets: pd.DataFrame) -> Iterable[dict[str, Any]]:
+    """Each row's values by key, as plain Python values."""
+    return (dict(zip(sets.columns, row, strict=True)) for _, *row in sets.itertuples(name=None))

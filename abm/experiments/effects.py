@@ -1,0 +1,61 @@
+"""Effect sizes and intervals for runs that are paired by their seeds."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+LEVEL = 0.95
+_NAN = float("nan")
+
+
+class Effect(NamedTuple):
+    """An alternative's mean against the baseline's, with 95% intervals."""
+
+    pairs: int
+    baseline: float = _NAN
+    mean: float = _NAN
+    difference: float = _NAN
+    lower: float = _NAN
+    upper: float = _NAN
+    change_pct: float = _NAN
+    change_lower_pct: float = _NAN
+    change_upper_pct: float = _NAN
+    effect_size: float = _NAN
+
+
+def paired_effect(baseline: np.ndarray, other: np.ndarray) -> Effect:
+    """The effect over the pairs in which both runs have a value.
+
+    The difference has Student's paired interval, and the ratio of means the delta method's. The effect size
+    is Hedges's g: the difference over the root mean of the two variances, times 1 − 3/(8(n − 1) − 1).
+    """
+    both = ~np.isnan(baseline) & ~np.isnan(other)
+    baseline, other, pairs = baseline[both], other[both], int(both.sum())
+    if not pairs:
+        return Effect(0)
+    before, after = float(baseline.mean()), float(other.mean())
+    ratio = after / before if before > 0 else _NAN
+    effect = Effect(pairs, before, after, after - before, change_pct=100 * (ratio - 1))
+    if pairs < 2:
+        return effect
+    reach = special.stdtrit(pairs - 1, (1 + LEVEL) / 2) / math.sqrt(pairs)
+    margin = reach * (other - baseline).std(ddof=1)
+    margin_pct = 100 * reach * (other - ratio * baseline).std(ddof=1) / before if before > 0 else _NAN
+    spread = math.sqrt((baseline.var(ddof=1) + other.var(ddof=1)) / 2)
+    return effect._replace(
+        lower=effect.difference - margin,
+        upper=effect.difference + margin,
+        change_lower_pct=max(effect.change_pct - margin_pct, -100.0),
+        change_upper_pct=effect.change_pct + margin_pct,
+        effect_size=effect.difference / spread * (1 - 3 / (8 * pairs - 9)) if spread > 0 else _NAN,
+    )
+
+
+def wilson_interval(events: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for a chance."""
+    z = special.ndtri((1 + LEVEL) / 2)
+    margin = z * math.sqrt(events * (trials - events) / trials + z * z / 4)
+    lower, upper = ((events + z * z / 2 + sign * margin) / (trials + z * z) for sign in (-1, 1))
+    return float(lower) if events else 0.0, float(upper) if events < trials else 1.0

@@ -1,0 +1,1 @@
+"""Which parameters matter: the analyses behind `thalweg sensitivity`. See docs/sensitivity.md."""

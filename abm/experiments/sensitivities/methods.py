@@ -1,0 +1,108 @@
+"""The global methods: each draws points of the unit cube, and ranks the parameters by a response there."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from foodweb.errors import InputError
+
+MORRIS_LEVELS = 4
+TREES = 100
+
+Indices = dict[str, Any]
+
+
+class Method(NamedTuple):
+    """`samples` are the usual numbers for the grid and the whole reach. The first column gives the rank."""
+
+    samples: tuple[int, int]
+    least_samples: int
+    runs_a_sample: Callable[[int], int]
+    draw: Callable[[int, int, int], np.ndarray]
+    analyse: Callable[[np.ndarray, np.ndarray, int], Indices]
+    columns: tuple[str, ...]
+    needs_every_run: bool = True
+
+
+def _problem(parameters: int) -> dict[str, Any]:
+    return {
+        "num_vars": parameters,
+        "names": list(map(str, range(parameters))),
+        "bounds": [[0, 1]] * parameters,
+    }
+
+
+def _small(seed: int) -> int:
+    """SALib and scikit-learn take 32 bits, and SALib takes 0 for no seed."""
+    return seed % (2**32 - 1) + 1
+
+
+def _morris_points(parameters: int, samples: int, seed: int) -> np.ndarray:
+    from SALib.sample import morris
+
+    return morris.sample(_problem(parameters), samples, MORRIS_LEVELS, seed=_small(seed))
+
+
+def _morris(points: np.ndarray, response: np.ndarray, seed: int) -> Indices:
+    from SALib.analyze import morris
+
+    problem = _problem(points.shape[1])
+    found = morris.analyze(problem, points, response, num_levels=MORRIS_LEVELS, seed=_small(seed))
+    return {name: found[name] for name in ("mu_star", "mu", "sigma")} | {
+        "mu_star_margin": found["mu_star_conf"]
+    }
+
+
+def _sobol_points(parameters: int, samples: int, seed: int) -> np.ndarray:
+    from SALib.sample import sobol
+
+    if samples & (samples - 1):
+        larger = 1 << samples.bit_length()
+        raise InputError(
+            f"Sobol's method needs --samples to be a power of 2, such as {larger // 2} or {larger}."
+        )
+    return sobol.sample(_problem(parameters), samples, calc_second_order=False, seed=_small(seed))
+
+
+def _sobol(points: np.ndarray, response: np.ndarray, seed: int) -> Indices:
+    from SALib.analyze import sobol
+
+    found = sobol.analyze(_problem(points.shape[1]), response, calc_second_order=False, seed=_small(seed))
+    names = {"total": "ST", "total_margin": "ST_conf", "first": "S1", "first_margin": "S1_conf"}
+    return {ours: found[theirs] for ours, theirs in names.items()}
+
+
+def _uniform_points(parameters: int, samples: int, seed: int) -> np.ndarray:
+    return np.random.default_rng(seed).random((samples, parameters))
+
+
+def _forest(points: np.ndarray, response: np.ndarray, seed: int) -> Indices:
+    """Node impurity as a share of the total, from trees grown as R's randomForest grows them."""
+    from sklearn.ensemble import RandomForestRegressor
+
+    forest = RandomForestRegressor(
+        TREES, max_features=1 / 3, min_samples_split=6, oob_score=True, random_state=_small(seed)
+    )
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        forest.fit(points, response)
+    return {"importance": forest.feature_importances_, "explained": forest.oob_score_}
+
+
+GLOBAL_METHODS = {
+    "morris": Method(
+        (20, 100), 2, lambda k: k + 1, _morris_points, _morris, ("mu_star", "mu_star_margin", "mu", "sigma")
+    ),
+    "sobol": Method(
+        (128, 512),
+        2,
+        lambda k: k + 2,
+        _sobol_points,
+        _sobol,
+        ("total", "total_margin", "first", "first_margin"),
+    ),
+    "forest": Method(
+        (500, 8000), 20, lambda _: 1, _uniform_points, _forest, ("importance", "explained"), False
+    ),
+}

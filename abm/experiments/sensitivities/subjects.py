@@ -1,0 +1,144 @@
+"""The two models whose sensitivity can be analysed, each behind the same few methods."""
+
+import datetime as dt
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.experiments.batches import checked_variants
+from abm.experiments.design import Range, records
+from abm.experiments.job import Running, job
+from abm.experiments.pools import Function
+from abm.experiments.runner import Outcome, Progress
+from abm.experiments.runs import compile_engine, summary_labels
+from abm.experiments.sweep import Summaries, Sweep, check_size, summary_run
+from abm.experiments.variants import Recipe, Start
+from abm.reach import Site, load_site, parameter_ranges, run_sets
+from abm.reach.describing import site_text
+from abm.reach.runs import REPORTED
+from abm.scenario.writing import scenario_text
+from foodweb.errors import InputError, suggestion
+from foodweb.parameters import declarations, validated
+from statistical_tools.writers import write_whole
+
+_SCULPIN = (
+    "max_consumption", "assimilation", "half_saturation_g_m2", "respiration", "fecundity_coefficient",
+    "yoy_survival",
+)  # fmt: skip
+_PREY = {
+    "logistic": ("prey.capacity_g_m2", "prey.erosional_growth", "prey.depositional_growth"),
+    "foodweb": (
+        "foodweb.invertebrate_periphyton_assimilation",
+        "foodweb.invertebrate_max_consumption",
+        "foodweb.periphyton_max_growth",
+        "foodweb.periphyton_export_shape",
+    ),
+}
+_SETS_A_TASK = 50
+"""A whole-reach run takes a millisecond, less than it takes to send."""
+
+
+class GridModel:
+    """A scenario or checkpoint, each set of values run on the same seeds."""
+
+    def __init__(self, start: Start, seeds: list[int], since: dt.date | None) -> None:
+        self.start, self.seeds, self.since = start, seeds, since
+        self.model: Any = start.scenario
+        self.declarations = start.declarations()
+        self.responses = summary_labels(start.scenario)
+        self.usual_responses = ["mean_adults", "mean_adult_length_mm", "mean_adult_weight_g"]
+        keys = [*(f"sculpin.{name}" for name in _SCULPIN), *_PREY[start.scenario.prey.model]]
+        if not (start.scenario.temperature.daily_c or start.scenario.temperature.by_day_c):
+            keys.append("temperature.mean_c")
+        self.usual_ranges: dict[str, Range] = {key: None for key in keys if self.declarations[key].value}
+        self.replicates = len(seeds)
+
+    @contextmanager
+    def run(
+        self,
+        sets: pd.DataFrame,
+        labels: pd.DataFrame,
+        running: Running,
+        function: Function = summary_run,
+        each: Callable[[Outcome], None] | None = None,
+    ) -> Iterator[tuple[pd.DataFrame, Path | None]]:
+        """Check and run the sets. Yield a row for each run, and with `out` the folder for the results."""
+        check_size(len(sets), self.replicates)
+        sweep = Sweep(checked_variants(self.start, sets, self.since), self.seeds)
+        recipe = Recipe(self.start.scenario, self.start.checkpoint, self.since)
+        identity = recipe.identity() | sweep.identity() | {"method": function.__name__}
+        with job("sensitivity", identity, recipe, compile_engine, running) as (runner, folder):
+            if folder:
+                write_whole(folder / "scenario.toml", scenario_text(self.start.scenario))
+            yield sweep.run(runner, labels, function, each), folder
+
+
+class ReachModel:
+    """A whole-reach site under one action. It has no chance in it, so each set is run once."""
+
+    def __init__(self, site: Any, overrides: Mapping[str, Any], action: str) -> None:
+        if not isinstance(site, Site | str | os.PathLike):
+            raise InputError("The whole-reach model takes a site: twisp, a site file or a Site.")
+        self.model: Any = site.changed(overrides) if isinstance(site, Site) else load_site(site, **overrides)
+        if action not in (actions := self.model.treatments()):
+            raise InputError(f"{self.model.name} has no action {action!r}. {suggestion(action, actions)}")
+        self.action, self.replicates = action, 1
+        self.declarations = {item.key: item for item in declarations(self.model)}
+        self.responses = {f"{stock}_g_m": f"{stock.capitalize()}, g AFDM/m" for stock in REPORTED}
+        self.usual_responses = list(self.responses)
+        self.responses |= {"smolts_per_m": "Smolts per metre", "smolt_capacity": "Smolt capacity"}
+        self.usual_ranges: dict[str, Range] = {
+            key: (low, high) for _, key, low, high in parameter_ranges(self.model).itertuples() if low < high
+        }
+
+    @contextmanager
+    def run(
+        self, sets: pd.DataFrame, labels: pd.DataFrame, running: Running
+    ) -> Iterator[tuple[pd.DataFrame, Path | None]]:
+        """Check and run the sets. Yield a row for each, and with `out` the folder for the results."""
+        check_size(len(sets), 1)
+        for number, values in enumerate(records(sets), 1):
+            self._check(values, f"Set {number} of {len(sets):,}")
+        shared, values = (self.model, self.action, list(sets.columns)), sets.to_numpy(float)
+        tasks = np.split(values, range(_SETS_A_TASK, len(sets), _SETS_A_TASK))
+        identity = {"scenario": self.model, "action": self.action, "design": [shared[2], values]}
+        if (show := running.get("progress")) is not None:
+            running = running | {"progress": partial(_in_runs, show, len(sets))}
+        prepare, summaries = partial(reach_runs, shared, values[:1]), Summaries(len(sets))
+        with job("sensitivity", identity, shared, prepare, running) as (runner, folder):
+            for outcome in runner.stream(reach_runs, tasks):
+                first = outcome.number * _SETS_A_TASK
+                summaries.errors[first : first + _SETS_A_TASK] = outcome.error or ""
+                for row, summary in enumerate(outcome.value or (), first):
+                    summaries.add(row, summary)
+            if folder:
+                write_whole(folder / "site.toml", site_text(self.model))
+            numbers = pd.DataFrame({"run": range(1, len(sets) + 1)})
+            yield pd.concat([numbers, labels, summaries.table()], axis=1), folder
+
+    def _check(self, values: dict[str, Any], place: str) -> None:
+        if not all(key.startswith(("foodweb.", "fish.")) for key in values):
+            self.model.changed(values, place)
+            return
+        for name in ("foodweb", "fish"):
+            own = {
+                key.partition(".")[2]: value for key, value in values.items() if key.startswith(f"{name}.")
+            }
+            section = getattr(self.model, name)
+            validated(type(section), vars(section) | own, f"{place}, in {name}")
+
+
+def reach_runs(shared: tuple[Site, str, list[str]], values: np.ndarray) -> list[dict[str, float]]:
+    site, action, keys = shared
+    return list(records(run_sets(site, pd.DataFrame(values, columns=keys), action=action)))
+
+
+def _in_runs(show: Callable[[Progress], None], runs: int, now: Progress) -> None:
+    done, total, reused, failed = (min(tasks * _SETS_A_TASK, runs) for tasks in now[:4])
+    show(Progress(done, total, reused, failed, now.seconds_left))
