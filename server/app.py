@@ -1,0 +1,23 @@
+"""The Solara app: its pages, under one header. To add a page, add its component to `routes`."""
+
+import solara
+
+from server.components.stream import StreamPage
+
+
+@solara.component
+def Layout(children: list[solara.Element]) -> None:
+    """The header, with a link to each page if there are several, and the current page beneath it."""
+    path = solara.use_router().path
+    with solara.Div(classes=["tw"]):
+        solara.Title("Thalweg")
+        with solara.Div(classes=["tw-header"]):
+            solara.Text("Thalweg", classes=["tw-brand"])
+            for route in routes if len(routes) > 1 else ():
+                address = "/" + route.path.strip("/")
+                with solara.Link(address, classes=["tw-nav", *["on"] * (address == path)]):
+                    solara.Text(str(route.label))
+        solara.Div(children=children, classes=["tw-page"])
+
+
+routes = [solara.Route("/", component=StreamPage, label="Watch", layout=Layout)]

@@ -1,0 +1,27 @@
+// Each ramp darkens steadily, so it reads without colour vision. Series take Okabe and Ito's colours.
+
+export const INK = "#1d2b33";
+export const [BLUE, ORANGE, GREEN, VERMILION, PURPLE] = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"];
+export const HIGHLIGHT = "#ffe14d";
+
+const SPECIES = [PURPLE, GREEN, VERMILION, "#5e4fa2", "#56b4e9", "#c9b800", "#882255", "#8a949b", "#999933", INK];
+export const speciesColour = (number) => SPECIES[number % SPECIES.length];
+
+export const RAMPS = {
+  depth_m: ["#c9ece6", "#86d0d6", "#45aac6", "#2480ae", "#17568b"],
+  velocity_ms: ["#e3f1f4", "#aacbe4", "#8c9ad0", "#8263b3", "#5b2a86"],
+  quality: ["#fbf6c3", "#bfe3b4", "#67bfbd", "#2d8bbb", "#274f9c"],
+  invertebrates: ["#fdf0e6", "#fac6c0", "#f08bae", "#c4489a", "#7a1a7c"],
+  periphyton: ["#f1f8e6", "#c3e6c0", "#7cc9a4", "#35a07c", "#0b6650"],
+  detritus: ["#fdf8df", "#f7dc9a", "#eeab55", "#cd712c", "#8a4014"],
+};
+
+/** A ramp as 256 red, green and blue triples. */
+export function lookUp(ramp) {
+  const stops = ramp.map((hex) => [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16)));
+  return Uint8Array.from({ length: 768 }, (_, i) => {
+    const place = (Math.floor(i / 3) / 256) * (stops.length - 1);
+    const [low, share] = [Math.floor(place), place % 1];
+    return stops[low][i % 3] * (1 - share) + stops[low + 1][i % 3] * share;
+  });
+}

@@ -1,0 +1,146 @@
+// The stream on three stacked canvases: the ground and the water are redrawn only when they change.
+
+import { HIGHLIGHT } from "../colours.js";
+import { blank, clamp, hash, stroke } from "./basics.js";
+import { Current } from "./current.js";
+import { drawGround } from "./ground.js";
+import { Sculpin } from "./sculpin.js";
+import { Shoals } from "./shoals.js";
+import { drawFish } from "./sprites.js";
+import * as symbols from "./symbols.js";
+import { View } from "./view.js";
+import { Water, WaterPainter } from "./water.js";
+
+const MARK_S = 1.5;
+const MOST_MARKS = 400;
+const IDLE_GAP_S = 1 / 32;
+const stillness = matchMedia("(prefers-reduced-motion: reduce)");
+
+export class Scene {
+  options = {};
+  marks = [];
+  drawnAt = 0;
+
+  constructor(ground, water, life) {
+    Object.assign(this, { ground, life, painter: new WaterPainter(water), current: new Current() });
+  }
+
+  setRun(outline) {
+    if (this.view?.length !== outline.length || this.view.across !== outline.width) {
+      this.view = new View(outline.length, outline.width);
+    }
+    Object.assign(this, { outline, sculpin: new Sculpin(), shoals: new Shoals(), marks: [], frame: null });
+    this.resize();
+  }
+
+  resize() {
+    this.view.resize(Math.max(this.life.clientWidth, 1), Math.max(this.life.clientHeight, 1), this.outline.bed);
+    this.drawnView = null;
+  }
+
+  /** Show a frame, to which the fish glide over so many seconds. */
+  setFrame(frame, glideSeconds) {
+    if (frame.day !== this.frame?.day) {
+      this.sculpin.update(frame, this.options.trails);
+      const fresh = frame.marks.map((mark) => ({ ...mark, age: 0, day: frame.day }));
+      this.marks = [...this.marks, ...fresh].slice(-MOST_MARKS);
+      this.glideSeconds = glideSeconds;
+    }
+    this.shoals.update(frame.cohorts, this.outline.species);
+    this.water = new Water(frame, this.outline.length, this.outline.width);
+    this.frame = frame;
+    const followed = frame.selected?.fish;
+    if (followed?.alive && this.followedPlace !== `${followed.x},${followed.y}`) this.view.reveal(followed.x + 0.5, followed.y + 0.5);
+    this.followedPlace = followed && `${followed.x},${followed.y}`;
+  }
+
+  /** What is under a pixel, as the server's `select` takes it. */
+  pick(x, y) {
+    const [fish, cohort] = [this.sculpin.at(this.view, x, y), this.shoals.at(x, y)];
+    if (fish !== undefined) return { fish };
+    if (cohort !== undefined) return { cohort };
+    const [along, across] = this.view.world(x, y).map(Math.floor);
+    return along >= 0 && along < this.view.length && across >= 0 && across < this.view.across ? { x: along, y: across } : {};
+  }
+
+  /** Draw whatever has changed by this time, in seconds. */
+  draw(now) {
+    const { view, frame, water, sculpin, options } = this;
+    const [moved, fresh, still] = [view.key !== this.drawnView, frame !== this.drawnFrame, stillness.matches];
+    const changed = moved || fresh || options !== this.drawnOptions || sculpin.progress < 1;
+    if (!changed && (still || now - this.drawnAt < IDLE_GAP_S)) return;
+    const seconds = clamp(now - this.drawnAt, 0, 0.1);
+    Object.assign(this, { drawnAt: now, drawnView: view.key, drawnFrame: frame, drawnOptions: options });
+    if (moved) drawGround(this.ground, view, this.outline.bed);
+    if (moved || fresh) this.painter.draw(view, water, moved);
+    if (moved || fresh) sculpin.look(view);
+    sculpin.progress = still ? 1 : Math.min(sculpin.progress + seconds / this.glideSeconds, 1);
+
+    const pen = blank(this.life, view.width, view.height);
+    if (!still) this.current.draw(pen, view, water, seconds);
+    this.drawBed(pen);
+    this.shoals.drawRanges(pen, view, water, options.ranges, frame.selected?.cohort);
+    if (options.territories) sculpin.drawTerritories(pen, view);
+    if (options.trails) sculpin.drawTrails(pen, view);
+    this.shoals.draw(pen, view, water, still ? 0 : now, still ? 1 : 1 - Math.exp(-2.2 * seconds));
+    this.drawSelection(pen);
+    sculpin.draw(pen, view, still ? 0 : now);
+    this.drawMarks(pen, still ? MARK_S : seconds);
+    this.veilBeyondTheReach(pen);
+    Object.assign(this.life.dataset, { date: frame.date, view: view.key });
+  }
+
+  drawBed(pen) {
+    const { view, frame } = this;
+    const [size, seen] = [Math.max(view.scale, 12), ([x]) => x > view.left - 2 && x < view.right + 1];
+    for (const [x, y] of frame.redds.filter(seen).slice(0, MOST_MARKS)) {
+      symbols.redd(pen, view.x(x + 0.5), view.y(y + 0.5), 0.62 * size);
+    }
+    for (const [x, y, grams] of frame.carcasses.filter(seen).slice(0, MOST_MARKS)) {
+      pen.globalAlpha = clamp(0.3 + grams / 500, 0, 1);
+      drawFish(pen, "carcass", view.x(x + 0.5), view.y(y + 0.5), 1.7 * size, 2 * hash(x, y) - 1);
+    }
+    pen.globalAlpha = 1;
+  }
+
+  drawSelection(pen) {
+    const { view, sculpin } = this;
+    const { fish, patch } = this.frame.selected ?? {};
+    if (patch) {
+      pen.beginPath();
+      pen.roundRect(view.x(patch.x), view.y(patch.y), view.scale, view.scale, 0.12 * view.scale);
+      symbols.highlight(pen);
+    }
+    if (!fish) return;
+    const row = sculpin.frame.id.indexOf(fish.id);
+    const [x, y] = row < 0 ? [fish.x + 0.5, fish.y + 0.5] : [sculpin.x(row), sculpin.y(row)];
+    pen.beginPath();
+    for (const [pastX, pastY] of fish.track.slice(0, -1)) pen.lineTo(view.x(pastX + 0.5), view.y(pastY + 0.5));
+    pen.lineTo(view.x(x), view.y(y));
+    stroke(pen, "#1d2b3344", 3.6);
+    stroke(pen, HIGHLIGHT, 1.8);
+    symbols.halo(pen, view.x(x), view.y(y), Math.max(0.68 * view.scale, 11));
+    if (!fish.alive) symbols.death(pen, view.x(x), view.y(y), Math.max(0.55 * view.scale, 9));
+  }
+
+  /** A mark swells, then fades. Those of the day on show stay, so that stepping misses nothing. */
+  drawMarks(pen, seconds) {
+    const { view, frame } = this;
+    for (const mark of this.marks) mark.age = Math.min(mark.age + seconds / MARK_S, mark.day === frame.day ? 0.4 : 1);
+    this.marks = this.marks.filter((mark) => mark.age < 1);
+    if (!this.options.events) return;
+    const [size, most] = [clamp(0.62 * view.scale, 6, 70), view.scale < 6 ? 60 : MOST_MARKS];
+    for (const { kind, x, y, age } of this.marks.filter(({ x }) => x > view.left - 1 && x < view.right).slice(-most)) {
+      pen.globalAlpha = Math.min(2 - 2 * age, 1);
+      symbols[kind](pen, view.x(x + 0.5), view.y(y + 0.5), size * Math.min(0.6 + 3 * age, 1));
+    }
+    pen.globalAlpha = 1;
+  }
+
+  veilBeyondTheReach(pen) {
+    const { view } = this;
+    pen.fillStyle = "#f3f6f6a0";
+    if (view.left < 0) pen.fillRect(0, 0, view.x(0), view.height);
+    if (view.right > view.length) pen.fillRect(view.x(view.length), 0, view.width, view.height);
+  }
+}

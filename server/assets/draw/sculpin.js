@@ -1,0 +1,121 @@
+// The sculpin: each glides from where it was last drawn to its new patch, then faces upstream again.
+
+import { clamp, ease, hash, mix, stroke, TURN } from "./basics.js";
+import { drawFish } from "./sprites.js";
+import { territories } from "./symbols.js";
+
+const [ADULT, HOLDER] = [1, 2];
+const METRES_PER_MM = 0.0155; // larger than life, or nobody would see them
+const LEAST_SCALE = 17; // from further off than this many pixels a metre, fish shrink no more
+const MOST_SPRITES = 1200;
+const MOST_TRAILS = 3000;
+const TRAIL_POINTS = 7;
+
+export class Sculpin {
+  frame = { id: [] };
+  trails = new Map();
+  progress = 1;
+  shown = [];
+
+  /** Take a new frame. Ids rise in both frames, so one pass pairs them. */
+  update(frame, keepTrails) {
+    const [count, before] = [frame.id.length, this.frame.id];
+    const [from, to] = [new Float32Array(2 * count), new Float32Array(2 * count)];
+    const trails = new Map();
+    for (let i = 0, old = 0; i < count; i++) {
+      const id = frame.id[i];
+      const [away, angle] = [frame.kind[i] & HOLDER ? 0.04 : 0.14 + 0.18 * hash(id, 1), TURN * hash(id, 2)];
+      to[2 * i] = frame.x[i] + 0.5 + 0.75 * away * Math.cos(angle);
+      to[2 * i + 1] = frame.y[i] + 0.5 + away * Math.sin(angle);
+      while (before[old] < id) old++;
+      const known = before[old] === id;
+      from[2 * i] = known ? this.x(old) : to[2 * i];
+      from[2 * i + 1] = known ? this.y(old) : to[2 * i + 1];
+      if (keepTrails && count <= MOST_TRAILS) {
+        const trail = this.trails.get(id) ?? [];
+        const moved = known && (frame.x[i] !== this.frame.x[old] || frame.y[i] !== this.frame.y[old]);
+        trails.set(id, moved ? [...trail.slice(1 - TRAIL_POINTS), [this.to[2 * old], this.to[2 * old + 1]]] : trail);
+      }
+    }
+    Object.assign(this, { frame, from, to, trails, progress: 0, shown: [] });
+  }
+
+  x(i) {
+    return mix(this.from[2 * i], this.to[2 * i], ease(this.progress));
+  }
+
+  y(i) {
+    return mix(this.from[2 * i + 1], this.to[2 * i + 1], ease(this.progress));
+  }
+
+  size(i, view) {
+    return this.frame.length_mm[i] * METRES_PER_MM * Math.max(view.scale, Math.min(LEAST_SCALE, 2.2 * view.scale));
+  }
+
+  /** Find those that are on show. */
+  look(view) {
+    const { x, y } = this.frame;
+    const [left, right, top, bottom] = [view.left - 2, view.right + 1, view.top - 2, view.bottom + 1];
+    this.shown = [];
+    for (let i = 0; i < x.length; i++) if (x[i] > left && x[i] < right && y[i] > top && y[i] < bottom) this.shown.push(i);
+  }
+
+  /** The id of the fish under a pixel, if any. */
+  at(view, x, y) {
+    let [best, nearest] = [undefined, 1];
+    for (const i of this.shown) {
+      const away = Math.hypot(view.x(this.x(i)) - x, view.y(this.y(i)) - y) / Math.max(0.55 * this.size(i, view), 7);
+      if (away < nearest) [best, nearest] = [this.frame.id[i], away];
+    }
+    return best;
+  }
+
+  drawTerritories(pen, view) {
+    if (view.scale < 6 || this.shown.length > 3 * MOST_SPRITES) return;
+    const { x, y, kind } = this.frame;
+    const held = this.shown.filter((i) => kind[i] & HOLDER);
+    territories(pen, held.map((i) => [view.x(x[i]), view.y(y[i])]), view.scale);
+  }
+
+  drawTrails(pen, view) {
+    for (let back = 1; back <= TRAIL_POINTS; back++) {
+      pen.beginPath();
+      for (const i of this.shown) {
+        const trail = this.trails.get(this.frame.id[i]) ?? [];
+        if (trail.length < back) continue;
+        const [[x, y], [nextX, nextY]] = [trail.at(-back), back > 1 ? trail.at(1 - back) : [this.x(i), this.y(i)]];
+        pen.moveTo(view.x(x), view.y(y));
+        pen.lineTo(view.x(nextX), view.y(nextY));
+      }
+      stroke(pen, `rgba(56, 36, 15, ${0.6 - 0.075 * back})`, 2 - 0.15 * back);
+    }
+  }
+
+  draw(pen, view, seconds) {
+    if (this.shown.length > MOST_SPRITES || view.scale < 3) return this.drawSpecks(pen, view);
+    const swimming = clamp(2.2 * Math.sin(Math.PI * this.progress), 0, 1);
+    for (const adults of [ADULT, 0]) {
+      for (const i of this.shown) {
+        if ((this.frame.kind[i] & ADULT) !== adults) continue;
+        const [backX, backY] = [this.from[2 * i] - this.to[2 * i], this.from[2 * i + 1] - this.to[2 * i + 1]];
+        const [effort, own] = [Math.hypot(backX, backY) > 0.45 ? swimming : 0, hash(this.frame.id[i], 3)];
+        const angle = mix(0.8 * (own - 0.5), Math.atan2(backY, backX), effort);
+        const bend = effort ? Math.sin(22 * seconds + 40 * own) : 0.55 * Math.sin(2.2 * seconds + 40 * own);
+        drawFish(pen, adults ? "adult" : "juvenile", view.x(this.x(i)), view.y(this.y(i)), this.size(i, view), angle, bend);
+      }
+    }
+  }
+
+  /** Thousands of fish, each a dash of its own colour and length. */
+  drawSpecks(pen, view) {
+    for (const [adults, colour] of [[ADULT, "#4a3218"], [0, "#ffc83d"]]) {
+      pen.fillStyle = colour;
+      for (const i of this.shown) {
+        if ((this.frame.kind[i] & ADULT) !== adults) continue;
+        const length = Math.max(Math.round(0.8 * this.frame.length_mm[i] * METRES_PER_MM * view.scale), 2);
+        const [x, y] = [Math.round(view.x(this.x(i)) - length / 2), Math.round(view.y(this.y(i)) - length / 6)];
+        pen.fillRect(x, y, length, Math.ceil(length / 3));
+      }
+    }
+  }
+}

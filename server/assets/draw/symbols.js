@@ -1,0 +1,66 @@
+// The marks on the stream, which the key draws too. `size` is a radius in pixels.
+
+import { HIGHLIGHT, VERMILION } from "../colours.js";
+import { hash, oval, stroke, TURN } from "./basics.js";
+
+export function territories(pen, corners, side) {
+  const [inset, size] = [0.06 * side, 0.88 * side];
+  pen.beginPath();
+  for (const [x, y] of corners) {
+    if (side > 16) pen.roundRect(x + inset, y + inset, size, size, 0.22 * side);
+    else pen.rect(x + inset, y + inset, size, size);
+  }
+  pen.fillStyle = "#ffffff2b";
+  pen.fill();
+  stroke(pen, side > 16 ? "#ffffffc4" : "#ffffff70", side > 16 ? 1.25 : 0.8);
+}
+
+export function takeover(pen, x, y, size) {
+  pen.beginPath();
+  for (let point = 0; point < 24; point++) {
+    const reach = size * (point % 2 ? 0.76 : 1.08);
+    pen.lineTo(x + reach * Math.cos((TURN * point) / 24), y + reach * Math.sin((TURN * point) / 24));
+  }
+  pen.closePath();
+  stroke(pen, "#fff", 4.2);
+  stroke(pen, VERMILION, 2.2);
+}
+
+export function spawning(pen, x, y, size) {
+  for (let egg = 0; egg < 10; egg++) {
+    const [eggX, eggY] = [x + 0.85 * size * Math.cos((TURN * egg) / 10), y + 0.85 * size * Math.sin((TURN * egg) / 10)];
+    oval(pen, eggX, eggY, 0.14 * size + 1, 0.14 * size + 1, "#fff");
+    oval(pen, eggX, eggY, 0.14 * size, 0.14 * size, "#e8559b");
+  }
+}
+
+export function death(pen, x, y, size) {
+  const arm = 0.42 * size;
+  pen.beginPath();
+  for (const side of [-arm, arm]) {
+    pen.moveTo(x - arm, y - side);
+    pen.lineTo(x + arm, y + side);
+  }
+  stroke(pen, "#fff", 5.5);
+  stroke(pen, "#1d2b33", 2.6);
+}
+
+export function redd(pen, x, y, size) {
+  oval(pen, x, y, 1.3 * size, 0.85 * size, "#f3e7c877");
+  oval(pen, x, y, size, 0.62 * size, "#f3e7c8dd");
+  for (let egg = 0; egg < 9; egg++) {
+    const [angle, away] = [2.4 * egg, 0.22 * size * Math.sqrt(egg + hash(egg))];
+    oval(pen, x + away * Math.cos(angle), y + 0.6 * away * Math.sin(angle), 0.11 * size, 0.11 * size, "#e4572e");
+  }
+}
+
+export function halo(pen, x, y, size) {
+  pen.beginPath();
+  pen.arc(x, y, size, 0, TURN);
+  highlight(pen);
+}
+
+export function highlight(pen) {
+  stroke(pen, "#1d2b3377", 4.4);
+  stroke(pen, HIGHLIGHT, 2.4);
+}

@@ -1,0 +1,114 @@
+// The fish, shoal or patch that was clicked.
+
+import { BLUE, speciesColour } from "../colours.js";
+import { oval, stroke } from "../draw/basics.js";
+import { axes } from "../draw/plot.js";
+import { age, capital, dateTicks, longDate, number, plural } from "../format.js";
+import swatch from "./swatch.js";
+
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+export default {
+  components: { swatch },
+  props: ["outline", "frame"],
+  data: () => ({ curve: 1 }),
+  template: `
+    <section class="tw-inspector" aria-label="Inspector">
+      <template v-if="heading">
+        <div class="tw-entry">
+          <swatch :kind="heading.kind" :colour="heading.colour"/><div><h2>{{ heading.title }}</h2>{{ heading.detail }}</div>
+          <button class="tw-close" aria-label="Stop inspecting" @click="$emit('select', {})">×</button>
+        </div>
+        <dl :class="{ wide: patch }"><div v-for="[name, value] in facts"><dt>{{ name }}</dt><dd>{{ value }}</dd></div></dl>
+      </template>
+      <p v-else-if="selected.cohort">That shoal has died out, left, or joined another.</p>
+      <p v-else>Click a fish to follow it through its life, or click the water to see the state of that square metre and who lives there.</p>
+      <template v-if="fish">
+        <h3>Growth
+          <span class="tw-segments"><button v-for="(label, i) in ['Length, mm', 'Weight, g']"
+            :aria-pressed="String(curve === i + 1)" @click="curve = i + 1">{{ label }}</button></span></h3>
+        <canvas ref="growth" class="tw-growth" role="img" aria-label="Growth curve"></canvas>
+        <h3>Its story <button class="tw-link" @click="$emit('select', { x: fish.x, y: fish.y })">See its patch</button></h3>
+        <ol class="tw-story">
+          <li v-for="line in fish.story" :class="line.kind"><time>{{ longDate(line.date) }}</time>{{ line.text }}</li>
+        </ol>
+      </template>
+      <template v-if="patch">
+        <h3>{{ patch.sculpin ? number(patch.sculpin) : "No" }} sculpin here</h3>
+        <button v-for="one in patch.occupants" class="tw-entry" @click="$emit('select', { fish: one.id })">
+          <swatch :kind="one.adult ? 'adult' : 'juvenile'"/>
+          <div><b>Sculpin {{ one.id }}</b>{{ number(one.length_mm) }} mm{{ one.holds_territory ? ", holds the territory" : "" }}</div>
+        </button>
+        <h3 v-if="visitors.length">Shoals that range here</h3>
+        <button v-for="one in visitors" class="tw-entry" @click="$emit('select', { cohort: one.id })">
+          <swatch kind="shoal" :colour="species(one).colour"/>
+          <div><b>{{ species(one).title }}</b>{{ number(one.count, 2) }} fish of {{ number(one.length_mm) }} mm</div>
+        </button>
+      </template>
+    </section>`,
+  computed: {
+    selected() {
+      return this.frame.selected ?? {};
+    },
+    fish() {
+      return this.selected.fish;
+    },
+    patch() {
+      return this.selected.patch;
+    },
+    cohort() {
+      return this.frame.cohorts.find(({ id }) => id === this.selected.cohort);
+    },
+    visitors() {
+      const { x, y } = this.patch;
+      return this.frame.cohorts.filter((c) => this.patch.wet && c.first_x <= x && x < c.last_x && c.first_y <= y && y < c.last_y);
+    },
+    heading() {
+      const { fish, patch, cohort } = this;
+      if (fish) {
+        const kind = fish.adult ? "adult" : "juvenile";
+        const state = fish.alive ? (fish.holder ? "holds a territory" : "no territory") : "dead";
+        return { kind: fish.alive ? kind : "death", title: `Sculpin ${fish.id}`, detail: `${capital(kind)} ${fish.female ? "female" : "male"}, ${state}` };
+      }
+      if (patch) {
+        return { kind: "territory", title: `Patch ${patch.x}, ${patch.y}`, detail: `${patch.wet ? "Under water" : "Dry"}, ${patch.x} m downstream` };
+      }
+      return cohort && { kind: "shoal", ...this.species(cohort), detail: `A shoal of ${cohort.stocked ? "stocked" : "wild"} fish of one age` };
+    },
+    facts() {
+      const { fish, patch, cohort } = this;
+      if (patch) return patch.state.map(([name, value, unit]) => [name, `${number(value, 2)} ${unit}`]);
+      const one = fish ?? cohort;
+      const body = [["Length", `${number(one.length_mm)} mm`], ["Weight", `${number(one.weight_g)} g`], ["Condition", percent(one.condition)]];
+      const own = fish
+        ? [["In this patch", plural(fish.days_in_patch, "day")], ["As a holder", plural(fish.days_holding, "day")]]
+        : [["Fish", number(cohort.count, 2)], ["Appetite met", percent(cohort.fed_share)]];
+      return [...body, ["Age", age(one.age_days)], ...own];
+    },
+  },
+  mounted() {
+    this.draw();
+  },
+  updated() {
+    this.draw();
+  },
+  methods: {
+    longDate,
+    number,
+    species(cohort) {
+      const place = this.outline.species.findIndex(({ label }) => label === cohort.species);
+      return { title: capital(this.outline.species[place].name), colour: speciesColour(place) };
+    },
+    draw() {
+      if (!this.fish) return;
+      const points = this.fish.growth.map((point) => [point[0], point[this.curve]]);
+      const [from, to] = [points[0][0], Math.max(points.at(-1)[0], points[0][0] + 90)];
+      const [ticks, highest] = [dateTicks(this.outline.start, from, to, 5), Math.max(...points.map((point) => point[1]))];
+      const { pen, x, y } = axes(this.$refs.growth, { from, to, ticks, highest });
+      pen.beginPath();
+      for (const [day, value] of points) pen.lineTo(x(day), y(value));
+      stroke(pen, BLUE, 1.8);
+      oval(pen, x(points.at(-1)[0]), y(points.at(-1)[1]), 3, 3, BLUE);
+    },
+  },
+};

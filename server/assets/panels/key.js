@@ -1,0 +1,51 @@
+// What everything on the stream means, with switches for what can be hidden.
+
+import { speciesColour } from "../colours.js";
+import { capital, number } from "../format.js";
+import swatch from "./swatch.js";
+
+export default {
+  components: { swatch },
+  props: ["outline", "options", "hasSculpin"],
+  template: `
+    <div class="tw-key">
+      <p>{{ outline.description }}</p>
+      <template v-if="hasSculpin">
+        <div class="tw-entry"><swatch kind="adult"/><div><b>Adult sculpin</b>From {{ number(outline.adult_length_mm) }} mm; it defends a patch</div></div>
+        <div class="tw-entry"><swatch kind="juvenile"/><div><b>Juvenile sculpin</b>Keeps clear of the adults</div></div>
+        <label class="tw-entry"><swatch kind="territory"/><div><b>Territory</b>1 m², held by its largest adult</div>
+          <input type="checkbox" aria-label="Show territories" :checked="options.territories" @change="flip('territories')"></label>
+        <label class="tw-entry">
+          <div class="tw-trio"><span v-for="kind in ['takeover', 'spawning', 'death']"><swatch :kind="kind"/>{{ capital(kind) }}</span></div>
+          <input type="checkbox" aria-label="Show events" :checked="options.events" @change="flip('events')"></label>
+        <label class="tw-entry"><swatch kind="trail" colour="#38240f"/><div><b>Trails</b>Each sculpin's last few moves</div>
+          <input type="checkbox" aria-label="Show trails" :checked="options.trails" @change="flip('trails')"></label>
+      </template>
+      <template v-if="outline.species.length">
+        <div :class="{ 'tw-pairs': outline.species.length > 1 }">
+          <div v-for="(one, place) in outline.species" class="tw-entry"><swatch kind="shoal" :colour="speciesColour(place)"/>
+            <div><b>{{ capital(one.name) }}</b><template v-if="outline.species.length === 1">A shoal is the fish of one age</template></div></div>
+        </div>
+        <label class="tw-entry"><swatch kind="range" :colour="speciesColour(0)"/><div><b>Range</b>Where a shoal feeds</div>
+          <input type="checkbox" aria-label="Show ranges" :checked="options.ranges" @change="flip('ranges')"></label>
+      </template>
+      <div class="tw-pairs">
+        <div v-if="outline.species.length" class="tw-entry"><swatch kind="redd"/><div><b>Redd</b>A nest</div></div>
+        <div v-if="hasFoodWeb" class="tw-entry"><swatch kind="carcass"/><div><b>Carcass</b>Of a salmon</div></div>
+      </div>
+      <p class="tw-note">Fish are drawn larger than life. Trees and stones are scenery.</p>
+    </div>`,
+  computed: {
+    hasFoodWeb() {
+      return this.outline.layers.some((layer) => layer.food_web_only);
+    },
+  },
+  methods: {
+    capital,
+    number,
+    speciesColour,
+    flip(name) {
+      this.$emit("options", Object.freeze({ ...this.options, [name]: !this.options[name] }));
+    },
+  },
+};

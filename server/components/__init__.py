@@ -1,0 +1,1 @@
+"""The Solara components, one for each page."""

@@ -1,0 +1,33 @@
+"""What one server and one tab may hold, so that the page stays quick on a laptop."""
+
+from abm.forcing import natural_flow
+from abm.patches.channel import grid_width
+from abm.scenario.fishes import REFERENCE_REACH_M
+from abm.scenario.schema import Scenario
+from foodweb.errors import InputError
+
+MOST_PATCHES = 200_000
+MOST_FISH = 200_000
+MOST_UPLOAD_BYTES = 10_000_000
+MOST_TABS = 20
+
+
+def check_size(scenario: Scenario) -> None:
+    """Refuse a scenario that is too large to watch, before anything is built."""
+    length, width = scenario.reach.length_m, grid_width(scenario, natural_flow(scenario))
+    if length * width > MOST_PATCHES:
+        raise InputError(
+            f"A reach of {length:,} × {width:,} m is past the visualiser's limit of {MOST_PATCHES:,} patches. "
+            "Shorten reach.length_m, or use thalweg run."
+        )
+    listed, classes = scenario.sculpin.initial_lengths_mm, scenario.sculpin.initial_per_30m
+    check_fish(length / REFERENCE_REACH_M * sum(row[2] for row in classes) if listed is None else len(listed))
+
+
+def check_fish(count: float) -> None:
+    """Refuse more sculpin than the page can draw."""
+    if count > MOST_FISH:
+        raise InputError(
+            f"{count:,.0f} sculpin are past the visualiser's limit of {MOST_FISH:,}. "
+            "Shorten reach.length_m, or use thalweg run."
+        )

@@ -1,0 +1,79 @@
+"""Running the Solara server: on 127.0.0.1, with no telemetry and no request to any other host."""
+
+import mimetypes
+import os
+import socket
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import uvicorn
+from starlette.routing import Mount
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+from foodweb.errors import InputError
+from server.guard import guarded
+from server.limits import MOST_UPLOAD_BYTES
+
+HOST = "127.0.0.1"
+USUAL_PORT = 8765
+
+_SOLARA = {
+    "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
+    "SOLARA_TELEMETRY_SERVER_USER_ID": "none",
+    "SOLARA_MODE": "production",
+    "SOLARA_ASSETS_PROXY": "true",
+    "SOLARA_KERNEL_CULL_TIMEOUT": "30m",  # for a tab that vanishes without saying so
+    "SOLARA_THEME_LOADER": "plain",
+    "SOLARA_THEME_SHOW_BANNER": "false",
+    "SOLARA_THEME_TITLE": "Thalweg",
+}
+
+
+def listen(port: int | None) -> socket.socket:
+    """A socket on a port, or with None on the usual port if it is free and else on any."""
+    try:
+        listener = socket.create_server((HOST, USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return listen(0)
+        reason = os.strerror(error.errno) if error.errno else str(error)
+        raise InputError(f"Cannot serve on port {port}: {reason}. Choose another --port.") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else each frame waits 40 ms for an ACK
+    return listener
+
+
+def serve(listener: socket.socket, ready: Callable[[str], None], app: str = "server.app") -> None:
+    """Serve a Solara app until interrupted. `ready` is given the address once the page can be opened."""
+    port = listener.getsockname()[1]
+
+    class Server(uvicorn.Server):
+        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+            await super().startup(sockets)
+            ready(f"http://{HOST}:{port}/")
+
+    config = uvicorn.Config(
+        guarded(_solara(app), port),
+        log_level="error",
+        lifespan="on",
+        proxy_headers=False,
+        ws_max_size=2 * MOST_UPLOAD_BYTES,
+        ws_per_message_deflate=False,
+        timeout_graceful_shutdown=2,
+    )
+    Server(config).run([listener])
+
+
+def _solara(app: str) -> ASGIApp:
+    os.environ.update(_SOLARA, SOLARA_APP=app)  # Solara reads these as it is imported
+    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say text/plain
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")
+    from solara.server import settings, starlette
+
+    settings.telemetry.mixpanel_enable = False
+    settings.assets.extra_locations = [str(Path(__file__).with_name("assets"))]
+    # Solara's own route would download any file that its assets lack.
+    installed = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
+    starlette.app.router.routes.insert(0, installed)
+    return starlette.app

@@ -1,0 +1,44 @@
+"""Where the water's edge lies between the patches' centres, so that the banks can be drawn smooth."""
+
+import numpy as np
+
+from abm.patches.water import NARROWEST_M, SHALLOWEST_M, SIDE_WIDTH_EXPONENT, Form
+from abm.simulation import Simulation
+from abm.state import Floats, field_view
+
+FARTHEST_M = 2.0
+
+
+def shore_distance(simulation: Simulation) -> Floats:
+    """Metres from each patch's centre to the water's edge, positive in wet patches, with a dry row on each side."""
+    world, wet = simulation.engine.world, np.pad(simulation.layer("wet"), ((0, 0), (1, 1)))
+    channel, today = world.channel, world.forcing[max(simulation.day - 1, 0)]
+    if channel.form == Form.TABLE:
+        from scipy.ndimage import gaussian_filter
+
+        distance = 2.5 * (gaussian_filter(wet.astype(float), 0.8, mode="nearest") - 0.5)
+        return np.where(wet, np.maximum(distance, 0.25), np.minimum(distance, -0.1))
+    if not wet.any():
+        return np.full(wet.shape, -FARTHEST_M)
+    y = np.arange(wet.shape[1]) - 0.5
+
+    def within(centre_m: Floats, width_m: Floats) -> Floats:
+        return np.reshape(np.maximum(width_m, NARROWEST_M) / 2, (-1, 1)) - np.abs(y - centre_m[:, None])
+
+    distance = within(channel.centre_m, today["width_m"] * channel.widening)
+    if today["side_share"] > 0:
+        side_m = today["width_m"] * today["side_share"] ** SIDE_WIDTH_EXPONENT
+        distance = np.fmax(distance, within(channel.side_centre_m, side_m))
+    distance = np.where(wet, np.maximum(distance, 0.02), np.minimum(distance, -0.02))
+    return distance.clip(-FARTHEST_M, FARTHEST_M)
+
+
+def bed_edges(simulation: Simulation) -> tuple[Floats, Floats]:
+    """The two edges of the bare bed at each `x`: as far as the run's widest water reaches."""
+    world, (length, width) = simulation.engine.world, simulation.layer("wet").shape
+    channel = world.channel
+    if channel.form == Form.TABLE:
+        ever = field_view(channel.table_depth_m.max(axis=0), length, width) >= SHALLOWEST_M
+        return ever.argmax(axis=1).astype(float), width - ever[:, ::-1].argmax(axis=1).astype(float)
+    half = max(world.forcing["width_m"].max(), NARROWEST_M) * channel.widening / 2
+    return channel.centre_m - half, channel.centre_m + half
