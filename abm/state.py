@@ -169,7 +169,8 @@ class World(NamedTuple):
 
 def new_fish(capacity: int) -> Fish:
     """Empty columns."""
-    kinds = dict.fromkeys(("patch", "age_days", "arrived", "spawned", "before", "after", "turn"), "i4")
+    kinds = dict.fromkeys(("age_days", "arrived", "spawned", "before", "after"), "i4")
+    kinds |= {"patch": "u4", "turn": "u4"}  # Numba tests each signed index for a negative value
     kinds |= {"id": "i8", "female": "?", "fate": "i1", "move": "i1"}
     return Fish(*(np.zeros(capacity, kinds.get(name, "f8")) for name in Fish._fields))
 
@@ -192,4 +193,4 @@ def coordinates(patch: Any, width: int) -> tuple[Any, Any]:
 @kernel(inline=True)
 def patch_at(x: int, y: int, width: int) -> int:
     """The index of a patch in the flat fields."""
-    return (x + 1) * (width + 1) + y + 1
+    return max((x + 1) * (width + 1) + y + 1, 0)  # tells the compiler that it is never negative

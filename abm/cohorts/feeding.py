@@ -108,7 +108,7 @@ def _offer(
             algae += habitat[patch] * max(bed.periphyton[patch] - algal_refuge, 0.0)
             carcasses += habitat[patch] * bed.carcasses[patch]
             eggs += habitat[patch] * bed.eggs[patch]
-    passing = p.drift_access * area / max(stretch.wet_area_m2, 1.0)
+    passing = -math.expm1(-p.drift_reach * area / max(stretch.wet_area_m2, 1.0))
     offered[BENTHOS], offered[ALGAE] = p.benthos_access * benthos, p.benthos_access * algae
     offered[DRIFT], offered[INSECTS] = passing * stretch.exported[INVERTEBRATES], passing * stretch.insects
     offered[CARCASSES], offered[EGGS] = p.carrion_access * carcasses, p.carrion_access * eggs

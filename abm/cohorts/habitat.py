@@ -74,7 +74,7 @@ def best_patch(
     """
     s, habitat = shoals.species[c.species], shoals.habitat[c.species]
     benthos = p.benthos_access * diet_weight(s.benthos_electivity)
-    drift = p.drift_access * diet_weight(s.drift_electivity) * stretch.exported[INVERTEBRATES]
+    drift = p.drift_reach * diet_weight(s.drift_electivity) * stretch.exported[INVERTEBRATES]
     drift /= max(stretch.wet_area_m2, 1.0)
     best, choice = -1.0, NOBODY
     for x in range(first_x, last_x):

@@ -14,7 +14,9 @@ class CohortParameters(Section):
     """What all cohorts share. An access is the share of a food in its range that a cohort can take in a day."""
 
     benthos_access: float = assumed(0.02, "1/day", (0, 1), "Access to invertebrates and algae on the bed")
-    drift_access: float = assumed(0.6, "1/day", (0, 1), "Access to drift and to terrestrial insects")
+    drift_reach: float = assumed(
+        5.0, "m²/m²", (0, 1000), "Bed whose drift and fallen insects a cohort can catch from each m² of its range"
+    )
     carrion_access: float = assumed(0.1, "1/day", (0, 1), "Access to carcasses and loose eggs")
     fish_access: float = assumed(0.005, "1/day", (0, 1), "Access to fish of the commonest prey length")
     step_m: int = assumed(2, "m", (0, 50), "Farthest that a cohort's home moves in a day", span=(0, 5))

@@ -9,23 +9,21 @@ from foodweb.logistic import LogisticRates, immigration, prey_production, season
 @kernel
 def renew_prey(patches: Patches, today: Row, record: Row, p: LogisticRates) -> None:
     """One explicit step of eq. 6, from what the fish have left. A dry patch loses its prey."""
-    stock, after, wet, stride = patches.invertebrates, patches.scratch, patches.wet, patches.width + 1
-    season, count = season_factor(today.day_of_year, p), len(stock) - 2 * stride
-    for offset in range(count):  # counted from 0, so that the compiler sees no negative index and vectorises
-        patch = offset + stride
-        here = stock[patch]
-        moved = wet[offset] * immigration(here, stock[offset], p)
-        moved += wet[patch + stride] * immigration(here, stock[patch + stride], p)
-        moved += wet[offset + patches.width] * immigration(here, stock[offset + patches.width], p)
-        moved += wet[patch + 1] * immigration(here, stock[patch + 1], p)
-        grown = prey_production(
-            here / AFDM_PER_WET, patches.quality[patch], patches.velocity_ms[patch], season, p
-        )
-        after[patch] = wet[patch] * max(here + moved + AFDM_PER_WET * grown, 0.0)
+    stock, wet, stride = patches.invertebrates, patches.wet, patches.width + 1
+    season = season_factor(today.day_of_year, p)
+    # Shifted views, all indexed from 0, let the compiler work on several patches at once.
+    here, left, right, below = stock[stride:], stock[stride - 1 :], stock[stride + 1 :], stock[2 * stride :]
+    wet_here, wet_left, wet_right, wet_below = wet[stride:], wet[stride - 1 :], wet[stride + 1 :], wet[2 * stride :]
+    quality, velocity, after = patches.quality[stride:], patches.velocity_ms[stride:], patches.scratch[stride:]
+    for i in range(len(below)):
+        moved = wet[i] * immigration(here[i], stock[i], p) + wet_below[i] * immigration(here[i], below[i], p)
+        moved += wet_left[i] * immigration(here[i], left[i], p) + wet_right[i] * immigration(here[i], right[i], p)
+        grown = prey_production(here[i] * (1.0 / AFDM_PER_WET), quality[i], velocity[i], season, p)
+        after[i] = wet_here[i] * max(here[i] + moved + AFDM_PER_WET * grown, 0.0)
     produced, stranded = 0.0, 0.0
-    for patch in range(len(stock)):
-        produced += wet[patch] * (after[patch] - stock[patch])
-        stranded += (1 - wet[patch]) * stock[patch]
-        stock[patch], after[patch] = after[patch], 0.0
+    for i in range(len(below)):
+        produced += after[i] - here[i] if wet_here[i] else 0.0
+        stranded += 0.0 if wet_here[i] else here[i]
+        here[i], after[i] = after[i], 0.0
     record.production_to_invertebrates += produced
     record.invertebrates_to_stranding += stranded

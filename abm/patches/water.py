@@ -3,6 +3,8 @@
 import math
 from enum import IntEnum
 
+import numpy as np
+
 from abm.state import Channel, Patches, Row, patch_at
 from foodweb.compiled import kernel
 from foodweb.hydraulics import bed_profile, bracket, mean_velocity, parabolic_profile
@@ -35,14 +37,19 @@ def spread_water(rows: tuple[int, int], channel: Channel, patches: Patches, toda
             _pool_riffle_section(x, channel, patches, today)
     else:
         _straight_section(rows[0], channel, patches, today)
-        for y in range(patches.width):
-            wet, depth, velocity = (
-                patches.wet[first + y],
-                patches.depth_m[first + y],
-                patches.velocity_ms[first + y],
-            )
-            for patch in range(first + y, last, patches.width + 1):
-                patches.wet[patch], patches.depth_m[patch], patches.velocity_ms[patch] = wet, depth, velocity
+        for field in (patches.depth_m, patches.velocity_ms):
+            _repeat(field[first:last], patches.width + 1)
+        _repeat(patches.wet[first:last], patches.width + 1)
+
+
+@kernel(inline=True)
+def _repeat(field: np.ndarray, filled: int) -> None:
+    """Fill a field with copies of its first `filled` values, doubling them each time."""
+    while filled < len(field):
+        rest = field[filled : 2 * filled]
+        for i in range(len(rest)):
+            rest[i] = field[i]
+        filled *= 2
 
 
 @kernel(inline=True)

@@ -21,17 +21,19 @@ def prey_in(patch: int, patches: Patches) -> float:
 @kernel
 def feed(fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: SculpinRates) -> None:
     """Meals come from the morning's prey, and shrink in proportion where a patch cannot give them all."""
-    factor, demand, eaten = warmth(today.water_temp_c, p.consumption_warming, p), patches.scratch, 0.0
+    factor, demand = warmth(today.water_temp_c, p.consumption_warming, p), patches.scratch
+    for i in range(clock.fish):  # a loop of its own, since each call of exp makes the next loop save its work
+        fish.meal_g[i] = max_consumption(fish.log_weight[i], factor, p)
+    short, eaten = False, 0.0
     for i in range(clock.fish):
         patch = fish.patch[i]
-        rivals = (patches.occupants[patch] - 1) * (patches.holder[patch] != i)
-        appetite = max_consumption(fish.log_weight[i], factor, p)
-        fish.meal_g[i] = consumption(appetite, prey_in(patch, patches), rivals, p)
+        prey, rivals = prey_in(patch, patches), (patches.occupants[patch] - 1) * (patches.holder[patch] != i)
+        fish.meal_g[i] = consumption(fish.meal_g[i], prey, rivals, p)
         demand[patch] += fish.meal_g[i]
-    for i in range(clock.fish):
-        patch = fish.patch[i]
-        if demand[patch] > prey_in(patch, patches):
-            fish.meal_g[i] *= prey_in(patch, patches) / demand[patch]
+        short |= demand[patch] > prey
+    for i in range(clock.fish if short else 0):
+        prey, wanted = prey_in(fish.patch[i], patches), demand[fish.patch[i]]
+        fish.meal_g[i] *= prey / wanted if wanted > prey else 1.0
     for i in range(clock.fish):
         patch, meal = fish.patch[i], AFDM_PER_WET * fish.meal_g[i]
         patches.invertebrates[patch] = max(patches.invertebrates[patch] - meal, 0.0)
@@ -55,7 +57,7 @@ def grow(
 ) -> None:
     """Eq. 9, dW = E·C − R, for each fish in a range of rows."""
     factor = warmth(today.water_temp_c, p.respiration_warming, p)
-    for i in range(rows[0], rows[1]):
+    for i in range(max(rows[0], 0), rows[1]):
         kept = p.assimilation * fish.meal_g[i]
         respired = min(respiration(fish.log_weight[i], factor, p), fish.weight_g[i] + kept - LEAST_WEIGHT_G)
         record.sculpin_to_waste += AFDM_PER_WET * (fish.meal_g[i] - kept)

@@ -1,6 +1,9 @@
 """Movement among the eight neighbouring patches (Rashleigh & Grossman 2005, eqs 15 and 16)."""
 
 import math
+from typing import Any
+
+import numpy as np
 
 from abm.chance import Draw, stream, uniform
 from abm.records import Fate, Move
@@ -13,10 +16,10 @@ from foodweb.compiled import kernel
 
 
 @kernel(inline=True)
-def neighbours(patch: int, width: int) -> tuple[int, int, int, int, int, int, int, int]:
-    """The eight patches around one; those beyond the reach are always dry."""
-    up, down = patch - width - 1, patch + width + 1
-    return up - 1, up, up + 1, patch - 1, patch + 1, down - 1, down, down + 1
+def neighbours(patch: int, width: int) -> tuple[Any, ...]:
+    """The eight patches around one, as unsigned indices. Those beyond the reach are always dry."""
+    up, down, at = patch - width - 1, patch + width + 1, np.uint32
+    return at(up - 1), at(up), at(up + 1), at(patch - 1), at(patch + 1), at(down - 1), at(down), at(down + 1)
 
 
 @kernel(inline=True)
@@ -28,10 +31,14 @@ def adult_choice(i: int, fish: Fish, patches: Patches, p: SculpinRates) -> int:
     """
     here, length = fish.patch[i], fish.length_mm[i]
     holds, prey = patches.holder[here] == i, prey_in(here, patches)
-    settled = holds and patches.wet[here]
+    settled, richest = holds and patches.wet[here], 0.0
+    for there in neighbours(here, patches.width):
+        richest = max(richest, prey_in(there, patches))
+    if settled and richest - prey <= p.travel_cost_g_m2:  # as on most days
+        return NOBODY
     best, choice = 0.0 if settled else -math.inf, NOBODY
     for there in neighbours(here, patches.width):
-        if patches.wet[there] and not (settled and prey_in(there, patches) - prey <= p.travel_cost_g_m2):
+        if patches.wet[there]:
             holder = patches.holder[there]
             holder_mm = 0.0 if holder == NOBODY else fish.length_mm[holder]
             if holder == NOBODY or (holds and holder_mm < length):
@@ -48,9 +55,11 @@ def juvenile_choice(i: int, fish: Fish, patches: Patches) -> int:
     welcome = patches.wet[here] & (patches.holder[here] == NOBODY)
     best, choice = prey_share(prey_in(here, patches), patches.occupants[here]) if welcome else -1.0, NOBODY
     for there in neighbours(here, patches.width):
-        share = prey_share(prey_in(there, patches), patches.occupants[there] + 1)
-        better = patches.wet[there] & (patches.holder[there] == NOBODY) & (share > best)
-        best, choice = share if better else best, there if better else choice
+        # Arithmetic, not branches: which neighbour wins is too random for the processor to guess.
+        open_to_it = patches.wet[there] & (patches.holder[there] == NOBODY)
+        share = open_to_it * prey_share(prey_in(there, patches), patches.occupants[there] + 1) - (1 - open_to_it)
+        choice += (share > best) * (np.int64(there) - choice)
+        best = max(best, share)
     return choice
 
 
@@ -82,7 +91,7 @@ def shuffle(fish: Fish, clock: Row) -> None:
     """Draw today's order of moving, by Fisher and Yates's method."""
     key = stream(clock.seed, clock.day, Draw.TURN)
     for i in range(clock.fish):
-        place = int(uniform(key, i) * (i + 1))
+        place = np.uint32(uniform(key, i) * (i + 1))
         fish.turn[i] = fish.turn[place]
         fish.turn[place] = i
 
@@ -92,7 +101,7 @@ def move(
     turns: tuple[int, int], fish: Fish, patches: Patches, clock: Row, record: Row, p: SculpinRates
 ) -> None:
     """Each fish in a range of turns moves or stays. One that cannot leave a dry patch dies."""
-    for turn in range(turns[0], turns[1]):
+    for turn in range(max(turns[0], 0), turns[1]):
         i = fish.turn[turn]
         if fish.fate[i] != Fate.ALIVE.value:
             continue

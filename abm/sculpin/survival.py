@@ -35,7 +35,7 @@ def survive(
 ) -> None:
     """Each fish in a range of rows lives or dies."""
     key = stream(clock.seed, clock.day, Draw.SURVIVAL)
-    for i in range(rows[0], rows[1]):
+    for i in range(max(rows[0], 0), rows[1]):
         if fish.fate[i] == Fate.ALIVE.value:
             fate = fate_today(i, uniform(key, fish.id[i]), today.water_temp_c, fish, p)
             if fate != Fate.ALIVE.value:

@@ -99,9 +99,9 @@ def clear_dead(fish: Fish, patches: Patches, clock: Row) -> None:
 def _change_row(old: int, new: int, fish: Fish, patches: Patches) -> None:
     for numbers in (fish.length_mm, fish.weight_g, fish.log_weight, fish.full_weight_g, fish.meal_g):
         numbers[new] = numbers[old]
-    for counts in (fish.patch, fish.age_days, fish.arrived, fish.spawned, fish.before, fish.after):
+    for counts in (fish.age_days, fish.arrived, fish.spawned, fish.before, fish.after):
         counts[new] = counts[old]
-    fish.id[new], fish.female[new] = fish.id[old], fish.female[old]
+    fish.id[new], fish.patch[new], fish.female[new] = fish.id[old], fish.patch[old], fish.female[old]
     fish.fate[new], fish.move[new] = fish.fate[old], fish.move[old]
     patch, before, after = fish.patch[new], fish.before[new], fish.after[new]
     if before == NOBODY:
