@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
 import numba
 import numpy as np
@@ -22,11 +22,10 @@ MOST_FISH = 50_000_000
 @cache
 def _entry(world_type: Any) -> Callable[..., None]:
     """The compiled schedule. Calling it directly spares each call the typing of some sixty arrays."""
-    dispatcher: Any = simulate
     signature = (world_type, numba.int64, numba.int64, numba.int64, numba.typeof(EVERY_ROW))
     if not any(cache_folder(simulate.__module__).rglob("*.simulate-*.nbc")):
         print("Compiling the engine. This takes about a minute, and only the first time.", file=sys.stderr)
-    return dispatcher.compile(signature)
+    return cast(Any, simulate).dispatcher.compile(signature)
 
 
 class Engine:

@@ -8,8 +8,9 @@ of all the project source it imports. The folder is the user's, so a read-only i
 import hashlib
 import os
 import re
+import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
@@ -18,34 +19,58 @@ from platformdirs import user_cache_dir
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_CONFIGURING = threading.Lock()
 _ROOT = Path(__file__).parent.parent
 _IMPORT = re.compile(r"^from ((?:foodweb|abm)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+class _Kernel:
+    """A function in two builds, each made when first needed.
+
+    Python calls the cached one. Other kernels link the one without a Python entry point, which is most of
+    the cost of compiling a small function of many arrays.
+    """
+
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        update_wrapper(self, function)
+        self._function, self._options = function, options | {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        config: Any = numba.config
+        with _CONFIGURING:
+            usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder(self._function.__module__))
+            try:
+                return numba.njit(cache=True, nogil=True, **self._options)(self._function)
+            finally:
+                config.CACHE_DIR = usual
+
+    @cached_property
+    def _linked(self) -> Any:
+        return numba.njit(**self._options | {"no_cpython_wrapper": True})(self._function)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.typeof(self._linked)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.dispatcher(*args, **kwargs)
 
 
 @overload
 def kernel(function: F, /) -> F: ...
 @overload
-def kernel(*, allocates: bool = False, inline: bool = False, parallel: bool = False) -> Callable[[F], F]: ...
-def kernel(
-    function: F | None = None, /, *, allocates: bool = False, inline: bool = False, parallel: bool = False
-) -> F | Callable[[F], F]:
+def kernel(*, inline: bool) -> Callable[[F], F]: ...
+def kernel(function: F | None = None, /, *, inline: bool = False) -> F | Callable[[F], F]:
     """Compile a function with Numba, cached. Division by zero gives inf or NaN, as in NumPy.
 
-    Unless it `allocates` arrays, a kernel is built without reference counting, which would otherwise cost
-    more than the arithmetic when a tuple of arrays is passed to a function on one fish. `inline` has LLVM
-    copy the body into its callers.
+    A kernel cannot allocate arrays. It is built without reference counting, which would otherwise cost more
+    than the arithmetic when a tuple of arrays is passed to a function on one fish. `inline` has LLVM copy the
+    body into its callers.
     """
 
     def compile_(function: F) -> F:
-        options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "_nrt": allocates or parallel}
-        options |= {"forceinline": inline, "parallel": parallel, "no_cfunc_wrapper": True}
-        config: Any = numba.config
-        usual = config.CACHE_DIR
-        config.CACHE_DIR = str(cache_folder(function.__module__))
-        try:
-            return cast(F, numba.njit(cache=True, **options)(function))
-        finally:
-            config.CACHE_DIR = usual
+        return cast(F, _Kernel(function, {"_nrt": False, "forceinline": inline}))
 
     return compile_ if function is None else compile_(function)
 
