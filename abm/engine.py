@@ -33,12 +33,8 @@ class Engine:
 
     def __init__(self, world: World) -> None:
         self.world = world
+        self.clock: Row = world.clock.view(np.recarray)[0]
         self._simulate = _entry(numba.typeof(world))
-
-    @property
-    def clock(self) -> Row:
-        """The day, the rows in use and the seed, as attributes."""
-        return self.world.clock.view(np.recarray)[0]
 
     @property
     def day(self) -> int:

@@ -89,11 +89,16 @@ def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.ran
         redds["fry"][redds["species"] == species] *= eggs_left
 
 
+def _lumps(count: float) -> int:
+    """How many equal pieces, of at most one fish each, make up a count."""
+    return max(math.ceil(count - 1e-9), 1)
+
+
 def _drop_carcasses(count: float, wet_g_each: float, engine: Engine, chance: np.random.Generator) -> None:
     """Carcasses come to rest in wet patches, the slower the likelier. In a dry channel all are stranded."""
     patches = engine.world.patches
     if count > 0 and (wet := np.flatnonzero(patches.wet)).size:
-        slowness, pieces = 1 / (0.1 + patches.velocity_ms[wet]), math.ceil(count - 1e-9)
+        slowness, pieces = 1 / (0.1 + patches.velocity_ms[wet]), _lumps(count)
         total_g = AFDM_PER_WET * count * wet_g_each
         engine.world.bed.carcasses[wet] += (
             chance.multinomial(pieces, slowness / slowness.sum()) * total_g / pieces
@@ -106,7 +111,7 @@ def _dig_redds(
 ) -> None:
     """Today's females dig in gravel at rest, the faster the water the likelier. Eggs that they dig up become food."""
     w, s, day = engine.world, run.rates, engine.day
-    patches, bed, pairs = w.patches, w.bed, math.ceil(run.females_spawning[day] - 1e-9)
+    patches, bed, pairs = w.patches, w.bed, _lumps(run.females_spawning[day])
     finest, coarsest = np.interp([s.min_gravel_m, s.max_gravel_m], bed.grain_m, bed.finer)
     gravel = patches.wet * np.maximum(coarsest - np.maximum(finest, bed.scour * (bed.dug_until <= day)), 0)
     odds = (gravel + 1e-12 * patches.wet) * patches.velocity_ms

@@ -7,6 +7,7 @@ import numpy as np
 from abm.state import Fish, World
 from foodweb.errors import InputError
 
+_SCRATCH = ("turn", "respired_g")
 _PATCH_FIELDS = ("wet", "depth_m", "velocity_ms", "quality", "invertebrates", "holder", "occupants", "first")
 _BED_FIELDS = (
     "detritus",
@@ -25,7 +26,9 @@ def snapshot(w: World) -> dict[str, np.ndarray]:
     clock = w.clock[0]
     taken = np.count_nonzero(w.forcing["census"][: clock["day"]] >= 0)
     state = {
-        f"fish.{name}": column[: clock["fish"]] for name, column in w.fish._asdict().items() if name != "turn"
+        f"fish.{name}": column[: clock["fish"]]
+        for name, column in w.fish._asdict().items()
+        if name not in _SCRATCH
     }
     state |= {f"patches.{name}": getattr(w.patches, name) for name in _PATCH_FIELDS}
     state |= {f"bed.{name}": getattr(w.bed, name) for name in _BED_FIELDS}
@@ -40,7 +43,7 @@ def snapshot(w: World) -> dict[str, np.ndarray]:
 def restore(
     fresh: World, state: Mapping[str, np.ndarray], labels: list[str], new_labels: list[str], *, into: World
 ) -> World:
-    """A scenario's `fresh` world, holding a snapshot's state. Its patch fields are those of `into`.
+    """A scenario's `fresh` world, holding a snapshot's state. Its clock and patch fields are those of `into`.
 
     The past keeps the flow and temperature that it had. The scenario may add species, but keeps the grid.
     """
@@ -64,7 +67,8 @@ def restore(
     for group, names in (("patches", _PATCH_FIELDS), ("bed", _BED_FIELDS)):
         for name in names:
             getattr(getattr(into, group), name)[:] = state[f"{group}.{name}"]
-    for name in ("clock", "stretches", "days", "censuses", "forcing"):
+    into.clock[:] = state["clock"]
+    for name in ("stretches", "days", "censuses", "forcing"):
         getattr(fresh, name)[: len(state[name])] = state[name]
     fresh.species_days[: day + 2, : len(labels)] = state["species_days"]
     rows = max(len(state["cohorts"]), len(state["redds"])) + 2
@@ -76,6 +80,7 @@ def restore(
         for name, like in fresh.fish._asdict().items()
     )
     return fresh._replace(
+        clock=into.clock,
         fish=Fish(*columns),
         clutches=np.array(state["clutches"], float),
         shoals=fresh.shoals._replace(**tables),

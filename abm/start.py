@@ -80,7 +80,8 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
 def _patches(length: int, width: int, refuge: float) -> Patches:
     size = field_size(length, width)
     fields = {
-        name: np.zeros(size) for name in ("depth_m", "velocity_ms", "quality", "invertebrates", "scratch")
+        name: np.zeros(size)
+        for name in ("depth_m", "velocity_ms", "quality", "invertebrates", "appeal", "scratch")
     }
     return Patches(
         length=length,
@@ -96,7 +97,7 @@ def _patches(length: int, width: int, refuge: float) -> Patches:
 
 def _bed(scenario: Scenario, size: int) -> Bed:
     grain_m, finer = np.transpose(scenario.channel.substrate).copy()
-    others = {"dug_until": np.zeros(size, np.int32), "export_rates": np.zeros((size, 4))}
+    others = {"dug_until": np.zeros(size, np.int32), "export_rates": np.zeros((4, size))}
     others |= {"grain_m": grain_m, "finer": finer}
     return Bed(*(others[name] if name in others else np.zeros(size) for name in Bed._fields))
 

@@ -34,7 +34,8 @@ class Fish(NamedTuple):
     weight_g: Floats
     log_weight: Floats  # kept so that each power of weight costs one exponential
     full_weight_g: Floats  # the weight in full condition at this length
-    meal_g: Floats
+    meal_g: Floats  # eaten today and not yet grown on
+    respired_g: Floats  # scratch
     age_days: Integers
     female: Flags
     fate: Integers  # a `Fate`
@@ -60,6 +61,7 @@ class Patches(NamedTuple):
     holder: Integers  # the row of the largest adult
     occupants: Integers
     first: Integers  # the head of the patch's list of fish
+    appeal: Floats  # while fish move: what a juvenile would get by coming
     scratch: Floats  # zero between processes
 
 
@@ -74,7 +76,7 @@ class Bed(NamedTuple):
     scour: Floats  # share of the bed that moves or is freshly dug
     light: Floats  # at the bed, mol/m²/day
     dug_until: Integers  # the day on which a redd's bed has settled
-    export_rates: Floats  # a row a patch: detritus, periphyton, invertebrates, carcasses
+    export_rates: Floats  # a field each for detritus, periphyton, invertebrates and carcasses
     grain_m: Floats  # the bed's grain sizes, and the share finer than each
     finer: Floats
 
@@ -193,4 +195,16 @@ def coordinates(patch: Any, width: int) -> tuple[Any, Any]:
 @kernel(inline=True)
 def patch_at(x: int, y: int, width: int) -> int:
     """The index of a patch in the flat fields."""
-    return max((x + 1) * (width + 1) + y + 1, 0)  # tells the compiler that it is never negative
+    return (x + 1) * (width + 1) + y + 1
+
+
+@kernel(inline=True)
+def indices(first: int, last: int) -> range:
+    """An unsigned range, for indexing only. Numba tests a signed index for a negative value, which halts vectorising."""
+    return range(np.uint64(first), np.uint64(max(first, last)))
+
+
+@kernel(inline=True)
+def patches_between(first_x: int, last_x: int, width: int) -> range:
+    """The `indices` of the cross-sections from `first_x` up to `last_x`, with their dry borders."""
+    return indices(patch_at(first_x, 0, width), patch_at(last_x, 0, width))

@@ -7,7 +7,7 @@ from abm.cohorts.parameters import CohortRates
 from abm.cohorts.predation import hunt_cohorts, hunt_sculpin
 from abm.records import FOODS
 from abm.sculpin.parameters import SculpinRates
-from abm.state import Bed, Fish, Floats, Patches, Row, Rows, Shoals, patch_at
+from abm.state import Bed, Fish, Floats, Patches, Row, Rows, Shoals, indices, patch_at
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import diet_weight, switched_weight
 from foodweb.bass.feeding import maximum_ration
@@ -102,7 +102,7 @@ def _offer(
     habitat = shoals.habitat[c.species]
     area, benthos, algae, carcasses, eggs = 0.0, 0.0, 0.0, 0.0, 0.0
     for x in range(c.first_x, c.last_x):
-        for patch in range(patch_at(x, c.first_y, patches.width), patch_at(x, c.last_y, patches.width)):
+        for patch in indices(patch_at(x, c.first_y, patches.width), patch_at(x, c.last_y, patches.width)):
             area += habitat[patch]
             benthos += habitat[patch] * max(patches.invertebrates[patch] - patches.refuge, 0.0)
             algae += habitat[patch] * max(bed.periphyton[patch] - algal_refuge, 0.0)
@@ -126,7 +126,7 @@ def _take(
     carcasses = p.carrion_access * _share(CARCASSES, offered, eaten)
     eggs = p.carrion_access * _share(EGGS, offered, eaten)
     for x in range(c.first_x, c.last_x):
-        for patch in range(patch_at(x, c.first_y, patches.width), patch_at(x, c.last_y, patches.width)):
+        for patch in indices(patch_at(x, c.first_y, patches.width), patch_at(x, c.last_y, patches.width)):
             use = habitat[patch]
             patches.invertebrates[patch] -= (
                 use * benthos * max(patches.invertebrates[patch] - patches.refuge, 0.0)

@@ -3,7 +3,7 @@
 import math
 
 from abm.cohorts.parameters import CohortRates
-from abm.state import NOBODY, Patches, Row, Rows, Shoals, patch_at
+from abm.state import NOBODY, Patches, Row, Rows, Shoals, patch_at, patches_between
 from foodweb.bass.diet import diet_weight
 from foodweb.compiled import kernel
 
@@ -35,9 +35,7 @@ def survey_habitat(shoals: Shoals, patches: Patches, stretches: Rows, today: Row
             habitat[patch] = patches.wet[patch] * value
     for i in range(len(stretches)):
         stretch, wet = stretches[i], 0
-        for patch in range(
-            patch_at(stretch.first_x, 0, patches.width), patch_at(stretch.last_x, 0, patches.width)
-        ):
+        for patch in patches_between(stretch.first_x, stretch.last_x, patches.width):
             wet += patches.wet[patch]
             shoals.cover[patch] = 0
         stretch.wet_area_m2, stretch.insects = wet, wet * today.insect_fall

@@ -123,7 +123,7 @@ def emerge(shoals: Shoals, patches: Patches, stretches: Rows, clock: Row, tallie
     clock.redds = waiting
 
 
-@kernel
+@kernel(inline=True)
 def count_cohorts(shoals: Shoals, clock: Row, tallies: Rows, record: Row) -> None:
     """Record each species' numbers and live biomass."""
     for i in range(clock.cohorts):

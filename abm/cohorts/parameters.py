@@ -15,7 +15,10 @@ class CohortParameters(Section):
 
     benthos_access: float = assumed(0.02, "1/day", (0, 1), "Access to invertebrates and algae on the bed")
     drift_reach: float = assumed(
-        5.0, "m²/m²", (0, 1000), "Bed whose drift and fallen insects a cohort can catch from each m² of its range"
+        5.0,
+        "m²/m²",
+        (0, 1000),
+        "Bed whose drift and fallen insects a cohort can catch from each m² of its range",
     )
     carrion_access: float = assumed(0.1, "1/day", (0, 1), "Access to carcasses and loose eggs")
     fish_access: float = assumed(0.005, "1/day", (0, 1), "Access to fish of the commonest prey length")

@@ -6,18 +6,29 @@ from foodweb.compiled import kernel
 from foodweb.logistic import LogisticRates, immigration, prey_production, season_factor
 
 
-@kernel
+@kernel(inline=True)
 def renew_prey(patches: Patches, today: Row, record: Row, p: LogisticRates) -> None:
     """One explicit step of eq. 6, from what the fish have left. A dry patch loses its prey."""
     stock, wet, stride = patches.invertebrates, patches.wet, patches.width + 1
     season = season_factor(today.day_of_year, p)
     # Shifted views, all indexed from 0, let the compiler work on several patches at once.
     here, left, right, below = stock[stride:], stock[stride - 1 :], stock[stride + 1 :], stock[2 * stride :]
-    wet_here, wet_left, wet_right, wet_below = wet[stride:], wet[stride - 1 :], wet[stride + 1 :], wet[2 * stride :]
-    quality, velocity, after = patches.quality[stride:], patches.velocity_ms[stride:], patches.scratch[stride:]
+    wet_here, wet_left, wet_right, wet_below = (
+        wet[stride:],
+        wet[stride - 1 :],
+        wet[stride + 1 :],
+        wet[2 * stride :],
+    )
+    quality, velocity, after = (
+        patches.quality[stride:],
+        patches.velocity_ms[stride:],
+        patches.scratch[stride:],
+    )
     for i in range(len(below)):
         moved = wet[i] * immigration(here[i], stock[i], p) + wet_below[i] * immigration(here[i], below[i], p)
-        moved += wet_left[i] * immigration(here[i], left[i], p) + wet_right[i] * immigration(here[i], right[i], p)
+        moved += wet_left[i] * immigration(here[i], left[i], p) + wet_right[i] * immigration(
+            here[i], right[i], p
+        )
         grown = prey_production(here[i] * (1.0 / AFDM_PER_WET), quality[i], velocity[i], season, p)
         after[i] = wet_here[i] * max(here[i] + moved + AFDM_PER_WET * grown, 0.0)
     produced, stranded = 0.0, 0.0

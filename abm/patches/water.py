@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from abm.state import Channel, Patches, Row, patch_at
+from abm.state import Channel, Patches, Row, indices, patch_at
 from foodweb.compiled import kernel
 from foodweb.hydraulics import bed_profile, bracket, mean_velocity, parabolic_profile
 
@@ -94,10 +94,10 @@ def _pool_riffle_section(x: int, channel: Channel, patches: Patches, today: Row)
             depth[first + y] = max(depth[first + y], side_depth)
 
     conveyance = 0.0
-    for patch in range(first, first + patches.width):
+    for patch in indices(first, first + patches.width):
         patches.wet[patch], patches.velocity_ms[patch] = depth[patch] > 0.0, math.sqrt(depth[patch])
         conveyance += depth[patch] * patches.velocity_ms[patch]
-    for patch in range(first, first + patches.width):
+    for patch in indices(first, first + patches.width):
         patches.velocity_ms[patch] *= today.flow_m3s / conveyance if wet and conveyance > 0.0 else 0.0
 
 
@@ -106,7 +106,7 @@ def _from_table(first: int, last: int, channel: Channel, patches: Patches, flow_
     """Straight lines between the table's flows. With no flow at all, the channel is dry."""
     low, high, weight = bracket(channel.table_flows_m3s, flow_m3s)
     depths, velocities = channel.table_depth_m, channel.table_velocity_ms
-    for patch in range(first, last):
+    for patch in indices(first, last):
         depth = (1.0 - weight) * depths[low, patch] + weight * depths[high, patch]
         velocity = (1.0 - weight) * velocities[low, patch] + weight * velocities[high, patch]
         wet = depth >= SHALLOWEST_M and flow_m3s > 0.0

@@ -1,6 +1,6 @@
 """The ATP food web in each patch, with drift pooled by stretch and passed downstream. Masses are g AFDM."""
 
-from abm.state import Bed, Patches, Row, Rows, patch_at
+from abm.state import Bed, Patches, Row, Rows, indices, patch_at, patches_between
 from foodweb.atp.fluxes import BenthicDay, Benthos, Conditions, benthic_day
 from foodweb.atp.limits import (
     bed_light,
@@ -32,23 +32,31 @@ def expose_bed(
     A patch's hydraulic radius is its depth, cut by the reach's own ratio of radius to depth.
     """
     radius_per_depth = hydraulic_radius(today.depth_m, today.width_m) / max(today.depth_m, 1e-300)
-    for patch in range(patch_at(rows[0], 0, patches.width), patch_at(rows[1], 0, patches.width)):
-        if not patches.wet[patch]:
-            bed.friction_velocity_ms[patch], bed.scour[patch], bed.light[patch] = 0.0, 0.0, 0.0
-            continue
-        radius = radius_per_depth * patches.depth_m[patch]
-        shear = friction_velocity(radius, slope)
-        finer, coarser, weight = bracket(bed.grain_m, critical_grain_size(radius, slope, p))
-        moving = (1.0 - weight) * bed.finer[finer] + weight * bed.finer[coarser]
-        scour = 1.0 if bed.dug_until[patch] > day else moving
-        fresh = new_scour_rate(scour, bed.scour[patch])
-        bed.friction_velocity_ms[patch], bed.scour[patch] = shear, scour
-        bed.light[patch] = bed_light(today.light, today.shade, today.turbidity_ntu, patches.depth_m[patch], p)
-        bed.export_rates[patch, 0] = export_rate(shear_export_rate(shear, p.detritus_export_shape), fresh)
-        bed.export_rates[patch, 1] = export_rate(shear_export_rate(shear, p.periphyton_export_shape), fresh)
-        bed.export_rates[patch, 2] = export_rate(shear_export_rate(shear, p.invertebrate_export_shape), fresh)
-        if today.salmon_seen:
-            bed.export_rates[patch, 3] = export_rate(shear_export_rate(shear, p.carcass_export_shape), fresh)
+    shear, fresh = bed.friction_velocity_ms, patches.scratch
+    for patch in patches_between(rows[0], rows[1], patches.width):
+        scour = 0.0
+        if patches.wet[patch]:
+            grain = critical_grain_size(radius_per_depth * patches.depth_m[patch], slope, p)
+            finer, coarser, weight = bracket(bed.grain_m, grain)
+            moving = (1.0 - weight) * bed.finer[finer] + weight * bed.finer[coarser]
+            scour = 1.0 if bed.dug_until[patch] > day else moving
+        fresh[patch], bed.scour[patch] = new_scour_rate(scour, bed.scour[patch]), scour
+    light, shade, turbidity = today.light, today.shade, today.turbidity_ntu
+    for patch in patches_between(rows[0], rows[1], patches.width):
+        shear[patch] = friction_velocity(radius_per_depth * patches.depth_m[patch], slope)
+        bed.light[patch] = patches.wet[patch] * bed_light(light, shade, turbidity, patches.depth_m[patch], p)
+    shapes = (
+        p.detritus_export_shape,
+        p.periphyton_export_shape,
+        p.invertebrate_export_shape,
+        p.carcass_export_shape,
+    )
+    for stock in range(4 if today.salmon_seen else 3):
+        rates, shape = bed.export_rates[stock], shapes[stock]
+        for patch in patches_between(rows[0], rows[1], patches.width):
+            rates[patch] = export_rate(shear_export_rate(shear[patch], shape), fresh[patch])
+    for patch in patches_between(rows[0], rows[1], patches.width):
+        fresh[patch] = 0.0
 
 
 @kernel
@@ -63,7 +71,7 @@ def graze(stretch: Row, patches: Patches, bed: Bed, carcasses_g: float, today: R
         today.phosphorus_mg_l + today.phosphorus_per_carcass_g * carcasses_g,
         p,
     )
-    for patch in range(first, last):
+    for patch in indices(first, last):
         stocks = Benthos(
             bed.detritus[patch], bed.periphyton[patch], patches.invertebrates[patch], bed.carcasses[patch]
         )
@@ -73,7 +81,7 @@ def graze(stretch: Row, patches: Patches, bed: Bed, carcasses_g: float, today: R
         self_limitation = crowding / max(patches.quality[patch], 1e-6)
         here = Conditions(1.0 * patches.wet[patch], limit, bed.scour[patch], self_limitation, 0.0, 0.0)
         rates = bed.export_rates
-        leaving = Benthos(rates[patch, 0], rates[patch, 1], rates[patch, 2], rates[patch, 3])
+        leaving = Benthos(rates[0, patch], rates[1, patch], rates[2, patch], rates[3, patch])
         day = benthic_day(stocks, leaving, here, pace, p)
         bed.detritus[patch], bed.periphyton[patch], patches.invertebrates[patch], bed.carcasses[patch] = (
             day.stocks
@@ -95,7 +103,7 @@ def _open_books(
             0.0
         )
     wet, quality = 0, 0.0
-    for patch in range(first, last):
+    for patch in indices(first, last):
         if patches.wet[patch]:
             wet += 1
             quality += patches.quality[patch]
@@ -160,20 +168,18 @@ def settle_drift(stretches: Rows, patches: Patches, bed: Bed, today: Row, record
         stretch, above, rates = stretches[i], stretches[max(i - 1, 0)], bed.export_rates
         area, pool = max(above.wet_area_m2, 1.0), above.exported
         arriving = Benthos(pool[0] / area, pool[1] / area, pool[2] / area, pool[3] / area)
-        for patch in range(
-            patch_at(stretch.first_x, 0, patches.width), patch_at(stretch.last_x, 0, patches.width)
-        ):
+        for patch in patches_between(stretch.first_x, stretch.last_x, patches.width):
             eggs += EGG_LOSS * bed.eggs[patch]
             bed.eggs[patch] *= 1.0 - EGG_LOSS
             if patches.wet[patch]:
-                detritus += arriving.detritus * (1.0 - rates[patch, 0])
-                periphyton += arriving.periphyton * (1.0 - rates[patch, 1])
-                invertebrates += arriving.invertebrates * (1.0 - rates[patch, 2])
-                carcasses += arriving.carcasses * (1.0 - rates[patch, 3])
-                bed.detritus[patch] += arriving.detritus * (1.0 - rates[patch, 0]) + today.leaf_fall
-                bed.periphyton[patch] += arriving.periphyton * (1.0 - rates[patch, 1])
-                patches.invertebrates[patch] += arriving.invertebrates * (1.0 - rates[patch, 2])
-                bed.carcasses[patch] += arriving.carcasses * (1.0 - rates[patch, 3])
+                detritus += arriving.detritus * (1.0 - rates[0, patch])
+                periphyton += arriving.periphyton * (1.0 - rates[1, patch])
+                invertebrates += arriving.invertebrates * (1.0 - rates[2, patch])
+                carcasses += arriving.carcasses * (1.0 - rates[3, patch])
+                bed.detritus[patch] += arriving.detritus * (1.0 - rates[0, patch]) + today.leaf_fall
+                bed.periphyton[patch] += arriving.periphyton * (1.0 - rates[1, patch])
+                patches.invertebrates[patch] += arriving.invertebrates * (1.0 - rates[2, patch])
+                bed.carcasses[patch] += arriving.carcasses * (1.0 - rates[3, patch])
         record.banks_to_detritus += stretch.wet_area_m2 * today.leaf_fall
     record.drift_to_detritus, record.drift_to_periphyton = detritus, periphyton
     record.drift_to_invertebrates, record.drift_to_carcasses, record.eggs_to_decay = (
@@ -183,7 +189,7 @@ def settle_drift(stretches: Rows, patches: Patches, bed: Bed, today: Row, record
     )
 
 
-@kernel
+@kernel(inline=True)
 def count_patches(food_web: bool, patches: Patches, bed: Bed, record: Row) -> None:
     """Record the wet area and the stocks of the whole reach."""
     wet, invertebrates = 0, 0.0

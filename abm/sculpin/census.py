@@ -20,16 +20,16 @@ def age(fish: Fish, clock: Row, today: Row) -> None:
         clock.nursery_flow_sum += today.flow_m3s
 
 
-@kernel
+@kernel(inline=True)
 def count_sculpin(fish: Fish, patches: Patches, clock: Row, record: Row, p: SculpinRates) -> None:
     """Count the living, rather than keep a tally, so that the births and deaths can be checked against it."""
     living, adults, holders, weight = 0, 0, 0, 0.0
     for i in range(clock.fish):
-        if fish.fate[i] == Fate.ALIVE.value:
-            living += 1
-            adults += fish.length_mm[i] >= p.adult_length_mm
-            holders += patches.holder[fish.patch[i]] == i
-            weight += fish.weight_g[i]
+        alive = fish.fate[i] == Fate.ALIVE.value
+        living += alive
+        adults += alive & (fish.length_mm[i] >= p.adult_length_mm)
+        holders += patches.holder[fish.patch[i]] == i
+        weight += alive * fish.weight_g[i]
     record.sculpin, record.sculpin_adults, record.territories = living, adults, holders
     record.sculpin_afdm_g = AFDM_PER_WET * weight
 

@@ -1,13 +1,12 @@
 """Feeding and growth (Rashleigh & Grossman 2005, eqs 9-13)."""
 
-import math
-
 from abm.sculpin.parameters import SculpinRates
 from abm.sculpin.rates import consumption, length_at, max_consumption, respiration, warmth
 from abm.sculpin.territory import claim
-from abm.state import Fish, Patches, Row
+from abm.state import Fish, Patches, Row, indices
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.compiled import kernel
+from foodweb.elementary import log
 
 LEAST_WEIGHT_G = 1e-6
 
@@ -18,11 +17,11 @@ def prey_in(patch: int, patches: Patches) -> float:
     return max(patches.invertebrates[patch] - patches.refuge, 0.0) * (1.0 / AFDM_PER_WET)
 
 
-@kernel
+@kernel(inline=True)
 def feed(fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: SculpinRates) -> None:
     """Meals come from the morning's prey, and shrink in proportion where a patch cannot give them all."""
     factor, demand = warmth(today.water_temp_c, p.consumption_warming, p), patches.scratch
-    for i in range(clock.fish):  # a loop of its own, since each call of exp makes the next loop save its work
+    for i in range(clock.fish):  # a loop of its own, so that it vectorises
         fish.meal_g[i] = max_consumption(fish.log_weight[i], factor, p)
     short, eaten = False, 0.0
     for i in range(clock.fish):
@@ -45,22 +44,34 @@ def feed(fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: S
 @kernel(inline=True)
 def set_weight(i: int, weight_g: float, fish: Fish, patches: Patches, p: SculpinRates) -> None:
     """Give a fish a weight, and the length for it if that is greater: length never falls."""
-    fish.weight_g[i], fish.log_weight[i] = weight_g, math.log(weight_g)
-    if weight_g > fish.full_weight_g[i]:
-        fish.full_weight_g[i], fish.length_mm[i] = weight_g, length_at(fish.log_weight[i], p)
-        claim(i, fish, patches, p)
+    fish.weight_g[i], fish.log_weight[i] = weight_g, log(weight_g)
+    _lengthen(i, fish, p)
+    claim(i, fish, patches, p)
 
 
-@kernel
+@kernel(inline=True)
+def _lengthen(i: int, fish: Fish, p: SculpinRates) -> None:
+    fish.full_weight_g[i] = max(fish.full_weight_g[i], fish.weight_g[i])
+    fish.length_mm[i] = max(fish.length_mm[i], length_at(fish.log_weight[i], p))
+
+
+@kernel(inline=True)
 def grow(
     rows: tuple[int, int], fish: Fish, patches: Patches, today: Row, record: Row, p: SculpinRates
 ) -> None:
     """Eq. 9, dW = E·C − R, for each fish in a range of rows."""
-    factor = warmth(today.water_temp_c, p.respiration_warming, p)
-    for i in range(max(rows[0], 0), rows[1]):
-        kept = p.assimilation * fish.meal_g[i]
-        respired = min(respiration(fish.log_weight[i], factor, p), fish.weight_g[i] + kept - LEAST_WEIGHT_G)
-        record.sculpin_to_waste += AFDM_PER_WET * (fish.meal_g[i] - kept)
-        record.sculpin_to_respiration += AFDM_PER_WET * respired
-        set_weight(i, fish.weight_g[i] + kept - respired, fish, patches, p)
-        fish.meal_g[i] = 0.0
+    factor, eaten, spent = warmth(today.water_temp_c, p.respiration_warming, p), 0.0, 0.0
+    for i in indices(*rows):
+        fed = fish.weight_g[i] + p.assimilation * fish.meal_g[i]
+        fish.respired_g[i] = min(respiration(fish.log_weight[i], factor, p), fed - LEAST_WEIGHT_G)
+        fish.weight_g[i] = fed - fish.respired_g[i]
+    # The steps of `set_weight` have a loop each, so that the first two vectorise.
+    for i in indices(*rows):
+        fish.log_weight[i] = log(fish.weight_g[i])
+    for i in indices(*rows):
+        _lengthen(i, fish, p)
+    for i in indices(*rows):
+        claim(i, fish, patches, p)
+        eaten, spent, fish.meal_g[i] = eaten + fish.meal_g[i], spent + fish.respired_g[i], 0.0
+    record.sculpin_to_waste += AFDM_PER_WET * (1.0 - p.assimilation) * eaten
+    record.sculpin_to_respiration += AFDM_PER_WET * spent

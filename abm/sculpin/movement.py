@@ -11,7 +11,8 @@ from abm.sculpin.growth import prey_in
 from abm.sculpin.parameters import SculpinRates
 from abm.sculpin.rates import adult_gain, prey_share
 from abm.sculpin.territory import die, enter, leave
-from abm.state import NOBODY, Fish, Patches, Row
+from abm.state import NOBODY, Fish, Patches, Row, indices
+from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.compiled import kernel
 
 
@@ -30,18 +31,19 @@ def adult_choice(i: int, fish: Fish, patches: Patches, p: SculpinRates) -> int:
     the best free patch, and so does a holder whose patch is dry.
     """
     here, length = fish.patch[i], fish.length_mm[i]
-    holds, prey = patches.holder[here] == i, prey_in(here, patches)
-    settled, richest = holds and patches.wet[here], 0.0
+    settled, prey, richest = (patches.holder[here] == i) & patches.wet[here], prey_in(here, patches), 0.0
     for there in neighbours(here, patches.width):
-        richest = max(richest, prey_in(there, patches))
-    if settled and richest - prey <= p.travel_cost_g_m2:  # as on most days
+        richest = max(richest, patches.invertebrates[there])
+    if (
+        settled and (richest - patches.refuge) * (1.0 / AFDM_PER_WET) - prey <= p.travel_cost_g_m2
+    ):  # as on most days
         return NOBODY
     best, choice = 0.0 if settled else -math.inf, NOBODY
     for there in neighbours(here, patches.width):
         if patches.wet[there]:
             holder = patches.holder[there]
             holder_mm = 0.0 if holder == NOBODY else fish.length_mm[holder]
-            if holder == NOBODY or (holds and holder_mm < length):
+            if holder == NOBODY or (settled and holder_mm < length):
                 gain = adult_gain(prey, prey_in(there, patches), length, holder_mm, p)
                 if gain > best:
                     best, choice = gain, there
@@ -49,17 +51,22 @@ def adult_choice(i: int, fish: Fish, patches: Patches, p: SculpinRates) -> int:
 
 
 @kernel(inline=True)
+def appraise(patch: int, patches: Patches) -> None:
+    """Note the share of prey that a juvenile would get by coming to a patch, or −1 if it is dry or held."""
+    share = prey_share(prey_in(patch, patches), np.float64(patches.occupants[patch]) + 1.0)
+    patches.appeal[patch] = share if patches.wet[patch] & (patches.holder[patch] == NOBODY) else -1.0
+
+
+@kernel(inline=True)
 def juvenile_choice(i: int, fish: Fish, patches: Patches) -> int:
     """Where a juvenile goes, or `NOBODY`: to the largest share of prey, and out of a held or dry patch."""
-    here = fish.patch[i]
-    welcome = patches.wet[here] & (patches.holder[here] == NOBODY)
-    best, choice = prey_share(prey_in(here, patches), patches.occupants[here]) if welcome else -1.0, NOBODY
+    here, best, choice = fish.patch[i], -1.0, NOBODY
     for there in neighbours(here, patches.width):
-        # Arithmetic, not branches: which neighbour wins is too random for the processor to guess.
-        open_to_it = patches.wet[there] & (patches.holder[there] == NOBODY)
-        share = open_to_it * prey_share(prey_in(there, patches), patches.occupants[there] + 1) - (1 - open_to_it)
-        choice += (share > best) * (np.int64(there) - choice)
-        best = max(best, share)
+        best = max(best, patches.appeal[there])
+    own = prey_share(prey_in(here, patches), patches.occupants[here])
+    if best > (own if patches.appeal[here] >= 0.0 else -1.0):
+        for there in neighbours(here, patches.width):
+            choice = max(choice, (patches.appeal[there] == best) * np.int64(there))
     return choice
 
 
@@ -86,7 +93,7 @@ def _reason(i: int, target: int, fish: Fish, patches: Patches, p: SculpinRates) 
     return Move.FOUND_TERRITORY.value if fish.length_mm[i] >= p.adult_length_mm else Move.AVOIDED_ADULT.value
 
 
-@kernel
+@kernel(inline=True)
 def shuffle(fish: Fish, clock: Row) -> None:
     """Draw today's order of moving, by Fisher and Yates's method."""
     key = stream(clock.seed, clock.day, Draw.TURN)
@@ -96,12 +103,18 @@ def shuffle(fish: Fish, clock: Row) -> None:
         fish.turn[place] = i
 
 
-@kernel
+@kernel(inline=True)
 def move(
     turns: tuple[int, int], fish: Fish, patches: Patches, clock: Row, record: Row, p: SculpinRates
 ) -> None:
     """Each fish in a range of turns moves or stays. One that cannot leave a dry patch dies."""
-    for turn in range(max(turns[0], 0), turns[1]):
+    first, last = 0, len(patches.wet)
+    if turns[1] - turns[0] == 1:  # one agent's own move needs only the rows beside it
+        middle = np.int64(fish.patch[fish.turn[turns[0]]])
+        first, last = middle - patches.width - 2, middle + patches.width + 3
+    for patch in indices(first, last):
+        appraise(patch, patches)
+    for turn in indices(*turns):
         i = fish.turn[turn]
         if fish.fate[i] != Fate.ALIVE.value:
             continue
@@ -113,5 +126,7 @@ def move(
             if loser != NOBODY:
                 relocate(loser, here, Move.DISPLACED.value, fish, patches, clock, record, p)
                 record.takeovers += 1
+            appraise(here, patches)
+            appraise(target, patches)
         elif not patches.wet[here]:
             die(i, Fate.STRANDING.value, fish, patches, clock, record, p)

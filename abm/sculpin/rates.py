@@ -1,21 +1,20 @@
 """The sculpin's rates, as pure functions. Equations are those of Rashleigh & Grossman (2005)."""
 
-import math
-
 from abm.sculpin.parameters import SculpinRates
 from foodweb.compiled import kernel
+from foodweb.elementary import exp
 
 
 @kernel(inline=True)
 def warmth(temp_c: float, per_degree: float, p: SculpinRates) -> float:
     """The temperature factor of eqs 11 and 12: exp(c·(T − T₀))."""
-    return math.exp(per_degree * (temp_c - p.reference_temp_c))
+    return exp(per_degree * (temp_c - p.reference_temp_c))
 
 
 @kernel(inline=True)
 def max_consumption(log_weight: float, warmth: float, p: SculpinRates) -> float:
     """Eq. 11, g/day: C_a·W^C_b·warmth."""
-    return p.max_consumption * warmth * math.exp(p.consumption_exponent * log_weight)
+    return p.max_consumption * warmth * exp(p.consumption_exponent * log_weight)
 
 
 @kernel(inline=True)
@@ -27,13 +26,13 @@ def consumption(maximum: float, prey: float, rivals: int, p: SculpinRates) -> fl
 @kernel(inline=True)
 def respiration(log_weight: float, warmth: float, p: SculpinRates) -> float:
     """Eq. 12, g/day: R_a·W^R_b·warmth."""
-    return p.respiration * warmth * math.exp(p.respiration_exponent * log_weight)
+    return p.respiration * warmth * exp(p.respiration_exponent * log_weight)
 
 
 @kernel(inline=True)
 def length_at(log_weight: float, p: SculpinRates) -> float:
     """Eq. 13, mm: L_a·W^L_b."""
-    return p.length_coefficient_mm * math.exp(p.length_exponent * log_weight)
+    return p.length_coefficient_mm * exp(p.length_exponent * log_weight)
 
 
 @kernel(inline=True)
@@ -55,7 +54,7 @@ def adult_gain(here: float, there: float, length_mm: float, holder_mm: float, p:
 
 
 @kernel(inline=True)
-def prey_share(prey: float, fish: int) -> float:
+def prey_share(prey: float, fish: float) -> float:
     """B/N of eq. 16: a juvenile moves to the patch where its share would be greatest."""
     return prey / fish
 

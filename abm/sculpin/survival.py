@@ -1,11 +1,13 @@
 """Survival and senescence (Rashleigh & Grossman 2005, section 2.5)."""
 
+import numpy as np
+
 from abm.chance import Draw, stream, uniform
 from abm.records import Fate
 from abm.sculpin.parameters import SculpinRates
 from abm.sculpin.rates import survival_chance
 from abm.sculpin.territory import die
-from abm.state import Fish, Patches, Row
+from abm.state import Fish, Patches, Row, indices
 from foodweb.compiled import kernel
 
 STARVED_WEIGHT_G = 0.01
@@ -29,14 +31,14 @@ def fate_today(i: int, luck: float, temp_c: float, fish: Fish, p: SculpinRates) 
     return Fate.ALIVE.value
 
 
-@kernel
+@kernel(inline=True)
 def survive(
     rows: tuple[int, int], fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: SculpinRates
 ) -> None:
     """Each fish in a range of rows lives or dies."""
     key = stream(clock.seed, clock.day, Draw.SURVIVAL)
-    for i in range(max(rows[0], 0), rows[1]):
+    for i in indices(*rows):
         if fish.fate[i] == Fate.ALIVE.value:
             fate = fate_today(i, uniform(key, fish.id[i]), today.water_temp_c, fish, p)
             if fate != Fate.ALIVE.value:
-                die(i, fate, fish, patches, clock, record, p)
+                die(np.int64(i), fate, fish, patches, clock, record, p)

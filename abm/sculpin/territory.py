@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from abm.records import Fate
 from abm.sculpin.parameters import SculpinRates
 from abm.sculpin.rates import weight_at
@@ -13,10 +15,12 @@ from foodweb.compiled import kernel
 @kernel(inline=True)
 def claim(i: int, fish: Fish, patches: Patches, p: SculpinRates) -> None:
     """Make a fish the holder of its patch, if it is an adult and longer than the present one."""
-    if fish.length_mm[i] >= p.adult_length_mm:
-        holder = patches.holder[fish.patch[i]]
-        if holder == NOBODY or fish.length_mm[i] > fish.length_mm[holder]:
-            patches.holder[fish.patch[i]] = i
+    holder = patches.holder[fish.patch[i]]
+    contends = (fish.length_mm[i] >= p.adult_length_mm) & (
+        holder != np.int64(i)
+    )  # seldom, so easy to predict
+    if contends and (holder == NOBODY or fish.length_mm[i] > fish.length_mm[holder]):
+        patches.holder[fish.patch[i]] = i
 
 
 @kernel(inline=True)
@@ -81,7 +85,7 @@ def die(i: int, fate: int, fish: Fish, patches: Patches, clock: Row, record: Row
     leave(i, fish, patches, p)
 
 
-@kernel
+@kernel(inline=True)
 def clear_dead(fish: Fish, patches: Patches, clock: Row) -> None:
     """Fill the rows of the dead with the last living fish."""
     i = 0

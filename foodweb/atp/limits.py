@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from foodweb.atp.parameters import AtpRates
 from foodweb.compiled import kernel
+from foodweb.elementary import exp
 
 GRAVITY = 9.81
 REFERENCE_TEMP_C = 20.0
@@ -73,7 +74,7 @@ def critical_grain_size(radius_m: float, slope: float, p: AtpRates) -> float:
 @kernel(inline=True)
 def shear_export_rate(friction_velocity_ms: float, shape: float) -> float:
     """Share of a stock that shear takes from stable bed in a day (eq. 8, rearranged): 0 in still water."""
-    calm = math.exp(-shape * friction_velocity_ms)
+    calm = exp(-shape * friction_velocity_ms)
     return 0.99 * (1.0 - calm) / (1.0 + 99.0 * calm)
 
 
@@ -92,7 +93,7 @@ def export_rate(shear_rate: float, new_scour: float) -> float:
 @kernel(inline=True)
 def bed_light(light: float, shade: float, turbidity_ntu: float, depth_m: float, p: AtpRates) -> float:
     """Light at the bed from that above the canopy, mol/m²/day (eq. 12)."""
-    clarity = math.exp(-p.turbidity_attenuation * turbidity_ntu * depth_m)
+    clarity = exp(-p.turbidity_attenuation * turbidity_ntu * depth_m)
     return light * (1.0 - shade) * p.surface_transmission * clarity
 
 
