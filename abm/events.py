@@ -118,7 +118,8 @@ def _dig_redds(
     females, side = run.females_spawning[day] / pairs, round(math.sqrt(s.redd_area_m2))
     for patch in chance.choice(len(odds), pairs, p=odds / odds.sum()) if odds.any() else ():
         redds = engine.world.shoals.redds[: engine.clock.redds]
-        taken = redds["females"][(day - redds["dug"] < s.redd_days) & (redds["dug"] <= day)].sum()
+        of_salmon = engine.world.shoals.populations["returns_per_km"][redds["species"]] > 0
+        taken = redds["females"][of_salmon & (day - redds["dug"] < s.redd_days)].sum()
         clear = open_site_probability(float(taken), float(gravel.sum()), s)
         fry, emerges = (
             clear * females * s.fecundity * egg_survival,

@@ -126,7 +126,9 @@ def check_forcing(scenario: Scenario) -> None:
     if channel.width_by_flow_m and channel.max_width_m and "channel.max_width_m" not in scenario.sources:
         widest = Curve.from_points(channel.width_by_flow_m)(flow).max()
         if widest > channel.max_width_m:
-            message = f"channel.max_width_m holds the water to {channel.max_width_m:g} m; the curve reaches {widest:.3g} m."
+            message = (
+                f"The rating curve reaches {widest:.3g} m, but channel.max_width_m holds the water narrower."
+            )
             warnings.warn(message, InputWarning, stacklevel=2)
 
 

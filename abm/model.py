@@ -5,7 +5,6 @@ import itertools
 import os
 import secrets
 from functools import partial
-from numbers import Integral
 from typing import Any, NoReturn, Self
 
 import mesa
@@ -52,6 +51,7 @@ class StreamModel(mesa.Model):
         self._collector: mesa.DataCollector | None = None
         self._collected: int | None = 0
         super().__init__(rng=self.simulation.seed)
+        self.running = True
         mesa_compat.find_subclasses_by_type(self)
 
     @property
@@ -201,7 +201,10 @@ class StreamModel(mesa.Model):
 
     @property
     def datacollector(self) -> mesa.DataCollector:
-        """By default the columns of `daily`, from the starting state on. One that you assign collects daily."""
+        """By default the columns of `daily`, from the starting state on.
+
+        One that you assign collects at once and then daily, unless a subclass has its own `step` to do that.
+        """
         if self._collector is None:
             names = self.simulation.daily_columns(self.simulation.day)
             self._collector = mesa.DataCollector({name: partial(_latest, name) for name in names})
@@ -211,11 +214,13 @@ class StreamModel(mesa.Model):
     @datacollector.setter
     def datacollector(self, collector: mesa.DataCollector) -> None:
         self._collector, self._collected = collector, None
+        self._collect()
 
     def _collect(self) -> None:
         """The default collector is filled from the engine's records, so it needs no turn in Python."""
         if self._collected is None:
-            self.datacollector.collect(self)
+            if type(self).step is StreamModel.step:
+                self.datacollector.collect(self)
         else:
             columns = {
                 name: values.tolist()
@@ -238,4 +243,6 @@ def _seed(rng: Any) -> int:
         return secrets.randbits(63)
     if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.SeedSequence):
         return int(np.random.default_rng(rng).integers(2**63))
-    return int(rng) if isinstance(rng, Integral) or (isinstance(rng, str) and rng.isdecimal()) else rng
+    return (
+        int(rng) if isinstance(rng, int | np.integer) or (isinstance(rng, str) and rng.isdecimal()) else rng
+    )

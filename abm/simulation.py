@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import pairwise
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -34,10 +33,12 @@ class Simulation(Tables):
     """A scenario's state on one morning, and the records of the days before it."""
 
     def __init__(self, scenario: Scenario, seed: int, *, threads: int | None = None) -> None:
-        if not isinstance(seed, Integral) or not 0 <= seed < 2**64:
+        if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
             raise InputError(f"The seed should be a whole number from 0 up to 2^64, not {seed!r}.")
         self.seed, self.threads = int(seed), threads or min(os.cpu_count() or 1, 8)
         self.config = scenario
+        self._in_day = False
+        self._from_tomorrow: Scenario | None = None
         world, runs = empty_world(scenario, self.seed)
         self.engine = Engine(world)
         self._plan(runs)
@@ -66,7 +67,7 @@ class Simulation(Tables):
 
     def days_within(self, days: int | None) -> int:
         """So many days, cut to those that are left; None is all of them."""
-        if days is not None and (not isinstance(days, Integral) or days < 0):
+        if days is not None and (not isinstance(days, int | np.integer) or days < 0):
             raise InputError(f"The days to advance should be a whole number, 0 or more, not {days!r}.")
         return self.days_left if days is None else min(int(days), self.days_left)
 
@@ -85,7 +86,7 @@ class Simulation(Tables):
     def step(self, instead: Replacements, before_record: Callable[[], None] | None = None) -> None:
         """Simulate a day in which Python functions take the place of some processes."""
         self._begin_day()
-        first = Process.MORNING
+        self._in_day, first = True, Process.MORNING
         for process in sorted(instead):
             self.engine.run(first, Process(process - 1))
             instead[process]()
@@ -94,8 +95,17 @@ class Simulation(Tables):
         if before_record:
             before_record()
         self.engine.run(Process.RECORD, Process.NIGHT)
+        self._in_day = False
+        if self._from_tomorrow:
+            scenario, self._from_tomorrow = self._from_tomorrow, None
+            self.resume(scenario, snapshot(self.engine.world), self.labels)
 
     def _begin_day(self) -> None:
+        if self._in_day:
+            raise InputError(
+                f"The run stopped part-way through {self.date}, after an error or an interruption in an agent's "
+                "method, and cannot go on. Make a new model, or load a checkpoint."
+            )
         for number, event in enumerate(self._events.get(self.day, ())):
             event(self.engine, generator(self.engine.clock.seed, self.day, Draw.EVENT, number))
         self.engine.make_room_for_today()
@@ -115,14 +125,19 @@ class Simulation(Tables):
                 self.step({process: partial(share, process) for process in (Process.WATER, Process.BENTHOS)})
 
     def add_action(self, action: Mapping[str, Any]) -> None:
-        """Add an `[[actions]]` table, dated today unless it says later. The run is as if it had always had it."""
-        listed = [earlier.model_dump(exclude_none=True) for earlier in self.config.actions]
-        scenario = load_scenario(self.config, {"actions": [*listed, {"date": self.date, **action}]})
-        if scenario.actions[-1].date < self.date:
-            raise InputError(
-                f"The action is dated {scenario.actions[-1].date}, but the run has reached {self.date}."
-            )
-        self.resume(scenario, snapshot(self.engine.world), self.labels)
+        """Add an `[[actions]]` table, dated the next day to start unless it says later.
+
+        The run is then as if the scenario had always had it.
+        """
+        base, soonest = self._from_tomorrow or self.config, self.date + dt.timedelta(self._in_day)
+        listed = [earlier.model_dump(exclude_none=True) for earlier in base.actions]
+        scenario = load_scenario(base, {"actions": [*listed, {"date": soonest, **action}]})
+        if (date := scenario.actions[-1].date) < soonest:
+            raise InputError(f"The action is dated {date}, but the run has reached {soonest}.")
+        if self._in_day:
+            self._from_tomorrow = scenario
+        else:
+            self.resume(scenario, snapshot(self.engine.world), self.labels)
 
     def resume(self, scenario: Scenario, state: Mapping[str, np.ndarray], labels: list[str]) -> None:
         """Go on under a scenario from a `snapshot`, whose cohort species had these labels."""

@@ -79,9 +79,13 @@ def restore(
         np.array(state.get(f"fish.{name}", state["fish.patch"]), like.dtype)
         for name, like in fresh.fish._asdict().items()
     )
+    fish, p = Fish(*columns), fresh.sculpin_rates
+    full_g = (fish.length_mm / p.length_coefficient_mm) ** (1 / p.length_exponent)
+    if not np.allclose(full_g, fish.full_weight_g, rtol=1e-9, atol=0):  # the scenario has another eq. 13
+        fish.full_weight_g[:] = np.maximum(full_g, fish.weight_g)
     return fresh._replace(
         clock=into.clock,
-        fish=Fish(*columns),
+        fish=fish,
         clutches=np.array(state["clutches"], float),
         shoals=fresh.shoals._replace(**tables),
         patches=fresh.patches._replace(**{name: getattr(into.patches, name) for name in _PATCH_FIELDS}),

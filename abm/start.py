@@ -81,7 +81,7 @@ def _patches(length: int, width: int, refuge: float) -> Patches:
     size = field_size(length, width)
     fields = {
         name: np.zeros(size)
-        for name in ("depth_m", "velocity_ms", "quality", "invertebrates", "appeal", "scratch")
+        for name in ("depth_m", "velocity_ms", "quality", "invertebrates", "eaten", "appeal", "scratch")
     }
     return Patches(
         length=length,
@@ -97,7 +97,10 @@ def _patches(length: int, width: int, refuge: float) -> Patches:
 
 def _bed(scenario: Scenario, size: int) -> Bed:
     grain_m, finer = np.transpose(scenario.channel.substrate).copy()
-    others = {"dug_until": np.zeros(size, np.int32), "export_rates": np.zeros((4, size))}
+    others: dict[str, np.ndarray] = {
+        "dug_until": np.zeros(size, np.int32),
+        "export_rates": np.zeros((4, size)),
+    }
     others |= {"grain_m": grain_m, "finer": finer}
     return Bed(*(others[name] if name in others else np.zeros(size) for name in Bed._fields))
 
@@ -111,7 +114,7 @@ def _stretches(length: int, about_m: int) -> Rows:
 
 def _shoals(scenario: Scenario, size: int) -> Shoals:
     kinds = list(scenario.populations().values())
-    year = first_year_temperature(scenario) if kinds else []
+    year = first_year_temperature(scenario) if kinds else None
     habits = np.array(
         [tuple(getattr(one, name) for name in POPULATION.names or ()) for one in kinds], POPULATION
     )

@@ -15,9 +15,9 @@ from foodweb.atp.parameters import AtpRates
 from foodweb.compiled import kernel
 from foodweb.logistic import LogisticRates
 
-Floats: TypeAlias = NDArray[np.float64]
+Floats: TypeAlias = NDArray[Any]
 Integers: TypeAlias = NDArray[Any]
-Flags: TypeAlias = NDArray[np.bool_]
+Flags: TypeAlias = NDArray[Any]
 Rows: TypeAlias = Any
 """A structured array. Kernels read a row's fields as attributes."""
 Row: TypeAlias = Any
@@ -61,6 +61,7 @@ class Patches(NamedTuple):
     holder: Integers  # the row of the largest adult
     occupants: Integers
     first: Integers  # the head of the patch's list of fish
+    eaten: Floats  # today's meals of the sculpin, g AFDM
     appeal: Floats  # while fish move: what a juvenile would get by coming
     scratch: Floats  # zero between processes
 
@@ -124,13 +125,8 @@ REDD = np.dtype(
 )
 
 POPULATION = np.dtype(
-    [
-        ("fry_per_m2", "f8"),
-        ("range_m2", "f8"),
-        ("smolt_length_mm", "f8"),
-        ("smolt_day", "i8"),
-        ("smolt_days", "i8"),
-    ]
+    [(name, "f8") for name in ("fry_per_m2", "range_m2", "returns_per_km", "smolt_length_mm")]
+    + [("smolt_day", "i8"), ("smolt_days", "i8")]
 )
 """What the grid needs to know of a species, beyond its BASS traits."""
 
@@ -200,7 +196,7 @@ def patch_at(x: int, y: int, width: int) -> int:
 
 @kernel(inline=True)
 def indices(first: int, last: int) -> range:
-    """An unsigned range, for indexing only. Numba tests a signed index for a negative value, which halts vectorising."""
+    """An unsigned range, for indexing only. Numba tests signed indices for negatives, and cannot vectorise."""
     return range(np.uint64(first), np.uint64(max(first, last)))
 
 

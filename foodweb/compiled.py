@@ -33,7 +33,8 @@ class _Kernel:
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         update_wrapper(self, function)
-        self._function, self._options = function, options | {"error_model": "numpy", "no_cfunc_wrapper": True}
+        self._function = function
+        self._options: dict[str, Any] = options | {"error_model": "numpy", "no_cfunc_wrapper": True}
 
     @cached_property
     def dispatcher(self) -> Any:
@@ -47,7 +48,7 @@ class _Kernel:
 
     @cached_property
     def _linked(self) -> Any:
-        return numba.njit(**self._options | {"no_cpython_wrapper": True})(self._function)
+        return numba.njit(**dict(self._options, no_cpython_wrapper=True))(self._function)
 
     @property
     def _numba_type_(self) -> Any:

@@ -158,6 +158,8 @@ def _explain(section: type[Section], error: Mapping[str, Any]) -> str:
     if error["type"] == "missing":
         return f"{key} is missing."
     reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
+    if error["type"] in ("model_type", "dict_type"):
+        reason = "should be a table of keys, not one value"
     for owner in owners:
         extra = getattr(owner.model_fields.get(place[-1] if place else ""), "json_schema_extra", None)
         if isinstance(extra, dict) and error["type"] in ("greater_than_equal", "less_than_equal"):

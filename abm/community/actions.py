@@ -86,23 +86,28 @@ class Remove(Dated):
     share: float = parameter(1.0, "", (0, 1), "assumed", _USER, "Share removed on each of those days")
 
 
-class Warming(Dated):
-    """Warm the water from `date` through `until`, or to the end of the run."""
-
-    kind: Literal["warming"] = "warming"
-    degrees_c: float = parameter(..., "°C", (-15, 30), "assumed", _USER, "Added to the water temperature")
+class Lasting(Dated):
+    """An action that holds from `date` through `until`, or to the end of the run."""
 
     @model_validator(mode="after")
     def _yearly_has_an_end(self) -> Self:
         if self.yearly and not self.until:
-            raise ValueError("yearly warming needs until, the last day of each warm spell")
+            raise ValueError("a yearly action of this kind needs until, the last day of each spell")
         return self
 
     def spells(self, end: dt.date) -> list[tuple[dt.date, dt.date]]:
         return [(first, last if self.until else end) for first, last in super().spells(end)]
 
 
-def _kind(action: Any) -> Any:
+class Warming(Lasting):
+    """Warm the water from `date` through `until`, or to the end of the run."""
+
+    kind: Literal["warming"] = "warming"
+    degrees_c: float = parameter(..., "°C", (-15, 30), "assumed", _USER, "Added to the water temperature")
+
+
+def kind_of(action: Any) -> Any:
+    """The `kind` of an action or of its table."""
     return action.get("kind") if isinstance(action, dict) else getattr(action, "kind", None)
 
 
@@ -111,7 +116,7 @@ Action = Annotated[
     | Annotated[Harvest, Tag("harvest")]
     | Annotated[Remove, Tag("remove")]
     | Annotated[Warming, Tag("warming")],
-    Discriminator(_kind),
+    Discriminator(kind_of),
 ]
 
 

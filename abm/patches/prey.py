@@ -8,9 +8,9 @@ from foodweb.logistic import LogisticRates, immigration, prey_production, season
 
 @kernel(inline=True)
 def renew_prey(patches: Patches, today: Row, record: Row, p: LogisticRates) -> None:
-    """One explicit step of eq. 6, from what the fish have left. A dry patch loses its prey."""
+    """One explicit step of eq. 6, with production from the morning's prey. A dry patch loses its prey."""
     stock, wet, stride = patches.invertebrates, patches.wet, patches.width + 1
-    season = season_factor(today.day_of_year, p)
+    season, eaten = season_factor(today.day_of_year, p), patches.eaten[stride:]
     # Shifted views, all indexed from 0, let the compiler work on several patches at once.
     here, left, right, below = stock[stride:], stock[stride - 1 :], stock[stride + 1 :], stock[2 * stride :]
     wet_here, wet_left, wet_right, wet_below = (
@@ -29,7 +29,9 @@ def renew_prey(patches: Patches, today: Row, record: Row, p: LogisticRates) -> N
         moved += wet_left[i] * immigration(here[i], left[i], p) + wet_right[i] * immigration(
             here[i], right[i], p
         )
-        grown = prey_production(here[i] * (1.0 / AFDM_PER_WET), quality[i], velocity[i], season, p)
+        grown = prey_production(
+            (here[i] + eaten[i]) * (1.0 / AFDM_PER_WET), quality[i], velocity[i], season, p
+        )
         after[i] = wet_here[i] * max(here[i] + moved + AFDM_PER_WET * grown, 0.0)
     produced, stranded = 0.0, 0.0
     for i in range(len(below)):

@@ -72,8 +72,8 @@ def add_subsidies(scenario: Scenario, runs: list[SalmonRun], forcing: Rows) -> N
     for run in runs:
         live_g += run.rates.weight_g * run.alive
         dead_g += run.rates.weight_g * run.carcasses
-    for action in scenario.actions:
-        for date in action.days(scenario.run.end) if isinstance(action, Carcasses) else ():
+    for action in (action for action in scenario.actions if isinstance(action, Carcasses)):
+        for date in action.days(scenario.run.end):
             dead_g[(date - scenario.run.start).days] += action.weight_g * carcass_count(action, scenario)
     shared = rates(SalmonParameters.model_construct(**dict(scenario.salmon), weight_g=1.0), SalmonRates)
     ashore = np.convolve(AFDM_PER_WET * shared.stranded_share * dead_g, np.ones(shared.stranded_days))

@@ -1,12 +1,11 @@
 """A grid scenario's dated `[[actions]]`. Harvest, removal and warming are the community model's."""
 
-import datetime as dt
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
 from abm.community import actions as community
-from abm.community.actions import Dated, Harvest, Remove, Warming
+from abm.community.actions import Dated, Harvest, Lasting, Remove, Warming, kind_of
 from foodweb.errors import suggestion
 from foodweb.parameters import parameter
 
@@ -15,19 +14,6 @@ _ATP = "Benjamin & Bellmore 2016, the Twisp case"
 
 def _given(default: Any, unit: str, bounds: tuple[float, float], meaning: str) -> Any:
     return parameter(default, unit, bounds, "assumed", "The scenario", meaning)
-
-
-class Lasting(Dated):
-    """An action that holds from `date` through `until`, or to the end of the run."""
-
-    @model_validator(mode="after")
-    def _yearly_has_an_end(self) -> Self:
-        if self.yearly and not self.until:
-            raise ValueError("a yearly action of this kind needs until, the last day of each spell")
-        return self
-
-    def spells(self, end: dt.date) -> list[tuple[dt.date, dt.date]]:
-        return [(first, last if self.until else end) for first, last in super().spells(end)]
 
 
 class Stock(community.Stock):
@@ -87,14 +73,10 @@ class SideChannel(Lasting):
 KINDS = ("stock", "harvest", "remove", "warming", "flow", "carcasses", "riparian", "habitat", "side_channel")
 
 
-def _kind(action: Any) -> Any:
-    return action.get("kind") if isinstance(action, dict) else getattr(action, "kind", None)
-
-
 def check_kinds(actions: Any) -> Any:
     """Refuse a missing or unknown `kind` in words, before pydantic does so in its own terms."""
     for number, action in enumerate(actions if isinstance(actions, list) else [], 1):
-        if (kind := _kind(action)) not in KINDS:
+        if (kind := kind_of(action)) not in KINDS:
             raise ValueError(f"action {number} has no known kind. {suggestion(str(kind or ''), KINDS)}")
     return actions
 
@@ -109,5 +91,5 @@ Action = Annotated[
     | Annotated[Riparian, Tag("riparian")]
     | Annotated[Habitat, Tag("habitat")]
     | Annotated[SideChannel, Tag("side_channel")],
-    Discriminator(_kind),
+    Discriminator(kind_of),
 ]

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from abm.cohorts.parameters import CohortParameters
 from abm.community.actions import Harvest, Remove
-from abm.scenario.actions import Action, Carcasses, SideChannel, Stock, check_kinds
+from abm.scenario.actions import Action, Carcasses, Habitat, Riparian, SideChannel, Stock, check_kinds
 from abm.scenario.fishes import (
     MOST_STARTING_FISH,
     REFERENCE_REACH_M,
@@ -21,7 +21,7 @@ from abm.scenario.stream import Channel, FlowRecord, Prey, Reach, Run, Temperatu
 from foodweb.atp.parameters import AtpParameters, RiparianParameters
 from foodweb.errors import suggestion
 from foodweb.parameters import Declaration, Section, declarations, setting
-from foodweb.species import provenance, resolve_species
+from foodweb.species import find_species, provenance, resolve_species
 from foodweb.species.lookup import folded
 
 FORMAT = 1
@@ -99,6 +99,10 @@ class Scenario(Section):
                 raise ValueError(f"{where}: a sculpin can be at most 300 mm long")
             if isinstance(action, Carcasses) and self.prey.model != "foodweb":
                 raise ValueError(f'{where} needs a food web. Set prey.model = "foodweb"')
+            if isinstance(action, Habitat) and not known:
+                raise ValueError(f"{where} acts on cohorts, and the reach has none. Add one under [species]")
+            if isinstance(action, Riparian) and not known and self.prey.model != "foodweb":
+                raise ValueError(f'{where} could change nothing here. Set prey.model = "foodweb"')
             room = self.channel.bed == "pool-riffle" and self.channel.floodplain_m >= 2
             if isinstance(action, SideChannel) and (not room or self.channel.table_flows_m3s):
                 raise ValueError(
@@ -128,7 +132,7 @@ class Scenario(Section):
                 if folded(name) in map(folded, names(label, one)):
                     return label
         try:
-            usual = resolve_species(name, {}).name
+            usual = find_species(name).name
         except ValueError:
             return None
         return next((label for label, one in populations.items() if one.name == usual), None)

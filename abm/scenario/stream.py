@@ -126,6 +126,8 @@ class Channel(Section):
     def _complete(self) -> Self:
         if bool(self.width_by_flow_m) != bool(self.depth_by_flow_m):
             raise ValueError("rating curves need both width_by_flow_m and depth_by_flow_m")
+        if len({bool(self.table_flows_m3s), bool(self.table_depth_m), bool(self.table_velocity_ms)}) > 1:
+            raise ValueError("a table needs all of table_flows_m3s, table_depth_m and table_velocity_ms")
         return self
 
 

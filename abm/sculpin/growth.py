@@ -24,6 +24,7 @@ def feed(fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: S
     for i in range(clock.fish):  # a loop of its own, so that it vectorises
         fish.meal_g[i] = max_consumption(fish.log_weight[i], factor, p)
     short, eaten = False, 0.0
+    patches.eaten[:] = 0.0
     for i in range(clock.fish):
         patch = fish.patch[i]
         prey, rivals = prey_in(patch, patches), (patches.occupants[patch] - 1) * (patches.holder[patch] != i)
@@ -36,6 +37,7 @@ def feed(fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: S
     for i in range(clock.fish):
         patch, meal = fish.patch[i], AFDM_PER_WET * fish.meal_g[i]
         patches.invertebrates[patch] = max(patches.invertebrates[patch] - meal, 0.0)
+        patches.eaten[patch] += meal
         demand[patch] = 0.0
         eaten += meal
     record.invertebrates_to_sculpin += eaten

@@ -110,7 +110,7 @@ def move(
     """Each fish in a range of turns moves or stays. One that cannot leave a dry patch dies."""
     first, last = 0, len(patches.wet)
     if turns[1] - turns[0] == 1:  # one agent's own move needs only the rows beside it
-        middle = np.int64(fish.patch[fish.turn[turns[0]]])
+        middle: Any = np.int64(fish.patch[fish.turn[turns[0]]])
         first, last = middle - patches.width - 2, middle + patches.width + 3
     for patch in indices(first, last):
         appraise(patch, patches)

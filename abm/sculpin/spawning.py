@@ -1,7 +1,5 @@
 """Spawning, and the recruitment of last year's clutches (Rashleigh & Grossman 2005, eqs 17 and 18)."""
 
-import numpy as np
-
 from abm.chance import Draw, scrambled, stream, uniform
 from abm.records import Fate
 from abm.sculpin.growth import set_weight
@@ -38,7 +36,7 @@ def recruit(clutches: Floats, fish: Fish, patches: Patches, clock: Row, record: 
         patch = int(listed[int(uniform(places, clutch) * free)])
         for sibling in range(int(share * clutches[clutch] + uniform(rounding, clutch))):
             female = uniform(scrambled(sexes, clutch), sibling) < 0.5
-            i = add_fish(patch, p.recruit_length_mm, np.int64(365), female, fish, patches, clock, p)
+            i = add_fish(patch, p.recruit_length_mm, 365, female, fish, patches, clock, p)
             record.births += 1
             record.recruitment_to_sculpin += AFDM_PER_WET * fish.weight_g[i]
     listed[:free] = 0.0

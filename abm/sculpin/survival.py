@@ -1,5 +1,7 @@
 """Survival and senescence (Rashleigh & Grossman 2005, section 2.5)."""
 
+from typing import Any
+
 import numpy as np
 
 from abm.chance import Draw, stream, uniform
@@ -41,4 +43,5 @@ def survive(
         if fish.fate[i] == Fate.ALIVE.value:
             fate = fate_today(i, uniform(key, fish.id[i]), today.water_temp_c, fish, p)
             if fate != Fate.ALIVE.value:
-                die(np.int64(i), fate, fish, patches, clock, record, p)
+                row: Any = np.int64(i)
+                die(row, fate, fish, patches, clock, record, p)

@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from foodweb.errors import InputError, InputWarning, suggestion
 from foodweb.parameters import Declaration, declarations, validated
 from foodweb.species.library import genera, graded_values, listed
 from foodweb.species.traits import Species
+
+S = TypeVar("S", bound=Species)
 
 
 def folded(name: str) -> str:
@@ -73,7 +75,7 @@ def library_species() -> list[Species]:
     return [_built(scientific) for scientific in listed()]
 
 
-def resolve_species(label: str, table: Mapping[str, Any], *, kind: type[Species] = Species) -> Species:
+def resolve_species(label: str, table: Mapping[str, Any], *, kind: type[S] = Species) -> S:  # type: ignore[assignment]
     """The species of a scenario's `[species.LABEL]`: a library one with changes, or a new one `like` it.
 
     `kind` is a subclass, for a scenario whose tables have keys of their own.
