@@ -56,8 +56,8 @@ BUSY = {
     "species.trout": {
         "like": "rainbow trout",
         "initial_per_ha": [3000, 600, 300, 300],
-        "spawning_day": 70,
-        "emergence_days": 30,
+        "spawning_day": 95,
+        "emergence_days": 5,
         "maturity_length_mm": 150,
         "piscivory_length_mm": 100,
     },

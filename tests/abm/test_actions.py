@@ -88,7 +88,10 @@ def test_cohorts_are_harvested_exactly(busy, finished):
 
 
 def test_removal_takes_the_eggs_too(busy, finished):
-    removals = [{"kind": "remove", "date": "2001-03-20", "species": name} for name in ("sculpin", "trout")]
+    removals = [
+        {"kind": "remove", "date": "2001-03-20", "species": "sculpin"},
+        {"kind": "remove", "date": "2001-04-07", "species": "trout"},
+    ]
     run = finished(busy({"actions": removals}))
     assert run.fish().empty and run.daily()["births"].sum() == 0
     assert set(run.cohorts()["species"]) == {"salmon"}

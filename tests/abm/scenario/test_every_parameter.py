@@ -1,0 +1,96 @@
+"""No number in a scenario is accepted and ignored."""
+
+import numpy as np
+import pytest
+
+from abm import InputError, load_scenario
+from abm.simulation import Simulation
+from foodweb.parameters import declarations
+
+pytestmark = pytest.mark.filterwarnings("ignore::abm.InputWarning")
+
+RICH = {
+    "run.end": "2001-04-25",
+    "channel.width_per_flow": 2.5,
+    "channel.max_width_m": 5.5,
+    "temperature.mean_c": 10.9,
+    "census.days": [100, 210],
+    "sculpin.washout_exponent": 1,
+    "riparian.leaf_fall_day": 100,
+    "riparian.insect_fall_day": 100,
+    "species.salmon": False,
+    "species.trout.lipid_exponent": 0.05,
+    "species.trout.periphyton_electivity": -0.5,
+    "species.trout.returns_per_km": 100,
+    "species.trout.arrival_day": 65,
+    "species.trout.min_depth_m": 0.15,
+    "species.trout.max_depth_m": 0.3,
+}
+VARIANTS = [
+    {},
+    {"prey.model": "logistic", "species.trout.returns_per_km": 0},
+    {"run.end": "2001-08-01", "run.start": "2001-07-25", "temperature.mean_c": 17},
+    {
+        "species.trout.smolt_length_mm": 100,
+        "water.nitrogen_mg_l": 0.001,
+        "species.trout.initial_per_ha": [900, 90],
+    },
+    *({"species.trout.feeding_model": name} for name in ("allometric", "gut", "clearance")),
+    {"run.end": "2002-04-01", "cohorts.benthos_access": 0.001, "cohorts.drift_access": 0.01},
+]
+ACTIONS = [
+    {"kind": "stock", "species": "trout", "count": 5, "length_mm": 150},
+    {"kind": "stock", "species": "sculpin", "count_per_ha": 900, "length_mm": 50},
+    {"kind": "harvest", "species": "trout", "share": 0.3, "min_length_mm": 150},
+    {"kind": "remove", "species": "trout", "share": 0.3},
+    {"kind": "warming", "degrees_c": 2},
+    {"kind": "flow", "multiply": 0.9, "withdraw_m3s": 0.1, "hands_off_m3s": 0.15, "minimum_m3s": 0.12},
+    {"kind": "carcasses"},
+    {"kind": "riparian"},
+    {"kind": "habitat"},
+    {"kind": "side_channel", "cut_off_m3s": 0.3},
+]
+
+
+def outcome(scenario):
+    run = Simulation(scenario, 1)
+    run.advance()
+    records = run.daily_columns() | {"census": run.census()["catchable_juveniles"]}
+    return np.concatenate([np.nan_to_num(column) for column in records.values()]).tobytes()
+
+
+def matters(item, scenario, usual, changes):
+    """Whether any value, plausible or else merely allowed, gives another outcome."""
+    for value in (*item.plausible, *item.bounds):
+        try:
+            changed = load_scenario(scenario, changes(round(value) if item.whole else value))
+        except InputError:
+            continue
+        if value != item.value and outcome(changed) != usual:
+            return True
+    return False
+
+
+def test_every_parameter_changes_some_output(busy):
+    rich = busy(RICH)
+    idle = {item.key for item in rich.declarations() if item.bounds}
+    assert len(idle) > 200
+    for variant in VARIANTS:
+        scenario = load_scenario(rich, variant)
+        usual = outcome(scenario)
+        for item in scenario.declarations():
+            if item.key in idle and matters(item, scenario, usual, lambda value, key=item.key: {key: value}):
+                idle.remove(item.key)
+    assert not idle
+
+
+@pytest.mark.parametrize("action", ACTIONS, ids=lambda action: action["kind"])
+def test_every_number_of_an_action_changes_some_output(busy, action):
+    action = action | {"date": "2001-03-02"}
+    scenario = busy({"run.end": "2001-04-15", "actions": [action]})
+    usual = outcome(scenario)
+    for item in declarations(scenario.actions[0]):
+        if item.bounds and item.value:
+            assert matters(
+                item, scenario, usual, lambda value, key=item.key: {"actions": [action | {key: value}]}
+            )
