@@ -113,7 +113,7 @@ def _dig_redds(
     w, s, day = engine.world, run.rates, engine.day
     patches, bed, pairs = w.patches, w.bed, _lumps(run.females_spawning[day])
     finest, coarsest = np.interp([s.min_gravel_m, s.max_gravel_m], bed.grain_m, bed.finer)
-    gravel = patches.wet * np.maximum(coarsest - np.maximum(finest, bed.scour * (bed.dug_until <= day)), 0)
+    gravel = patches.wet * np.maximum(coarsest - np.maximum(finest, bed.scour * (bed.dug_until < day)), 0)
     odds = (gravel + 1e-12 * patches.wet) * patches.velocity_ms
     females, side = run.females_spawning[day] / pairs, round(math.sqrt(s.redd_area_m2))
     for patch in chance.choice(len(odds), pairs, p=odds / odds.sum()) if odds.any() else ():

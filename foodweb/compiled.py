@@ -48,7 +48,8 @@ class _Kernel:
 
     @cached_property
     def _linked(self) -> Any:
-        return numba.njit(**dict(self._options, no_cpython_wrapper=True))(self._function)
+        options: dict[str, Any] = self._options | {"no_cpython_wrapper": True}
+        return numba.njit(**options)(self._function)
 
     @property
     def _numba_type_(self) -> Any:
