@@ -44,6 +44,7 @@ class Batch:
     keys: list[str]
     scenario: Scenario
     since: dt.date | None
+    from_checkpoint: bool
 
 
 def batch(
@@ -86,7 +87,8 @@ def batch(
     ):
         kept = _Series(folder)
         runs = sweep.run(runner, labels, batch_run, kept.add)
-        result = Batch(runs, _means(runs, labels), kept.tables(), keys, start.scenario, first_day)
+        means = _means(runs, labels)
+        result = Batch(runs, means, kept.tables(), keys, start.scenario, first_day, bool(start.checkpoint))
         if folder:
             write_csv(folder / "runs.csv", result.runs)
             write_csv(folder / "sets.csv", result.sets)

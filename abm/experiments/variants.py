@@ -136,10 +136,15 @@ def first_summarised(since: dt.date | str | None, start: Start) -> dt.date | Non
     """The first day that summaries cover: the one given, or else a checkpoint's. None is a run's first."""
     if since is None:
         return start.date if start.checkpoint else None
+    return as_date(since, "--since")
+
+
+def as_date(date: dt.date | str, flag: str) -> dt.date:
+    """A date, a timestamp at midnight or ISO text, as a date."""
     try:
-        return dt.date.fromisoformat(str(since).removesuffix(" 00:00:00"))
+        return dt.date.fromisoformat(str(date).removesuffix(" 00:00:00"))
     except ValueError:
-        raise InputError(f"--since {since}: write the date as 1990-05-04.") from None
+        raise InputError(f"{flag} {date}: write the date as 1990-05-04.") from None
 
 
 def check_since(since: dt.date | None, scenario: Scenario) -> None:

@@ -1,12 +1,12 @@
-"""The sculpin paper's two sensitivity tables, run again and set beside its values."""
+"""The papers' sensitivity analyses, run again and set beside their results."""
 
 from typing import Unpack
 
 import pandas as pd
 
 from abm.experiments.job import Running
-from abm.experiments.sensitivities.analysis import sensitivity
-from abm.experiments.sensitivities.published import REPEATED_ROW, SCULPIN_SCENARIO
+from abm.experiments.sensitivities.analysis import Sensitivity, sensitivity
+from abm.experiments.sensitivities.published import REPEATED_ROW, SCULPIN_SCENARIO, TOP_FOUR
 
 
 def sculpin_table_2(*, replicates: int = 200, seed: int = 1, **running: Unpack[Running]) -> pd.DataFrame:
@@ -26,3 +26,28 @@ def sculpin_table_3(*, replicates: int = 200, seed: int = 1, **running: Unpack[R
     return sensitivity(
         SCULPIN_SCENARIO, method="correlation", replicates=replicates, seed=seed, **running
     ).indices
+
+
+def agreement_text(result: Sensitivity) -> str:
+    """How a result stands beside its paper's, or nothing if it has no published counterpart."""
+    table = result.indices
+    if "published_pct" in table:
+        correlation, difference = table_2_agreement(table)
+        if pd.notna(correlation):
+            return (
+                f"These changes correlate at {correlation:.2f} with Table 2 of Rashleigh & Grossman (2005), "
+                f"and differ from it by {difference:.1f} points on average."
+            )
+    elif "published" in table and result.method == "correlation":
+        row = table.set_index(["response", "variable"]).loc["overwinter_survival", "sculpin"]
+        return (
+            f"Fall numbers correlate with overwinter survival at {row['correlation']:.2f}; "
+            f"Rashleigh & Grossman (2005) found {row['published']:.2f}."
+        )
+    elif "published" in table and len(named := table[table["published"] == TOP_FOUR].dropna(subset="rank")):
+        places = named.groupby("response", sort=False)["rank"].agg(lambda ranks: ", ".join(map(str, ranks)))
+        here = "; ".join(f"{ranks} for {str(name).removesuffix('_g_m')}" for name, ranks in places.items())
+        return (
+            f"The four parameters that Benjamin & Bellmore (2016) put first on the Methow River rank {here}."
+        )
+    return ""

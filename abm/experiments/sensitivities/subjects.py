@@ -40,6 +40,11 @@ _PREY = {
         "foodweb.periphyton_export_shape",
     ),
 }
+REACH_RESPONSES = {
+    **{f"{stock}_g_m": f"{stock.capitalize()}, g/m" for stock in REPORTED},
+    "smolts_per_m": "Smolts per metre",
+    "smolt_capacity": "Smolt capacity",
+}
 _SETS_A_TASK = 50
 """A whole-reach run takes a millisecond, less than it takes to send."""
 
@@ -90,9 +95,7 @@ class ReachModel:
             raise InputError(f"{self.model.name} has no action {action!r}. {suggestion(action, actions)}")
         self.action, self.replicates = action, 1
         self.declarations = {item.key: item for item in declarations(self.model)}
-        self.responses = {f"{stock}_g_m": f"{stock.capitalize()}, g AFDM/m" for stock in REPORTED}
-        self.usual_responses = list(self.responses)
-        self.responses |= {"smolts_per_m": "Smolts per metre", "smolt_capacity": "Smolt capacity"}
+        self.responses, self.usual_responses = REACH_RESPONSES, [f"{stock}_g_m" for stock in REPORTED]
         self.usual_ranges: dict[str, Range] = {
             key: (low, high) for _, key, low, high in parameter_ranges(self.model).itertuples() if low < high
         }

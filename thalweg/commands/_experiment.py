@@ -1,0 +1,82 @@
+"""The options and remarks that `batch`, `compare` and `sensitivity` share."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands._console import say
+from thalweg.commands._options import parse_value
+from thalweg.commands._running import FAILED_RUNS_EXIT
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+START_HELP = "A built-in scenario's name, a scenario file, a checkpoint or an experiment file."
+FirstSeedOption = Annotated[
+    int | None,
+    typer.Option(
+        "--seed",
+        metavar="N",
+        help="The first replicate's seed, which fixes the rest. Default: the scenario's, or 1.",
+    ),
+]
+SinceOption = Annotated[
+    str | None, typer.Option("--since", metavar="DATE", help="Summarise only the days from this one on.")
+]
+
+
+def split_commas(text: str) -> list[str]:
+    """The parts between commas, leaving whole what is in brackets or double quotes."""
+    parts, depth, quoted = [""], 0, False
+    for letter in text:
+        quoted ^= letter == '"'
+        depth += 0 if quoted else (letter in "[{") - (letter in "]}")
+        if letter == "," and not depth and not quoted:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    return [part.strip() for part in parts]
+
+
+def names(options: Sequence[str] | None) -> list[str] | None:
+    """The names in an option that may be repeated, or hold several between commas."""
+    return [name for option in options for name in split_commas(option)] if options else None
+
+
+def numbers(text: str) -> list[Any] | None:
+    """`1:2:3` as its numbers, or None if it is anything else."""
+    values = [parse_value(part.strip()) for part in text.split(":")]
+    return values if len(values) > 1 and all(type(value) in (int, float) for value in values) else None
+
+
+def parse_ranges(options: Sequence[str] | None, flag: str) -> dict[str, list[float] | None]:
+    """Each `KEY=LOW:HIGH`, and each `KEY` alone with None."""
+    ranges: dict[str, list[float] | None] = {}
+    for option in names(options) or ():
+        key, equals, text = (part.strip() for part in option.partition("="))
+        if key in ranges:
+            raise InputError(f"{flag} {key} is given twice. Keep one.")
+        ranges[key] = numbers(text)
+        if equals and len(ranges[key] or ()) != 2:
+            raise InputError(
+                f"{flag} {option}: write it as KEY=LOW:HIGH, or KEY alone for its plausible range."
+            )
+    return ranges
+
+
+def conclude(runs: "pd.DataFrame", out: Path | None) -> None:
+    """Say where the results are, and end with an exit code of 1 if any run failed."""
+    say(
+        f"The report is {out / 'report.html'}"
+        if out
+        else "Add --out DIR for every table and a report with plots."
+    )
+    if len(failed := runs[runs["error"] != ""]):
+        first = failed.iloc[0]
+        say(f"{len(failed):,} of {len(runs):,} runs failed, first run {first['run']}: {first['error']}")
+        if out:
+            say(f"{out / 'runs.csv'} has each reason. --resume tries those runs again.")
+        raise typer.Exit(FAILED_RUNS_EXIT)

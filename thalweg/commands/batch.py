@@ -1,0 +1,129 @@
+"""`thalweg batch`: run a scenario over many sets of values."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands import Panel
+from thalweg.commands._console import print_table, say
+from thalweg.commands._experiment import (
+    START_HELP,
+    FirstSeedOption,
+    SinceOption,
+    conclude,
+    names,
+    numbers,
+    parse_ranges,
+    split_commas,
+)
+from thalweg.commands._options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    OutOption,
+    SetOption,
+    parse_settings,
+    parse_value,
+    split_pair,
+)
+from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+
+PANEL = Panel.EXPERIMENT
+
+_MOST_STEPS = 10_000
+_SHOWN_SETS = 30
+_HEADLINES = ["mean_adults", "mean_adults_sd", "mean_juveniles", "mean_adult_length_mm", "extinct"]
+
+
+def command(
+    out: OutOption,
+    scenario: Annotated[str, typer.Argument(help=START_HELP)] = "ball-creek",
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=A,B", help="Values to try, or LOW:HIGH:COUNT in even steps. Repeat for a grid."
+        ),
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--range",
+            metavar="KEY=LOW:HIGH",
+            help="A side of a Latin hypercube; KEY alone for its plausible range.",
+        ),
+    ] = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", help="Sets to draw from the ranges.")] = None,
+    sets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table with a column per key and a row per set.")
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs of each set. Default: the scenario's, or 1.")
+    ] = None,
+    seed: FirstSeedOption = None,
+    settings: SetOption = None,
+    since: SinceOption = None,
+    series: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Also keep each run's daily, census, fish, cohorts, cohort_daily or budget."
+        ),
+    ] = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = False,
+    force: ForceOption = False,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Run a scenario over a grid, a Latin hypercube or your own sets of values.
+
+    Writes runs.csv, a row per run with its values, seed and summaries, and prints each set's means.
+    """
+    from abm.experiments.batches import batch
+
+    with running("Runs", out) as progress:
+        result = batch(
+            scenario, vary=_varied(vary or []), ranges=parse_ranges(ranges, "--range"), samples=samples,
+            sets=sets, replicates=replicates, seed=seed, overrides=parse_settings(settings), since=since,
+            series=names(series), workers=workers, scheduler=scheduler, out=out, resume=resume, force=force,
+            progress=progress, finish=_report,
+        )  # fmt: skip
+    if style is Format.TABLE:
+        headlines = result.sets.filter(["set", *result.keys, "runs", *_HEADLINES]).dropna(axis=1, how="all")
+        print_table(headlines.head(_SHOWN_SETS), style)
+        if len(headlines) > _SHOWN_SETS:
+            say(f"Those are the first {_SHOWN_SETS} of {len(headlines):,} sets; sets.csv has them all.")
+    else:
+        print_table(result.sets, style)
+    conclude(result.runs, out)
+
+
+def _report(result: Any, folder: Path) -> None:
+    from thalweg.report.batch import batch_page
+
+    batch_page(result).write(folder / "report.html")
+
+
+def _varied(options: list[str]) -> dict[str, list[Any]]:
+    varied: dict[str, list[Any]] = {}
+    for option in options:
+        key, text = split_pair(option, "--vary")
+        if key in varied:
+            raise InputError(f"--vary {key} is given twice. List its values once, between commas.")
+        if "" in (parts := split_commas(text)):
+            raise InputError(f"--vary {option}: a value is missing. Write it as KEY=A,B.")
+        steps = numbers(text)
+        varied[key] = _steps(steps, option) if steps else [parse_value(part) for part in parts]
+    return varied
+
+
+def _steps(given: list[Any], option: str) -> list[float]:
+    low, high, count = given if len(given) == 3 else (0, 0, 0)
+    if type(count) is not int or not 2 <= count <= _MOST_STEPS or not math.isfinite(high - low):
+        raise InputError(
+            f"--vary {option}: write even steps as LOW:HIGH:COUNT, with 2 to {_MOST_STEPS:,} values."
+        )
+    values = [float(f"{low + (high - low) * step / (count - 1):.12g}") for step in range(count)]
+    return [int(value) for value in values] if all(value.is_integer() for value in values) else values

@@ -1,0 +1,52 @@
+"""`thalweg checkpoint`: run a scenario up to a date, and save its state."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands import Panel
+from thalweg.commands._console import progress, say
+from thalweg.commands._options import ForceOption, SetOption, parse_settings
+
+PANEL = Panel.EXPERIMENT
+
+_PROGRESS_STEPS = 100
+
+
+def command(
+    date: Annotated[str, typer.Option("--date", metavar="DATE", help="Stop on the morning of this day.")],
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="The file, such as spun-up.checkpoint.")],
+    scenario: Annotated[
+        str, typer.Argument(help="A built-in scenario's name, a scenario file or an earlier checkpoint.")
+    ] = "ball-creek",
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=2**63 - 1, help="Default: the scenario's, or 1.")
+    ] = None,
+    settings: SetOption = None,
+    force: ForceOption = False,
+) -> None:
+    """Run a scenario up to a date and save it, for batch, compare and sensitivity to start from."""
+    from abm.checkpoint import SUFFIX, Checkpoint
+    from abm.experiments.variants import Start, as_date
+    from abm.simulation import Simulation
+
+    start, stop = Start(scenario, parse_settings(settings)), as_date(date, "--date")
+    if not start.date <= stop <= start.scenario.run.end:
+        raise InputError(f"--date {stop} should be from {start.date} to {start.scenario.run.end}.")
+    out = out if out.suffix or out.is_dir() else out.with_suffix(SUFFIX)
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out a file, such as spun-up{SUFFIX}.")
+    if out.exists() and not force:
+        raise InputError(f"{out} exists. Choose another name, or add --force to replace it.")
+    run = Simulation(start.scenario, start.seed(seed))
+    if start.checkpoint:
+        start.checkpoint.restore(run)
+    days = (stop - run.date).days
+    with progress("Simulating", days) as done:
+        while step := min(days // _PROGRESS_STEPS + 1, (stop - run.date).days):
+            run.advance(step)
+            done(step)
+    Checkpoint.of(run).write(out, force=force)
+    say(f"Saved {out}: the morning of {stop}, with {len(run.engine.living()):,} sculpin; seed {run.seed}.")

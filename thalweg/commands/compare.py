@@ -1,0 +1,110 @@
+"""`thalweg compare`: scenarios or actions side by side, on the same seeds."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from thalweg.commands import Panel
+from thalweg.commands._console import print_table, say
+from thalweg.commands._experiment import START_HELP, FirstSeedOption, SinceOption, conclude, split_commas
+from thalweg.commands._options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    OptionalOutOption,
+    SetOption,
+    parse_settings,
+    parse_value,
+    split_pair,
+)
+from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+
+if TYPE_CHECKING:
+    from abm.experiments.comparisons import Comparison
+
+PANEL = Panel.EXPERIMENT
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(help=f"The baseline. {START_HELP}")] = "ball-creek",
+    others: Annotated[list[str] | None, typer.Argument(help="Scenarios to set beside it.")] = None,
+    actions: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--action",
+            metavar="KIND,KEY=VALUE",
+            help="An alternative with an action added, such as warming,degrees_c=2.",
+        ),
+    ] = None,
+    changes: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--with", metavar="KEY=VALUE", help="An alternative with settings changed; commas part several."
+        ),
+    ] = None,
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs of each. Default: 30.")] = None,
+    seed: FirstSeedOption = None,
+    settings: SetOption = None,
+    since: SinceOption = None,
+    threshold: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Also give the chance that sculpin fall below this number."),
+    ] = None,
+    out: OptionalOutOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = False,
+    force: ForceOption = False,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Compare scenarios or actions on the same seeds: effects, intervals and the chance of extinction.
+
+    Given one scenario alone, it is run with and without its own actions.
+    """
+    from abm.experiments.comparisons import compare
+
+    alternatives = _alternatives(others or [], actions or [], changes or [])
+    with running("Runs", out) as progress:
+        result = compare(
+            scenario, alternatives, replicates=replicates, seed=seed, overrides=parse_settings(settings),
+            since=since, threshold=threshold, workers=workers, scheduler=scheduler, out=out, resume=resume,
+            force=force, progress=progress, finish=_report,
+        )  # fmt: skip
+    if style is Format.TABLE:
+        _print_for_people(result)
+    else:
+        print_table(result.effects, style)
+    if result.since:
+        say(f"Summaries cover the days from {result.since} on.")
+    conclude(result.runs, out)
+
+
+def _print_for_people(result: "Comparison") -> None:
+    from thalweg.report.compare import effects_text, extinction_text
+
+    print_table(effects_text(result), Format.TABLE)
+    print()
+    print_table(extinction_text(result), Format.TABLE)
+
+
+def _report(result: Any, folder: Path) -> None:
+    from thalweg.report.compare import compare_page
+
+    compare_page(result).write(folder / "report.html")
+
+
+def _alternatives(others: list[str], actions: list[str], changes: list[str]) -> dict[str, Any]:
+    """Each under a short name, or if two would share that, under all that was typed."""
+    found: list[tuple[str, str, Any]] = [(Path(other).stem, other, other) for other in others]
+    for text in actions:
+        first, *rest = split_commas(text)
+        action = _pairs([first if "=" in first else f"kind={first}", *rest], "--action")
+        found.append((str(action.get("kind")), text, {"actions": [action]}))
+    found += [(text, text, _pairs(split_commas(text), "--with")) for text in changes]
+    short = ["baseline", *(name for name, _, _ in found)]
+    return {name if short.count(name) == 1 else typed: alternative for name, typed, alternative in found}
+
+
+def _pairs(parts: list[str], flag: str) -> dict[str, Any]:
+    return {key: parse_value(text) for key, text in (split_pair(part, flag) for part in parts)}

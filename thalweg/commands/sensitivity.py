@@ -1,0 +1,113 @@
+"""`thalweg sensitivity`: which parameters matter."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from thalweg.commands import Panel
+from thalweg.commands._console import print_table, say
+from thalweg.commands._experiment import (
+    START_HELP,
+    FirstSeedOption,
+    SinceOption,
+    conclude,
+    names,
+    parse_ranges,
+)
+from thalweg.commands._options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    OptionalOutOption,
+    SetOption,
+    parse_settings,
+)
+from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+
+PANEL = Panel.EXPERIMENT
+
+_SHOWN_RANKS = 10
+
+
+class Method(StrEnum):
+    OAT = "oat"
+    CORRELATION = "correlation"
+    MORRIS = "morris"
+    SOBOL = "sobol"
+    FOREST = "forest"
+
+
+def command(
+    scenario: Annotated[
+        str | None, typer.Argument(help=f"{START_HELP} Default: ball-creek, or with --whole-reach, twisp.")
+    ] = None,
+    method: Annotated[
+        Method | None,
+        typer.Option(
+            help="One at a time (oat, the default), seasonal correlations, Morris, Sobol or a random forest."
+        ),
+    ] = None,
+    parameters: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--parameter", metavar="KEY", help="A key, KEY=LOW:HIGH, or 'sculpin.*'; may be repeated."
+        ),
+    ] = None,
+    responses: Annotated[
+        list[str] | None,
+        typer.Option("--response", metavar="NAME", help="A summary to explain; may be repeated."),
+    ] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="PERCENT", help="For oat: the change in each parameter. Default: 10."),
+    ] = None,
+    samples: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Morris's trajectories, Sobol's base samples or the forest's sets."),
+    ] = None,
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs of each set of values.")] = None,
+    whole_reach: Annotated[
+        bool, typer.Option("--whole-reach", help="Analyse a site of thalweg foodweb, not the grid model.")
+    ] = False,
+    action: Annotated[
+        str | None, typer.Option(metavar="NAME", help="With --whole-reach: the site's action to run under.")
+    ] = None,
+    seed: FirstSeedOption = None,
+    settings: SetOption = None,
+    since: SinceOption = None,
+    out: OptionalOutOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = False,
+    force: ForceOption = False,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Find which parameters matter, in the grid model or the whole-reach food web."""
+    from abm.experiments.sensitivities.analysis import sensitivity
+    from abm.experiments.sensitivities.reproductions import agreement_text
+
+    with running("Runs", out) as progress:
+        result = sensitivity(
+            scenario, method=method and method.value, parameters=parse_ranges(parameters, "--parameter"),
+            responses=names(responses), samples=samples, step_pct=step, replicates=replicates, seed=seed,
+            overrides=parse_settings(settings), since=since, whole_reach=whole_reach or None, action=action,
+            workers=workers, scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
+            finish=_report,
+        )  # fmt: skip
+    table = result.indices
+    if style is Format.TABLE and "rank" in table and (table["rank"] > _SHOWN_RANKS).any():
+        named = table.filter(like="published").notna().any(axis=1)
+        table = table[named | (table["rank"] <= _SHOWN_RANKS).fillna(False)]
+        say(f"These are the first {_SHOWN_RANKS} for each response; --format csv gives them all.")
+    print_table(table, style)
+    if remark := agreement_text(result):
+        say(remark)
+    conclude(result.runs, out)
+
+
+def _report(result: Any, folder: Path) -> None:
+    from thalweg.report.sensitivity import sensitivity_page
+
+    sensitivity_page(result).write(folder / "report.html")

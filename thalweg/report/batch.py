@@ -1,0 +1,149 @@
+"""The report of `thalweg batch`."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from abm.experiments.batches import Batch
+from abm.experiments.runs import summary_labels
+from thalweg.report._experiment import add_failures, add_inputs, short, span_text, wrapped
+from thalweg.report.cells import number_text
+from thalweg.report.page import Page
+from thalweg.report.style import BLUE, INK, VERMILION, panels, styled
+
+MOST_POINTS = 3000
+MOST_KEYS = 12
+MOST_LEVELS = 15
+_KEYS_A_FIGURE = 3
+_BINS = 8
+
+
+def batch_page(result: Batch) -> Page:
+    """The batch's summaries against each key that it varied."""
+    runs, sets, keys = result.runs, result.sets, result.keys
+    page = Page(f"Batch: {result.scenario.name}", _subtitle(result))
+    tiles = {"runs": len(runs), "sets of values": len(sets), "replicates of each": runs["replicate"].max()}
+    if "extinct" in runs:
+        tiles["runs in which sculpin died out"] = runs["extinct"].sum()
+    page.tiles({label: f"{count:,}" for label, count in tiles.items()})
+    add_failures(page, runs)
+    if labels := _headlines(result):
+        _add_plots(page, runs[runs["error"] == ""], [key for key in keys if _levels(runs[key]) > 1], labels)
+    page.heading("Each set")
+    shown = sets[["set", *keys, "runs", *labels]].rename(columns={"set": "Set", "runs": "Runs", **labels})
+    page.table(
+        shown, "Means over the replicates. sets.csv has every summary and its spread", folded=len(sets) > 30
+    )
+    page.text(f"Every set ran on the same seeds. To repeat the first row of runs.csv alone: {_rerun(result)}")
+    add_inputs(page, result.scenario)
+    return page
+
+
+def _subtitle(result: Batch) -> str:
+    dates_vary = any(key.startswith("run.") for key in result.keys)
+    span = "each run's own dates" if dates_vary else span_text(result.scenario, result.since)
+    return f"Summaries cover {span}" + (", from a checkpoint" if result.from_checkpoint else "")
+
+
+def _headlines(result: Batch) -> dict[str, str]:
+    labels = summary_labels(result.scenario)
+    cohorts = [f"{species}_mean_biomass_g" for species in result.scenario.populations()]
+    names = ["mean_adults", "mean_juveniles", "mean_adult_length_mm", *cohorts[:2], "mean_sculpin"]
+    known = [name for name in names if name in result.runs and result.runs[name].notna().any()]
+    return {name: labels[name] for name in known[: 3 + len(cohorts[:2])]}
+
+
+def _rerun(result: Batch) -> str:
+    settings = "".join(f' --set "{key}={result.runs[key].iloc[0]}"' for key in result.keys[:MOST_KEYS])
+    settings += " …" * (len(result.keys) > MOST_KEYS)
+    by_batch = result.from_checkpoint or any(key.startswith("actions[") for key in result.keys)
+    command = "batch" if by_batch else "run"
+    return f"thalweg {command} SCENARIO --seed {result.runs['seed'].iloc[0]}{settings} --out DIR"
+
+
+def _levels(values: pd.Series) -> int:
+    return values.astype(str).nunique()
+
+
+def _add_plots(page: Page, runs: pd.DataFrame, keys: list[str], labels: Mapping[str, str]) -> None:
+    if not keys:
+        page.heading("The spread among replicates")
+        page.figure(spread_figure(runs, labels), "How many runs gave each value.")
+        return
+    page.heading("What each setting does")
+    for first in range(0, min(len(keys), MOST_KEYS), _KEYS_A_FIGURE):
+        caption = "A dot is a run, and orange marks their mean"
+        caption += ", over all values of the other settings." if keys[1:] else "."
+        caption += f" {MOST_POINTS:,} of the runs are drawn." * (len(runs) > MOST_POINTS)
+        page.figure(response_figure(runs, keys[first : first + _KEYS_A_FIGURE], labels), caption)
+    if len(keys) > MOST_KEYS:
+        page.text(f"Those are the first {MOST_KEYS} of {len(keys)} settings. thalweg sensitivity ranks many.")
+    if len(keys) == 2 and all(_levels(runs[key]) <= MOST_LEVELS for key in keys):
+        name = next(iter(labels))
+        page.figure(grid_figure(runs, keys, name, labels[name]), "The mean for each pair of values.")
+
+
+@styled
+def spread_figure(runs: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
+    figure, grid = panels(1, len(labels), 2.8, squeeze=False, sharey=True)
+    for axes, (name, label) in zip(grid.flat, labels.items(), strict=True):
+        axes.hist(runs[name].dropna(), bins="sturges", color=BLUE, edgecolor="white")
+        axes.set_title(wrapped(label, 80 // len(labels)))
+        axes.yaxis.get_major_locator().set_params(integer=True)
+    grid[0, 0].set_ylabel("Runs")
+    return figure
+
+
+@styled
+def response_figure(runs: pd.DataFrame, keys: list[str], labels: Mapping[str, str]) -> Figure:
+    """A panel for each summary and key. One key's panels lie in a row."""
+    shape = (len(labels), len(keys)) if keys[1:] else (-(-len(labels) // 3), min(len(labels), 3))
+    shared = {"sharex": "col", "sharey": "row"} if keys[1:] else {}
+    figure, grid = panels(*shape, 0.7 + (2.0 if keys[1:] else 2.5) * shape[0], squeeze=False, **shared)
+    pairs = [(name, key) for name in labels for key in keys]
+    for axes, (name, key) in zip(grid.flat, pairs, strict=False):
+        _draw_response(axes, runs[key], runs[name].astype(float))
+        axes.set(xlabel=short(key), ylabel=wrapped(labels[name], 24))
+        if keys[1:]:
+            axes.label_outer()
+    for axes in grid.flat[len(pairs) :]:
+        axes.remove()
+    return figure
+
+
+def _draw_response(axes: Axes, setting: pd.Series, response: pd.Series) -> None:
+    numeric, few = setting.dtype.kind in "iuf", _levels(setting) <= MOST_LEVELS
+    if not numeric:
+        codes, names = pd.factorize(setting.astype(str))
+        setting = pd.Series(codes, setting.index)
+        if few:
+            axes.set_xticks(range(len(names)), [short(name[-18:]) for name in names], rotation=30, ha="right")
+    shown = np.random.default_rng(0).permutation(len(setting))[:MOST_POINTS]
+    axes.plot(setting.iloc[shown], response.iloc[shown], "o", color=BLUE, alpha=0.35, ms=3.5, mew=0)
+    groups = (
+        setting if few or not numeric else pd.qcut(setting.rank(), _BINS, labels=False, duplicates="drop")
+    )
+    means = setting.groupby(groups).mean(), response.groupby(groups).mean()
+    axes.plot(*means, "o-" if numeric else "o", color=VERMILION, ms=4.5)
+
+
+@styled
+def grid_figure(runs: pd.DataFrame, keys: list[str], name: str, label: str) -> Figure:
+    """A summary's mean over a grid of two keys."""
+    by = [runs[key] if runs[key].dtype.kind in "iuf" else runs[key].astype(str) for key in keys]
+    means = runs[name].astype(float).groupby(by).mean().unstack()
+    figure, axes = panels(height_in=1.4 + 0.4 * len(means))
+    image = axes.imshow(means, cmap="Blues", aspect="auto", origin="lower")
+    for (row, column), value in np.ndenumerate(means.to_numpy()):
+        if not np.isnan(value):
+            colour = "white" if image.norm(value) > 0.6 else INK
+            axes.text(column, row, number_text(value), ha="center", va="center", color=colour)
+    for set_ticks, values in ((axes.set_yticks, means.index), (axes.set_xticks, means.columns)):
+        texts = [number_text(value) if isinstance(value, float) else str(value)[-18:] for value in values]
+        set_ticks(range(len(values)), texts)
+    axes.set(title=label, ylabel=wrapped(keys[0].replace(".", ". "), 24).replace(". ", "."), xlabel=keys[1])
+    axes.grid(visible=False)
+    return figure

@@ -1,0 +1,211 @@
+"""The report of `thalweg compare`, and its tables as people read them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from abm.experiments.alternatives import BASELINE
+from abm.experiments.comparisons import Comparison
+from abm.experiments.runs import summary_labels
+from abm.experiments.variants import differences
+from abm.scenario.schema import Scenario
+from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, span_text, wrapped
+from thalweg.report.cells import number_text
+from thalweg.report.page import Page
+from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panels, styled
+
+MOST_PANELS = 9
+MOST_LINES = 8
+_MOST_BANDS = 3
+_MOST_CHANGES = 8
+_SCULPIN = ("mean_adults", "mean_juveniles", "mean_adult_length_mm", "mean_sculpin_biomass_g")
+
+
+def compare_page(result: Comparison) -> Page:
+    """What each alternative changes, and by how much."""
+    base, replicates = result.scenarios[BASELINE], result.runs["replicate"].max()
+    page = Page(
+        f"Comparison: {base.name}",
+        f"{replicates:,} runs of each, on the same seeds. Summaries cover {span_text(base, result.since)}",
+    )
+    if len(headlines := _headlines(result)):
+        first = headlines[headlines["summary"] == headlines["summary"].iloc[0]].dropna(subset="change_pct")
+        page.tiles(
+            {
+                f"{row.label.lower()}: {short(row.alternative)}": f"{row.change_pct:+.1f}%"
+                for row in first.head(4).itertuples()
+            }
+        )
+    add_failures(page, result.runs)
+    page.table(_changes(result), "How each alternative differs from the baseline")
+    if len(headlines):
+        page.heading("Effects")
+        page.figure(
+            effects_figure(headlines),
+            "The change from the baseline, with its 95% interval; grey where that includes no change. The "
+            "intervals cover chance alone, not doubt about the parameters or the model.",
+        )
+        caption = "Effect size is Hedges's g: the difference in units of the spread among runs."
+        page.table(effects_text(result), caption, folded=len(headlines) > 24)
+    if len(result.trajectories):
+        page.heading("Through time")
+        bands = ", and bands hold the middle 90% of them" * (len(result.scenarios) <= _MOST_BANDS)
+        more = f" The first {MOST_LINES} are drawn." * (len(result.scenarios) > MOST_LINES)
+        page.figure(trajectories_figure(result), f"Lines are the mean of the runs{bands}.{more}")
+        page.heading("The chance of extinction")
+        page.table(
+            extinction_text(result),
+            "Runs that ended with no fish and no eggs, with Wilson's 95% interval. No sculpin or "
+            "resident fish enter the reach, so a real one may be settled again.",
+        )
+    add_inputs(page, base)
+    return page
+
+
+def _headlines(result: Comparison) -> pd.DataFrame:
+    """The effects on the main summaries, each with its `label`."""
+    labels = {name: text for one in result.scenarios.values() for name, text in summary_labels(one).items()}
+    of_cohorts = [name for name in labels if name.endswith(("_mean_biomass_g", "_smolts"))]
+    order = {name: place for place, name in enumerate([*_SCULPIN, *of_cohorts, "mean_invertebrates_g_m2"])}
+    present = result.effects[["baseline", "mean"]].max(axis=1) > 0
+    effects = result.effects[result.effects["summary"].isin(order) & present]
+    effects = effects.sort_values("summary", key=lambda names: names.map(order), kind="stable")
+    return effects.assign(label=effects["summary"].map(labels))
+
+
+def effects_text(result: Comparison) -> pd.DataFrame:
+    """The main effects, with each interval in one cell."""
+    rows = []
+    for _, effects in _headlines(result).sort_index().groupby("alternative", sort=False):
+        for row in effects.itertuples():
+            change, low, high = (
+                f"{row.change_pct:+.1f}%",
+                f"{row.change_lower_pct:+.1f}%",
+                f"{row.change_upper_pct:+.1f}%",
+            )
+            if np.isnan(row.change_pct):
+                change, low, high = (
+                    f"{'+' * (v >= 0)}{number_text(v)}" for v in (row.difference, row.lower, row.upper)
+                )
+            interval = f"{low} to {high}" if row.pairs > 1 else ""
+            rows.append(
+                (
+                    row.alternative,
+                    row.label,
+                    row.baseline,
+                    row.mean,
+                    change,
+                    interval,
+                    round(row.effect_size, 2),
+                )
+            )
+    return pd.DataFrame(
+        rows, columns=["Alternative", "Summary", "Baseline", "Mean", "Change", "95% interval", "Effect size"]
+    )
+
+
+def extinction_text(result: Comparison) -> pd.DataFrame:
+    """Each chance of extinction, with its interval in one cell."""
+    rows = [
+        (
+            row["alternative"],
+            f"{row['species'].replace('_', ' ').capitalize()} {row['event']}",
+            f"{row['count']} of {row['runs']}",
+            f"{row['chance']:.0%}",
+            f"{row['lower']:.0%} to {row['upper']:.0%}",
+        )
+        for row in result.extinction.to_dict("records")
+    ]
+    return pd.DataFrame(rows, columns=["Alternative", "Event", "Runs", "Chance", "95% interval"])
+
+
+def _changes(result: Comparison) -> pd.DataFrame:
+    rows = []
+    for name, scenario in list(result.scenarios.items())[1:]:
+        found = list(_described(result.scenarios[BASELINE], scenario))
+        more = [f"and {len(found) - _MOST_CHANGES} more"] * (len(found) > _MOST_CHANGES)
+        rows.append((name, "; ".join(found[:_MOST_CHANGES] + more) or "Nothing"))
+    return pd.DataFrame(rows, columns=["Alternative", "Changes"])
+
+
+def _described(base: Scenario, other: Scenario) -> Iterator[str]:
+    for word, these, those in (("adds", other, base), ("drops", base, other)):
+        for action in (action for action in these.actions if action not in those.actions):
+            values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
+            amounts = ", ".join(f"{key} = {_value(value)}" for key, value in values.items() if value)
+            when = f"{action.date}" + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
+            yield f"{word} {action.kind.replace('_', ' ')} ({when}: {amounts})"
+    for place, value in differences(base, other):
+        if place[0] not in ("name", "description", "sources", "actions"):
+            yield f"{'.'.join(place)} = {_value(value)}"
+
+
+def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(value) or "none"
+    return number_text(value) if isinstance(value, float) else short(value, 40)
+
+
+@styled
+def effects_figure(headlines: pd.DataFrame) -> Figure:
+    """A panel for each summary, and in it a row for each alternative."""
+    groups = list(headlines.groupby("label", sort=False))[:MOST_PANELS]
+    names, rows = list(dict.fromkeys(headlines.sort_index()["alternative"])), -(-len(groups) // 3)
+    figure, grid = panels(rows, 3, rows * (1.0 + 0.27 * len(names)), sharey=True)
+    for axes, (label, effects) in zip(grid.flat, groups, strict=False):
+        relative = effects["change_pct"].notna().all()
+        columns = (
+            ["change_pct", "change_lower_pct", "change_upper_pct"]
+            if relative
+            else ["difference", "lower", "upper"]
+        )
+        middle, low, high = effects[columns].to_numpy(float).T
+        places = [names.index(name) for name in effects["alternative"]]
+        colours = np.select([low > 0, high < 0], [BLUE, VERMILION], GREY).tolist()
+        axes.axvline(0, color=INK, lw=0.8)
+        axes.hlines(places, low, high, colors=colours, lw=2)
+        axes.scatter(middle, places, c=colours, s=26, zorder=3)
+        axes.set(title=wrapped(str(label), 30), xlabel="Change (%)" if relative else "Difference")
+        axes.locator_params(axis="x", nbins=5)
+        label_rows(axes, [short(name, 30) for name in names])
+    for axes in grid.flat[len(groups) :]:
+        axes.remove()
+    return figure
+
+
+@styled
+def trajectories_figure(result: Comparison) -> Figure:
+    """The numbers of each kind of fish, a line for each alternative."""
+    groups = list(result.trajectories.groupby("fish", sort=False))[:6]
+    colours = dict(
+        zip(
+            list(result.scenarios)[:MOST_LINES],
+            (INK, VERMILION, BLUE, *PALETTE[1:3], *PALETTE[4:]),
+            strict=False,
+        )
+    )
+    figure, grid = panels(len(groups), 1, 0.7 + 1.9 * len(groups), sharex=True)
+    lines = {}
+    for axes, (fish, table) in zip(grid, groups, strict=True):
+        for name, colour in colours.items():
+            course = table[table["alternative"] == name]
+            look = {"ls": (0, (4, 2)), "zorder": 3} if name == BASELINE else {}
+            (lines[name],) = axes.plot(course["date"], course["mean"], color=colour, lw=1.3, **look)
+            if len(colours) <= _MOST_BANDS:
+                axes.fill_between(
+                    course["date"], course["p05"], course["p95"], color=colour, alpha=0.13, lw=0
+                )
+        axes.set(
+            title=short(str(fish).replace("_", " ").capitalize()), ylabel="Fish in the reach", ylim=(0, None)
+        )
+        axes.margins(x=0)
+    names = [short(name, 36) for name in lines]
+    figure.legend(
+        lines.values(),
+        names,
+        loc="outside lower center",
+        ncols=min(len(lines), 100 // (max(map(len, names)) + 7)),
+    )
+    return figure
