@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 import pandas as pd
-from pydantic import BaseModel, TypeAdapter
+from pydantic import TypeAdapter
 
 from abm.scenario.actions import Action
 from abm.scenario.fishes import Population, Survey
@@ -22,8 +22,8 @@ _LONGEST_LIST = 48
 _INTRODUCTION = """\
 # Parameters
 
-Every key of a grid scenario, with the default that holds when no scenario sets it. A built-in scenario changes
-some: `thalweg parameters SCENARIO` prints its values. [Scenarios](scenarios.md) shows how to set them.
+Every key of a grid scenario, with the default that holds when no scenario sets it. A built-in scenario
+changes some: `thalweg parameters SCENARIO` prints its values. To set them, see [Scenarios](scenarios.md).
 
 ```sh
 thalweg parameters ball-creek --match survival
@@ -125,14 +125,14 @@ def reference_page() -> str:
 def _tables() -> Iterator[tuple[str, type[Section], str]]:
     """Each table's heading and class, and what to say of a key that has no default."""
     for name, field in Scenario.model_fields.items():
-        if isinstance(field.annotation, type) and not get_args(field.annotation):
-            if issubclass(field.annotation, BaseModel):
-                yield f"`[{name}]`", field.annotation, "required"  # type: ignore[misc]
+        kind = field.annotation
+        if isinstance(kind, type) and not get_args(kind) and issubclass(kind, Section):
+            yield f"`[{name}]`", kind, "required"
     yield "Each of `census.surveys`", Survey, "required"
     yield "`[species.NAME]`", Population, "by species"
     for tagged in get_args(get_args(Action)[0]):
-        kind, tag = get_args(tagged)
-        yield f"`[[actions]]` of kind `{tag.tag}`", kind, "required"
+        action, tag = get_args(tagged)
+        yield f"`[[actions]]` of kind `{tag.tag}`", action, "required"
 
 
 def _defaults(kind: type[Section]) -> list[Declaration]:

@@ -23,7 +23,7 @@ def parent_name(scenario: str, out: Path | None) -> str:
 
 
 def starter_text(scenario: Scenario, parent: str) -> str:
-    """Unedited, it gives the parent's results. Graded values are comments, so that they keep their sources."""
+    """Unedited, it gives the parent's results. Graded values are comments, so they keep their sources."""
     templates = Environment(
         loader=PackageLoader("thalweg.report"), trim_blocks=True, keep_trailing_newline=True, autoescape=False
     )

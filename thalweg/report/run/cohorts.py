@@ -55,8 +55,9 @@ def add_cohorts(page: Page, findings: Findings) -> None:
     for first in range(0, len(labels), _SPECIES_IN_A_FIGURE):
         page.figure(
             species_figure(findings, labels[first : first + _SPECIES_IN_A_FIGURE]),
-            f"Left: fish of all ages. {drawing.about_bands(findings)} Right: the median length at each month since "
-            f"emergence, with the middle 90% of fish, measured throughout {drawing.about_measuring(findings)}.",
+            f"Left: fish of all ages. {drawing.about_bands(findings)} Right: the median length at each month "
+            "since emergence, with the middle 90% of fish, measured throughout "
+            f"{drawing.about_measuring(findings)}.",
         )
     page.figure(
         diets_figure(findings), "What each species ate, and how it died, over the whole of every run."
@@ -80,7 +81,14 @@ def summary(findings: Findings) -> pd.DataFrame:
         "Fry in all": totals["births"],
         "Stocked in all": totals["stocked"],
         "Smolts in all": totals["smolts"],
-        "Present at the end": [f"{runs:.0f} of {findings.replicates:,} runs" for runs in present],
+        "Present at the end": [
+            f"{runs:,.0f} of {findings.replicates:,} runs"
+            if findings.replicates > 1
+            else "yes"
+            if runs
+            else "no"
+            for runs in present
+        ],
     }
     table = pd.DataFrame(columns).round(1)
     return table.drop(columns=[name for name in ("Stocked in all", "Smolts in all") if not table[name].any()])

@@ -37,8 +37,10 @@ def capital(text: str) -> str:
 
 def from_zero(axes: Axes) -> None:
     """A y axis that starts at zero, and spells its numbers out."""
-    top = axes.get_ylim()[1]
-    axes.set_ylim(0, top if axes.dataLim.y1 > 0 else 1)
+    top = axes.dataLim.y1
+    axes.set_ylim(0, max(1.07 * top, axes.get_ylim()[1]) if top > 0 else 1)
+    for line in axes.lines:
+        line.set(clip_on=False, zorder=3, in_layout=False)  # a line along zero shows above the axis
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
 
 

@@ -36,8 +36,8 @@ def fit_to(census: pd.DataFrame, observed: pd.DataFrame) -> Fit | None:
 def add_fit(page: Page, fit: Fit | None, scenario: Scenario) -> None:
     if fit is None:
         page.text(
-            "No survey within the run found an adult, so there is no fit to report. "
-            "Set census.file to compare the run with surveys."
+            "There is no fit to report: that needs a survey, within the run, that found adults. "
+            "Set census.file to compare the run with your own."
         )
         return
     text = f"The simulated adults are on average {fit.error:.1%} from the surveyed number"
@@ -52,6 +52,10 @@ def add_fit(page: Page, fit: Fit | None, scenario: Scenario) -> None:
     surveyed_m = scenario.census.surveyed_length_m
     if surveyed_m and surveyed_m != scenario.reach.length_m:
         page.text(f"The surveys covered {surveyed_m:,g} m, and are scaled to {scenario.reach.length_m:,} m.")
+    if source := scenario.sources.get("census.surveys"):
+        page.text(f"The surveys: {source.removeprefix('given: ').replace(': ', ', ', 1).rstrip('.')}.")
+    if any(survey.date == scenario.run.start and survey.adults for survey in scenario.census.surveys):
+        page.text("The first is on the run's first day, so it tests only the starting fish.")
     for note in fitting_notes(scenario):
         page.note(note)
 

@@ -33,15 +33,15 @@ def _name(word: str) -> str:
 def add_food_web(page: Page, findings: Findings) -> None:
     page.figure(
         stocks_figure(findings),
-        "Stocks through the year, as the mean of all years and runs. They are the whole reach's ash-free dry mass "
-        "(AFDM) over its wet area.",
+        "Stocks through the year, as the mean of all years and runs. They are the whole reach's ash-free dry "
+        "mass (AFDM) over its wet area.",
     )
-    whole_years = findings.scenario.run.days >= 365
+    period = "a year" if findings.scenario.run.days >= 365 else "over the run"
     page.figure(
         flow_diagram(biomass_flows(findings), stocks=[_name(stock) for stock in STOCKS]),
-        f"Where the biomass flows, in grams of AFDM per metre of stream {'a year' if whole_years else 'over the run'}. "
-        "Green enters from outside, orange is eaten, and grey is lost. Drift is what settles less what is washed "
-        "out, or the reverse. A band's width goes with the square root of its amount.",
+        f"Where the biomass flows, in grams of AFDM per metre of stream {period}. Green enters from outside, "
+        "orange is eaten, and grey is lost. Drift is net: the difference between what is washed out and what "
+        "settles. A band's width goes with the square root of its amount.",
     )
 
 

@@ -28,7 +28,7 @@ Watcher = tuple[set[int], Callable[[Simulation], None]]
 
 @dataclass
 class Digest:
-    """One replicate. `sums` can be added to those of another; `series` and `census` are kept for the spread."""
+    """One replicate. `sums` add to those of another; `series` and `census` are kept for the spread."""
 
     series: pd.DataFrame
     census: pd.DataFrame
@@ -102,7 +102,7 @@ class Measurer:
         )
 
     def sums(self) -> Tables:
-        """`lengths` and `length_samples` by season; and `sizes SPECIES`, by age in months and length in mm."""
+        """`lengths` and `length_samples` by season; and `sizes SPECIES`, by month of age and length."""
         sizes = {}
         for species, counts in self._sizes.items():
             index = pd.MultiIndex.from_arrays(np.divmod(counts.index, _LONGEST_MM + 1), names=["month", "mm"])

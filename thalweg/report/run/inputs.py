@@ -8,9 +8,8 @@ from abm.scenario.schema import Scenario
 from foodweb.parameters import Declaration
 from thalweg.report.page import Page
 from thalweg.report.parameters import value_text
-from thalweg.report.run.drawing import MOST_MARKED
+from thalweg.report.run.drawing import MOST_MARKED, capital
 
-DOUBTFUL = ("proxy", "borrowed", "assumed")
 _WAYS = {
     "flow": {
         "daily_m3s": "a daily record",
@@ -22,11 +21,11 @@ _WAYS = {
 _SINE = ("mean_c", "amplitude_c", "period_days", "phase")
 _REGRESSION = ("width_per_flow", "width_at_no_flow_m", "depth_coefficient", "depth_exponent")
 _POOLS = ("pool_spacing_widths", "pool_relief", "meander_m", "floodplain_m")
-_GRADES = {"proxy": "a proxy", "borrowed": "borrowed", "assumed": "assumed"}
+_DOUBTFUL = {"proxy": "a proxy", "borrowed": "borrowed", "assumed": "assumed"}
 
 
 def add_forcing_notes(page: Page, scenario: Scenario) -> None:
-    """Say what the flow and temperature are. Anything but a daily record of the stream itself is highlighted."""
+    """Say what the flow and temperature are. All but a daily record of the stream itself is highlighted."""
     declared = {item.key: item for item in scenario.declarations()}
     for section, ways in _WAYS.items():
         noun = "Flow" if section == "flow" else "Water temperature"
@@ -39,8 +38,8 @@ def add_forcing_notes(page: Page, scenario: Scenario) -> None:
         item = declared[f"{section}.{key}"]
         way = "constant" if key.startswith("by_day") and len(item.value) == 1 else ways[key]
         source = f" Source: {item.source.rstrip('.')}." if item.source else ""
-        if item.grade in DOUBTFUL:
-            page.note(f"{noun} is {_GRADES[item.grade]}, not measured in this stream. It is {way}.{source}")
+        if item.grade in _DOUBTFUL:
+            page.note(f"{noun} is {_DOUBTFUL[item.grade]}, not measured in this stream. It is {way}.{source}")
         else:
             (page.text if key.startswith("daily") else page.note)(f"{noun} is {way}.{source}")
 
@@ -80,26 +79,37 @@ def in_use(scenario: Scenario) -> list[Declaration]:
 
 def add_inputs(page: Page, scenario: Scenario) -> None:
     used = in_use(scenario)
-    counts = ", ".join(
-        f"{count} {grade}" for grade, count in Counter(item.grade for item in used).most_common()
-    )
     page.text(
-        f"Of the {len(used)} graded inputs: {counts}. A proxy was measured somewhere else, a borrowed value comes "
-        "from another species or stream, an assumed one has no measurement behind it, and a given one was set in "
-        "the scenario with no source. A published value is its paper's, and may not suit another stream."
+        f"Of the {len(used)} graded inputs: {_counted(used)}. A proxy was measured somewhere else, a borrowed "
+        "value comes from another species or stream, an assumed one has no measurement behind it, and a "
+        "given one was set in the scenario with no source. A published value is its paper's, and may not "
+        "suit another stream."
     )
+    general = [item for item in used if not item.key.startswith("species.")]
     for grades, caption in (
         (("proxy", "borrowed"), "Proxy and borrowed"),
         (("assumed",), "Assumed"),
         (("given", "fitted"), "Given and fitted"),
         (("published", "measured", "derived"), "Published, measured and derived"),
     ):
-        if rows := [item for item in used if item.grade in grades]:
-            table = pd.DataFrame(
-                [(i.key, value_text(i.value), i.unit, i.grade, i.meaning, i.source) for i in rows],
-                columns=["Key", "Value", "Unit", "Grade", "Meaning", "Source"],
-            )
-            page.table(table, f"{caption} ({len(rows)})", folded=True)
+        if items := [item for item in general if item.grade in grades]:
+            page.table(_table(items), f"{caption} ({len(items)})", folded=True)
+    for label, one in scenario.species.items():
+        items = [item for item in used if item.key.startswith(f"species.{label}.")]
+        page.table(
+            _table(items, f"species.{label}."), f"{capital(one.name)} ({_counted(items)})", folded=True
+        )
+
+
+def _counted(items: list[Declaration]) -> str:
+    return ", ".join(f"{count} {grade}" for grade, count in Counter(i.grade for i in items).most_common())
+
+
+def _table(items: list[Declaration], prefix: str = "") -> pd.DataFrame:
+    rows = [
+        (i.key.removeprefix(prefix), value_text(i.value), i.unit, i.grade, i.meaning, i.source) for i in items
+    ]
+    return pd.DataFrame(rows, columns=["Key", "Value", "Unit", "Grade", "Meaning", "Source"])
 
 
 def add_actions(page: Page, scenario: Scenario) -> None:

@@ -7,6 +7,7 @@ from textwrap import shorten
 import matplotlib.dates as mdates
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -16,8 +17,8 @@ from thalweg.report.run import stream
 from thalweg.report.run.drawing import from_zero, time_axis
 from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, WIDTH_IN, styled
 
-MOST_FRAMES = 180
-FRAME_MS = 120
+MOST_FRAMES = 150
+FRAME_MS = 140
 _DPI = 100
 
 
@@ -36,7 +37,7 @@ class Camera:
         """What never changes is drawn once, and every frame takes its colours from one palette."""
         figure = _stage(run, list(self._scenes.values()))
         canvas, (water, *charts) = FigureCanvasAgg(figure), figure.axes[:3]
-        caption = figure.text(0.985, 0.965, "", ha="right", va="top", size=11, color=INK)
+        caption = figure.text(0.985, 0.98, "", ha="right", va="top", size=11, color=INK)
         cursors = [
             chart.axvline(chart.get_xlim()[0], color=INK, linewidth=1.2, animated=True) for chart in charts
         ]
@@ -55,11 +56,21 @@ class Camera:
             for artist in fish:
                 artist.remove()
             frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-            palette = frames[0] if frames else frame.quantize(255, Image.Quantize.MAXCOVERAGE)
+            palette = frames[0] if frames else _palette(frame)
             frames.append(frame.quantize(palette=palette, dither=Image.Dither.NONE))
         frames[0].save(
             path, save_all=True, append_images=frames[1:], duration=FRAME_MS, loop=0, optimize=False
         )
+
+
+def _palette(frame: Image.Image) -> Image.Image:
+    """A frame's colours, with every shade of water and the exact colours of the land and the fish."""
+    seen = frame.quantize(180, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    wanted = [*stream.WATER(np.linspace(0, 1, 64)), stream.LAND, INK, ORANGE, VERMILION, "white"]
+    exact = np.round(255 * to_rgba_array(wanted)[:, :3]).astype(int)
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(exact.ravel().tolist() + seen[: 3 * 180])
+    return palette
 
 
 @styled
@@ -70,7 +81,7 @@ def _stage(run: Simulation, scenes: list[stream.Scene]) -> Figure:
     figure = Figure(figsize=(WIDTH_IN, round(height + 3.0, 1)), dpi=_DPI)
     axes = figure.subplot_mosaic([["map", "map"], ["fish", "flow"]], height_ratios=[height, 1.1])
     figure.suptitle(shorten(run.config.name, 40, placeholder="…"), x=0.015, ha="left", size=14, weight="bold")
-    deepest = float(np.quantile([stream.greatest(scene.depth_m) for scene in scenes], 0.95))
+    deepest = float(np.quantile([stream.deepest_shade(scene.depth_m) for scene in scenes], 0.95))
     stream.draw_layer(axes["map"], depth, stream.WATER, "Depth, m", deepest)
     part = f" (the first {depth.shape[1]:,} m)" if depth.shape[1] < run.config.reach.length_m else ""
     axes["map"].set_xlabel(f"Downstream, m{part}. Fish are drawn larger than life.")

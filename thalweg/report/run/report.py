@@ -6,7 +6,7 @@ from thalweg.report.run import cohorts, fit, food_web, inputs, sculpin, stream
 from thalweg.report.run.drawing import amount
 from thalweg.report.run.gathering import Findings
 
-_MOST_SPECIES_IN_TILES = 3
+_MOST_TILES = 5
 
 
 def run_page(findings: Findings) -> Page:
@@ -60,17 +60,21 @@ def headlines(findings: Findings, fitness: fit.Fit | None) -> dict[str, str]:
             tiles["sculpin, on average"] = amount(ends["mean"]["sculpin"])
         if adults := census["adults"].sum():
             tiles["mean adult length"] = f"{findings.mean('adult_mm')['sum'].sum() / adults:.1f} mm"
-        kept = findings.sums["ends"]["present"]["sculpin"]
-        tiles["runs end with sculpin"] = f"{kept:,.0f} of {findings.replicates:,}"
+        if findings.replicates == 1:
+            tiles["sculpin at the end"] = amount(findings.series[0]["sculpin"].iloc[-1])
+        else:
+            kept = findings.sums["ends"]["present"]["sculpin"]
+            tiles["runs end with sculpin"] = f"{kept:,.0f} of {findings.replicates:,}"
     if fitness:
         beside = f"; the best constant is {fitness.constant_error:.0%}" if fitness.surveys > 1 else ""
         tiles[f"from the surveyed adults{beside}"] = f"{fitness.error:.0%}"
     names = cohorts.species_names(findings)
     means = {name: ends["mean"][f"cohort {label}"] for label, name in names.items()}
-    if len(means) > _MOST_SPECIES_IN_TILES:
+    smolts = findings.mean("smolts").to_numpy().sum() if names else 0
+    if len(means) > max(_MOST_TILES - len(tiles) - bool(smolts), 1):
         means = {f"fish of {len(means)} other species": sum(means.values())}
     tiles |= {f"{name}, on average": amount(mean) for name, mean in means.items()}
-    if names and (smolts := findings.mean("smolts").to_numpy().sum()):
+    if smolts:
         years = findings.scenario.run.days / 365.25
         tiles["smolts a year" if years >= 1 else "smolts"] = amount(smolts / max(years, 1))
     return tiles

@@ -36,7 +36,7 @@ def table_names(scenario: Scenario) -> list[str]:
 def write_run(
     folder: Path, scenario: Scenario, *, workers: int | None, movie: bool, advance: Callable[[int], None]
 ) -> Findings:
-    """Write the tables, `scenario.toml` and any movie. `advance` is told of the days as they are simulated."""
+    """Write the tables, `scenario.toml` and any movie. `advance` is given the days just simulated."""
     seeds = replicate_seeds(int(scenario.run.seed or 0), scenario.run.replicates)
     findings, watchers = Findings(Simulation(scenario, seeds[0])), [_progress(scenario, advance)]
     if movie:

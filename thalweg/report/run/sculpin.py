@@ -93,8 +93,8 @@ def add_sizes_and_deaths(page: Page, findings: Findings) -> None:
     when = "census" if len(findings.censuses[0]) else "monthly count"
     page.figure(
         sizes_figure(findings),
-        f"Left: the mean {when} before day 200 of the year (spring) and from then on (fall). Right: the median "
-        f"length at each month of age, with the middle 90% of fish, measured throughout "
+        f"Left: the mean {when} before day 200 of the year (spring) and from then on (fall). Right: the "
+        "median length at each month of age, with the middle 90% of fish, measured throughout "
         f"{drawing.about_measuring(findings)}. The starting fish's ages are assumed from their lengths.",
     )
     if findings.sums["deaths"].to_numpy().any():

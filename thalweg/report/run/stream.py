@@ -18,19 +18,9 @@ from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, panels, styled
 LAND = "#E4DAC3"
 WATER = LinearSegmentedColormap.from_list("water", ["#DCEFF7", "#7DBBDD", "#1F6FA8"]).with_extremes(bad=LAND)
 FOOD = LinearSegmentedColormap.from_list("food", ["#F6FBF3", "#7CC49B", "#00563E"]).with_extremes(bad=LAND)
+_FLANK = [(-1, 0.5), (-0.1, 0.45), (0.6, 0.06), (1, 0.3)]
 FISH = Path(
-    [
-        (-1, 0),
-        (-1, 0.5),
-        (-0.1, 0.45),
-        (0.6, 0.06),
-        (1, 0.3),
-        (1, -0.3),
-        (0.6, -0.06),
-        (-0.1, -0.45),
-        (-1, -0.5),
-    ]
-    + [(-1, 0)],
+    [(-1, 0), *_FLANK, *((x, -y) for x, y in reversed(_FLANK)), (-1, 0)],
     [Path.MOVETO, *[Path.CURVE4] * 3, *[Path.LINETO] * 3, *[Path.CURVE4] * 3],
 )
 """A fish from above, facing upstream."""
@@ -91,8 +81,10 @@ def draw_layer(axes: Axes, layer: np.ndarray, colours: Any, label: str, top: flo
     return image
 
 
-def greatest(layer: np.ndarray) -> float:
-    return float(np.nan_to_num(layer).max())
+def deepest_shade(depth_m: np.ndarray) -> float:
+    """The depth drawn darkest. Water of even depth stays pale enough to show its fish."""
+    wet = depth_m[depth_m > 0]
+    return float(max(wet.max(), 2 * wet.mean())) if wet.size else 0.0
 
 
 def draw_fish(axes: Axes, seen: Scene) -> list[Any]:
@@ -134,8 +126,8 @@ def add_stream(page: Page, run: Simulation) -> None:
     made = "from the table of hydraulics" if run.config.channel.table_flows_m3s else "generated, not surveyed"
     page.figure(
         map_figure(run),
-        f"{part} at the end of the first run, {run.config.run.end}. Water flows from left to right. The bed is "
-        f"{made}. Fish are drawn larger than life, and at most {MOST_FISH_DRAWN:,} of them.",
+        f"{part} at the end of the first run, {run.config.run.end}. Water flows from left to right. "
+        f"The bed is {made}. Fish are drawn larger than life; a crowd is thinned to {MOST_FISH_DRAWN:,}.",
     )
 
 
@@ -159,18 +151,18 @@ def forcing_figure(run: Simulation) -> Figure:
 @styled
 def map_figure(run: Simulation) -> Figure:
     seen, food = scene(run), wet_layer(run, "invertebrates")
-    length = run.config.reach.length_m
-    heights = [map_height_in(food)] * 2 + [1.1] * (food.shape[1] < length)
+    length, places = run.config.reach.length_m, run.fish()["x"]
+    heights = [map_height_in(food)] * 2 + [1.1] * (food.shape[1] < length and len(places) > 0)
     figure, rows = panels(len(heights), 1, sum(heights) + 0.7 * len(heights) + 0.3, height_ratios=heights)
-    draw_layer(rows[0], seen.depth_m, WATER, "Depth, m", greatest(seen.depth_m))
+    draw_layer(rows[0], seen.depth_m, WATER, "Depth, m", deepest_shade(seen.depth_m))
     draw_fish(rows[0], seen)
     fish_legend(rows[0], run)
     rows[0].set_title("Depth and fish")
-    draw_layer(rows[1], food, FOOD, "g AFDM/m²", greatest(food))
+    draw_layer(rows[1], food, FOOD, "g AFDM/m²", float(np.nan_to_num(food).max()))
     rows[1].set_title("Invertebrates")
     if len(rows) > 2:
         edges = np.unique(np.linspace(0, length, min(length // 10, 200) + 1).astype(int))
-        rows[2].stairs(np.histogram(run.fish()["x"], edges)[0] / np.diff(edges), edges, fill=True, color=BLUE)
+        rows[2].stairs(np.histogram(places, edges)[0] / np.diff(edges), edges, fill=True, color=BLUE)
         rows[2].set(title="Sculpin along the whole reach", ylabel="Fish per metre", xlim=(0, length))
         from_zero(rows[2])
     rows[-1].set_xlabel("Downstream, m")

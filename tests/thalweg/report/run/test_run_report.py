@@ -1,0 +1,117 @@
+import html
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from abm import load_scenario
+from thalweg.report.page import Page
+from thalweg.report.run import gathering
+from thalweg.report.run.drawing import length_at_age
+from thalweg.report.run.fit import fit_to, fitting_notes
+from thalweg.report.run.food_web import biomass_flows
+from thalweg.report.run.inputs import add_forcing_notes
+from thalweg.report.run.report import run_page
+from thalweg.report.run.results import write_run
+from thalweg.report.run.sculpin import mean_census
+
+FALL = {"run.end": "1984-09-20"}
+
+
+@pytest.fixture
+def findings(tmp_path):
+    def run(name, changes):
+        scenario = load_scenario(name, {"run.seed": 1, **changes})
+        return write_run(tmp_path, scenario, workers=1, movie=False, advance=lambda days: None)
+
+    return run
+
+
+@pytest.fixture
+def words(findings, monkeypatch):
+    """A report's text. Its figures are made, but not turned into pictures, which takes most of the time."""
+    monkeypatch.setattr(Page, "figure", lambda page, figure, caption: page.text(caption))
+    monkeypatch.setattr("thalweg.report.run.food_web.flow_diagram", lambda flows, stocks: None)
+    return lambda name, changes: html.unescape(run_page(findings(name, changes)).html())
+
+
+def test_the_command_writes_a_page_that_stands_alone(thalweg):
+    action = 'actions=[{kind="warming", date=1984-06-01, degrees_c=1}]'
+    settings = ("run.end=1984-09-20", "name=<b>Mine</b>", action)
+    flags = [word for setting in settings for word in ("--set", setting)]
+    assert thalweg("run", *flags, "--replicates", 2, "--out", "a").err.endswith("report.html\n")
+    page = Path("a/report.html").read_text(encoding="utf-8")
+    assert page.count('src="data:image/png') == page.count("src=") == 10
+    assert "<b>Mine</b>" not in page
+    for said in (
+        "Flow is a proxy",
+        "sine curve",
+        "fitted to these same surveys",
+        "degrees_c = 1",
+        "best constant",
+    ):
+        assert said in page
+
+
+def test_a_dry_channel(words):
+    assert "The last sculpin died on 1984-05-04." in words("ball-creek", FALL | {"flow.by_day_m3s": 0})
+
+
+def test_one_day_without_a_census(words):
+    page = words("ball-creek-2005", {"run.start": "1984-05-06", "run.end": "1984-05-06"})
+    assert "There is no fit to report" in page
+
+
+def test_smolts_in_a_long_reach_without_sculpin(words):
+    none = {"sculpin.initial_lengths_mm": [], "sculpin.initial_clutches_per_30m": 0, "reach.length_m": 400}
+    leaving = {"species.steelhead.smolt_length_mm": 20, "species.steelhead.smolt_day": 213}
+    page = words("twisp", {"run.end": "2015-08-20", **none, **leaving})
+    for said in ("There were no sculpin", "Smolts that left", "of the 400 m reach", "temperature is assumed"):
+        assert said in page
+
+
+def test_means_are_of_every_replicate_though_few_are_kept(findings, tmp_path, monkeypatch):
+    monkeypatch.setattr(gathering, "MOST_IN_SPREAD", 2)
+    found = findings("ball-creek-2005", FALL | {"run.replicates": 4})
+    census, daily = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("census", "daily"))
+    assert len(found.series) == len(found.censuses) == 2
+    np.testing.assert_allclose(mean_census(found)["adults"], census.groupby("date")["adults"].mean())
+    np.testing.assert_allclose(found.mean("series")["sculpin"], daily.groupby("date")["sculpin"].mean())
+    assert found.sums["deaths"].to_numpy().sum() == daily["deaths"].sum()
+    assert found.sums["lengths"].sum().sum() == census[["adults", "juveniles"]].to_numpy().sum()
+
+
+def test_the_flows_drawn_account_for_each_stocks_change(findings):
+    found = findings("ball-creek", FALL)
+    flows, budget = biomass_flows(found), found.first.budget()
+    for stock, box in (("detritus", "Detritus"), ("invertebrates", "Invertebrates"), ("sculpin", "Sculpin")):
+        net = flows["amount"][flows["target"] == box].sum() - flows["amount"][flows["source"] == box].sum()
+        assert 30 * net == pytest.approx(budget[stock].iloc[-1] - budget[stock].iloc[0])
+
+
+def test_the_best_constant_minimises_relative_error():
+    """For 10, 20 and 40 adults, answering 10 is out by (0 + 1/2 + 3/4)/3, less than the median's 1/2."""
+    observed = pd.DataFrame({"date": [1, 2, 3, 4], "adults": [10.0, 20.0, 40.0, 0.0]})
+    census = pd.DataFrame({"date": [1, 2, 3, 4], "adults": [11, 18, 40, 5]})
+    assert fit_to(census, observed) == pytest.approx((0.2 / 3, 10, 1.25 / 3, 3))
+
+
+def test_length_at_age_weighs_by_fish():
+    index = pd.MultiIndex.from_tuples([(5, 30), (5, 40), (5, 90)], names=["month", "mm"])
+    table = length_at_age(pd.DataFrame({"fish": [10.0, 89.0, 1.0]}, index))
+    assert table.loc[5.5 / 12].tolist() == [30.5, 40.5, 40.5]
+
+
+def test_what_a_fit_was_fitted_to():
+    own = {"census.surveys": [{"date": "1985-06-01", "adults": 9}]}
+    assert "not to these" in fitting_notes(load_scenario("ball-creek-2005", own))[0]
+    tuned = {"sculpin.yoy_survival": 0.2, "sources": {"sculpin.yoy_survival": "fitted: to mine.csv"}}
+    (note,) = fitting_notes(load_scenario("ball-creek-2005", own | tuned))
+    assert "mine.csv" in note and "not an independent test" in note
+
+
+def test_a_streams_own_record_is_not_called_a_proxy():
+    page, own = Page(""), {"run.end": "1984-05-04", "flow.daily_m3s": [0.3], "flow.first_date": "1984-05-04"}
+    add_forcing_notes(page, load_scenario("ball-creek", own))
+    assert "Flow is a daily record." in page.html() and "proxy" not in page.html()
