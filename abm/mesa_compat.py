@@ -104,3 +104,21 @@ def extend_collector(
         collector.model_vars[name].extend(values)
     if hasattr(collector, "_collection_steps"):
         collector._collection_steps.extend(range(first_step, first_step + len(next(iter(columns.values())))))
+
+
+def keep_stepping_after_errors(model: mesa.Model) -> None:
+    """After a step that raises, Mesa 3.5 schedules no other, and `step` would silently do nothing for ever."""
+    step = model._user_step
+
+    def guarded(*args: Any, **kwargs: Any) -> None:
+        date = model.date
+        try:
+            step(*args, **kwargs)
+        except BaseException:
+            if hasattr(model, "_default_schedule"):
+                model._default_schedule._schedule_next(model.time + 1)
+            if model.date == date:
+                count_steps(model, -1)
+            raise
+
+    model._user_step = guarded
