@@ -1,4 +1,4 @@
-"""The life of the sculpin that is being followed. A seed fixes a run, so its past is found by running it again."""
+"""The life of the sculpin that is being followed. Its past is found by repeating the run from its seed."""
 
 import datetime as dt
 from typing import Any, NamedTuple
@@ -91,7 +91,7 @@ class Biography:
         self.identity, self.start, self.last = identity, simulation.config.run.start, now
         self.growth: list[tuple[int, float, float]] = []
         self.track: list[tuple[int, int]] = []
-        self.story: list[dict[str, str]] = []
+        self.story: list[dict[str, Any]] = []
         self.days_holding = self.moves = 0
         work = simulation.day * (simulation.layer("wet").size + 10 * int(simulation.engine.clock.fish))
         self._whole = work <= MOST_REPLAYED_PATCH_DAYS
@@ -139,8 +139,10 @@ class Biography:
         self.last = now
 
     def _tell(self, morning: int, kind: str, text: str) -> None:
+        """Add a line, or count it with the last if that says the same."""
         date = self.start + dt.timedelta(max(morning - 1, 0))
-        self.story.append({"date": date.isoformat(), "kind": kind, "text": text})
+        times = self.story.pop()["times"] + 1 if self.story and self.story[-1]["text"] == text else 1
+        self.story.append({"date": date.isoformat(), "kind": kind, "text": text, "times": times})
 
     def summary(self) -> dict[str, Any]:
         """What the inspector shows."""

@@ -10,7 +10,7 @@ from statistical_tools.readers import SeriesOptions, Upload, read_flow
 
 
 def with_flow(scenario: Scenario, upload: Upload, unit: str | None) -> Scenario:
-    """The scenario on a file's flow. If the file does not cover the run, the run moves to the file's dates."""
+    """The scenario on a file's flow. A run that the file does not cover moves to the file's dates."""
     if len(upload.data) > MOST_UPLOAD_BYTES:
         raise InputError(
             f"{upload.name} is larger than the page's limit of {MOST_UPLOAD_BYTES // 10**6} MB. "

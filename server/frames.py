@@ -32,7 +32,7 @@ def layers_of(simulation: Simulation) -> list[str]:
 
 
 def legend_top(values: np.ndarray, before: float | None) -> float:
-    """A round number for the top of a colour scale. It stays while it fits, so that colours keep their meaning."""
+    """A round top for a colour scale. It stays while it fits, so that colours keep their meaning."""
     high = float(np.quantile(values[:: len(values) // 2000 + 1], 0.97)) if values.size else 0.0
     if high <= 0 or (before and before / 5 < high <= 1.1 * before):
         return before or 1.0

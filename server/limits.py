@@ -17,8 +17,8 @@ def check_size(scenario: Scenario) -> None:
     length, width = scenario.reach.length_m, grid_width(scenario, natural_flow(scenario))
     if length * width > MOST_PATCHES:
         raise InputError(
-            f"A reach of {length:,} × {width:,} m is past the visualiser's limit of {MOST_PATCHES:,} patches. "
-            "Shorten reach.length_m, or use thalweg run."
+            f"A reach of {length:,} × {width:,} m is past the visualiser's limit of {MOST_PATCHES:,} "
+            "patches. Shorten reach.length_m, or use thalweg run."
         )
     listed, classes = scenario.sculpin.initial_lengths_mm, scenario.sculpin.initial_per_30m
     check_fish(length / REFERENCE_REACH_M * sum(row[2] for row in classes) if listed is None else len(listed))

@@ -1,4 +1,4 @@
-"""What the page may ask of its tab's stream. Each answer is a frame, a file or a message saying what is wrong."""
+"""What the page may ask of its tab's stream. Each answer is a frame, a file or a refusal in words."""
 
 import logging
 import threading

@@ -10,7 +10,7 @@ FARTHEST_M = 2.0
 
 
 def shore_distance(simulation: Simulation) -> Floats:
-    """Metres from each patch's centre to the water's edge, positive in wet patches, with a dry row on each side."""
+    """Metres from each patch's centre to the water's edge, positive if wet. A dry row pads each side."""
     world, wet = simulation.engine.world, np.pad(simulation.layer("wet"), ((0, 0), (1, 1)))
     channel, today = world.channel, world.forcing[max(simulation.day - 1, 0)]
     if channel.form == Form.TABLE:

@@ -8,7 +8,13 @@ from foodweb.logistic import LogisticParameters
 from foodweb.parameters import Declaration
 
 FIRST_GROUP = "Start with these"
-_FIRST = ("sculpin.yoy_survival", "sculpin.travel_cost_g_m2", "temperature.mean_c", "reach.length_m")
+_FIRST = {
+    "sculpin.yoy_survival": "Sculpin eggs that survive a year",
+    "sculpin.travel_cost_g_m2": "Gain in prey that moves a holder",
+    "temperature.mean_c": "Mean water temperature",
+    "reach.length_m": "Length of the reach",
+}
+"""These stand outside their groups, so their labels have to say more than their declarations do."""
 _GROUPS = {
     "sculpin": "Sculpin",
     "reach": "Reach",
@@ -72,7 +78,7 @@ def _slider(item: Declaration, group: str) -> dict[str, Any]:
     return {
         "key": item.key,
         "group": group,
-        "label": _SYMBOL.sub("", item.meaning),
+        "label": _FIRST.get(item.key) or _SYMBOL.sub("", item.meaning),
         "unit": item.unit,
         "value": item.value,
         "low": round(low) if item.whole else low,

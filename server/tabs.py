@@ -30,11 +30,14 @@ def start_stream(scenario: Scenario) -> None:
     tab_watch().offer(scenario)
 
 
-@solara.lifecycle.on_kernel_start
-def _free_on_close() -> Callable[[], None]:
+def free_on_close() -> Callable[[], None]:
+    """Called as a tab opens; what it returns is called as the tab closes."""
     tab = solara.get_kernel_id()
 
     def free() -> None:
         _watches.pop(tab, None)
 
     return free
+
+
+solara.lifecycle.on_kernel_start(free_on_close)

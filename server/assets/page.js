@@ -31,9 +31,10 @@ export default {
     hasPlayed: false,
     hasClicked: false,
     seed: "",
+    changing: 0, // changes that the server has yet to make
   }),
   template: `
-    <div class="tw-watch">
+    <div class="tw-watch" :class="{ busy: changing || target !== null }">
       <template v-if="frame">
         <div class="tw-bar">
           <label>Scenario
@@ -140,7 +141,7 @@ export default {
     },
     /** Make a change once those before it are done. No day is asked for meanwhile. */
     change(work) {
-      this.changing = (this.changing ?? 0) + 1;
+      this.changing++;
       this.queue = this.queue.then(work).finally(() => this.changing--);
       return this.queue;
     },
@@ -153,6 +154,7 @@ export default {
     },
     restart(verb, values, buffers) {
       return this.change(async () => {
+        this.message = null;
         const reply = await this.ask(verb, values, buffers);
         if (reply) Object.assign(this, { playing: false, target: null });
         return reply;
@@ -203,9 +205,9 @@ export default {
       if (!reply || reply.notes.length) return;
       this.tell(`${longDate(reply.date)}: ${reply.outline.actions.at(-1).text}.${this.playing ? "" : " Press Play to see what follows."}`);
     },
-    async select(picked) {
+    select(picked) {
       if (Object.keys(picked).length) Object.assign(this, { tab: "Inspect", hasClicked: true });
-      await this.ask("select", picked);
+      this.change(() => this.ask("select", picked));
     },
     async upload(file, unit) {
       const most = this.outline.most_upload_bytes;

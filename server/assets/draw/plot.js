@@ -5,23 +5,29 @@ import { blank, oval, stroke } from "./basics.js";
 
 const FONT = '10.5px "Segoe UI", -apple-system, Roboto, sans-serif';
 
-/** Axes from `from` to `to` and from zero to past `highest`. Returns the pen, and both scales. */
-export function axes(canvas, { from, to, ticks, highest }) {
+/** Axes from `from` to `to`, and up to a round number past `highest`. Returns the pen and both scales. */
+export function axes(canvas, { from, to, ticks, highest, logarithmic }) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   const pen = blank(canvas, width, height);
   const step = roundUp((highest || 1) / (height > 130 ? 5 : 3.5));
-  const levels = Array.from({ length: Math.ceil((highest || 1) / step - 1e-6) + 1 }, (_, i) => i * step);
-  const label = (level) => (step >= 1000 && level ? `${number(level / 1000)}k` : number(level));
+  const power = Math.ceil(Math.log10(highest || 1));
+  const levels = logarithmic
+    ? [4, 3, 2, 1, 0].map((below) => 10 ** (power - below)).slice(power > 2 ? 0 : 1)
+    : Array.from({ length: Math.ceil((highest || 1) / step - 1e-6) + 1 }, (_, i) => i * step);
+  const share = logarithmic
+    ? (value) => Math.max(Math.log10(value / levels[0]), 0) / (levels.length - 1)
+    : (value) => value / levels.at(-1);
+  const label = (level) => (level >= 1000 ? `${number(level / 1000)}k` : number(level));
   Object.assign(pen, { font: FONT, fillStyle: "#62727b", textAlign: "right", textBaseline: "middle" });
   const [left, right, top, bottom] = [30, width - 5, 6, height - 17];
   const x = (value) => left + ((value - from) / (to - from || 1)) * (right - left);
-  const y = (value) => bottom - (value / levels.at(-1)) * (bottom - top);
+  const y = (value) => bottom - share(value) * (bottom - top);
   for (const level of levels) {
     pen.fillText(label(level), left - 5, y(level));
     pen.beginPath();
     pen.moveTo(left, Math.round(y(level)) + 0.5);
     pen.lineTo(right, Math.round(y(level)) + 0.5);
-    stroke(pen, level ? "#e9eef0" : "#b4c0c6", 1);
+    stroke(pen, level > levels[0] ? "#e9eef0" : "#b4c0c6", 1);
   }
   pen.textAlign = "center";
   for (const [value, text] of ticks) {

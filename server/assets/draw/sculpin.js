@@ -10,6 +10,7 @@ const LEAST_SCALE = 17; // from further off than this many pixels a metre, fish 
 const MOST_SPRITES = 1200;
 const MOST_TRAILS = 3000;
 const TRAIL_POINTS = 7;
+const LONGEST_TRACED_DAYS = 7; // a line across a longer stride would not be the way that the fish went
 
 export class Sculpin {
   frame = { id: [] };
@@ -22,6 +23,7 @@ export class Sculpin {
     const [count, before] = [frame.id.length, this.frame.id];
     const [from, to] = [new Float32Array(2 * count), new Float32Array(2 * count)];
     const trails = new Map();
+    const tracing = keepTrails && count <= MOST_TRAILS && frame.day - this.frame.day <= LONGEST_TRACED_DAYS;
     for (let i = 0, old = 0; i < count; i++) {
       const id = frame.id[i];
       const [away, angle] = [frame.kind[i] & HOLDER ? 0.04 : 0.14 + 0.18 * hash(id, 1), TURN * hash(id, 2)];
@@ -31,7 +33,7 @@ export class Sculpin {
       const known = before[old] === id;
       from[2 * i] = known ? this.x(old) : to[2 * i];
       from[2 * i + 1] = known ? this.y(old) : to[2 * i + 1];
-      if (keepTrails && count <= MOST_TRAILS) {
+      if (tracing) {
         const trail = this.trails.get(id) ?? [];
         const moved = known && (frame.x[i] !== this.frame.x[old] || frame.y[i] !== this.frame.y[old]);
         trails.set(id, moved ? [...trail.slice(1 - TRAIL_POINTS), [this.to[2 * old], this.to[2 * old + 1]]] : trail);
@@ -87,7 +89,7 @@ export class Sculpin {
         pen.moveTo(view.x(x), view.y(y));
         pen.lineTo(view.x(nextX), view.y(nextY));
       }
-      stroke(pen, `rgba(56, 36, 15, ${0.6 - 0.075 * back})`, 2 - 0.15 * back);
+      stroke(pen, `rgba(56, 36, 15, ${0.55 - 0.07 * back})`, 2 - 0.15 * back);
     }
   }
 

@@ -6,12 +6,13 @@ import { axes, bar, daily, estimates } from "../draw/plot.js";
 import { capital, dateTicks, isoDate, longDate, number, roundUp } from "../format.js";
 
 const [ADULTS, JUVENILES] = ["#6b4a2a", ORANGE];
+const AFDM = "AFDM is ash-free dry mass";
 const GAP_MS = 120;
 const MOST_IN_LEGEND = 4;
 
 const line = (name, label, colour, more) => ({ name, label, colour, ...more });
 
-function drawSeries(canvas, { lines }, { outline, records, frame }, pointed) {
+function drawSeries(canvas, { lines, logarithmic }, { outline, records, frame }, pointed) {
   const to = Math.min(outline.days, 365 * Math.ceil((frame.day + 30) / 365));
   const surveys = lines.map(({ surveys }) => (surveys ?? []).filter(([day]) => day <= to));
   let highest = surveys.flat().reduce((most, [, value]) => Math.max(most, value), 0);
@@ -19,7 +20,8 @@ function drawSeries(canvas, { lines }, { outline, records, frame }, pointed) {
     const values = records.get(name);
     for (let day = 0; day <= frame.day; day++) if (values[day] > highest) highest = values[day];
   }
-  const plot = axes(canvas, { from: 0, to, highest, ticks: dateTicks(outline.start, 0, to, canvas.clientWidth / 52) });
+  const ticks = dateTicks(outline.start, 0, to, canvas.clientWidth / 52);
+  const plot = axes(canvas, { from: 0, to, highest, ticks, logarithmic });
   plot.pen.beginPath();
   for (const day of [...outline.actions.map((action) => action.day), pointed].filter((day) => day !== null && day <= to)) {
     plot.pen.moveTo(plot.x(day), plot.top);
@@ -64,12 +66,15 @@ function chartsOf(outline, ofSculpin) {
     .filter(([name]) => outline.layers.some((layer) => layer.name === name))
     .map(([name, colour]) => line(`${name}_g_m2`, capital(name), colour, { digits: 2 }));
   const turnover = [line("territories", "Held", BLUE), line("recent_takeovers", "Takeovers in 30 days", VERMILION)];
+  const flow = [line("flow_m3s", "Daily mean", BLUE, { digits: 2 })];
+  const [standIn] = outline.flow_source.match(/^(proxy|assumed|borrowed|derived)\b/) ?? [];
+  const logarithmic = stocks.length > 1; // autumn's leaves outweigh the invertebrates a hundredfold
   return [
     { title: "Numbers", unit: "fish", lines: fish, surveyed: ofSculpin && adults.length + juveniles.length > 0 },
     { title: "Length frequency", unit: "fish, by mm", lines: fish, ofSculpin, lengths: true },
     { title: "Territory turnover", unit: "territories", lines: turnover, needsSculpin: true },
-    { title: "Flow", unit: "m³/s", lines: [line("flow_m3s", "Daily mean", BLUE, { digits: 2 })] },
-    { title: "Food web", unit: "g AFDM/m²", lines: stocks },
+    { title: "Flow", unit: `m³/s${standIn ? `, ${standIn}` : ""}`, lines: flow, note: outline.flow_source },
+    { title: "Food web", unit: `g AFDM/m²${logarithmic ? ", log scale" : ""}`, lines: stocks, logarithmic, note: AFDM },
   ];
 }
 
@@ -79,7 +84,7 @@ export default {
   template: `
     <div class="tw-charts">
       <figure v-for="(chart, place) in charts" :key="chart.title" class="tw-card">
-        <figcaption>
+        <figcaption :title="chart.note">
           <b>{{ chart.title }}</b><span>{{ pointed === null || chart.lengths ? chart.unit : pointedDate }}</span>
           <div v-if="!place && hasSculpin && outline.species.length" class="tw-segments">
             <button :aria-pressed="String(wantsSculpin)" @click="wantsSculpin = true">Sculpin</button>

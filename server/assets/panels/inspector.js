@@ -30,7 +30,8 @@ export default {
         <canvas ref="growth" class="tw-growth" role="img" aria-label="Growth curve"></canvas>
         <h3>Its story <button class="tw-link" @click="$emit('select', { x: fish.x, y: fish.y })">See its patch</button></h3>
         <ol class="tw-story">
-          <li v-for="line in fish.story" :class="line.kind"><time>{{ longDate(line.date) }}</time>{{ line.text }}</li>
+          <li v-for="line in fish.story" :class="line.kind"><time>{{ longDate(line.date) }}</time>{{ line.text }}
+            <small v-if="line.times > 1" title="Times in a row; the date is the last">×{{ line.times }}</small></li>
         </ol>
       </template>
       <template v-if="patch">

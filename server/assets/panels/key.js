@@ -33,7 +33,8 @@ export default {
         <div v-if="outline.species.length" class="tw-entry"><swatch kind="redd"/><div><b>Redd</b>A nest</div></div>
         <div v-if="hasFoodWeb" class="tw-entry"><swatch kind="carcass"/><div><b>Carcass</b>Of a salmon</div></div>
       </div>
-      <p class="tw-note">Fish are drawn larger than life. Trees and stones are scenery.</p>
+      <p class="tw-note">Fish are drawn larger than life.
+        <template v-if="outline.species.length">A faint shoal is less than half a fish.</template> Trees and stones are scenery.</p>
     </div>`,
   computed: {
     hasFoodWeb() {

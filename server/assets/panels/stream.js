@@ -20,7 +20,7 @@ export default {
         <span v-for="[value, unit] in readings"><b>{{ value }}</b> {{ unit }}</span>
       </div>
       <div class="tw-float tw-zoom">
-        <button aria-label="Zoom in" title="Zoom in" @click="scene.view.zoom(1.6)">+</button>
+        <button aria-label="Zoom in" title="Zoom in" @click="zoomIn">+</button>
         <button aria-label="Zoom out" title="Zoom out" :disabled="sight.whole" @click="scene.view.zoom(1 / 1.6)">−</button>
         <button :disabled="sight.whole" @click="scene.view.zoom(0)">Whole reach</button>
       </div>
@@ -46,7 +46,7 @@ export default {
         [number(today("flow_m3s"), 2), "m³/s"],
         [today("water_temp_c").toFixed(1), "°C"],
         ...(id.length || !this.outline.species.length ? [[number(id.length), "sculpin"]] : []),
-        ...(this.outline.species.length ? [[number(Math.round(others)), id.length ? "other fish" : "fish"]] : []),
+        ...(this.outline.species.length ? [[others > 0 && others < 0.5 ? "<1" : number(Math.round(others)), id.length ? "other fish" : "fish"]] : []),
       ];
     },
   },
@@ -81,6 +81,12 @@ export default {
         this.sight = { scale: view.scale, from, to, whole: view.isWhole };
       }
       this.scene.draw(now);
+    },
+    zoomIn() {
+      const [{ view }, { fish, patch }] = [this.scene, this.frame.selected ?? {}];
+      const focus = fish ?? patch;
+      view.zoom(1.6);
+      if (focus) view.moveTo(focus.x + 0.5 - view.width / view.scale / 2, focus.y + 0.5 - view.height / view.scale / 2);
     },
     press(event) {
       if (event.button) return;

@@ -1,0 +1,269 @@
+"""The page in Chromium, against one `thalweg serve`. Every test also fails on a console error or an outside request."""
+
+import datetime as dt
+import http.client
+import io
+import zipfile
+from contextlib import closing
+from urllib.parse import urlsplit
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
+
+from abm import load_scenario
+from abm.simulation import Simulation
+from benchmarks._browser import (
+    CHROMIUM,
+    STREAM,
+    chromium,
+    click_patch,
+    jump_to,
+    thalweg_server,
+    wait_for_date,
+)
+
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+
+PATIENCE_MS = 20_000
+NAME = "<img src=x onerror=alert(1)> {{ 6*7 }} Creek"
+START = dt.date(1984, 5, 4)
+SCENARIO = f"""
+extends = "ball-creek"
+name = "{NAME}"
+description = "{NAME}"
+run = {{ end = 1986-05-03, seed = 4 }}
+reach.length_m = 27
+species.rainbow_trout = false
+sculpin = {{ initial_lengths_mm = [60], adult_survival = 1 }}
+"""
+CENTRE_OF_FISH = """(canvas) => {
+    const { data, width } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+    let [x, y, count] = [0, 0, 0];
+    for (let i = 0; i < data.length / 4; i++) {
+        const brown = data[4 * i + 3] === 255 && data[4 * i] > data[4 * i + 2] + 20;
+        if (brown) [x, y, count] = [x + (i % width), y + Math.floor(i / width), count + 1];
+    }
+    return [x / count / width, y / count / width];
+}"""
+
+
+@pytest.fixture(scope="module")
+def scenario_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("visualiser") / "one_fish.toml"
+    path.write_text(SCENARIO)
+    return path
+
+
+@pytest.fixture(scope="module")
+def address(scenario_file):
+    with thalweg_server(str(scenario_file)) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def troubles():
+    return []
+
+
+@pytest.fixture(scope="module")
+def new_tab(address, troubles):
+    def open_tab():
+        tab = context.new_page()
+        tab.on("console", lambda message: message.type == "error" and troubles.append(message.text))
+        tab.on("pageerror", lambda error: troubles.append(error.stack))
+        tab.on("dialog", lambda dialog: troubles.append(dialog.message))
+        tab.on("request", lambda request: note(request.url))
+        tab.on("websocket", lambda socket: note(socket.url))
+        tab.goto(address)
+        wait_for_date(tab, START)
+        return tab
+
+    def note(url):
+        if urlsplit(url.removeprefix("blob:")).netloc not in ("", urlsplit(address).netloc):
+            troubles.append(f"a request to {url}")
+
+    expect.set_options(timeout=PATIENCE_MS)
+    with chromium() as browser:
+        context = browser.new_context(viewport={"width": 1366, "height": 768}, reduced_motion="reduce")
+        context.set_default_timeout(PATIENCE_MS)
+        yield open_tab
+
+
+@pytest.fixture(scope="module")
+def first_tab(new_tab):
+    return new_tab()
+
+
+@pytest.fixture
+def page(first_tab, troubles):
+    """The first tab, with its scenario chosen afresh."""
+    first_tab.get_by_label("Scenario", exact=True).select_option(label=NAME)
+    settle(first_tab)
+    wait_for_date(first_tab, START)
+    yield first_tab
+    found, troubles[:] = troubles[:], []
+    assert found == []
+
+
+def settle(page):
+    expect(page.locator(".tw-watch.busy")).to_have_count(0)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def show(page, tab):
+    page.get_by_role("tab", name=tab).click()
+
+
+def enter(page, label, value):
+    page.get_by_label(label, exact=True).fill(value)
+    page.get_by_label(label, exact=True).blur()
+    settle(page)
+
+
+def download(page, name, folder):
+    with page.expect_download() as started:
+        press(page, name)
+    started.value.save_as(path := folder / started.value.suggested_filename)
+    return path
+
+
+def the_fish(scenario_file, days):
+    run = Simulation(load_scenario(scenario_file), 4)
+    run.advance(days)
+    return run.fish().iloc[0], run.date
+
+
+def test_play_advances_the_date_and_the_charts_never_go_blank(page):
+    page.evaluate("""() => {
+        const chart = document.querySelector("canvas[data-chart=Flow]");
+        window.pictures = new Set();
+        requestAnimationFrame(function look() {
+            const ink = chart.getContext("2d").getImageData(0, 0, chart.width, chart.height).data;
+            pictures.add(chart.isConnected ? ink.reduce((sum, byte) => sum + byte) : 0);
+            if (window.pictures.size < 5) requestAnimationFrame(look);
+        });
+    }""")
+    page.get_by_label("Speed").select_option("30")
+    page.get_by_role("button", name="Play").click()
+    page.wait_for_function("pictures.size >= 5")
+    press(page, "Pause")
+    assert page.get_attribute(STREAM, "data-date") > str(START)
+    assert page.evaluate("!pictures.has(0)")
+
+
+def test_a_known_fish_is_drawn_on_its_own_patch_and_clicking_it_inspects_it(page, scenario_file):
+    fish, date = the_fish(scenario_file, 40)
+    assert fish.x != fish.y
+    jump_to(page, date)
+    along, across = page.eval_on_selector(STREAM, CENTRE_OF_FISH)
+    left, top, _ = map(float, page.get_attribute(STREAM, "data-view").split(","))
+    assert left == pytest.approx(0)  # so the canvas spans the reach's 27 m
+    assert (int(27 * along), int(top + 27 * across)) == (fish.x, fish.y)
+
+    click_patch(page, fish.x, fish.y)
+    inspector = page.get_by_role("region", name="Inspector")
+    expect(inspector).to_contain_text(f"Sculpin {fish.id}")
+    expect(inspector).to_contain_text(f"{fish.length_mm:.3g} mm")
+    expect(inspector).to_contain_text("In the reach at the start, 60 mm long")
+    press(page, "See its patch")
+    expect(inspector).to_contain_text(f"Patch {fish.x}, {fish.y}")
+    expect(inspector).to_contain_text("holds the territory")
+
+
+def test_a_slider_survives_two_resets(page, tmp_path):
+    show(page, "Settings")
+    slider = page.get_by_role("slider", name="Sculpin eggs that survive a year")
+    slider.press("End")
+    for _ in range(2):
+        press(page, "Step")
+        wait_for_date(page, START + dt.timedelta(1))
+        press(page, "Reset")
+        wait_for_date(page, START)
+    highest = float(slider.get_attribute("max"))
+    assert float(slider.input_value()) == highest
+    assert load_scenario(download(page, "Download scenario", tmp_path)).sculpin.yoy_survival == highest
+
+
+def test_a_downloaded_scenario_reproduces_the_run(page, thalweg, tmp_path):
+    enter(page, "Seed", "77")
+    show(page, "Settings")
+    days = pd.date_range("1984-01-01", "1986-12-31")
+    gauge = pd.DataFrame({"date": days, "flow_m3s": 0.2 + days.month / 50}).to_csv(index=False)
+    upload = {"name": "gauge.csv", "mimeType": "text/csv", "buffer": gauge.encode()}
+    page.get_by_label("Upload a flow file").set_input_files(upload)
+    expect(page.get_by_role("status")).to_contain_text("gauge.csv")
+    enter(page, "temperature.mean_c", "12.5")
+    show(page, "Act")
+    for date, button in (("1984-06-01", "Flood"), ("1984-07-01", "Stock"), ("1984-08-01", "Add")):
+        jump_to(page, date)
+        press(page, button)
+    jump_to(page, "1985-06-01")
+    jump_to(page, "1985-05-01")
+
+    with zipfile.ZipFile(download(page, "Download results", tmp_path)) as archive:
+        watched = pd.read_csv(io.BytesIO(archive.read("daily.csv")))
+    assert thalweg("run", download(page, "Download scenario", tmp_path), "--out", "again").code == 0
+    again = pd.read_csv(tmp_path / "again" / "daily.csv")
+    pd.testing.assert_frame_equal(watched, again[watched.columns].head(len(watched)), check_exact=True)
+    by_date = watched.set_index("date")
+    assert by_date.index[-1] == "1985-04-30"
+    assert by_date.loc["1984-06-01", "flow_m3s"] == pytest.approx(8 * 0.32)
+    assert by_date.loc["1984-07-01", "cohort_fish"] > 0 == by_date.loc["1984-06-30", "cohort_fish"]
+
+
+def test_a_bad_value_or_file_shows_a_message_and_leaves_the_run(page):
+    jump_to(page, "1984-06-01")
+    show(page, "Settings")
+    enter(page, "sculpin.yoy_survival", "7")
+    expect(page.get_by_role("alert")).to_contain_text("between 0 and 1")
+    expect(page.get_by_label("sculpin.yoy_survival")).not_to_have_value("7")
+    upload = {"name": "<img src=x>.csv", "mimeType": "text/csv", "buffer": b"fish,chips\n1,2\n"}
+    page.get_by_label("Upload a flow file").set_input_files(upload)
+    expect(page.get_by_role("alert")).to_contain_text("<img src=x>.csv")
+    press(page, "Step")
+    wait_for_date(page, "1984-06-02")
+
+
+def test_names_stay_text(page):
+    show(page, "Key")
+    expect(page.get_by_role("tabpanel")).to_contain_text(NAME)
+    assert page.locator(".tw img").count() == 0
+
+
+def test_two_tabs_are_independent_and_a_closed_one_is_freed(page, new_tab):
+    jump_to(page, "1984-08-01")
+    other = new_tab()
+    other.get_by_label("Scenario", exact=True).select_option("twisp")
+    wait_for_date(other, "2015-08-01")
+    press(other, "Step")
+    wait_for_date(other, "2015-08-02")
+    other.goto("about:blank")
+    other.close()
+    press(page, "Step")
+    wait_for_date(page, "1984-08-02")
+    page.evaluate("""() => setInterval(async () => {
+        window.streams = (await (await fetch("/resourcez")).json()).kernels.total;
+    }, 100)""")
+    page.wait_for_function("window.streams === 1")
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [({}, 200), ({"Host": "example.invalid"}, 403), ({"Origin": "http://example.invalid"}, 403)],
+)
+def test_a_foreign_host_or_origin_is_refused(address, headers, status):
+    with closing(http.client.HTTPConnection(urlsplit(address).netloc)) as link:
+        link.request("GET", "/", headers=headers)
+        assert link.getresponse().status == status
+
+
+def test_a_foreign_page_cannot_open_the_websocket(address):
+    url = address.replace("http", "ws") + "jupyter/api/kernels/one/channels?session_id=one"
+    with pytest.raises(InvalidStatus, match="403"):
+        connect(url, origin="http://example.invalid", proxy=None, open_timeout=PATIENCE_MS / 1000)
