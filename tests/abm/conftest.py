@@ -105,12 +105,18 @@ def finished():
 
 @pytest.fixture(scope="session")
 def assert_same_run():
-    """Check that two models or simulations agree bit for bit, in every table and on the bed."""
+    """Check that two models or simulations agree bit for bit, in every table and on the bed.
 
-    def check(*runs):
+    Python agents add up the day's fluxes in another order, so those may be allowed to differ by `rounding`.
+    """
+
+    def check(*runs, rounding=False):
         one, other = (getattr(run, "simulation", run) for run in runs)
         for table in ("daily", "budget", "census", "fish", "cohorts", "redds", "cohort_daily"):
-            pd.testing.assert_frame_equal(getattr(one, table)(), getattr(other, table)(), check_exact=True)
+            strictness = (
+                {"rtol": 1e-12, "atol": 0} if rounding and table == "budget" else {"check_exact": True}
+            )
+            pd.testing.assert_frame_equal(getattr(one, table)(), getattr(other, table)(), **strictness)
         for layer in ("invertebrates", "periphyton", "detritus", "carcasses", "depth_m"):
             np.testing.assert_array_equal(one.layer(layer), other.layer(layer))
 

@@ -55,7 +55,7 @@ def test_agents_by_type_finds_subclasses_and_the_extinct(still):
 
 def test_a_dead_fish_keeps_its_last_values_and_touches_no_other(still, assert_books_balance):
     model = still({"sculpin.initial_lengths_mm": [30, 50, 60]})
-    dead = model.agents.select(lambda fish: fish.length_mm == 30)[0]
+    (dead,) = model.agents.select(lambda fish: fish.length_mm == 30)
     dead.remove("predation")
     model.step()
     living = model.fish()
@@ -91,7 +91,7 @@ def test_changes_by_hand_are_booked(busy, assert_books_balance):
     ],
 )
 def test_setters_refuse_what_is_no_sensible_number(busy, kind, name):
-    agent = StreamModel(busy(), rng=1).agents_by_type[kind][0]
+    agent, *_ = StreamModel(busy(), rng=1).agents_by_type[kind]
     for value in NOT_NUMBERS:
         with pytest.raises(InputError, match=name):
             setattr(agent, name, value)
@@ -151,5 +151,8 @@ def test_a_layer_with_an_impossible_value_stops_the_day_before_it_starts(still, 
     model = still()
     model.grid[2, 1].invertebrates = value
     with pytest.raises(InputError, match=r"invertebrates is .* at \(2, 1\)"):
-        model.advance(3)
+        model.step()
     assert model.daily().empty
+    model.grid[2, 1].invertebrates = 1
+    model.step()
+    assert (model.steps, len(model.daily())) == (1, 1)

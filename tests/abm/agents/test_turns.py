@@ -21,7 +21,7 @@ def test_a_subclass_that_only_calls_super_gives_the_identical_run(busy, finished
     classes = {"sculpin_class": calling_super(Sculpin, names), "cohort_class": calling_super(Cohort, names)}
     model = StreamModel(scenario, rng=1, **classes)
     model.advance()
-    assert_same_run(model, finished(scenario))
+    assert_same_run(model, finished(scenario), rounding=True)
 
 
 def test_an_override_replaces_its_process_and_the_books_still_balance(busy, assert_books_balance):

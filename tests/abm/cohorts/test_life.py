@@ -49,7 +49,7 @@ def test_with_unlimited_food_growth_and_numbers_follow_their_closed_forms(trout)
             "starvation",
             365,
             {},
-            {"cohorts.benthos_access": 0, "cohorts.drift_access": 0, "cohorts.least_count": 1e-9},
+            {"cohorts.benthos_access": 0, "cohorts.drift_reach": 0, "cohorts.least_count": 1e-9},
         ),
         ("old_age", 365, {"max_age_years": 1, "thinning_exponent": 0}, {}),
         ("stranding", 2, {"thinning_exponent": 0}, {"flow.by_day_m3s": [[1, 0.27], [2, 0]]}),

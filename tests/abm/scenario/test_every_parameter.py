@@ -1,5 +1,7 @@
 """No number in a scenario is accepted and ignored."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -21,23 +23,26 @@ RICH = {
     "species.salmon": False,
     "species.trout.lipid_exponent": 0.05,
     "species.trout.periphyton_electivity": -0.5,
-    "species.trout.returns_per_km": 100,
+    "species.trout.returns_per_km": 200,
     "species.trout.arrival_day": 65,
     "species.trout.min_depth_m": 0.15,
     "species.trout.max_depth_m": 0.3,
 }
-VARIANTS = [
-    {},
-    {"prey.model": "logistic", "species.trout.returns_per_km": 0},
-    {"run.end": "2001-08-01", "run.start": "2001-07-25", "temperature.mean_c": 17},
-    {
+VARIANTS = {
+    r"^prey\.(?!initial)": {"prey.model": "logistic", "species.trout.returns_per_km": 0},
+    "max_temp|fall_.*mm": {"run.end": "2001-08-01", "run.start": "2001-07-25", "temperature.mean_c": 17},
+    "smolt|nitrogen|max_age|egg_mass|redd": {
         "species.trout.smolt_length_mm": 100,
         "water.nitrogen_mg_l": 0.001,
         "species.trout.initial_per_ha": [900, 90],
     },
-    *({"species.trout.feeding_model": name} for name in ("allometric", "gut", "clearance")),
-    {"run.end": "2002-04-01", "cohorts.benthos_access": 0.001, "cohorts.drift_access": 0.01},
-]
+    r"\.ration": {"species.trout.feeding_model": "allometric"},
+    "gut|evacuation": {"species.trout.feeding_model": "gut"},
+    "clearance": {"species.trout.feeding_model": "clearance"},
+    "washout|usual_flow|lethal_condition|merge": {"run.end": "2002-04-01", "cohorts.benthos_access": 0.001},
+    "": {},
+}
+"""Changes to the rich scenario, each under a pattern of the keys that are tried in it first."""
 ACTIONS = [
     {"kind": "stock", "species": "trout", "count": 5, "length_mm": 150},
     {"kind": "stock", "species": "sculpin", "count_per_ha": 900, "length_mm": 50},
@@ -61,7 +66,7 @@ def outcome(scenario):
 
 def matters(item, scenario, usual, changes):
     """Whether any value, plausible or else merely allowed, gives another outcome."""
-    for value in (*item.plausible, *item.bounds):
+    for value in dict.fromkeys((*item.plausible, *item.bounds)):
         try:
             changed = load_scenario(scenario, changes(round(value) if item.whole else value))
         except InputError:
@@ -72,16 +77,21 @@ def matters(item, scenario, usual, changes):
 
 
 def test_every_parameter_changes_some_output(busy):
-    rich = busy(RICH)
-    idle = {item.key for item in rich.declarations() if item.bounds}
-    assert len(idle) > 200
-    for variant in VARIANTS:
-        scenario = load_scenario(rich, variant)
-        usual = outcome(scenario)
-        for item in scenario.declarations():
-            if item.key in idle and matters(item, scenario, usual, lambda value, key=item.key: {key: value}):
-                idle.remove(item.key)
-    assert not idle
+    scenarios = {pattern: load_scenario(busy(RICH), changes) for pattern, changes in VARIANTS.items()}
+    usual = {pattern: outcome(scenario) for pattern, scenario in scenarios.items()}
+    declared = {
+        pattern: {item.key: item for item in scenario.declarations() if item.bounds}
+        for pattern, scenario in scenarios.items()
+    }
+
+    def matters_somewhere(key):
+        return any(
+            matters(declared[pattern][key], scenarios[pattern], usual[pattern], lambda value: {key: value})
+            for pattern in sorted(VARIANTS, key=lambda pattern: not re.search(pattern, key))
+        )
+
+    assert len(declared[""]) > 200
+    assert [key for key in declared[""] if not matters_somewhere(key)] == []
 
 
 @pytest.mark.parametrize("action", ACTIONS, ids=lambda action: action["kind"])
