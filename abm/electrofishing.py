@@ -148,7 +148,7 @@ def compare_survey_designs(
     fished = {m: _Repeats(np.zeros(shape, int), np.zeros((*shape, max(passes)), int)) for m in lengths_m}
     catches, truth = [], []
     for number, day in enumerate(days):
-        run.advance(day + 1 - run.day)
+        run.advance(int(day) + 1 - run.day)
         fish = _every_fish(run, placing)
         catches.append(_survey(run, fish, range(lengths_m[0]), passes[0], example, capture))
         counted = fish[(fish["species"] == label) & (fish["length_mm"] >= least_mm[number])]
@@ -253,9 +253,12 @@ def _estimates(catches: np.ndarray) -> np.ndarray:
 def _long_term(
     relative: np.ndarray, year: np.ndarray, span: int, starts: np.ndarray, metres_a_survey: int
 ) -> dict[str, float]:
-    """The error in the reach's long-term mean, when each repeat surveys `span` years on end, from a random one."""
-    first = (starts * (year[-1] + 2 - span)).astype(int)
-    surveyed = (year[:, None] >= first) & (year[:, None] < first + span)
+    """The error in the reach's long-term mean, when each repeat surveys `span` years on end.
+
+    The years wrap round from the last to the first. Otherwise the middle ones would count for more.
+    """
+    years = year[-1] + 1
+    surveyed = (year[:, None] - (starts * years).astype(int)) % years < span
     error_pct = 100 * ((relative * surveyed).sum(axis=0) / surveyed.sum(axis=0) - 1)
     return {
         "years": span,

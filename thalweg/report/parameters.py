@@ -56,7 +56,7 @@ def value_text(value: Any) -> str:
 
 
 def bounds_text(item: Declaration) -> str:
-    return f"{item.bounds[0]:g} to {item.bounds[1]:g}" if item.bounds else ""
+    return f"{item.bounds[0]:,.10g} to {item.bounds[1]:,.10g}" if item.bounds else ""
 
 
 def parameter_table(items: Iterable[Declaration], *, lists_as_text: bool) -> pd.DataFrame:

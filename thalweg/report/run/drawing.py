@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from abm.scenario.schema import Scenario
 from thalweg.report.run.gathering import MOST_IN_SPREAD, MOST_MEASURED, Findings
-from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, YELLOW
+from thalweg.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
 MOST_MARKED = 30
 CAUSE_COLOURS = {
@@ -96,7 +96,7 @@ def time_axis(column: Sequence[Axes], scenario: Scenario, *, most_ticks: int = 1
             va="top",
             size=8,
             bbox=box,
-            color=INK,
+            zorder=5,
         )
 
 

@@ -55,7 +55,7 @@ def add_fit(page: Page, fit: Fit | None, scenario: Scenario) -> None:
     if source := scenario.sources.get("census.surveys"):
         page.text(f"The surveys: {source.removeprefix('given: ').replace(': ', ', ', 1).rstrip('.')}.")
     if any(survey.date == scenario.run.start and survey.adults for survey in scenario.census.surveys):
-        page.text("The first is on the run's first day, so it tests only the starting fish.")
+        page.text("The first survey is on the run's first day, so it tests only the starting fish.")
     for note in fitting_notes(scenario):
         page.note(note)
 

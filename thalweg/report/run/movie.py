@@ -42,7 +42,8 @@ class Camera:
             chart.axvline(chart.get_xlim()[0], color=INK, linewidth=1.2, animated=True) for chart in charts
         ]
         canvas.draw()
-        backdrop, daily, frames = canvas.copy_from_bbox(figure.bbox), run.daily(), []
+        backdrop, daily = canvas.copy_from_bbox(figure.bbox), run.daily()
+        frames: list[Image.Image] = []
         for day, scene in self._scenes.items():
             today, date = daily.iloc[day - 1], run.config.run.start + dt.timedelta(day - 1)
             canvas.restore_region(backdrop)
@@ -86,6 +87,8 @@ def _stage(run: Simulation, scenes: list[stream.Scene]) -> Figure:
     part = f" (the first {depth.shape[1]:,} m)" if depth.shape[1] < run.config.reach.length_m else ""
     axes["map"].set_xlabel(f"Downstream, m{part}. Fish are drawn larger than life.")
     stream.fish_legend(axes["map"], run)
+    if kinds := [f"{n} {action.kind.replace('_', ' ')}" for n, action in enumerate(run.config.actions, 1)]:
+        figure.legends[0].set_title(shorten("Actions: " + ", ".join(kinds), 120, placeholder=" …"))
     axes["fish"].plot(daily["sculpin_adults"], color=INK, linewidth=1)
     axes["fish"].plot(daily["sculpin"] - daily["sculpin_adults"], color=ORANGE, linewidth=1)
     if run.labels:

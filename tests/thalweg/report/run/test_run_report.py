@@ -40,9 +40,11 @@ def test_the_command_writes_a_page_that_stands_alone(thalweg):
     action = 'actions=[{kind="warming", date=1984-06-01, degrees_c=1}]'
     settings = ("run.end=1984-09-20", "name=<b>Mine</b>", action)
     flags = [word for setting in settings for word in ("--set", setting)]
-    assert thalweg("run", *flags, "--replicates", 2, "--out", "a").err.endswith("report.html\n")
+    assert thalweg("run", "ball-creek-2005", *flags, "--replicates", 2, "--out", "a").err.endswith(
+        "report.html\n"
+    )
     page = Path("a/report.html").read_text(encoding="utf-8")
-    assert page.count('src="data:image/png') == page.count("src=") == 10
+    assert page.count('src="data:image/png') == page.count("src=") == 6
     assert "<b>Mine</b>" not in page
     for said in (
         "Flow is a proxy",
