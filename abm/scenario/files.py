@@ -137,6 +137,7 @@ def _surveys(scenario: Scenario, source: Any) -> Tables:
     table = read_table(
         source, expect=("date", "adults"), columns=census.columns, options=_options(ReadOptions, census)
     )
+    read: Tables = {}
     if table.has("adults"):
         if census.start_fish:
             raise InputError(
@@ -144,7 +145,7 @@ def _surveys(scenario: Scenario, source: Any) -> Tables:
             )
         numbers = [name for name in Survey.model_fields if name != "date" and table.has(name)]
         series = pd.DataFrame({name: table.numbers(name, low=0, missing_ok=True) for name in numbers})
-        series["date"], read = table.dates(), {}
+        series["date"] = table.dates()
     else:
         series, read = _from_catches(scenario, source)
     series["date"] = pd.to_datetime(series["date"]).dt.date
