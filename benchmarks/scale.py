@@ -1,0 +1,106 @@
+"""How time and memory grow with the reach, the fish and the years; and what threads gain on a long river."""
+
+import json
+import subprocess
+import sys
+import time
+import tracemalloc
+from typing import Any
+
+import numpy as np
+
+from abm.scenario.loading import load_scenario
+from abm.simulation import Simulation
+
+MILLION_FISH_M = 477_000
+"""Ball Creek's 63 starting fish in each 30 m."""
+
+
+def cost(name: str, changes: dict[str, Any], seeds: int = 1) -> tuple[float, int]:
+    """Processor seconds and fish-days of whole runs."""
+    scenario, seconds, fish_days = load_scenario(name, changes), 0.0, 0
+    for seed in range(seeds):
+        start = time.process_time()
+        simulation = Simulation(scenario, seed, threads=1)
+        simulation.advance()
+        seconds += time.process_time() - start
+        fish_days += int(simulation.daily()["sculpin"].sum())
+    return seconds, fish_days
+
+
+def memory(name: str, changes: dict[str, Any]) -> tuple[int, int, float]:
+    """A run's peak allocation, the bytes of its day-by-day records and forcing, and its mean number of fish."""
+    scenario = load_scenario(name, changes)
+    tracemalloc.start()
+    simulation = Simulation(scenario, 1, threads=1)
+    simulation.advance()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    w = simulation.engine.world
+    records = sum(table.nbytes for table in (w.days, w.species_days, w.forcing, w.censuses))
+    return peak, records, simulation.daily()["sculpin"].mean()
+
+
+def reach_length() -> None:
+    for name in ("ball-creek-2005", "ball-creek"):
+        short, long = ({"reach.length_m": metres} for metres in (300, 3000))
+        short, long = (changes | {"run.end": "1987-05-04"} for changes in (short, long))
+        cost(name, short)
+        ratios = [np.divide(*cost(name, long)) / np.divide(*cost(name, short, 10)) for _ in range(3)]
+        (near, _, few), (far, _, many) = memory(name, short), memory(name, long)
+        print(
+            f"{name}, 3,000 m over 300 m: time per fish-day × {np.median(ratios):.2f}, "
+            f"memory per fish × {far / many / (near / few):.2f} (limit 1.3)"
+        )
+
+
+def years() -> None:
+    steady = {"flow.by_day_m3s": 0.28, "reach.length_m": 300}
+    (peak, records, _), (later_peak, later_records, _) = (
+        memory("ball-creek", steady | {"run.end": end}) for end in ("1989-05-03", "2034-05-03")
+    )
+    print(
+        f"50 years over 5: memory grows by {(later_peak - peak) / (later_records - records):.2f} × the records' growth"
+    )
+
+
+def million_fish() -> None:
+    """In a process of its own, whose peak resident memory includes Python and every library."""
+    code = "from benchmarks.scale import year_of_a_million; year_of_a_million()"
+    result = json.loads(subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout)
+    print(
+        f"{result['start']:,} sculpin for a year ({result['most']:,} at most): {result['peak_gb']:.2f} GB (limit 1)"
+    )
+
+
+def year_of_a_million() -> None:
+    import resource  # not on Windows
+
+    changes = {"reach.length_m": MILLION_FISH_M, "run.end": "1985-05-03"}
+    simulation = Simulation(load_scenario("ball-creek-2005", changes), 1)
+    start = int(simulation.engine.clock.fish)
+    simulation.advance()
+    peak_gb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e9 if sys.platform == "darwin" else 1e9 / 1024
+    )
+    print(json.dumps({"start": start, "most": int(simulation.daily()["sculpin"].max()), "peak_gb": peak_gb}))
+
+
+def whole_twisp() -> None:
+    scenario, seconds, tables = load_scenario("twisp", {"reach.length_m": 1610}), [], []
+    for threads in (1, 2):
+        simulation, start = Simulation(scenario, 1, threads=threads), time.perf_counter()
+        simulation.advance()
+        seconds.append(time.perf_counter() - start)
+        tables.append(simulation.budget())
+    same = "identical" if tables[0].equals(tables[1]) else "DIFFERENT"
+    print(
+        f"Twisp, 1,610 m, six years: two threads are {seconds[0] / seconds[1]:.2f} × as fast as one; results {same}"
+    )
+
+
+def main() -> None:
+    reach_length()
+    years()
+    million_fish()
+    whole_twisp()
