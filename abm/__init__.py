@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from abm.agents.cohort import Cohort
     from abm.agents.sculpin import Sculpin
     from abm.census import adult_fit, observed_surveys
+    from abm.electrofishing import DesignComparison, compare_survey_designs, electrofish_stream
     from abm.model import StreamModel
     from abm.scenario.loading import load_scenario
     from abm.scenario.schema import Scenario
@@ -18,12 +19,15 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Cohort",
+    "DesignComparison",
     "InputError",
     "InputWarning",
     "Scenario",
     "Sculpin",
     "StreamModel",
     "adult_fit",
+    "compare_survey_designs",
+    "electrofish_stream",
     "load_scenario",
     "observed_surveys",
     "scenario_text",
@@ -33,6 +37,7 @@ _HOMES = {
     "abm.agents.cohort": ("Cohort",),
     "abm.agents.sculpin": ("Sculpin",),
     "abm.census": ("adult_fit", "observed_surveys"),
+    "abm.electrofishing": ("DesignComparison", "compare_survey_designs", "electrofish_stream"),
     "abm.model": ("StreamModel",),
     "abm.scenario.loading": ("load_scenario",),
     "abm.scenario.schema": ("Scenario",),

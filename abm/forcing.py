@@ -16,6 +16,7 @@ from abm.state import Floats, Integers, Rows
 from foodweb.curves import Curve
 from foodweb.errors import InputError, InputWarning
 
+_DAY = np.timedelta64(1, "D")
 FORCING = np.dtype(
     [(name, "i8") for name in ("day_of_year", "census", "spawning", "nursery", "salmon_seen")]
     + [
@@ -33,7 +34,7 @@ FORCING = np.dtype(
 
 def run_dates(scenario: Scenario) -> Any:
     """Each day of the run."""
-    return np.datetime64(scenario.run.start) + np.arange(scenario.run.days)
+    return np.datetime64(scenario.run.start) + np.arange(scenario.run.days) * _DAY
 
 
 def days_of_year(dates: Any) -> Integers:
@@ -53,11 +54,10 @@ def natural_flow(scenario: Scenario) -> Floats:
     if flow.daily_m3s:
         return _covering("flow.daily_m3s", flow.daily_m3s, flow.first_date, scenario)
     if flow.monthly_m3s:
-        months = np.datetime64(_first("flow.monthly_m3s", flow.first_date), "M") + np.arange(
-            len(flow.monthly_m3s) + 1
-        )
+        first_month = np.datetime64(_first("flow.monthly_m3s", flow.first_date), "M")
+        months = first_month + np.arange(len(flow.monthly_m3s) + 1).astype("timedelta64[M]")
         edges = months.astype("datetime64[D]")
-        _check_cover("flow.monthly_m3s", edges[0].item(), (edges[-1] - 1).item(), scenario)
+        _check_cover("flow.monthly_m3s", edges[0].item(), (edges[-1] - _DAY).item(), scenario)
         middles = (edges[:-1].astype(float) + edges[1:].astype(float) - 1) / 2
         return np.interp(dates.astype(float), middles, flow.monthly_m3s)
     if not flow.by_day_m3s:
@@ -91,7 +91,7 @@ def _first(key: str, date: dt.date | None) -> dt.date:
 
 def _covering(key: str, values: list[float], first_date: dt.date | None, scenario: Scenario) -> Floats:
     first = _first(key, first_date)
-    _check_cover(key, first, (np.datetime64(first) + len(values) - 1).item(), scenario)
+    _check_cover(key, first, (np.datetime64(first) + (len(values) - 1) * _DAY).item(), scenario)
     skipped = (scenario.run.start - first).days
     return np.array(values[skipped : skipped + scenario.run.days])
 

@@ -53,6 +53,7 @@ class StreamModel(mesa.Model):
         super().__init__(rng=self.simulation.seed)
         self.running = True
         mesa_compat.find_subclasses_by_type(self)
+        mesa_compat.keep_stepping_after_errors(self)
 
     @property
     def config(self) -> Scenario:

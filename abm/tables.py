@@ -46,7 +46,7 @@ class Tables:
     labels: list[str]
 
     def _dates(self, days: Any) -> np.ndarray:
-        return (np.datetime64(self.config.run.start) + days).astype("datetime64[ns]")
+        return (np.datetime64(self.config.run.start) + days.astype("timedelta64[D]")).astype("datetime64[ns]")
 
     def layer(self, name: str) -> np.ndarray:
         """A patch field of `LAYERS` as an `(x, y)` array. It is the engine's own memory, not a copy."""

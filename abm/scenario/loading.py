@@ -1,6 +1,7 @@
 """From a built-in name or a TOML file, with overrides, to a checked scenario that holds all its data."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -10,7 +11,7 @@ from abm.forcing import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.twisp import twisp_inputs
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError, InputWarning, suggestion
 from foodweb.parameters import merged, nested, validated
 from statistical_tools.readers import Upload, read_toml
 
@@ -145,6 +146,9 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
             )
         if used and isinstance(kept.get(section), dict):
             dropped = [key for way in ways if way != used[0] for key in way]
+            if used[0] not in listed and (record := [key for key in dropped if kept[section].get(key)]):
+                message = f"{origin}{section}.{record[0]} is dropped, since the keys of a formula are now set instead."
+                warnings.warn(message, InputWarning, stacklevel=3)
             dropped += [_BELONGS[key] for key in _BELONGS if key == f"{section}.{used[0][0]}"]
             if "file" in dropped:
                 dropped += READ_FROM_FILE[section]

@@ -157,3 +157,9 @@ def test_the_published_model_runs_on_the_real_daily_flow(shared_data, write, fin
     run = finished(load_scenario(BASE, {"flow.file": gauge}))
     assert run.daily()["flow_m3s"][0] == approx(flows["1984-05-04"])
     assert run.census()["adults"].min() > 0
+
+
+def test_replacing_a_record_by_a_formula_is_remarked_on():
+    with pytest.warns(InputWarning, match="temperature.by_day_c is dropped"):
+        scenario = load_scenario("twisp", {"temperature.mean_c": 9})
+    assert scenario.temperature.by_day_c == []
