@@ -1,0 +1,44 @@
+"""`thalweg validate`."""
+
+from contextlib import nullcontext
+from typing import Annotated
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands import Panel
+from thalweg.commands._console import print_table, say
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, SeedOption
+from thalweg.commands._running import WorkersOption, running
+
+PANEL = Panel.EXPERIMENT
+
+
+def command(
+    replicates: Annotated[int, typer.Option(min=2, max=10_000, help="Runs behind each random result.")] = 200,
+    seed: SeedOption = 2005,
+    workers: WorkersOption = None,
+    style: FormatOption = Format.TABLE,
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print a Markdown page instead.")] = False,
+    out: OptionalOutOption = None,
+    force: ForceOption = False,
+) -> None:
+    """Rerun every published result, and print it beside ours, mismatches included."""
+    from statistical_tools.writers import results_folder, write_csv
+    from thalweg.report import validation as pages
+    from thalweg.validation import Effort, validate
+
+    if markdown and style is not Format.TABLE:
+        raise InputError("--markdown and --format both say how to print. Keep one.")
+    with results_folder(out, "validate", force=force) if out else nullcontext() as folder:
+        with running("Validating") as progress:
+            effort = Effort(replicates, seed, workers, progress)
+            table = validate(effort)
+        if folder:
+            write_csv(folder / "validation.csv", table)
+            pages.report(table, effort).write(folder / "report.html")
+    if markdown:
+        print(pages.markdown(table, effort), end="")
+    else:
+        print_table(table, style)
+    say(pages.summary(table) + (f" The report is {out / 'report.html'}." if out else ""))

@@ -1,0 +1,150 @@
+"""Every published result that the shipped figures allow, run again and set beside ours."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.census import adult_fit, observed_surveys
+from abm.experiments import replicate_seeds, sculpin_table_2, sculpin_table_3, table_2_agreement
+from abm.experiments.runner import Progress, Runner
+from abm.experiments.runs import compile_engine
+from abm.reach import compare_actions, load_site
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.simulation import Simulation
+from statistical_tools.site.checks import prevalences, published_checks
+from statistical_tools.survey import estimate_removal, occupancy
+
+
+class Check(NamedTuple):
+    """A published figure and ours. They agree if ours lies within `accepted`."""
+
+    topic: str
+    check: str
+    published: float
+    ours: float
+    accepted: tuple[float, float]
+
+
+class Effort(NamedTuple):
+    """How the random runs are made."""
+
+    replicates: int
+    seed: int
+    workers: int | None = None
+    progress: Callable[[Progress], None] | None = None
+
+
+PUBLISHED, CALIBRATED = "Ball Creek, the 2005 model", "Ball Creek, calibrated"
+TABLE_2, TABLE_3, TWISP = "Sculpin sensitivity", "Sculpin correlations", "Twisp River restoration"
+SITE_TOOLS = {"hydro": "Channel size", "hsi": "Habitat suitability", "density": "Carrying capacity"}
+REMOVAL, DETECTION = "Removal estimates", "Detection"
+TOPICS = {
+    PUBLISHED: "`ball-creek-2005` beside the fit of Rashleigh & Grossman (2005) and the means of the 20 surveys. "
+    "Our flow is a proxy and our estimates are Carle-Strub's, where theirs were Weir 9's and CAPTURE's. They too "
+    "predicted too many juveniles.",
+    CALIBRATED: "`ball-creek` beside the same figures. It was fitted to these surveys, so this is no independent "
+    "test; the calibration page has the score on years left out.",
+    TABLE_2: "The paper's Table 2: percent change for a 10% rise in a parameter. Its row for s_y repeats the row "
+    "for fecundity, and is left out of the correlation.",
+    TABLE_3: "The paper's Table 3. Each of its correlations rests on 9 or 10 years, so is uncertain by about 0.35.",
+    TWISP: "Percent change in the whole-reach model, beside Benjamin & Bellmore (2016). Water temperature and "
+    "turbidity are assumed, and nothing was tuned. They give riparian planting as within 1% below zero.",
+    SITE_TOOLS["hydro"]: "Table 2.1 of the WHAT IF report, worked out for Ball Creek's drainage area.",
+    SITE_TOOLS[
+        "hsi"
+    ]: "The share of sites with each group (WHAT IF, Table 4.2), from sites drawn to be like its "
+    "Table 4.1. The report gives no correlations among the variables, so they are drawn independently.",
+    SITE_TOOLS["density"]: "McGarvey, Johnston & Barber (2010), from their own mean weights.",
+    REMOVAL: "The catches 77, 50 and 37, beside the manual of the R package FSA.",
+    DETECTION: "Age-0 sculpin found at 10, 15 and 8 of 16 sites (Peoples 2010, Table 1.3).",
+}
+
+
+def validate(effort: Effort) -> pd.DataFrame:
+    """A row a check: `topic`, `check`, `published`, `ours`, the accepted `low` and `high`, and `agrees`."""
+    checks = [
+        *_ball_creek(PUBLISHED, "ball-creek-2005", effort),
+        *_ball_creek(CALIBRATED, "ball-creek", effort),
+        *_sculpin_tables(effort),
+        *_twisp(),
+        *_site_tools(),
+        *_survey_tools(),
+    ]
+    table = pd.DataFrame(
+        [(*check[:4], *check.accepted) for check in checks], columns=[*Check._fields[:4], "low", "high"]
+    )
+    table["agrees"] = np.where(table["ours"].between(table["low"], table["high"]), "yes", "NO")
+    return table.sort_values(
+        "topic", key=lambda topics: topics.map(list(TOPICS).index), kind="stable", ignore_index=True
+    )
+
+
+def _near(topic: str, check: str, published: float, ours: float, tolerance: float) -> Check:
+    return Check(topic, check, published, ours, (published - tolerance, published + tolerance))
+
+
+def census_of(scenario: Scenario, seed: int) -> pd.DataFrame:
+    """One run's censuses; a task for the runner."""
+    simulation = Simulation(scenario, seed, threads=1)
+    simulation.advance()
+    return simulation.census()
+
+
+def _ball_creek(topic: str, name: str, effort: Effort) -> Iterator[Check]:
+    scenario = load_scenario(name)
+    with Runner(scenario, workers=effort.workers, prepare=compile_engine, progress=effort.progress) as runner:
+        runs = pd.concat(runner.values(census_of, replicate_seeds(effort.seed, effort.replicates)))
+    observed = observed_surveys(scenario)
+    yield Check(topic, "Mean error in adults, %", 20.8, 100 * adult_fit(runs, observed), (0.0, 20.8))
+    for check, seen, simulated, share in (
+        ("Adults, beside the surveys", "adults", "adults", 0.2),
+        ("Catchable juveniles, beside the surveys", "juveniles", "catchable_juveniles", 0.3),
+        ("Adult length, mm, beside the surveys", "mean_adult_length_mm", "mean_adult_length_mm", 0.05),
+        ("Adult weight, g, beside the surveys", "mean_adult_weight_g", "mean_adult_weight_g", 0.15),
+    ):
+        yield _near(
+            topic, check, observed[seen].mean(), runs[simulated].mean(), share * observed[seen].mean()
+        )
+
+
+def _sculpin_tables(effort: Effort) -> Iterator[Check]:
+    responses = sculpin_table_2(**effort._asdict())
+    yield Check(TABLE_2, "Correlation with the whole table", 1.0, table_2_agreement(responses)[0], (0.8, 1.0))
+    for row in responses.dropna(subset="published_pct").sort_values(["response", "parameter"]).itertuples():
+        yield _near(TABLE_2, f"{row.parameter} on {row.response}", row.published_pct, row.change_pct, 3.0)
+    for row in sculpin_table_3(**effort._asdict()).dropna(subset="published").itertuples():
+        accepted = (max(row.published - 0.35, -1.0), min(row.published + 0.35, 1.0))
+        yield Check(TABLE_3, f"{row.response} with {row.variable}", row.published, row.correlation, accepted)
+
+
+def _twisp() -> Iterator[Check]:
+    changes = compare_actions(load_site("twisp")).set_index("action")
+    fish = changes["fish_change_pct"]
+    published = {"carcasses": 34.0, "habitat": 8.0, "side_channel": 5.0, "riparian": -0.5}
+    for action, change in published.items():
+        yield _near(TWISP, f"Fish: {action}", change, fish[action], 5.0)
+    yield _near(TWISP, "Fish: all, published as about the sum", sum(published.values()), fish["all"], 5.0)
+    yield _near(TWISP, "Invertebrates: habitat", -3.0, changes["invertebrates_change_pct"]["habitat"], 2.0)
+
+
+def _site_tools() -> Iterator[Check]:
+    for row in published_checks().itertuples():
+        yield _near(SITE_TOOLS[row.tool], row.check, row.published, row.ours, row.tolerance)
+    for row in prevalences().itertuples():
+        yield _near(SITE_TOOLS["hsi"], row.group, row.published, row.ours, 0.1)
+
+
+def _survey_tools() -> Iterator[Check]:
+    for method, published in (("carle-strub", 233.0), ("moran", 237.6), ("schnute", 245.1)):
+        yield _near(REMOVAL, method, published, estimate_removal([77, 50, 37], method=method).estimate, 0.05)
+    sites = np.arange(16)
+    found = pd.DataFrame({"pass1": sites < 10, "pass2": sites > 0, "pass3": sites < 8}).astype(int)
+    ours = occupancy(found, detection=["pass"], found_only=True).estimates
+    for row, (check, published) in enumerate(
+        {"Pass 1": 0.63, "Pass 2": 0.94, "Pass 3": 0.5, "Mean": 0.69}.items()
+    ):
+        yield _near(DETECTION, check, published, ours["estimate"].iloc[row], 0.0051)
+    yield _near(DETECTION, "Standard error of the mean", 0.06, ours["se"].iloc[-1], 0.0051)
