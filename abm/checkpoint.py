@@ -47,6 +47,8 @@ class Checkpoint:
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Checkpoint":
+        if simulation._in_day:
+            raise InputError("A run can be saved only between days, not from an agent's method or step.")
         return cls(simulation.config, snapshot(simulation.engine.world))
 
     @property

@@ -42,7 +42,8 @@ class ClusterPool:
         self._address, self._name, self.slots = address, f"thalweg-{uuid.uuid4().hex}", 2
         self._finished: SimpleQueue[Any] = SimpleQueue()
         self._running: dict[Any, int] = {}
-        self._checked, self._idle_since = 0.0, None
+        self._checked, self._patience_s = 0.0, ANSWER_WITHIN_S
+        self._idle_since: float | None = None
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task, unlike scattered data, it is made again if the worker that holds it is lost.
@@ -67,7 +68,11 @@ class ClusterPool:
         except Empty:
             return None
         try:
-            answer = future.result(timeout=WORKERS_WITHIN_S)
+            answer = future.result(timeout=self._patience_s)
+        except TimeoutError:  # it is large, or its worker was lost and it is being run again
+            self._patience_s *= 2
+            self._finished.put(future)
+            return None
         except KilledWorker:
             answer = None, LOST
         except (CancelledError, OSError):

@@ -1,6 +1,5 @@
 """One run among many: its seed and its summary."""
 
-import secrets
 from numbers import Integral
 
 import numpy as np
@@ -37,11 +36,6 @@ SPECIES_SUMMARIES = {
 """Each cohort species adds these, after its label: `rainbow_trout_mean_fish`."""
 
 
-def fresh_seed() -> int:
-    """A seed for a job that was given none."""
-    return secrets.randbelow(_SEEDS)
-
-
 def replicate_seeds(seed: int, replicates: int) -> list[int]:
     """Distinct seeds: `seed` itself, then others of up to nine digits. More of them begin the same."""
     if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
@@ -60,7 +54,7 @@ def compile_engine() -> None:
 def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
     """A run's `SUMMARIES` and `SPECIES_SUMMARIES` over its days from `since_day` on; NaN where undefined.
 
-    A species is `extinct`, 1 or 0, when the run ends with none of its fish and none of its eggs.
+    A species is `extinct`, 1 or 0, when the run ends with less than one of its fish, unhatched included.
     """
     world, clock, day = simulation.engine.world, simulation.engine.clock, simulation.day
     numbers = world.forcing["census"][since_day:day]
@@ -88,7 +82,8 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
         summary[f"{label}_mean_biomass_g"] = _mean(days["biomass_g"])
         if world.shoals.populations["smolt_length_mm"][species]:
             summary[f"{label}_smolts"] = float(days["smolts"].sum())
-        summary[f"{label}_extinct"] = int(days["count"][-1] == 0 and species not in redds["species"])
+        unhatched = redds["fry"][redds["species"] == species].sum()
+        summary[f"{label}_extinct"] = int(days["count"][-1] + unhatched < 1)
     return summary
 
 

@@ -69,7 +69,9 @@ def running(label: str, out: Path | None = None) -> Iterator[Callable[["Progress
 def describe(now: "Progress") -> str:
     """Such as "120 of 400, 2 failed, about 3 min left"."""
     parts = [f"{now.done:,} of {now.total:,}"] + [f"{now.failed:,} failed"] * (now.failed > 0)
-    if (left := now.seconds_left) is not None:
+    if now.done == now.total:
+        parts.append("finishing")
+    elif (left := now.seconds_left) is not None:
         span = (
             f"{left:.0f} s"
             if left < 90

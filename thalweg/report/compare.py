@@ -57,7 +57,7 @@ def compare_page(result: Comparison) -> Page:
         page.heading("The chance of extinction")
         page.table(
             extinction_text(result),
-            "Runs that ended with no fish and no eggs, with Wilson's 95% interval. No sculpin or "
+            "Runs that ended with less than one fish, eggs included, with Wilson's 95% interval. No sculpin or "
             "resident fish enter the reach, so a real one may be settled again.",
         )
     add_inputs(page, base)

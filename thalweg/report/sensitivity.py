@@ -8,6 +8,7 @@ from abm.experiments.runs import summary_labels
 from abm.experiments.sensitivities.analysis import Sensitivity
 from abm.experiments.sensitivities.methods import GLOBAL_METHODS, TREES
 from abm.experiments.sensitivities.reproductions import agreement_text
+from abm.experiments.sensitivities.seasons import WINTER_DAYS
 from abm.experiments.sensitivities.subjects import REACH_RESPONSES
 from abm.reach import Site
 from abm.reach.describing import input_caveat
@@ -43,7 +44,7 @@ _VARIABLES = {
     "juvenile_survival": "Juvenile survival, spring to fall",
     "adult_survival": "Adult survival, spring to fall",
     "overwinter_survival": "Overwinter survival",
-    "true_overwinter_survival": "Overwinter survival, from deaths",
+    "tracked_overwinter_survival": "Overwinter survival, from deaths",
     "flow_m3s": "mean flow",
     "flow_variation": "flow's variation",
     "sculpin": "adults and juveniles",
@@ -149,7 +150,8 @@ def _add_correlations(page: Page, result: Sensitivity) -> None:
     page.text(
         "Survival is a ratio of counts, as from field surveys, so it also reflects growth: a juvenile that "
         "passes the adult cut-off is lost to one count and gained by the other. Overwinter survival is "
-        "spring adults over fall adults and juveniles. Survival from deaths follows the fish themselves."
+        "spring adults over fall adults and juveniles. Survival from deaths follows the fish "
+        f"themselves, and is scaled to {WINTER_DAYS} days."
     )
     page.figure(winters_figure(result.inputs), "Each winter of the mean run, by the year in which it began.")
     page.table(result.indices, "Every correlation", folded=True)
@@ -177,10 +179,11 @@ def correlations_figure(indices: pd.DataFrame) -> Figure:
 def winters_figure(seasons: pd.DataFrame) -> Figure:
     winters = seasons[seasons["season"] == "winter"]
     figure, row = panels(1, 2, 3.2)
-    for axes, name in zip(row, ("overwinter_survival", "true_overwinter_survival"), strict=True):
+    for axes, name in zip(row, ("overwinter_survival", "tracked_overwinter_survival"), strict=True):
         axes.plot(winters["sculpin"], winters[name], "o", color=BLUE)
         for numbers, survival, began in winters[["sculpin", name, "from"]].dropna().head(30).to_numpy():
-            axes.annotate(str(began.year), (numbers, survival), (4, 3), textcoords="offset points", size=8)
+            offset = (4, 3 if began.year % 2 else -9)
+            axes.annotate(str(began.year), (numbers, survival), offset, textcoords="offset points", size=8)
         axes.set(title=_VARIABLES[name], xlabel="Adults and juveniles in fall", ylabel="Share surviving")
         axes.margins(0.1)
     return figure

@@ -50,7 +50,7 @@ def _morris(points: np.ndarray, response: np.ndarray, seed: int) -> Indices:
 
     problem = _problem(points.shape[1])
     found = morris.analyze(problem, points, response, num_levels=MORRIS_LEVELS, seed=_small(seed))
-    return {name: found[name] for name in ("mu_star", "mu", "sigma")} | {
+    return {name: np.asarray(found[name]) for name in ("mu_star", "mu", "sigma")} | {
         "mu_star_margin": found["mu_star_conf"]
     }
 

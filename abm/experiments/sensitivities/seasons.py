@@ -17,11 +17,13 @@ from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
 
 LEAST_SEASONS = 3
+WINTER_DAYS = 240
+"""Tracked survival is scaled to this length, from day 260 to day 135, since census dates may vary."""
 PAIRS = {
     "juvenile_survival": ("flow_m3s", "flow_variation", "juveniles", "adults", "adult_survival"),
     "adult_survival": ("flow_m3s", "flow_variation", "adults"),
     "overwinter_survival": ("adults", "sculpin", "flow_m3s", "flow_variation"),
-    "true_overwinter_survival": ("sculpin",),
+    "tracked_overwinter_survival": ("sculpin",),
 }
 """Each survival, and what it is set against. Numbers are those at the start of its season."""
 
@@ -49,7 +51,7 @@ def check_seasons(scenario: Scenario, since: dt.date | None) -> None:
 
 
 def seasons_run(recipe: Recipe, task: Task) -> dict[str, Any]:
-    """A run's summary, and for each season its counts at both ends, its flow and its true survival."""
+    """A run's summary, and for each season its counts at both ends, its flow and its tracked survival."""
     simulation = recipe.run(*task[1:])
     world, daily, rows = simulation.engine.world, simulation.daily_columns(0), []
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -59,7 +61,8 @@ def seasons_run(recipe: Recipe, task: Task) -> dict[str, Any]:
             opening, closing = world.censuses[world.forcing["census"][[first, last]]]
             flow = world.forcing["flow_m3s"][first + 1 : last + 1]
             counts = [census[name] for census in (opening, closing) for name in ("adults", "juveniles")]
-            rows.append([*counts, flow.mean(), flow.std() / flow.mean(), lived[first + 1 : last + 1].prod()])
+            tracked = lived[first + 1 : last + 1].prod() ** (WINTER_DAYS / (last - first))
+            rows.append([*counts, flow.mean(), flow.std() / flow.mean(), tracked])
     return {"summary": recipe.summary(simulation), "seasons": np.array(rows)}
 
 
@@ -74,7 +77,7 @@ def _variables(seasons: np.ndarray, winter: np.ndarray) -> dict[str, np.ndarray]
         ("overwinter_survival", later_adults, adults + juveniles, winter),
     ):
         found[name] = survivors / np.where(when & (before > 0), before, np.nan)
-    return found | {"true_overwinter_survival": np.where(winter, lived, np.nan)}
+    return found | {"tracked_overwinter_survival": np.where(winter, lived, np.nan)}
 
 
 def _pearson(first: np.ndarray, second: np.ndarray) -> tuple[float, int]:
