@@ -1,17 +1,22 @@
 PYTHON ?= python3
 VENV ?= .venv
+JOBS ?= 2
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+
+# uv installs several times faster. pip is the fallback, for a network that only pip is set up for.
+PIP := $(BIN)/python -m pip install --quiet
+install = $(PIP) uv && $(BIN)/python -m uv pip install --quiet --editable $(1) || $(PIP) --editable $(1)
 
 .PHONY: run serve test lint benchmark
 
 run: $(VENV)/.installed
-	$(BIN)/thalweg run ball-creek --replicates 25 --out results/ball-creek --force
+	$(BIN)/thalweg run ball-creek --replicates 10 --out results/ball-creek --force
 
 serve: $(VENV)/.installed
 	$(BIN)/thalweg serve
 
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -26,9 +31,9 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --no-compile --editable .
+	$(call install,.)
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[dev]"
+	$(call install,".[dev]")
 	touch $@ $(VENV)/.installed

@@ -20,9 +20,8 @@ def _method(effort: Effort) -> str:
 
 
 def _figure(value: float) -> str:
-    return (
-        f"{value:.0f}" if abs(value) >= 1000 else f"{round(value, 3) + 0.0:.{4 if abs(value) >= 100 else 3}g}"
-    )
+    rounded = round(value, 4 if abs(value) < 1 else 2) + 0.0
+    return f"{rounded:.0f}" if abs(value) >= 1000 else f"{rounded:.4g}"
 
 
 def _shown(table: pd.DataFrame, topic: str) -> pd.DataFrame:
