@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
-from foodweb.species import find_species
+from foodweb.species import Species, find_species
 from statistical_tools.readers import Table
 from statistical_tools.site.biomass import known_species, weights_at_age
 from statistical_tools.site.density import INSECTIVORE, PISCIVORE, Consumer, shared_capacity
 from statistical_tools.site.files import labels, pass_on_notes
 
 
-def diet_level(species: str) -> float:
+def diet_level(species: Species) -> float:
     """The trophic level: 4 for a species that prefers fish to other food, and otherwise 3."""
-    return PISCIVORE if known_species(species).fish_electivity > 0 else INSECTIVORE
+    return PISCIVORE if species.fish_electivity > 0 else INSECTIVORE
 
 
 def _of_ages(weights_g: np.ndarray, ages: str) -> list[float]:
@@ -42,9 +42,8 @@ def consumer(
     if trophic_level is None and not species:
         raise InputError("Give the trophic level (3 eats insects, and 4 eats fish), or name the species.")
     weights = np.array(weights_g) if len(weights_g) else weights_at_age(find_species(species))
-    return Consumer(
-        _of_ages(weights, ages), diet_level(species) if trophic_level is None else trophic_level, share
-    )
+    level = diet_level(known_species(species)) if trophic_level is None else trophic_level
+    return Consumer(_of_ages(weights, ages), level, share)
 
 
 def read_consumers(table: Table) -> dict[str, Consumer]:
@@ -89,12 +88,20 @@ def read_samples(table: Table) -> dict[str, list[float]]:
     return samples
 
 
-def community_capacity(production_g_ha: float, shares: Mapping[str, float]) -> pd.DataFrame:
-    """`shared_capacity` for library species, which divide each level's food as they do the biomass."""
-    levels = {name: diet_level(name) for name in shares}
-    totals = pd.Series(shares).groupby(levels).sum()
-    consumers = {
-        name: Consumer(list(weights_at_age(known_species(name))), level, shares[name] / totals[level])
+def sharing_consumers(species: Mapping[str, Species], biomass: Mapping[str, float]) -> dict[str, Consumer]:
+    """Species by name, which divide each trophic level's food as they do its biomass."""
+    levels = {name: diet_level(one) for name, one in species.items()}
+    totals = {
+        level: sum(biomass[name] for name in levels if levels[name] == level) for level in levels.values()
+    }
+    return {
+        name: Consumer(list(weights_at_age(species[name])), level, biomass[name] / totals[level])
         for name, level in levels.items()
     }
-    return shared_capacity(production_g_ha, consumers)
+
+
+def community_capacity(production_g_ha: float, shares: Mapping[str, float]) -> pd.DataFrame:
+    """`shared_capacity` for library species with these shares of the biomass."""
+    return shared_capacity(
+        production_g_ha, sharing_consumers({name: known_species(name) for name in shares}, shares)
+    )

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
+from pydantic import model_validator
 
 from foodweb.parameters import Section, setting
 from statistical_tools.site._limits import warn
@@ -13,8 +15,8 @@ from statistical_tools.site.climate import typical_year
 from statistical_tools.site.community import MOST_SPECIES, best_assemblage, ranked_community
 from statistical_tools.site.consumers import community_capacity
 from statistical_tools.site.files import read_sites
-from statistical_tools.site.habitat import published_variables
-from statistical_tools.site.hsi import published_model, suitability
+from statistical_tools.site.habitat import published_variables, with_slow_water
+from statistical_tools.site.hsi import after_restoration, published_model, suitability
 from statistical_tools.site.hydro import Channel, regional_channel
 from statistical_tools.site.restoration import STRENGTH_PCT
 
@@ -22,7 +24,13 @@ FOREST_PRODUCTION_G_HA = 8.18e6  # White Mountains streams (McGarvey et al. 2010
 MID_ATLANTIC = ((36, 43), (-84, -74))
 THALWEG_OVER_MEAN_DEPTH = 1.5  # that of a parabolic cross-section
 # Near the medians of the NRSA's mid-Atlantic sites in each province.
-USUAL_ELEVATION_M = {"appalachian-plateau": 400, "blue-ridge": 700, "piedmont": 100, "ridge-and-valley": 400}
+USUAL_PLACE = {
+    "appalachian-plateau": {"latitude": 40.5, "longitude": -79.5, "elevation_m": 400},
+    "blue-ridge": {"latitude": 36.5, "longitude": -81.5, "elevation_m": 700},
+    "piedmont": {"latitude": 38.5, "longitude": -77.7, "elevation_m": 100},
+    "ridge-and-valley": {"latitude": 39.2, "longitude": -79.0, "elevation_m": 400},
+}
+MOST_COOLING_C = 2.0  # assumed; the report's percentage of °C would cool a 20 °C stream by 5 °C
 
 
 class Stream(Section):
@@ -30,13 +38,21 @@ class Stream(Section):
 
     province: str = setting(..., "appalachian-plateau, blue-ridge, piedmont or ridge-and-valley")
     area_km2: float = setting(..., "Drainage area")
-    latitude: float = setting(..., "Degrees north")
-    longitude: float = setting(..., "Degrees east, so negative in North America")
+    latitude: float | None = setting(None, "Degrees north; otherwise the middle of the province")
+    longitude: float | None = setting(None, "Degrees east, so negative in North America")
     elevation_m: float | None = setting(None, "Elevation of the reach; otherwise one usual in the province")
     summer_temp_c: float | None = setting(None, "Mean water temperature of July and August, if it is known")
     habitat: dict[str, float] = setting({}, "Any variables of the habitat models, such as slope (%)")
     watershed: dict[str, float] = setting({}, "Any other predictors of the assemblage model")
     production_g_ha: float | None = setting(None, "Primary production and litter, g wet mass/ha/year")
+
+    @model_validator(mode="after")
+    def _whole_position(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give both latitude and longitude, or neither")
+        if self.longitude is not None and self.longitude > 0:
+            raise ValueError(f"a longitude west of Greenwich is negative, so write {-self.longitude:g}")
+        return self
 
 
 @dataclass(frozen=True)
@@ -44,11 +60,22 @@ class SiteEstimate:
     channel: Channel
     year: pd.DataFrame  # from `typical_year`
     habitat: dict[str, float]  # the variables given, or estimated from the channel and the year
+    described: tuple[str, ...]  # the names of those that were given
+    restored_habitat: dict[str, float]  # every variable after the practices; empty without them
     suitability: pd.DataFrame  # of all 18 groups
     assemblages: pd.DataFrame  # the three likeliest
     assemblage: int  # the one that `fish` is drawn from
     fish: pd.DataFrame  # see `estimate_site`
     sources: dict[str, str]  # for each part, its tool, grade and origin
+
+    @property
+    def summer_temp_c(self) -> float:
+        """The mean water temperature of July and August."""
+        return _summer_c(self.year)
+
+
+def _summer_c(year: pd.DataFrame) -> float:
+    return float(year["water_temp_c"][6:8].mean())
 
 
 def _estimated_habitat(channel: Channel, summer_c: float) -> dict[str, float]:
@@ -69,10 +96,38 @@ def _evidence(scores: pd.DataFrame, estimated: Mapping[str, float]) -> dict[str,
     return {group: score / model.probability(group, usual)[0] for group, score in pairs}
 
 
+def _place(stream: Stream, province: str) -> tuple[dict[str, float], dict[str, str]]:
+    """Latitude, longitude and elevation, and where each came from."""
+    place, sources = dict(USUAL_PLACE[province]), {}
+    for name, usual in USUAL_PLACE[province].items():
+        given = getattr(stream, name)
+        place[name] = usual if given is None else given
+        sources[name] = f"assumed: {usual:g}, usual in the province" if given is None else "given"
+    (south, north), (west, east) = MID_ATLANTIC
+    if not (south <= place["latitude"] <= north and west <= place["longitude"] <= east):
+        warn(
+            f"The stream is outside the mid-Atlantic region (about {south} to {north}°N and "
+            f"{-east} to {-west}°W) that the channel and habitat models were fitted to."
+        )
+    return place, sources
+
+
+def _restored(
+    habitat: Mapping[str, float], practices: Sequence[str], strength_pct: float, extrapolate: bool
+) -> pd.DataFrame:
+    """One row of every variable after the practices, which cool the water by `MOST_COOLING_C` at most."""
+    model = published_model()
+    before = with_slow_water(pd.DataFrame([habitat])).reindex(columns=list(model.variables))
+    before = before.fillna({name: variable.mean for name, variable in model.variables.items()})
+    after = after_restoration(before, model, practices, strength_pct, extrapolate)
+    return after.assign(temp=after["temp"].clip(lower=habitat["temp"] - MOST_COOLING_C))
+
+
 def estimate_site(
     stream: Stream,
     *,
     assemblage: int | None = None,
+    species: Sequence[str] = (),
     most_species: int = MOST_SPECIES,
     practices: Sequence[str] = (),
     strength_pct: float = STRENGTH_PCT,
@@ -87,32 +142,32 @@ def estimate_site(
     """
     model = model or shipped_model()
     channel = regional_channel(stream.province, stream.area_km2)
-    (south, north), (west, east) = MID_ATLANTIC
-    if not (south <= stream.latitude <= north and west <= stream.longitude <= east):
-        warn(
-            f"The stream is outside the mid-Atlantic region (about {south} to {north}°N and "
-            f"{-east} to {-west}°W) that the channel and habitat models were fitted to."
-        )
-    elevation_m = USUAL_ELEVATION_M[channel.province] if stream.elevation_m is None else stream.elevation_m
-    year = typical_year(
-        channel, latitude=stream.latitude, elevation_m=elevation_m, summer_temp_c=stream.summer_temp_c
-    )
-    summer_c = float(year["water_temp_c"][6:8].mean())
-    estimated = _estimated_habitat(channel, summer_c)
+    place, sources = _place(stream, channel.province)
+    elevation_m = place.pop("elevation_m")
     given = (
         read_sites(stream.habitat, list(published_variables())).iloc[0].to_dict() if stream.habitat else {}
     )
+    known_c = given.get("temp") if stream.summer_temp_c is None else stream.summer_temp_c
+    year = typical_year(channel, latitude=place["latitude"], elevation_m=elevation_m, summer_temp_c=known_c)
+    summer_c = _summer_c(year)
+    estimated = _estimated_habitat(channel, summer_c)
     habitat = estimated | given
-    scores = suitability(habitat, practices=practices, strength_pct=strength_pct, extrapolate=extrapolate)
+    scores, restored = suitability(habitat, extrapolate=extrapolate).drop(columns="site"), {}
+    if practices:
+        after = _restored(habitat, practices, strength_pct, extrapolate)
+        chances = [published_model().probability(group, after)[0] for group in scores["group"]]
+        scores.insert(2, "restored", chances)
+        scores.insert(3, "change", scores["restored"] - scores["suitability"])
+        restored = after.iloc[0].to_dict()
 
-    place = {"latitude": stream.latitude, "longitude": stream.longitude, "summer_temp_c": summer_c}
+    place["summer_temp_c"] = summer_c
     known = place | {"area_km2": stream.area_km2, "width_m": habitat["width"]}
     predictors = {name: value for name, value in known.items() if name in model.predictors} | stream.watershed
     likeliest = likeliest_assemblages(predictors, model=model)
     chosen = (
         best_assemblage(predictors, model, _evidence(scores, estimated)) if assemblage is None else assemblage
     )
-    fish = ranked_community(chosen, place, most_species=most_species, model=model)
+    fish = ranked_community(chosen, place, species=species, most_species=most_species, model=model)
     for column in scores.columns.intersection(["suitability", "restored"]):
         fish[column] = fish["hsi_group"].map(scores.set_index("group")[column])
 
@@ -121,13 +176,14 @@ def estimate_site(
     fish[["trophic_level", "capacity_per_ha", "capacity_kg_ha"]] = capacity[
         ["trophic_level", "fish_per_ha", "kg_per_ha"]
     ]
-    sources = {
+    sources |= {
         "channel": "hydro, published: regional equations (WHAT IF report, Table 2.1)",
         **{name: f"hydro, {text}" for name, text in year.attrs["sources"].items()},
-        "elevation_m": "given" if stream.elevation_m is not None else f"assumed: {elevation_m} m, usual here",
         "suitability": "hsi, published: WHAT IF report, Table 4.3; variables not given are at its means",
         "fish": f"cluster, fitted: assemblage {chosen}, {model.assemblage(chosen).name} ({model.source})",
         "capacity": "density, derived: McGarvey et al. 2010, from the production "
         + ("given" if stream.production_g_ha is not None else "borrowed from White Mountains streams"),
     }
-    return SiteEstimate(channel, year, habitat, scores.drop(columns="site"), likeliest, chosen, fish, sources)
+    return SiteEstimate(
+        channel, year, habitat, tuple(given), restored, scores, likeliest, chosen, fish, sources
+    )

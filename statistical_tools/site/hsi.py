@@ -121,7 +121,7 @@ def _group_name(text: str, model: HabitatModel) -> str:
     return name
 
 
-def _after_restoration(
+def after_restoration(
     sites: pd.DataFrame, model: HabitatModel, practices: Sequence[str], strength_pct: float, extrapolate: bool
 ) -> pd.DataFrame:
     after = restored_habitat(sites, practices, strength_pct)
@@ -156,7 +156,7 @@ def suitability(
     check_sums(given)
     given = with_slow_water(given).reindex(columns=list(model.variables))
     sites = given.fillna({name: variable.mean for name, variable in model.variables.items()})
-    after = _after_restoration(sites, model, practices, strength_pct, extrapolate) if practices else None
+    after = after_restoration(sites, model, practices, strength_pct, extrapolate) if practices else None
 
     tables, missing = [], set()
     for group in chosen:

@@ -1,0 +1,163 @@
+"""From the four site tools' answers to a scenario, and to a second one after restoration."""
+
+import datetime as dt
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.site import cohorts, sculpin
+from abm.site.community import POOREST_SHARE, community, reach_length_m
+from abm.site.description import Description
+from abm.site.fishless import fishless_year
+from abm.site.stream import channel_values, food_values, shape_factors, year_values
+from abm.site.values import Sourced, Values, as_scenario, from_tool
+from foodweb.errors import InputWarning
+from statistical_tools.site import SiteEstimate, estimate_site
+from statistical_tools.site.biomass import known_species
+
+START = dt.date(2025, 5, 1)
+"""Every year is the same typical one, so only the season matters."""
+LEAST_QUALITY = 0.1
+
+
+@dataclass(frozen=True)
+class Site:
+    """A described stream: each tool's answer, and the scenarios made from them."""
+
+    description: Description
+    estimate: SiteEstimate
+    fish: pd.DataFrame  # a row per species simulated
+    scenario: Scenario
+    restored: Scenario | None  # after the description's practices, if it has any
+    warnings: tuple[str, ...] = ()  # those that building it gave
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What was assumed because the description did not say, a sentence each."""
+        given, sources = self.description, self.estimate.sources
+        usual = [name for name in ("latitude", "longitude", "elevation_m") if sources[name] != "given"]
+        notes = [f"{name} was not given, and is {sources[name].replace(':', ' to be')}." for name in usual]
+        if given.summer_temp_c is None and "temp" not in self.estimate.described:
+            notes.append(
+                "summer_temp_c was not given, and is estimated to about 1.5 °C. It decides which fish live here."
+            )
+        if "slope" not in self.estimate.habitat:
+            notes.append(
+                "slope was not given. Give it for a steep stream: it counts for trout and against chubs."
+            )
+        if given.production_g_ha is None:
+            notes.append(
+                "production_g_ha was not given, and is borrowed from forested New Hampshire streams."
+            )
+        return [*notes, "Every year is the same typical year, with no floods, droughts or hot weeks."]
+
+
+def build_site(description: Description) -> Site:
+    """Run hydro, HSI, cluster and density on a description, and make their answers a scenario."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        site = _built(description)
+    distinct = {str(one.message): one.category for one in caught}
+    for message, category in distinct.items():
+        warnings.warn(message, category, stacklevel=2)
+    return replace(site, warnings=tuple(text for text, kind in distinct.items() if kind is InputWarning))
+
+
+def _built(description: Description) -> Site:
+    options = {"assemblage", "species", "most_species", "practices", "strength_pct", "extrapolate"}
+    estimate = estimate_site(description, **description.model_dump(include=options))
+    fish = community(estimate)
+    described = {name: estimate.habitat[name] for name in estimate.described}
+    wider, deeper = shape_factors(estimate.channel, described)
+    width_m = wider * estimate.channel.width_m
+
+    values = _frame(description, estimate, reach_length_m(fish, width_m))
+    values |= year_values(estimate) | channel_values(estimate, estimate.habitat, wider, deeper)
+    values |= food_values(estimate, width_m) | sculpin.flow_values(estimate.year) | sculpin.no_sculpin()
+    origin = "given: the description" if description.species else from_tool(estimate.sources["fish"])
+    for row in fish[fish["label"] != SCULPIN].to_dict("records"):
+        values[f"species.{row['label']}.like"] = Sourced(row["species"], origin)
+        values |= cohorts.FORAGING
+    values |= _habitat(fish, "habitat_share", "suitability")
+    values |= _numbers(fish, as_scenario(values), width_m)
+
+    restored = None
+    if description.practices:
+        after = values | _restoration(description, estimate, wider, deeper)
+        restored = as_scenario(after | _habitat(fish, "restored_share", "restored"))
+    return Site(description, estimate, fish, as_scenario(values), restored)
+
+
+def _name(description: Description) -> str:
+    return (
+        description.name or f"A {description.province.replace('-', ' ').title().replace('And', 'and')} stream"
+    )
+
+
+def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> Values:
+    summary = (
+        f"A stream that drains {estimate.channel.area_km2:g} km², estimated from its description by thalweg "
+        "site. Nothing in it was surveyed."
+    )
+    return {
+        "name": Sourced(_name(description)),
+        "description": Sourced(summary),
+        "run.start": Sourced(START),
+        "run.end": Sourced(START.replace(year=START.year + description.years) - dt.timedelta(1)),
+        "reach.length_m": Sourced(length_m, "derived: density, room for the rarest species, if quick to run"),
+    }
+
+
+def _habitat(fish: pd.DataFrame, shares: str, scores: str) -> Values:
+    """Each species' multiplier and the patches' quality, from the named columns."""
+    values: Values = {}
+    for row in fish.to_dict("records"):
+        origin = "no model fits it" if pd.isna(row[scores]) else f"its suitability is {row[scores]:.2f}"
+        if row["label"] == SCULPIN:
+            values |= sculpin.habitat_values(row[shares], origin)
+        else:
+            values |= cohorts.habitat_values(row["label"], known_species(row["species"]), row[shares], origin)
+    mean = float(np.average(fish[shares], weights=fish["capacity_kg_ha"]))
+    source = "derived: hsi, the better the habitat suits the community, the fewer poor patches there are"
+    return values | {"reach.quality_min": Sourced(max(mean - POOREST_SHARE, LEAST_QUALITY), source)}
+
+
+def _numbers(fish: pd.DataFrame, empty: Scenario, width_m: float) -> Values:
+    """The starting food and fish, and the ceilings on fry, for a reach that as yet has none."""
+    year = fishless_year(empty)
+    values = {
+        f"prey.initial_{stock}_g_m2": Sourced(
+            year.daily[f"{stock}_g_m2"].iloc[-1],
+            "derived: site, what the reach holds after a year without fish",
+        )
+        for stock in ("detritus", "periphyton", "invertebrates")
+    }
+    for row in fish[fish["label"] != SCULPIN].to_dict("records"):
+        values |= cohorts.number_values(
+            label := row["label"],
+            known_species(row["species"]),
+            row["capacity_kg_ha"],
+            row["habitat_share"],
+            day_of_year=START.timetuple().tm_yday,
+            nursery_share=year.nursery_share[label],
+            usual_share=year.usual_share[label],
+        )
+    if kg_per_ha := fish.loc[fish["label"] == SCULPIN, "start_kg_ha"].sum():
+        values |= sculpin.number_values(kg_per_ha, width_m, year.daily)
+    return values
+
+
+def _restoration(description: Description, estimate: SiteEstimate, wider: float, deeper: float) -> Values:
+    """The stream after the practices. A narrower channel is deeper, so that it keeps its cross-section."""
+    before, after = estimate.habitat, estimate.restored_habitat
+    narrowing, practices = after["width"] / before["width"], " and ".join(description.practices)
+    planting = description.strength_pct / 100 if "riparian" in description.practices else 0.0
+    return (
+        {"name": Sourced(f"{_name(description)[:100]}, after {practices} at {description.strength_pct:g}%")}
+        | year_values(estimate, before["temp"] - after["temp"])
+        | channel_values(estimate, after, wider * narrowing, deeper / narrowing)
+        | food_values(estimate, wider * narrowing * estimate.channel.width_m, planting)
+    )

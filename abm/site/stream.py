@@ -1,0 +1,142 @@
+"""The stream of a site's scenario: its bed, its typical year, and what feeds its food web."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from abm.site.values import Sourced, Values, from_tool
+from foodweb.atp.parameters import AtpParameters
+from foodweb.errors import InputError
+from statistical_tools.site import Channel, SiteEstimate
+from statistical_tools.site.estimate import THALWEG_OVER_MEAN_DEPTH
+from statistical_tools.site.habitat import published_variables
+
+MID_MONTHS = (16, 45, 75, 105, 136, 166, 197, 228, 258, 289, 319, 350)
+RATING_FLOWS = (0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)
+"""Multiples of the mean flow, wide enough for a gauge's record to replace the typical year."""
+USUAL_SLOPE = (0.0103, -0.39)
+"""Factor and power of drainage area: least squares, in logarithms, on 120 mid-Atlantic NRSA visits of 2008-09."""
+STEEPEST_BED = 0.015
+WIDEST_RATIO = 8
+"""A width or depth further than this from hydro's is taken for a mistake."""
+GRAIN_SIZES_M = {"fine_sediments": 0.00006, "sand": 0.002, "fine_gravel": 0.016}
+CLOSED_CANOPY, CANOPY_REACH_M, BARE_SHADE = 0.9, 8.0, 0.7
+LEAFY_DAYS = (120, 295)
+
+
+def _by_day(monthly: "pd.Series[float]") -> list[list[float]]:
+    return [[day, value] for day, value in zip(MID_MONTHS, monthly, strict=True)]
+
+
+def year_values(estimate: SiteEstimate, cooling_c: float = 0.0) -> Values:
+    """Flow and temperature. Cooling is greatest in summer, and nothing in the coldest month."""
+    year, sources = estimate.year, estimate.sources
+    water = year["water_temp_c"]
+    cooled = water - cooling_c * (water - water.min()) / (estimate.summer_temp_c - water.min())
+    note = f"; restoration cools the summer by {cooling_c:.1f} °C (hsi)" if cooling_c else ""
+    return {
+        "flow.by_day_m3s": Sourced(_by_day(year["flow_m3s"]), from_tool(sources["flow_m3s"])),
+        "temperature.by_day_c": Sourced(_by_day(cooled), from_tool(sources["water_temp_c"]) + note),
+        "water.air_temp_c": Sourced(_by_day(year["air_temp_c"]), from_tool(sources["air_temp_c"])),
+    }
+
+
+def _described_over_estimated(name: str, described: Mapping[str, float], estimated: float) -> float:
+    ratio = described.get(name, estimated) / estimated
+    if not 1 / WIDEST_RATIO <= ratio <= WIDEST_RATIO:
+        unit = published_variables()[name].unit
+        raise InputError(
+            f"A {name} of {described[name]:g} {unit} does not fit the drainage area, which suggests about "
+            f"{estimated:.2g} {unit}. Check both, and their units."
+        )
+    return ratio
+
+
+def shape_factors(channel: Channel, described: Mapping[str, float]) -> tuple[float, float]:
+    """How many times hydro's width and depth those that were described are; 1 for one that was not."""
+    return (
+        _described_over_estimated("width", described, channel.width_m),
+        _described_over_estimated("depth", described, 100 * THALWEG_OVER_MEAN_DEPTH * channel.depth_m),
+    )
+
+
+def _slope(channel: Channel, habitat: Mapping[str, float], described: bool) -> Sourced:
+    if described:
+        return Sourced(habitat["slope"] / 100, "derived: site, the slope given")
+    factor, power = USUAL_SLOPE
+    return Sourced(
+        factor * channel.area_km2**power, "fitted: site, usual for the drainage area at NRSA sites"
+    )
+
+
+def channel_values(
+    estimate: SiteEstimate, habitat: Mapping[str, float], wider: float, deeper: float
+) -> Values:
+    """A pool-riffle bed on hydro's equations, made so many times as wide and as deep."""
+    channel, variables = estimate.channel, published_variables()
+    rating = channel.at_flows(channel.flow_m3s * pd.Series(RATING_FLOWS))
+    source = from_tool(estimate.sources["channel"])
+    if (wider, deeper) != (1, 1):
+        source = (
+            f"derived: hydro, its equations made {wider:.2f} times as wide and {deeper:.2f} times as deep"
+        )
+    slope, origin = _slope(channel, habitat, "slope" in estimate.habitat)
+    shares = np.array([habitat.get(name, variables[name].mean) for name in (*GRAIN_SIZES_M, "coarse_gravel")])
+    finer = np.cumsum(shares)[:-1] / max(shares.sum(), 1e-9)
+    grains = [[0, 0], *zip(GRAIN_SIZES_M.values(), finer, strict=True), [0.5, 1]]
+    return {
+        "channel.bed": Sourced("pool-riffle", "assumed: site, the bed is generated, not surveyed"),
+        "channel.width_by_flow_m": Sourced(np.c_[rating["flow_m3s"], wider * rating["width_m"]], source),
+        "channel.depth_by_flow_m": Sourced(np.c_[rating["flow_m3s"], deeper * rating["depth_m"]], source),
+        "channel.pool_spacing_widths": Sourced(
+            float(np.interp(slope, (0.01, 0.04), (4, 2))),
+            "assumed: site, pools lie closer in a steeper stream",
+        ),
+        "channel.pool_relief": Sourced(0.5, "assumed: site, pools are three times as deep as riffles"),
+        "channel.slope": Sourced(
+            min(slope, STEEPEST_BED),
+            f"{origin}; any past {STEEPEST_BED:.1%} is taken to be spent on steps and boulders",
+        ),
+        "channel.substrate": Sourced(
+            grains, "derived: hsi, the bed described, or else the means of the habitat models' sites"
+        ),
+    }
+
+
+def food_values(estimate: SiteEstimate, width_m: float, planting: float = 0.0) -> Values:
+    """Canopy, leaves and nutrients for a wooded stream of this size. `planting` extends the trees by that share."""
+    cover = min(CLOSED_CANOPY, (1 + planting) * CANOPY_REACH_M / width_m)
+    canopy = f"assumed: site, trees reach {CANOPY_REACH_M / 2:g} m from each bank"
+    canopy += f", and {planting:.0%} farther after restoration" if planting else ""
+    (leaf_out, leaf_off), bare = LEAFY_DAYS, BARE_SHADE * cover
+    size = np.log10(estimate.channel.area_km2)
+    richer = "assumed: site, larger streams drain more farmland"
+    forest = "assumed: site, Appalachian hardwood forest"
+    values = {
+        "prey.model": Sourced("foodweb"),
+        "riparian.cover": Sourced(cover, canopy),
+        "riparian.leaf_fall_g_m2": Sourced(450, forest),
+        "riparian.leaf_fall_day": Sourced(300, forest),
+        "water.shade": Sourced(
+            [[leaf_out - 20, bare], [leaf_out, cover], [leaf_off, cover], [leaf_off + 20, bare]], canopy
+        ),
+        "water.nitrogen_mg_l": Sourced(np.interp(size, (0, 3), (0.1, 0.5)), richer),
+        "water.phosphorus_mg_l": Sourced(np.interp(size, (0, 3), (0.005, 0.015)), richer),
+        "water.turbidity_ntu": Sourced(np.interp(size, (0, 3), (2, 6)), richer),
+        "foodweb.invertebrate_min_temp_c": Sourced(
+            -30, "assumed: site, insects that shred leaves keep feeding through the winter"
+        ),
+        "foodweb.invertebrate_detritus_assimilation": Sourced(
+            0.25, "assumed: site, the top of the published range, for a stream that lives on leaves"
+        ),
+    }
+    published = AtpParameters()
+    for group in ("invertebrate", "periphyton"):
+        if (shift := estimate.summer_temp_c - getattr(published, f"{group}_best_temp_c")) > 0:
+            for key in (f"{group}_best_temp_c", f"{group}_max_temp_c"):
+                values[f"foodweb.{key}"] = Sourced(
+                    getattr(published, key) + shift,
+                    f"assumed: site, a cold river's value raised by {shift:.1f} °C to suit this stream's summer",
+                )
+    return values

@@ -1,0 +1,44 @@
+import io
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+
+EXAMPLE = Path(__file__).parents[3] / "examples" / "site_description.toml"
+QUICK = ("--province", "piedmont", "--area-km2", 6, "--years", 1, "--most-species", 2)
+
+
+def test_province_and_area_alone_give_a_scenario_that_runs(thalweg):
+    printed = thalweg("site", *QUICK)
+    assert "latitude was not given" in printed.err
+    Path("s.toml").write_text(printed.out, encoding="utf-8")
+    assert thalweg("run", "s.toml", "--no-report", "--out", "run").code == 0
+    assert pd.read_csv("run/daily.csv")["cohort_biomass_g"].iloc[-1] > 0
+
+    table = pd.read_csv(io.StringIO(thalweg("density", "--scenario", "s.toml", "--format", "csv").out))
+    assert set(table["species"]) == set(tomllib.loads(printed.out)["species"])
+    assert 0.2 < table["simulated_kg_per_ha"].sum() / table["kg_per_ha"].sum() < 5
+
+
+def test_a_practice_writes_a_before_and_an_after_for_compare(thalweg):
+    made = thalweg("site", EXAMPLE, "--years", 1, "--name", "<b>Run", "--practice", "riparian", "--out", "x")
+    assert "thalweg compare" in made.err
+    assert "&lt;b&gt;Run" in Path("x/report.html").read_text(encoding="utf-8")
+    compared = thalweg("compare", "x/before.toml", "x/after.toml", "--replicates", 2, "--workers", 1)
+    assert compared.code == 0
+    assert "Brook trout" in compared.out
+
+
+def test_nothing_is_replaced_unasked(thalweg):
+    Path("s-after.toml").write_text("mine")
+    refused = thalweg("site", *QUICK, "--practice", "riparian", "--out", "s.toml")
+    assert (refused.code, Path("s.toml").exists(), Path("s-after.toml").read_text()) == (2, False, "mine")
+    Path("d.toml").write_bytes(EXAMPLE.read_bytes())
+    assert "would replace its description" in thalweg("site", "d.toml", "--out", "d.toml", "--force").err
+
+
+def test_missing_or_clashing_options_are_explained(thalweg):
+    assert "--area-km2" in thalweg("site", "--province", "piedmont").err
+    assert "Give --out" in thalweg("site", *QUICK, "--practice", "riparian").err
+    assert "foodweb" in thalweg("density", "--scenario", "ball-creek-2005").err
+    assert "cannot be combined" in thalweg("density", "--scenario", "twisp", "--production-g-ha", 1e6).err

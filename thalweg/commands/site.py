@@ -1,0 +1,160 @@
+"""`thalweg site`: a scenario for a stream that nobody has surveyed."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands import Panel, _site_tools
+from thalweg.commands._console import say
+from thalweg.commands._options import ForceOption
+
+if TYPE_CHECKING:
+    from abm.site import Description, Site
+
+PANEL = Panel.SITE
+_FISH, _RESTORATION = "Fish", "Restoration"
+_KEYS = {"practice": "practices", "strength": "strength_pct"}
+_NOT_KEYS = ("file", "values", "out", "force")
+
+
+def command(
+    context: typer.Context,
+    file: Annotated[
+        Path | None, typer.Argument(help="A description in TOML; options change its values.")
+    ] = None,
+    province: Annotated[
+        str | None, typer.Option(help="appalachian-plateau, blue-ridge, piedmont or ridge-and-valley.")
+    ] = None,
+    area_km2: _site_tools.AreaOption = None,
+    latitude: _site_tools.LatitudeOption = None,
+    longitude: Annotated[float | None, typer.Option(help="Degrees east, so negative in America.")] = None,
+    elevation_m: _site_tools.ElevationOption = None,
+    summer_temp_c: _site_tools.SummerOption = None,
+    values: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="NAME=VALUE", help="A habitat or watershed variable, such as slope=3."),
+    ] = None,
+    extrapolate: Annotated[bool, typer.Option("--extrapolate", help="Allow habitat out of range.")] = False,
+    name: Annotated[str | None, typer.Option(help="The stream's name.")] = None,
+    years: Annotated[int | None, typer.Option(help="Years to simulate.")] = None,
+    species: Annotated[
+        list[str] | None,
+        typer.Option(help="Name the fish, heaviest first; repeat it.", rich_help_panel=_FISH),
+    ] = None,
+    assemblage: Annotated[
+        int | None, typer.Option(help="Use this assemblage, not the likeliest.", rich_help_panel=_FISH)
+    ] = None,
+    most_species: Annotated[
+        int | None, typer.Option(help="Keep only so many.", rich_help_panel=_FISH)
+    ] = None,
+    production_g_ha: Annotated[
+        float | None, typer.Option(help="Primary production, g wet mass/ha/year.", rich_help_panel=_FISH)
+    ] = None,
+    practice: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="riparian, bank-stabilization, channel-design or substrate-shift; may be repeated.",
+            rich_help_panel=_RESTORATION,
+        ),
+    ] = None,
+    strength: Annotated[
+        float | None,
+        typer.Option(
+            metavar="PERCENT", help="How much it changes each variable.", rich_help_panel=_RESTORATION
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="A folder for the scenario and a report; or NAME.toml for the scenario alone."
+        ),
+    ] = None,
+    force: ForceOption = False,
+) -> None:
+    """Write a scenario from a short description of a stream: its province and drainage area will do."""
+    from abm.scenario.writing import scenario_text
+    from abm.site import build_site
+
+    description = _description(file, context.params)
+    if out is None:
+        if description.practices:
+            raise InputError("A practice makes two scenarios, a before and an after. Give --out a folder.")
+        site, paths = build_site(description), []
+        sys.stdout.write(scenario_text(site.scenario))
+    elif out.suffix.lower() == ".toml":
+        paths = [out, out.with_stem(f"{out.stem}-after")][: 1 + bool(description.practices)]
+        if file and any(path.resolve() == file.resolve() for path in paths):
+            raise InputError(f"The scenario would replace its description, {file}. Choose another --out.")
+        site = _write_files(description, paths, force)
+    else:
+        paths = [
+            out / name
+            for name in (["before.toml", "after.toml"] if description.practices else ["scenario.toml"])
+        ]
+        site = _write_folder(description, out, paths, force)
+    _summarise(site, paths)
+
+
+def _description(file: Path | None, flags: dict[str, Any]) -> "Description":
+    from abm.site.description import load_description, sorted_variables
+
+    if not file and (flags["province"] is None or flags["area_km2"] is None):
+        raise InputError(
+            "Give a description file, or at least --province and --area-km2, as in: "
+            "thalweg site --province piedmont --area-km2 25 --out my-stream"
+        )
+    changes = {
+        _KEYS.get(name, name): value
+        for name, value in flags.items()
+        if name not in _NOT_KEYS and value is not None and value is not False and value not in ((), [])
+    }
+    return load_description(file, **changes, **sorted_variables(_site_tools.numbers_by_name(flags["values"])))
+
+
+def _write_scenarios(site: "Site", paths: list[Path]) -> None:
+    from abm.scenario.writing import scenario_text
+    from statistical_tools.writers import write_whole
+
+    for path, scenario in zip(paths, filter(None, (site.scenario, site.restored)), strict=True):
+        write_whole(path, scenario_text(scenario))
+
+
+def _write_files(description: "Description", paths: list[Path], force: bool) -> "Site":
+    from abm.site import build_site
+
+    if not force and (taken := [path for path in paths if path.exists()]):
+        raise InputError(f"{taken[0]} exists. Choose another name, or add --force to replace it.")
+    site = build_site(description)
+    _write_scenarios(site, paths)
+    return site
+
+
+def _write_folder(description: "Description", out: Path, paths: list[Path], force: bool) -> "Site":
+    from abm.site import build_site
+    from statistical_tools.writers import results_folder
+    from thalweg.report.site import site_page
+
+    with results_folder(out, "site", force=force) as folder:
+        site = build_site(description)
+        _write_scenarios(site, [folder / path.name for path in paths])
+        found = site.estimate
+        tables = {"channel": found.channel.table(), "year": found.year, "assemblages": found.assemblages}
+        tables |= {"suitability": found.suitability, "fish": site.fish}
+        _site_tools.write_results(folder, tables, site_page(site))
+    return site
+
+
+def _summarise(site: "Site", paths: list[Path]) -> None:
+    channel, fish = site.estimate.channel, site.fish
+    say(
+        f"{site.scenario.name}: {channel.flow_m3s:.3g} m³/s on average and {site.estimate.summer_temp_c:.1f} °C "
+        f"in summer, with {fish['start_kg_ha'].sum():.0f} kg/ha of {', '.join(fish['common_name'])}."
+    )
+    for note in site.assumptions:
+        say(f"- {note}")
+    if paths:
+        quoted = " ".join(f'"{path}"' if " " in str(path) else str(path) for path in paths)
+        say(f"Next: thalweg {'compare' if site.restored else 'run'} {quoted}")
