@@ -16,13 +16,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch
+from numpy.typing import NDArray
 from scipy.optimize import isotonic_regression
 
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
 
 _WIDEST_IN, _THINNEST_IN = 0.3, 0.008
 _PORT_GAP_IN, _ROW_GAP_IN, _LINE_IN = 0.06, 0.12, 0.15
-_TRIES, _SWEEPS = 30, 8
+_BOX_SHARE = 0.56  # of a column; bands take the rest
+_TRIES, _SWEEPS, _WRAP = 40, 8, 18
+_PILL = {"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": ORANGE, "linewidth": 0.6}
+_ALONG = np.linspace(0, 1, 41)
 
 
 @dataclass(eq=False)
@@ -108,10 +112,10 @@ def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | No
             start, end, colour = boxes[source], boxes[target], ORANGE
         elif target in boxes and source != target:
             end, colour = boxes[target], GREEN
-            start = _Node(end.column - 1, textwrap.fill(f"{source} {number}", 22))
+            start = _Node(end.column - 1, textwrap.fill(f"{source} {number}", _WRAP))
         else:
-            start, colour = boxes.get(source) or _Node(0, textwrap.fill(source, 22)), GREY
-            end = _Node(start.column + 1, textwrap.fill(f"{target} {number}", 22))
+            start, colour = boxes.get(source) or _Node(0, textwrap.fill(source, _WRAP)), GREY
+            end = _Node(start.column + 1, textwrap.fill(f"{target} {number}", _WRAP))
         route = [start, *(_Node(column) for column in range(start.column + 1, end.column)), end]
         nodes += [node for node in route if not node.is_stock]
         width = max(_WIDEST_IN * (amount / max(amounts.values())) ** 0.5, _THINNEST_IN)
@@ -162,12 +166,13 @@ def _settle(nodes: list[_Node]) -> None:
                 node.y = float(y)
 
 
-def _tangle(nodes: list[_Node]) -> tuple[int, float]:
-    """How many links cross, and then how far they climb."""
+def _tangle(nodes: list[_Node]) -> tuple[float, float]:
+    """How much the links cover each other where they cross, and then how far they climb."""
     links = [link for node in nodes for link in node.right]
     crossings = sum(
-        a.start.column == b.start.column and (a.start.y - b.start.y) * (a.end.y - b.end.y) < 0
+        (a.width + _PORT_GAP_IN) * (b.width + _PORT_GAP_IN)
         for a, b in combinations(links, 2)
+        if a.start.column == b.start.column and (a.start.y - b.start.y) * (a.end.y - b.end.y) < 0
     )
     return crossings, sum(abs(link.start.y - link.end.y) for link in links)
 
@@ -185,9 +190,10 @@ def _ports(node: _Node, links: list[_Link]) -> dict[_Link, float]:
 
 def _draw(axes: Axes, nodes: list[_Node]) -> None:
     first, last = min(node.column for node in nodes), max(node.column for node in nodes)
-    pitch = WIDTH_IN / (last - first + 0.62)
-    width, size = 0.62 * pitch, min(8.5, 4.2 * pitch)
+    pitch = WIDTH_IN / (last - first + _BOX_SHARE)
+    width, size = _BOX_SHARE * pitch, min(8.5, 4.0 * pitch)
     arrivals = {link: y for node in nodes for link, y in _ports(node, node.left).items()}
+    courses: dict[_Link, NDArray[np.float64]] = {}
     for node in nodes:
         x = (node.column - first) * pitch
         if node.is_stock:
@@ -205,33 +211,58 @@ def _draw(axes: Axes, nodes: list[_Node]) -> None:
                 va="center",
             )
         elif node.left and node.right:
-            _band(axes, node.left[0], (x, x + width), (node.y, node.y))
+            _band(axes, node.left[0], _course((x, x + width), (node.y, node.y)))
         elif node.left:
             axes.text(x + 0.04, node.y, node.text, size=size, va="center")
         else:
             axes.text(x + width - 0.04, node.y, node.text, size=size, ha="right", va="center")
         for link, y in _ports(node, node.right).items():
             head = 0.09 if link.end.text else 0.0
-            _band(axes, link, (x + width, x + pitch - head), (y, arrivals[link]), head)
-            if link.label:
-                pill = {
-                    "boxstyle": "round,pad=0.15",
-                    "facecolor": "white",
-                    "edgecolor": ORANGE,
-                    "linewidth": 0.6,
-                }
-                middle = (x + (width + pitch - head) / 2, (y + arrivals[link]) / 2)
-                axes.text(*middle, link.label, size=size, color=INK, ha="center", va="center", bbox=pill)
+            courses[link] = _course((x + width, x + pitch - head), (y, arrivals[link]))
+            _band(axes, link, courses[link], head)
+    taken = [(course, link.width / 2) for link, course in courses.items()]
+    for link, course in courses.items():
+        if link.label:
+            half_width = 0.03 + 0.0045 * size * len(link.label)
+            if link.start.is_stock:
+                spot = _clearest(course, [other for other in taken if other[0] is not course], half_width)
+            else:  # a long flow has a row to itself in the column before
+                spot = course[0] - (width / 2, 0)
+            taken.append((spot + np.outer(2 * _ALONG - 1, (half_width, 0)), _LINE_IN / 2))
+            axes.text(
+                spot[0], spot[1], link.label, size=size, color=INK, ha="center", va="center", bbox=_PILL
+            )
 
 
-def _band(axes: Axes, link: _Link, x: tuple[float, float], y: tuple[float, float], head: float = 0.0) -> None:
-    """An S-shaped band of even thickness, with an arrowhead `head` inches long."""
-    t = np.linspace(0, 1, 40)
-    layer = 2 if link.colour == ORANGE else 1
-    along, across = x[0] + (x[1] - x[0]) * t, y[0] + (y[1] - y[0]) * t * t * (3 - 2 * t)
-    angle = np.arctan2((y[1] - y[0]) * 6 * t * (1 - t), x[1] - x[0])
+def _clearest(
+    course: NDArray[np.float64], others: list[tuple[NDArray[np.float64], float]], half_width: float
+) -> NDArray[np.float64]:
+    """Where along a band its number is clear of other lines, each with its half-thickness; near the middle."""
+    room = np.minimum(course[:, 0] - course[0, 0], course[-1, 0] + 0.06 - course[:, 0]) - half_width
+    clearance = np.where(room < 0, room - 1, 0.03)
+    for points, half_thickness in others:
+        apart = np.abs(course[:, None] - points) - (half_width, _LINE_IN / 2)
+        clearance = np.minimum(clearance, apart.max(axis=2).min(axis=1) - half_thickness)
+    return np.asarray(course[np.argmax(clearance - 0.01 * np.abs(_ALONG - 0.5))])
+
+
+def _course(x: tuple[float, float], y: tuple[float, float]) -> NDArray[np.float64]:
+    """Points along an S-shaped line."""
+    return np.column_stack(
+        [x[0] + (x[1] - x[0]) * _ALONG, y[0] + (y[1] - y[0]) * _ALONG**2 * (3 - 2 * _ALONG)]
+    )
+
+
+def _band(axes: Axes, link: _Link, course: NDArray[np.float64], head: float = 0.0) -> None:
+    """A band of even thickness, with an arrowhead `head` inches long. What is eaten passes over the rest."""
+    along, across = course.T
+    x, y = course[-1]
+    angle = np.arctan2((y - across[0]) * 6 * _ALONG * (1 - _ALONG), x - along[0])
     dx, dy = -np.sin(angle) * link.width / 2, np.cos(angle) * link.width / 2
     barb = link.width / 2 + 0.025 * (head > 0)
-    outline_x = np.concatenate([along + dx, [x[1], x[1] + head, x[1]], (along - dx)[::-1]])
-    outline_y = np.concatenate([across + dy, [y[1] + barb, y[1], y[1] - barb], (across - dy)[::-1]])
-    axes.fill(outline_x, outline_y, facecolor=link.colour, alpha=0.75, linewidth=0, zorder=layer)
+    outline_x = np.concatenate([along + dx, [x, x + head, x], (along - dx)[::-1]])
+    outline_y = np.concatenate([across + dy, [y + barb, y, y - barb], (across - dy)[::-1]])
+    eaten = link.colour == ORANGE
+    if eaten:
+        axes.fill(outline_x, outline_y, color="white", linewidth=2.5, zorder=1.5)
+    axes.fill(outline_x, outline_y, facecolor=link.colour, alpha=0.75, linewidth=0, zorder=2 if eaten else 1)

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import pandas as pd
 
 from thalweg.report.flows import flow_diagram
@@ -34,6 +36,22 @@ def test_named_stocks_are_boxes_even_if_they_lose_nothing():
     assert {"Trout", "Drift 1.5"} <= set(
         labels(WEB, stocks=["Detritus", "Invertebrates", "Sculpin", "Trout"])
     )
+
+
+def test_no_label_covers_another_or_lies_on_a_band_of_losses():
+    bed = {"Periphyton": 400, "Detritus": 60, "Carcasses": 1}
+    rows = [("Carcasses", "Fish", 0.1), ("Invertebrates", "Fish", 9), ("Fish", "Death", 2)]
+    for stock, eaten in bed.items():
+        rows += [("Input", stock, 4 * eaten), (stock, "Invertebrates", eaten)]
+        rows += [(stock, "Decay", 2 * eaten), (stock, "Drift", eaten)]
+    figure = flow_diagram(pd.DataFrame(rows, columns=["source", "target", "amount"]))
+    figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    losses = [band for band in figure.axes[0].patches if band.zorder == 1]
+    outlines = [band.get_path().transformed(band.get_transform()) for band in losses]
+    assert len(outlines) == 10
+    assert not any(outline.intersects_bbox(box) for outline in outlines for box in boxes)
 
 
 def test_no_flows():
