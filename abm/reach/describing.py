@@ -59,8 +59,10 @@ def _lines(table: Section | Mapping[str, Any], place: tuple[str, ...]) -> Iterat
         yield from ("", f"[{'.'.join(map(_key, place))}]")
     for key, value in items.items():
         if key in notes and key not in inner:
-            detail = ", ".join(filter(None, (notes[key].unit, notes[key].grade)))
-            yield f"# {notes[key].meaning}" + (f" ({detail})" if detail else "")
+            note = notes[key]
+            grade = "given" if note.grade and note.value != note.default else note.grade
+            detail = ", ".join(filter(None, (note.unit, grade)))
+            yield f"# {note.meaning}" + (f" ({detail})" if detail else "")
         if key not in inner:
             yield f"{_key(key)} = {_value(value)}"
     for key, value in inner.items():

@@ -1,6 +1,5 @@
 """The tables and records that a site file points to, read as the points of curves."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,12 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.extending import path_from
 from abm.reach.site import Water
 from foodweb.atp.subsidies import YEAR
 from foodweb.curves import Curve
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError
 from foodweb.parameters import setting, validated
-from statistical_tools.readers import ReadOptions, SeriesOptions, read_flow, read_table, read_temperature
+from statistical_tools.readers import (
+    ReadOptions,
+    SeriesOptions,
+    read_flow,
+    read_table,
+    read_temperature,
+    report_notes,
+)
 
 LONGEST_UNSEEN_DAYS = 14
 
@@ -55,8 +62,8 @@ def _points(key: str, value: str | Mapping[str, Any], folder: Path, origin: str)
         value = {"file" if key in _RECORDS else "table": value}
     if key in _RECORDS and "table" not in value:
         record = validated(_Record, value, origin)
-        series = _RECORDS[key](folder / record.file, record)
-        _pass_on(series.notes, record.file)
+        series = _RECORDS[key](path_from(folder, record.file), record)
+        report_notes(record.file, series.notes)
         return _average_year(series.frame, f"{origin}: {record.file}")
     if "file" in value:
         raise InputError(
@@ -64,16 +71,11 @@ def _points(key: str, value: str | Mapping[str, Any], folder: Path, origin: str)
         )
     source = validated(_Table, value, origin)
     names = (_AGAINST[key], source.column or key)
-    table = read_table(folder / source.table, expect=names, options=source)
+    table = read_table(path_from(folder, source.table), expect=names, options=source)
     points = np.column_stack([table.numbers(table.require(name)) for name in names])
-    _pass_on(table.notes, source.table)
+    report_notes(source.table, table.notes)
     Curve.from_points(points, name=f"{origin}: {source.table}", x_name=_NOUNS[names[0]], least=-np.inf)
     return list(points.tolist())
-
-
-def _pass_on(notes: list[str], name: str) -> None:
-    for note in notes:
-        warnings.warn(f"{name}: {note}", InputWarning, stacklevel=2)
 
 
 def _average_year(frame: pd.DataFrame, origin: str) -> list[list[float]]:
@@ -90,5 +92,7 @@ def _average_year(frame: pd.DataFrame, origin: str) -> list[list[float]]:
             "give [day, value] points."
         )
     if unseen.any():
-        _pass_on([f"{unseen.sum()} days of the year are in no year's record, and were interpolated."], origin)
+        report_notes(
+            origin, [f"{unseen.sum()} days of the year are in no year's record, and were interpolated."]
+        )
     return list(np.column_stack([seen, means]).tolist())

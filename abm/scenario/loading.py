@@ -7,20 +7,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from abm.extending import FileKind, Tables, path_from
 from abm.forcing import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.twisp import twisp_inputs
-from foodweb.errors import InputError, InputWarning, suggestion
+from foodweb.errors import InputError, InputWarning
 from foodweb.parameters import merged, nested, validated
-from statistical_tools.readers import Upload, read_toml
+from statistical_tools.readers import Upload
 
 BUILT_IN = ("ball-creek", "ball-creek-2005", "twisp")
 DEFAULT = BUILT_IN[0]
-MOST_LAYERS = 20
 
 Config = str | os.PathLike[str] | Scenario
-Tables = dict[str, Any]
 
 # The ways to give one input. A layer that uses one way drops what it inherits of the others.
 _WAYS = (
@@ -62,7 +61,7 @@ def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None 
     elif not isinstance(config, str | os.PathLike):
         raise InputError(f"A scenario is a built-in name, a TOML path or a Scenario, not {str(config)[:60]}.")
     else:
-        origin, tables = "" if str(config) in BUILT_IN else str(config), _tables(config, Path(), ())
+        origin, tables = "" if str(config) in BUILT_IN else str(config), _SCENARIO_FILE.tables(config)
     tables = _layered(tables, nested(overrides or {}), "")
     return scenario_from(tables, origin)
 
@@ -89,47 +88,19 @@ def scenario_from(tables: Tables, origin: str = "") -> Scenario:
 
 @cache
 def _built_in(name: str) -> Tables:
-    tables = _from_file(Path(__file__).with_name("builtin") / f"{name}.toml", ())
+    tables = _SCENARIO_FILE.tables(Path(__file__).with_name("builtin") / f"{name}.toml")
     return merged(twisp_inputs(), tables) if name == "twisp" else tables
 
 
-def _tables(config: str | os.PathLike[str], folder: Path, extending: tuple[Path, ...]) -> Tables:
-    if isinstance(config, str) and config in BUILT_IN:
-        return _built_in(config)
-    path = folder / Path(config).expanduser()
-    if not path.suffix and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on an overlong name)
-        where = f"{extending[-1]}: " if extending else ""
-        hint = suggestion(str(config), BUILT_IN)
-        raise InputError(f"{where}{str(config)!r} is neither a built-in scenario nor a file. {hint}")
-    return _from_file(path, extending)
-
-
-def _from_file(path: Path, extending: tuple[Path, ...]) -> Tables:
-    if len(extending) > MOST_LAYERS:
-        raise InputError(
-            f"{extending[0]}: its chain of `extends` runs in a circle. End it at a built-in scenario."
-        )
-    own = read_toml(path)
-    check_format(own.get("format", FORMAT), str(path))
-    parent = own.pop("extends", None)
+def _overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
     for section in READ_FROM_FILE:
         if isinstance(own.get(section), dict) and isinstance(own[section].get("file"), str):
-            own[section]["file"] = path.parent / Path(own[section]["file"].replace("\\", "/")).expanduser()
-    own = {"name": path.stem, "description": "", **own}
-    if parent is None:
-        return _layered({}, own, f"{path}: ")
-    if not isinstance(parent, str):
-        raise InputError(f'{path}: extends should be a name or a path in quotes, such as "{DEFAULT}".')
-    return _layered(_tables(parent, path.parent, (*extending, path)), own, f"{path}: ")
+            own[section]["file"] = path_from(path.parent, own[section]["file"])
+    return _layered(inherited, {"name": path.stem, "description": "", **own}, f"{path}: ")
 
 
-def check_format(version: Any, origin: str) -> None:
-    """Refuse a scenario of a format that this release does not know."""
-    if type(version) is not int or version != FORMAT:
-        raise InputError(
-            f"{origin}: format = {version!r}, but this Thalweg reads format {FORMAT}. "
-            "Correct it, or upgrade Thalweg."
-        )
+_SCENARIO_FILE = FileKind("scenario", FORMAT, BUILT_IN, _built_in, _overlaid)
+check_format = _SCENARIO_FILE.check_format
 
 
 def _layered(base: Tables, changes: Tables, origin: str) -> Tables:

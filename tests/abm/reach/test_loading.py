@@ -29,6 +29,12 @@ def test_sites_load_quietly_and_their_written_form_gives_the_same_results(source
     assert compare_actions(load(site_text(site), head="")).equals(compare_actions(site))
 
 
+def test_a_changed_value_is_not_written_as_published(load):
+    text = site_text(load("fish.respiration = 0.02"))
+    assert "(1/day, given)\nrespiration = 0.02" in text
+    assert "(1/day, published)\nmax_consumption = 0.16" in text
+
+
 def test_a_reach_that_copies_the_first_is_still_written(load):
     assert list(load(site_text(load("[downstream.lower]")), head="").downstream) == ["lower"]
 
@@ -84,10 +90,10 @@ def test_bad_input_names_the_file_and_the_key(load, text, message):
 @pytest.mark.parametrize(
     ("head", "message"),
     [
-        ("format = 2", "Upgrade Thalweg"),
-        ('extends = "twisp"', "format = 1"),
+        ("format = 2", "upgrade Thalweg"),
+        ("format = true", "reads format 1"),
         ('format = 1\nextends = "creek.toml"', "in a circle"),
-        ('format = 1\nextends = "methow"', "no site 'methow'"),
+        ('format = 1\nextends = "methow"', "'methow' is neither a built-in site nor a file"),
         ("format = 1", "water is missing"),
     ],
 )

@@ -1,0 +1,62 @@
+"""What all scenario and site files share: a `format`, an `extends` line, and paths from their own folder."""
+
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from foodweb.errors import InputError, suggestion
+from statistical_tools.readers import read_toml
+
+MOST_LAYERS = 20
+FIRST_FORMAT = 1  # of a file that does not say
+
+Tables = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """One kind of TOML file, which may extend a built-in or another file of its kind."""
+
+    noun: str
+    format: int
+    built_in: Collection[str]
+    built_in_tables: Callable[[str], Tables]
+    overlaid: Callable[[Tables, Tables, Path], Tables]
+    """From the inherited tables, a file's own, and its path: the two together."""
+
+    def tables(self, config: str | os.PathLike[str], extending: tuple[Path, ...] = ()) -> Tables:
+        """The tables of a built-in name or a file, over all that it extends. Do not change them in place."""
+        if isinstance(config, str) and config in self.built_in:
+            return self.built_in_tables(config)
+        path = path_from(extending[-1].parent if extending else Path(), config)
+        if not path.suffix and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a long name)
+            where, name = f"{extending[-1]}: " if extending else "", str(config)[:80]
+            hint = suggestion(name, self.built_in)
+            raise InputError(f"{where}{name!r} is neither a built-in {self.noun} nor a file. {hint}")
+        if len(extending) > MOST_LAYERS:
+            raise InputError(
+                f"{extending[0]}: its chain of `extends` runs in a circle. End it at a built-in {self.noun}."
+            )
+        own = read_toml(path)
+        self.check_format(own.pop("format", FIRST_FORMAT), str(path))
+        parent = own.pop("extends", None)
+        if not isinstance(parent, str | None):
+            example = next(iter(self.built_in))
+            raise InputError(f'{path}: extends should be a name or a path in quotes, such as "{example}".')
+        return self.overlaid({} if parent is None else self.tables(parent, (*extending, path)), own, path)
+
+    def check_format(self, version: Any, origin: str) -> None:
+        """Refuse a format that this release does not know."""
+        if type(version) is not int or version != self.format:
+            raise InputError(
+                f"{origin}: format = {version!r}, but this Thalweg reads format {self.format}. "
+                "Correct it, or upgrade Thalweg."
+            )
+
+
+def path_from(folder: Path, name: str | os.PathLike[str]) -> Path:
+    """A path as a user writes it, on any system: from `folder` or `~`, with either kind of slash."""
+    written = name.replace("\\", "/") if isinstance(name, str) else name
+    return folder / os.path.expanduser(written)  # noqa: PTH111 (Path.expanduser raises on "~draft.csv")
