@@ -6,7 +6,17 @@
 import math
 from typing import Any
 
-from abm.community.state import CARCASS, DRIFT, FISH, PERIPHYTON, PREDATION, Floats, Menu, Records
+from abm.community.state import (
+    CARCASS,
+    DRIFT,
+    FISH,
+    PERIPHYTON,
+    PHYTOPLANKTON,
+    PREDATION,
+    Floats,
+    Menu,
+    Records,
+)
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window, switched_weight
 from foodweb.bass.feeding import maximum_ration
@@ -15,10 +25,15 @@ from foodweb.species.traits import SpeciesRecord
 
 
 @kernel(inline=True)
+def is_algae(prey: int) -> bool:
+    return prey in (PERIPHYTON, PHYTOPLANKTON)
+
+
+@kernel(inline=True)
 def assimilation(prey: int, s: SpeciesRecord) -> float:
     if prey >= FISH or prey == CARCASS:
         return s.fish_assimilation
-    return s.plant_assimilation if prey == PERIPHYTON else s.invertebrate_assimilation
+    return s.plant_assimilation if is_algae(prey) else s.invertebrate_assimilation
 
 
 @kernel
@@ -46,13 +61,14 @@ def choose_diet(diet: Floats, available: Floats, weights: Floats, fixed: Floats)
 
 
 @kernel
-def demand(c: Any, diet: Floats, temp_c: float, plankton_g_l: float, s: SpeciesRecord) -> float:
+def demand(c: Any, diet: Floats, temp_c: float, menu: Menu, s: SpeciesRecord) -> float:
     """The dry grams per hectare that a cohort would eat of this diet."""
     assimilated = 0.0
     for prey in range(len(diet)):
         assimilated += diet[prey] * assimilation(prey, s)
     if assimilated == 0:
         return 0.0
+    plankton_g_l = menu.g_per_litre[DRIFT] + (diet[PHYTOPLANKTON] > 0) * menu.g_per_litre[PHYTOPLANKTON]
     return c.count * maximum_ration(c.weight_g, c.best_g, temp_c, assimilated, plankton_g_l, s)
 
 
@@ -68,9 +84,8 @@ def swallow(c: Any, eaten: Floats, prey: int, mass_g: float, ug_g: float, s: Spe
 
 @kernel
 def hunt(
-    cohorts: Records, order: Any, eaten: Floats, menu: Menu, temp_c: float, plankton_g_l: float,
-    species: Records, scratch: Floats,
-) -> None:  # fmt: skip
+    cohorts: Records, order: Any, eaten: Floats, menu: Menu, temp_c: float, species: Records, scratch: Floats
+) -> None:
     """Longest first, each cohort settles its diet and takes its share of shorter fish."""
     available, diet = scratch[0], scratch[1]
     for i in order:
@@ -85,9 +100,12 @@ def hunt(
             other = cohorts[j]
             available[FISH + other.species] += other.exposed_g * prey_window(other.length_mm, c.length_mm, s)
         choose_diet(diet, available, menu.weights[c.species], menu.fixed[c.species])
-        c.ration_g, c.hunger = demand(c, diet, temp_c, plankton_g_l, s), 1.0
+        c.ration_g, c.hunger = demand(c, diet, temp_c, menu, s), 1.0
+        fish_share = 1.0
         for food in range(FISH):
             c.wanted_g[food] = c.ration_g * diet[food]
+            fish_share -= diet[food]
+        c.piscivore = fish_share > 0.5
         for j in order:
             other = cohorts[j]
             prey = FISH + other.species
@@ -104,21 +122,25 @@ def hunt(
 
 @kernel
 def forage(cohorts: Records, order: Any, eaten: Floats, menu: Menu, species: Records) -> None:
-    """Each food goes to the longest fish first, but drift to the shortest; none gets more than is left."""
+    """Each food goes to the longest fish first, but plankton to the shortest; piscivores get the leftovers.
+
+    These are the report's assumptions 1 to 3. A piscivore is a cohort whose diet today is mostly fish.
+    """
     for food in range(FISH):
-        for rank in range(len(order)):
-            i = order[len(order) - 1 - rank if food == DRIFT else rank]
-            c = cohorts[i]
-            mass_g = min(c.wanted_g[food], menu.supply_g[food])
-            menu.supply_g[food] -= mass_g
-            swallow(c, eaten[i], food, mass_g, menu.food_ug_g, species[c.species])
+        for piscivores in (False, True):
+            for rank in range(len(order)):
+                i = order[len(order) - 1 - rank if food in (DRIFT, PHYTOPLANKTON) else rank]
+                c = cohorts[i]
+                if c.piscivore == piscivores:
+                    mass_g = min(c.wanted_g[food], menu.supply_g[food])
+                    menu.supply_g[food] -= mass_g
+                    swallow(c, eaten[i], food, mass_g, menu.food_ug_g, species[c.species])
 
 
 @kernel
 def switch(
-    cohorts: Records, order: Any, eaten: Floats, menu: Menu, temp_c: float, plankton_g_l: float,
-    species: Records, scratch: Floats,
-) -> None:  # fmt: skip
+    cohorts: Records, order: Any, eaten: Floats, menu: Menu, temp_c: float, species: Records, scratch: Floats
+) -> None:
     """Cohorts that are still hungry turn to the food left over, without preference."""
     diet = scratch[1][:FISH]
     for i in order:
@@ -129,13 +151,13 @@ def switch(
         for food in range(FISH):
             fixed = menu.fixed[c.species, food]
             eats = fixed > 0 or menu.weights[c.species, food] > 0
-            weight = switched_weight(0.0 if eats else -1.0, food != PERIPHYTON and food != CARCASS)
+            weight = switched_weight(0.0 if eats else -1.0, not is_algae(food) and food != CARCASS)
             diet[food] = 0.0 if fixed == 0 else weight * menu.supply_g[food]
             left_g += diet[food]
         if left_g > 0:
             for food in range(FISH):
                 diet[food] /= left_g
-            meal_g = min(c.hunger * demand(c, diet, temp_c, plankton_g_l, s), left_g)
+            meal_g = min(c.hunger * demand(c, diet, temp_c, menu, s), left_g)
             for food in range(FISH):
                 mass_g = min(meal_g * diet[food], menu.supply_g[food])
                 menu.supply_g[food] -= mass_g

@@ -1,7 +1,6 @@
-"""Reading, checking and writing community scenarios."""
+"""Reading and writing community scenarios."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
@@ -9,22 +8,14 @@ from typing import Any
 
 import tomli_w
 
-from abm.community.actions import Stock, Warming
-from abm.community.scenario import (
-    CURVE,
-    FOODS,
-    FORMAT,
-    MOST_RELEASES,
-    MOST_SPECIES,
-    CommunityScenario,
-    Food,
-    Population,
-)
-from foodweb.errors import InputError, InputWarning, suggestion
+from abm.community.actions import Stock
+from abm.community.checks import check
+from abm.community.scenario import CURVE, FORMAT, MOST_SPECIES, CommunityScenario, Food, Population, position
+from abm.extending import FileKind, Tables, path_from
+from foodweb.errors import InputError, suggestion
 from foodweb.parameters import merged, nested, validated
-from foodweb.species import find_species, resolve_species
+from foodweb.species import resolve_species
 from foodweb.species.lookup import folded
-from statistical_tools.readers import read_toml
 
 EXAMPLE = "appalachian"
 _KINDS = ("stock", "harvest", "remove", "warming")
@@ -37,10 +28,16 @@ def example_path() -> Path:
 def load_community(config: str | Path | Mapping[str, Any] = EXAMPLE, /, **settings: Any) -> CommunityScenario:
     """A checked scenario from the built-in name, a TOML file or its tables. Dotted `settings` override it."""
     if isinstance(config, Mapping):
-        origin, data = "", _extended(dict(config), Path(), ())
+        origin, data = "", dict(config)
+        if "extends" in data:
+            data = _overlaid(_COMMUNITY_FILE.tables(str(data.pop("extends"))), data)
     else:
-        origin, data = str(config), _read(config, Path(), ())
+        origin, data = str(config), _COMMUNITY_FILE.tables(config)
     try:
+        water = {key: settings.pop(key) for key in list(settings) if key.startswith("temperature.")}
+        if "temperature.file" in water:
+            water["temperature.file"] = str(path_from(Path.cwd(), str(water["temperature.file"])))
+        data = _overlaid(data, nested(water))
         for key, value in settings.items():
             data = _with_setting(data, key, value)
         scenario = _built(data)
@@ -61,44 +58,21 @@ def scenario_text(scenario: CommunityScenario) -> str:
     return tomli_w.dumps(data)
 
 
-def position(name: str, populations: Mapping[str, Population]) -> int | None:
-    """Which of a community's species a name means: by its label, its names, or any that the library knows."""
-    for index, (label, one) in enumerate(populations.items()):
-        if folded(name) in (folded(label), folded(one.name), folded(one.scientific_name) or None):
-            return index
-    try:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            scientific = find_species(name).scientific_name
-    except InputError:
-        return None
-    return next((i for i, one in enumerate(populations.values()) if one.scientific_name == scientific), None)
-
-
-def _read(name: str | Path, folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
-    path = example_path() if name == EXAMPLE else (folder / name).resolve()
-    if not path.exists():
-        raise InputError(
-            f"There is no scenario {str(name)!r}. Give a TOML file, or the built-in {EXAMPLE!r}."
-        )
-    if path in chain:
-        raise InputError(f"{name} extends itself. Remove one `extends` line.")
-    data = read_toml(path)
-    if "format" not in data:
-        raise InputError(f"{name}: add the line `format = {FORMAT}` at the top.")
-    if isinstance(data["format"], int) and data["format"] > FORMAT:
-        raise InputError(f"{name} has format {data['format']}, from a newer Thalweg. Upgrade to read it.")
-    water = data.get("temperature")
+def _file_overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
+    water = own.get("temperature")
     if isinstance(water, dict) and isinstance(water.get("file"), str):
-        water["file"] = str(path.parent / water["file"])
-    return _extended(data, path.parent, (*chain, path))
+        water["file"] = str(path_from(path.parent, water["file"]).absolute())
+    return _overlaid(inherited, own)
 
 
-def _extended(data: dict[str, Any], folder: Path, chain: tuple[Path, ...]) -> dict[str, Any]:
-    parent = data.pop("extends", None)
-    return data if parent is None else _overlaid(_read(str(parent), folder, chain), data)
+def _example_tables(_: str) -> Tables:
+    return _COMMUNITY_FILE.tables(example_path())
 
 
-def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+_COMMUNITY_FILE = FileKind("community", FORMAT, (EXAMPLE,), _example_tables, _file_overlaid)
+
+
+def _overlaid(base: Tables, changes: Tables) -> Tables:
     """`changes` over `base`. A species matches under any spelling; a new choice displaces its alternative."""
     base = merged({}, base)
     old, new = base.get("species"), changes.get("species")
@@ -110,14 +84,17 @@ def _overlaid(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
         for label, table in new.items():
             if isinstance(table, dict) and isinstance(old.get(label), dict) and amounts & table.keys():
                 old[label] = {key: value for key, value in old[label].items() if key not in amounts}
-    if isinstance(water := changes.get("temperature"), dict) and "file" in water:
-        base.pop("temperature", None)
+    water, inherited = changes.get("temperature"), base.get("temperature")
+    if (
+        isinstance(water, dict)
+        and isinstance(inherited, dict)
+        and ("file" in water or ("file" in inherited and CURVE & water.keys()))
+    ):
+        del base["temperature"]
     return merged(base, changes)
 
 
-def _with_setting(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
-    if key == "temperature.file":
-        value = str(Path(str(value)).resolve())
+def _with_setting(data: Tables, key: str, value: Any) -> Tables:
     if not key.startswith("actions."):
         return _overlaid(data, nested({key: value}))
     number, _, field = key.removeprefix("actions.").partition(".")
@@ -128,14 +105,14 @@ def _with_setting(data: dict[str, Any], key: str, value: Any) -> dict[str, Any]:
     return data | {"actions": actions}
 
 
-def _action_tables(data: dict[str, Any]) -> list[dict[str, Any]]:
+def _action_tables(data: Tables) -> list[Tables]:
     actions = data.get("actions", [])
     if not isinstance(actions, list | tuple) or not all(isinstance(action, Mapping) for action in actions):
         raise InputError("Write each action as its own [[actions]] table, with double brackets.")
     return [dict(action) for action in actions]
 
 
-def _built(data: dict[str, Any]) -> CommunityScenario:
+def _built(data: Tables) -> CommunityScenario:
     for number, action in enumerate(_action_tables(data), 1):
         if (kind := action.get("kind", "")) not in _KINDS:
             raise InputError(f"actions[{number}].kind = {kind!r} is unknown. {suggestion(str(kind), _KINDS)}")
@@ -156,69 +133,3 @@ def _built(data: dict[str, Any]) -> CommunityScenario:
             except InputError as error:
                 raise InputError(f"actions[{number}].{error}") from None
     return scenario.model_copy(update={"species": species})
-
-
-def check(scenario: CommunityScenario) -> None:
-    """Refuse a scenario whose parts do not fit together."""
-    water = scenario.temperature
-    if not water.file and (reading := water.model_fields_set - CURVE):
-        raise InputError(f"temperature.{min(reading)} is for reading a file. Give temperature.file too.")
-    if water.file and (curve := water.model_fields_set & CURVE):
-        raise InputError(f"temperature has both file and {min(curve)}. Keep the file or the seasonal curve.")
-    stocked = _check_actions(scenario)
-    names = [folded(one.name) for one in scenario.species.values()]
-    for index, (label, one) in enumerate(scenario.species.items()):
-        if names.index(names[index]) < index:
-            raise InputError(
-                f"species.{label}: {one.name} is listed twice. Keep one table, or change its name."
-            )
-        if one.count_per_ha is None and one.biomass_kg_ha is None and index not in stocked:
-            raise InputError(f"species.{label}: give count_per_ha or biomass_kg_ha, or stock it.")
-    present = stocked | {
-        i for i, s in enumerate(scenario.species.values()) if s.count_per_ha or s.biomass_kg_ha
-    }
-    if not present:
-        raise InputError(
-            "There are no fish. Add a table such as [species.brook_trout] with count_per_ha = 500."
-        )
-    for label, one in scenario.species.items():
-        _check_prey(f"species.{label}", one, scenario, present)
-
-
-def _check_prey(key: str, one: Population, scenario: CommunityScenario, present: set[int | None]) -> None:
-    fishes = [other.name for i, other in enumerate(scenario.species.values()) if i in present]
-    foods = [food for food in FOODS if getattr(scenario.food, food).biomass_g_m2 > 0]
-    for table, names, allowed in (("diet", one.diet, foods), ("electivities", one.electivities, [])):
-        for name in names:
-            if name in FOODS and table == "electivities":
-                raise InputError(f"{key}.electivities is for prey fish. Set {key}.{name}_electivity instead.")
-            if name not in allowed and position(name, scenario.species) not in present:
-                cure = suggestion(name, allowed + fishes)
-                if name in FOODS:
-                    cure = f"Raise food.{name}.biomass_g_m2 above 0, or leave it out."
-                raise InputError(f"{key}.{table} names {name!r}, which is not in this community. {cure}")
-
-
-def _check_actions(scenario: CommunityScenario) -> set[int | None]:
-    """Check the actions, and return the positions of the species that they stock."""
-    run, stocked, releases = scenario.run, set(), 0
-    for number, action in enumerate(scenario.actions, 1):
-        key = f"actions[{number}] ({action.kind})"
-        last = action.until if isinstance(action, Stock) and action.until else action.date
-        if action.date < run.start or last > run.end:
-            outside = action.date if not run.start <= action.date <= run.end else last
-            raise InputError(
-                f"{key}: {outside} is outside the run, {run.start} to {run.end}. "
-                "Move the action, or change run.start or run.end."
-            )
-        if isinstance(action, Warming):
-            continue
-        if (index := position(action.species, scenario.species)) is None:
-            cure = suggestion(action.species, [one.name for one in scenario.species.values()])
-            raise InputError(f"{key}: {action.species!r} is not in this community. {cure}")
-        if isinstance(action, Stock):
-            stocked.add(index)
-            releases += len(action.days(run.end))
-    if releases > MOST_RELEASES:
-        raise InputError(f"The actions make {releases} releases of fish; the most is {MOST_RELEASES}.")
-    return set(stocked)

@@ -10,8 +10,7 @@ import numpy as np
 from abm.community.actions import Harvest, Remove, Stock, Warming
 from abm.community.feeding import forage, hunt, switch
 from abm.community.living import FEWEST_PER_HA, live, take
-from abm.community.loading import position
-from abm.community.scenario import FOODS, CommunityScenario
+from abm.community.scenario import FOODS, CommunityScenario, position
 from abm.community.start import (
     age_classes,
     chemical_for,
@@ -20,7 +19,7 @@ from abm.community.start import (
     spawning_date,
     stocked_age_days,
 )
-from abm.community.state import BOOKS, COHORT, DRIFT, FISH, HARVEST, REMOVAL, Floats, Records
+from abm.community.state import BOOKS, COHORT, FISH, HARVEST, REMOVAL, Floats, Records
 from foodweb.bass.body import dry_weight, length_at, weight_at
 from foodweb.bass.compartments import stock_after
 from foodweb.bass.population import recruits, spawned_weight
@@ -89,10 +88,10 @@ class Community:
         order = np.argsort(-cohorts["length_mm"], kind="stable")
         order = order[cohorts["count"][order] > 0]
         menu.supply_g[:] = supply_g = self.stocks_g_m2 * self._reach_m2
-        water = (temp_c, self.stocks_g_m2[DRIFT] / self._litres_per_m2)
-        hunt(cohorts, order, self.eaten_g, menu, *water, self.species, self._scratch)
+        menu.g_per_litre[:] = self.stocks_g_m2 / self._litres_per_m2
+        hunt(cohorts, order, self.eaten_g, menu, temp_c, self.species, self._scratch)
         forage(cohorts, order, self.eaten_g, menu, self.species)
-        switch(cohorts, order, self.eaten_g, menu, *water, self.species, self._scratch)
+        switch(cohorts, order, self.eaten_g, menu, temp_c, self.species, self._scratch)
         live(cohorts, order, temp_c, self.chemical, self.species)
 
         for k, food in enumerate(self.foods):

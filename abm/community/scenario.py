@@ -1,14 +1,18 @@
 """A community scenario: the species, their food, the water and the management actions."""
 
 import datetime as dt
+import warnings
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from abm.community.actions import Action, Day
 from foodweb.bass.compartments import Compartment
+from foodweb.errors import InputError, InputWarning
 from foodweb.parameters import Section, parameter, setting
-from foodweb.species import Species
+from foodweb.species import Species, find_species
+from foodweb.species.lookup import folded
 from statistical_tools.readers import SeriesOptions
 
 FORMAT = 1
@@ -51,11 +55,14 @@ class Food(Section):
     drift: Compartment = Compartment(biomass_g_m2=0.02, available_per_day=0.5)
     terrestrial: Compartment = Compartment(biomass_g_m2=0.01, available_per_day=0.5)
     periphyton: Compartment = Compartment(biomass_g_m2=5.0, available_per_day=0.004)
+    phytoplankton: Compartment = Compartment(biomass_g_m2=0.0, available_per_day=0.1)
     carcass: Compartment = Compartment(biomass_g_m2=0.0, available_per_day=0.02)
     fish_available_per_day: float = parameter(
         0.01, "1/day", (0, 1), "assumed", _GUESS, "Share of a cohort that predators can reach in a day"
     )
-    depth_m: float = parameter(0.3, "m", (0.01, 100), "assumed", _GUESS, "Turns drift per m² into per litre")
+    depth_m: float = parameter(
+        0.3, "m", (0.01, 100), "assumed", _GUESS, "Turns plankton per m² into per litre"
+    )
 
 
 FOODS = tuple(name for name, field in Food.model_fields.items() if field.annotation is Compartment)
@@ -92,8 +99,16 @@ class Population(Species):
     count_per_ha: float | None = parameter(None, "fish/ha", (0, 1e7), "assumed", _USER, "At the start")
     biomass_kg_ha: float | None = parameter(None, "kg/ha", (0, 1e5), "assumed", _USER, "At the start, live")
     correct_biomass: bool = setting(False, "Shrink the biomass implied by count_per_ha with eq. A-17")
+    phytoplankton_electivity: float | None = parameter(
+        None, "", (-1, 0.99), "assumed", _USER, "Liking for phytoplankton, if not that for periphyton"
+    )
     diet: dict[str, Annotated[float, Field(ge=0, le=1)]] = setting({}, "Fixed shares of foods or species")
     electivities: dict[str, Annotated[float, Field(ge=-1, le=0.99)]] = setting({}, "Liking, by prey species")
+
+    def electivity(self, food: str) -> float:
+        """Its liking for one of the `FOODS`."""
+        liking: float | None = getattr(self, f"{food}_electivity")
+        return self.periphyton_electivity if liking is None else liking
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -121,3 +136,16 @@ class CommunityScenario(Section):
     contaminant: Contaminant | None = None
     species: dict[str, Population] = setting({}, "The species, by label")
     actions: tuple[Action, ...] = setting((), "Dated management actions")
+
+
+def position(name: str, populations: Mapping[str, Population]) -> int | None:
+    """Which of a community's species a name means: by its label, its names, or any that the library knows."""
+    for index, (label, one) in enumerate(populations.items()):
+        if folded(name) in (folded(label), folded(one.name), folded(one.scientific_name) or None):
+            return index
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            scientific = find_species(name).scientific_name
+    except InputError:
+        return None
+    return next((i for i, one in enumerate(populations.values()) if one.scientific_name == scientific), None)

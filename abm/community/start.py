@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.community.loading import position
-from abm.community.scenario import FOODS, CommunityScenario, Population
+from abm.community.scenario import FOODS, CommunityScenario, Population, position
 from abm.community.state import FISH, Chemical, Floats, Menu
 from foodweb.bass.diet import diet_weight
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.population import spawned_weight
 from foodweb.bass.temperature import temperature_response
+from foodweb.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 
@@ -30,11 +30,18 @@ def corrected_biomass(estimated_kg_ha: float) -> float:
     return 0.712 * estimated_kg_ha**0.846
 
 
+@kernel
+def _temperature_responses(temps_c: Floats, s: SpeciesRecord, responses: Floats) -> None:
+    for day in range(len(temps_c)):
+        responses[day] = temperature_response(temps_c[day], s)
+
+
 def _weights_on(day_of_year: int, one: Population, s: SpeciesRecord, year_c: Floats) -> tuple[int, Floats]:
     """The age in days of the youngest fish on a day of the year, and each age class's well-fed weight."""
     emergence = one.spawning_day + one.emergence_days
     youngest = (day_of_year - emergence) % 365
-    response = np.array([temperature_response(temp, s) for temp in np.roll(year_c, 1 - emergence)])
+    response = np.empty_like(year_c)
+    _temperature_responses(np.roll(year_c, 1 - emergence), s, response)
     grown = 365 * response[:youngest].sum() / response.sum() if response.any() else youngest
     return youngest, np.array(
         [weight_at_age(365.0 * year + grown, s) for year in range(one.max_age_years + 1)]
@@ -92,14 +99,16 @@ def menu_for(scenario: CommunityScenario) -> Menu:
         return FOODS.index(name) if name in FOODS else FISH + (position(name, populations) or 0)
 
     for row, one in enumerate(populations.values()):
-        weights[row, :FISH] = [diet_weight(getattr(one, f"{food}_electivity")) for food in FOODS]
+        weights[row, :FISH] = [diet_weight(one.electivity(food)) for food in FOODS]
         weights[row, FISH:] = diet_weight(one.fish_electivity)
         for name, electivity in one.electivities.items():
             weights[row, column(name)] = diet_weight(electivity)
         for name, share in one.diet.items():
             fixed[row, column(name)] = share
     food_ug_g = scenario.contaminant.food_ug_g if scenario.contaminant else 0.0
-    return Menu(weights, fixed, np.zeros(FISH), scenario.food.fish_available_per_day, food_ug_g)
+    return Menu(
+        weights, fixed, np.zeros(FISH), np.zeros(FISH), scenario.food.fish_available_per_day, food_ug_g
+    )
 
 
 def chemical_for(scenario: CommunityScenario) -> Chemical:

@@ -10,8 +10,8 @@ from abm.community.scenario import FOODS
 Floats = NDArray[np.float64]
 Records = NDArray[Any]
 
-BENTHOS, DRIFT, TERRESTRIAL, PERIPHYTON, CARCASS = (
-    FOODS.index(name) for name in ("benthos", "drift", "terrestrial", "periphyton", "carcass")
+BENTHOS, DRIFT, PERIPHYTON, PHYTOPLANKTON, CARCASS = (
+    FOODS.index(name) for name in ("benthos", "drift", "periphyton", "phytoplankton", "carcass")
 )
 FISH = len(FOODS)  # prey are numbered foods first, then species
 CAUSES = ("predation", "thinning", "starvation", "heat", "old_age", "harvest", "removal")
@@ -29,10 +29,12 @@ COHORT = np.dtype(
     [
         *((name, "i8") for name in ("species", "stocked", "year_class", "age_days")),
         *((name, "f8") for name in (*_FISH, *_TODAY, *BOOKS)),
+        ("piscivore", "?"),
         ("wanted_g", "f8", (FISH,)),
         ("deaths", "f8", (len(CAUSES),)),
         ("dead_g", "f8", (len(CAUSES),)),
-    ]
+    ],
+    align=True,
 )
 
 
@@ -42,6 +44,7 @@ class Menu(NamedTuple):
     weights: Floats  # species × prey: diet weights from electivities
     fixed: Floats  # species × prey: fixed shares of the diet, or NaN
     supply_g: Floats  # each food within reach today, per hectare; drawn down as fish feed
+    g_per_litre: Floats  # each food's stock, spread through the water
     fish_available: float
     food_ug_g: float
 

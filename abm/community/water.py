@@ -10,7 +10,7 @@ from abm.community.actions import Warming
 from abm.community.scenario import CommunityScenario, Temperature
 from abm.community.state import Floats
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.readers import read_temperature
+from statistical_tools.readers import read_temperature, report_notes
 
 _YEAR = np.arange(1, 367)
 LONGEST_GAP_DAYS = 45
@@ -25,8 +25,7 @@ def temperatures(scenario: CommunityScenario) -> tuple[Floats, Floats]:
         daily = year[days.day_of_year - 1]
     else:
         series = read_temperature(Path(water.file), water)
-        for note in series.notes:
-            warnings.warn(f"{Path(water.file).name}: {note}", InputWarning, stacklevel=2)
+        report_notes(Path(water.file).name, series.notes)
         record = series.frame.set_index("date")["temp_c"].dropna()
         record.index = pd.DatetimeIndex(record.index)
         year = _typical_year(record, water.file)

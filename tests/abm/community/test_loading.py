@@ -41,12 +41,35 @@ def test_bad_scenarios_are_refused(settings, message):
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("format = 2", "newer"), ("", "format = 1"), ('format = 1\nextends = "a.toml"', "extends itself")],
+    [
+        ("format = 2", "upgrade"),
+        ('extends = "apalachian"', "mean 'appalachian'"),
+        ('extends = "a.toml"', "circle"),
+    ],
 )
 def test_bad_files_are_refused(tmp_path, text, message):
     (tmp_path / "a.toml").write_text(text + '\nname = "x"')
     with pytest.raises(InputError, match=message):
         load_community(tmp_path / "a.toml")
+
+
+@pytest.mark.parametrize(
+    ("key", "cure"),
+    [
+        ("species.creek_chub.gut_capacity", 'feeding_model = "gut"'),
+        ("species.creek_chub.min_depth_m", "only the stream model"),
+        ("food.benthos.intake_per_day", "dynamic = true"),
+        ("food.depth_m", "clearance"),
+    ],
+)
+def test_a_value_that_the_run_does_not_use_is_warned_of(key, cure):
+    with pytest.warns(InputWarning, match=f"{key} has no effect: .*{cure}"):
+        load_community(**{key: 0.11})
+
+
+def test_settings_for_a_temperature_file_hold_in_any_order():
+    water = load_community(**{"temperature.unit": "F", "temperature.file": "a.csv"}).temperature
+    assert water.unit == "F"
 
 
 def test_a_written_scenario_reads_back_the_same(tmp_path):
@@ -58,13 +81,15 @@ def test_a_written_scenario_reads_back_the_same(tmp_path):
 def test_a_file_extends_the_example_and_finds_its_temperatures(tmp_path):
     days = (dt.date(2025, 1, 1) + dt.timedelta(day) for day in range(365))
     (tmp_path / "water.csv").write_text("date,temp_c\n" + "".join(f"{day},{day.month}\n" for day in days))
-    text = 'format = 1\nextends = "appalachian"\ntemperature.file = "water.csv"\n'
+    text = 'format = 1\nextends = "appalachian"\ntemperature.file = ".\\\\water.csv"\n'
     (tmp_path / "a.toml").write_text(text + '[species."Creek Chub"]\ncount_per_ha = 7\n')
     scenario = load_community(tmp_path / "a.toml")
     assert (scenario.species["creek_chub"].count_per_ha, len(scenario.species)) == (7, 9)
     with pytest.warns(InputWarning, match="mean year"):
         _, daily_c = temperatures(scenario)
     assert (daily_c[40], daily_c[365 + 195]) == (2, 7)
+    curve = load_community(tmp_path / "a.toml", **{"temperature.mean_c": 9}).temperature
+    assert (curve.file, curve.mean_c) == (None, 9)
 
 
 def test_stocking_is_monthly_and_warming_lasts():

@@ -3,7 +3,7 @@ import pytest
 
 from abm.community import load_community, run_community
 from abm.community.model import Community
-from abm.community.state import BENTHOS, CAUSES, DRIFT, FISH, PERIPHYTON, PREDATION
+from abm.community.state import BENTHOS, CAUSES, DRIFT, FISH, PERIPHYTON, PHYTOPLANKTON, PREDATION
 from abm.community.water import temperatures
 
 PLENTY = {"benthos": {"biomass_g_m2": 1e4, "available_per_day": 1}}
@@ -24,7 +24,7 @@ def stepped(days, **tables):
 
 
 def only(**biomass_g_m2):
-    foods = ("benthos", "drift", "terrestrial", "periphyton")
+    foods = ("benthos", "drift", "terrestrial", "periphyton", "phytoplankton")
     return {food: {"biomass_g_m2": biomass_g_m2.get(food, 0), "available_per_day": 1} for food in foods}
 
 
@@ -86,11 +86,30 @@ def test_books_close_for_every_age_class(example):
     assert spent.to_numpy() == pytest.approx(ages["consumption_dry_kg_ha"].to_numpy(), rel=1e-9)
 
 
-@pytest.mark.parametrize(("food", "column", "winner"), [("benthos", BENTHOS, 0), ("drift", DRIFT, 1)])
-def test_long_fish_win_benthos_and_short_fish_win_drift(food, column, winner):
+@pytest.mark.parametrize(
+    ("food", "column", "winner"),
+    [("benthos", BENTHOS, 0), ("drift", DRIFT, 1), ("phytoplankton", PHYTOPLANKTON, 1)],
+)
+def test_long_fish_win_benthos_and_short_fish_win_plankton(food, column, winner):
     actions = [stock("blacknose dace", 80), stock("blacknose dace", 50)]
     eaten = stepped(1, food=only(**{food: 1e-6}), actions=actions).eaten_g[:, column]
     assert (eaten[winner], eaten[1 - winner]) == pytest.approx((0.01, 0))
+
+
+def test_a_piscivore_gets_only_the_benthos_that_smaller_fish_leave():
+    species = {"brown trout": {"diet": {"blacknose dace": 0.8, "benthos": 0.2}}}
+    actions = [stock("brown trout", 300), stock("blacknose dace", 70)]
+    eaten = stepped(1, species=species, food=only(benthos=1e-6), actions=actions).eaten_g[:, BENTHOS]
+    assert eaten == pytest.approx([0, 0.01])
+
+
+def test_a_filter_feeder_clears_phytoplankton_and_assimilates_it_as_a_plant():
+    table = {"feeding_model": "clearance", "phytoplankton_electivity": 0, "optimum_temp_c": 11}
+    tables = {"species": {"alewife": table}, "actions": [stock("alewife", 100, count=1)]}
+    community = stepped(1, food=only(phytoplankton=0.3), temperature={"amplitude_c": 0}, **tables)
+    cleared_g = 0.3 / 300 * 350 * 9.5**0.7
+    assert community.eaten_g[0, PHYTOPLANKTON] == pytest.approx(cleared_g)
+    assert community.cohorts["egested_g"][0] == pytest.approx((1 - 0.44) * cleared_g)
 
 
 def test_fixed_diet_shares_are_kept_while_food_lasts():
