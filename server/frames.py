@@ -48,9 +48,13 @@ class Painter:
         self.start_again()
 
     def start_again(self) -> None:
+        """Begin a new run, with new colour scales."""
+        self._tops: dict[str, float] = {}
+        self.resend()
+
+    def resend(self) -> None:
         """The next frame is to carry the whole run."""
         self.records_sent = 0
-        self._tops: dict[str, float] = {}
 
     def show(self, simulation: Simulation, layer: str) -> None:
         """Colour the water by another layer."""

@@ -38,7 +38,9 @@ def answer(
             with _CATCHING, warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", InputWarning)
                 _change(watch, verb, values, buffers)
-            notes = list(dict.fromkeys(str(one.message) for one in caught if one.category is InputWarning))
+            notes = list(
+                dict.fromkeys(str(one.message) for one in caught if issubclass(one.category, InputWarning))
+            )
         whole = {} if watch.painter.records_sent else {"outline": outline(watch)}
         facts, arrays = watch.painter.frame(watch.simulation)
         marks = [mark._asdict() for mark in watch.marks]
@@ -55,7 +57,7 @@ def answer(
 def _change(watch: Watch, verb: str, values: Mapping[str, Any], buffers: Sequence[Any]) -> None:
     match verb:
         case "open":
-            watch.painter.start_again()
+            watch.painter.resend()
         case "choose":
             watch.choose(values["choice"])
         case "reset":

@@ -41,4 +41,7 @@ def bed_edges(simulation: Simulation) -> tuple[Floats, Floats]:
         ever = field_view(channel.table_depth_m.max(axis=0), length, width) >= SHALLOWEST_M
         return ever.argmax(axis=1).astype(float), width - ever[:, ::-1].argmax(axis=1).astype(float)
     half = max(world.forcing["width_m"].max(), NARROWEST_M) * channel.widening / 2
-    return channel.centre_m - half, channel.centre_m + half
+    low, high = channel.centre_m - half, channel.centre_m + half
+    if side_m := (world.forcing["width_m"] * world.forcing["side_share"] ** SIDE_WIDTH_EXPONENT).max():
+        high = np.fmax(high, channel.side_centre_m + side_m / 2)
+    return low, high

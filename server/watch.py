@@ -107,7 +107,7 @@ class Watch:
         else:
             self.simulation.add_action(action)
             self.recipe = recipe
-            self.painter.start_again()
+            self.painter.resend()
 
     def undo(self, number: int) -> None:
         """Start again without one of the page's actions."""

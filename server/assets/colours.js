@@ -8,7 +8,7 @@ const SPECIES = [PURPLE, VERMILION, GREEN, "#5e4fa2", "#56b4e9", "#c9b800", "#88
 export const speciesColour = (number) => SPECIES[number % SPECIES.length];
 
 export const RAMPS = {
-  depth_m: ["#c9ece6", "#86d0d6", "#45aac6", "#2480ae", "#17568b"],
+  depth_m: ["#b9e7e3", "#77cad4", "#40a7c5", "#2480ae", "#17568b"],
   velocity_ms: ["#e3f1f4", "#aacbe4", "#8c9ad0", "#8263b3", "#5b2a86"],
   quality: ["#fbf6c3", "#bfe3b4", "#67bfbd", "#2d8bbb", "#274f9c"],
   invertebrates: ["#fbf3df", "#f6d2b0", "#e59d9c", "#b0659f", "#5f3789"],

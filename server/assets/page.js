@@ -12,6 +12,7 @@ import transport from "./panels/transport.js";
 import { Records, unpack } from "./replies.js";
 
 const NOTICE_MS = 7000;
+const RACING_DAYS_A_SECOND = 30;
 const TABS = ["Key", "Inspect", "Act", "Settings"];
 
 export default {
@@ -132,7 +133,7 @@ export default {
         const days = this.target !== null ? this.target - this.frame.day : this.playing ? Math.floor(this.owed) : 0;
         if (days) this.stride(days);
       }
-      this.$refs.stream?.draw(now);
+      this.$refs.stream?.draw(now, this.target !== null || (this.playing && this.speed > RACING_DAYS_A_SECOND));
     },
     async stride(days) {
       Object.assign(this, { striding: true, owed: this.owed % 1 });

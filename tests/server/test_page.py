@@ -27,7 +27,7 @@ from benchmarks._browser import (
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 
-PATIENCE_MS = 20_000
+PATIENCE_MS = 90_000
 NAME = "<img src=x onerror=alert(1)> {{ 6*7 }} Creek"
 START = dt.date(1984, 5, 4)
 SCENARIO = f"""

@@ -57,9 +57,12 @@ def test_each_daily_record_is_sent_once(watch):
 
 
 def test_every_takeover_spawning_and_death_is_marked(watch):
-    marks = pd.Series([mark["kind"] for _ in range(400) for mark in ask(watch, "advance", days=1)["marks"]])
+    marks = []
+    for _ in range(400):
+        watch.advance(1)
+        marks += [mark.kind for mark in watch.marks]
     counted = watch.simulation.daily()[["takeovers", "spawners", "deaths"]].sum().tolist()
-    takeovers, spawnings, deaths = (marks.eq(kind).sum() for kind in ("takeover", "spawning", "death"))
+    takeovers, spawnings, deaths = (marks.count(kind) for kind in ("takeover", "spawning", "death"))
     assert (spawnings, deaths) == tuple(counted[1:])
     assert 0 < takeovers <= counted[0]  # a winner may be driven out in its turn on the same day
 

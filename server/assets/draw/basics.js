@@ -1,5 +1,6 @@
 // What all the drawing shares.
 
+export const FONT = '10.5px "Segoe UI", -apple-system, Roboto, sans-serif';
 export const TURN = 2 * Math.PI;
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 export const mix = (from, to, share) => from + (to - from) * share;
@@ -25,7 +26,7 @@ export function blank(canvas, width, height) {
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
   pen.setTransform(ratio, 0, 0, ratio, 0, 0);
   pen.clearRect(0, 0, width, height);
-  pen.lineCap = pen.lineJoin = "round";
+  pen.lineJoin = "round";
   return pen;
 }
 

@@ -4,7 +4,7 @@ import { stroke } from "./basics.js";
 
 const PIXELS_EACH = 1500;
 const MOST = 420;
-const BRIGHTNESS = ["#ffffff1f", "#ffffff3d", "#ffffff61"];
+const BRIGHTNESS = ["#ffffff29", "#ffffff52", "#ffffff80"];
 
 export class Current {
   streaks = [];
@@ -35,7 +35,7 @@ export class Current {
         pen.moveTo(right - length, level - drop);
         pen.quadraticCurveTo(right - length / 2, level - drop / 2 + ripple, right, level);
       }
-      stroke(pen, BRIGHTNESS[brightness], 1.3);
+      stroke(pen, BRIGHTNESS[brightness], 1);
     });
   }
 }

@@ -51,7 +51,7 @@ function bank(edges, outwards, x) {
   const place = clamp(x - 0.5, 0, edges.length - 1);
   const edge = mix(edges[Math.floor(place)], edges[Math.ceil(place)], place % 1);
   const waver = 0.14 * Math.sin(0.83 * x + 2 * outwards) + 0.08 * Math.sin(2.1 * x + outwards);
-  return edge + outwards * (0.42 + waver);
+  return edge + outwards * (0.55 + waver);
 }
 
 function crown(pen, x, y, radius, seed) {

@@ -1,18 +1,18 @@
 // A small chart, drawn whole on a canvas in one go, so that it never flickers.
 
 import { number, roundUp } from "../format.js";
-import { blank, oval, stroke } from "./basics.js";
+import { blank, FONT, oval, stroke } from "./basics.js";
 
-const FONT = '10.5px "Segoe UI", -apple-system, Roboto, sans-serif';
+const LEAST_LOGARITHMIC = 0.01;
 
 /** Axes from `from` to `to`, and up to a round number past `highest`. Returns the pen and both scales. */
 export function axes(canvas, { from, to, ticks, highest, logarithmic }) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   const pen = blank(canvas, width, height);
   const step = roundUp((highest || 1) / (height > 130 ? 5 : 3.5));
-  const power = Math.ceil(Math.log10(highest || 1));
+  const decades = Math.ceil(Math.log10(Math.max(highest, 1) / LEAST_LOGARITHMIC));
   const levels = logarithmic
-    ? [4, 3, 2, 1, 0].map((below) => 10 ** (power - below)).slice(power > 2 ? 0 : 1)
+    ? Array.from({ length: decades + 1 }, (_, i) => LEAST_LOGARITHMIC * 10 ** i)
     : Array.from({ length: Math.ceil((highest || 1) / step - 1e-6) + 1 }, (_, i) => i * step);
   const share = logarithmic
     ? (value) => Math.max(Math.log10(value / levels[0]), 0) / (levels.length - 1)
@@ -50,6 +50,7 @@ export function daily({ pen, x, y, bottom }, values, last, colour, filled) {
     pen.lineTo(x(day), y(values[Math.min(low, high)]));
     if (low !== high) pen.lineTo(x(day), y(values[Math.max(low, high)]));
   }
+  pen.lineJoin = "bevel";
   stroke(pen, colour, 1.5);
   if (filled) {
     pen.lineTo(x(last), bottom);

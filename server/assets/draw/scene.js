@@ -1,7 +1,7 @@
 // The stream on three stacked canvases: the ground and the water are redrawn only when they change.
 
-import { HIGHLIGHT } from "../colours.js";
-import { blank, clamp, hash, stroke } from "./basics.js";
+import { HIGHLIGHT, INK } from "../colours.js";
+import { blank, clamp, FONT, hash, stroke } from "./basics.js";
 import { Current } from "./current.js";
 import { drawGround } from "./ground.js";
 import { Sculpin } from "./sculpin.js";
@@ -63,13 +63,13 @@ export class Scene {
     return along >= 0 && along < this.view.length && across >= 0 && across < this.view.across ? { x: along, y: across } : {};
   }
 
-  /** Draw whatever has changed by this time, in seconds. */
-  draw(now) {
+  /** Draw whatever has changed by this time, in seconds. When days race by, nothing is drawn between them. */
+  draw(now, racing) {
     const { view, frame, water, sculpin, options } = this;
     const [moved, fresh, still] = [view.key !== this.drawnView, frame !== this.drawnFrame, stillness.matches];
-    const changed = moved || fresh || options !== this.drawnOptions || sculpin.progress < 1;
-    if (!changed && (still || now - this.drawnAt < IDLE_GAP_S)) return;
-    const seconds = clamp(now - this.drawnAt, 0, 0.1);
+    const changed = moved || fresh || options !== this.drawnOptions || (sculpin.progress < 1 && !racing);
+    if (!changed && (still || racing || now - this.drawnAt < IDLE_GAP_S)) return;
+    const seconds = clamp(now - this.drawnAt, 0, 0.25);
     Object.assign(this, { drawnAt: now, drawnView: view.key, drawnFrame: frame, drawnOptions: options });
     if (moved) drawGround(this.ground, view, this.outline.bed);
     if (moved || fresh) this.painter.draw(view, water, moved);
@@ -94,7 +94,7 @@ export class Scene {
     const { view, frame } = this;
     const [size, seen] = [Math.max(view.scale, 12), ([x]) => x > view.left - 2 && x < view.right + 1];
     for (const [x, y] of frame.redds.filter(seen).slice(0, MOST_MARKS)) {
-      symbols.redd(pen, view.x(x + 0.5), view.y(y + 0.5), 0.62 * size);
+      symbols.stamp(pen, symbols.redd, view.x(x + 0.5), view.y(y + 0.5), 0.62 * size);
     }
     for (const [x, y, grams] of frame.carcasses.filter(seen).slice(0, MOST_MARKS)) {
       pen.globalAlpha = clamp(0.3 + grams / 500, 0, 1);
@@ -120,7 +120,7 @@ export class Scene {
     stroke(pen, "#1d2b3344", 3.6);
     stroke(pen, HIGHLIGHT, 1.8);
     symbols.halo(pen, view.x(x), view.y(y), Math.max(0.68 * view.scale, 11));
-    if (!fish.alive) symbols.death(pen, view.x(x), view.y(y), Math.max(0.55 * view.scale, 9));
+    if (!fish.alive) symbols.stamp(pen, symbols.death, view.x(x), view.y(y), Math.max(0.55 * view.scale, 9));
   }
 
   /** A mark swells, then fades. Those of the day on show stay, so that stepping misses nothing. */
@@ -129,18 +129,22 @@ export class Scene {
     for (const mark of this.marks) mark.age = Math.min(mark.age + seconds / MARK_S, mark.day === frame.day ? 0.4 : 1);
     this.marks = this.marks.filter((mark) => mark.age < 1);
     if (!this.options.events) return;
-    const [size, most] = [clamp(0.62 * view.scale, 6, 70), view.scale < 6 ? 60 : MOST_MARKS];
+    const [size, most] = [clamp(0.62 * view.scale, 4.5, 70), view.scale < 6 ? 60 : MOST_MARKS];
     for (const { kind, x, y, age } of this.marks.filter(({ x }) => x > view.left - 1 && x < view.right).slice(-most)) {
       pen.globalAlpha = Math.min(2 - 2 * age, 1);
-      symbols[kind](pen, view.x(x + 0.5), view.y(y + 0.5), size * Math.min(0.6 + 3 * age, 1));
+      symbols.stamp(pen, symbols[kind], view.x(x + 0.5), view.y(y + 0.5), size * Math.min(0.6 + 3 * age, 1));
     }
     pen.globalAlpha = 1;
   }
 
   veilBeyondTheReach(pen) {
     const { view } = this;
-    pen.fillStyle = "#f3f6f6a0";
-    if (view.left < 0) pen.fillRect(0, 0, view.x(0), view.height);
-    if (view.right > view.length) pen.fillRect(view.x(view.length), 0, view.width, view.height);
+    const width = view.x(0); // a reach that is shorter than the view lies in its middle
+    for (const left of width > 0.5 ? [0, view.width - width] : []) {
+      pen.fillStyle = "#f3f6f6b0";
+      pen.fillRect(left, 0, width, view.height);
+      Object.assign(pen, { fillStyle: INK, font: FONT, textAlign: "center" });
+      if (width > 80) pen.fillText("Not simulated", left + width / 2, view.height / 2);
+    }
   }
 }

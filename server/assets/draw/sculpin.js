@@ -2,7 +2,7 @@
 
 import { clamp, ease, hash, mix, stroke, TURN } from "./basics.js";
 import { drawFish } from "./sprites.js";
-import { territories } from "./symbols.js";
+import { stamp, territory } from "./symbols.js";
 
 const [ADULT, HOLDER] = [1, 2];
 const METRES_PER_MM = 0.0155; // larger than life, or nobody would see them
@@ -75,8 +75,9 @@ export class Sculpin {
   drawTerritories(pen, view) {
     if (view.scale < 6 || this.shown.length > 3 * MOST_SPRITES) return;
     const { x, y, kind } = this.frame;
-    const held = this.shown.filter((i) => kind[i] & HOLDER);
-    territories(pen, held.map((i) => [view.x(x[i]), view.y(y[i])]), view.scale);
+    for (const i of this.shown) {
+      if (kind[i] & HOLDER) stamp(pen, territory, view.x(x[i] + 0.5), view.y(y[i] + 0.5), 0.44 * view.scale);
+    }
   }
 
   drawTrails(pen, view) {

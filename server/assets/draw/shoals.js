@@ -7,8 +7,9 @@ import { highlight } from "./symbols.js";
 
 const MOST_IN_A_SHOAL = 9;
 const MOST_IN_ALL = 320;
+const MOST_RANGES = 12; // more outlines than this are a tangle, so then only that of the shoal clicked is drawn
 
-const metresLong = (length_mm) => Math.min(0.0085 * length_mm, 0.095 * Math.sqrt(length_mm));
+const metresLong = (length_mm) => 0.06 * length_mm ** 0.6;
 
 export class Shoals {
   shoals = new Map();
@@ -52,15 +53,15 @@ export class Shoals {
   drawRanges(pen, view, water, all, picked) {
     const shown = this.shown(view);
     for (const { cohort, colour } of shown) {
-      if (!(all && shown.length <= 150) && cohort.id !== picked) continue;
+      if (!(all && view.scale >= 5 && shown.length <= MOST_RANGES) && cohort.id !== picked) continue;
       this.trace(pen, view, water, cohort);
       if (cohort.id === picked) {
         pen.fillStyle = colour + "44";
         pen.fill();
         highlight(pen);
       } else {
-        pen.setLineDash([5, 6]);
-        stroke(pen, colour + (shown.length > 12 ? "77" : "cc"), 1.3);
+        pen.setLineDash([6, 5]);
+        stroke(pen, colour, 1);
         pen.setLineDash([]);
       }
     }
@@ -72,7 +73,7 @@ export class Shoals {
     const most = clamp(Math.floor(MOST_IN_ALL / shown.length), 1, MOST_IN_A_SHOAL);
     this.drawn = [];
     for (const { cohort, colour, fish } of shown) {
-      const metres = metresLong(cohort.length_mm) * Math.max(1, Math.min(15 / view.scale, 2.2));
+      const metres = metresLong(cohort.length_mm) * Math.max(1, Math.min(22 / view.scale, 2.2));
       pen.globalAlpha = cohort.count < 0.5 ? 0.4 : 1;
       for (let k = 0; k < clamp(Math.round(cohort.count), 1, most); k++) {
         const [x, y] = this.place(cohort, k, metres, water);

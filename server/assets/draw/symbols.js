@@ -1,18 +1,30 @@
 // The marks on the stream, which the key draws too. `size` is a radius in pixels.
 
 import { HIGHLIGHT, VERMILION } from "../colours.js";
-import { hash, oval, stroke, TURN } from "./basics.js";
+import { blank, hash, newCanvas, oval, pixelRatio, stroke, TURN } from "./basics.js";
 
-export function territories(pen, corners, side) {
-  const [inset, size] = [0.06 * side, 0.88 * side];
-  pen.beginPath();
-  for (const [x, y] of corners) {
-    if (side > 16) pen.roundRect(x + inset, y + inset, size, size, 0.22 * side);
-    else pen.rect(x + inset, y + inset, size, size);
+const MOST_STAMPS = 100;
+const stamps = new Map();
+
+/** Draw a symbol from a kept picture of it, which is many times quicker than tracing it again. */
+export function stamp(pen, symbol, x, y, exactSize) {
+  const [size, ratio] = [Math.round(2 * exactSize) / 2, pixelRatio()];
+  const [key, half] = [`${symbol.name} ${size} ${ratio}`, Math.ceil((1.3 * size + 3) * ratio)];
+  if (!stamps.has(key)) {
+    if (stamps.size >= MOST_STAMPS) stamps.clear();
+    stamps.set(key, newCanvas(0, 0));
+    symbol(blank(stamps.get(key), (2 * half) / ratio, (2 * half) / ratio), half / ratio, half / ratio, size);
   }
+  const corner = (place) => (Math.round(place * ratio) - half) / ratio;
+  pen.drawImage(stamps.get(key), corner(x), corner(y), (2 * half) / ratio, (2 * half) / ratio);
+}
+
+export function territory(pen, x, y, size) {
+  pen.beginPath();
+  pen.roundRect(x - size, y - size, 2 * size, 2 * size, 0.5 * size);
   pen.fillStyle = "#ffffff2b";
   pen.fill();
-  stroke(pen, side > 16 ? "#ffffffc4" : "#ffffff70", side > 16 ? 1.25 : 0.8);
+  stroke(pen, size > 7 ? "#ffffffc4" : "#ffffff80", size > 7 ? 1.25 : 0.8);
 }
 
 export function takeover(pen, x, y, size) {
@@ -22,8 +34,8 @@ export function takeover(pen, x, y, size) {
     pen.lineTo(x + reach * Math.cos((TURN * point) / 24), y + reach * Math.sin((TURN * point) / 24));
   }
   pen.closePath();
-  stroke(pen, "#fff", 4.2);
-  stroke(pen, VERMILION, 2.2);
+  stroke(pen, "#fff", Math.min(0.42 * size, 4.2));
+  stroke(pen, VERMILION, Math.min(0.24 * size, 2.2));
 }
 
 export function spawning(pen, x, y, size) {
@@ -36,13 +48,14 @@ export function spawning(pen, x, y, size) {
 
 export function death(pen, x, y, size) {
   const arm = 0.42 * size;
+  pen.lineCap = "round";
   pen.beginPath();
   for (const side of [-arm, arm]) {
     pen.moveTo(x - arm, y - side);
     pen.lineTo(x + arm, y + side);
   }
-  stroke(pen, "#fff", 5.5);
-  stroke(pen, "#1d2b33", 2.6);
+  stroke(pen, "#fff", Math.min(0.55 * size, 5.5));
+  stroke(pen, "#1d2b33", Math.min(0.28 * size, 2.6));
 }
 
 export function redd(pen, x, y, size) {

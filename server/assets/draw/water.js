@@ -5,6 +5,7 @@ import { clamp } from "./basics.js";
 
 const MOST_PIXELS = 190000; // the browser enlarges the picture, so its cost does not grow with the screen
 const SHORE_UNIT_M = 2 / 127;
+const BRIM_M = 0.22; // a patch is wet if its centre is, so without this its fish would lie half on the stones
 const colours = Object.fromEntries(Object.entries(RAMPS).map(([name, ramp]) => [name, lookUp(ramp)]));
 
 /** A frame's patch fields, each column padded by a dry row on both sides. */
@@ -133,7 +134,7 @@ export class WaterPainter {
       const a = places[k], b = places[k + 1], c = places[k + 2], d = places[k + 3];
       const p = weights[k], q = weights[k + 1], r = weights[k + 2], s = weights[k + 3];
       const waver = near[pixel] + (far[pixel] - near[pixel]) * side - beyond;
-      const inside = p * shores[a] + q * shores[b] + r * shores[c] + s * shores[d] + waver + 0.08;
+      const inside = p * shores[a] + q * shores[b] + r * shores[c] + s * shores[d] + waver + BRIM_M;
       if (inside < -0.25) continue;
       const cover = inside * sharpness + 0.5;
       if (cover <= 0) {

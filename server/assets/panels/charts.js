@@ -65,7 +65,7 @@ function chartsOf(outline, ofSculpin) {
   const stocks = [["invertebrates", PURPLE], ["periphyton", GREEN], ["detritus", ORANGE]]
     .filter(([name]) => outline.layers.some((layer) => layer.name === name))
     .map(([name, colour]) => line(`${name}_g_m2`, capital(name), colour, { digits: 2 }));
-  const turnover = [line("territories", "Held", BLUE), line("recent_takeovers", "Takeovers in 30 days", VERMILION)];
+  const turnover = [line("territories", "Held", BLUE), line("recent_takeovers", "Takeovers/month", VERMILION)];
   const flow = [line("flow_m3s", "Daily mean", BLUE, { digits: 2 })];
   const [standIn] = outline.flow_source.match(/^(proxy|assumed|borrowed|derived)\b/) ?? [];
   const logarithmic = stocks.length > 1; // autumn's leaves outweigh the invertebrates a hundredfold
@@ -83,7 +83,7 @@ export default {
   data: () => ({ frame: null, wantsSculpin: true, pointed: null }),
   template: `
     <div class="tw-charts">
-      <figure v-for="(chart, place) in charts" :key="chart.title" class="tw-card">
+      <figure v-for="(chart, place) in charts" :key="chart.title" :data-name="chart.title" class="tw-card">
         <figcaption :title="chart.note">
           <b>{{ chart.title }}</b><span>{{ pointed === null || chart.lengths ? chart.unit : pointedDate }}</span>
           <div v-if="!place && hasSculpin && outline.species.length" class="tw-segments">
@@ -91,7 +91,7 @@ export default {
             <button :aria-pressed="String(!wantsSculpin)" @click="wantsSculpin = false">Other fish</button>
           </div>
         </figcaption>
-        <div class="tw-chips">
+        <div class="tw-chips" :class="{ tall: !place && chart.lines.length > 2 }">
           <span v-for="one in legend(chart)"><i :style="{ background: one.colour }"></i>{{ one.label }}
             <b v-if="frame && !chart.lengths">{{ value(one) }}</b></span>
           <span v-if="chart.lines.length > legend(chart).length">{{ chart.lengths ? "Species as in the key" : "Others as in the key" }}</span>

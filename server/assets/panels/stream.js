@@ -74,13 +74,13 @@ export default {
       if (this.scene.outline !== this.outline) this.scene.setRun(this.outline);
       this.scene.setFrame(this.frame, this.glideSeconds);
     },
-    draw(now) {
+    draw(now, racing) {
       const { view } = this.scene;
       if (view.key !== this.scene.drawnView) {
         const [from, to] = [Math.max(view.left, 0), Math.min(view.right, view.length)];
         this.sight = { scale: view.scale, from, to, whole: view.isWhole };
       }
-      this.scene.draw(now);
+      this.scene.draw(now, racing);
     },
     zoomIn() {
       const [{ view }, { fish, patch }] = [this.scene, this.frame.selected ?? {}];

@@ -16,8 +16,7 @@ export default {
   methods: {
     draw() {
       const [pen, x, y] = [blank(this.$el, WIDTH, HEIGHT), WIDTH / 2, HEIGHT / 2];
-      if (this.kind === "territory") symbols.territories(pen, [[x - 12, y - 12]], 24);
-      else if (this.kind in symbols) symbols[this.kind](pen, x, y, 11);
+      if (this.kind in symbols) symbols[this.kind](pen, x, y, 11);
       else if (this.kind === "range" || this.kind === "trail") {
         pen.beginPath();
         if (this.kind === "range") pen.roundRect(6, 6, WIDTH - 12, HEIGHT - 12, 7);

@@ -1,0 +1,93 @@
+"""Frames a second of the visualiser, beside Mesa's stock matplotlib view of the same model in the same browser.
+
+A frame is a new day on the screen. The stock view has no chart, and its Step is pressed the moment that a frame
+appears, since its Play adds a pause; ours draws its charts too. A server and a browser work side by side, so this
+is clock time: run it on an idle computer.
+"""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from playwright.sync_api import Browser, Page
+
+from benchmarks._browser import CHROMIUM, STOCK_EXAMPLE, STREAM, chromium, script_server, thalweg_server
+
+SECONDS = 8
+LARGE = """
+extends = "ball-creek-2005"
+reach.length_m = 1000
+channel.width_at_no_flow_m = 6
+[sculpin]
+initial_per_30m = [[25, 40, 180], [44, 70, 120]]
+# No births, no deaths and no drying, so that the fish stay as many for as long as they are timed.
+juvenile_survival = 1
+adult_survival = 1
+respiration = 0
+weight_after_spawning = 1
+max_age_years = 30
+yoy_survival = 0
+"""
+STOCK_SCRIPT = """
+import runpy
+from mesa.visualization import SolaraViz
+example = runpy.run_path({path!r})
+model, stream, params = example["model"], example["stream"], example["model_params"]
+page = SolaraViz(model, components=[stream], model_params=params)
+"""
+# From the first new frame to the first one after the time is up, with at least three between.
+_COUNT = """([selector, attribute, seconds, button]) => new Promise((done) => {
+    const now = () => document.querySelector(selector)?.getAttribute(attribute);
+    let [last, frames, start] = [now(), -1, 0];
+    const step = [...document.querySelectorAll("button")].find((one) => one.textContent.trim() === button);
+    const press = () => step?.click();
+    press();
+    requestAnimationFrame(function look() {
+        if (now() && now() !== last) {
+            last = now();
+            if (++frames === 0) start = performance.now();
+            const passed = (performance.now() - start) / 1000;
+            if (passed >= seconds && frames >= 3) return done(frames / passed);
+            press();
+        }
+        requestAnimationFrame(look);
+    });
+    setTimeout(() => done(NaN), 10000 * seconds);
+})"""
+
+
+def _opened(browser: Browser, address: str, selector: str) -> Page:
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    page.goto(address)
+    page.wait_for_selector(selector, timeout=60_000)
+    return page
+
+
+def ours(browser: Browser, scenario: str) -> float:
+    """With the whole reach on show, so that every fish is drawn."""
+    with thalweg_server(scenario) as address, _opened(browser, address, STREAM) as page:
+        if (whole := page.get_by_role("button", name="Whole reach")).is_enabled():
+            whole.click()
+        page.get_by_label("Speed").select_option("91")
+        page.get_by_role("button", name="Play").click()
+        return page.evaluate(_COUNT, [STREAM, "data-date", SECONDS])
+
+
+def stock(browser: Browser, scenario: str, script: Path) -> float:
+    with script_server(script, scenario) as address, _opened(browser, address, "img.widget-image") as page:
+        return page.evaluate(_COUNT, ["img.widget-image", "src", SECONDS, "Step"])
+
+
+def main() -> None:
+    if not CHROMIUM:
+        print("Skipped: Chromium is not installed.")
+        return
+    with TemporaryDirectory() as folder, chromium() as browser:
+        large, script = Path(folder, "large.toml"), Path(folder, "stock.py")
+        large.write_text(LARGE)
+        script.write_text(STOCK_SCRIPT.format(path=str(STOCK_EXAMPLE)))
+        for label, scenario in (("Ball Creek", "ball-creek"), ("10,000 fish", str(large))):
+            fast, slow = ours(browser, scenario), stock(browser, scenario, script)
+            print(
+                f"{label}: {fast:.1f} frames/s, stock {slow:.2f}: {fast / slow:.1f} times (target 8)",
+                flush=True,
+            )

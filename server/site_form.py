@@ -1,0 +1,83 @@
+"""The form that describes a new stream, and each site tool's answer to it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from abm.site import Description, Site, load_description
+from foodweb.errors import InputError
+from statistical_tools.site import PRACTICES, PROVINCES
+from statistical_tools.site.habitat import published_variables
+from statistical_tools.site.restoration import STRENGTH_PCT
+
+_NUMBERS = {
+    "area_km2": "Drainage area, km²",
+    "latitude": "Latitude, °N",
+    "longitude": "Longitude, °E",
+    "elevation_m": "Elevation, m",
+    "summer_temp_c": "Summer water, °C",
+    "strength_pct": "Strength, %",
+}
+
+
+def blank_form() -> dict[str, Any]:
+    """The form's labels and choices."""
+    variables = published_variables()
+    habitat = [
+        {"name": name, **variables[name].model_dump(include={"meaning", "unit", "lowest", "highest"})}
+        for name in variables
+        if name not in ("slope", "temp")  # these two are on the main form
+    ]
+    choices = {"provinces": PROVINCES, "practices": PRACTICES, "strength_pct": STRENGTH_PCT}
+    return choices | {"labels": _NUMBERS, "habitat": habitat}
+
+
+def _numbers(typed: Mapping[str, str]) -> dict[str, float]:
+    """The boxes that are not blank."""
+    numbers = {}
+    for name, text in typed.items():
+        try:
+            numbers |= {name: float(text.replace("\N{MINUS SIGN}", "-"))} if text.strip() else {}
+        except ValueError:
+            raise InputError(f"{_NUMBERS.get(name, name)}: {text[:40]!r} is not a number such as 12.5.") from None
+    return numbers
+
+
+def described(form: Mapping[str, Any]) -> Description:
+    """The description that a filled form gives."""
+    asked = [name for name in _NUMBERS if form["practices"] or name != "strength_pct"]
+    numbers = _numbers({name: form[name] for name in asked})
+    if "area_km2" not in numbers:
+        raise InputError("Give the drainage area. With the province, it is all that is needed.")
+    return load_description(
+        name=form["name"].strip(),
+        province=form["province"],
+        species=[name.strip() for name in form["species"].split(",") if name.strip()],
+        practices=form["practices"],
+        habitat=_numbers(form["habitat"]),
+        **numbers,
+    )
+
+
+def _rows(table: pd.DataFrame) -> list[Any]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def answers(site: Site) -> dict[str, Any]:
+    """What the page shows of a site."""
+    estimate = site.estimate
+    return {
+        "name": site.scenario.name,
+        "length_m": site.scenario.reach.length_m,
+        "summer_c": estimate.summer_temp_c,
+        "channel": _rows(estimate.channel.table())[0],
+        "year": _rows(estimate.year),
+        "assemblages": _rows(estimate.assemblages),
+        "assemblage": estimate.assemblage,
+        "suitability": _rows(estimate.suitability.sort_values("suitability", ascending=False)),
+        "fish": _rows(site.fish),
+        "restored": site.restored is not None,
+        "assumptions": site.assumptions,
+        "warnings": site.warnings,
+    }
