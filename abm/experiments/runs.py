@@ -7,6 +7,7 @@ import numpy as np
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation import Simulation
+from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError
 
 MOST_RUNS = 1_000_000
@@ -56,27 +57,25 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
 
     A species is `extinct`, 1 or 0, when the run ends with less than one of its fish, unhatched included.
     """
-    world, clock, day = simulation.engine.world, simulation.engine.clock, simulation.day
+    world, clock, day = simulation.engine.world, simulation.engine.world.clock[0], simulation.day
     numbers = world.forcing["census"][since_day:day]
     censuses = world.censuses[numbers[numbers >= 0]]
     peopled = censuses[censuses["adults"] > 0]
-    daily = simulation.daily_columns(min(since_day + 1, day))
-    sculpin = daily["sculpin"]
+    covered = slice(min(since_day + 1, day), day + 1)
+    days = world.days[covered]
+    sculpin, area = days["sculpin"].copy(), days["wet_area_m2"].copy()
     summary = {f"mean_{name}": _mean(censuses[name]) for name in ("adults", "juveniles")}
     for name in ("adult_length_mm", "adult_weight_g"):
         summary[f"mean_{name}"] = _mean(peopled[name] / peopled["adults"])
     summary |= {"mean_sculpin": _mean(sculpin), "min_sculpin": int(sculpin.min())}
-    summary |= {
-        "final_sculpin": int(sculpin[-1]),
-        "mean_sculpin_biomass_g": _mean(daily["sculpin_biomass_g"]),
-    }
-    summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches[: clock.clutches].any())
-    summary["mean_invertebrates_g_m2"] = _mean(daily["invertebrates_g_m2"])
-    if world.food_web:
-        summary["mean_periphyton_g_m2"] = _mean(daily["periphyton_g_m2"])
-    redds = world.shoals.redds[: clock.redds]
+    summary["final_sculpin"] = int(sculpin[-1])
+    summary["mean_sculpin_biomass_g"] = _mean(days["sculpin_afdm_g"] / AFDM_PER_WET)
+    summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches[: clock["clutches"]].any())
+    for stock in ("invertebrates", "periphyton")[: 1 + world.food_web]:
+        summary[f"mean_{stock}_g_m2"] = _mean(days[f"{stock}_afdm_g"][area > 0] / area[area > 0])
+    redds = world.shoals.redds[: clock["redds"]]
     for species, label in enumerate(simulation.labels):
-        days = world.species_days[min(since_day + 1, day) : day + 1, species]
+        days = world.species_days[covered, species]
         summary[f"{label}_mean_fish"] = _mean(days["count"])
         summary[f"{label}_final_fish"] = float(days["count"][-1])
         summary[f"{label}_mean_biomass_g"] = _mean(days["biomass_g"])
@@ -102,5 +101,4 @@ def summary_labels(scenario: Scenario) -> dict[str, str]:
 
 
 def _mean(values: np.ndarray) -> float:
-    known = values[~np.isnan(values)]
-    return float(known.mean()) if len(known) else float("nan")
+    return float(values.sum()) / len(values) if len(values) else float("nan")

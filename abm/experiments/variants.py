@@ -83,11 +83,16 @@ def differences(base: Any, other: Any, place: tuple[str, ...] = ()) -> Iterator[
     if base == other:
         return
     alike = type(base) is type(other) and isinstance(base, Section | dict)
-    if alike and list(dict(base)) == list(dict(other)):
-        for (name, ours), theirs in zip(dict(base).items(), dict(other).values(), strict=True):
-            yield from differences(ours, theirs, (*place, name))
+    if alike and list(_parts(base)) == list(_parts(other)):
+        for (name, ours), theirs in zip(_parts(base).items(), _parts(other).values(), strict=True):
+            if ours != theirs:
+                yield from differences(ours, theirs, (*place, name))
     else:
         yield place, other
+
+
+def _parts(whole: Any) -> dict[str, Any]:
+    return whole if isinstance(whole, dict) else vars(whole)
 
 
 def patched(base: Any, changes: Changes) -> Any:
@@ -100,7 +105,7 @@ def patched(base: Any, changes: Changes) -> Any:
 def _with(whole: Any, place: tuple[str, ...], value: Any) -> Any:
     if not place:
         return value
-    update = {place[0]: _with(dict(whole)[place[0]], place[1:], value)}
+    update = {place[0]: _with(_parts(whole)[place[0]], place[1:], value)}
     return whole | update if isinstance(whole, dict) else whole.model_copy(update=update)
 
 

@@ -30,6 +30,7 @@ def test_a_grid_runs_every_combination_on_the_same_seeds():
     assert_frame_equal(daily, alone.daily(), check_exact=True)
     assert row["mean_adults"] == alone.census()["adults"].mean()
     assert row["mean_adult_weight_g"] == pytest.approx(alone.census()["mean_adult_weight_g"].mean())
+    assert row["mean_invertebrates_g_m2"] == pytest.approx(daily["invertebrates_g_m2"].mean())
     assert (row["min_sculpin"], row["final_sculpin"]) == (daily["sculpin"].min(), len(alone.fish()))
 
 
