@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from foodweb.errors import InputError, InputWarning
+from statistical_tools.notes import InputNote
 from thalweg import __version__, commands
 
 
@@ -51,7 +52,7 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            print(f"Warning: {message}", file=sys.stderr)
+            print(f"{'Note' if isinstance(message, InputNote) else 'Warning'}: {message}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", InputWarning)

@@ -1,5 +1,6 @@
 """Reading the files that a scenario names into the scenario itself."""
 
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -16,14 +17,18 @@ from statistical_tools.readers import (
     ReadOptions,
     SeriesOptions,
     Table,
-    read_fish,
     read_flow,
     read_table,
     read_temperature,
+    report_notes,
 )
+from statistical_tools.readers.fish import entries, fish_table, one_row_each
+from statistical_tools.readers.labels import label_key
+from statistical_tools.readers.words import counted
 
 MOST_TABLE_ROWS = 2_000_000
-_CENSUS_OPTIONS = (*ReadOptions.model_fields, "species", "site", "columns", "every_survey", "start_fish")
+_OF_FISH = ("species", "site", "passes", "every_survey", "start_fish")
+_CENSUS_OPTIONS = (*ReadOptions.model_fields, "columns", *_OF_FISH)
 READ_FROM_FILE = {
     "flow": tuple(SeriesOptions.model_fields),
     "temperature": tuple(SeriesOptions.model_fields),
@@ -69,8 +74,7 @@ def _options(kind: Any, section: Section) -> Any:
 
 def _daily(read: Any, scenario: Scenario, source: Any, section: Any) -> list[float]:
     series = read(source, _options(SeriesOptions, section), start=scenario.run.start, end=scenario.run.end)
-    for note in series.notes:
-        warnings.warn(f"{section.file}: {note}", InputWarning, stacklevel=2)
+    report_notes(section.file, series.notes)
     values = series.frame.iloc[:, 1]
     if values.isna().any():
         first = series.frame["date"][values.isna()].iloc[0]
@@ -117,6 +121,7 @@ def _hydraulics(_: Scenario, source: Any) -> Tables:
     velocity = table.numbers(table.require("velocity_ms", "velocity_m_s"), low=0, high=100)[order].reshape(
         shape
     )
+    report_notes(table.name, table.notes)
     read = {"table_flows_m3s": flows, "table_depth_m": depth, "table_velocity_ms": velocity}
     return {"reach": {"length_m": shape[1]}, "channel": {key: value.tolist() for key, value in read.items()}}
 
@@ -139,13 +144,12 @@ def _surveys(scenario: Scenario, source: Any) -> Tables:
     )
     read: Tables = {}
     if table.has("adults"):
-        if census.start_fish:
-            raise InputError(
-                f"census.start_fish needs a row per fish, but {table.name} has a row per survey."
-            )
+        for key in filter(lambda key: getattr(census, key), _OF_FISH):
+            raise InputError(f"census.{key} needs a row per fish, but {table.name} has a row per survey.")
         numbers = [name for name in Survey.model_fields if name != "date" and table.has(name)]
         series = pd.DataFrame({name: table.numbers(name, low=0, missing_ok=True) for name in numbers})
         series["date"] = table.dates()
+        report_notes(table.name, table.notes)
     else:
         series, read = _from_catches(scenario, source)
     series["date"] = pd.to_datetime(series["date"]).dt.date
@@ -162,26 +166,48 @@ def _surveys(scenario: Scenario, source: Any) -> Tables:
 
 
 def _from_catches(scenario: Scenario, source: Any) -> tuple[pd.DataFrame, Tables]:
-    from statistical_tools.survey import survey_series
-
     census = scenario.census
-    fish = read_fish(source, columns=census.columns, options=_options(ReadOptions, census))
-    series = survey_series(
-        fish,
-        species=census.species,
-        site=census.site,
-        spring_cutoff_mm=census.spring_cutoff_mm,
-        fall_cutoff_mm=census.fall_cutoff_mm,
-        fall_juvenile_min_mm=census.fall_juvenile_min_mm,
-        nearest_days=() if census.every_survey else census.days,
-    )
+    table = fish_table(source, census.columns, _options(ReadOptions, census))
+    series = _estimates(table, census)
+    in_run = series["date"].dt.date.between(scenario.run.start, scenario.run.end)
+    for fault, marked in (
+        ("no estimate", series[["adults", "juveniles"]].isna().any(axis=1)),
+        ("an unreliable estimate", series["reason"].str.contains("unreliable")),
+    ):
+        if len(some := series[marked & in_run]):
+            reasons = "; ".join(f"{row.date:%Y-%m-%d} ({row.reason})" for row in some.head(3).itertuples())
+            cure = " If a last pass caught nothing, set census.passes." * ("one pass" in reasons)
+            message = (
+                f"{table.name} gives {fault} for {counted(len(some), 'survey')}, such as {reasons}.{cure}"
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
     if not census.start_fish:
         return series, {}
     if scenario.sculpin.initial_lengths_mm is not None:
         raise InputError("census.start_fish and sculpin.initial_lengths_mm are both set. Keep one.")
     survey = series.loc[(series["date"] - pd.Timestamp(scenario.run.start)).abs().idxmin()]
+    fish = one_row_each(entries(table))
     per_30m = REFERENCE_REACH_M / (census.surveyed_length_m or scenario.reach.length_m)
     return series, {"sculpin": {"initial_per_30m": _starting_fish(fish, survey, census, per_30m)}}
+
+
+def _estimates(table: Table, census: Census) -> pd.DataFrame:
+    from statistical_tools.survey import survey_series
+
+    try:
+        return survey_series(
+            table,
+            species=census.species,
+            site=census.site,
+            passes=census.passes,
+            spring_cutoff_mm=census.spring_cutoff_mm,
+            fall_cutoff_mm=census.fall_cutoff_mm,
+            fall_juvenile_min_mm=census.fall_juvenile_min_mm,
+            nearest_days=() if census.every_survey else census.days,
+        )
+    except InputError as error:  # the survey tools name a setting as `site (--site)`
+        keys = "|".join(_CENSUS_OPTIONS)
+        raise InputError(re.sub(rf"\b({keys})(?= \(--)", r"census.\1", str(error))) from None
 
 
 def _starting_fish(fish: pd.DataFrame, survey: pd.Series, census: Census, scale: float) -> list[list[float]]:
@@ -189,7 +215,7 @@ def _starting_fish(fish: pd.DataFrame, survey: pd.Series, census: Census, scale:
     caught = fish[fish["date"] == survey["date"]]
     for column, wanted in (("species", census.species), ("site", census.site)):
         if wanted and column in caught:
-            caught = caught[caught[column].str.casefold() == wanted.casefold()]
+            caught = caught[caught[column].map(label_key) == label_key(wanted)]
     lengths, classes = caught["length_mm"].dropna().sort_values(), []
     adult = lengths >= survey["adult_cutoff_mm"]
     for stage, group in (

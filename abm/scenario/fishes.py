@@ -109,6 +109,9 @@ class Census(ReadOptions):
     species: str | None = setting(None, "Row per fish: the sculpin's name or code in the file")
     site: str | None = setting(None, "Row per fish: the site, if the file holds several")
     columns: dict[str, str] = setting({}, 'The file\'s names for ours, such as { length_mm = "SL" }')
+    passes: int | None = setting(
+        None, "Row per fish: passes in every survey, if not its highest with a fish", ge=1, le=50
+    )
     every_survey: bool = setting(False, "Row per fish: keep all surveys, not just those nearest `days`")
     start_fish: bool = setting(False, "Row per fish: start with the fish of the survey nearest run.start")
     surveyed_length_m: float | None = setting(None, "Length of stream surveyed, if not the reach's", gt=0)

@@ -1,5 +1,6 @@
 """Users' files, read as their agency, logger or spreadsheet saved them. See docs/files.md."""
 
+from statistical_tools.notes import InputNote, report_notes
 from statistical_tools.readers.fish import read_fish
 from statistical_tools.readers.options import ReadOptions, SeriesOptions
 from statistical_tools.readers.series import DailySeries, read_flow, read_temperature
@@ -9,6 +10,7 @@ from statistical_tools.readers.table import Table, read_table
 __all__ = [
     "MAX_BYTES",
     "DailySeries",
+    "InputNote",
     "ReadOptions",
     "SeriesOptions",
     "Source",
@@ -20,4 +22,5 @@ __all__ = [
     "read_table",
     "read_temperature",
     "read_toml",
+    "report_notes",
 ]

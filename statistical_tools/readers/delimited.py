@@ -9,9 +9,10 @@ from itertools import islice
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers.cells import Cells, packed_width
+from statistical_tools.readers.cells import Cells, cut_out, packed_width
 from statistical_tools.readers.grid import HEAD_ROWS, Grid, check_extent, no_header, skipped_above, tidied
 from statistical_tools.readers.header import Row, expected_names, find_header, is_value
 from statistical_tools.readers.options import option
@@ -119,20 +120,24 @@ def _cells(body: str, delimiter: str, least_width: int, name: str, first_row: in
     if not body.isascii():
         body = body.replace("\u00a0", " ").replace("\u202f", " ").replace("\ufeff", "")
     data = (body if body.endswith("\n") else body + "\n").encode(errors="replace")
-    line_count, width, longest = _extent(data, delimiter)
-    width, size = max(width, least_width), packed_width(longest)
+    cuts, line_count, widest = _cuts(data, delimiter)
+    lengths = cuts - 1
+    lengths[1:] -= cuts[:-1]
+    lengths[0] += 1
+    width, size = max(widest, least_width), packed_width(int(lengths.max()))
     check_extent(name, line_count, width)
     try:
         if size <= _WIDEST_PACKED and line_count * width * size <= _MOST_PACKED_BYTES:
+            if len(cuts) == line_count * width and delimiter != " " and b'"' not in data:
+                return _stripped(
+                    cut_out(data, cuts.reshape(-1, width).T, lengths.reshape(-1, width).T, size)
+                ).T
             packed = np.stack(
                 [np.asarray(c, f"S{size}") for _, c in _split(data, delimiter, width, f"S{size}").items()]
             )
-            letters = packed.view(np.uint8)
-            if (
-                packed.shape[1] == line_count and not letters[:, size - 1 :: size].any()
-            ):  # nothing was cut short
-                is_padded = (letters[:, ::size] - np.uint8(1) < ord(" ")).any()
-                return (np.strings.strip(packed) if is_padded else packed).T
+            is_cut_short = packed.view(np.uint8)[:, size - 1 :: size].any()
+            if packed.shape[1] == line_count and not is_cut_short:
+                return _stripped(packed).T
         cells = _split(data, delimiter, width, "object").to_numpy()
     except ValueError as error:
         place = re.search(r"starting at row (\d+)", str(error))
@@ -146,8 +151,13 @@ def _cells(body: str, delimiter: str, least_width: int, name: str, first_row: in
     return np.frompyfunc(str.strip, 1, 1)(cells)
 
 
-def _extent(data: bytes, delimiter: str) -> tuple[int, int, int]:
-    """The number of lines, the most cells in a line and the longest cell's bytes, ignoring quotes."""
+def _stripped(packed: Cells) -> Cells:
+    firsts = packed.view(np.uint8)[:, :: packed.itemsize]
+    return np.strings.strip(packed) if (firsts - np.uint8(1) < ord(" ")).any() else packed
+
+
+def _cuts(data: bytes, delimiter: str) -> tuple[NDArray[np.intp], int, int]:
+    """Where each cell ends, the number of lines and the most cells in a line, ignoring quotes."""
     letters = np.frombuffer(data, np.uint8)
     is_cut = letters == ord(delimiter)
     if delimiter == " ":
@@ -155,7 +165,7 @@ def _extent(data: bytes, delimiter: str) -> tuple[int, int, int]:
         is_cut[1:] &= ~is_cut[:-1]
     cuts = np.flatnonzero(np.logical_or(is_cut, letters == ord("\n"), out=is_cut))
     line_ends = np.flatnonzero(letters[cuts] == ord("\n"))
-    return len(line_ends), int(np.diff(line_ends, prepend=-1).max()), int(np.diff(cuts, prepend=-1).max()) - 1
+    return cuts, len(line_ends), int(np.diff(line_ends, prepend=-1).max())
 
 
 def _split(data: bytes, delimiter: str, width: int, kind: str) -> pd.DataFrame:

@@ -22,7 +22,7 @@ def is_units_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     if any(map(is_value, cells)):
         return False
-    units = [cell for cell in cells if is_unit(cell) and (len(cell) > 1 or cell.islower())]
+    units = [cell for cell in cells if is_unit(cell) and (len(cell) > 1 or not cell.isupper())]
     fillers = [cell for cell in cells if re.fullmatch(r"[-/.: ymdhs]+|units?|[(\[].*[)\]]", cell.casefold())]
     return bool(units) and 2 * len({*units, *fillers}) > len(set(cells))
 
@@ -34,6 +34,31 @@ def expected_names(row: Row, expect: Sequence[str]) -> int:
     return sum("".join(cell) in wanted or (cell[0] in wanted and len(cell) <= 4) for cell in words)
 
 
+def _details_above(filled: dict[int, Row], order: list[int], expect: Sequence[str]) -> int:
+    """How many rows of details, such as `Site, Mill Run`, stand above a table that also has two columns.
+
+    Its header is a new row of names, followed by dates or else marked by two of these: an expected name, an
+    empty row above, and numbers in the first column below.
+    """
+    count = 0
+    for position, i in enumerate(order[:30]):
+        if is_value(filled[i][0]):
+            break
+        below = [filled[j] for j in order[position + 1 : position + 6]]
+        is_new = position > 0 and all(filled[i] != filled[j] for j in order[:position])
+        if (
+            is_new
+            and len(filled[i]) == 2
+            and not is_value(filled[i][1])
+            and below
+            and any(map(is_value, below[0]))
+        ):
+            signs = [expected_names(filled[i], expect) > 0, i - 1 not in filled]
+            signs += [all(test(row[0]) for row in below) for test in (is_value, looks_like_date)]
+            count = position if sum(signs) >= 2 else count
+    return count
+
+
 def find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
     """The position of the header: a full row of names, the expected ones if possible, followed by values."""
     filled = {i: cells for i, row in enumerate(rows) if (cells := [cell for cell in row if cell][:200])}
@@ -43,6 +68,7 @@ def find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
         return None
     usual = median_low(widths)
     order = [i for i in filled if not is_units_row(filled[i]) or expected_names(filled[i], expect) > 1]
+    order = order[_details_above(filled, order, expect) :] if usual == 2 else order
     ranks = {}
     full_rows_of_values = 0
     for i, following in zip(order, [*order[1:], None], strict=False):

@@ -21,6 +21,7 @@ _WRITTEN = {
     for mark, other in _OTHER.items()
 }
 _SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_NARROW = {ord(mark) + 0xFEE0: mark for mark in "0123456789.,+-"}  # from full width
 _PLAIN = {
     mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _SPACERS))
     for mark, other in _OTHER.items()
@@ -55,5 +56,6 @@ def parse_numbers(cells: list[str], mark: str) -> NDArray[np.float64]:
     if mark == "." and all(map(_SIMPLE.fullmatch, cells)):
         values = np.array(cells, float)
     else:
+        cells = [cell if cell.isascii() else cell.translate(_NARROW) for cell in cells]
         values = np.array([float(c.translate(plain)) if written(c) else np.nan for c in cells], float)
     return np.where(np.isfinite(values), values, np.nan)

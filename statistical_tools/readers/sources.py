@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from foodweb.errors import InputError, suggestion
+from statistical_tools.notes import report_notes
 from statistical_tools.readers.options import option
 
 MAX_BYTES = 200_000_000
 MAX_TOML_BYTES = 5_000_000
 
+_SET_ENCODING = f"set {option('encoding')}"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -103,7 +105,7 @@ def _decoded(upload: Upload, encoding: str | None) -> tuple[str, list[str]]:
         if mended := _mended_utf8(upload.data):
             return mended, ["Read the text as UTF-8, with a few characters in cp1252."]
         encoding = _code_page(upload.data)
-        notes.append(f"Read the text as {encoding}. If letters look wrong, set {option('encoding')}.")
+        notes.append(f"Read the text as {encoding}. If letters look wrong, {_SET_ENCODING}.")
     try:
         return upload.data.decode(encoding), notes
     except LookupError:
@@ -147,10 +149,17 @@ def _code_page(data: bytes) -> str:
     return "mac_roman" if re.search(rb"\xa1[CF]\b", sample) else "cp1252"  # 0xA1 is a Mac's degree sign
 
 
+def _document(upload: Upload) -> str:
+    """The text of a TOML or JSON file, which has no option for its encoding."""
+    text, notes = decode(upload)
+    report_notes(upload.name, [note.replace(_SET_ENCODING, "save it as UTF-8") for note in notes])
+    return text
+
+
 def read_toml(source: Source) -> dict[str, Any]:
     """The tables of a TOML file, in whatever encoding an editor saved it."""
     upload = load(source, MAX_TOML_BYTES)
-    text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\u00a0", " "), decode(upload)[0])
+    text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\u00a0", " "), _document(upload))
     try:
         tables = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -181,7 +190,7 @@ def _toml_cure(line: str) -> str:
 def read_json(source: Source) -> Any:
     """The contents of a JSON file."""
     upload = load(source)
-    return parse_json(decode(upload)[0], upload.name)
+    return parse_json(_document(upload), upload.name)
 
 
 def parse_json(text: str, name: str) -> Any:

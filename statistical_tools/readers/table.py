@@ -16,7 +16,7 @@ from statistical_tools.readers.grid import Grid, cell_text
 from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
 from statistical_tools.readers.options import ReadOptions, SeriesOptions, option
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.words import listed, quoted, snake, squashed
+from statistical_tools.readers.words import counted, listed, quoted, snake, squashed
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 DATE_NAMES = ("date", "datetime", "timestamp", "datum", "fecha")
@@ -60,6 +60,14 @@ class Table:
     def where(self, row: int) -> str:
         """The file and row, as an editor numbers it, of the row at a position."""
         return f"{self.name}, row {self._grid.rows[row]}"
+
+    def rows_named(self, chosen: NDArray[np.bool_]) -> str:
+        """How many rows are chosen, and the numbers of the first few: `2 rows (3, 6)`."""
+        return f"{counted(int(chosen.sum()), 'row')} ({listed(self._grid.rows[chosen], 5)})"
+
+    def note(self, *notes: str) -> None:
+        """Add to the notes those that are not among them yet."""
+        self.notes.extend([note for note in notes if note not in self.notes])
 
     def has(self, name: str) -> bool:
         """Whether there is such a column."""
@@ -166,7 +174,7 @@ class Table:
             )
         else:
             moments, notes = parse_times(self._cells(columns[0]), self._options.date_order, self.where)
-            self._note(*notes)
+            self.note(*notes)
         if (moments == moments.astype("datetime64[D]")).all():
             moments = moments + self._clock_seconds().view("timedelta64[s]")
         return moments
@@ -192,9 +200,6 @@ class Table:
         if isinstance(self._options, SeriesOptions):
             return f"Set {option('date_column')}."
         return "Give the one that is meant the name date."
-
-    def _note(self, *notes: str) -> None:
-        self.notes.extend([note for note in notes if note not in self.notes])
 
     def _cells(self, name: str) -> Cells:
         return self._grid.cells[:, self._position(name)]
@@ -239,7 +244,7 @@ class Table:
                 f"Set {option('decimal')} to '.' or ','."
             )
         value = parse_numbers([doubtful], mark)[0]
-        self._note(f"Read {quoted(doubtful)} as {value:g}. If that is wrong, set {option('decimal')}.")
+        self.note(f"Read {quoted(doubtful)} as {value:g}. If that is wrong, set {option('decimal')}.")
         return mark
 
 

@@ -18,6 +18,7 @@ FLOW = {
 TEMPERATURE = {"°C": rf"{_DEGREES}(?:c|celsius|centigrade)", "°F": rf"{_DEGREES}(?:f|fahrenheit)"}
 LENGTH = {"mm": "mm|millimet(?:er|re)s?", "cm": "cm|centimet(?:er|re)s?", "m": "m", "in": "in|inch(?:es)?"}
 WEIGHT = {"g": "g|gm|gr|grams?", "kg": "kg|kilograms?", "mg": "mg", "oz": "oz|ounces?", "lb": "lbs?|pounds?"}
+_OTHERS = {"m2": "m_?2|sq_m", "ft2": "ft_?2|sq_ft", "km2": "km_?2", "%": "pct"}
 
 # What one of each unit is in m³/s, mm or g.
 FACTORS = {"m3/s": 1.0, "cfs": CUBIC_FOOT_M3, "L/s": 1e-3}
@@ -49,4 +50,4 @@ def unit_within(header: str, units: dict[str, str]) -> str | None:
 
 def is_unit(cell: str) -> bool:
     """Whether a cell is nothing but a unit, as in a row of units under a header."""
-    return any(unit_named(cell, units) for units in (FLOW, TEMPERATURE, LENGTH, WEIGHT))
+    return any(unit_named(cell, units) for units in (FLOW, TEMPERATURE, LENGTH, WEIGHT, _OTHERS))

@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
+from statistical_tools.readers.labels import labels
 from statistical_tools.readers.numerals import MISSING
+from statistical_tools.survey.tables import spelled_as
 
 T = TypeVar("T")
 
@@ -59,12 +61,17 @@ class Coding(NamedTuple):
 
 
 def covariate(table: Table, columns: Sequence[str]) -> pd.Series:
-    """The cells of the columns, row after row: numbers if most of them are, or else labels."""
+    """The cells of the columns, row after row: numbers or percentages if most are, or else labels."""
     cells = pd.Series(np.column_stack([table.text(name) for name in columns]).ravel(), dtype=object)
-    labels = cells.mask(cells.str.casefold().isin(MISSING))
+    missing = cells.str.casefold().isin(MISSING)
+    if cells.str.endswith("%").any() and cells[~missing].str.fullmatch(r"-?\d+([.,]\d+)? ?%?").all():
+        return cells.mask(missing).str.rstrip(" %").str.replace(",", ".").astype(float)
     numeric = sum(np.isfinite(table.numbers_or_nan(name)).sum() for name in columns)
-    if 2 * numeric <= labels.count():
-        return labels
+    if 2 * numeric <= (~missing).sum():
+        if cells.str.match(r"[<>~]?\d").mean() > 0.5:
+            table.note(f"Read {table.header(columns[0])} as labels. If it is a quantity, give bare numbers.")
+        names = np.column_stack([labels(table, name) for name in columns]).ravel()
+        return pd.Series(spelled_as(names, names), dtype=object).mask(missing)
     return pd.Series(np.column_stack([table.numbers(name, missing_ok=True) for name in columns]).ravel())
 
 

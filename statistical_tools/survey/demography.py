@@ -1,6 +1,7 @@
 """Age structure and Leslie matrices from the lengths of the fish caught (Peoples 2010, chapter 2)."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,11 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.survey.catches import fish_rows, measured
+from statistical_tools.readers import Table
+from statistical_tools.readers.fish import one_row_each
+from statistical_tools.readers.survey_columns import survey_column
+from statistical_tools.readers.words import snake
+from statistical_tools.survey.catches import fish_entries, measured, species_in
 from statistical_tools.survey.effort import KEYS
 from statistical_tools.survey.life_history import LifeHistory, life_history
 from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
-from statistical_tools.survey.tables import Data, chosen, only, without_blank_keys
+from statistical_tools.survey.tables import Data, as_table, chosen, only, voice_notes, without_blank_keys
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,12 @@ def demography(
     built-in one. Lengths are total unless `standard_lengths`. `weight_by_shares` multiplies each class's
     fecundity by its share of the survey's fish, as Peoples does.
     """
-    caught, listed = fish_rows(fish)
-    species, sites = only(listed["species"], species, "species"), chosen(listed["site"], site, "site")
+    table = as_table(fish)
+    listed = fish_entries(table)
+    _check_kind_of_length(table, standard_lengths)
+    voice_notes(table)
+    caught = one_row_each(listed)
+    species, sites = only(species_in(listed), species, "species"), chosen(listed["site"], site, "site")
     if not isinstance(history, LifeHistory):
         history = life_history(history or species, changes)
     elif changes:
@@ -69,6 +78,19 @@ def demography(
         matrices.append(analysis)
     tables = without_blank_keys(pd.DataFrame(surveys)), without_blank_keys(pd.concat(ages))
     return Demography(*tables, matrices, history)
+
+
+def _check_kind_of_length(table: Table, standard_lengths: bool) -> None:
+    """Hold the option against the header, where that says how the fish were measured."""
+    column = survey_column(table, "length_mm")
+    header = table.header(column) if column else ""
+    kind = re.match(r"standard|total|fork|[stf]l(?=_|$|[cm]m)", snake(header))
+    if kind and kind[0][0] == "f":
+        table.note(f"{header} is a fork length, and was not converted.")
+    elif kind and (kind[0][0] == "s") != standard_lengths:
+        cure = "Leave out" if standard_lengths else "Add"
+        said = "total" if standard_lengths else "standard"
+        raise InputError(f"{table.name}: {header} is a {said} length. {cure} --standard-lengths.")
 
 
 def age0_survival(mature: float, eggs: float, later_survival: NDArray) -> float:

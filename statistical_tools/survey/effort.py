@@ -1,38 +1,60 @@
 """Which surveys were made, with which passes, over how much stream."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
+from statistical_tools.readers.survey_columns import site_labels
+from statistical_tools.readers.words import squashed
 from statistical_tools.survey.estimators import MOST_PASSES
-from statistical_tools.survey.tables import SITE_NAMES, numbered, voice_notes
+from statistical_tools.survey.tables import numbered, spelled_as, voice_notes
 
 KEYS = ["site", "date"]
 SIZES = ["area_m2", "reach_length_m"]
 _TIME = "(?:sec|secs|seconds|effort|time)"
 EFFORT_COLUMNS = (f"(?:ef)?{_TIME}(?:pass|run)?#s?", f"(?:pass|run)#{_TIME}")
+_FOOT_M = 0.3048
+_METRES = {"m": 1.0, "ft": _FOOT_M, "feet": _FOOT_M}
+_SQUARE_METRES = {"m2": 1.0, "sqm": 1.0, "ft2": _FOOT_M**2, "sqft": _FOOT_M**2, "ha": 1e4}
+_REACH = "(?:reach|site|station|section)"
 
 
 def survey_keys(table: Table) -> pd.DataFrame:
     """Each row's site, and its date as ISO text; blank where the table has no such column."""
-    site = table.find(*SITE_NAMES)
+    sites = site_labels(table)
     dates = table.dates().astype(str) if table.date_columns() else ""
-    return pd.DataFrame({"site": table.text(site) if site else "", "date": dates}, index=range(len(table)))
+    return pd.DataFrame({"site": "" if sites is None else sites, "date": dates}, index=range(len(table)))
 
 
-def reach_sizes(table: Table) -> pd.DataFrame:
-    """Each row's `area_m2` and `reach_length_m`, or NaN. Length times width serves for an area."""
+def reach_sizes(table: Table, *, of_fish: bool = False) -> pd.DataFrame:
+    """Each row's `area_m2` and `reach_length_m`, or NaN. Length times width serves for an area.
 
-    def size(unit: str, *stems: str) -> pd.Series:
-        name = table.find(*(f"{stem}_{unit}" for stem in stems))
-        if name is None and (name := table.find(*stems)):
-            table.notes.append(f"{table.header(name)} names no unit, and was read as {unit}.")
-        values = table.numbers(name, low=0.01, missing_ok=True) if name else np.nan
-        return pd.Series(values, index=range(len(table)))
+    In a table `of_fish` a plain length is the fish's, and a size counts only if it names its unit.
+    """
 
-    length = size("m", "reach_length", "site_length")
-    area = size("m2", "area").fillna(length * size("m", "width", "mean_width", "wetted_width"))
+    def size(stem: str, factors: dict[str, float], unit_needed: bool = of_fish) -> pd.Series:
+        unit, values = f"({'|'.join(factors)})", np.full(len(table), np.nan)
+        patterns = [stem + unit] if unit_needed else [stem + unit, stem]
+        names = (name for p in patterns for name in table.columns if re.fullmatch(p, squashed(name)))
+        if name := next(names, None):
+            header, ours = table.header(name), next(iter(factors))
+            stated = re.search(f"{unit}$", squashed(header))
+            if stated is None:
+                table.note(f"{header} names no unit, and was read as {ours}.")
+            elif factors[stated[1]] != 1:
+                table.note(f"Converted {header} to {ours}.")
+            values = table.numbers(name, low=0.001, missing_ok=True) * factors[stated[1] if stated else ours]
+        return pd.Series(values)
+
+    length = size(f"{_REACH}length", _METRES)
+    if not of_fish and length.isna().all():
+        length = size("length", _METRES, unit_needed=True)
+    area = size(f"(?:{_REACH}|wetted|surface)?area(?:fished|sampled)?", _SQUARE_METRES)
+    if area.hasnans and length.count():
+        area = area.fillna(length * size("(?:mean|average|avg)?(?:wetted|stream)?width", _METRES))
     return pd.DataFrame({"area_m2": area, "reach_length_m": length})
 
 
@@ -75,6 +97,7 @@ def read_effort(table: Table) -> pd.DataFrame:
 def with_effort(surveys: pd.DataFrame, table: Table, *, add_empty: bool) -> pd.DataFrame:
     """The surveys with `made` and sizes from an effort table; `add_empty` adds those that caught nothing."""
     visits = read_effort(table)
+    visits["site"] = spelled_as(visits["site"], surveys["site"])
     shared = [key for key in KEYS if any(visits[key]) and any(surveys[key])]
     visits = visits.drop(columns=[key for key in KEYS if key not in shared])
     if visits.duplicated(shared).any() if shared else len(visits) > 1:

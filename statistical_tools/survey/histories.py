@@ -16,6 +16,9 @@ from statistical_tools.survey.tables import Data, without_blank_keys
 
 MOST_VISITS = 500
 VISIT_TERMS = ("visit", "pass", "trend", "trend2")
+_ANSWERS = dict.fromkeys(("y", "yes", "true", "present"), 1.0) | dict.fromkeys(
+    ("n", "no", "false", "absent"), 0.0
+)
 
 
 def detection_histories(
@@ -53,7 +56,7 @@ def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seas
     counts: dict[str, list[str]] = {}
     binary: dict[str, list[str]] = {}
     for stem, columns in _families(table).items():
-        values = np.concatenate([table.numbers_or_nan(name) for name in columns])
+        values = np.concatenate([_answers(table, name, table.numbers_or_nan(name)) for name in columns])
         values = values[~np.isnan(values)]
         if len(columns) > 1 and len(values) and _plain(stem) not in taken:
             counts[stem] = columns
@@ -70,7 +73,29 @@ def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seas
             f"{table.name} has several sets of numbered columns ({', '.join(list(found)[:8])}). If they are "
             "seasons, add --visits-per-season. If not, name the visits with --visits."
         )
-    return [column for columns in found.values() for column in columns]
+    visits = [column for columns in found.values() for column in columns]
+    return _in_order_of_time(table, visits) if len(found) > 1 else visits
+
+
+def _in_order_of_time(table: Table, visits: list[str]) -> list[str]:
+    """By year and then by number if each names its year, as `v1_2019` does; or else as the file has them."""
+    numbers = {name: [int(digits) for digits in re.findall("[0-9]+", name)] for name in visits}
+    if all(1900 <= max(own) <= 2200 for own in numbers.values()):
+        return sorted(visits, key=lambda name: (max(numbers[name]), numbers[name]))
+    return sorted(visits, key=table.columns.index)
+
+
+def _answers(table: Table, column: str, otherwise: NDArray) -> NDArray:
+    """1 or 0 where a cell says yes or no in words, and elsewhere the value in `otherwise`."""
+    pairs = zip(table.text(column), otherwise, strict=True)
+    return np.array([_ANSWERS.get(cell.casefold(), value) for cell, value in pairs])
+
+
+def _detections(table: Table, column: str) -> NDArray:
+    values = _answers(table, column, np.full(len(table), np.nan))
+    if (rest := np.isnan(values)).any():
+        values[rest] = table.select(rest).numbers(column, low=0, missing_ok=True)
+    return values
 
 
 def read_histories(table: Table, visits: Sequence[str], per_season: int | None) -> NDArray:
@@ -82,7 +107,7 @@ def read_histories(table: Table, visits: Sequence[str], per_season: int | None) 
             f"{len(visits)} visits do not divide into seasons of {per_season}. Pad short seasons with blank "
             "columns."
         )
-    counts = np.column_stack([table.numbers(name, low=0, missing_ok=True) for name in visits])
+    counts = np.column_stack([_detections(table, name) for name in visits])
     for row, column in np.argwhere(counts % 1 > 0)[:1]:
         raise InputError(f"{table.where(row)}: {table.header(visits[column])} should be 1, 0 or a count.")
     return np.sign(counts).reshape(len(table), -1, per_season or len(visits))

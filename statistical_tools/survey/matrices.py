@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
+from statistical_tools.readers.labels import label_key
 from statistical_tools.survey.tables import voice_notes
 
 MOST_STAGES = 200
@@ -40,7 +41,7 @@ class MatrixAnalysis:
 
 
 def read_matrix(table: Table) -> pd.DataFrame:
-    """A square table under a row of stage names. The rows may be labelled too, in the same order."""
+    """A square table under a row of stage names. The rows may be labelled too."""
     labelled = len(table.columns) == len(table) + 1 and (
         np.isnan(table.numbers_or_nan(table.columns[0])).all()
         or table.columns[0] in ("stage", "age", "column_1")
@@ -52,6 +53,11 @@ def read_matrix(table: Table) -> pd.DataFrame:
             "under a first row that names the stages in words, such as age0, age1."
         )
     entries = np.column_stack([table.numbers(name, low=0) for name in stages])
+    rows = [label_key(label) for label in table.text(table.columns[0])]
+    order = [label_key(table.header(name)) for name in stages]
+    if labelled and rows != order and sorted(rows) == sorted(order):
+        entries = entries[[rows.index(stage) for stage in order]]
+        table.note("Put the rows in the order of the columns.")
     voice_notes(table)
     return pd.DataFrame(entries, columns=[table.header(name) for name in stages])
 

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
+from statistical_tools.readers.labels import labels
+from statistical_tools.readers.words import counted
 from statistical_tools.survey.covariates import Coding, ranked, subsets
 from statistical_tools.survey.detection import compare_detection
 from statistical_tools.survey.estimators import CONFIDENCE, normal_reach
@@ -74,15 +76,19 @@ def occupancy(
     if not visited.any():
         raise InputError(f"{table.name}: every visit is blank.")
     if not visited.all():
-        remark(f"{table.name}: {(~visited).sum()} sites have no visit, and are left out.")
+        remark(f"{table.name}: left out {counted((~visited).sum(), 'site')} with no visit.")
+    if not (histories == 0).any() and np.isnan(histories).any():
+        remark(
+            f"{table.name} has blanks but no 0. A blank is a visit not made; write 0 for one that found none."
+        )
     keep = (histories == 1).any(axis=(1, 2)) if found_only else visited
     parts: list[list[pd.DataFrame]] = []
-    for labels, member in _groups(table, by):
+    for group, member in _groups(table, by):
         if not (member & keep).any():
-            remark(f"{', '.join(labels.values()) or table.name}: no site to fit.")
+            remark(f"{', '.join(group.values()) or table.name}: no site to fit.")
             continue
         tables = _fit_group(table.select(member & keep), histories[member & keep], asked, all_subsets, reach)
-        parts.append([part.assign(**labels)[[*labels, *part]] for part in tables])
+        parts.append([part.assign(**group)[[*group, *part]] for part in tables])
     if not parts:
         raise InputError(f"{table.name}: the species was found at no site, so --found-only leaves none.")
     voice_notes(table)
@@ -106,13 +112,13 @@ def _applicable(asked: dict[str, Sequence[str]], seasons: int, found_only: bool)
 
 
 def _groups(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], NDArray]]:
-    labels = pd.DataFrame({table.require(name): table.text(name) for name in by}, index=range(len(table)))
-    if clash := set(labels) & {"parameter", "level", "estimate", "se", "reason", "term", "model", "sites"}:
+    names = pd.DataFrame({table.require(name): labels(table, name) for name in by}, index=range(len(table)))
+    if clash := set(names) & {"parameter", "level", "estimate", "se", "reason", "term", "model", "sites"}:
         raise InputError(f"{table.name}: the results have their own column {clash.pop()!r}. Rename yours.")
-    groups = labels.drop_duplicates().to_dict("records") if by else [{}]
+    groups = names.drop_duplicates().to_dict("records") if by else [{}]
     if len(groups) > _MOST_GROUPS:
         raise InputError(f"--by makes {len(groups)} groups; the limit is {_MOST_GROUPS}.")
-    return [(group, (labels == pd.Series(group)).all(axis=1).to_numpy()) for group in groups]
+    return [(group, (names == pd.Series(group)).all(axis=1).to_numpy()) for group in groups]
 
 
 def _cells(table: Table, histories: NDArray, parameter: str, terms: Sequence[str]) -> _Cells:

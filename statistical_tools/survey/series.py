@@ -40,7 +40,9 @@ def survey_series(
     site, species = only(surveys["site"], site, "site"), only(names, species, "species")
     surveys = surveys[surveys["site"] == site]
     if not all(surveys["date"]):
-        raise InputError("A series needs the date of each survey. Name the column with --column date=THEIRS.")
+        raise InputError(
+            "A series needs the date of each survey. Name it with columns (--column date=THEIRS)."
+        )
     dates = pd.to_datetime(surveys["date"])
     special = _by_date(cutoffs_mm or {}, dates)
     surveys = surveys.loc[_nearest(dates, nearest_days)]

@@ -8,13 +8,13 @@ from typing import TypeAlias
 import pandas as pd
 
 from foodweb.errors import InputError, InputWarning, suggestion
-from statistical_tools.readers import Table
+from statistical_tools.readers import Table, report_notes
+from statistical_tools.readers.fish import ORDINALS
+from statistical_tools.readers.labels import label_key
+from statistical_tools.readers.options import option
+from statistical_tools.readers.words import listed
 
 Data: TypeAlias = pd.DataFrame | Table
-SITE_NAMES = (
-    *("site", "ef_site", "site_id", "site_code", "site_name", "station", "station_id"),
-    *("location", "creek_location", "reach", "reach_id", "stream", "creek"),
-)
 
 
 def as_table(data: Data) -> Table:
@@ -27,16 +27,16 @@ def remark(message: str) -> None:
 
 
 def voice_notes(table: Table) -> None:
-    """Raise what the reader has noted as warnings."""
-    for note in table.notes:
-        remark(f"{table.name}: {note}")
+    """Report what the reader has noted."""
+    report_notes(table.name, table.notes)
 
 
 def numbered(table: Table, *patterns: str) -> dict[int, str]:
     """The columns that match a pattern, where `#` is the number of a pass, in the order of those numbers."""
     found: dict[int, str] = {}
     for column in table.columns:
-        matches = (re.fullmatch(p.replace("#", "([0-9]{1,2})"), column.replace("_", "")) for p in patterns)
+        name = "".join(str(ORDINALS.get(word, word)) for word in column.split("_"))
+        matches = (re.fullmatch(p.replace("#", "([0-9]{1,2})(?:st|nd|rd|th)?"), name) for p in patterns)
         match = next(filter(None, matches), None)
         if match and found.setdefault(int(match[1]), column) != column:
             raise InputError(
@@ -46,15 +46,17 @@ def numbered(table: Table, *patterns: str) -> dict[int, str]:
 
 
 def chosen(values: Iterable[str], wanted: str | None, what: str) -> list[str]:
-    """The labels that are the wanted one whatever their case, or all of them if none is wanted."""
+    """The labels that are the wanted one whatever their case and punctuation, or all of them if none is wanted."""
     labels = sorted(set(values))
     if wanted is None:
         return labels
     if not any(labels):
-        raise InputError(f"There is no {what} column to choose {wanted!r} from. Add --column {what}=THEIRS.")
-    found = [label for label in labels if label.casefold() == wanted.strip().casefold()]
+        raise InputError(
+            f"There is no {what} column to choose {wanted!r} from. Name it with columns (--column {what}=THEIRS)."
+        )
+    found = [label for label in labels if label_key(label) == label_key(wanted)]
     if not found:
-        raise InputError(f"There is no {what} {wanted!r}. {suggestion(wanted, labels)}")
+        raise InputError(f"{option(what)}: there is no {what} {wanted!r}. {suggestion(wanted, labels)}")
     return found
 
 
@@ -63,9 +65,15 @@ def only(values: Iterable[str], wanted: str | None, what: str) -> str:
     labels = chosen(values, wanted, what)
     if len(labels) > 1:
         raise InputError(
-            f"There is more than one {what}. Choose with --{what} from {', '.join(labels[:12])}."
+            f"There is more than one {what}. Set {option(what)} to one of {listed(map(repr, labels), 12)}."
         )
     return labels[0]
+
+
+def spelled_as(names: Iterable[str], known: Iterable[str]) -> list[str]:
+    """One table's names in the spelling of another's, where they differ only by case or punctuation."""
+    spelling = {label_key(name): name for name in sorted(set(known))}
+    return [spelling.get(label_key(name), name) for name in names]
 
 
 def without_blank_keys(table: pd.DataFrame) -> pd.DataFrame:

@@ -34,6 +34,7 @@ def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[st
     """Read the file that a command's `flags` name, print its days, and say what was done to get them."""
     from foodweb.parameters import validated
     from statistical_tools.readers import SeriesOptions
+    from statistical_tools.readers.words import counted
 
     given = {key: flags[key] for key in SeriesOptions.model_fields if flags.get(key) is not None}
     start, end = (_day(flags[key], f"--{key}") for key in ("start", "end"))
@@ -48,7 +49,7 @@ def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[st
     print_table(series.frame, Format(flags["style"]))
     days, values = (column for _, column in series.frame.items())
     say(
-        f"{len(days):,} days, {days.iloc[0].date()} to {days.iloc[-1].date()}. {values.name}: "
+        f"{counted(len(days), 'day')}, {days.iloc[0].date()} to {days.iloc[-1].date()}. {values.name}: "
         f"mean {values.mean():.4g}, lowest {values.min():.4g}, highest {values.max():.4g}."
     )
     for note in series.notes:

@@ -73,6 +73,8 @@ def command(
 ) -> None:
     """Estimate where a species lives, and how often a visit finds it."""
     from statistical_tools.readers import Table
+    from statistical_tools.readers.labels import labels
+    from statistical_tools.readers.survey_columns import survey_column
     from statistical_tools.survey import detection_histories, occupancy, published_detection
     from statistical_tools.survey.estimators import CONFIDENCE
     from statistical_tools.survey.tables import chosen
@@ -89,7 +91,7 @@ def command(
     options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
     table, groups = survey.read_main(file, column, options), names(by)
     level, notes = CONFIDENCE if confidence is None else confidence, [_FOUND_ONLY] * found_only
-    if table.find("pass", "ef_pass", "pass_number", "pass_no", "run"):
+    if survey_column(table, "pass"):
         histories = detection_histories(
             table,
             species=species,
@@ -103,9 +105,9 @@ def command(
         of_fish = {"--length-classes": length_classes, "--passes": passes, "--effort": effort}
         survey.refuse(of_fish, "needs a row per fish, with a column pass.")
         if species is not None:
-            labels = table.text(table.require("species"))
-            table = table.select(labels == chosen(labels, species, "species")[0])
-    apart = [name for name in ("species", "length_class") if table.has(name)]
+            kinds = labels(table, survey_column(table, "species") or table.require("species"))
+            table = table.select(kinds == chosen(kinds, species, "species")[0])
+    apart = list(filter(None, [survey_column(table, "species"), table.find("length_class")]))
     result = occupancy(
         table,
         visits=names(visits),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.readers import Upload, read_fish
+from statistical_tools.readers import InputNote, Upload, read_fish
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
 
@@ -65,7 +65,7 @@ def test_faults_are_counted_and_no_row_is_lost():
         "weight_g is missing in 1 row (3).",
         "Weight and length disagree over fivefold in 1 row (4); kept as typed.",
     ]
-    assert len(caught) == 5
+    assert [warning.category for warning in caught] == [InputNote]
 
 
 def test_different_surveys_are_never_pooled():
@@ -73,10 +73,62 @@ def test_different_surveys_are_never_pooled():
     assert fish("stream,site,pass\nBall,1,1\nDry,2,1\n")["site"].tolist() == ["1", "2"]
     with pytest.raises(InputError, match="more than one year"):
         fish("year,pass\n2019,1\n2020,1\n")
+    with pytest.raises(InputError, match="more than one season"):
+        fish("season,pass\nspring,1\nfall,1\n")
+    assert "Reach varies" in fish("Site,Reach,Pass\nA,up,1\nA,down,1\n").attrs["notes"][0]
+
+
+def sites(*names):
+    return fish("site,pass\n" + "".join(f'"{name}",1\n' for name in names))
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["mill run.", "Mill-Run", "MILL_RUN", "MillRun", "Ｍｉｌｌ Ｒｕｎ", "Mill\u200b Run", "Mill–Run,"],
+)
+def test_harmless_differences_of_spelling_are_folded(written):
+    found = sites(written, "Mill Run", "Mill Run")
+    assert set(found["site"]) == {"Mill Run"}
+    assert found.attrs["notes"] == [f"Read {written!r} as 'Mill Run'."]
+
+
+@pytest.mark.parametrize(
+    ("usual", "slip"),
+    [("sculpin", slip) for slip in ("sculpn", "sculpins", "scuplin", "skulpin", "sculpin?")]
+    + [("Rivière", "Riviere"), ("007", "7"), ("R01", "R1")],
+)
+def test_a_slip_is_kept_and_pointed_out(usual, slip):
+    found = sites(usual, slip, usual)
+    assert found["site"].tolist() == [usual, slip, usual]
+    assert f"{slip!r} in 1 row (3), and was kept apart from {usual!r}" in found.attrs["notes"][0]
+
+
+def test_different_names_are_neither_folded_nor_doubted():
+    names = ["1.1", "11", "1-1", "2", "-2", "Site A", "Site B", "ReachA", "ReachB", "COBA", "COCA"]
+    names += ["Transect 1", "Transect 2", "brook trout", "brown trout", "North Fork", "South Fork"]
+    found = sites(*names)
+    assert (found["site"].tolist(), found.attrs["notes"]) == (names, [])
+
+
+def test_a_ditto_mark_is_refused():
+    with pytest.raises(InputError, match="row 3: site is a ditto mark"):
+        sites("A", '""')
+
+
+@pytest.mark.parametrize("header", ["# Fish", "Detected", "Catch"])
+def test_a_table_of_tallies_is_not_taken_for_single_fish(header):
+    text = f"site,pass,{header}\nA,1,3\nA,2,1\n"
+    with pytest.raises(InputError, match="--column count="):
+        fish(text)
+    assert fish(text, count=header)["pass"].tolist() == [1, 1, 1, 2]
+
+
+def test_lengths_that_look_like_centimetres_are_pointed_out():
+    assert "length_cm" in fish("length_mm\n5.5\n6\n").attrs["notes"][0]
 
 
 def test_a_row_may_count_several_fish():
-    assert fish("species,count\nA,2\nB,0\nC,\n")["species"].tolist() == ["A", "A", "C"]
+    assert fish("species,No. of fish\nA,2\nB,0\nC,\n")["species"].tolist() == ["A", "A", "C"]
 
 
 def test_a_likely_column_that_was_not_read_is_pointed_out():

@@ -1,13 +1,29 @@
 import pytest
 
 from foodweb.errors import InputError
-from statistical_tools.readers import MAX_BYTES, ReadOptions, Upload, read_json, read_table, read_toml
+from statistical_tools.readers import (
+    MAX_BYTES,
+    InputNote,
+    ReadOptions,
+    Upload,
+    read_json,
+    read_table,
+    read_toml,
+)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_toml_in_any_encoding(encoding):
     data = 'name\u00a0= "Rivière"\r\n'.encode(encoding)
     assert read_toml(Upload("s.toml", data)) == {"name": "Rivière"}
+
+
+@pytest.mark.parametrize(
+    ("read", "text"), [(read_toml, 'name = "Rivière"'), (read_json, '{"name": "Rivière"}')]
+)
+def test_a_guessed_code_page_is_reported(read, text):
+    with pytest.warns(InputNote, match="as cp1252.*save it as UTF-8"):
+        assert read(Upload("s", text.encode("cp1252"))) == {"name": "Rivière"}
 
 
 @pytest.mark.parametrize(

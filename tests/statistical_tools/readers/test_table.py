@@ -211,3 +211,31 @@ def test_a_frame_and_our_own_csv_read_back():
         assert found.text("site").tolist() == ["=1+1", "-a"]
         np.testing.assert_array_equal(found.numbers("n", missing_ok=True), [1.234, np.nan])
         assert found.dates().tolist() == [date(2020, 1, 2)] * 2
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("Site,Mill Run\nElevation,300\nwhen,cfs\n2020-01-01,3\n2020-01-02,4\n", ["when", "cfs"]),
+        ("Site,Mill Run\nDate,2020-05-01\nCrew,AB\nPass,Size\n1,3\n2,4\n", ["pass", "size"]),
+        ("Site,Mill Run\nArea,120\n\nSpecies,Size\ndace,3\nchub,4\n", ["species", "size"]),
+    ],
+)
+def test_details_above_two_columns_are_not_the_header(text, columns):
+    found = table(text, expect=("site", "date", "species", "pass"))
+    assert (found.columns, found.numbers(columns[1]).tolist()) == (columns, [3, 4])
+
+
+def test_a_word_among_the_values_starts_no_new_table():
+    assert len(table("site,n\nA,1\nB,lost\n7,3\n8,4\n", expect=["site"])) == 4
+
+
+def test_full_width_digits_and_a_row_of_other_units():
+    found = table("site,area,forest\n,m²,%\nA,１２．５,3\n")
+    assert found.numbers("area_m2").tolist() == [12.5] and found.has("forest_pct")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_frame_s_missing_values_are_blanks_without_a_warning():
+    found = Table.from_frame(pd.DataFrame({"a": [np.nan, 1.5] * 50, "b": pd.array([None, 2] * 50, "Int64")}))
+    assert [found.text(name)[:2].tolist() for name in "ab"] == [["", "1.5"], ["", "2"]]

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.readers import read_table
+from statistical_tools.readers import InputNote, read_table
 from statistical_tools.survey import removal, survey_series
 
 
@@ -21,7 +21,8 @@ def test_density_and_biomass_follow_the_estimate():
 
 
 def test_passes_are_the_highest_over_all_species_and_a_missing_species_is_a_zero():
-    table = removal(pd.concat([fish([8, 3]), fish([1, 0, 1], species="trout"), fish([4, 1], site="B")]))
+    with pytest.warns(InputNote, match=r"3 passes, but fewer were counted in 1 survey \(at B"):
+        table = removal(pd.concat([fish([8, 3]), fish([1, 0, 1], species="trout"), fish([4, 1], site="B")]))
     assert list(table["catches"]) == ["8 3 0", "1 0 1", "4 1", "0 0"]
     assert removal(fish([8, 3]), passes=4)["catches"][0] == "8 3 0 0"
 
@@ -62,6 +63,42 @@ def test_a_tally_of_zero_is_a_pass_that_was_made():
         assert list(removal(tallies)["catches"]) == ["9 4 0", "0 0"]
     with pytest.raises(InputError, match="count=catch"):
         removal(tallies.rename(columns={"count": "catch"}))
+
+
+def test_a_row_that_says_no_fish_is_a_pass_that_was_made():
+    with pytest.warns(InputNote, match="no fish in 1 row"):
+        table = removal(pd.concat([fish([8, 3]), fish([0, 0, 1], species="No fish caught")]))
+    assert table[["species", "catches"]].to_numpy().tolist() == [["sculpin", "8 3 0"]]
+
+
+def test_a_skipped_pass_is_pointed_out():
+    with pytest.warns(InputNote, match="An early pass has no fish"):
+        removal(fish([8, 3, 0, 0, 1]))
+
+
+def test_a_blank_is_a_zero_where_another_species_shows_that_the_pass_was_made():
+    wide = {"Station": list("AAB"), "Common name": ["dace", "chub", "Dace."], "1st pass": [9, 4, 5]}
+    with pytest.warns(InputNote, match="A blank is a catch of 0 in 1 row"):
+        table = removal(pd.DataFrame(wide | {"Second pass": [4, None, None]}))
+    assert list(table["species"] + ": " + table["catches"]) == ["dace: 9 4", "chub: 4 0", "dace: 5"]
+
+
+@pytest.mark.filterwarnings("ignore::statistical_tools.notes.InputNote")
+@pytest.mark.parametrize(
+    ("sizes", "area_m2"),
+    [({"Area (ft2)": 1000}, 92.90304), ({"Length (m)": 50, "Mean width (ft)": 10}, 152.4), ({"area": 7}, 7)],
+)
+def test_sizes_in_the_crew_s_units(sizes, area_m2):
+    table = removal(fish([77, 50, 37], site="Mill Run"), effort=pd.DataFrame([{"site": "MILL RUN"} | sizes]))
+    assert table["fish_per_m2"][0] == pytest.approx(233 / area_m2)
+
+
+def test_streams_that_share_site_codes_keep_their_own_areas():
+    caught = pd.concat(
+        [fish([77, 50, 37]).assign(stream=name, area_m2=m2) for name, m2 in (("x", 1), ("y", 2))]
+    )
+    with pytest.warns(InputNote, match="Streams share"):
+        assert list(removal(caught)["fish_per_m2"]) == [233, 116.5]
 
 
 def test_fish_without_a_pass_are_counted():
@@ -106,6 +143,7 @@ def test_an_agencys_fish_and_effort_files(shared_data):
         assert row["fish_per_100m"] == pytest.approx(100 * row["estimate"] / visit.SiteLength, nan_ok=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*Most surveys have")
 def test_a_series_follows_its_cutoffs_and_days():
     dates = ["2020-02-01", "2020-05-01", "2020-09-20", "2021-05-20"]
     sizes = {60: [77, 50, 37], 45: [2, 0, 0], 39: [1, 0, 0], 30: [4, 0, 0]}

@@ -68,3 +68,53 @@ def test_bad_input_names_its_cure(thalweg, arguments, content, message):
     result = thalweg(*arguments.split(), "in.csv")
     assert (result.code, result.out) == (2, "")
     assert message in result.err
+
+
+def test_a_file_s_notes_are_printed_together_as_notes(thalweg, tmp_path):
+    (tmp_path / "f.csv").write_text("site,species,pass,length\nA,dace,1,50\nA,Dace,1,50\nA,dace,2,50\n")
+    assert thalweg("removal", "f.csv").err.splitlines() == [
+        "Note: f.csv:",
+        "  Read 'Dace' as 'dace'.",
+        "  length names no unit, and was read as mm.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "plain", "as_typed"),
+    [
+        (
+            ["occupancy", "--species", "dace"],
+            "species,v1,v2\ndace,1,0\ndace,1,1\ndace,0,0\ndace,1,\n",
+            "species,V 1,V 2\ndace,Y,n\nDace,TRUE,1\ndace,no,absent\ndace.,yes,\nchub,y,y\n",
+        ),
+        (
+            ["occupancy", "--occupancy", "forest", "--detection", "crew"],
+            "forest,crew,v1,v2\n10,a,1,0\n20.5,a,0,0\n30,b,1,1\n40,b,0,1\n",
+            "forest,crew,v1,v2\n10%,a,1,0\n20.5%,A,0,0\n30%,b,1,1\n40%,b,0,1\n",
+        ),
+        (
+            ["occupancy", "--visits-per-season", "2"],
+            "v1,v2,v3,v4\n1,1,0,0\n0,0,1,1\n1,0,1,1\n",
+            "v1_2019,v2_2019,v1_2020,v2_2020\n1,1,0,0\n0,0,1,1\n1,0,1,1\n",
+        ),
+        (
+            ["demography", "--matrix"],
+            "stage,egg,adult\negg,0,4\nadult,0.2,0.5\n",
+            "stage,egg,adult\nAdult,0.2,0.5\nEgg,0,4\n",
+        ),
+    ],
+)
+def test_a_table_as_people_type_it_gives_the_plain_one_s_result(
+    thalweg, tmp_path, arguments, plain, as_typed
+):
+    results = []
+    for text in (plain, as_typed):
+        (tmp_path / "f.csv").write_text(text)
+        results.append(thalweg(arguments[0], "f.csv", *arguments[1:])[:2])
+    assert results[0] == results[1] and results[0][0] == 0
+
+
+def test_a_header_that_says_standard_length_is_not_read_as_total(thalweg, tmp_path):
+    (tmp_path / "f.csv").write_text("site,species,SL (mm)\nA,mottled sculpin,60\n")
+    assert "Add --standard-lengths" in thalweg("demography", "f.csv").err
+    assert thalweg("demography", "f.csv", "--standard-lengths").code == 0

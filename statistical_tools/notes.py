@@ -1,0 +1,19 @@
+"""Telling the user what was done to a file in reading it. Light enough for the command line to import."""
+
+import warnings
+from collections.abc import Iterable
+
+from foodweb.errors import InputWarning
+
+__all__ = ["InputNote", "report_notes"]
+
+
+class InputNote(InputWarning):
+    """What a reader converted, filled or left out. The command line prints it as a note."""
+
+
+def report_notes(name: str, notes: Iterable[str]) -> None:
+    """Raise all the notes on a file as one `InputNote`, if there are any."""
+    if lines := list(dict.fromkeys(notes)):
+        between = "\n  " if len(lines) > 1 else " "
+        warnings.warn(between.join([f"{name}:", *lines]), InputNote, stacklevel=3)

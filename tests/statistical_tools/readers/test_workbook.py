@@ -1,0 +1,87 @@
+"""The workbook formats that openpyxl cannot write, built here from their specifications."""
+
+import io
+import struct
+import zipfile
+
+import pytest
+
+from statistical_tools.readers import Upload, read_table
+
+_ODF = "urn:oasis:names:tc:opendocument:xmlns"
+
+
+def ods():
+    """As LibreOffice saves it, with the empty cells and rows to the sheet's edge as repeats."""
+
+    def row(*cells):
+        rest = '<table:table-cell table:number-columns-repeated="1020"/>'
+        return f"<table:table-row>{''.join(cells)}{rest}</table:table-row>"
+
+    def text(words):
+        return f'<table:table-cell office:value-type="string"><text:p>{words}</text:p></table:table-cell>'
+
+    rows = row(text("Survey")) + row(*map(text, ("Site", "Date", "Length")))
+    rows += row(
+        text("007"),
+        '<table:table-cell office:value-type="date" office:date-value="2020-03-04"/>',
+        '<table:table-cell office:value-type="float" office:value="1.234"/>',
+    )
+    rows += '<table:table-row table:number-rows-repeated="1048570"><table:table-cell/></table:table-row>'
+    spaces = " ".join(f'xmlns:{name}="{_ODF}:{name}:1.0"' for name in ("office", "table", "text"))
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr(
+            "META-INF/manifest.xml", f'<manifest:manifest xmlns:manifest="{_ODF}:manifest:1.0"/>'
+        )
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="Fish">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return stream.getvalue()
+
+
+def xls():
+    """Excel 97's records (BIFF8), as the one stream of a compound file."""
+
+    def record(kind, layout="", *values):
+        return struct.pack(f"<HH{layout}", kind, struct.calcsize(f"<{layout}"), *values)
+
+    def label(row, column, text):
+        return record(0x204, f"4HB{len(text)}s", row, column, 0, len(text), 0, text.encode())
+
+    def book(sheet_start):
+        styles = b"".join(record(0xE0, "HH16x", 0, number_format) for number_format in (0, 14))
+        sheet = record(0x85, "IHBB4s", sheet_start, 0, 4, 0, b"Fish")
+        return record(0x809, "HH12x", 0x600, 5) + styles + sheet + record(0x0A)
+
+    cells = label(0, 0, "Survey") + b"".join(
+        label(1, *each) for each in enumerate(("Site", "Date", "Length"))
+    )
+    cells += label(2, 0, "007") + record(0x203, "3Hd", 2, 1, 1, 43894) + record(0x203, "3Hd", 2, 2, 0, 1.234)
+    stream = book(len(book(0))) + record(0x809, "HH12x", 0x600, 0x10) + cells + record(0x0A)
+
+    def entry(name, kind, child, start, size):
+        fields = (name.encode("utf-16-le"), 2 * len(name) + 2, kind, 1, -1, -1, child, start, size)
+        return struct.pack("<64sHBB3i36xiQ", *fields)
+
+    header = bytes.fromhex("d0cf11e0a1b11ae1") + struct.pack("<16x5H10x", 0x3E, 3, 0xFFFE, 9, 6)
+    header += struct.pack("<9i", 1, 1, 0, 4096, -2, 0, -2, 0, 0)
+    chains = struct.pack("<10i", -3, -2, *range(3, 10), -2)
+    folder = entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 4096)
+    sectors = header.ljust(512, b"\xff"), chains.ljust(512, b"\xff"), folder.ljust(512, b"\0")
+    return b"".join(sectors) + stream.ljust(4096, b"\0")
+
+
+@pytest.mark.parametrize("write", [ods, xls])
+def test_text_dates_and_numbers_keep_their_meaning(write):
+    table = read_table(Upload("book", write()))
+    assert (len(table), table.where(0)) == (1, "book, row 3")
+    assert (table.text("site")[0], str(table.dates()[0]), table.numbers("length")[0]) == (
+        "007",
+        "2020-03-04",
+        1.234,
+    )
