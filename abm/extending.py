@@ -52,7 +52,7 @@ class FileKind:
         if type(version) is not int or version != self.format:
             raise InputError(
                 f"{origin}: format = {version!r}, but this Thalweg reads format {self.format}. "
-                "Correct it, or upgrade Thalweg."
+                "Correct it, without quotes, or upgrade Thalweg."
             )
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 from abm.community.actions import Stock, Warming
 from abm.community.scenario import CURVE, FOODS, MOST_RELEASES, CommunityScenario, Food, Population, position
+from foodweb.bass.body import length_at
 from foodweb.errors import InputError, InputWarning, suggestion
 from foodweb.parameters import declarations
-from foodweb.species import provenance
+from foodweb.species import provenance, species_table
 from foodweb.species.lookup import folded
 
 _FEEDING_KEYS = {
@@ -88,6 +89,13 @@ def _check_prey(key: str, one: Population, scenario: CommunityScenario, present:
                 raise InputError(f"{key}.{table} names {name!r}, which is not in this community. {cure}")
 
 
+def _warn_if_tiny(key: str, stock: Stock, one: Population) -> None:
+    fry_mm = round(length_at(one.yoy_weight_g, species_table([one])[0]))
+    if stock.length_mm < fry_mm:
+        message = f"{key}: length_mm = {stock.length_mm:g}, but {one.name} emerge at {fry_mm} mm."
+        warnings.warn(f"{message} Is it in inches or cm?", InputWarning, stacklevel=5)
+
+
 def _check_actions(scenario: CommunityScenario) -> set[int | None]:
     """Check the actions, and return the positions of the species that they stock."""
     run, stocked, releases = scenario.run, set(), 0
@@ -107,6 +115,7 @@ def _check_actions(scenario: CommunityScenario) -> set[int | None]:
             raise InputError(f"{key}: {action.species!r} is not in this community. {cure}")
         if isinstance(action, Stock):
             stocked.add(index)
+            _warn_if_tiny(key, action, list(scenario.species.values())[index])
             releases += len(action.days(run.end))
     if releases > MOST_RELEASES:
         raise InputError(f"The actions make {releases} releases of fish; the most is {MOST_RELEASES}.")

@@ -1,4 +1,4 @@
-"""A site for people to read: as a complete site file, and as a table of where its inputs come from."""
+"""A site for people to read: as a complete site file, where its inputs come from, and its caveats."""
 
 import json
 import textwrap
@@ -8,11 +8,13 @@ from typing import Any
 import pandas as pd
 
 from abm.reach.loading import built_in_site
+from abm.reach.runs import last_year
 from abm.reach.site import FORMAT, Site
 from foodweb.curves import Curve
 from foodweb.parameters import Section, declarations
 
 ASSUMED, PUBLISHED, OWN = "assumed for the Twisp River", "as published for the Twisp River", "this site's own"
+SETTLED_SHARE = 0.05  # a year's net gain or loss, over the mean stock
 _ASSUMED_KEYS = ("water.water_temp_c", "water.air_temp_c", "water.turbidity_ntu")
 _INPUTS = ("water.", "main.", "side.", "salmon.spawners", "riparian.cover", "riparian.leaf_fall_g_m2")
 
@@ -41,6 +43,17 @@ def input_caveat(site: Site) -> str:
     if published and site.name != built_in_site().name:
         sentences.append(f"The same as the Twisp River's: {published}.")
     return " ".join(sentences)
+
+
+def settling_caveat(site: Site) -> str:
+    """Whether the untreated fish are still changing in the year that is reported, or nothing."""
+    year = last_year(site)
+    gain = (year["fish_assimilated_g_m"] - year["fish_respired_g_m"] - year["fish_died_g_m"]).sum()
+    if abs(gain) <= SETTLED_SHARE * year["fish_g_m"].mean():
+        return ""
+    if gain < 0:
+        return f"The fish are still declining in year {site.years}: this site may not support them at all."
+    return f"The fish are still increasing in year {site.years}, so their capacity is higher. Raise `years`."
 
 
 def site_text(site: Site) -> str:

@@ -72,7 +72,13 @@ def _points(key: str, value: str | Mapping[str, Any], folder: Path, origin: str)
     source = validated(_Table, value, origin)
     names = (_AGAINST[key], source.column or key)
     table = read_table(path_from(folder, source.table), expect=names, options=source)
-    points = np.column_stack([table.numbers(table.require(name)) for name in names])
+    try:
+        columns = [table.require(name) for name in names]
+    except InputError as error:
+        raise InputError(
+            f"{origin}: {error} Convert feet, cfs and percentages first: none is converted."
+        ) from None
+    points = np.column_stack([table.numbers(column) for column in columns])
     report_notes(source.table, table.notes)
     Curve.from_points(points, name=f"{origin}: {source.table}", x_name=_NOUNS[names[0]], least=-np.inf)
     return list(points.tolist())

@@ -30,6 +30,10 @@ def _curve(x_name: str, least: float, most: float) -> PlainValidator:
     def check(value: Any) -> Curve:
         if isinstance(value, Curve):
             return value
+        if x_name == "grain size" and not (isinstance(value, list | tuple) and len(value) > 1):
+            raise ValueError(
+                "should be points of [size in m, share finer], such as [[0, 0], [0.1, 0.5], [0.4, 1]]"
+            )
         if isinstance(value, int | float):
             if isinstance(value, bool) or not least <= value <= most:
                 raise ValueError(f"should be a number between {least:g} and {most:g}")

@@ -35,7 +35,7 @@ def command(
 ) -> None:
     """Compare restoration actions on a whole reach's food web, from algae to fish."""
     from abm.reach import compare_actions, compare_draws, draw_parameters, load_site
-    from abm.reach.describing import input_caveat
+    from abm.reach.describing import input_caveat, settling_caveat
     from abm.reach.runs import with_spread
     from statistical_tools.writers import results_folder
 
@@ -58,7 +58,7 @@ def command(
             print_table(comparison.iloc[1:].filter(regex="action|smolts_gained").round(), style)
     else:
         print_table(comparison, style)
-    if caveat := input_caveat(loaded):
+    for caveat in filter(None, (settling_caveat(loaded), input_caveat(loaded))):
         say(caveat)
     say(
         f"The report is {out / 'report.html'}"

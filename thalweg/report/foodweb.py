@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.reach import Site, last_year, ledger, parameter_ranges
-from abm.reach.describing import input_caveat, input_origins, site_text
+from abm.reach.describing import input_caveat, input_origins, settling_caveat, site_text
 from abm.reach.runs import REPORTED
 from abm.reach.site import BASELINE, TOGETHER
 from foodweb.atp.subsidies import YEAR
@@ -128,7 +128,7 @@ def _summary(page: Page, site: Site, comparison: pd.DataFrame) -> None:
         best = single.loc[single["fish_change_pct"].idxmax()]
         tiles[f"fish with the best single action, {best['action']}"] = f"{best['fish_change_pct']:+.1f}%"
     page.tiles(tiles)
-    if caveat := input_caveat(site):
+    for caveat in filter(None, (settling_caveat(site), input_caveat(site))):
         page.note(caveat)
     page.table(
         comparison[list(_HEADINGS)]

@@ -67,6 +67,11 @@ def test_a_value_that_the_run_does_not_use_is_warned_of(key, cure):
         load_community(**{key: 0.11})
 
 
+def test_a_stocking_length_in_inches_is_warned_of():
+    with pytest.warns(InputWarning, match="length_mm = 7, but brook trout emerge at 22 mm"):
+        load_community(**{"actions.1.length_mm": 7})
+
+
 def test_settings_for_a_temperature_file_hold_in_any_order():
     water = load_community(**{"temperature.unit": "F", "temperature.file": "a.csv"}).temperature
     assert water.unit == "F"

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from abm.reach import compare_actions, load_site
-from abm.reach.describing import input_caveat, site_text
+from abm.reach.describing import input_caveat, settling_caveat, site_text
 from foodweb.errors import InputError, InputWarning
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("foodweb_*.toml"))
@@ -63,6 +63,9 @@ def test_a_rating_table_out_of_order_is_named(load, tmp_path):
     (tmp_path / "rating.csv").write_text("flow_m3s,depth_m\n0,0\n9,0.4\n5,0.3\n")
     with pytest.raises(InputError, match=r"main.depth_m: rating.csv: point 3 is out of order"):
         load('main.depth_m = "rating.csv"')
+    (tmp_path / "rating.csv").write_text("flow_cfs,depth_ft\n0,0\n90,1\n")
+    with pytest.raises(InputError, match="Convert feet, cfs"):
+        load('main.depth_m = "rating.csv"')
 
 
 @pytest.mark.parametrize(
@@ -72,6 +75,7 @@ def test_a_rating_table_out_of_order_is_named(load, tmp_path):
         ("main.shade = 40", "main.shade = 40: should be a number between 0 and 1"),
         ("main.shade = [[0, 0.2]]", "days run from 1 to 365"),
         ("main.substrate = [[0, 0.5], [1, 0.2]]", "cannot fall"),
+        ("main.substrate = 0.2", "should be points of"),
         ("main.slop = 0.1", "Did you mean 'main.slope'"),
         ("main.shade = { file = 'x.csv' }", "Write table in place of file"),
         ("side = false", "actions.side_channel = false"),
@@ -114,6 +118,14 @@ def test_doubtful_input_is_warned_of_once(load, text, message):
     with pytest.warns(InputWarning, match=message) as caught:
         load(text)
     assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "word"), [("years = 2", "increasing"), ("fish.mortality = 0.1", "declining")]
+)
+def test_fish_that_have_not_settled_are_disclosed(load, text, word):
+    assert word in settling_caveat(load(text))
+    assert settling_caveat(load("")) == ""
 
 
 def test_inputs_that_are_not_the_sites_own_are_disclosed(load):
