@@ -46,7 +46,9 @@ def side_by_side(
 
 
 def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]) -> Scenario:
-    values = dotted(alternative) if isinstance(alternative, Mapping) else {"scenario": alternative}
+    values: dict[str, Any] = (
+        dotted(alternative) if isinstance(alternative, Mapping) else {"scenario": alternative}
+    )
     config, actions = values.pop("scenario", None), values.pop("actions", [])
     if not isinstance(config, str | os.PathLike | Scenario | None):
         raise InputError("give a scenario's name or path, or a table of changes.")
@@ -69,7 +71,9 @@ def _with_actions(scenario: Scenario, actions: list[Any]) -> Scenario:
 def _own_actions(start: Start) -> dict[str, Scenario]:
     """No action, each kind of action alone, and all of them. Those begun before a checkpoint stay in all."""
     scenario = start.scenario
-    kinds = list(dict.fromkeys(action.kind for action in scenario.actions if action.date >= start.date))
+    kinds: list[str] = list(
+        dict.fromkeys(action.kind for action in scenario.actions if action.date >= start.date)
+    )
     if not kinds:
         raise InputError(
             "There is nothing to compare. Name a second scenario, add --action or --with, or give a scenario "

@@ -107,7 +107,8 @@ def _series(names: Sequence[str] | str | None) -> tuple[str, ...]:
 
 def _design(start: Start, asked: Mapping[str, Any], seeds: list[int]) -> tuple[pd.DataFrame, list[str]]:
     """The sets of values, and where each row of a user's table of them is."""
-    tables, places = [], []
+    tables: list[pd.DataFrame] = []
+    places: list[str] = []
     if asked["sets"] is not None:
         own, places = read_sets(asked["sets"])
         tables.append(own)

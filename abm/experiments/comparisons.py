@@ -4,7 +4,6 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Unpack
 
 import numpy as np
@@ -68,7 +67,7 @@ def compare(
     )
     if len(seeds) > MOST_REPLICATES:
         raise InputError(f"A comparison takes at most {MOST_REPLICATES:,} replicates.")
-    if (few := asked["threshold"]) is not None and not (isinstance(few, Integral) and few >= 1):
+    if (few := asked["threshold"]) is not None and not (isinstance(few, int | np.integer) and few >= 1):
         raise InputError(f"--threshold should be a whole number of sculpin, 1 or more, not {few!r}.")
     scenarios = side_by_side(start, asked["alternatives"] or {}, asked["overrides"] or {})
     parting = parting_date(scenarios) if asked["since"] is None else None
@@ -86,7 +85,7 @@ def compare(
         courses = _Trajectories(list(scenarios), len(seeds))
         runs = sweep.run(runner, pd.DataFrame({"alternative": list(scenarios)}), compared_run, courses.add)
         result = Comparison(
-            _effects(runs), _extinction(runs, few), courses.table(), runs, scenarios, first_day
+            _effects(runs), _extinction(runs, asked["threshold"]), courses.table(), runs, scenarios, first_day
         )
         if folder:
             for name in ("effects", "extinction", "trajectories", "runs"):

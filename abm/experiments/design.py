@@ -5,7 +5,7 @@ import os
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from statistical_tools.readers import Table, read_table
 
 Range = Sequence[float] | None
 """The low and high ends; None or empty is the parameter's plausible range."""
-Sets = pd.DataFrame | str | os.PathLike[str]
+Sets: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 SET_NAME = "set"
 
@@ -27,8 +27,8 @@ def declared(key: str, known: Mapping[str, Declaration]) -> Declaration:
     if key not in known:
         same_name = [other for other in known if other.endswith("." + key.rpartition(".")[2])]
         raise InputError(f"unknown key {key!r}. {suggestion(key, same_name or known, most=1)}")
-    if known[key].bounds is None:
-        raise InputError(f"{key} is not a numeric parameter, so it has no range. List its values instead.")
+    if known[key].bounds is None and type(known[key].value) not in (int, float):
+        raise InputError(f"{key} is not a numeric parameter, so it has no range and takes no step.")
     return known[key]
 
 
@@ -37,6 +37,8 @@ def range_table(ranges: Mapping[str, Range], known: Mapping[str, Declaration]) -
     rows = {}
     for key, given in ranges.items():
         item = declared(key, known)
+        if item.bounds is None and (given is None or not np.size(given)):
+            raise InputError(f"{key} has no declared range. Give it one, as {key}=LOW:HIGH.")
         ends = item.plausible if given is None or (isinstance(given, list | tuple) and not given) else given
         if np.ndim(ends) != 1 or len(ends) != 2 or not all(isinstance(end, Real) for end in ends):
             raise InputError(f"The range of {key} should be two numbers, low and high, not {given!r}.")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.checkpoint import is_checkpoint
-from abm.scenario.loading import BUILT_IN, Config
+from abm.scenario.loading import BUILT_IN
 from foodweb.errors import InputError
 from foodweb.parameters import Section, setting, validated
 from statistical_tools.readers import read_toml
@@ -50,11 +50,11 @@ class SensitivityFile(Experiment):
     action: str | None = setting(None, "The whole-reach site's action")
 
 
-def with_file(config: Config, kind: type[Experiment], **given: Any) -> tuple[Config, dict[str, Any]]:
+def with_file(config: Any, kind: type[Experiment], **given: Any) -> tuple[Any, dict[str, Any]]:
     """The scenario and the options: those given, over an experiment file's if `config` is one."""
     if not isinstance(config, str | os.PathLike) or not Path(config).suffix or is_checkpoint(config):
         return config, given
-    if "scenario" not in (tables := read_toml(config)):
+    if "scenario" not in (tables := read_toml(os.fspath(config))):
         return config, given
     if tables.get("format") != FORMAT:
         raise InputError(

@@ -91,7 +91,7 @@ class _Process:
         with self._lock:
             if self._closed:
                 raise EOFError
-            child = self._child = subprocess.Popen(
+            child: Any = subprocess.Popen(
                 [sys.executable, "-P", "-c", _WORKER],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
@@ -99,6 +99,7 @@ class _Process:
                 start_new_session=True,  # this and the next keep Ctrl-C for the parent
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
+            self._child = child
         pickle.dump(self._shared, child.stdin)
         return child
 

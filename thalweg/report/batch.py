@@ -1,6 +1,7 @@
 """The report of `thalweg batch`."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -101,7 +102,7 @@ def spread_figure(runs: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
 def response_figure(runs: pd.DataFrame, keys: list[str], labels: Mapping[str, str]) -> Figure:
     """A panel for each summary and key. One key's panels lie in a row."""
     shape = (len(labels), len(keys)) if keys[1:] else (-(-len(labels) // 3), min(len(labels), 3))
-    shared = {"sharex": "col", "sharey": "row"} if keys[1:] else {}
+    shared: dict[str, Any] = {"sharex": "col", "sharey": "row"} if keys[1:] else {}
     figure, grid = panels(*shape, 0.7 + (2.0 if keys[1:] else 2.5) * shape[0], squeeze=False, **shared)
     pairs = [(name, key) for name in labels for key in keys]
     for axes, (name, key) in zip(grid.flat, pairs, strict=False):

@@ -19,6 +19,7 @@ from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panels, st
 MOST_PANELS = 9
 MOST_LINES = 8
 _MOST_BANDS = 3
+_MOST_TILES = 5
 _MOST_CHANGES = 8
 _SCULPIN = ("mean_adults", "mean_juveniles", "mean_adult_length_mm", "mean_sculpin_biomass_g")
 
@@ -31,11 +32,12 @@ def compare_page(result: Comparison) -> Page:
         f"{replicates:,} runs of each, on the same seeds. Summaries cover {span_text(base, result.since)}",
     )
     if len(headlines := _headlines(result)):
-        first = headlines[headlines["summary"] == headlines["summary"].iloc[0]].dropna(subset="change_pct")
+        first = effects_text(result)
+        first = first[first["Summary"] == headlines["label"].iloc[0]].head(_MOST_TILES).to_numpy()
         page.tiles(
             {
-                f"{row.label.lower()}: {short(row.alternative)}": f"{row.change_pct:+.1f}%"
-                for row in first.head(4).itertuples()
+                f"{short(name)}: {label.lower()}" + f" ({interval})" * bool(interval): change
+                for name, label, _, _, change, interval, _ in first
             }
         )
     add_failures(page, result.runs)
@@ -47,7 +49,9 @@ def compare_page(result: Comparison) -> Page:
             "The change from the baseline, with its 95% interval; grey where that includes no change. The "
             "intervals cover chance alone, not doubt about the parameters or the model.",
         )
-        caption = "Effect size is Hedges's g: the difference in units of the spread among runs."
+        caption = (
+            "The effects in figures. Effect size is Hedges's g: the difference over the spread among runs."
+        )
         page.table(effects_text(result), caption, folded=len(headlines) > 24)
     if len(result.trajectories):
         page.heading("Through time")

@@ -37,7 +37,7 @@ _CAPTIONS = {
     "morris": "μ* is the mean size of a parameter's effect, scaled to its whole range, with its 95% "
     "interval. A large σ means that the effect is curved, noisy or depends on other parameters.",
     "sobol": "The total share includes a parameter's interactions, and has its 95% interval. Wide "
-    "intervals, or shares outside 0 to 1, call for more --samples.",
+    "intervals, or shares outside 0 to 1, call for more samples.",
     "forest": f"Each parameter's share of the fall in node impurity, over {TREES} regression trees.",
 }
 _VARIABLES = {

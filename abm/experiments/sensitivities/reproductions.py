@@ -35,8 +35,8 @@ def agreement_text(result: Sensitivity) -> str:
         correlation, difference = table_2_agreement(table)
         if pd.notna(correlation):
             return (
-                f"These changes correlate at {correlation:.2f} with Table 2 of Rashleigh & Grossman (2005), "
-                f"and differ from it by {difference:.1f} points on average."
+                "The changes that Table 2 of Rashleigh & Grossman (2005) also gives correlate with it at "
+                f"{correlation:.2f}, and differ from it by {difference:.1f} points on average."
             )
     elif "published" in table and result.method == "correlation":
         row = table.set_index(["response", "variable"]).loc["overwinter_survival", "sculpin"]

@@ -12,15 +12,17 @@ from foodweb.parameters import Declaration
 
 UNCHANGED = "none"
 JOINED = "+"
+_UNBOUNDED = (-np.inf, np.inf)
 
 
 def stepped(item: Declaration, step_pct: float) -> float | None:
     """A parameter's value after the step, or None if that changes nothing or leaves its bounds."""
-    if not item.value or item.bounds is None:
+    if not item.value:
         return None
+    low, high = item.bounds or _UNBOUNDED
     value = float(f"{item.value * (1 + step_pct / 100):.14g}")
     value = round(value) if item.whole else value
-    return value if value != item.value and item.bounds[0] <= value <= item.bounds[1] else None
+    return value if value != item.value and low <= value <= high else None
 
 
 def step_sets(parameters: Sequence[str], known: Mapping[str, Declaration], step_pct: float) -> pd.DataFrame:
@@ -31,7 +33,7 @@ def step_sets(parameters: Sequence[str], known: Mapping[str, Declaration], step_
     for group in groups:
         changed = {item.key: stepped(item, step_pct) for item in group}
         for key in (key for key, value in changed.items() if value is None):
-            low, high = known[key].bounds or (0, 0)
+            low, high = known[key].bounds or _UNBOUNDED
             raise InputError(
                 f"A step of {step_pct:g}% from {key} = {usual[key]} changes nothing, or passes its bounds "
                 f"({low:g} to {high:g}). Give another --step, or use --method morris."

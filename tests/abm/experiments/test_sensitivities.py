@@ -136,3 +136,13 @@ def test_a_star_stands_for_a_section():
 def test_bad_designs_are_refused(options, message):
     with pytest.raises(InputError, match=message):
         sensitivity(BASE, **options)
+
+
+def test_a_sites_own_measurements_can_be_varied():
+    keys = {"main.length_m": (800, 1600), "years": (2, 4)}
+    runs = sensitivity(
+        whole_reach=True, method="morris", parameters=keys, responses="fish_g_m", samples=2
+    ).runs
+    assert runs["main.length_m"].between(800, 1600).all() and set(runs["years"]) <= {2, 3, 4}
+    with pytest.raises(InputError, match="Give it one"):
+        sensitivity(whole_reach=True, method="morris", parameters=list(keys))
