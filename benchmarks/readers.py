@@ -11,7 +11,7 @@ import pandas as pd
 
 from statistical_tools.readers import read_temperature
 
-REPEATS = 3
+REPEATS = 5
 DATE_FORMATS = {"ISO dates": "%Y-%m-%d %H:%M:%S", "HOBO dates": "%m/%d/%y %I:%M:%S %p"}
 
 

@@ -18,7 +18,7 @@ def packed_width(longest: int) -> int:
     return (longest // WORD_BYTES + 1) * WORD_BYTES
 
 
-def cut_out(data: bytes, ends: NDArray[np.intp], lengths: NDArray[np.intp], width: int) -> Cells:
+def cut_out(data: bytes, ends: NDArray[np.int32], lengths: NDArray[np.int32], width: int) -> Cells:
     """The pieces of `data` with these ends and lengths, at a fixed width. Each array has a row per column."""
     from_each_byte = np.ndarray(len(data), f"S{width}", data + bytes(width), strides=(1,))
     masks = np.tri(width, width, -1, np.uint8)
@@ -37,9 +37,12 @@ def distinct(column: Cells) -> tuple[NDArray[np.intp], list[str]]:
         codes, texts = pd.factorize(column)
         return codes, list(texts)
     by_word = np.ascontiguousarray(column).view(np.uint64).reshape(len(column), -1).T
-    words = [word for word in by_word if word.any()] or [by_word[0]]
-    changes = np.logical_or.reduce([word[1:] != word[:-1] for word in words])
-    if np.count_nonzero(changes) < len(changes) // 4:  # long runs, as of a logger's days: look at each once
+    words = [by_word[0], *(word for word in by_word[1:] if word[0] or word.any())]
+    head = column[:_FEW]
+    if (
+        np.count_nonzero(head[1:] != head[:-1]) < len(head) // 4
+    ):  # runs, as of a logger's days: look at each once
+        changes = np.logical_or.reduce([word[1:] != word[:-1] for word in words])
         starts = np.flatnonzero(np.append(True, changes))
         codes, texts = distinct(column[starts])
         return np.repeat(codes, np.diff(starts, append=len(column))), texts
@@ -82,7 +85,17 @@ def split_at_clock(column: Cells) -> tuple[Cells, Cells]:
     if letters.max() > 127:  # a cut must not fall inside a character
         letters = np.where(letters < 128, letters, np.uint8(ord("?")))
     colons = np.strings.find(column, b":")
+    if (colons == colons[0]).all():  # as a logger writes them
+        cut = colons[0] - 2 if colons[0] > 2 else width
+        return _packed(letters[:, :cut]), _packed(letters[:, cut : np.strings.str_len(column).max()])
     before_cut = np.tri(width + 1, width, -1, np.uint8)
     days = before_cut.take(np.where(colons > 2, colons - 2, width), axis=0)
     days *= letters
     return days.view(column.dtype).ravel(), (letters - days).view(column.dtype).ravel()
+
+
+def _packed(letters: NDArray[np.uint8]) -> Cells:
+    """Rows of letters as cells, in as few words as hold them."""
+    rows, length = letters.shape
+    width = packed_width(max(length - 1, 0))
+    return letters.view(f"S{length}")[:, 0].astype(f"S{width}") if length else np.zeros(rows, f"S{width}")

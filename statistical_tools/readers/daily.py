@@ -18,12 +18,15 @@ def needed_rows(
     name: str, days: NDArray[np.datetime64], start: date | None, end: date | None
 ) -> NDArray[np.bool_]:
     """The rows from `start` to `end`, and those of the nearest days beyond if a gap lies across either."""
-    first = days.min() if start is None else np.datetime64(start, "D")
-    last = days.max() if end is None else np.datetime64(end, "D")
-    if not days.min() <= first <= last <= days.max():
+    if start is None and end is None:
+        return np.ones(len(days), bool)
+    opens, closes = days.min(), days.max()
+    first = opens if start is None else np.datetime64(start, "D")
+    last = closes if end is None else np.datetime64(end, "D")
+    if not opens <= first <= last <= closes:
         needed = f"{start} to {end}" if start and end else str(start or end)
         raise InputError(
-            f"{name} covers {days.min()} to {days.max()}, but {needed} is needed. "
+            f"{name} covers {opens} to {closes}, but {needed} is needed. "
             "Choose dates within the record, or use a longer one."
         )
     return (days >= days[days <= first].max()) & (days <= days[days >= last].min())

@@ -19,6 +19,7 @@ from statistical_tools.readers.options import option
 
 _ONE_COLUMN = "\x1f"
 _SAMPLE_ROWS = 80
+_BLOCK_BYTES = 2**17  # what fits in the processor's cache
 _WIDEST_PACKED = 128
 _MOST_PACKED_BYTES = 300_000_000
 
@@ -156,16 +157,20 @@ def _stripped(packed: Cells) -> Cells:
     return np.strings.strip(packed) if (firsts - np.uint8(1) < ord(" ")).any() else packed
 
 
-def _cuts(data: bytes, delimiter: str) -> tuple[NDArray[np.intp], int, int]:
+def _cuts(data: bytes, delimiter: str) -> tuple[NDArray[np.int32], int, int]:
     """Where each cell ends, the number of lines and the most cells in a line, ignoring quotes."""
     letters = np.frombuffer(data, np.uint8)
-    is_cut = letters == ord(delimiter)
-    if delimiter == " ":
-        is_cut |= letters == ord("\t")
-        is_cut[1:] &= ~is_cut[:-1]
-    cuts = np.flatnonzero(np.logical_or(is_cut, letters == ord("\n"), out=is_cut))
-    line_ends = np.flatnonzero(letters[cuts] == ord("\n"))
-    return cuts, len(line_ends), int(np.diff(line_ends, prepend=-1).max())
+    pieces = []
+    for first in range(0, len(letters), _BLOCK_BYTES):
+        block = letters[first : first + _BLOCK_BYTES]
+        is_cut = block == ord(delimiter)
+        if delimiter == " ":
+            is_cut |= block == ord("\t")
+            is_cut[1:] &= ~is_cut[:-1]
+        pieces.append(np.flatnonzero(is_cut | (block == ord("\n"))).astype(np.int32) + first)
+    cuts = np.concatenate(pieces)
+    line_ends = np.flatnonzero(letters.take(cuts) == ord("\n"))
+    return cuts, len(line_ends), int(np.diff(line_ends).max(initial=line_ends[0] + 1))
 
 
 def _split(data: bytes, delimiter: str, width: int, kind: str) -> pd.DataFrame:

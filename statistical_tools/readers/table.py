@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools.readers.cells import Cells, distinct, equal, strings
-from statistical_tools.readers.dates import clock_seconds, looks_like_date, month_number, parse_times
+from statistical_tools.readers.dates import DAY_S, clock_seconds, looks_like_date, month_number, parse_times
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.grid import Grid, cell_text
 from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
@@ -175,7 +175,7 @@ class Table:
         else:
             moments, notes = parse_times(self._cells(columns[0]), self._options.date_order, self.where)
             self.note(*notes)
-        if (moments == moments.astype("datetime64[D]")).all():
+        if not (moments.view(np.int64) % DAY_S).any():
             moments = moments + self._clock_seconds().view("timedelta64[s]")
         return moments
 

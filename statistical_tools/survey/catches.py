@@ -68,7 +68,7 @@ def species_in(rows: pd.DataFrame) -> list[str]:
 
 
 def surveyed(data: Data, *, passes: int | None, effort: Data | None) -> Surveyed:
-    """Passes come from the effort table, or the option, or else each survey's highest over all species."""
+    """Passes come from the effort table, or the option or column, or else each survey's highest over all species."""
     table = as_table(data)
     rows = fish_entries(table)
     if rows["pass"].isna().all():
@@ -81,6 +81,10 @@ def surveyed(data: Data, *, passes: int | None, effort: Data | None) -> Surveyed
     sizes, rows = _own_sizes(table, rows), rows.dropna(subset="pass")
     surveys = rows.groupby(KEYS, as_index=False).agg(highest=("pass", "max"), seen=("pass", "nunique"))
     surveys = surveys.merge(sizes, how="left", on=KEYS).assign(made=None)
+    if effort is None and passes is None and table.has("passes"):
+        rows["made"] = table.numbers("passes", low=1, missing_ok=True)[rows.index]
+        own = rows.groupby(KEYS)["made"].max()
+        surveys["made"] = [None if math.isnan(count) else first_passes(count) for count in own]
     if effort is not None:
         surveys = with_effort(surveys.drop(columns="made"), as_table(effort), add_empty=True)
     if passes is not None and surveys["made"].notna().any():
@@ -129,7 +133,7 @@ def _own_sizes(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 def _unmade(site: str, date: str, number: float) -> InputError:
     return InputError(
         f"The survey {survey_name(site, date)} has fish in pass {number:g}, which by {option('passes')} or "
-        "the effort table was not made. Correct one or the other."
+        "the effort recorded was not made. Correct one or the other."
     )
 
 

@@ -25,6 +25,7 @@ def test_passes_are_the_highest_over_all_species_and_a_missing_species_is_a_zero
         table = removal(pd.concat([fish([8, 3]), fish([1, 0, 1], species="trout"), fish([4, 1], site="B")]))
     assert list(table["catches"]) == ["8 3 0", "1 0 1", "4 1", "0 0"]
     assert removal(fish([8, 3]), passes=4)["catches"][0] == "8 3 0 0"
+    assert removal(fish([8, 3]).assign(passes=3))["catches"][0] == "8 3 0"
 
 
 def test_length_classes_hold_their_lower_limit():
