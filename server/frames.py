@@ -33,7 +33,8 @@ def layers_of(simulation: Simulation) -> list[str]:
 
 def legend_top(values: np.ndarray, before: float | None) -> float:
     """A round top for a colour scale. It stays while it fits, so that colours keep their meaning."""
-    high = float(np.quantile(values[:: len(values) // 2000 + 1], 0.97)) if values.size else 0.0
+    middle, high = np.quantile(values[:: len(values) // 2000 + 1], (0.5, 0.97)) if values.size else (0, 0)
+    high = float(max(high, 1.7 * middle))  # an even layer lies mid-scale, where fish show well
     if high <= 0 or (before and before / 5 < high <= 1.1 * before):
         return before or 1.0
     power = 10.0 ** math.floor(math.log10(1.05 * high))

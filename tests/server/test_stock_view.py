@@ -4,19 +4,18 @@ import datetime as dt
 import runpy
 
 import ipyvuetify
-import ipywidgets
 import solara
+from solara.widgets import GridLayout
 
 from benchmarks._browser import STOCK_EXAMPLE
 
 
 def test_the_stock_view_draws_steps_and_resets():
     example = runpy.run_path(str(STOCK_EXAMPLE))
-    _, page = solara.render(example["page"], handle_error=False)
+    _, page = solara.render(solara.AppLayout(children=[example["page"]]), handle_error=False)
 
     def picture():
-        grid = next(one for one in page.find(ipywidgets.Widget).widgets if hasattr(one, "grid_layout"))
-        return bytes(grid.items[0].value)
+        return bytes(page.find(GridLayout).widget.items[0].value)
 
     def press(name):
         page.find(ipyvuetify.Btn, children=[name]).widget.click()

@@ -30,7 +30,7 @@ export default {
             </select>
           </div>
           <p class="tw-note">A gauge file or spreadsheet, up to {{ outline.most_upload_bytes / 1e6 }} MB.
-            <template v-if="outline.flow_source">The flow now is {{ outline.flow_source }}.</template></p>
+            <template v-if="outline.flow_source">Present flow, {{ outline.flow_source }}.</template></p>
         </div>
       </template>
     </div>`,
