@@ -35,12 +35,14 @@ def blank_form() -> dict[str, Any]:
 
 def _numbers(typed: Mapping[str, str]) -> dict[str, float]:
     """The boxes that are not blank."""
-    numbers = {}
+    numbers: dict[str, float] = {}
     for name, text in typed.items():
         try:
             numbers |= {name: float(text.replace("\N{MINUS SIGN}", "-"))} if text.strip() else {}
         except ValueError:
-            raise InputError(f"{_NUMBERS.get(name, name)}: {text[:40]!r} is not a number such as 12.5.") from None
+            raise InputError(
+                f"{_NUMBERS.get(name, name)}: {text[:40]!r} is not a number such as 12.5."
+            ) from None
     return numbers
 
 
@@ -56,6 +58,7 @@ def described(form: Mapping[str, Any]) -> Description:
         species=[name.strip() for name in form["species"].split(",") if name.strip()],
         practices=form["practices"],
         habitat=_numbers(form["habitat"]),
+        extrapolate=form["extrapolate"],
         **numbers,
     )
 
@@ -75,6 +78,7 @@ def answers(site: Site) -> dict[str, Any]:
         "year": _rows(estimate.year),
         "assemblages": _rows(estimate.assemblages),
         "assemblage": estimate.assemblage,
+        "named": bool(site.description.species),
         "suitability": _rows(estimate.suitability.sort_values("suitability", ascending=False)),
         "fish": _rows(site.fish),
         "restored": site.restored is not None,

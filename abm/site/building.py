@@ -17,6 +17,7 @@ from abm.site.values import Sourced, Values, as_scenario, from_tool
 from foodweb.errors import InputWarning
 from statistical_tools.site import SiteEstimate, estimate_site
 from statistical_tools.site.biomass import known_species
+from statistical_tools.site.estimate import USUAL_PLACE
 
 START = dt.date(2025, 5, 1)
 """Every year is the same typical one, so only the season matters."""
@@ -37,22 +38,27 @@ class Site:
     @property
     def assumptions(self) -> list[str]:
         """What was assumed because the description did not say, a sentence each."""
-        given, sources = self.description, self.estimate.sources
-        usual = [name for name in ("latitude", "longitude", "elevation_m") if sources[name] != "given"]
-        notes = [f"{name} was not given, and is {sources[name].replace(':', ' to be')}." for name in usual]
-        if given.summer_temp_c is None and "temp" not in self.estimate.described:
-            notes.append(
-                "summer_temp_c was not given, and is estimated to about 1.5 °C. It decides which fish live here."
-            )
-        if "slope" not in self.estimate.habitat:
-            notes.append(
-                "slope was not given. Give it for a steep stream: it counts for trout and against chubs."
-            )
-        if given.production_g_ha is None:
-            notes.append(
-                "production_g_ha was not given, and is borrowed from forested New Hampshire streams."
-            )
-        return [*notes, "Every year is the same typical year, with no floods, droughts or hot weeks."]
+        given, described = self.description, self.estimate.described
+        usual = USUAL_PLACE[given.province]
+        notes = {
+            f"No position was given, so it is the middle of the province: {usual['latitude']:g}°N, "
+            f"{-usual['longitude']:g}°W.": given.latitude is None,
+            f"No elevation was given, so it is {usual['elevation_m']:g} m, usual in the province.": (
+                given.elevation_m is None
+            ),
+            "No summer water temperature was given, so it is estimated, give or take 1.5 °C. It decides "
+            "which fish live here.": given.summer_temp_c is None and "temp" not in described,
+            "No slope was given. Give it for a steep stream, where it counts for trout and against chubs.": (
+                "slope" not in described
+            ),
+            "No production was given, so it is borrowed from forested New Hampshire streams.": (
+                given.production_g_ha is None
+            ),
+        }
+        always = (
+            "The banks are taken to be wooded. Every year is the same, with no floods, droughts or hot weeks."
+        )
+        return [*(note for note, applies in notes.items() if applies), always]
 
 
 def build_site(description: Description) -> Site:
@@ -63,7 +69,9 @@ def build_site(description: Description) -> Site:
     distinct = {str(one.message): one.category for one in caught}
     for message, category in distinct.items():
         warnings.warn(message, category, stacklevel=2)
-    return replace(site, warnings=tuple(text for text, kind in distinct.items() if kind is InputWarning))
+    return replace(
+        site, warnings=tuple(text for text, kind in distinct.items() if issubclass(kind, InputWarning))
+    )
 
 
 def _built(description: Description) -> Site:

@@ -17,7 +17,7 @@ from statistical_tools.site.hydro import GAUGED_KM2, province_name
 from statistical_tools.site.restoration import STRENGTH_PCT, practice_name
 
 FORMAT = 1
-LARGEST_KM2 = 5000
+LARGEST_KM2, MOST_NARROWING_PCT = 5000, 50
 
 
 class Description(Stream):
@@ -62,6 +62,10 @@ class Description(Stream):
             raise ValueError(f"{own[0]} has a key and an option of its own; give it there, not as a variable")
         if self.strength_pct != STRENGTH_PCT and not self.practices:
             raise ValueError("a strength needs a restoration practice")
+        if "channel-design" in self.practices and self.strength_pct > MOST_NARROWING_PCT:
+            raise ValueError(
+                f"channel-design narrows the channel, so its strength can be at most {MOST_NARROWING_PCT}%"
+            )
         if self.most_species != MOST_SPECIES and self.species:
             raise ValueError("give species or most_species, not both")
         return self
@@ -74,7 +78,7 @@ def sorted_variables(values: Mapping[str, float]) -> dict[str, dict[str, float]]
     return {"habitat": habitat, "watershed": watershed}
 
 
-def load_description(path: str | os.PathLike[str] | None = None, **changes: Any) -> Description:
+def load_description(path: str | os.PathLike[str] | None = None, /, **changes: Any) -> Description:
     """A description from a TOML file, from keywords, or from a file with some of its values changed."""
     tables: dict[str, Any] = {}
     if path is not None:

@@ -1,6 +1,7 @@
 """The page that makes a scenario from a description of a stream, and starts it."""
 
 import logging
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -10,7 +11,7 @@ import traitlets
 
 from abm.scenario.writing import scenario_text
 from abm.site import Site, build_site
-from foodweb.errors import InputError
+from foodweb.errors import InputError, InputWarning
 from server.requests import _CATCHING
 from server.site_form import answers, blank_form, described
 from server.tabs import start_stream
@@ -27,7 +28,7 @@ class SiteLink(ipyvuetify.VuetifyTemplate):
         try:
             reply = self._reply(request["verb"], request["values"])
         except InputError as error:
-            reply = {"error": str(error)}
+            reply = {"error": str(error).replace("add --extrapolate", "allow it under More of the habitat")}
         except Exception:  # the page waits for an answer, so it must get one
             logging.getLogger(__name__).exception("The description could not be used")
             reply = {"error": "Something went wrong inside Thalweg. The terminal has the details."}
@@ -40,7 +41,10 @@ class SiteLink(ipyvuetify.VuetifyTemplate):
             return blank_form()
         description = described(values["form"])
         if self._site is None or self._site.description != description:
-            with _CATCHING:
+            with (
+                _CATCHING,
+                warnings.catch_warnings(action="ignore", category=InputWarning),
+            ):  # the site keeps them
                 self._site = build_site(description)
         if verb == "estimate":
             return answers(self._site)

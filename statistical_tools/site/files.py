@@ -90,6 +90,8 @@ def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False
     sites = pd.DataFrame(
         {name: table.numbers(found, missing_ok=True) for name, found in columns.items()}, index
     )
+    for row in np.flatnonzero(sites.isna().all(axis=1) & (not others))[:1]:
+        raise InputError(f"{table.where(row)}: no variable has a value. Fill one in, or delete the row.")
     sites.attrs["origin"] = f"{table.name}: "
     pass_on_notes(table)
     return sites

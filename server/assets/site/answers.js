@@ -45,7 +45,8 @@ export default {
           <span>{{ capital(one.name) }} <small v-if="one.assemblage === site.assemblage">used</small></span>
           <bar :share="one.probability"/><b>{{ Math.round(100 * one.probability) }}% likely</b>
         </div>
-        <p>The one used is the likeliest once the habitat and each species' range are weighed.</p>
+        <p v-if="site.named">You named the species, so the one used gives only their shares of biomass.</p>
+        <p v-else>The one used is the likeliest once the habitat and each species' range are weighed.</p>
       </section>
       <section class="tw-card" aria-label="HSI">
         <h3>HSI <span>The chance that each group is present</span><span v-if="site.restored" class="tw-after">Restored</span></h3>

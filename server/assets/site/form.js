@@ -10,7 +10,7 @@ const HINTS = { latitude: "such as 39.2", longitude: "such as -78.3", summer_tem
 const kept = {
   form: {
     name: "", province: "ridge-and-valley", area_km2: "", species: "", practices: [], strength_pct: "", habitat: {},
-    ...Object.fromEntries(PLACE.map((name) => [name, ""])),
+    extrapolate: false, ...Object.fromEntries(PLACE.map((name) => [name, ""])),
   },
   site: null,
   estimated: "", // the form that `site` answers, as JSON
@@ -44,6 +44,7 @@ export default {
           </div>
           <details>
             <summary>More of the habitat</summary>
+            <div class="tw-boxes"><label class="tw-practice wide"><input type="checkbox" v-model="form.extrapolate">Allow values outside the models' range</label></div>
             <label v-for="one in blank.habitat" class="tw-variable"><span>{{ capital(one.meaning) }}, {{ one.unit }}</span>
               <input v-model="form.habitat[one.name]" inputmode="decimal" :placeholder="one.lowest + '–' + one.highest"></label>
           </details>

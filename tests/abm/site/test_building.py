@@ -37,7 +37,7 @@ def test_a_warm_stream_gets_neither_trout_nor_stray_sculpin():
     run = Simulation(warm.scenario, 1)
     run.advance()
     assert run.daily()["sculpin"].max() == 0
-    assert {"latitude", "summer_temp_c", "slope"} <= {note.split()[0] for note in warm.assumptions}
+    assert {"position", "summer", "slope"} <= {note.split()[1] for note in warm.assumptions}
 
 
 def test_the_channel_is_that_of_the_reports_worked_example(cold):
@@ -119,6 +119,7 @@ def test_a_species_that_cannot_live_there_is_named():
         ({"species": ["Atlantic salmon"]}, "resident"),
         ({"practices": ["planting"]}, "riparian"),
         ({"strength_pct": 10}, "needs a restoration practice"),
+        ({"practices": ["channel-design"], "strength_pct": 100}, "at most 50%"),
         ({"production_g_ha": 0}, "1e5 to 1e8"),
     ],
 )

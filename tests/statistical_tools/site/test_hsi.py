@@ -152,3 +152,9 @@ def test_a_newer_or_damaged_model_is_refused(tmp_path, change, message):
 
 def test_auc_on_the_nrsa(shared_data):
     assert nrsa_auc(shared_data / "nrsa")["auc"].median() == pytest.approx(0.76, abs=0.015)
+
+
+def test_a_line_of_text_under_the_table_is_not_scored_as_a_site(tmp_path):
+    (tmp_path / "habitat.csv").write_text("site,temp,slope\nA,15,2\nB,16,1\nSurveyed in June,,\n")
+    with pytest.raises(InputError, match="row 4: no variable has a value"):
+        suitability(tmp_path / "habitat.csv")

@@ -10,7 +10,7 @@ QUICK = ("--province", "piedmont", "--area-km2", 6, "--years", 1, "--most-specie
 
 def test_province_and_area_alone_give_a_scenario_that_runs(thalweg):
     printed = thalweg("site", *QUICK)
-    assert "latitude was not given" in printed.err
+    assert "No position was given" in printed.err
     Path("s.toml").write_text(printed.out, encoding="utf-8")
     assert thalweg("run", "s.toml", "--no-report", "--out", "run").code == 0
     assert pd.read_csv("run/daily.csv")["cohort_biomass_g"].iloc[-1] > 0
