@@ -90,13 +90,16 @@ def _built(description: Description) -> Site:
         values[f"species.{row['label']}.like"] = Sourced(row["species"], origin)
         values |= cohorts.FORAGING
     values |= _habitat(fish, "habitat_share", "suitability")
-    values |= _numbers(fish, as_scenario(values), width_m)
+    numbers = _numbers(fish, as_scenario(values), width_m)
 
     restored = None
     if description.practices:
         after = values | _restoration(description, estimate, wider, deeper)
-        restored = as_scenario(after | _habitat(fish, "restored_share", "restored"))
-    return Site(description, estimate, fish, as_scenario(values), restored)
+        after |= _habitat(fish, "restored_share", "restored")
+        has_sculpin = SCULPIN in set(fish["label"])
+        feeding = sculpin.feeding_values(fishless_year(as_scenario(after)).daily) if has_sculpin else {}
+        restored = as_scenario(after | numbers | feeding)
+    return Site(description, estimate, fish, as_scenario(values | numbers), restored)
 
 
 def _name(description: Description) -> str:
@@ -154,7 +157,7 @@ def _numbers(fish: pd.DataFrame, empty: Scenario, width_m: float) -> Values:
             usual_share=year.usual_share[label],
         )
     if kg_per_ha := fish.loc[fish["label"] == SCULPIN, "start_kg_ha"].sum():
-        values |= sculpin.number_values(kg_per_ha, width_m, year.daily)
+        values |= sculpin.number_values(kg_per_ha, width_m) | sculpin.feeding_values(year.daily)
     return values
 
 

@@ -53,18 +53,20 @@ def half_saturation(daily: pd.DataFrame) -> float:
     return float(np.interp(needed, [gained(h) for h in trials], trials))
 
 
-def number_values(kg_per_ha: float, width_m: float, fishless: pd.DataFrame) -> Values:
-    """The starting fish, and how much prey they need in a reach with this fishless year."""
+def number_values(kg_per_ha: float, width_m: float) -> Values:
+    """The starting fish."""
     fish = 1000 * kg_per_ha / mean_weight_g() * width_m * REFERENCE_REACH_M / 10_000
     source = f"derived: density, {kg_per_ha:.3g} kg/ha with sizes like those of Ball Creek's sculpin"
     return {
         "sculpin.initial_per_30m": Sourced([[a, b, share * fish] for a, b, share in LENGTH_CLASSES], source),
         "sculpin.initial_clutches_per_30m": Sourced(CLUTCHES_PER_FISH * fish, source),
-        "sculpin.half_saturation_g_m2": Sourced(
-            half_saturation(fishless),
-            "assumed: site, set so that a recruit on this reach's prey reaches adult length in a year",
-        ),
     }
+
+
+def feeding_values(fishless: pd.DataFrame) -> Values:
+    """How much prey they need, in a reach with this fishless year."""
+    source = "assumed: site, set so that a recruit on this reach's prey reaches adult length in a year"
+    return {"sculpin.half_saturation_g_m2": Sourced(half_saturation(fishless), source)}
 
 
 def habitat_values(habitat_share: float, origin: str) -> Values:

@@ -69,6 +69,7 @@ def command(
 
     flags = context.params
     config = _scenario(flags)
+    production, notes = (0.0, []) if config else _production(flags)
     if file:
         refuse_unused(flags, _ONE_SPECIES, "is for one species; with a file, give it as a column")
         consumers = read_consumers(open_table(file, flags, ["species"]))
@@ -84,7 +85,6 @@ def command(
     given: dict[str, Any] = {**own, "seed": seed} | ({} if draws is None else {"draws": draws})
     uncertainty = draw_uncertainty(**given)
     if config is None:
-        production, notes = _production(flags)
         table = shared_capacity(production, consumers, uncertainty=uncertainty)
     else:
         production, table, notes = _cross_check(config, consumers, uncertainty, seed)

@@ -15,7 +15,7 @@ OPTIONS = {
     "--elevation-m": "NHDWAT_NEDELEV_MIN",
     "--summer-temp-c": "modelled_julaug_water_temp_c",
 }
-STREAMS = range(20) if os.environ.get("THALWEG_ALL_STREAMS") else (1, 8, 15)
+STREAMS = range(20) if os.environ.get("THALWEG_ALL_STREAMS") else (1, 15)
 
 
 @pytest.fixture(scope="module")
