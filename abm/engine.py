@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Callable
-from functools import cache
 from typing import Any, cast
 
 import numba
@@ -19,13 +18,26 @@ MOST_FISH = 50_000_000
 """A run whose sculpin pass this would fill any laptop's memory."""
 
 
-@cache
-def _entry(world_type: Any) -> Callable[..., None]:
+_entries: dict[Any, Callable[..., None]] = {}
+
+
+def _entry(world: World) -> Callable[..., None]:
     """The compiled schedule. Calling it directly spares each call the typing of some sixty arrays."""
-    signature = (world_type, numba.int64, numba.int64, numba.int64, numba.typeof(EVERY_ROW))
-    if not any(cache_folder(simulate.__module__).rglob("*.simulate-*.nbc")):
-        print("Compiling the engine. This takes about a minute, and only the first time.", file=sys.stderr)
-    return cast(Any, simulate).dispatcher.compile(signature)
+    if (kind := _kind(world)) not in _entries:
+        if not any(cache_folder(simulate.__module__).rglob("*.simulate-*.nbc")):
+            print(
+                "Compiling the engine. This takes about a minute, and only the first time.", file=sys.stderr
+            )
+        signature = (numba.typeof(world), numba.int64, numba.int64, numba.int64, numba.typeof(EVERY_ROW))
+        _entries[kind] = cast(Any, simulate).dispatcher.compile(signature)
+    return _entries[kind]
+
+
+def _kind(value: Any) -> Any:
+    """All that decides a value's Numba type, found many times faster than that type."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 
 class Engine:
@@ -34,7 +46,7 @@ class Engine:
     def __init__(self, world: World) -> None:
         self.world = world
         self.clock: Row = world.clock.view(np.recarray)[0]
-        self._simulate = _entry(numba.typeof(world))
+        self._simulate = _entry(world)
 
     @property
     def day(self) -> int:
