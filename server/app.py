@@ -2,6 +2,7 @@
 
 import solara
 
+from server.components.site import SitePage
 from server.components.stream import StreamPage
 
 
@@ -20,4 +21,7 @@ def Layout(children: list[solara.Element]) -> None:
         solara.Div(children=children, classes=["tw-page"])
 
 
-routes = [solara.Route("/", component=StreamPage, label="Watch", layout=Layout)]
+routes = [
+    solara.Route("/", component=StreamPage, label="Watch", layout=Layout),
+    solara.Route("site", component=SitePage, label="New stream"),
+]
