@@ -1,7 +1,8 @@
 """Feeding and growth (Rashleigh & Grossman 2005, eqs 9-13)."""
 
+from abm.chance import Draw, stream, uniform
 from abm.sculpin.parameters import SculpinRates
-from abm.sculpin.rates import consumption, length_at, max_consumption, respiration, warmth
+from abm.sculpin.rates import appetite, consumption, length_at, max_consumption, respiration, thrift, warmth
 from abm.sculpin.territory import claim
 from abm.state import Fish, Patches, Row, indices
 from foodweb.atp.parameters import AFDM_PER_WET
@@ -23,6 +24,9 @@ def feed(fish: Fish, patches: Patches, clock: Row, today: Row, record: Row, p: S
     factor, demand = warmth(today.water_temp_c, p.consumption_warming, p), patches.scratch
     for i in range(clock.fish):  # a loop of its own, so that it vectorises
         fish.meal_g[i] = max_consumption(fish.log_weight[i], factor, p)
+    for_life = stream(clock.seed, 0, Draw.START)
+    for i in range(clock.fish if p.appetite_spread else 0):
+        fish.meal_g[i] *= appetite(uniform(for_life, fish.id[i]), p)
     short, eaten = False, 0.0
     patches.eaten[:] = 0.0
     for i in range(clock.fish):
@@ -64,8 +68,13 @@ def grow(
     """Eq. 9, dW = E·C − R, for each fish in a range of rows."""
     factor, eaten, spent = warmth(today.water_temp_c, p.respiration_warming, p), 0.0, 0.0
     for i in indices(*rows):
+        fish.respired_g[i] = respiration(fish.log_weight[i], factor, p)
+    if p.fasting_exponent:
+        for i in indices(*rows):
+            fish.respired_g[i] *= thrift(fish.weight_g[i] / fish.full_weight_g[i], p)
+    for i in indices(*rows):
         fed = fish.weight_g[i] + p.assimilation * fish.meal_g[i]
-        fish.respired_g[i] = min(respiration(fish.log_weight[i], factor, p), fed - LEAST_WEIGHT_G)
+        fish.respired_g[i] = min(fish.respired_g[i], fed - LEAST_WEIGHT_G)
         fish.weight_g[i] = fed - fish.respired_g[i]
     # The steps of `set_weight` have a loop each, so that the first two vectorise.
     for i in indices(*rows):

@@ -12,6 +12,11 @@ def _published(default: float, unit: str, bounds: tuple[float, float], meaning: 
     return parameter(default, unit, bounds, "published", PAPER, meaning, **span)
 
 
+def _optional(unit: str, most: float, meaning: str, *, usual_most: float) -> Any:
+    source = "Not in the paper, which 0 reproduces"
+    return parameter(0.0, unit, (0, most), "assumed", source, meaning, span=(0, usual_most))
+
+
 class SculpinParameters(Section):
     """Growth, survival, movement and spawning of a sculpin."""
 
@@ -20,6 +25,9 @@ class SculpinParameters(Section):
         0.69, "", (0, 1), "Power of weight in consumption (C_b)", span=(0.55, 0.8)
     )
     consumption_warming: float = _published(0.0693, "1/°C", (0, 0.2), "Rise of consumption per degree (C_c)")
+    appetite_spread: float = _optional(
+        "", 0.9, "Share by which a fish's own max_consumption may be more or less, for life", usual_most=0.4
+    )
     half_saturation_g_m2: float = _published(
         6.0, "g/m²", (0.001, 1000), "Prey at which a fish eats half its maximum (h)", span=(2, 14)
     )
@@ -30,6 +38,9 @@ class SculpinParameters(Section):
         0.69, "", (0, 1.5), "Power of weight in respiration (R_b)", span=(0.6, 1.0)
     )
     respiration_warming: float = _published(0.0693, "1/°C", (0, 0.2), "Rise of respiration per degree (R_c)")
+    fasting_exponent: float = _optional(
+        "", 10, "Power of condition in respiration: how much a thin fish saves", usual_most=4
+    )
     reference_temp_c: float = _published(10.0, "°C", (0, 30), "Temperature at which rates are stated (T₀)")
     length_coefficient_mm: float = _published(
         32.02, "mm", (10, 100), "Length of a 1 g fish (L_a)", span=(28, 40)
@@ -86,14 +97,11 @@ class SculpinParameters(Section):
         span=(0.02, 0.3),
     )
     recruit_length_mm: float = _published(25.0, "mm", (10, 100), "Length of a one-year-old", span=(20, 36))
-    washout_exponent: float = parameter(
-        0.0,
-        "",
-        (0, 5),
-        "assumed",
-        "Not in the paper, which 0 reproduces",
-        "How strongly high flows after spawning cut yoy_survival (β)",
-        span=(0, 2.5),
+    recruit_crowding_m2: float = _optional(
+        "m²", 1000, "Free bed for each would-be recruit at which crowding halves yoy_survival", usual_most=3
+    )
+    washout_exponent: float = _optional(
+        "", 5, "How strongly high flows after spawning cut yoy_survival (β)", usual_most=2.5
     )
     washout_days: int = parameter(
         150,

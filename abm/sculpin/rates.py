@@ -2,7 +2,7 @@
 
 from abm.sculpin.parameters import SculpinRates
 from foodweb.compiled import kernel
-from foodweb.elementary import exp
+from foodweb.elementary import exp, log
 
 
 @kernel(inline=True)
@@ -27,6 +27,18 @@ def consumption(maximum: float, prey: float, rivals: int, p: SculpinRates) -> fl
 def respiration(log_weight: float, warmth: float, p: SculpinRates) -> float:
     """Eq. 12, g/day: R_a·W^R_b·warmth."""
     return p.respiration * warmth * exp(p.respiration_exponent * log_weight)
+
+
+@kernel(inline=True)
+def appetite(rank: float, p: SculpinRates) -> float:
+    """A fish's own factor on eq. 11, given its rank from 0 to 1. Without it a year class grows as one fish."""
+    return 1.0 + p.appetite_spread * (2.0 * rank - 1.0)
+
+
+@kernel(inline=True)
+def thrift(condition: float, p: SculpinRates) -> float:
+    """A factor on eq. 12, min(K, 1)^f: a thin fish spends less, and so wastes more slowly in a lean season."""
+    return exp(p.fasting_exponent * log(min(condition, 1.0)))
 
 
 @kernel(inline=True)
@@ -69,3 +81,9 @@ def fecundity(length_mm: float, p: SculpinRates) -> float:
 def young_survival(nursery_flow_m3s: float, p: SculpinRates) -> float:
     """The share of eggs that recruit (s_y of eq. 18), cut by high flow: s_y·(Q̄/Q_ref)^−β, at most 1."""
     return min(1.0, p.yoy_survival * max(nursery_flow_m3s / p.usual_flow_m3s, 1e-9) ** -p.washout_exponent)
+
+
+@kernel(inline=True)
+def crowding(eggs: float, free_m2: float, p: SculpinRates) -> float:
+    """Beverton and Holt's divisor of the young's survival, 1 + c·s_y·eggs/A, where no adult holds the area A."""
+    return 1.0 + p.recruit_crowding_m2 * p.yoy_survival * eggs / free_m2

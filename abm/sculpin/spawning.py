@@ -4,7 +4,7 @@ from abm.chance import Draw, scrambled, stream, uniform
 from abm.records import Fate
 from abm.sculpin.growth import set_weight
 from abm.sculpin.parameters import SculpinRates
-from abm.sculpin.rates import fecundity, young_survival
+from abm.sculpin.rates import crowding, fecundity, young_survival
 from abm.sculpin.territory import add_fish
 from abm.state import NOBODY, Fish, Floats, Patches, Row
 from foodweb.atp.parameters import AFDM_PER_WET
@@ -26,7 +26,10 @@ def recruit(clutches: Floats, fish: Fish, patches: Patches, clock: Row, record: 
         if patches.wet[patch] and patches.holder[patch] == NOBODY:
             listed[free] = patch
             free += 1
-    share = recruiting_share(clock, p)
+    eggs = 0.0
+    for clutch in range(clock.clutches):
+        eggs += clutches[clutch]
+    share = recruiting_share(clock, p) / crowding(eggs, max(free, 1), p)
     rounding, places = (
         stream(clock.seed, clock.day, Draw.RECRUITS),
         stream(clock.seed, clock.day, Draw.NURSERY),
