@@ -1,0 +1,120 @@
+"""History matching: the values that the surveys cannot rule out.
+
+Each wave emulates the model near the best fit, works out how much worse than the best the true values could
+look, and runs the real model at points within that margin, where the next emulator must be right.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from abm.experiments.calibration.emulator import Emulator
+from abm.experiments.calibration.misfit import Observations
+from abm.experiments.calibration.space import PULL_WIDTH
+from abm.experiments.calibration.trials import Trials, known_mean
+from abm.state import Floats
+
+WAVES = 3
+CONFIDENCE = 0.95
+ACCEPTED = 1000
+_SERIES = 2000
+_STEPS = 150
+_NEAR_MARGINS = 3
+"""An emulator learns from the runs within so many margins of the best."""
+_MOST_MEMORY = 0.8
+
+
+class Match(NamedTuple):
+    """The emulator's best point, and an even sample of the points whose cost is within `margin` of it.
+
+    `leftover` is each quantity's error, as a log, that neither the surveys nor chance explains.
+    """
+
+    best: Floats
+    accepted: Floats
+    margin: float
+    leftover: Floats
+    emulator: Emulator
+
+
+def history_match(trials: Trials, start: Floats, runs_a_wave: int, chance: np.random.Generator) -> Match:
+    """Go on from a search that settled on `start`, beginning with the better half of its runs."""
+    costs = trials.cost(trials.points, trials.logs)
+    match = _match(trials, costs <= np.median(costs), start, chance)
+    for _ in range(WAVES):
+        points = match.accepted[chance.choice(ACCEPTED, runs_a_wave, replace=runs_a_wave > ACCEPTED)]
+        trials.run(points, [next(trials.seeds) for _ in points])
+        costs = trials.cost(trials.points, match.emulator(trials.points))
+        match = _match(trials, costs <= costs.min() + _NEAR_MARGINS * match.margin, match.best, chance)
+    return match
+
+
+def _match(trials: Trials, near: np.ndarray, start: Floats, chance: np.random.Generator) -> Match:
+    known = trials.points[near]
+    emulator = Emulator(known, trials.logs[near])
+
+    def cost(points: Floats) -> Floats:
+        return trials.cost(points, emulator(points))
+
+    bounds = np.transpose([known.min(axis=0), known.max(axis=0)])  # a quadratic cannot be trusted beyond
+    best = minimize(lambda point: cost(point[None])[0], np.clip(start, *bounds.T), bounds=bounds).x
+    leftover, memory = leftover_error(trials.observations, emulator(best[None])[0], emulator.scatter)
+    errors = _simulated_errors(trials.observations, emulator.scatter, leftover, memory, chance)
+    allowed = margin(trials.observations, emulator.gradient(best), errors, chance)
+    ceiling = cost(best[None])[0] + allowed
+    accepted = fill(lambda points: cost(points) <= ceiling, best, chance)
+    return Match(best, accepted, allowed, leftover, emulator)
+
+
+def leftover_error(observations: Observations, logs: Floats, scatter: Floats) -> tuple[Floats, Floats]:
+    """For each quantity, the model's own error, and the residuals' correlation from one survey to the next."""
+    residuals = logs - observations.logs
+    excess = residuals**2 - scatter.var(axis=0) - observations.survey_error**2
+    weights = observations.seen / observations.error**2
+    variance = np.nansum(weights * excess, axis=0) / np.maximum(weights.sum(axis=0), 1e-12)
+    lagged = known_mean(residuals[1:] * residuals[:-1]) / np.maximum(known_mean(residuals**2), 1e-12)
+    return np.sqrt(np.maximum(variance, 0)), np.clip(np.nan_to_num(lagged), 0, _MOST_MEMORY)
+
+
+def _simulated_errors(
+    observations: Observations, scatter: Floats, leftover: Floats, memory: Floats, chance: np.random.Generator
+) -> Floats:
+    """How series of surveys could differ from the model's mean at the true values."""
+    own, sampling = chance.standard_normal((2, _SERIES, *observations.logs.shape))
+    for survey in range(1, own.shape[1]):
+        own[:, survey] = memory * own[:, survey - 1] + np.sqrt(1 - memory**2) * own[:, survey]
+    return chance.choice(scatter, _SERIES) + leftover * own + observations.survey_error * sampling
+
+
+def margin(
+    observations: Observations, gradient: Floats, errors: Floats, chance: np.random.Generator
+) -> float:
+    """By how much the cost of the true values exceeds the least, in all but 5% of the simulated series.
+
+    Each series is refitted by one Newton step, which gains g'·H⁻¹·g. With small independent errors of the
+    stated size, that is chi-squared with a degree of freedom for each parameter.
+    """
+    slopes = (gradient / observations.error)[:, observations.seen]
+    distances = (errors / observations.error)[:, observations.seen]
+    softening = np.hypot(1, distances)
+    curvature = (slopes * (softening**-3).mean(axis=0)) @ slopes.T + np.eye(len(slopes)) / PULL_WIDTH**2
+    pushes = (distances / softening) @ slopes.T + chance.standard_normal(
+        (len(errors), len(slopes))
+    ) / PULL_WIDTH
+    return float(np.quantile((pushes * np.linalg.solve(curvature, pushes.T).T).sum(axis=1), CONFIDENCE))
+
+
+def fill(allowed: Callable[[Floats], np.ndarray], inside: Floats, chance: np.random.Generator) -> Floats:
+    """Points spread evenly over the allowed part of the cube, by walkers that start from one point in it.
+
+    A step is along the line between two other walkers, so the steps take the region's own shape.
+    """
+    points = np.tile(inside, (ACCEPTED, 1))
+    for _ in range(_STEPS):
+        along = chance.permutation(points) - chance.permutation(points)
+        tried = points + chance.uniform(0, 0.8, (ACCEPTED, 1)) * along + chance.normal(0, 0.003, points.shape)
+        moves = ((tried >= 0) & (tried <= 1)).all(axis=1) & allowed(tried)
+        points[moves] = tried[moves]
+    return points

@@ -1,0 +1,116 @@
+"""The parameters to fit, as a unit cube."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from abm.experiments.design import Range, declared, range_table
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.state import Floats
+from foodweb.errors import InputError
+
+Parameters = Mapping[str, Range] | Iterable[str]
+
+DEFAULT_BOUNDS = {
+    "sculpin.yoy_survival": (0.02, 0.3),
+    "sculpin.washout_exponent": (0.0, 2.5),
+    "sculpin.recruit_crowding_m2": (0.0, 3.0),
+    "sculpin.max_consumption": (0.02, 0.16),
+    "sculpin.half_saturation_g_m2": (0.3, 14.0),
+    "sculpin.respiration_exponent": (0.6, 1.1),
+    "sculpin.adult_survival": (0.997, 0.9995),
+    "census.half_catch_mm": (15.0, 40.0),
+}
+MOST_PARAMETERS = 20
+PULL_WIDTH = 0.5
+"""The share of its range by which a parameter can leave its starting value for one unit of misfit."""
+
+_LOG_FROM_RATIO = 4
+_DEFINE_THE_SURVEYS = (
+    "reach.length_m",
+    "census.spring_cutoff_mm",
+    "census.fall_cutoff_mm",
+    "census.fall_juvenile_min_mm",
+)
+
+
+class Space:
+    """Each parameter's range as 0 to 1: by its logarithm if the range is fourfold or more, and else evenly.
+
+    `start` is the scenario's values, or with `afresh` the declared defaults, held within the ranges.
+    """
+
+    def __init__(self, scenario: Scenario, parameters: Mapping[str, Range], *, afresh: bool) -> None:
+        known = {item.key: item for item in scenario.declarations()}
+        items = [declared(key, known) for key in parameters]
+        _check_keys(list(parameters))
+        self.starts = {i.key: i.default if afresh and i.default is not None else i.value for i in items}
+        for key in (key for key, value in self.starts.items() if value is None):
+            raise InputError(f"{key} has no value to start from. Give it one with --set {key}=VALUE.")
+        known = {item.key: item for item in load_scenario(scenario, self.starts).declarations()}
+        asked = {
+            key: given if given is not None else _usual(key, self.starts[key])
+            for key, given in parameters.items()
+        }
+        ranges = range_table(asked, known)
+        self.keys = list(parameters)
+        self.low, self.high = ranges["low"].to_numpy(float), ranges["high"].to_numpy(float)
+        self.whole = ranges["whole"].to_numpy(bool)
+        self.by_log = (self.low > 0) & (self.high >= _LOG_FROM_RATIO * self.low)
+        self.start = self.point(self.starts)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def _stretched(self, values: Floats) -> Floats:
+        return np.log(values, out=values.astype(float), where=self.by_log)
+
+    def point(self, values: Mapping[str, float]) -> Floats:
+        """Where a set of values lies in the cube."""
+        within = np.clip([values[key] for key in self.keys], self.low, self.high)
+        low, high = self._stretched(self.low), self._stretched(self.high)
+        return (self._stretched(within) - low) / (high - low)
+
+    def values(self, point: Floats) -> dict[str, float]:
+        """A point's values, rounded to a thousandth of the range or finer, as they are run and written."""
+        low, high = self._stretched(self.low), self._stretched(self.high)
+        exact = low + point * (high - low)
+        exact = np.exp(exact, out=exact, where=self.by_log)
+        steps = np.where(self.by_log, exact, 1.0) * (high - low) / 1000
+        rounded = [
+            round(float(x), -math.floor(math.log10(step))) for x, step in zip(exact, steps, strict=True)
+        ]
+        within = np.clip(rounded, self.low, self.high).tolist()
+        return {
+            key: round(x) if whole else x for key, x, whole in zip(self.keys, within, self.whole, strict=True)
+        }
+
+    def pull(self, points: Floats) -> Floats:
+        """The misfit added for leaving the starting values. It decides only what the surveys leave open."""
+        return (((points - self.start) / PULL_WIDTH) ** 2).sum(axis=-1)
+
+
+def chosen(parameters: Parameters | None, *, juveniles: bool) -> dict[str, Range]:
+    """The keys and ranges asked for; or the default keys, less catchability where no juveniles were counted."""
+    if isinstance(parameters, Mapping):
+        return dict(parameters)
+    if parameters is not None:
+        return dict.fromkeys([parameters] if isinstance(parameters, str) else parameters)
+    return dict.fromkeys(key for key in DEFAULT_BOUNDS if juveniles or key != "census.half_catch_mm")
+
+
+def _usual(key: str, start: float) -> Range:
+    """A default parameter's bounds, stretched to hold its start. None is the declared plausible range."""
+    if key not in DEFAULT_BOUNDS:
+        return None
+    low, high = DEFAULT_BOUNDS[key]
+    return min(low, start), max(high, start)
+
+
+def _check_keys(keys: list[str]) -> None:
+    if not 1 <= len(keys) <= MOST_PARAMETERS:
+        raise InputError(f"A calibration fits 1 to {MOST_PARAMETERS} parameters, not {len(keys)}.")
+    for key in (key for key in keys if key in _DEFINE_THE_SURVEYS):
+        raise InputError(f"{key} says what the surveys counted, so it cannot be fitted. Give it with --set.")

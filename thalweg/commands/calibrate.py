@@ -1,0 +1,126 @@
+"""`thalweg calibrate`: fit a scenario to field surveys."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from foodweb.errors import InputError
+from thalweg.commands import Panel
+from thalweg.commands._console import print_table, say
+from thalweg.commands._experiment import parse_ranges
+from thalweg.commands._options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    OutOption,
+    ScenarioArgument,
+    SetOption,
+    parse_settings,
+)
+from thalweg.commands._reading import parse_columns
+from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+
+PANEL = Panel.EXPERIMENT
+
+
+def _data(flag: str, metavar: str | None, meaning: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Your own data")
+
+
+def command(
+    out: OutOption,
+    scenario: ScenarioArgument = "ball-creek",
+    fit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="KEY=LOW:HIGH",
+            help="A parameter to fit, or KEY alone for its usual range. Repeat for more. Default: eight.",
+        ),
+    ] = None,
+    fit_until: Annotated[
+        str | None,
+        typer.Option(
+            metavar="YEAR", help="Fit the surveys up to this year or date, and score the rest apart."
+        ),
+    ] = None,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Start from the published values, not from the scenario's.")
+    ] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A first look: a short search, no uncertainty.")
+    ] = False,
+    runs: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs to spend, in place of the usual.")
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs on fresh seeds that score the result. Default: 50.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="Fixes the result. Default: the scenario's, or 1.")
+    ] = None,
+    surveys: Annotated[
+        Path | None,
+        _data("--surveys", "FILE", "A row per fish, or a row per date with adults, juveniles, ..."),
+    ] = None,
+    species: Annotated[
+        str | None, _data("--species", "CODE", "The sculpin's name or code in that file.")
+    ] = None,
+    site: Annotated[str | None, _data("--site", "CODE", "The site, if that file holds several.")] = None,
+    columns: Annotated[
+        list[str] | None, _data("--column", "NAME=THEIRS", "What that file calls a column; may be repeated.")
+    ] = None,
+    surveyed_length_m: Annotated[
+        float | None, _data("--surveyed-length-m", "M", "The length surveyed, if not the reach's.")
+    ] = None,
+    start_fish: Annotated[
+        bool, _data("--start-fish", None, "Start with the fish of the survey nearest the run's start.")
+    ] = False,
+    flow: Annotated[Path | None, _data("--flow", "FILE", "A record of daily flow or runoff.")] = None,
+    flow_unit: Annotated[str | None, _data("--flow-unit", "UNIT", "Its unit, such as cfs or mm/day.")] = None,
+    area_km2: Annotated[float | None, _data("--area-km2", "KM2", "The catchment's area, for runoff.")] = None,
+    temperature: Annotated[
+        Path | None, _data("--temperature", "FILE", "A record of water temperature.")
+    ] = None,
+    settings: SetOption = None,
+    workers: WorkersOption = None,
+    scheduler: SchedulerOption = None,
+    resume: ResumeOption = False,
+    force: ForceOption = False,
+    style: FormatOption = Format.TABLE,
+) -> None:
+    """Fit a scenario to surveys of adults, juveniles, length and weight.
+
+    Writes scenario.toml for run and serve, and a report. Prints the fitted values, then their scores.
+    """
+    from abm.experiments.calibration import calibrate
+    from thalweg.report.calibration import calibration_page, headline_scores
+
+    flags = {"census.file": surveys, "census.species": species, "census.site": site}
+    given: dict[str, Any] = flags | {"census.columns": parse_columns(columns) or None}
+    given |= {"census.surveyed_length_m": surveyed_length_m, "census.start_fish": start_fish or None}
+    given |= {
+        "flow.file": flow,
+        "flow.unit": flow_unit,
+        "flow.area_km2": area_km2,
+        "temperature.file": temperature,
+    }
+    overrides = parse_settings(settings)
+    for key in (key for key, value in given.items() if value is not None):
+        if key in overrides:
+            raise InputError(f"{key} is given twice, by --set and by its own option. Keep one.")
+        overrides[key] = given[key]
+    with running("Runs", out) as progress:
+        result = calibrate(
+            scenario, parameters=parse_ranges(fit, "--fit") or None, overrides=overrides, fit_until=fit_until,
+            afresh=afresh, quick=quick, runs=runs, replicates=replicates, seed=seed, workers=workers,
+            scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
+            finish=lambda done, folder: calibration_page(done).write(folder / "report.html"),
+        )  # fmt: skip
+    if style is Format.TABLE:
+        print_table(result.parameters.astype(str), style)
+        print()
+        print_table(headline_scores(result), style)
+    else:
+        print_table(result.parameters, style)
+    say(f"The report is {out / 'report.html'}. Watch the result with: thalweg serve {out / 'scenario.toml'}")
