@@ -83,6 +83,12 @@ def find_subclasses_by_type(model: mesa.Model) -> None:
     model._agents_by_type = _ByType(model)
 
 
+def without_mesas_scenario(keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """A model's keywords, less the empty scenario of Mesa's own that its SolaraViz adds on Reset from 3.5."""
+    ours = {key: value for key, value in keywords.items() if key != "scenario"}
+    return ours if type(keywords.get("scenario")).__module__.startswith("mesa.") else dict(keywords)
+
+
 def has_scheduled_events(model: mesa.Model) -> bool:
     """Whether Mesa 3.5 holds an event besides the daily step."""
     return len(getattr(model, "_event_list", ())) > 1

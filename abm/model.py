@@ -39,12 +39,12 @@ class StreamModel(mesa.Model):
         rng: Any = None,
         sculpin_class: type[Sculpin] = Sculpin,
         cohort_class: type[Cohort] = Cohort,
-        **overrides: Any,
+        **kwargs: Any,  # Mesa 3.3's SolaraViz knows free keywords only by this name
     ) -> None:
         for given, base in ((sculpin_class, Sculpin), (cohort_class, Cohort)):
             if not (isinstance(given, type) and issubclass(given, base)):
                 raise InputError(f"{base.__name__.lower()}_class should be a subclass of {base.__name__}.")
-        scenario = load_scenario(config, overrides)
+        scenario = load_scenario(config, mesa_compat.without_mesas_scenario(kwargs))
         self.simulation = Simulation(scenario, _seed(scenario.run.seed if rng is None else rng))
         self._mirror = Mirror(self, sculpin_class, cohort_class)
         self._visitor_ids, self.registering = itertools.count(-1, -1), False

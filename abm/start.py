@@ -125,7 +125,15 @@ def _shoals(scenario: Scenario, size: int) -> Shoals:
 
 
 def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None:
-    """Let in the first day's water, add the prey and the fish, and record all that as row 0."""
+    """Let in the first day's water, add the prey and the fish, and record all that as row 0.
+
+    The start is that of the stream before any action, even one of the first day. Alternatives therefore
+    start alike, and an action added on that morning is the same as one that was always there.
+    """
+    forcing = engine.world.forcing
+    first_day = forcing[:1].copy()
+    if any(action.date == scenario.run.start for action in scenario.actions):
+        forcing[0] = daily_forcing(scenario.model_copy(update={"actions": []}))[0]
     chance = generator(engine.clock.seed, 0, Draw.START)
     engine.run(Process.WATER, Process.WATER)
     _lay_quality(engine.world, scenario, chance)
@@ -145,6 +153,7 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
     engine.run(Process.RECORD, Process.RECORD)
     for records in (engine.world.days, engine.world.species_days):
         records[[0, 1]] = records[[1, 0]]
+    forcing[:1] = first_day
 
 
 def _lay_quality(world: World, scenario: Scenario, chance: np.random.Generator) -> None:

@@ -102,12 +102,9 @@ class Watch:
         recipe = replace(
             self.recipe, actions=(*self.recipe.actions, {"date": self.simulation.date, **action})
         )
-        if self.simulation.day == 0:  # the first day's flow decides where the fish start
-            self._start(recipe)
-        else:
-            self.simulation.add_action(action)
-            self.recipe = recipe
-            self.painter.resend()
+        self.simulation.add_action(action)
+        self.recipe = recipe
+        self.painter.resend()
 
     def undo(self, number: int) -> None:
         """Start again without one of the page's actions."""

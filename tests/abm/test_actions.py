@@ -37,6 +37,14 @@ def test_adding_an_action_equals_having_had_it(busy, finished, assert_same_run, 
     assert model.budget()["date"][changed].min().date() == dt.date(2001, 3, 26)
 
 
+def test_a_drought_added_on_the_first_morning_equals_having_had_it(busy, finished, assert_same_run):
+    model = StreamModel(busy(), rng=1)
+    drought = {"kind": "flow", "multiply": 0.01, "date": model.date}
+    model.add_action(**drought)
+    model.advance()
+    assert_same_run(model, finished(busy({"actions": [drought]})))
+
+
 def test_an_action_in_the_past_is_refused_and_changes_nothing(still):
     model = still()
     model.advance(5)
