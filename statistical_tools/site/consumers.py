@@ -8,10 +8,10 @@ import pandas as pd
 
 from foodweb.errors import InputError
 from foodweb.species import Species, find_species
-from statistical_tools.readers import Table
+from statistical_tools.readers import Table, report_notes
 from statistical_tools.site.biomass import known_species, weights_at_age
 from statistical_tools.site.density import INSECTIVORE, PISCIVORE, Consumer, shared_capacity
-from statistical_tools.site.files import labels, pass_on_notes
+from statistical_tools.site.files import labels
 
 
 def diet_level(species: Species) -> float:
@@ -71,7 +71,7 @@ def read_consumers(table: Table) -> dict[str, Consumer]:
             raise InputError(f"{table.where(row)}: {error}") from None
     used = {table.find(name) for name in ("species", "weight_g", "ages", "trophic_level", "share")}
     table.notes.extend(f"The column {name} is not used." for name in table.columns if name not in used)
-    pass_on_notes(table)
+    report_notes(table.name, table.notes)
     return consumers
 
 
@@ -84,7 +84,7 @@ def read_samples(table: Table) -> dict[str, list[float]]:
             samples[key] = values[~np.isnan(values)].tolist()
     if not samples:
         raise InputError(f"{table.name} needs a column exponent, or efficiency, or both.")
-    pass_on_notes(table)
+    report_notes(table.name, table.notes)
     return samples
 
 

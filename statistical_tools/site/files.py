@@ -8,7 +8,9 @@ import pandas as pd
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools import readers
-from statistical_tools.readers import Table
+from statistical_tools.readers import Table, report_notes
+from statistical_tools.readers.labels import labels as folded_labels
+from statistical_tools.readers.survey_columns import site_labels, survey_column
 from statistical_tools.readers.words import listed
 from statistical_tools.site._limits import warn
 
@@ -27,13 +29,8 @@ _SYNONYMS = {"temp": ("temperature", "temperature_c", "water_temp_c"), "fine_sed
 def as_table(source: Source, expect: Sequence[str] = ()) -> Table:
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index() if source.index.name in _SITE else source
-        return Table.from_frame(frame.astype(object).where(frame.notna(), ""))
+        return Table.from_frame(frame)
     return source if isinstance(source, Table) else readers.read_table(source, expect=expect)
-
-
-def pass_on_notes(table: Table) -> None:
-    for note in table.notes:
-        warn(f"{table.name}: {note}")
 
 
 def labels(table: Table, column: str) -> np.ndarray:
@@ -44,6 +41,18 @@ def labels(table: Table, column: str) -> np.ndarray:
             f"{table.where(row)}: {table.header(column)} is blank. Fill it in, or delete the row."
         )
     return cells
+
+
+def _sites(table: Table, column: str) -> np.ndarray:
+    """Site codes as the survey tools read them: alike whatever their case, and apart if on different streams."""
+    as_written = labels(table, column)
+    return as_written if (read := site_labels(table)) is None else read
+
+
+def _visits(table: Table) -> np.ndarray | str:
+    """Every column that tells visits apart, joined, since visit 1 of one year is not that of the next."""
+    parts = [labels(table, column) for name in _VISIT if (column := table.find(name))]
+    return np.array([" ".join(cells) for cells in zip(*parts, strict=True)], object) if parts else "1"
 
 
 def _find(table: Table, name: str) -> str | None:
@@ -85,7 +94,7 @@ def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False
     if spare and not others:
         warn(f"{table.name}: no model uses {listed(spare)}. The variables are {', '.join(names)}.")
     index = pd.Index(
-        labels(table, site) if site else [str(row + 1) for row in range(len(table))], name="site"
+        _sites(table, site) if site else [str(row + 1) for row in range(len(table))], name="site"
     )
     sites = pd.DataFrame(
         {name: table.numbers(found, missing_ok=True) for name, found in columns.items()}, index
@@ -93,15 +102,15 @@ def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False
     for row in np.flatnonzero(sites.isna().all(axis=1) & (not others))[:1]:
         raise InputError(f"{table.where(row)}: no variable has a value. Fill one in, or delete the row.")
     sites.attrs["origin"] = f"{table.name}: "
-    pass_on_notes(table)
+    report_notes(table.name, table.notes)
     return sites
 
 
 def read_counts(source: Source) -> pd.DataFrame:
     """`site`, `visit`, `species`, `count` and `area_m2`, from a row per species or a column per species."""
     table = as_table(source, ["site", *_SPECIES, "count"])
-    site, visit, area = table.require(*_SITE), table.find(*_VISIT), table.find(*_AREA)
-    rows = pd.DataFrame({"site": labels(table, site), "visit": labels(table, visit) if visit else "1"})
+    site, area = table.require(*_SITE), table.find(*_AREA)
+    rows = pd.DataFrame({"site": _sites(table, site), "visit": _visits(table)})
     rows["area_m2"] = table.numbers(area, low=0.01, missing_ok=True) if area else np.nan
     areas = rows.groupby(["site", "visit"])["area_m2"].transform("first")
     for row in np.flatnonzero(rows["area_m2"].notna() & (rows["area_m2"] != areas))[:1]:
@@ -110,11 +119,12 @@ def read_counts(source: Source) -> pd.DataFrame:
         )
     rows["area_m2"] = areas
     if species := table.find(*_SPECIES):
-        count = table.find(*_COUNT)
+        labels(table, species)  # refuses a blank
+        count = survey_column(table, "count") or table.find(*_COUNT)
         if count is None:
             table.notes.append("There is no column count, so each row is taken as one fish.")
         rows = rows.assign(
-            species=labels(table, species), count=table.numbers(count, low=0) if count else 1.0
+            species=folded_labels(table, species), count=table.numbers(count, low=0) if count else 1.0
         )
     else:
         columns = _numeric_columns(table, [site, area, *map(table.find, _VISIT)])
@@ -124,5 +134,5 @@ def read_counts(source: Source) -> pd.DataFrame:
         rows = pd.concat(
             rows.assign(species=name, count=np.nan_to_num(each)) for name, each in counts.items()
         )
-    pass_on_notes(table)
+    report_notes(table.name, table.notes)
     return rows.reset_index(drop=True)
