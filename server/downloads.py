@@ -3,9 +3,10 @@
 import io
 import zipfile
 
+from abm.experiments.output import table_names, table_text
 from abm.scenario.writing import scenario_text
 from abm.simulation import Simulation
-from statistical_tools.writers import MANIFEST, csv_text, manifest_text
+from statistical_tools.writers import MANIFEST, manifest_text
 
 
 def scenario_file(simulation: Simulation) -> bytes:
@@ -15,9 +16,8 @@ def scenario_file(simulation: Simulation) -> bytes:
 
 def results_archive(simulation: Simulation) -> bytes:
     """A zip archive of the run's tables as far as it has gone, with its scenario."""
-    tables = ["daily", "census", "fish"] + ["cohorts", "cohort_daily"] * bool(simulation.labels)
-    tables += ["budget"] * simulation.engine.world.food_web
-    files = {f"{name}.csv": csv_text(getattr(simulation, name)()).encode() for name in tables}
+    names = table_names(simulation.config)
+    files = {f"{name}.csv": table_text(getattr(simulation, name)()).encode() for name in names}
     files["scenario.toml"] = scenario_file(simulation)
     files[MANIFEST] = manifest_text("serve", list(files)).encode()
     archive = io.BytesIO()

@@ -44,7 +44,7 @@ def outline(watch: Watch) -> dict[str, Any]:
         "adult_length_mm": scenario.sculpin.adult_length_mm,
         "species": [{"label": label, "name": one.name} for label, one in scenario.populations().items()],
         "surveys": _surveys(watch),
-        "sliders": sliders(recipe.base),
+        "sliders": sliders(recipe.base, scenario),
         "settings": dict(recipe.settings),
         "forms": forms(scenario),
         "actions": [

@@ -91,9 +91,9 @@ def _seed(text: str) -> int:
 
 def _settings(watch: Watch, values: Mapping[str, Any]) -> Mapping[str, float]:
     """Only sliders can be set, so that the page cannot have a file on this computer read."""
-    known = {slider["key"] for slider in sliders(watch.recipe.base)}
+    known = {slider["key"] for slider in sliders(watch.recipe.base, watch.simulation.config)}
     for key, value in values.items():
-        if key not in known:
+        if key not in known and key not in watch.recipe.settings:
             raise InputError(f"{key} has no slider. Set it in a scenario file.")
         if not isinstance(value, int | float):
             raise InputError(f"{key} should be a number.")

@@ -38,7 +38,7 @@ def listen(port: int | None) -> socket.socket:
     except OSError as error:
         if port is None:
             return listen(0)
-        reason = os.strerror(error.errno) if error.errno else str(error)
+        reason = str(error.strerror).partition(" (while")[0].rstrip(".")  # os.strerror lacks Windows's codes
         raise InputError(f"Cannot serve on port {port}: {reason}. Choose another --port.") from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # else each frame waits 40 ms for an ACK
     return listener
@@ -67,7 +67,10 @@ def serve(listener: socket.socket, ready: Callable[[str], None], app: str = "ser
 
 def _solara(app: str) -> ASGIApp:
     os.environ.update(_SOLARA, SOLARA_APP=app)  # Solara reads these as it is imported
-    mimetypes.add_type("text/javascript", ".js")  # the Windows registry may say text/plain
+    for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
+        mimetypes.add_type(
+            kind, suffix
+        )  # the Windows registry may say otherwise, and browsers then refuse them
     warnings.filterwarnings("ignore", "Cookies with samesite=none")
     from solara.server import settings, starlette
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
+from abm.experiments.runs import DEFAULT_SEED
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
 from abm.scenario.schema import Scenario
 from abm.simulation import Simulation
@@ -17,7 +18,6 @@ from server.limits import check_fish, check_size
 from server.marks import Mark, marks_of_the_day
 from statistical_tools.readers import Upload
 
-USUAL_SEED = 1
 MARKED_DAYS = 7
 """Events are marked for this many days at the end of a longer stride."""
 LONGEST_STRIDE_S = 0.25
@@ -40,6 +40,10 @@ class Recipe:
         return load_scenario(self.base, {**self.settings, **run, "actions": actions})
 
 
+def _unseeded(scenario: Scenario) -> Scenario:
+    return scenario.model_copy(update={"run": scenario.run.model_copy(update={"seed": None})})
+
+
 class Watch:
     """A run that is being watched. A change that raises `InputError` leaves it as it was."""
 
@@ -55,8 +59,9 @@ class Watch:
 
     def offer(self, scenario: Scenario) -> None:
         """Start a scenario, and add it to the picker unless it is a built-in one."""
-        self._start(Recipe(scenario, USUAL_SEED if scenario.run.seed is None else scenario.run.seed))
-        self.choice = next((name for name in BUILT_IN if load_scenario(name) == scenario), "")
+        self._start(Recipe(scenario, DEFAULT_SEED if scenario.run.seed is None else scenario.run.seed))
+        bare = _unseeded(scenario)
+        self.choice = next((name for name in BUILT_IN if _unseeded(load_scenario(name)) == bare), "")
         if not self.choice:
             self.choice = f"own:{scenario.name}"
             self.offered[self.choice] = scenario

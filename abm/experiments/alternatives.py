@@ -8,9 +8,10 @@ from typing import Any
 
 from abm.checkpoint import is_checkpoint
 from abm.experiments.files import dotted
-from abm.experiments.variants import Start
+from abm.experiments.variants import Start, changed
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.usage import Unused
 from foodweb.errors import InputError, InputWarning
 
 Alternative = Config | Mapping[str, Any]
@@ -58,9 +59,11 @@ def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]
         )
     if not isinstance(actions, Sequence) or not all(isinstance(action, Mapping) for action in actions):
         raise InputError("actions should be a list of tables, each with a kind.")
-    scenario = start.variant(values) if config is None else load_scenario(config, {**overrides, **values})
+    scenario = start.variant(values) if config is None else changed(config, {**overrides, **values})
     first_day = start.date if start.checkpoint else scenario.run.start
-    return _with_actions(scenario, [*scenario.actions, *({"date": first_day, **new} for new in actions)])
+    scenario = _with_actions(scenario, [*scenario.actions, *({"date": first_day, **new} for new in actions)])
+    Unused(values).seen(scenario).warn()
+    return scenario
 
 
 def _with_actions(scenario: Scenario, actions: list[Any]) -> Scenario:

@@ -21,15 +21,17 @@ from abm.experiments.design import (
 )
 from abm.experiments.files import BatchFile, with_file
 from abm.experiments.job import Running, check_running, finish, job
+from abm.experiments.output import append_rows, table_text
 from abm.experiments.runner import Outcome
 from abm.experiments.runs import compile_engine, replicate_seeds
 from abm.experiments.sweep import Sweep, Task, summary_names
 from abm.experiments.variants import Changes, Recipe, Start, check_since, differences, first_summarised
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import Scenario
+from abm.scenario.usage import Unused, check_varied, superseded
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError, suggestion
-from statistical_tools.writers import csv_text, write_csv, write_whole
+from statistical_tools.writers import write_csv, write_whole
 
 SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "budget")
 
@@ -128,7 +130,8 @@ def checked_variants(
     start: Start, sets: pd.DataFrame, since: dt.date | None, places: Sequence[str] = ()
 ) -> list[Changes]:
     """Each set's changes to the scenario. The first that cannot be run is refused, under its place."""
-    variants = []
+    check_varied(sets.columns, superseded(start.scenario))
+    variants, varied = [], Unused(sets.columns)
     for row, values in enumerate(records(sets)):
         try:
             scenario = start.variant(values)
@@ -137,6 +140,9 @@ def checked_variants(
             place = places[row * len(places) // len(sets)] if places else f"Set {row + 1} of {len(sets):,}"
             raise InputError(f"{place}: {error}" if values else str(error)) from None
         variants.append(list(differences(start.scenario, scenario)))
+        varied.seen(scenario)
+    varied.refuse()
+    start.unused.warn()
     return variants
 
 
@@ -148,7 +154,7 @@ def batch_run(recipe: Recipe, task: Task) -> dict[str, Any]:
     for name in recipe.series:
         table = getattr(simulation, name)()
         table.insert(0, "run", number)
-        value["series"][name] = csv_text(table) if recipe.as_text else table
+        value["series"][name] = table_text(table) if recipe.as_text else table
     return value
 
 
@@ -164,8 +170,8 @@ class _Series:
             if self._folder is None:
                 self._gathered.setdefault(name, []).append(table)
             else:
-                with (self._folder / f"{name}.csv").open("a", encoding="utf-8", newline="") as file:
-                    file.write(table.partition("\n")[2] if file.tell() else table)
+                path = self._folder / f"{name}.csv"
+                append_rows(path, [table.partition("\n")[2] if path.exists() else table])
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: pd.concat(tables, ignore_index=True) for name, tables in self._gathered.items()}

@@ -74,6 +74,7 @@ def compare(
     first_day = max(parting, start.date) if parting else first_summarised(asked["since"], start)
     for scenario in scenarios.values():
         check_since(first_day, scenario)
+    start.unused.warn()
 
     base = scenarios[BASELINE]
     recipe = Recipe(base, start.checkpoint, first_day)

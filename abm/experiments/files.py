@@ -50,12 +50,18 @@ class SensitivityFile(Experiment):
     action: str | None = setting(None, "The whole-reach site's action")
 
 
+def is_experiment(config: Any) -> bool:
+    """Whether a scenario argument names an experiment file."""
+    if not isinstance(config, str | os.PathLike) or not Path(config).suffix or is_checkpoint(config):
+        return False
+    return "scenario" in read_toml(os.fspath(config))
+
+
 def with_file(config: Any, kind: type[Experiment], **given: Any) -> tuple[Any, dict[str, Any]]:
     """The scenario and the options: those given, over an experiment file's if `config` is one."""
-    if not isinstance(config, str | os.PathLike) or not Path(config).suffix or is_checkpoint(config):
+    if not is_experiment(config):
         return config, given
-    if "scenario" not in (tables := read_toml(os.fspath(config))):
-        return config, given
+    tables = read_toml(os.fspath(config))
     if tables.get("format") != FORMAT:
         raise InputError(
             f"{config}: this Thalweg reads experiment files that begin format = {FORMAT}. Correct the file, "

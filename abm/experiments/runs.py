@@ -10,6 +10,7 @@ from abm.simulation import Simulation
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError
 
+DEFAULT_SEED = 1
 MOST_RUNS = 1_000_000
 _SEEDS = 10**9
 """Nine digits: a spreadsheet shows such a number whole, and saves it as it was."""

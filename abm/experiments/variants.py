@@ -10,9 +10,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from abm.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
-from abm.experiments.runs import summarise
+from abm.experiments.files import is_experiment
+from abm.experiments.runs import DEFAULT_SEED, summarise
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.usage import Unused
 from abm.simulation import Simulation
 from foodweb.errors import InputError
 from foodweb.parameters import Declaration, Section, declarations
@@ -26,27 +28,42 @@ _SETTLED = ("sculpin.", "prey.", "foodweb.", "cohorts.", "water.", "riparian.", 
 
 
 class Start:
-    """A scenario or a checkpoint, with overrides. `scenario` is the result, and `date` its first day."""
+    """A scenario or a checkpoint, with overrides. `scenario` is the result, and `date` its first day.
+
+    `unused` holds the user's own keys that play no part in it, nor in any variant checked since.
+    """
 
     def __init__(self, config: Config, overrides: Mapping[str, Any] | None = None) -> None:
+        if is_experiment(config):
+            raise InputError(
+                f"{config} is an experiment file, not a scenario. Give it to thalweg batch, compare or sensitivity."
+            )
         self.checkpoint = read_checkpoint(str(config)) if is_checkpoint(config) else None
         self._config = self.checkpoint.scenario if self.checkpoint else config
         self._overrides = dict(overrides or {})
-        self.scenario = self.checked(_changed(self._config, self._overrides))
+        self.scenario = changed(self._config, self._overrides)
+        given = [item.key for item in self.scenario.declarations() if item.grade == "given"]
+        self.unused = Unused([*self._overrides, *given])
+        self.checked(self.scenario)
         self.date = self.checkpoint.date if self.checkpoint else self.scenario.run.start
 
     def seed(self, given: int | None) -> int:
-        """The seed given, or else the checkpoint's, or else the scenario's, or else 1."""
+        """The seed given, or else the checkpoint's, or else the scenario's, or else the default."""
         own = self.checkpoint.seed if self.checkpoint and "run.seed" not in self._overrides else None
-        return next(seed for seed in (given, own, self.scenario.run.seed, 1) if seed is not None)
+        return next(seed for seed in (given, own, self.scenario.run.seed, DEFAULT_SEED) if seed is not None)
+
+    def alone(self, seed: int | None) -> Scenario:
+        """The scenario to run as it is, with its `run.seed` settled."""
+        self.unused.warn()
+        return load_scenario(self.scenario, {"run.seed": self.seed(seed)})
 
     def variant(self, values: Mapping[str, Any]) -> Scenario:
         """The scenario with further values for dotted keys, as `thalweg run --set` would make it."""
         if fixed := {"run.seed", "run.replicates"} & set(values):
             raise InputError(f"{fixed.pop()} cannot be varied. Use --seed and --replicates.")
         if all(key.startswith(_SETTLED) or _ACTION_KEY.fullmatch(key) for key in values):
-            return self.checked(_changed(self.scenario, values))
-        return self.checked(_changed(self._config, self._overrides | dict(values)))
+            return self.checked(changed(self.scenario, values))
+        return self.checked(changed(self._config, self._overrides | dict(values)))
 
     def checked(self, scenario: Scenario) -> Scenario:
         """The scenario, if the checkpoint can go on under it."""
@@ -54,6 +71,7 @@ class Start:
             self.checkpoint.check(scenario)
             if self.checkpoint.date > scenario.run.end:
                 raise InputError("The checkpoint's run has ended. Add --set run.end=DATE to go further.")
+        self.unused.seen(scenario)
         return scenario
 
     def declarations(self) -> dict[str, Declaration]:
@@ -64,7 +82,7 @@ class Start:
         return {item.key: item for item in found}
 
 
-def _changed(config: Config, values: Mapping[str, Any]) -> Scenario:
+def changed(config: Config, values: Mapping[str, Any]) -> Scenario:
     """`load_scenario`, with keys such as `actions[1].degrees_c` too."""
     of_actions = {key: found for key in values if (found := _ACTION_KEY.fullmatch(key))}
     scenario = load_scenario(config, {key: value for key, value in values.items() if key not in of_actions})
@@ -109,6 +127,16 @@ def _with(whole: Any, place: tuple[str, ...], value: Any) -> Any:
     return whole | update if isinstance(whole, dict) else whole.model_copy(update=update)
 
 
+def begin(
+    scenario: Scenario, seed: int, checkpoint: Checkpoint | None, *, threads: int | None = None
+) -> Simulation:
+    """A run on its first morning, or on the checkpoint's."""
+    simulation = Simulation(scenario, seed, threads=threads)
+    if checkpoint:
+        checkpoint.restore(simulation)
+    return simulation
+
+
 class Recipe(NamedTuple):
     """What all of an experiment's runs share. Summaries cover the days from `since` on."""
 
@@ -120,9 +148,7 @@ class Recipe(NamedTuple):
 
     def run(self, changes: Changes, seed: int) -> Simulation:
         """A variant, run to its end."""
-        simulation = Simulation(patched(self.scenario, changes), seed, threads=1)
-        if self.checkpoint:
-            self.checkpoint.restore(simulation)
+        simulation = begin(patched(self.scenario, changes), seed, self.checkpoint, threads=1)
         simulation.advance()
         return simulation
 

@@ -145,12 +145,28 @@ def test_the_drawn_waters_edge_is_the_models_width():
 
 
 def test_no_slider_would_replace_a_record_or_be_ignored():
-    twisp, published = (
-        {one["key"] for one in sliders(load_scenario(n))} for n in ("twisp", "ball-creek-2005")
-    )
+    scenarios = map(load_scenario, ("twisp", "ball-creek-2005"))
+    twisp, published = ({one["key"] for one in sliders(scenario, scenario)} for scenario in scenarios)
     assert not twisp & {"temperature.mean_c", "channel.width_per_flow", "prey.capacity_g_m2"}
     assert "prey.capacity_g_m2" in published
     assert not any(key.startswith(("foodweb.", "salmon.", "cohorts.")) for key in published)
+
+
+def test_a_slider_appears_when_another_brings_it_into_use():
+    watch, key = Watch(load_scenario("ball-creek-2005", SHORT)), "sculpin.usual_flow_m3s"
+    for settings, shown in (
+        ({"sculpin.washout_exponent": 1}, True),
+        ({key: 0.5}, False),
+        ({key: 0.5}, False),
+    ):
+        assert (
+            key in {one["key"] for one in ask(watch, "settings", **settings)["outline"]["sliders"]}
+        ) == shown
+
+
+def test_a_built_in_scenario_with_a_seed_is_still_that_scenario():
+    watch = Watch(load_scenario(load_scenario("ball-creek-2005"), {"run.seed": 5}))
+    assert (watch.choice, watch.simulation.seed) == ("ball-creek-2005", 5)
 
 
 def test_a_tab_starts_a_scenario_and_frees_it_on_closing(monkeypatch):

@@ -1,4 +1,4 @@
-"""The options and remarks that `batch`, `compare` and `sensitivity` share."""
+"""The options and remarks that the commands which simulate a scenario share."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,13 +8,18 @@ import typer
 
 from foodweb.errors import InputError
 from thalweg.commands._console import say
-from thalweg.commands._options import parse_value
+from thalweg.commands._options import parse_settings, parse_value
 from thalweg.commands._running import FAILED_RUNS_EXIT
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from abm.scenario.schema import Scenario
+
 START_HELP = "A built-in scenario's name, a scenario file, a checkpoint or an experiment file."
+ScenarioSeedOption = Annotated[
+    int | None, typer.Option("--seed", metavar="N", help="Fixes the result. Default: the scenario's, or 1.")
+]
 FirstSeedOption = Annotated[
     int | None,
     typer.Option(
@@ -26,6 +31,18 @@ FirstSeedOption = Annotated[
 SinceOption = Annotated[
     str | None, typer.Option("--since", metavar="DATE", help="Summarise only the days from this one on.")
 ]
+
+
+def from_first_day(name: str, settings: Sequence[str] | None, seed: int | None) -> "Scenario":
+    """The scenario with its `run.seed` settled, for a command that cannot start from a checkpoint."""
+    from abm.experiments.variants import Start
+
+    start = Start(name, parse_settings(settings))
+    if start.checkpoint:
+        raise InputError(
+            f"{name} is a checkpoint, but this command starts on a run's first day. Give it a scenario."
+        )
+    return start.alone(seed)
 
 
 def split_commas(text: str) -> list[str]:

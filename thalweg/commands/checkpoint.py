@@ -8,6 +8,7 @@ import typer
 from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import progress, say
+from thalweg.commands._experiment import ScenarioSeedOption
 from thalweg.commands._options import ForceOption, SetOption, parse_settings
 
 PANEL = Panel.EXPERIMENT
@@ -21,16 +22,13 @@ def command(
     scenario: Annotated[
         str, typer.Argument(help="A built-in scenario's name, a scenario file or an earlier checkpoint.")
     ] = "ball-creek",
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=2**63 - 1, help="Default: the scenario's, or 1.")
-    ] = None,
+    seed: ScenarioSeedOption = None,
     settings: SetOption = None,
     force: ForceOption = False,
 ) -> None:
-    """Run a scenario up to a date and save it, for batch, compare and sensitivity to start from."""
+    """Run a scenario up to a date and save it, for run, batch, compare and sensitivity to start from."""
     from abm.checkpoint import SUFFIX, Checkpoint
-    from abm.experiments.variants import Start, as_date
-    from abm.simulation import Simulation
+    from abm.experiments.variants import Start, as_date, begin
 
     start, stop = Start(scenario, parse_settings(settings)), as_date(date, "--date")
     if not start.date <= stop <= start.scenario.run.end:
@@ -40,9 +38,7 @@ def command(
         raise InputError(f"{out} is a folder. Give --out a file, such as spun-up{SUFFIX}.")
     if out.exists() and not force:
         raise InputError(f"{out} exists. Choose another name, or add --force to replace it.")
-    run = Simulation(start.scenario, start.seed(seed))
-    if start.checkpoint:
-        start.checkpoint.restore(run)
+    run = begin(start.alone(seed), start.seed(seed), start.checkpoint)
     days = (stop - run.date).days
     with progress("Simulating", days) as done:
         while step := min(days // _PROGRESS_STEPS + 1, (stop - run.date).days):

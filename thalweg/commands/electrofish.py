@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, progress, say
+from thalweg.commands._experiment import ScenarioSeedOption, from_first_day
 from thalweg.commands._options import (
     ForceOption,
     Format,
@@ -16,7 +17,6 @@ from thalweg.commands._options import (
     SetOption,
     parse_settings,
 )
-from thalweg.commands._seeded import ScenarioSeedOption, load_seeded
 from thalweg.commands._survey import flag, names
 
 PANEL = Panel.EXPERIMENT
@@ -64,14 +64,12 @@ def command(
     class Gear(Section):
         capture: CaptureParameters = CaptureParameters()
 
-    changes = parse_settings(settings)
-    gear = validated(
-        Gear, nested({key: changes.pop(key) for key in list(changes) if key.startswith(_CAPTURE)})
-    )
-    config, seed = load_seeded(scenario, changes, seed)
+    of_gear = [pair for pair in settings or () if pair.lstrip().startswith(_CAPTURE)]
+    gear = validated(Gear, nested(parse_settings(of_gear)))
+    config = from_first_day(scenario, [pair for pair in settings or () if pair not in of_gear], seed)
     options: dict[str, Any] = {"repeats": repeats, "species": species, "min_length_mm": min_length_mm}
     options |= {"passes": _whole(passes, "--passes"), "lengths_m": _whole(lengths, "--length-m")}
-    options |= {"years": _whole(years, "--years"), "seed": seed}
+    options |= {"years": _whole(years, "--years"), "seed": config.run.seed}
     options = {key: value for key, value in options.items() if value is not None}
     with results_folder(out, "electrofish", force=force) if out else nullcontext() as folder:
         with progress("Electrofishing", _STEPS) as advance:

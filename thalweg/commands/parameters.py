@@ -1,6 +1,7 @@
 """`thalweg parameters`: a scenario's keys, with their values and where those came from."""
 
 import shutil
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -23,10 +24,12 @@ def command(
     style: FormatOption = Format.TABLE,
 ) -> None:
     """List a scenario's keys: value, unit, bounds, grade, source and meaning."""
-    from abm.scenario.loading import load_scenario
+    from abm.experiments.variants import Start
+    from abm.scenario.usage import reason_for, unused
     from thalweg.report.parameters import parameter_table, terminal_text
 
-    declared = [item for item in load_scenario(scenario).declarations() if "." in item.key]
+    start = Start(scenario)
+    declared = [item for item in start.declarations().values() if "." in item.key]
     items = [
         item
         for item in declared
@@ -36,6 +39,13 @@ def command(
         words = sorted({part for item in declared for part in (item.key, *item.key.split("."))})
         raise InputError(f"No key matches {match!r}. {suggestion(match, words)}")
     if style is Format.TABLE:
+        reasons = unused(start.scenario)
+        items = [
+            replace(item, meaning=f"{item.meaning}. Not used here, since {why}")
+            if (why := reason_for(item.key, reasons))
+            else item
+            for item in items
+        ]
         print(terminal_text(items, min(max(shutil.get_terminal_size().columns - 1, 40), _WIDEST)))
     else:
         print_table(parameter_table(items, lists_as_text=style is Format.CSV), style)

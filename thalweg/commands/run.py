@@ -9,15 +9,17 @@ import typer
 
 from thalweg.commands import Panel
 from thalweg.commands._console import progress, say
-from thalweg.commands._options import ForceOption, ScenarioArgument, SetOption, parse_settings
+from thalweg.commands._experiment import ScenarioSeedOption
+from thalweg.commands._options import ForceOption, SetOption, parse_settings
 from thalweg.commands._running import WorkersOption
-from thalweg.commands._seeded import ScenarioSeedOption, load_seeded
 
 PANEL = Panel.SIMULATE
 
 
 def command(
-    scenario: ScenarioArgument = "ball-creek",
+    scenario: Annotated[
+        str, typer.Argument(help="A built-in scenario's name, a scenario file or a checkpoint.")
+    ] = "ball-creek",
     out: Annotated[
         Path | None,
         typer.Option("--out", metavar="DIR", help="Folder for the results. Default: a new one in results/."),
@@ -38,16 +40,21 @@ def command(
     The built-in scenarios are ball-creek, ball-creek-2005 and twisp. thalweg init starts one of your own.
     """
     from abm.experiments.runner import check_workers
+    from abm.experiments.variants import Start
     from statistical_tools.writers import results_folder
     from thalweg.report.run.results import write_run
 
     check_workers(workers, None)
     changes = parse_settings(settings) | ({} if replicates is None else {"run.replicates": replicates})
-    config, _ = load_seeded(scenario, changes, seed)
+    start = Start(scenario, changes)
+    config = start.alone(seed)
+    days = (config.run.end - start.date).days + 1
     out = out or _default_folder(scenario, reuse=force)
     with results_folder(out, "run", force=force) as folder:
-        with progress("Simulating", config.run.days * config.run.replicates) as advance:
-            findings = write_run(folder, config, workers=workers, movie=movie, advance=advance)
+        with progress("Simulating", days * config.run.replicates) as advance:
+            findings = write_run(
+                folder, config, start.checkpoint, workers=workers, movie=movie, advance=advance
+            )
         if not tables_only:
             with progress("Drawing the report", 1):
                 from thalweg.report.run.report import run_page

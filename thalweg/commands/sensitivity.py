@@ -52,7 +52,7 @@ def command(
     parameters: Annotated[
         list[str] | None,
         typer.Option(
-            "--parameter", metavar="KEY", help="A key, KEY=LOW:HIGH, or 'sculpin.*'; may be repeated."
+            "--parameter", metavar="KEY", help='A key, KEY=LOW:HIGH, or "sculpin.*"; may be repeated.'
         ),
     ] = None,
     responses: Annotated[

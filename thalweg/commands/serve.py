@@ -7,7 +7,8 @@ import typer
 
 from thalweg.commands import Panel
 from thalweg.commands._console import say
-from thalweg.commands._options import ScenarioArgument, SetOption, parse_settings
+from thalweg.commands._experiment import ScenarioSeedOption, from_first_day
+from thalweg.commands._options import ScenarioArgument, SetOption
 
 PANEL = Panel.SIMULATE
 
@@ -20,16 +21,13 @@ def command(
     open_browser: Annotated[
         bool, typer.Option("--open/--no-open", help="Open the page in a browser.")
     ] = True,
-    seed: Annotated[
-        int | None, typer.Option("--seed", min=0, max=2**63 - 1, help="By default the scenario's, or else 1.")
-    ] = None,
+    seed: ScenarioSeedOption = None,
     settings: SetOption = None,
 ) -> None:
     """Watch the stream in a browser. The page is served to this computer only."""
     import threading
     import webbrowser
 
-    from abm.scenario.loading import load_scenario
     from server.serving import listen, serve
     from server.watch import Watch
 
@@ -38,10 +36,8 @@ def command(
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    opening = load_scenario(scenario, parse_settings(settings) | ({} if seed is None else {"run.seed": seed}))
+    opening = from_first_day(scenario, settings, seed)
     with listen(port) as listener, suppress(KeyboardInterrupt):
-        Watch(
-            opening
-        )  # refuses what is too large to watch, and compiles the engine before a page waits for it
+        Watch(opening)  # refuses what is too large, and compiles the engine before a page waits for it
         Watch.opening = opening
         serve(listener, ready)

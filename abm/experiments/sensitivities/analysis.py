@@ -15,7 +15,7 @@ import pandas as pd
 from abm.experiments.design import Range, check_samples, range_table, scaled
 from abm.experiments.files import SensitivityFile, with_file
 from abm.experiments.job import Running, check_running, finish
-from abm.experiments.runs import replicate_seeds
+from abm.experiments.runs import DEFAULT_SEED, replicate_seeds
 from abm.experiments.sensitivities import published
 from abm.experiments.sensitivities.methods import GLOBAL_METHODS, Method
 from abm.experiments.sensitivities.seasons import check_seasons, correlations, seasons_run
@@ -107,7 +107,7 @@ def _subject(source: Any, method: str, asked: Mapping[str, Any]) -> tuple[Subjec
             raise InputError(
                 "The whole-reach model has no chance and no dates in it. Leave out --replicates and --since."
             )
-        (seed,) = replicate_seeds(1 if asked["seed"] is None else asked["seed"], 1)
+        (seed,) = replicate_seeds(DEFAULT_SEED if asked["seed"] is None else asked["seed"], 1)
         return ReachModel(source or TWISP, asked["overrides"] or {}, asked["action"] or BASELINE), seed
     if asked["action"] is not None:
         raise InputError("--action chooses among a whole-reach site's actions. Add --whole-reach.")
@@ -136,11 +136,13 @@ def _parameters(
             raise InputError(f"{name} cannot have a range: {reason}.")
         keys = [name]
         if name.endswith("*"):
-            usable = [item for item in subject.declarations.values() if item.bounds and item.value]
+            usable = [item for item in subject.in_use if item.bounds and item.value]
             usable = [item for item in usable if item.key.startswith(name[:-1]) and item.key not in given]
             keys = [item.key for item in usable if not step_pct or stepped(item, step_pct) is not None]
             if not keys:
-                raise InputError(f"{name} matches no numeric parameter. `thalweg parameters` lists them.")
+                raise InputError(
+                    f"{name} matches no numeric parameter in use. `thalweg parameters` lists them."
+                )
             if skipped := [item.key for item in usable if item.key not in keys]:
                 _warn(f"Left out, since they cannot take a step of {step_pct:g}%: {', '.join(skipped)}.")
         found |= {

@@ -22,24 +22,20 @@ from abm.experiments.variants import Recipe, Start
 from abm.reach import Site, load_site, parameter_ranges, run_sets
 from abm.reach.describing import site_text
 from abm.reach.runs import REPORTED
+from abm.scenario.usage import reason_for, unused
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError, suggestion
 from foodweb.parameters import declarations, validated
 from statistical_tools.writers import write_whole
 
-_SCULPIN = (
-    "max_consumption", "assimilation", "half_saturation_g_m2", "respiration", "fecundity_coefficient",
-    "yoy_survival",
+_USUAL_KEYS = (
+    "sculpin.max_consumption", "sculpin.assimilation", "sculpin.half_saturation_g_m2", "sculpin.respiration",
+    "sculpin.fecundity_coefficient", "sculpin.yoy_survival",
+    "prey.capacity_g_m2", "prey.erosional_growth", "prey.depositional_growth",
+    "foodweb.invertebrate_periphyton_assimilation", "foodweb.invertebrate_max_consumption",
+    "foodweb.periphyton_max_growth", "foodweb.periphyton_export_shape",
+    "temperature.mean_c",
 )  # fmt: skip
-_PREY = {
-    "logistic": ("prey.capacity_g_m2", "prey.erosional_growth", "prey.depositional_growth"),
-    "foodweb": (
-        "foodweb.invertebrate_periphyton_assimilation",
-        "foodweb.invertebrate_max_consumption",
-        "foodweb.periphyton_max_growth",
-        "foodweb.periphyton_export_shape",
-    ),
-}
 REACH_RESPONSES = {
     **{f"{stock}_g_m": f"{stock.capitalize()}, g/m" for stock in REPORTED},
     "smolts_per_m": "Smolts per metre",
@@ -58,10 +54,10 @@ class GridModel:
         self.declarations = start.declarations()
         self.responses = summary_labels(start.scenario)
         self.usual_responses = ["mean_adults", "mean_adult_length_mm", "mean_adult_weight_g"]
-        keys = [*(f"sculpin.{name}" for name in _SCULPIN), *_PREY[start.scenario.prey.model]]
-        if not (start.scenario.temperature.daily_c or start.scenario.temperature.by_day_c):
-            keys.append("temperature.mean_c")
-        self.usual_ranges: dict[str, Range] = {key: None for key in keys if self.declarations[key].value}
+        reasons = unused(start.scenario)
+        self.in_use = [item for item in self.declarations.values() if not reason_for(item.key, reasons)]
+        usable = {item.key for item in self.in_use if item.value}
+        self.usual_ranges: dict[str, Range] = {key: None for key in _USUAL_KEYS if key in usable}
         self.replicates = len(seeds)
 
     @contextmanager
@@ -94,7 +90,8 @@ class ReachModel:
         if action not in (actions := self.model.treatments()):
             raise InputError(f"{self.model.name} has no action {action!r}. {suggestion(action, actions)}")
         self.action, self.replicates = action, 1
-        self.declarations = {item.key: item for item in declarations(self.model)}
+        self.in_use = list(declarations(self.model))
+        self.declarations = {item.key: item for item in self.in_use}
         self.responses, self.usual_responses = REACH_RESPONSES, [f"{stock}_g_m" for stock in REPORTED]
         self.usual_ranges: dict[str, Range] = {
             key: (low, high) for _, key, low, high in parameter_ranges(self.model).itertuples() if low < high

@@ -66,6 +66,18 @@ def test_an_actions_value_can_be_varied():
     assert runs["extinct"].tolist() == [0, 1]
 
 
+@pytest.mark.parametrize("key", ["temperature.mean_c", "channel.width_per_flow"])
+def test_a_range_may_not_replace_a_scenarios_data(key):
+    with pytest.raises(InputError, match="has its own"):
+        batch("twisp", ranges={key: None}, samples=2)
+
+
+@pytest.mark.filterwarnings("error::abm.InputWarning")
+def test_a_key_that_only_some_sets_use_may_be_set_or_varied():
+    vary = {"sculpin.washout_exponent": [0, 1], "sculpin.usual_flow_m3s": [0.1]}
+    assert len(batch(BASE, overrides=SHORT | {"sculpin.washout_days": 30}, vary=vary).runs) == 2
+
+
 def test_a_varied_file_is_read_before_the_first_run(tmp_path):
     """So a worker needs no copy of it."""
     files = [tmp_path / "low.csv", tmp_path / "high.csv"]
@@ -102,6 +114,8 @@ def test_differences_rebuild_a_scenario(other):
         ({"ranges": {"sculpin.yoy_survival": (0.3, 0.1)}, "samples": 5}, "should rise"),
         ({"ranges": {"prey.model": None}, "samples": 5}, "not a numeric parameter"),
         ({"samples": 5}, "needs both"),
+        ({"vary": {"foodweb.periphyton_max_growth": [0.2, 0.3]}}, "plays no part here, since prey.model"),
+        ({"ranges": {"cohorts.step_m": None}, "samples": 5}, "plays no part"),
         ({"sets": pd.DataFrame({"prey.diffusion": [0.1, None]})}, "Parameter set 2: prey.diffusion is blank"),
         ({"sets": pd.DataFrame({"prey.diffusion": [0.1]}), "vary": {"prey.diffusion": [0]}}, "varied twice"),
         ({"series": ["dayly"]}, "Did you mean 'daily'"),

@@ -113,6 +113,7 @@ def test_a_star_stands_for_a_section():
         overrides = SHORT | {"prey.seasonal_amplitude": 1}
         indices = sensitivity(BASE, parameters="prey.*", replicates=1, overrides=overrides).indices
     assert {"prey.diffusion", "prey.capacity_g_m2"} < set(indices["parameter"])
+    assert not indices["parameter"].str.startswith("prey.initial_").any()
 
 
 @pytest.mark.parametrize(
@@ -128,6 +129,8 @@ def test_a_star_stands_for_a_section():
         ({"parameters": {"prey.diffusion": (0, 0.1)}}, "cannot have a range"),
         ({"parameters": ["yoy_survival"]}, "Did you mean 'sculpin.yoy_survival'"),
         ({"responses": ["adults"]}, "Did you mean 'mean_adults'"),
+        ({"parameters": ["foodweb.periphyton_max_growth"]}, "plays no part"),
+        ({"parameters": "foodweb.*"}, "no numeric parameter in use"),
         ({"step_pct": 0}, "other than 0"),
         ({"action": "riparian"}, "Add --whole-reach"),
         ({"whole_reach": True, "replicates": 3}, "no chance"),

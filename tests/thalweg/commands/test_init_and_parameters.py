@@ -46,6 +46,7 @@ def test_parameters_fit_an_ordinary_terminal(thalweg, monkeypatch):
     lines = thalweg("parameters", "twisp").out.splitlines()
     assert max(map(len, lines)) < 80
     assert "reach.length_m = 150 m" in lines
+    assert "Not used here" in lines[lines.index("temperature.mean_c = 10.9 °C") + 1]
 
 
 def test_parameters_as_data(thalweg):

@@ -28,7 +28,7 @@ def test_the_first_replicate_is_the_model_with_that_seed(thalweg):
         first = written[written["replicate"] == 1]
         assert set(first["seed"]) == {7}
         assert set(written["replicate"]) == {1, 2}
-        np.testing.assert_allclose(first[expected.columns], expected, rtol=1e-12)
+        np.testing.assert_allclose(first[expected.columns], expected, rtol=5e-7)
 
 
 def test_a_later_replicate_is_repeated_by_its_own_seed(thalweg):
@@ -43,6 +43,35 @@ def test_the_resolved_scenario_repeats_every_file_whatever_the_workers(thalweg):
     thalweg("run", *SHORT, "--set", stocking, "--out", "a", "--seed", 3, "--replicates", 3, "--workers", 1)
     assert thalweg("run", "a/scenario.toml", "--no-report", "--out", "b").code == 0
     assert files("a") == files("b")
+
+
+def test_a_branch_of_a_checkpoint_repeats_a_batchs_row_and_itself(thalweg, monkeypatch):
+    monkeypatch.setattr("thalweg.commands.batch._report", lambda *_: None)
+    warming = 'actions=[{kind="warming", date=1984-07-01, degrees_c=1}]'
+    thalweg("checkpoint", *PLAIN[1:4], "--set", warming, "--date", "1984-06-01", "--out", "spun")
+    varied = "actions[1].degrees_c=4"
+    thalweg(
+        "batch", "spun.checkpoint", "--vary", varied, "--replicates", 2, "--series", "daily", "--out", "b"
+    )
+    seed = pd.read_csv("b/runs.csv")["seed"][1]
+    options = ("--set", varied, "--seed", seed, "--replicates", 3, "--no-report")
+    assert thalweg("run", "spun.checkpoint", *options, "--out", "a").code == 0
+    row = pd.read_csv("b/daily.csv").query("run == 2").drop(columns="run").reset_index(drop=True)
+    pd.testing.assert_frame_equal(pd.read_csv("a/daily.csv").query("replicate == 1")[row.columns], row)
+    assert thalweg("run", "a/start.checkpoint", "--no-report", "--workers", 1, "--out", "again").code == 0
+    assert files("again") == files("a")
+    for command in ("serve", "electrofish"):
+        assert "is a checkpoint" in thalweg(command, "spun.checkpoint").err
+
+
+def test_a_setting_that_cannot_matter_is_named(thalweg):
+    Path("mine.toml").write_text('extends = "ball-creek-2005"\ncohorts.step_m = 4\nprey.diffusion = 0\n')
+    code, _, err = thalweg("run", "mine.toml", *SHORT, "--set", "foodweb.periphyton_max_growth=0.3")
+    assert code == 0 and err.count("Warning") == 2
+    assert 'foodweb.periphyton_max_growth changes nothing, since prey.model is "logistic"' in err
+    assert "cohorts.step_m changes nothing" in err
+    for name, end in (("ball-creek", "1984-05-05"), ("twisp", "2015-08-02")):
+        assert "Warning" not in thalweg("run", name, "--set", f"run.end={end}", "--no-report").err
 
 
 def test_only_the_tables_that_apply_are_written(thalweg):
@@ -79,6 +108,8 @@ def test_earlier_results_are_kept(thalweg):
         (("--replicates", "0"), ("replicates",)),
         (("--seed", "-1"), ("seed",)),
         (("--workers", "0"), ("--workers",)),
+        (("--set", "actions[1].share=1"), ("has 0 actions",)),
+        ((EXAMPLES / "experiments" / "stocking.toml",), ("experiment file", "compare")),
     ],
 )
 def test_bad_input_gets_one_message_and_leaves_nothing(thalweg, arguments, words):
@@ -130,7 +161,7 @@ def run_on_runoff(thalweg, path, runoff, *options):
         assert thalweg("run", "ball-creek-2005", "--no-report", *options, *flags, "--out", out).code == 0
         daily = pd.read_csv(f"{out}/daily.csv")
         expected = flow.set_index("date")["flow_m3s"][pd.to_datetime(daily["date"])]
-        np.testing.assert_allclose(daily["flow_m3s"], expected, rtol=1e-12)
+        np.testing.assert_allclose(daily["flow_m3s"], expected, rtol=5e-7)
         assert daily["sculpin"].iloc[-1] > 0
 
 

@@ -9,7 +9,7 @@ from abm.records import STOCKS
 from thalweg.report.flows import flow_diagram
 from thalweg.report.page import Page
 from thalweg.report.run.drawing import from_zero, nothing
-from thalweg.report.run.gathering import MONTH_DAYS, Findings
+from thalweg.report.run.gathering import MONTH_DAYS, Findings, settled_years
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, panels, styled
 
 _NAMES = {
@@ -31,9 +31,16 @@ def _name(word: str) -> str:
 
 
 def add_food_web(page: Page, findings: Findings) -> None:
+    years = settled_years(findings.scenario.run.days)
+    when = (
+        f"over the last {'year' if years == 1 else f'{years} years'}. The first year is left out, since the "
+        "stocks are then settling from their starting values"
+        if years
+        else "over all their days, including the first weeks, in which the stocks settle from their starting values"
+    )
     page.figure(
         stocks_figure(findings),
-        "Stocks through the year, as the mean of all years and runs. They are the whole reach's ash-free dry "
+        f"Stocks through the year, as the mean of the runs {when}. They are the whole reach's ash-free dry "
         "mass (AFDM) over its wet area.",
     )
     period = "a year" if findings.scenario.run.days >= 365 else "over the run"

@@ -1,5 +1,6 @@
 """What the report keeps of each replicate, so that its memory does not grow with their number."""
 
+import datetime as dt
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -37,9 +38,10 @@ class Digest:
 
 @dataclass
 class Findings:
-    """All the replicates so far, and the first of them in full."""
+    """All the replicates so far, and the first of them in full. `resumed` is the date of any checkpoint."""
 
     first: Simulation
+    resumed: dt.date | None = None
     replicates: int = 0
     series: list[pd.DataFrame] = field(default_factory=list)
     censuses: list[pd.DataFrame] = field(default_factory=list)
@@ -66,13 +68,24 @@ def _add(sums: Tables, more: Tables) -> None:
         sums[name] = sums[name].add(table, fill_value=0) if name in sums else table
 
 
+def census_days(scenario: Scenario, first: dt.date) -> set[int]:
+    """The days simulated by the end of each census, from a date on."""
+    days = np.flatnonzero(census_plan(scenario)[1] >= 0)
+    return set((days[days >= (first - scenario.run.start).days] + 1).tolist())
+
+
+def settled_years(days: int) -> int:
+    """The whole years at the end of a run that leave out its first, in which the stocks settle."""
+    return max(days // 365 - 1, 0)
+
+
 class Measurer:
     """Counts a run's fish by length on census days, and by age and length about monthly."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        days = scenario.run.days
-        self._census_days = set((np.flatnonzero(census_plan(scenario)[1] >= 0) + 1).tolist())
-        self._monthly = set(range(days, 0, -max(30, math.ceil(days / MOST_MEASUREMENTS))))
+    def __init__(self, run: Simulation) -> None:
+        stride = max(30, math.ceil(run.days_left / MOST_MEASUREMENTS))
+        self._census_days = census_days(run.config, run.date)
+        self._monthly = set(range(run.config.run.days, run.day, -stride))
         self.days = self._census_days | self._monthly
         self._sums: Tables = {}
         self._sizes: dict[str, pd.Series] = {}
@@ -142,7 +155,9 @@ def digest(tables: Tables, measured: Tables) -> Digest:
     if "budget" in tables:
         budget, area = tables["budget"].set_index("date").iloc[1:], daily["wet_area_m2"]
         sums["fluxes"] = budget[list(FLUXES)].sum().to_frame("g")
-        sums["stocks"] = budget[list(STOCKS)].assign(area=area).groupby(daily.index.day_of_year).sum()
+        stocks = budget[list(STOCKS)].assign(area=area)
+        stocks = stocks.tail(int(365.25 * settled_years(len(stocks))) or len(stocks))
+        sums["stocks"] = stocks.groupby(stocks.index.day_of_year).sum()
     sums["ends"] = pd.DataFrame({"mean": series.mean(), "present": series.iloc[-1] > 0}).astype(float)
     sums["series"] = series = series.iloc[:: -math.ceil(len(series) / MOST_POINTS)].iloc[::-1].astype(float)
     return Digest(series, census, sums)

@@ -5,6 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from abm.scenario.schema import Scenario
+from abm.scenario.usage import SINE, in_use
 from foodweb.parameters import Declaration
 from thalweg.report.page import Page
 from thalweg.report.parameters import value_text
@@ -18,9 +19,6 @@ _WAYS = {
     },
     "temperature": {"daily_c": "a daily record", "by_day_c": "the same in every year"},
 }
-_SINE = ("mean_c", "amplitude_c", "period_days", "phase")
-_REGRESSION = ("width_per_flow", "width_at_no_flow_m", "depth_coefficient", "depth_exponent")
-_POOLS = ("pool_spacing_widths", "pool_relief", "meander_m", "floodplain_m")
 _DOUBTFUL = {"proxy": "a proxy", "borrowed": "borrowed", "assumed": "assumed"}
 
 
@@ -31,7 +29,7 @@ def add_forcing_notes(page: Page, scenario: Scenario) -> None:
         noun = "Flow" if section == "flow" else "Water temperature"
         key = next((key for key in ways if declared[f"{section}.{key}"].value), None)
         if key is None:
-            graded = [declared[f"temperature.{name}"] for name in _SINE]
+            graded = [declared[f"temperature.{name}"] for name in SINE]
             origins = dict.fromkeys(_origin(item) for item in graded)
             page.note(f"{noun} is a sine curve, the same in every year, not a record: {'; '.join(origins)}.")
             continue
@@ -50,35 +48,8 @@ def _origin(item: Declaration) -> str:
     return "values set in the scenario" if item.grade == "given" else f"{item.grade} values ({item.source})"
 
 
-def in_use(scenario: Scenario) -> list[Declaration]:
-    """The graded values, less the sections and keys that this scenario's kind of run never reads."""
-    channel, populations = scenario.channel, scenario.populations().values()
-    web, idle = scenario.prey.model == "foodweb", []
-    if scenario.temperature.daily_c or scenario.temperature.by_day_c:
-        idle += [f"temperature.{key}" for key in _SINE]
-    if channel.table_flows_m3s or channel.width_by_flow_m:
-        idle += [f"channel.{key}" for key in _REGRESSION]
-    if channel.table_flows_m3s or channel.bed != "pool-riffle":
-        idle += [f"channel.{key}" for key in _POOLS]
-    idle += [] if web else ["foodweb.", "prey.initial_"]
-    idle += [] if web or populations else ["riparian.", "water.", "channel.slope", "reach.stretch_m"]
-    idle += [] if populations else ["cohorts."]
-    salmon = any(one.returns_per_km for one in populations) or any(
-        a.kind == "carcasses" for a in scenario.actions
-    )
-    idle += [] if salmon else ["salmon."]
-    return [
-        item
-        for item in scenario.declarations()
-        if item.grade
-        and item.value is not None
-        and not item.key.startswith(tuple(idle))
-        and not (web and item.key.startswith("prey.") and not item.key.startswith("prey.initial_"))
-    ]
-
-
 def add_inputs(page: Page, scenario: Scenario) -> None:
-    used = in_use(scenario)
+    used = [item for item in in_use(scenario) if item.grade and item.value is not None]
     page.text(
         f"Of the {len(used)} graded inputs: {_counted(used)}. A proxy was measured somewhere else, a borrowed "
         "value comes from another species or stream, an assumed one has no measurement behind it, and a "

@@ -11,7 +11,6 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image
 
-from abm.scenario.schema import Scenario
 from abm.simulation import Simulation
 from thalweg.report.run import stream
 from thalweg.report.run.drawing import from_zero, time_axis
@@ -23,11 +22,10 @@ _DPI = 100
 
 
 class Camera:
-    """Keeps a scene on each of `days`, evenly spaced through the run, and then draws them."""
+    """Keeps a scene on each of `days`, evenly spaced through the rest of a run, and then draws them."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        days = scenario.run.days
-        self.days = set(range(days, 0, -days // MOST_FRAMES))
+    def __init__(self, run: Simulation) -> None:
+        self.days = set(range(run.config.run.days, run.day, -run.days_left // MOST_FRAMES))
         self._scenes: dict[int, stream.Scene] = {}
 
     def __call__(self, run: Simulation) -> None:

@@ -5,6 +5,7 @@ from thalweg.report.page import Page
 from thalweg.report.run import cohorts, fit, food_web, inputs, sculpin, stream
 from thalweg.report.run.drawing import amount
 from thalweg.report.run.gathering import Findings
+from thalweg.report.run.results import START
 
 _MOST_TILES = 5
 
@@ -19,6 +20,11 @@ def run_page(findings: Findings) -> Page:
     page.text(
         f"{runs} of {scenario.reach.length_m:,} m of stream, {run.start} to {run.end}, seed {run.seed}."
     )
+    if findings.resumed:
+        page.note(
+            f"The days before {findings.resumed} come from a checkpoint, so they are the same in every run and "
+            "no change made since touches them. Lengths are measured from that date on."
+        )
     inputs.add_forcing_notes(page, scenario)
     if scenario.actions:
         inputs.add_actions(page, scenario)
@@ -41,9 +47,8 @@ def run_page(findings: Findings) -> Page:
         food_web.add_food_web(page, findings)
     page.heading("Where the inputs came from")
     inputs.add_inputs(page, scenario)
-    page.text(
-        "To repeat this run exactly, give thalweg run the scenario.toml that was written with this page."
-    )
+    file = START if findings.resumed else "scenario.toml"
+    page.text(f"To repeat this run exactly, give thalweg run the {file} that was written with this page.")
     return page
 
 

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
 from thalweg.report.run.drawing import band, from_zero, time_axis
-from thalweg.report.run.gathering import Findings
+from thalweg.report.run.gathering import Findings, census_days
 from thalweg.report.style import BLUE, GREEN, INK, ORANGE, SKY, panels, styled
 
 _LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "borderaxespad": 0.1}
@@ -90,7 +90,8 @@ def daily_figure(findings: Findings) -> Figure:
 
 
 def add_sizes_and_deaths(page: Page, findings: Findings) -> None:
-    when = "census" if len(findings.censuses[0]) else "monthly count"
+    measured = census_days(findings.scenario, findings.resumed or findings.scenario.run.start)
+    when = "census" if measured else "monthly count"
     page.figure(
         sizes_figure(findings),
         f"Left: the mean {when} before day 200 of the year (spring) and from then on (fall). Right: the "

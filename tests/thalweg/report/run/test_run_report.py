@@ -6,6 +6,8 @@ import pandas as pd
 import pytest
 
 from abm import load_scenario
+from abm.checkpoint import Checkpoint
+from abm.simulation import Simulation
 from thalweg.report.page import Page
 from thalweg.report.run import gathering
 from thalweg.report.run.drawing import length_at_age
@@ -90,6 +92,26 @@ def test_the_flows_drawn_account_for_each_stocks_change(findings):
     for stock, box in (("detritus", "Detritus"), ("invertebrates", "Invertebrates"), ("sculpin", "Sculpin")):
         net = flows["amount"][flows["target"] == box].sum() - flows["amount"][flows["source"] == box].sum()
         assert 30 * net == pytest.approx(budget[stock].iloc[-1] - budget[stock].iloc[0])
+
+
+def test_seasonal_stocks_are_of_whole_years_after_the_first(findings):
+    found = findings("ball-creek", {"run.end": "1986-06-30", "reach.length_m": 5})
+    last_year = found.first.budget().set_index("date")["1985-07-01":]
+    assert found.sums["stocks"]["detritus"].to_dict() == dict(
+        zip(last_year.index.day_of_year, last_year["detritus"], strict=True)
+    )
+
+
+def test_a_checkpoint_after_the_last_census(tmp_path, monkeypatch):
+    monkeypatch.setattr(Page, "figure", lambda page, figure, caption: page.text(caption))
+    run = Simulation(load_scenario("ball-creek-2005", FALL | {"run.seed": 1}), 1)
+    run.advance(135)
+    days = []
+    found = write_run(tmp_path, run.config, Checkpoint.of(run), workers=1, movie=False, advance=days.append)
+    page = run_page(found).html()
+    assert sum(days) == 5
+    for said in ("before 1984-09-16 come from a checkpoint", "mean monthly count", "start.checkpoint"):
+        assert said in page
 
 
 def test_the_best_constant_minimises_relative_error():

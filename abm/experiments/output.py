@@ -1,0 +1,53 @@
+"""A run's tables as files: which of them apply, and their CSV."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from abm.scenario.schema import Scenario
+from foodweb.errors import InputError
+from statistical_tools.writers import csv_text
+
+DIGITS = 7
+"""Significant digits of a simulated amount. All seventeen would take twice the room and four times as long."""
+
+
+def table_names(scenario: Scenario) -> list[str]:
+    """The tables that apply to a scenario. Each is a method of `Simulation`."""
+    names = ["daily", "census", "fish"]
+    names += ["cohorts", "cohort_daily"] if scenario.populations() else []
+    return names + (["budget"] if scenario.prey.model == "foodweb" else [])
+
+
+def table_text(table: pd.DataFrame, *, header: bool = True) -> str:
+    """`csv_text`, but with amounts to `DIGITS` digits. It formats whole rows, which is what makes it quick."""
+    amount, patterns, columns = f"%.{DIGITS}g", [], []
+    for _, column in table.items():
+        values, pattern = column.to_numpy(), "%s"
+        if values.dtype.kind == "f" and not np.isnan(values).any():
+            cells, pattern = values.tolist(), amount
+        elif values.dtype.kind == "f":
+            cells = ["" if value != value else amount % value for value in values.tolist()]
+        elif values.dtype.kind == "M":
+            cells = np.datetime_as_string(values, "D").tolist()
+        elif values.dtype.kind in "biu":
+            cells = values.tolist()
+        else:
+            safe = {text: csv_text(pd.DataFrame([[text]]), header=False)[:-1] for text in set(values)}
+            cells = [safe[text] for text in values]
+        patterns.append(pattern)
+        columns.append(cells)
+    line = ",".join(patterns) + "\n"
+    rows = "".join([line % row for row in zip(*columns, strict=True)])
+    return csv_text(table.head(0)) + rows if header else rows
+
+
+def append_rows(path: Path, pieces: Iterable[str]) -> None:
+    """Add CSV text to a file in a scratch folder."""
+    try:
+        with path.open("a", encoding="utf-8", newline="") as file:
+            file.writelines(pieces)
+    except OSError as error:
+        raise InputError(f"Cannot write {path.name}: {error.strerror}.") from None

@@ -1,0 +1,135 @@
+"""Which keys play a part in a scenario. Sliders, experiments, reports and warnings all ask here."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+
+from abm.scenario.actions import Carcasses
+from abm.scenario.fishes import Population
+from abm.scenario.schema import Scenario
+from foodweb.errors import InputError, InputWarning
+from foodweb.logistic import LogisticParameters
+from foodweb.parameters import Declaration
+
+Reasons = dict[str, str]
+"""Why keys are unused. An entry that ends in a full stop or an underscore covers all keys that begin so."""
+
+SINE = ("mean_c", "amplitude_c", "period_days", "phase")
+_REGRESSION = ("width_per_flow", "width_at_no_flow_m", "depth_coefficient", "depth_exponent")
+_POOLS = ("pool_spacing_widths", "pool_relief", "meander_m", "floodplain_m", "bed_seed")
+_ALGAE = ("light_mol_m2_d", "shade", "turbidity_ntu", "nitrogen_mg_l", "phosphorus_mg_l")
+_SALMON_RUN = ("arrival_day", "adult_weight_g", "eggs_per_redd", "dying_share", "egg_survival")
+_CARCASSES = ("nitrogen_leaching", "phosphorus_leaching", "stranded_", "stranding_")
+_FEEDING = {
+    "ration_coefficient": ("allometric",),
+    "ration_exponent": ("allometric", "gut", "clearance"),
+    "gut_": ("gut",),
+    "evacuation_": ("gut",),
+    "clearance_": ("clearance",),
+}
+
+
+def in_use(scenario: Scenario) -> list[Declaration]:
+    """The declarations of the keys that play a part in a scenario."""
+    reasons = unused(scenario)
+    return [item for item in scenario.declarations() if not reason_for(item.key, reasons)]
+
+
+def reason_for(key: str, reasons: Mapping[str, str]) -> str | None:
+    """Why a key is unused, or None if it is used."""
+    starts = (start for start in reasons if start.endswith((".", "_")) and key.startswith(start))
+    return reasons.get(key) or reasons.get(next(starts, ""))
+
+
+def superseded(scenario: Scenario) -> Reasons:
+    """The keys of formulas for which the scenario has data. Setting one drops those data."""
+    channel, temperature, reasons = scenario.channel, scenario.temperature, {}
+    if temperature.daily_c or temperature.by_day_c:
+        why = "the scenario has its own temperatures in place of the sine curve; a warming action shifts them"
+        reasons |= _each("temperature", SINE, why)
+    if channel.table_flows_m3s or channel.width_by_flow_m:
+        why = "the scenario has its own widths and depths in place of the regression"
+        reasons |= _each("channel", _REGRESSION, why)
+    return reasons
+
+
+def unused(scenario: Scenario) -> Reasons:
+    """The keys that the scenario's kind of run never reads."""
+    reasons = superseded(scenario)
+    for section, names, why in _rules(scenario):
+        reasons = _each(section, names, why) | reasons
+    return reasons
+
+
+def _each(section: str, names: Iterable[str], why: str) -> Reasons:
+    return {f"{section}.{name}": why for name in names}
+
+
+def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
+    channel, populations, every = scenario.channel, scenario.populations(), [""]
+    if channel.table_flows_m3s:
+        yield "channel", ("bed", "max_width_m", *_POOLS), "the channel is a table of hydraulics"
+    elif channel.bed != "pool-riffle":
+        yield "channel", _POOLS, 'channel.bed is not "pool-riffle"'
+    if not scenario.sculpin.washout_exponent:
+        yield "sculpin", ("washout_days", "usual_flow_m3s"), "sculpin.washout_exponent is 0"
+    if not populations:
+        yield "cohorts", every, "the reach has no species but sculpin"
+    if scenario.prey.model == "foodweb":
+        yield "prey", LogisticParameters.model_fields, 'prey.model is "foodweb"'
+    else:
+        why = 'prey.model is "logistic"'
+        yield from (("foodweb", every, why), ("prey", ["initial_"], why), ("water", _ALGAE, why))
+        yield from (("channel", ("slope", "substrate"), why), ("riparian", ["leaf_fall_"], why))
+        if not populations:
+            why += ", and the reach has no species but sculpin"
+            yield from (("riparian", every, why), ("water", every, why), ("reach", ["stretch_m"], why))
+    if not any(one.returns_per_km for one in populations.values()):
+        carcasses = any(isinstance(action, Carcasses) for action in scenario.actions)
+        names = [name for name, _ in scenario.salmon if not (carcasses and name.startswith(_CARCASSES))]
+        yield "salmon", names, "no salmon return"
+    for label, one in scenario.species.items():
+        for names, why in _species_rules(one):
+            yield f"species.{label}", names, f"species.{label}.{why}"
+
+
+def _species_rules(one: Population) -> Iterator[tuple[Iterable[str], str]]:
+    if not one.returns_per_km:
+        yield _SALMON_RUN, "returns_per_km is 0"
+    if not one.smolt_length_mm:
+        yield ("smolt_day", "smolt_days"), "smolt_length_mm is 0"
+    others = [name for name, models in _FEEDING.items() if one.feeding_model not in models]
+    yield others, f'feeding_model is "{one.feeding_model}"'
+
+
+class Unused:
+    """Of some keys, those that none of the scenarios so far `seen` uses, with the reasons."""
+
+    def __init__(self, keys: Iterable[str]) -> None:
+        self.reasons: Reasons = dict.fromkeys(keys, "")
+
+    def seen(self, scenario: Scenario) -> "Unused":
+        if self.reasons:
+            reasons = unused(scenario)
+            self.reasons = {key: why for key in self.reasons if (why := reason_for(key, reasons))}
+        return self
+
+    def warn(self) -> None:
+        """Say that setting them changes nothing."""
+        keys: dict[str, list[str]] = defaultdict(list)
+        for key, why in self.reasons.items():
+            keys[why].append(key)
+        for why, alike in keys.items():
+            message = f"Setting {', '.join(alike)} changes nothing, since {why}."
+            warnings.warn(message, InputWarning, stacklevel=3)
+
+    def refuse(self) -> None:
+        """Refuse to vary them."""
+        check_varied(self.reasons, self.reasons)
+
+
+def check_varied(keys: Iterable[str], reasons: Mapping[str, str]) -> None:
+    """Refuse to vary a key that has one of the reasons."""
+    for key in keys:
+        if why := reason_for(key, reasons):
+            raise InputError(f"{key} plays no part here, since {why}. Vary another key.")
