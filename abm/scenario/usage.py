@@ -43,7 +43,8 @@ def reason_for(key: str, reasons: Mapping[str, str]) -> str | None:
 
 def superseded(scenario: Scenario) -> Reasons:
     """The keys of formulas for which the scenario has data. Setting one drops those data."""
-    channel, temperature, reasons = scenario.channel, scenario.temperature, {}
+    channel, temperature = scenario.channel, scenario.temperature
+    reasons: Reasons = {}
     if temperature.daily_c or temperature.by_day_c:
         why = "the scenario has its own temperatures in place of the sine curve; a warming action shifts them"
         reasons |= _each("temperature", SINE, why)
@@ -86,8 +87,8 @@ def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
             yield from (("riparian", every, why), ("water", every, why), ("reach", ["stretch_m"], why))
     if not any(one.returns_per_km for one in populations.values()):
         carcasses = any(isinstance(action, Carcasses) for action in scenario.actions)
-        names = [name for name, _ in scenario.salmon if not (carcasses and name.startswith(_CARCASSES))]
-        yield "salmon", names, "no salmon return"
+        idle = [name for name, _ in scenario.salmon if not (carcasses and name.startswith(_CARCASSES))]
+        yield "salmon", idle, "no salmon return"
     for label, one in scenario.species.items():
         for names, why in _species_rules(one):
             yield f"species.{label}", names, f"species.{label}.{why}"

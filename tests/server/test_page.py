@@ -53,7 +53,7 @@ CENTRE_OF_FISH = """(canvas) => {
 @pytest.fixture(scope="module")
 def scenario_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("visualiser") / "one_fish.toml"
-    path.write_text(SCENARIO)
+    path.write_text(SCENARIO, encoding="utf-8")
     return path
 
 
@@ -208,9 +208,12 @@ def test_a_downloaded_scenario_reproduces_the_run(page, thalweg, tmp_path):
 
     with zipfile.ZipFile(download(page, "Download results", tmp_path)) as archive:
         watched = pd.read_csv(io.BytesIO(archive.read("daily.csv")))
-    assert thalweg("run", download(page, "Download scenario", tmp_path), "--out", "again").code == 0
-    again = pd.read_csv(tmp_path / "again" / "daily.csv")
-    pd.testing.assert_frame_equal(watched, again[watched.columns].head(len(watched)), check_exact=True)
+    assert (
+        thalweg("run", download(page, "Download scenario", tmp_path), "--no-report", "--out", "again").code
+        == 0
+    )
+    again = pd.read_csv(tmp_path / "again" / "daily.csv", nrows=len(watched))
+    pd.testing.assert_frame_equal(watched, again[watched.columns], check_exact=True)
     by_date = watched.set_index("date")
     assert by_date.index[-1] == "1985-04-30"
     assert by_date.loc["1984-06-01", "flow_m3s"] == pytest.approx(8 * 0.32)

@@ -1,5 +1,6 @@
 """The options and remarks that the commands which simulate a scenario share."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -63,9 +64,14 @@ def names(options: Sequence[str] | None) -> list[str] | None:
     return [name for option in options for name in split_commas(option)] if options else None
 
 
+def listed_value(text: str) -> Any:
+    """`parse_value`, which also takes a number written as `.05`, so that it is tabled and plotted as one."""
+    return float(text) if re.fullmatch(r"[-+]?\.\d+", text) else parse_value(text)
+
+
 def numbers(text: str) -> list[Any] | None:
     """`1:2:3` as its numbers, or None if it is anything else."""
-    values = [parse_value(part.strip()) for part in text.split(":")]
+    values = [listed_value(part.strip()) for part in text.split(":")]
     return values if len(values) > 1 and all(type(value) in (int, float) for value in values) else None
 
 

@@ -14,6 +14,7 @@ from thalweg.commands._experiment import (
     FirstSeedOption,
     SinceOption,
     conclude,
+    listed_value,
     names,
     numbers,
     parse_ranges,
@@ -26,7 +27,6 @@ from thalweg.commands._options import (
     OutOption,
     SetOption,
     parse_settings,
-    parse_value,
     split_pair,
 )
 from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
@@ -115,7 +115,7 @@ def _varied(options: list[str]) -> dict[str, list[Any]]:
         if "" in (parts := split_commas(text)):
             raise InputError(f"--vary {option}: a value is missing. Write it as KEY=A,B.")
         steps = numbers(text)
-        varied[key] = _steps(steps, option) if steps else [parse_value(part) for part in parts]
+        varied[key] = _steps(steps, option) if steps else [listed_value(part) for part in parts]
     return varied
 
 

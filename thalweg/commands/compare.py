@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._experiment import START_HELP, FirstSeedOption, SinceOption, conclude, split_commas
@@ -101,6 +102,10 @@ def _alternatives(others: list[str], actions: list[str], changes: list[str]) -> 
         first, *rest = split_commas(text)
         action = _pairs([first if "=" in first else f"kind={first}", *rest], "--action")
         found.append((str(action.get("kind")), text, {"actions": [action]}))
+    for text in (
+        text for text in changes if "=" in text and not all("=" in part for part in split_commas(text))
+    ):
+        raise InputError(f"--with {text}: give each key one value. For another value, add another --with.")
     found += [(text, text, _pairs(split_commas(text), "--with")) for text in changes]
     short = ["baseline", *(name for name, _, _ in found)]
     return {name if short.count(name) == 1 else typed: alternative for name, typed, alternative in found}

@@ -24,13 +24,18 @@ def command(
     force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
 ) -> None:
     """Start a scenario file of your own from a built-in one, with the keys that most people change."""
-    from abm.scenario.loading import load_scenario
+    from abm.experiments.variants import Start
     from abm.scenario.writing import scenario_text
     from foodweb.errors import InputError
     from statistical_tools.writers import write_whole
     from thalweg.report.starter import parent_name, starter_text
 
-    config = load_scenario(scenario)
+    start = Start(scenario)
+    config = start.scenario
+    if start.checkpoint and not full:
+        raise InputError(
+            f"{scenario} is a checkpoint, which a file cannot extend. Add --full for its scenario."
+        )
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out a file, such as {out / 'my_stream.toml'}.")
     if out and not full and out.resolve() == Path(scenario).resolve():

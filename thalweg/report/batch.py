@@ -38,7 +38,10 @@ def batch_page(result: Batch) -> Page:
     page.table(
         shown, "Means over the replicates. sets.csv has every summary and its spread", folded=len(sets) > 30
     )
-    page.text(f"Every set ran on the same seeds. To repeat the first row of runs.csv alone: {_rerun(result)}")
+    page.text(
+        "Every set ran on the same seeds. To repeat the first row of runs.csv alone, add any --set that the batch "
+        f"had to: {_rerun(result)}"
+    )
     add_inputs(page, result.scenario)
     return page
 
@@ -60,9 +63,8 @@ def _headlines(result: Batch) -> dict[str, str]:
 def _rerun(result: Batch) -> str:
     settings = "".join(f' --set "{key}={result.runs[key].iloc[0]}"' for key in result.keys[:MOST_KEYS])
     settings += " …" * (len(result.keys) > MOST_KEYS)
-    by_batch = result.from_checkpoint or any(key.startswith("actions[") for key in result.keys)
-    command = "batch" if by_batch else "run"
-    return f"thalweg {command} SCENARIO --seed {result.runs['seed'].iloc[0]}{settings} --out DIR"
+    start = "CHECKPOINT" if result.from_checkpoint else "SCENARIO"
+    return f"thalweg run {start} --replicates 1 --seed {result.runs['seed'].iloc[0]}{settings}"
 
 
 def _levels(values: pd.Series) -> int:

@@ -14,6 +14,7 @@ from abm.scenario.schema import Scenario
 from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, span_text, wrapped
 from thalweg.report.cells import number_text
 from thalweg.report.page import Page
+from thalweg.report.run.inputs import action_words
 from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panels, styled
 
 MOST_PANELS = 9
@@ -137,10 +138,7 @@ def _changes(result: Comparison) -> pd.DataFrame:
 def _described(base: Scenario, other: Scenario) -> Iterator[str]:
     for word, these, those in (("adds", other, base), ("drops", base, other)):
         for action in (action for action in these.actions if action not in those.actions):
-            values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
-            amounts = ", ".join(f"{key} = {_value(value)}" for key, value in values.items() if value)
-            when = f"{action.date}" + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
-            yield f"{word} {action.kind.replace('_', ' ')} ({when}: {amounts})"
+            yield "{} {} ({}: {})".format(word, *action_words(action))
     for place, value in differences(base, other):
         if place[0] not in ("name", "description", "sources", "actions"):
             yield f"{'.'.join(place)} = {_value(value)}"

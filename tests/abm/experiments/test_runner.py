@@ -33,10 +33,14 @@ def test_a_task_that_always_ends_its_worker_fails_alone(capfd):
     assert "A worker was lost" in capfd.readouterr().err
 
 
-def test_results_come_in_order_or_as_they_finish():
-    with Runner(time.sleep, workers=2) as runner:
-        assert [one.number for one in runner.stream(operator.call, [0.3, 0, 0])] == [0, 1, 2]
-        assert [one.number for one in runner.stream(operator.call, [0.5, 0, 0], ordered=False)][-1] == 0
+def test_results_come_in_order_or_as_they_finish(tmp_path):
+    """The first task waits for a file, which is made only once the others have finished."""
+    gate = tmp_path / "gate"
+    tasks = [f"import os, time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.01)", "", ""]
+    with Runner(exec, workers=2, progress=lambda now: now.done % 3 == 2 and gate.touch()) as runner:
+        assert [one.number for one in runner.stream(operator.call, tasks)] == [0, 1, 2]
+        gate.unlink()
+        assert [one.number for one in runner.stream(operator.call, tasks, ordered=False)] == [1, 2, 0]
 
 
 def test_only_a_long_job_starts_workers(monkeypatch):

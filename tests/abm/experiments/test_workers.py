@@ -68,7 +68,6 @@ def test_a_dask_cluster_that_loses_a_worker_then_all_then_its_scheduler(tmp_path
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "WORKERS_WITHIN_S", 0.5)
     monkeypatch.setattr(cluster, "_CHECK_EVERY_S", 0.1)
-    monkeypatch.setattr(cluster, "ANSWER_WITHIN_S", 2)
     local = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as machines:
         address = machines.scheduler_address
@@ -85,6 +84,11 @@ def test_a_dask_cluster_that_loses_a_worker_then_all_then_its_scheduler(tmp_path
         assert run(tmp_path / "b", resume=True) == unbroken
         with Runner(1, scheduler=address) as runner, pytest.raises(InputError, match="was lost"):
             runner._open_pool()
+            monkeypatch.setattr(
+                cluster, "ANSWER_WITHIN_S", 0.3
+            )  # only now, so that a slow machine can connect
+            timeouts = pytest.importorskip("dask").config.get("distributed.comm.timeouts")
+            monkeypatch.setitem(timeouts, "connect", "0.1s")  # or the cluster's own closing waits 30 s
             machines.sync(machines.scheduler.close)
             runner.values(operator.add, [1])
 
@@ -92,8 +96,7 @@ def test_a_dask_cluster_that_loses_a_worker_then_all_then_its_scheduler(tmp_path
 def test_an_unreachable_scheduler_gives_a_message(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster, "ANSWER_WITHIN_S", 0.2)
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        port = server.getsockname()[1]
-    with pytest.raises(InputError, match="No Dask scheduler answers"):
-        run(tmp_path / "out", scheduler=f"tcp://127.0.0.1:{port}")
+    with socket.socket() as deaf, pytest.raises(InputError, match="No Dask scheduler answers"):
+        deaf.bind(("127.0.0.1", 0))  # held but not listening, so that no other test can take the port
+        run(tmp_path / "out", scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
     assert not (tmp_path / "out").exists()

@@ -12,7 +12,7 @@ from thalweg.commands import batch as batch_command
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SHORT = ("ball-creek-2005", "--set", "run.end=1985-06-01")
-GRID = ("batch", *SHORT, "--vary", "sculpin.yoy_survival=0.05:0.15:3", "--replicates", 2, "--out", "out")
+GRID = ("batch", *SHORT, "--vary", "sculpin.yoy_survival=.05:0.15:3", "--replicates", 2, "--out", "out")
 
 
 @pytest.fixture
@@ -23,7 +23,8 @@ def no_report(monkeypatch):
 def test_a_row_of_a_batch_reruns_alone(thalweg):
     done = thalweg(*GRID, "--vary", "channel.bed=straight,uniform", "--format", "json")
     assert done.code == 0 and len(json.loads(done.out)) == 6
-    assert "What each setting does" in Path("out/report.html").read_text(encoding="utf-8")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "What each setting does" in page and "thalweg run SCENARIO --replicates 1 --seed 1 --set" in page
     runs = pd.read_csv("out/runs.csv")
     assert runs["sculpin.yoy_survival"].unique().tolist() == [0.05, 0.1, 0.15]
     row = runs.iloc[-1]
@@ -32,6 +33,10 @@ def test_a_row_of_a_batch_reruns_alone(thalweg):
     assert pd.read_csv("alone/daily.csv")["sculpin_biomass_g"].mean() == pytest.approx(
         row["mean_sculpin_biomass_g"]
     )
+
+
+def test_a_number_may_begin_with_its_point():
+    assert batch_command._varied(["a=.05,-.1,.csv"]) == {"a": [0.05, -0.1, ".csv"]}
 
 
 def test_ctrl_c_then_resume(thalweg, monkeypatch, no_report):
@@ -102,7 +107,8 @@ def test_compare_names_its_alternatives_and_keeps_text_as_text(thalweg):
         "warming",
         "prey.capacity_g_m2=3",
     ]
-    assert "=a&amp;b" in Path("out/report.html").read_text(encoding="utf-8")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "=a&amp;b" in page and "adds warming (1984-05-04: degrees_c = 2)" in page
 
 
 @pytest.mark.parametrize(
@@ -129,6 +135,7 @@ def test_sensitivity_prints_its_indices_and_draws_them(thalweg, arguments, colum
         (("batch", "--workers", 0), "from 1 to"),
         (("batch", "--resume", "--force"), "not both"),
         (("compare", "--action", "warming,2"), "KEY=VALUE"),
+        (("compare", "--with", "prey.diffusion=0,1"), "another --with"),
         (("checkpoint", "--date", "2050-01-01"), "should be from 1984-05-04"),
     ],
 )

@@ -60,7 +60,7 @@ def test_a_branch_of_a_checkpoint_repeats_a_batchs_row_and_itself(thalweg, monke
     pd.testing.assert_frame_equal(pd.read_csv("a/daily.csv").query("replicate == 1")[row.columns], row)
     assert thalweg("run", "a/start.checkpoint", "--no-report", "--workers", 1, "--out", "again").code == 0
     assert files("again") == files("a")
-    for command in ("serve", "electrofish"):
+    for command in ("serve", "electrofish", "init"):
         assert "is a checkpoint" in thalweg(command, "spun.checkpoint").err
 
 

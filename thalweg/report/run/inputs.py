@@ -4,6 +4,7 @@ from collections import Counter
 
 import pandas as pd
 
+from abm.scenario.actions import Action
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import SINE, in_use
 from foodweb.parameters import Declaration
@@ -83,13 +84,16 @@ def _table(items: list[Declaration], prefix: str = "") -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Key", "Value", "Unit", "Grade", "Meaning", "Source"])
 
 
+def action_words(action: Action) -> tuple[str, str, str]:
+    """An action's kind, its dates and its settings."""
+    values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
+    when = str(action.date) + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
+    settings = ", ".join(f"{key} = {value_text(value)}" for key, value in values.items() if value)
+    return action.kind.replace("_", " "), when, settings
+
+
 def add_actions(page: Page, scenario: Scenario) -> None:
-    rows = []
-    for number, action in enumerate(scenario.actions, 1):
-        values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
-        when = str(action.date) + (f" to {action.until}" if action.until else "")
-        settings = ", ".join(f"{key} = {value_text(value)}" for key, value in values.items() if value)
-        rows.append((number, action.kind.replace("_", " "), when + (", yearly" * action.yearly), settings))
+    rows = [(number, *action_words(action)) for number, action in enumerate(scenario.actions, 1)]
     which = f"the first {MOST_MARKED}" if len(rows) > MOST_MARKED else "them"
     caption = f"Actions. The time plots mark {which} with dashed lines and these numbers."
     page.table(
