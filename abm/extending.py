@@ -33,7 +33,8 @@ class FileKind:
         path = path_from(extending[-1].parent if extending else Path(), config)
         if not path.suffix and not os.path.exists(path):  # noqa: PTH110 (Path.exists raises on a long name)
             where, name = f"{extending[-1]}: " if extending else "", str(config)[:80]
-            hint = suggestion(name, self.built_in)
+            saved = os.path.isfile(f"{path}.toml")  # noqa: PTH113
+            hint = f"Did you mean '{name}.toml'?" if saved else suggestion(name, self.built_in)
             raise InputError(f"{where}{name!r} is neither a built-in {self.noun} nor a file. {hint}")
         if len(extending) > MOST_LAYERS:
             raise InputError(

@@ -16,6 +16,13 @@ from foodweb.errors import InputError, suggestion
 Grade = Literal["published", "fitted", "derived", "borrowed", "assumed"]
 S = TypeVar("S", bound="Section")
 
+_PLAIN_REASONS = {
+    ("model_type", "dict_type"): "should be a table of keys, not one value",
+    ("date_",): "should be a real date, written like 1990-12-31",
+    ("float_parsing",): "should be a number, with a point for decimals and no unit",
+    ("int_parsing", "int_from_float"): "should be a whole number",
+}
+
 
 class Section(BaseModel):
     """An immutable group of settings that refuses unknown keys, NaN and infinity."""
@@ -25,7 +32,8 @@ class Section(BaseModel):
     @field_validator("*", mode="before")
     @classmethod
     def _truth_is_no_number(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation in (int, float):
+        kind = cls.model_fields[str(info.field_name)].annotation
+        if isinstance(value, bool) and kind in (int, float, int | None, float | None):
             raise ValueError("should be a number")
         return value
 
@@ -158,8 +166,9 @@ def _explain(section: type[Section], error: Mapping[str, Any]) -> str:
     if error["type"] == "missing":
         return f"{key} is missing."
     reason = error["msg"].removeprefix("Value error, ").removeprefix("Input ").rstrip(".")
-    if error["type"] in ("model_type", "dict_type"):
-        reason = "should be a table of keys, not one value"
+    reason = next(
+        (plain for start, plain in _PLAIN_REASONS.items() if error["type"].startswith(start)), reason
+    )
     for owner in owners:
         extra = getattr(owner.model_fields.get(place[-1] if place else ""), "json_schema_extra", None)
         if isinstance(extra, dict) and error["type"] in ("greater_than_equal", "less_than_equal"):

@@ -20,7 +20,7 @@ from statistical_tools.readers import Upload
 Answer = tuple[dict[str, Any], list[bytes]]
 
 _FILES = {"scenario": scenario_file, "results": results_archive}
-_CATCHING = threading.Lock()
+CATCHING = threading.Lock()
 """Catching warnings changes the whole process, and each tab has a thread."""
 
 
@@ -35,7 +35,7 @@ def answer(
         if verb == "advance":
             watch.advance(values["days"])
         else:
-            with _CATCHING, warnings.catch_warnings(record=True) as caught:
+            with CATCHING, warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", InputWarning)
                 _change(watch, verb, values, buffers)
             notes = list(

@@ -7,6 +7,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -30,8 +31,9 @@ def _root(
     """Simulate the fish of a stream reach, one square metre and one day at a time."""
 
 
-def build_app() -> typer.Typer:
-    """The Typer application, with a subcommand for each public module of `thalweg.commands`."""
+@cache
+def _program() -> Any:
+    """The command line, with a subcommand for each public module of `thalweg.commands`."""
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     names = [found.name for found in pkgutil.iter_modules(commands.__path__) if found.name[0] != "_"]
@@ -42,7 +44,7 @@ def build_app() -> typer.Typer:
             app.add_typer(command, name=name, rich_help_panel=panel)
         else:
             app.command(name, rich_help_panel=panel)(command)
-    return app
+    return typer.main.get_command(app)
 
 
 def invoke(arguments: Sequence[str] | None = None) -> int:
@@ -58,7 +60,7 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:
-            build_app()(arguments, prog_name="thalweg")
+            _program()(arguments, prog_name="thalweg", windows_expand_args=False)  # sculpin.* is no file
         except InputError as error:
             print(f"Error: {error}", file=sys.stderr)
             return 2

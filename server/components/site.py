@@ -12,7 +12,7 @@ import traitlets
 from abm.scenario.writing import scenario_text
 from abm.site import Site, build_site
 from foodweb.errors import InputError, InputWarning
-from server.requests import _CATCHING
+from server.requests import CATCHING
 from server.site_form import answers, blank_form, described
 from server.tabs import start_stream
 
@@ -42,7 +42,7 @@ class SiteLink(ipyvuetify.VuetifyTemplate):
         description = described(values["form"])
         if self._site is None or self._site.description != description:
             with (
-                _CATCHING,
+                CATCHING,
                 warnings.catch_warnings(action="ignore", category=InputWarning),
             ):  # the site keeps them
                 self._site = build_site(description)

@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 HEAVY = {"numpy", "pandas", "numba", "mesa", "matplotlib", "pydantic", "scipy", "solara"}
 
 
@@ -28,3 +30,22 @@ def test_the_examples_are_copied_but_never_over_a_users_own(thalweg):
     assert "--force" in again.err
     assert Path("examples/tutorial.toml").read_text() == "mine"
     assert Path("examples/data/gauge.rdb").is_file()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cure"),
+    [
+        (["--set", "run.end=1990"], "written like 1990-12-31"),
+        (["--set", "run.end=12/31/1990"], "written like 1990-12-31"),
+        (["--set", "sculpin.yoy_survival=0,12"], "a point for decimals"),
+        (["--set", "reach.length_m=30.5"], "should be a whole number"),
+        (["--set", "channel.max_width_m=true"], "should be a number"),
+        (["--set", "reach.length_m=40", "--set", "reach.length_m=50"], "given twice"),
+        (["mine"], "Did you mean 'mine.toml'?"),
+    ],
+)
+def test_an_everyday_slip_is_told_its_cure(thalweg, arguments, cure):
+    Path("mine.toml").write_text('extends = "ball-creek"')
+    result = thalweg("run", *arguments)
+    assert result.code == 2
+    assert cure in result.err

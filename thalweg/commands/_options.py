@@ -48,4 +48,9 @@ def parse_value(text: str) -> Any:
 
 def parse_settings(pairs: Sequence[str] | None) -> dict[str, Any]:
     """The `--set` options as dotted keys and values."""
-    return {key: parse_value(text) for key, text in (split_pair(pair, "--set") for pair in pairs or ())}
+    settings: dict[str, Any] = {}
+    for key, text in (split_pair(pair, "--set") for pair in pairs or ()):
+        if key in settings:
+            raise InputError(f"--set {key} is given twice. Keep one.")
+        settings[key] = parse_value(text)
+    return settings
