@@ -1,6 +1,6 @@
 """What a calibration of `ball-creek` costs beside the plain Mesa peer, and whether it recovers known values.
 
-It takes about a quarter of an hour. `python -m benchmarks.calibration quick full recovery` runs the parts named.
+It takes about seven minutes. `python -m benchmarks.calibration quick full recovery` runs the parts named.
 """
 
 import sys
@@ -24,7 +24,7 @@ TRUTH = {
     "sculpin.adult_survival": 0.9988,
     "census.half_catch_mm": 31.0,
 }
-SERIES = 5
+SERIES = 4
 
 
 def cost(*, quick: bool) -> None:
@@ -61,7 +61,7 @@ def recovery() -> None:
             "ball-creek-2005",
             parameters=list(TRUTH),
             overrides=surveys,
-            runs=800,
+            runs=600,
             replicates=10,
             seed=series,
             workers=1,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.calibration import cautions
-from abm.experiments.calibration.matching import WAVES, Match, history_match
+from abm.experiments.calibration.matching import POLISHES, WAVES, Match, history_match, polish
 from abm.experiments.calibration.misfit import logged
 from abm.experiments.calibration.problem import Problem, pose
 from abm.experiments.calibration.result import Calibration, fitted_scenario, parameter_table, write_results
@@ -25,23 +25,26 @@ from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.state import Floats
 from foodweb.errors import InputError, InputWarning
 
-QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 3000, 50
+QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50
+QUICK_DUEL = 20
 MOST_RUNS = 100_000
 MOST_REPLICATES = 1000
 """The first so many of a seed's `replicate_seeds` are kept for scoring, and fitting takes later ones."""
 
 
 class Plan(NamedTuple):
-    """How the runs are spent. `duel` and `checked` count pairs of runs."""
+    """How the runs are spent. Each candidate for the result gets `duel` runs, and each `checked` set two."""
 
     generations: int
+    duel: int
     wave: int = 0
-    duel: int = 0
+    polish: int = 0
     checked: int = 0
 
     @property
     def runs(self) -> int:
-        return self.generations * GENERATION + WAVES * self.wave + 2 * (self.duel + self.checked)
+        uncertainty = WAVES * self.wave + POLISHES * self.polish + 2 * self.checked
+        return self.generations * GENERATION + (3 if self.wave else 2) * self.duel + uncertainty
 
 
 def calibrate(
@@ -102,8 +105,9 @@ def _plan(runs: int | None, parameters: int, *, quick: bool) -> Plan:
     terms = (parameters + 1) * (parameters + 2) // 2
     _check_count("--runs", runs, 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms), MOST_RUNS)
     if quick:
-        return Plan(runs // GENERATION)
-    return Plan(round(0.4 * runs / GENERATION), round(0.5 * runs / WAVES), runs // 75, runs // 28)
+        return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL))
+    part = 0.3 * runs
+    return Plan(round(part / GENERATION), runs // 75, round(part / WAVES), round(part / POLISHES), runs // 28)
 
 
 def _check_count(flag: str, count: Any, least: int, most: int) -> None:
@@ -121,11 +125,12 @@ def _calibrated(
 ) -> Calibration:
     space, chance, unused = problem.space, np.random.default_rng(others[0]), iter(others)
     trials = Trials(runner, space, problem.observations, problem.days[: problem.fitted], unused)
-    best = search(trials, plan.generations, chance)
+    candidates = [search(trials, plan.generations, chance), space.start]
     accepted, band, emulator_error, doubts = None, None, None, []
     if plan.wave:
-        match = history_match(trials, best, plan.wave, chance)
-        best, accepted = trials.better([match.best, best], plan.duel), match.accepted
+        match = history_match(trials, candidates[0], plan.wave, chance)
+        candidates, accepted = [polish(trials, match, plan.polish, chance), *candidates], match.accepted
+    best = trials.better(candidates, plan.duel)
     fitting = others[: len(others) - len(spare := list(unused))]
     if plan.wave:
         band, emulator_error = _checked(runner, problem, match, spare[: 2 * plan.checked], chance)
@@ -159,7 +164,7 @@ def _checked(
     """The prediction band, and the emulator's error, from two fresh runs each of some accepted points.
 
     The two runs' departures from the emulator share its error and not their chance, so the mean of their
-    product is its squared error. It is in units of the error allowed to a survey.
+    product is its squared error. It is the worst quantity's, in units of the error allowed to a survey.
     """
     points = np.repeat(chance.choice(match.accepted, len(seeds) // 2), 2, axis=0)
     tasks = [
@@ -169,7 +174,8 @@ def _checked(
     for outcome in runner.stream(fitting_run, tasks):
         runs[outcome.number] = 0.0 if outcome.error else outcome.value
     missed = (logged(runs[:, : problem.fitted]) - match.emulator(points)) / problem.observations.error
-    squared = known_mean((missed[::2] * missed[1::2])[:, problem.observations.seen].ravel())
+    products = np.where(problem.observations.seen, missed[::2] * missed[1::2], np.nan)
+    squared = np.nan_to_num(known_mean(np.concatenate(products))).max()
     return prediction_band(problem, runs, match.leftover, chance), float(np.sqrt(max(squared, 0.0)))
 
 

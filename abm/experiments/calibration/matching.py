@@ -16,14 +16,16 @@ from abm.experiments.calibration.space import PULL_WIDTH
 from abm.experiments.calibration.trials import Trials, known_mean
 from abm.state import Floats
 
-WAVES = 3
+WAVES, POLISHES = 3, 3
 CONFIDENCE = 0.95
 ACCEPTED = 1000
 _SERIES = 2000
 _STEPS = 150
+_POLISH_SHARE = 0.4
 _NEAR_MARGINS = 3
 """An emulator learns from the runs within so many margins of the best."""
 _MOST_MEMORY = 0.8
+_NUDGE = 1e-6
 
 
 class Match(NamedTuple):
@@ -51,15 +53,35 @@ def history_match(trials: Trials, start: Floats, runs_a_wave: int, chance: np.ra
     return match
 
 
-def _match(trials: Trials, near: np.ndarray, start: Floats, chance: np.random.Generator) -> Match:
+def polish(trials: Trials, match: Match, runs_a_round: int, chance: np.random.Generator) -> Floats:
+    """A better best point, from emulators of a smaller region about it, where a quadratic fits more closely."""
+    best, earlier, spread = match.best, len(trials.points), match.accepted - match.accepted.mean(axis=0)
+    for _ in range(POLISHES):
+        points = np.abs(best + _POLISH_SHARE * chance.choice(spread, runs_a_round))
+        trials.run(1 - np.abs(1 - points), [next(trials.seeds) for _ in points])  # reflected into the cube
+        _, best = _emulated(trials, np.arange(len(trials.points)) >= earlier, best)
+    return best
+
+
+def _emulated(trials: Trials, near: np.ndarray, start: Floats) -> tuple[Emulator, Floats]:
+    """An emulator of some of the runs, and its best point among them: a quadratic cannot be trusted beyond."""
     known = trials.points[near]
     emulator = Emulator(known, trials.logs[near])
+    bounds = np.quantile(known, [0.01, 0.99], axis=0)
+    found = minimize(
+        lambda point: trials.cost(point[None], emulator(point[None]))[0],
+        np.clip(start, *bounds),
+        bounds=bounds.T,
+    )
+    return emulator, found.x
+
+
+def _match(trials: Trials, near: np.ndarray, start: Floats, chance: np.random.Generator) -> Match:
+    emulator, best = _emulated(trials, near, start)
 
     def cost(points: Floats) -> Floats:
         return trials.cost(points, emulator(points))
 
-    bounds = np.transpose([known.min(axis=0), known.max(axis=0)])  # a quadratic cannot be trusted beyond
-    best = minimize(lambda point: cost(point[None])[0], np.clip(start, *bounds.T), bounds=bounds).x
     leftover, memory = leftover_error(trials.observations, emulator(best[None])[0], emulator.scatter)
     errors = _simulated_errors(trials.observations, emulator.scatter, leftover, memory, chance)
     allowed = margin(trials.observations, emulator.gradient(best), errors, chance)
@@ -96,8 +118,8 @@ def margin(
     Each series is refitted by one Newton step, which gains g'·H⁻¹·g. With small independent errors of the
     stated size, that is chi-squared with a degree of freedom for each parameter.
     """
-    slopes = (gradient / observations.error)[:, observations.seen]
-    distances = (errors / observations.error)[:, observations.seen]
+    slopes = observations.distances(observations.logs + _NUDGE * gradient).reshape(len(gradient), -1) / _NUDGE
+    distances = observations.distances(observations.logs + errors).reshape(len(errors), -1)
     softening = np.hypot(1, distances)
     curvature = (slopes * (softening**-3).mean(axis=0)) @ slopes.T + np.eye(len(slopes)) / PULL_WIDTH**2
     pushes = (distances / softening) @ slopes.T + chance.standard_normal(

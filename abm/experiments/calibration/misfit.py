@@ -14,21 +14,23 @@ from abm.state import Floats
 class Quantity(NamedTuple):
     """Something that a survey measures.
 
-    `tolerance` is the relative error allowed to the model itself. `offset` is added before taking the
-    logarithm, so that a count of none is finite and a difference between two small counts is small.
+    `tolerance` is the relative error allowed to the model in one survey, and `level_tolerance` in the mean of
+    them all. `offset` is added before taking the logarithm, so that a count of none is finite and a difference
+    between two small counts is small.
     """
 
     simulated: str
     label: str
     tolerance: float
+    level_tolerance: float
     offset: float = 0.0
 
 
 QUANTITIES = {
-    "adults": Quantity("adults", "Adults", 0.10, 2.0),
-    "juveniles": Quantity("catchable_juveniles", "Catchable juveniles", 0.55, 5.0),
-    "mean_adult_length_mm": Quantity("mean_adult_length_mm", "Adult length, mm", 0.06),
-    "mean_adult_weight_g": Quantity("mean_adult_weight_g", "Adult weight, g", 0.22),
+    "adults": Quantity("adults", "Adults", 0.07, 0.2, 2.0),
+    "juveniles": Quantity("catchable_juveniles", "Catchable juveniles", 1.5, 0.2, 5.0),
+    "mean_adult_length_mm": Quantity("mean_adult_length_mm", "Adult length, mm", 0.25, 0.03),
+    "mean_adult_weight_g": Quantity("mean_adult_weight_g", "Adult weight, g", 0.8, 0.1),
 }
 USUAL_COUNT_ERROR = 0.15
 """The relative standard error assumed of an estimate that comes without one."""
@@ -37,6 +39,7 @@ NO_FISH_ERRORS = 10.0
 
 _OFFSETS = np.array([quantity.offset for quantity in QUANTITIES.values()])
 _TOLERANCES = np.array([quantity.tolerance for quantity in QUANTITIES.values()])
+_LEVEL_TOLERANCES = np.array([quantity.level_tolerance for quantity in QUANTITIES.values()])
 
 
 def logged(values: Floats) -> Floats:
@@ -64,8 +67,14 @@ class Observations:
         self.error = np.hypot(self.survey_error, _TOLERANCES)
 
     def distances(self, logs: Floats) -> Floats:
-        """Simulated less observed, in errors; 0 where nothing was observed."""
-        return self.seen * np.nan_to_num((logs - self.logs) / self.error, nan=NO_FISH_ERRORS)
+        """Simulated less observed, in errors, with a last row for the means; 0 where nothing was observed."""
+        each = self.seen * np.nan_to_num((logs - self.logs) / self.error, nan=NO_FISH_ERRORS)
+        both = self.seen & ~np.isnan(logs)
+        simulated, observed = (
+            np.where(both, np.exp(part), 0).sum(axis=-2) + 1e-12 for part in (logs, self.logs)
+        )
+        level = np.log(simulated / observed) / _LEVEL_TOLERANCES
+        return np.concatenate([each, level[..., None, :]], axis=-2)
 
     def misfit(self, logs: Floats) -> Floats:
         """Σ 2·(√(1 + z²) − 1): squares for small distances, but one wild survey cannot rule the fit."""

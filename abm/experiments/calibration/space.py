@@ -24,7 +24,7 @@ DEFAULT_BOUNDS = {
     "census.half_catch_mm": (15.0, 40.0),
 }
 MOST_PARAMETERS = 20
-PULL_WIDTH = 0.5
+PULL_WIDTH = 1.0
 """The share of its range by which a parameter can leave its starting value for one unit of misfit."""
 
 _LOG_FROM_RATIO = 4

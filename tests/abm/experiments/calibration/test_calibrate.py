@@ -1,0 +1,183 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from abm import InputError, adult_fit, load_scenario, observed_surveys
+from abm.experiments.calibration import calibrate, cautions, trials
+from abm.experiments.calibration.problem import pose
+from abm.experiments.calibration.scores import prediction_table, score_table
+from abm.experiments.calibration.space import DEFAULT_BOUNDS
+from abm.simulation import Simulation
+from benchmarks.calibration import surveyed
+
+pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
+
+SHORT = {"run.end": dt.date(1986, 9, 30)}
+YOUNG, ADULT, CATCH = "sculpin.yoy_survival", "sculpin.adult_survival", "census.half_catch_mm"
+
+
+def quick(overrides=(), **options):
+    options = {"parameters": [ADULT], "runs": 32, "replicates": 2, "workers": 1} | options
+    return calibrate("ball-creek-2005", overrides=SHORT | dict(overrides), quick=True, **options)
+
+
+def censuses(scenario, seeds):
+    runs = [Simulation(scenario, seed) for seed in seeds]
+    for run in runs:
+        run.advance()
+    return runs, pd.concat(run.census() for run in runs)
+
+
+def test_known_values_are_recovered_within_intervals_that_exclude_the_start():
+    truth = {ADULT: 0.9993, CATCH: 34.0}
+    surveys = surveyed(load_scenario("ball-creek-2005", SHORT | truth), 1000)
+    result = calibrate(
+        "ball-creek-2005", parameters=list(truth), overrides=SHORT | {"census.surveys": surveys}, runs=200,
+        replicates=3, workers=1,
+    )  # fmt: skip
+    for row in result.parameters.itertuples():
+        assert row.start < row.lower <= truth[row.parameter] <= row.upper
+    assert result.emulator_error < cautions.POOR_EMULATOR
+    assert (result.predictions["lower"] <= result.predictions["upper"]).all()
+    assert result.scores["in_band_pct"].mean() >= 80
+
+
+def test_scores_are_the_written_scenarios_on_seeds_that_the_fit_never_used(tmp_path):
+    result = quick(out=tmp_path / "fit")
+    written = load_scenario(tmp_path / "fit" / "scenario.toml")
+    assert written == result.scenario
+    assert {item.key: item.grade for item in written.declarations()}[ADULT] == "fitted"
+    assert result.fitting_seeds and not set(result.fitting_seeds) & set(result.scoring_seeds)
+    fit = adult_fit(censuses(written, result.scoring_seeds)[1], observed_surveys(written))
+    assert result.scores["model_error_pct"].iloc[0] == pytest.approx(100 * fit)
+
+
+def test_left_out_surveys_cannot_change_the_fit():
+    surveys = [dict(survey) for survey in load_scenario("ball-creek-2005").census.surveys]
+    spoiled = surveys[:4] + [survey | {"adults": 500} for survey in surveys[4:]]
+    honest, other = (quick({"census.surveys": each}, fit_until=1985) for each in (surveys, spoiled))
+    assert honest.values == other.values
+    assert list(honest.scores["period"].unique()) == ["fitted", "left out"]
+
+
+def test_the_null_models_by_hand():
+    counts = [10, 20, 10, 40, 25, 50]
+    surveys = [{"date": dt.date(1985 + year, 5, 1), "adults": n} for year, n in enumerate(counts)]
+    problem = pose(load_scenario("ball-creek-2005", {"census.surveys": surveys}), [ADULT], 1988, afresh=False)
+    scores = score_table(prediction_table(problem, np.full((2, 6, 4), 25.0), None))
+    assert scores["surveys"].tolist() == [4, 2]
+    left_out = scores.iloc[1].filter(like="error").tolist()
+    assert left_out == pytest.approx([(0 + 50) / 2, (20 + 60) / 2, (60 + 50) / 2, (60 + 20) / 2])
+
+
+def test_a_stopped_calibration_resumes_without_repeating_a_run(tmp_path):
+    def stop(now):
+        if now.done == 20:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        quick(out=tmp_path / "fit", progress=stop)
+    seen = []
+    resumed = quick(out=tmp_path / "fit", resume=True, progress=seen.append)
+    assert (seen[-1].reused, seen[-1].done, seen[0].total) == (20, 42, 42)
+    assert resumed.values == quick().values
+
+
+def test_values_that_kill_every_fish_do_not_stop_the_search():
+    result = quick(
+        parameters={"sculpin.lethal_temp_c": (5, 30)}, overrides={"sculpin.lethal_temp_c": 12}, runs=64
+    )
+    assert result.values["sculpin.lethal_temp_c"] > 10.9 + 5.7  # the warmest day
+    assert result.species["persisted_pct"].iloc[0] == 100
+
+
+def test_a_search_too_short_to_improve_on_its_start_returns_the_start():
+    surveys = surveyed(load_scenario("ball-creek-2005", SHORT), 1000)
+    assert quick({"census.surveys": surveys}, parameters={ADULT: (0.5, 0.9983)}).values == {ADULT: 0.9983}
+
+
+def test_runs_that_fail_are_counted_and_do_not_stop_the_search():
+    result = quick(parameters={"reach.quality_min": (0.01, 0.6)}, overrides={"reach.quality_max": 0.15})
+    assert result.values["reach.quality_min"] <= 0.15
+    assert any("runs failed" in caution and "quality_min" in caution for caution in result.cautions)
+
+
+def test_a_fitting_run_stops_at_its_last_survey():
+    scenario = load_scenario("ball-creek-2005", SHORT)
+    whole = trials.scoring_run(scenario, ({}, 1, [131, 365]))["censuses"]
+    assert trials.fitting_run(scenario, ({}, 1, [131, 365])) == pytest.approx(whole)
+
+
+def test_bounds_and_twins_are_pointed_out():
+    space = pose(load_scenario("ball-creek-2005"), [YOUNG, ADULT, CATCH], None, afresh=False).space
+    (on_bound,) = cautions.on_bounds(space, np.array([0.5, 0.99, 0.2]))
+    assert f"{ADULT} sits on its upper bound" in on_bound
+    free, shared = np.random.default_rng(1).uniform(size=(2, 500))
+    open_, twins = cautions.undetermined(space, np.transpose([shared / 3, 1 - shared / 3, free]))
+    assert f"little about {CATCH}" in open_
+    assert f"cannot tell {YOUNG} from {ADULT} (correlation -1.00)" in twins
+
+
+def test_afresh_forgets_an_earlier_fit_and_otherwise_its_leak_is_named():
+    scenario = load_scenario("ball-creek")
+    fresh, warm = (pose(scenario, None, 1990, afresh=afresh) for afresh in (True, False))
+    assert fresh.space.starts[ADULT] == 0.9983
+    assert not fresh.cautions
+    assert "earlier fit" in warm.cautions[0]
+
+
+@pytest.mark.parametrize(("own", "expected"), [({}, 2.0), ({"sculpin.usual_flow_m3s": 1.0}, 1.0)])
+def test_another_streams_flow_replaces_ball_creeks_usual_flow_but_not_the_users(own, expected):
+    scenario = load_scenario("ball-creek-2005", {"flow.by_day_m3s": 2.0} | own)
+    problem = pose(scenario, ["sculpin.washout_exponent"], None, afresh=False)
+    assert problem.scenario.sculpin.usual_flow_m3s == expected
+    assert "2 m³/s" in problem.cautions[0]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"parameters": ["sculpin.yoy_survivl"]}, "sculpin.yoy_survival"),
+        ({"parameters": {YOUNG: (0.3, 0.1)}}, "should rise"),
+        ({"parameters": {YOUNG: (0.1, 2)}}, "between 0 and 1"),
+        ({"parameters": ["run.start"]}, "not a numeric parameter"),
+        ({"parameters": ["reach.length_m"]}, "cannot be fitted"),
+        ({"parameters": []}, "1 to 20 parameters"),
+        ({"overrides": {"run.end": "1985-01-01"}}, "18 of the 20 surveys .* outside the run"),
+        ({"overrides": {"census.surveys": []}}, "at least 4 surveys"),
+        ({"fit_until": 1984}, "fits 2 of the 6"),
+        ({"fit_until": 1999}, "leaves at least one out"),
+        ({"fit_until": "soon"}, "write a year"),
+        ({"runs": 3}, "--runs"),
+        ({"replicates": 0}, "--replicates"),
+        (
+            {
+                "parameters": None,
+                "overrides": {
+                    "census.surveys": [{"date": f"1985-0{m}-01", "adults": 9} for m in range(1, 5)]
+                },
+            },
+            "4 values, too few",
+        ),
+    ],
+)
+def test_bad_input_is_refused_before_any_run(options, message):
+    with pytest.raises(InputError, match=message):
+        quick(**options)
+
+
+def test_ball_creek_beats_the_published_fit_with_fish_of_the_observed_size():
+    scenario = load_scenario("ball-creek")
+    assert {key for key, source in scenario.sources.items() if source.startswith("fitted")} == set(
+        DEFAULT_BOUNDS
+    )
+    assert len(DEFAULT_BOUNDS) <= 8
+    runs, table = censuses(scenario, range(25))
+    observed = observed_surveys(scenario)
+    assert adult_fit(table, observed) <= 0.208
+    assert table["mean_adult_length_mm"].mean() == pytest.approx(55.1, rel=0.05)
+    assert table["mean_adult_weight_g"].mean() == pytest.approx(3.84, rel=0.15)
+    assert table["catchable_juveniles"].mean() == pytest.approx(observed["juveniles"].mean(), rel=0.3)
+    assert all(len(run.fish()) and len(run.cohorts()) for run in runs)
