@@ -1,6 +1,6 @@
 """What a calibration of `ball-creek` costs beside the plain Mesa peer, and whether it recovers known values.
 
-It takes about seven minutes. `python -m benchmarks.calibration quick full recovery` runs the parts named.
+It takes about ten minutes. `python -m benchmarks.calibration quick full recovery` runs the parts named.
 """
 
 import sys
