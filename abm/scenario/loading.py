@@ -12,6 +12,7 @@ from abm.forcing import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.twisp import twisp_inputs
+from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.errors import InputError, InputWarning
 from foodweb.parameters import merged, nested, validated
 from statistical_tools.readers import Upload
@@ -62,11 +63,13 @@ def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None 
         raise InputError(f"A scenario is a built-in name, a TOML path or a Scenario, not {str(config)[:60]}.")
     else:
         origin, tables = "" if str(config) in BUILT_IN else str(config), _SCENARIO_FILE.tables(config)
-    tables = _layered(tables, nested(overrides or {}), "")
-    return scenario_from(tables, origin)
+    changes = nested(overrides or {})
+    layers = [changes] if isinstance(config, Scenario) else [tables, changes]  # a scenario lists every key
+    given = any("sculpin.usual_flow_m3s" in _dotted(layer) for layer in layers)
+    return scenario_from(_layered(tables, changes, ""), origin, usual_flow_given=given)
 
 
-def scenario_from(tables: Tables, origin: str = "") -> Scenario:
+def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = False) -> Scenario:
     """Check complete tables, read the files that they name, and check that the data cover the run."""
     check_format(tables.get("format", FORMAT), origin or "The scenario")
     files, named = {}, dict(tables)
@@ -83,6 +86,14 @@ def scenario_from(tables: Tables, origin: str = "") -> Scenario:
         check_forcing(scenario)
     except InputError as error:
         raise InputError(f"{origin}: {error}" if origin else str(error)) from None
+    inherited = "flow" in files and not usual_flow_given and is_ball_creeks(scenario)
+    if (
+        inherited
+        and scenario.sculpin.washout_exponent
+        and (mean := other_streams_flow(scenario, scenario.run.days))
+    ):
+        scenario, said = with_usual_flow(scenario, mean)
+        warnings.warn(said, InputWarning, stacklevel=3)
     return scenario
 
 

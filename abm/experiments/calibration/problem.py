@@ -4,21 +4,18 @@ import datetime as dt
 import re
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from abm.census import observed_surveys
 from abm.experiments.calibration.misfit import QUANTITIES, Observations
 from abm.experiments.calibration.space import Parameters, Space, chosen
-from abm.forcing import daily_forcing
-from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.usage import check_varied, unused
+from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.errors import InputError
 
 LEAST_SURVEYS = 4
 LEAST_VALUES_EACH = 2
-OTHER_STREAM_RATIO = 1.25
-"""A mean nursery flow that differs from `usual_flow_m3s` by this factor is taken to be another stream's."""
 
 _USUAL_FLOW, _WASHOUT = "sculpin.usual_flow_m3s", "sculpin.washout_exponent"
 
@@ -45,6 +42,9 @@ def pose(
     observations = Observations(surveys[:fitted])
     juveniles = bool(surveys["juveniles"][:fitted].notna().any())
     space = Space(scenario, chosen(parameters, juveniles=juveniles), afresh=afresh)
+    washes_out = scenario.sculpin.model_copy(update={"washout_exponent": 1.0})
+    widest = scenario.model_copy(update={"sculpin": washes_out}) if _WASHOUT in space.keys else scenario
+    check_varied(space.keys, unused(widest))
     if (values := int(observations.seen.sum())) < LEAST_VALUES_EACH * len(space):
         raise InputError(
             f"The fitted surveys hold {values} values, too few for {len(space)} parameters. Name at most "
@@ -92,23 +92,17 @@ def _count_fitted(dates: pd.Series, until: dt.date | int | str) -> int:
 
 def _with_usual_flow(scenario: Scenario, space: Space, last_day: int) -> tuple[Scenario, list[str]]:
     """Ball Creek's usual flow gives way to that of another stream's record. A user's own value is kept."""
-    sculpin, forcing = scenario.sculpin, daily_forcing(scenario)[: last_day + 1]
-    flows = forcing["flow_m3s"][forcing["nursery"] > 0]
-    matters = (sculpin.washout_exponent or _WASHOUT in space.keys) and _USUAL_FLOW not in space.keys
-    if not matters or not len(flows) or (mean := float(f"{flows.mean():.3g}")) < 1e-6:
+    matters = (scenario.sculpin.washout_exponent or _WASHOUT in space.keys) and _USUAL_FLOW not in space.keys
+    if not matters or (mean := other_streams_flow(scenario, last_day + 1)) is None:
         return scenario, []
-    if abs(np.log(mean / sculpin.usual_flow_m3s)) <= np.log(OTHER_STREAM_RATIO):
-        return scenario, []
-    said = f"The mean flow after spawning is {mean:g} m³/s in the fitted years"
-    is_default = sculpin.usual_flow_m3s == type(sculpin).model_fields["usual_flow_m3s"].default
-    if not is_default or _USUAL_FLOW in scenario.sources:
-        return scenario, [
-            f"{said}, but {_USUAL_FLOW} is {sculpin.usual_flow_m3s:g}. It is kept, so sculpin.yoy_survival is the "
-            "survival at that flow, not in a usual year."
-        ]
-    source = "derived: the flow record's mean over washout_days, in the fitted years"
-    derived = load_scenario(scenario, {_USUAL_FLOW: mean, "sources": {_USUAL_FLOW: source}})
-    return derived, [f"{said}, so that replaces Ball Creek's {sculpin.usual_flow_m3s:g} as {_USUAL_FLOW}."]
+    if is_ball_creeks(scenario):
+        derived, said = with_usual_flow(scenario, mean)
+        return derived, [said]
+    return scenario, [
+        f"The mean flow after spawning is {mean:g} m³/s in the fitted years, but {_USUAL_FLOW} is "
+        f"{scenario.sculpin.usual_flow_m3s:g}. It is kept, so sculpin.yoy_survival is the survival at that flow, "
+        "not in a usual year."
+    ]
 
 
 def _leaks(scenario: Scenario, space: Space, *, afresh: bool) -> list[str]:

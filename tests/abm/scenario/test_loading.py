@@ -163,3 +163,22 @@ def test_replacing_a_record_by_a_formula_is_remarked_on():
     with pytest.warns(InputWarning, match="temperature.by_day_c is dropped"):
         scenario = load_scenario("twisp", {"temperature.mean_c": 9})
     assert scenario.temperature.by_day_c == []
+
+
+@pytest.mark.parametrize(
+    ("flow", "years", "own", "expected"),
+    [
+        (2.0, 1, {}, 2.0),
+        (0.5, 4, {}, 0.5),
+        (0.5, 1, {}, 0.27),
+        (0.3, 4, {}, 0.27),
+        (2.0, 4, {"sculpin.usual_flow_m3s": 0.27}, 0.27),
+    ],
+)
+def test_another_streams_gauge_brings_its_own_usual_flow(tmp_path, recwarn, flow, years, own, expected):
+    days = [dt.date(1990, 1, 1) + dt.timedelta(day) for day in range(365 * years)]
+    (tmp_path / "gauge.csv").write_text("date,flow_m3s\n" + "".join(f"{day},{flow}\n" for day in days))
+    dates = {"run.start": days[0], "run.end": days[-1]}
+    scenario = load_scenario("ball-creek", dates | {"flow.file": tmp_path / "gauge.csv"} | own)
+    assert scenario.sculpin.usual_flow_m3s == expected
+    assert any("replaces Ball Creek's" in str(one.message) for one in recwarn) == (expected != 0.27)

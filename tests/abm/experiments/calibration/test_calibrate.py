@@ -168,6 +168,11 @@ def test_bad_input_is_refused_before_any_run(options, message):
         quick(**options)
 
 
+def test_a_key_that_plays_no_part_cannot_be_fitted():
+    with pytest.raises(InputError, match="plays no part here"):
+        quick(parameters=["foodweb.periphyton_max_growth"])
+
+
 def test_ball_creek_beats_the_published_fit_with_fish_of_the_observed_size():
     scenario = load_scenario("ball-creek")
     assert {key for key, source in scenario.sources.items() if source.startswith("fitted")} == set(
