@@ -59,6 +59,10 @@ class Tables:
 
     def fish(self, *, with_dead: bool = False) -> pd.DataFrame:
         """The living sculpin, by `id`. `with_dead` adds those that died on the last day, and a column `fate`."""
+        return pd.DataFrame(self.fish_columns(with_dead=with_dead))
+
+    def fish_columns(self, *, with_dead: bool = False) -> dict[str, np.ndarray]:
+        """The columns of `fish`. A DataFrame costs more to make than a day does to simulate."""
         engine, fish, patches = self.engine, self.engine.world.fish, self.engine.world.patches
         rows = np.argsort(fish.id[: engine.clock.fish]) if with_dead else engine.living()
         x, y = coordinates(fish.patch[rows].astype(np.int64), patches.width)
@@ -77,10 +81,14 @@ class Tables:
             "last_move": _MOVES[fish.move[rows]],
             "spawned": (fish.spawned[rows] == engine.day - 1) & (engine.day > 0),
         }
-        return pd.DataFrame(columns | ({"fate": _FATES[fish.fate[rows]]} if with_dead else {}))
+        return columns | ({"fate": _FATES[fish.fate[rows]]} if with_dead else {})
 
     def cohorts(self) -> pd.DataFrame:
         """The cohorts, by `id`. A range covers `x` from `first_x` up to but not including `last_x`, and `y` alike."""
+        return pd.DataFrame(self.cohort_columns())
+
+    def cohort_columns(self) -> dict[str, np.ndarray]:
+        """The columns of `cohorts`."""
         c = self.engine.world.shoals.cohorts[self.engine.living_cohorts()]
         x, y = coordinates(c["patch"], self.engine.world.patches.width)
         columns = {"id": c["id"], "species": np.array(self.labels, object)[c["species"]]}
@@ -94,7 +102,7 @@ class Tables:
         columns |= {
             name: c[name] for name in ("length_mm", "fed_share", "first_x", "last_x", "first_y", "last_y")
         }
-        return pd.DataFrame(columns | {"condition": c["weight_g"] / c["best_g"], "stocked": c["stocked"] > 0})
+        return columns | {"condition": c["weight_g"] / c["best_g"], "stocked": c["stocked"] > 0}
 
     def redds(self) -> pd.DataFrame:
         """The redds whose fry have yet to emerge."""

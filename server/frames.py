@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm.simulation import Simulation
+from abm.state import coordinates
 from abm.tables import LAYERS
 from foodweb.errors import InputError, suggestion
 from server.shore import FARTHEST_M, shore_distance
@@ -83,7 +84,7 @@ class Painter:
             "layer": self.layer,
             "top": top,
             "first_record": self.records_sent,
-            "cohorts": _cohorts(simulation),
+            "cohorts": rows_of(simulation.cohort_columns()),
             "redds": _redds(simulation),
             "carcasses": _carcasses(simulation),
         }
@@ -103,24 +104,22 @@ def _records(simulation: Simulation, first: int) -> np.ndarray:
 
 
 def _fish(simulation: Simulation) -> Arrays:
-    fish = simulation.fish()
-    arrays = {name: fish[name].to_numpy("u4") for name in ("id", "x", "y")}
-    kind = ADULT * fish["adult"].to_numpy() + HOLDER * fish["holds_territory"].to_numpy()
-    return arrays | {"length_mm": fish["length_mm"].to_numpy("f4"), "kind": kind.astype("u1")}
+    fish = simulation.fish_columns()
+    arrays = {name: fish[name].astype("u4") for name in ("id", "x", "y")}
+    kind = ADULT * fish["adult"] + HOLDER * fish["holds_territory"]
+    return arrays | {"length_mm": fish["length_mm"].astype("f4"), "kind": kind.astype("u1")}
 
 
-def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table as plain records, sooner than `to_dict` gives them."""
-    names = list(table)
-    return [dict(zip(names, row, strict=True)) for row in table.to_numpy(object).tolist()]
-
-
-def _cohorts(simulation: Simulation) -> list[dict[str, Any]]:
-    return rows_of(simulation.cohorts()) if simulation.labels else []
+def rows_of(table: pd.DataFrame | Arrays) -> list[dict[str, Any]]:
+    """A table or its columns as plain records, sooner than `to_dict` gives them."""
+    columns = {name: table[name].tolist() for name in table}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _redds(simulation: Simulation) -> list[list[int]]:
-    return simulation.redds()[["x", "y"]].to_numpy().tolist() if simulation.engine.clock.redds else []
+    world = simulation.engine.world
+    patches = world.shoals.redds["patch"][: simulation.engine.clock.redds]
+    return np.transpose(coordinates(patches, world.patches.width)).tolist()
 
 
 def _carcasses(simulation: Simulation) -> list[tuple[int, int, int]]:

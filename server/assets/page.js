@@ -84,7 +84,7 @@ export default {
     },
   },
   created() {
-    Object.assign(this, { owed: 0, tickedAt: 0, queue: Promise.resolve(), striding: false });
+    Object.assign(this, { owed: 0, tickedAt: 0, queue: Promise.resolve(), striding: 0 });
     this.ask("open");
     this.animation = requestAnimationFrame(this.tick);
   },
@@ -128,17 +128,19 @@ export default {
       const now = milliseconds / 1000;
       if (this.playing) this.owed = Math.min(this.owed + (now - this.tickedAt) * this.speed, 1 + this.speed / 4);
       this.tickedAt = now;
-      if (this.frame && !this.striding && !this.changing) {
+      const racing = this.playing && this.speed > RACING_DAYS_A_SECOND;
+      // When racing, a second request keeps the server at work while the answer to the first is drawn.
+      if (this.frame && this.striding < (racing && this.target === null ? 2 : 1) && !this.changing) {
         if (this.target !== null && this.frame.day >= Math.min(this.target, this.outline.days)) this.target = null;
         const days = this.target !== null ? this.target - this.frame.day : this.playing ? Math.floor(this.owed) : 0;
         if (days) this.stride(days);
       }
-      this.$refs.stream?.draw(now, this.target !== null || (this.playing && this.speed > RACING_DAYS_A_SECOND));
+      this.$refs.stream?.draw(now, racing || this.target !== null);
     },
     async stride(days) {
-      Object.assign(this, { striding: true, owed: this.owed % 1 });
+      Object.assign(this, { striding: this.striding + 1, owed: this.owed % 1 });
       await this.ask("advance", { days });
-      this.striding = false;
+      this.striding = Math.max(this.striding - 1, 0);
     },
     /** Make a change once those before it are done. No day is asked for meanwhile. */
     change(work) {
@@ -164,7 +166,7 @@ export default {
 
     toggle() {
       // Clearing `striding` also recovers from an answer lost with the connection.
-      Object.assign(this, { playing: !this.playing, hasPlayed: true, target: null, owed: 1, striding: false });
+      Object.assign(this, { playing: !this.playing, hasPlayed: true, target: null, owed: 1, striding: 0 });
     },
     step() {
       this.playing = false;

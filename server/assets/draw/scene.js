@@ -63,7 +63,7 @@ export class Scene {
     return along >= 0 && along < this.view.length && across >= 0 && across < this.view.across ? { x: along, y: across } : {};
   }
 
-  /** Draw whatever has changed by this time, in seconds. When days race by, nothing is drawn between them. */
+  /** Draw whatever has changed by this time, in seconds. When days race by, nothing is drawn between them, nor the current. */
   draw(now, racing) {
     const { view, frame, water, sculpin, options } = this;
     const [moved, fresh, still] = [view.key !== this.drawnView, frame !== this.drawnFrame, stillness.matches];
@@ -77,7 +77,7 @@ export class Scene {
     sculpin.progress = still ? 1 : Math.min(sculpin.progress + seconds / this.glideSeconds, 1);
 
     const pen = blank(this.life, view.width, view.height);
-    if (!still) this.current.draw(pen, view, water, seconds);
+    if (!still && !racing) this.current.draw(pen, view, water, seconds);
     this.drawBed(pen);
     this.shoals.drawRanges(pen, view, water, options.ranges, frame.selected?.cohort);
     if (options.territories) sculpin.drawTerritories(pen, view);

@@ -6,6 +6,7 @@ import { clamp } from "./basics.js";
 const MOST_PIXELS = 190000; // the browser enlarges the picture, so its cost does not grow with the screen
 const SHORE_UNIT_M = 2 / 127;
 const BRIM_M = 0.22; // a patch is wet if its centre is, so without this its fish would lie half on the stones
+const [UNSEEN_SHORE, UNSEEN_COLOUR] = [2, 4]; // 3 cm of the edge, and a sixtieth of the colour scale
 const colours = Object.fromEntries(Object.entries(RAMPS).map(([name, ramp]) => [name, lookUp(ramp)]));
 
 /** A frame's patch fields, each column padded by a dry row on both sides. */
@@ -37,6 +38,12 @@ export class Water {
     if (last < 0) return;
     colour.fill(colour[first + last], first + last, first + this.rows);
     this.edges[1][x] = last - 0.5 + shore[first + last] * SHORE_UNIT_M;
+  }
+
+  /** Whether no eye could tell the two apart. Painting is the dearest part of a frame, and most days change little. */
+  looksLike(other) {
+    const near = (ours, theirs, steps) => ours.length === theirs.length && ours.every((value, i) => Math.abs(value - theirs[i]) <= steps);
+    return this.layer === other.layer && near(this.shore, other.shore, UNSEEN_SHORE) && near(this.colour, other.colour, UNSEEN_COLOUR);
   }
 
   column(x) {
@@ -101,6 +108,8 @@ export class WaterPainter {
 
   draw(view, water, viewChanged) {
     if (viewChanged) this.prepare(view, water);
+    else if (water.looksLike(this.painted)) return;
+    this.painted = water;
     const { width, height, data } = this.image;
     const [shores, values] = [new Float32Array(water.length), new Float32Array(water.length)];
     const pixels = new Uint32Array(data.buffer).fill(0);
