@@ -43,6 +43,8 @@ class _Kernel:
             usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder(self._function.__module__))
             try:
                 return numba.njit(cache=True, nogil=True, **self._options)(self._function)
+            except RuntimeError:  # no folder at all can be written, so each process compiles for itself
+                return numba.njit(nogil=True, **self._options)(self._function)
             finally:
                 config.CACHE_DIR = usual
 

@@ -64,3 +64,9 @@ def test_files_with_kernels_import_the_project_only_in_the_way_that_the_cache_fo
             if isinstance(node, ast.Import):
                 assert not any(alias.name.startswith(("abm", "foodweb")) for alias in node.names), path
             assert not (isinstance(node, ast.ImportFrom) and node.level), path
+
+
+def test_a_kernel_runs_where_nothing_can_be_cached():
+    names = {"__name__": "nowhere"}
+    exec("def double(x):\n    return 2 * x", names)  # Numba can cache no function that lacks a file
+    assert compiled.kernel(names["double"])(21) == 42
