@@ -105,7 +105,7 @@ def compared_run(recipe: Recipe, task: Task) -> dict[str, Any]:
     days = np.arange(last, 0, -(last // TRAJECTORY_POINTS + 1))[::-1]
     counts = {SCULPIN: world.days["sculpin"][days], "adult sculpin": world.days["sculpin_adults"][days]}
     counts |= {label: world.species_days["count"][days, n] for n, label in enumerate(simulation.labels)}
-    dates = np.datetime64(simulation.config.run.start) + days - 1
+    dates = np.datetime64(simulation.config.run.start) + (days - 1).astype("timedelta64[D]")
     return {"summary": recipe.summary(simulation), "dates": dates, "counts": counts}
 
 
