@@ -117,7 +117,15 @@ def check_forcing(scenario: Scenario) -> None:
             f"a grid of {length:,} × {width:,} m is past the limit of {MOST_PATCHES:,} patches, which keeps a run "
             "within a laptop's memory. Shorten reach.length_m."
         )
-    flow = _managed_flow(scenario, flow)
+    flow, shade = _managed_flow(scenario, flow), max(value for _, value in scenario.water.shade)
+    for planting in (action for action in scenario.actions if isinstance(action, Riparian)):
+        if scenario.prey.model == "foodweb" and 0 < 1 - shade < 2 * shade * planting.shade_increase:
+            lost = min(shade * planting.shade_increase / (1 - shade), 1)
+            message = (
+                f"The canopy already takes {shade:.0%} of the light, so the riparian action's shade_increase of "
+                f"{planting.shade_increase:g} takes {lost:.0%} of what is left, and will starve the algae."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
     for key in ("width_by_flow_m", "depth_by_flow_m", "table_flows_m3s"):
         source = scenario.sources.get(f"channel.{key}", "given")
         if (points := getattr(channel, key)) and not source.startswith(("published", "derived")):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from abm import InputError, StreamModel
+from abm import InputError, InputWarning, StreamModel, load_scenario
 from abm.simulation import Simulation
 
 ACTIONS = [
@@ -43,6 +43,12 @@ def test_a_drought_added_on_the_first_morning_equals_having_had_it(busy, finishe
     model.add_action(**drought)
     model.advance()
     assert_same_run(model, finished(busy({"actions": [drought]})))
+
+
+def test_shading_a_closed_canopy_is_warned_of():
+    planting = {"kind": "riparian", "date": "1985-01-01", "shade_increase": 0.05}
+    with pytest.warns(InputWarning, match="takes 66% of what is left"):  # 0.93 × 0.05 / 0.07
+        load_scenario("ball-creek", {"actions": [planting]})
 
 
 def test_an_action_in_the_past_is_refused_and_changes_nothing(still):
