@@ -10,7 +10,7 @@ install = $(PIP) uv && $(BIN)/python -m uv pip install --quiet --editable $(1) |
 .PHONY: run serve test lint benchmark
 
 run: $(VENV)/.installed
-	$(BIN)/thalweg run ball-creek --replicates 10 --out results/ball-creek --force
+	$(BIN)/thalweg run ball-creek --replicates 25 --out results/ball-creek --force
 
 serve: $(VENV)/.installed
 	$(BIN)/thalweg serve
