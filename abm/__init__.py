@@ -3,8 +3,9 @@
 The names are imported when first used, so that the packages beneath this one load without Mesa.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
     from abm.agents.cohort import Cohort
@@ -46,11 +47,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(module), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,8 @@
 """The per-hectare BASS community model: `run_community(load_community("appalachian"))`."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
     from abm.community.loading import load_community
@@ -9,9 +10,7 @@ if TYPE_CHECKING:
 
 __all__ = ["CommunityResult", "load_community", "run_community"]
 
-
-def __getattr__(name: str) -> Any:
-    """Import on first use, so that grid scenarios can share the actions without loading the model."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{'loading' if name == 'load_community' else 'results'}"), name)
+# Imported on first use, so that grid scenarios can share the actions without loading the model.
+__getattr__ = lazy_names(
+    __name__, {".loading": ("load_community",), ".results": ("CommunityResult", "run_community")}
+)

@@ -3,8 +3,9 @@
 The names are imported when first used, so that a worker loads only what its runs need.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from abm.lazy import lazy_names
 
 if TYPE_CHECKING:
     from abm.experiments.batches import Batch, batch
@@ -31,19 +32,15 @@ __all__ = [
 ]
 
 _HOMES = {
-    "batches": ("Batch", "batch"),
-    "comparisons": ("Comparison", "compare"),
-    "runs": ("replicate_seeds",),
-    "sensitivities.analysis": ("Sensitivity", "sensitivity"),
-    "sensitivities.reproductions": ("sculpin_table_2", "sculpin_table_3", "table_2_agreement"),
+    ".batches": ("Batch", "batch"),
+    ".comparisons": ("Comparison", "compare"),
+    ".runs": ("replicate_seeds",),
+    ".sensitivities.analysis": ("Sensitivity", "sensitivity"),
+    ".sensitivities.reproductions": ("sculpin_table_2", "sculpin_table_3", "table_2_agreement"),
 }
 
 
-def __getattr__(name: str) -> Any:
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
