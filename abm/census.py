@@ -10,8 +10,8 @@ from abm.records import CENSUS
 from abm.scenario.fishes import Survey
 from abm.scenario.schema import Scenario
 from abm.state import Integers, Rows
+from statistical_tools.seasons import FIRST_FALL_DAY
 
-FIRST_FALL_DAY = 200
 _COUNTS = ["adults", "adults_se", "juveniles", "juveniles_se"]
 
 

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
+from statistical_tools.seasons import FIRST_FALL_DAY
 from statistical_tools.survey.catches import by_pass, measured, surveyed
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal
 from statistical_tools.survey.tables import Data, only
-
-FIRST_FALL_DAY = 200
 
 
 def survey_series(

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from abm.census import FIRST_FALL_DAY, census_plan
+from abm.census import census_plan
 from abm.experiments.sweep import Task
 from abm.experiments.variants import Recipe
 from abm.forcing import days_of_year, run_dates
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
+from statistical_tools.seasons import FIRST_FALL_DAY
 
 LEAST_SEASONS = 3
 WINTER_DAYS = 240

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from abm.census import FIRST_FALL_DAY, census_plan
+from abm.census import census_plan
 from abm.records import CAUSES, FLUXES, STOCKS, Fate
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.simulation import Simulation
+from statistical_tools.seasons import FIRST_FALL_DAY
 
 MOST_POINTS = 1200
 """A time plot draws at most this many days."""

@@ -1,0 +1,3 @@
+"""Where a survey year divides. Field surveys and simulated censuses must agree on it to be compared."""
+
+FIRST_FALL_DAY = 200
