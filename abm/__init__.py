@@ -10,11 +10,11 @@ from abm.lazy import lazy_names
 if TYPE_CHECKING:
     from abm.agents.cohort import Cohort
     from abm.agents.sculpin import Sculpin
-    from abm.census import adult_fit, observed_surveys
     from abm.electrofishing import DesignComparison, compare_survey_designs, electrofish_stream
     from abm.model import StreamModel
     from abm.scenario.loading import load_scenario
     from abm.scenario.schema import Scenario
+    from abm.scenario.surveys import adult_fit, observed_surveys
     from abm.scenario.writing import scenario_text
     from foodweb.errors import InputError, InputWarning
 
@@ -37,7 +37,7 @@ __all__ = [
 _HOMES = {
     "abm.agents.cohort": ("Cohort",),
     "abm.agents.sculpin": ("Sculpin",),
-    "abm.census": ("adult_fit", "observed_surveys"),
+    "abm.scenario.surveys": ("adult_fit", "observed_surveys"),
     "abm.electrofishing": ("DesignComparison", "compare_survey_designs", "electrofish_stream"),
     "abm.model": ("StreamModel",),
     "abm.scenario.loading": ("load_scenario",),

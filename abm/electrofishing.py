@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.census import census_plan
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.simulation import Simulation
+from abm.scenario.surveys import census_plan
 from foodweb.errors import InputError, suggestion
 from statistical_tools.survey.electrofishing import (
     CaptureParameters,

@@ -12,16 +12,16 @@ import numpy as np
 import pandas as pd
 from mesa.discrete_space import OrthogonalMooreGrid
 
-from abm import mesa_compat
+from abm.agents import mesa_compat
 from abm.agents.base import RowAgent
 from abm.agents.cohort import Cohort
 from abm.agents.mirror import Mirror
 from abm.agents.sculpin import Sculpin
 from abm.agents.turns import python_turns, take_steps
-from abm.checkpoint import Checkpoint, read_checkpoint
+from abm.engine.checkpoint import Checkpoint, read_checkpoint
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation import Simulation
 from foodweb.errors import InputError
 
 

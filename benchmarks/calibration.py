@@ -9,11 +9,11 @@ import warnings
 
 import numpy as np
 
+from abm.engine.simulation import Simulation
 from abm.experiments.calibration import calibrate
-from abm.experiments.runs import compile_engine
+from abm.experiments.summaries import compile_engine
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation import Simulation
 from benchmarks._peer import peer
 from foodweb.errors import InputWarning
 

@@ -8,9 +8,9 @@ from collections import Counter
 
 import numpy as np
 
+from abm.engine.schedule import Process
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import load_scenario
-from abm.schedule import Process
-from abm.simulation import Simulation
 from benchmarks import plain_mesa
 
 ROUNDS, SEEDS = 5, 20

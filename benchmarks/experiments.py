@@ -8,9 +8,9 @@ from unittest import mock
 
 import psutil
 
+from abm.engine.simulation import Simulation
 from abm.experiments import batch, variants
-from abm.experiments.runner import Progress
-from abm.simulation import Simulation
+from abm.experiments.execution.runner import Progress
 
 SCENARIO = "ball-creek-2005"
 GRID = {"sculpin.yoy_survival": [0.06, 0.08, 0.1, 0.12], "prey.capacity_g_m2": [5, 5.5, 6, 6.5, 7]}

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import load_scenario
-from abm.simulation import Simulation
 
 MILLION_FISH_M = 477_000
 """Ball Creek's 63 starting fish in each 30 m."""

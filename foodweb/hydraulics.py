@@ -5,7 +5,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 T = TypeVar("T", float, NDArray[np.float64])
 

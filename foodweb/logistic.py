@@ -3,8 +3,8 @@
 import math
 from typing import TYPE_CHECKING
 
-from foodweb.compiled import kernel
-from foodweb.parameters import Section, parameter, rates_type
+from foodweb.core.compiled import kernel
+from foodweb.core.parameters import Section, parameter, rates_type
 
 _PAPER = "Rashleigh & Grossman 2005"
 

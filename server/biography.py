@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.records import Fate, Move
-from abm.simulation import Simulation
-from abm.state import coordinates
+from abm.engine.simulation import Simulation
+from abm.state.records import Fate, Move
+from abm.state.world import coordinates
 from foodweb.errors import InputError
 
 MOST_REPLAYED_PATCH_DAYS = 30_000_000

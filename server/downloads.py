@@ -3,9 +3,9 @@
 import io
 import zipfile
 
-from abm.experiments.output import table_names, table_text
+from abm.engine.simulation import Simulation
+from abm.experiments.csv_export import table_names, table_text
 from abm.scenario.writing import scenario_text
-from abm.simulation import Simulation
 from statistical_tools.writers import MANIFEST, manifest_text
 
 

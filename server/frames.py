@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.simulation import Simulation
-from abm.state import coordinates
-from abm.tables import LAYERS
+from abm.engine.simulation import Simulation
+from abm.engine.tables import LAYERS
+from abm.state.world import coordinates
 from foodweb.errors import InputError, suggestion
 from server.shore import FARTHEST_M, shore_distance
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from abm.simulation import Simulation
-from abm.tables import LAYERS
+from abm.engine.simulation import Simulation
+from abm.engine.tables import LAYERS
 from server.frames import layers_of, rows_of
 from server.watch import Watch
 

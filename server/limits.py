@@ -1,6 +1,6 @@
 """What one server and one tab may hold, so that the page stays quick on a laptop."""
 
-from abm.forcing import natural_flow
+from abm.engine.forcing import natural_flow
 from abm.patches.channel import grid_width
 from abm.scenario.fishes import REFERENCE_REACH_M
 from abm.scenario.schema import Scenario

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.records import Fate, Move
-from abm.simulation import Simulation
-from abm.state import coordinates
+from abm.engine.simulation import Simulation
+from abm.state.records import Fate, Move
+from abm.state.world import coordinates
 
 MOST_MARKS = 300
 """Of each kind in a day; more would hide the stream."""

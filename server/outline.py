@@ -3,9 +3,9 @@
 from functools import cache
 from typing import Any
 
-from abm.census import observed_surveys
+from abm.engine.tables import LAYERS
 from abm.scenario.loading import BUILT_IN, load_scenario
-from abm.tables import LAYERS
+from abm.scenario.surveys import observed_surveys
 from server.actions import described, forms
 from server.frames import SERIES, layers_of
 from server.limits import MOST_UPLOAD_BYTES

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from abm.engine.simulation import Simulation
 from abm.patches.water import NARROWEST_M, SHALLOWEST_M, SIDE_WIDTH_EXPONENT, Form
-from abm.simulation import Simulation
-from abm.state import Floats, field_view
+from abm.state.world import Floats, field_view
 
 FARTHEST_M = 2.0
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import reason_for, unused
-from foodweb.parameters import Declaration
+from foodweb.core.parameters import Declaration
 
 FIRST_GROUP = "Start with these"
 _FIRST = {

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from abm.experiments.runs import DEFAULT_SEED
+from abm.engine.simulation import Simulation
+from abm.experiments.summaries import DEFAULT_SEED
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation import Simulation
 from foodweb.errors import InputError
 from server.biography import Biography
 from server.flow_file import with_flow

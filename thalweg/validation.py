@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.census import adult_fit, observed_surveys
+from abm.engine.simulation import Simulation
 from abm.experiments import replicate_seeds, sculpin_table_2, sculpin_table_3, table_2_agreement
-from abm.experiments.runner import Progress, Runner
-from abm.experiments.runs import compile_engine
+from abm.experiments.execution.runner import Progress, Runner
+from abm.experiments.summaries import compile_engine
 from abm.reach import compare_actions, load_site
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation import Simulation
+from abm.scenario.surveys import adult_fit, observed_surveys
 from statistical_tools.site.checks import prevalences, published_checks
 from statistical_tools.survey import estimate_removal, occupancy
 

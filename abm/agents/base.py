@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 from mesa.discrete_space import Cell, CellAgent
 
-from abm.engine import Engine
-from abm.records import CAUSES, Fate
-from abm.schedule import Process
-from abm.state import Patches, coordinates, patch_at
+from abm.engine.driver import Engine
+from abm.engine.schedule import Process
+from abm.state.records import CAUSES, Fate
+from abm.state.world import Patches, coordinates, patch_at
 from foodweb.errors import InputError, suggestion
 
 if TYPE_CHECKING:

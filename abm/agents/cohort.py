@@ -7,10 +7,10 @@ import numpy as np
 from abm.agents.base import RowAgent, checked
 from abm.cohorts.habitat import set_range
 from abm.cohorts.ranks import join, list_cohorts
-from abm.cohorts.releases import take_cohorts
-from abm.records import Fate
-from abm.schedule import Process
-from abm.state import Row, coordinates
+from abm.engine.cohort_releases import take_cohorts
+from abm.engine.schedule import Process
+from abm.state.records import Fate
+from abm.state.world import Row, coordinates
 from foodweb.bass.body import dry_weight, length_at
 from foodweb.errors import InputError
 from foodweb.species.traits import HEAVIEST_G

@@ -7,10 +7,10 @@ from mesa.discrete_space import OrthogonalMooreGrid
 
 from abm.agents.base import RowAgent
 from abm.agents.cohort import Cohort
+from abm.agents.mesa_compat import new_grid, sort_occupants
 from abm.agents.sculpin import Sculpin
-from abm.mesa_compat import new_grid, sort_occupants
-from abm.state import Fish
-from abm.tables import LAYERS
+from abm.engine.tables import LAYERS
+from abm.state.world import Fish
 from foodweb.errors import InputError
 
 if TYPE_CHECKING:

@@ -6,14 +6,14 @@ import numpy as np
 from mesa.discrete_space import Cell
 
 from abm.agents.base import RowAgent, checked, patch_index
-from abm.records import Fate, Move
-from abm.schedule import Process
+from abm.engine.schedule import Process
+from abm.engine.sculpin_releases import release_sculpin, take_sculpin
 from abm.sculpin.growth import set_weight
 from abm.sculpin.movement import relocate
 from abm.sculpin.rates import weight_at
-from abm.sculpin.releases import release_sculpin, take_sculpin
 from abm.sculpin.territory import enter, leave
-from abm.state import Fish
+from abm.state.records import Fate, Move
+from abm.state.world import Fish
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError
 

@@ -9,7 +9,7 @@ from abm.agents.base import RowAgent
 from abm.agents.cohort import Cohort
 from abm.agents.mirror import Mirror
 from abm.agents.sculpin import Sculpin
-from abm.schedule import Process
+from abm.engine.schedule import Process
 from foodweb.atp.parameters import AFDM_PER_WET
 
 _METHODS: dict[Process, tuple[type[RowAgent], str]] = {

@@ -3,15 +3,15 @@
 import math
 
 from abm.cohorts.habitat import INVERTEBRATES
-from abm.cohorts.parameters import CohortRates
 from abm.cohorts.predation import hunt_cohorts, hunt_sculpin
-from abm.records import FOODS
-from abm.sculpin.parameters import SculpinRates
-from abm.state import Bed, Fish, Floats, Patches, Row, Rows, Shoals, indices, patch_at
+from abm.scenario.cohorts import CohortRates
+from abm.scenario.sculpin import SculpinRates
+from abm.state.records import FOODS
+from abm.state.world import Bed, Fish, Floats, Patches, Row, Rows, Shoals, indices, patch_at
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import diet_weight, switched_weight
 from foodweb.bass.feeding import maximum_ration
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 BENTHOS, DRIFT, INSECTS, ALGAE, CARCASSES, EGGS, SCULPIN, COHORTS = range(len(FOODS))
 KINDS = len(FOODS)

@@ -2,10 +2,10 @@
 
 import math
 
-from abm.cohorts.parameters import CohortRates
-from abm.state import NOBODY, Patches, Row, Rows, Shoals, patch_at, patches_between
+from abm.scenario.cohorts import CohortRates
+from abm.state.world import NOBODY, Patches, Row, Rows, Shoals, patch_at, patches_between
 from foodweb.bass.diet import diet_weight
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 INVERTEBRATES = 2
 """Their place among the four stocks of the bed."""

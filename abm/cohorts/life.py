@@ -1,15 +1,15 @@
 """A cohort's growth, deaths, spawning and smolting, and the emergence of fry."""
 
 from abm.cohorts.habitat import set_range
-from abm.cohorts.parameters import CohortRates
 from abm.cohorts.ranks import SAME_CLASS_DAYS, add_cohort, classmate, join, lose
-from abm.records import Fate
-from abm.state import NOBODY, Patches, Row, Rows, Shoals
+from abm.scenario.cohorts import CohortRates
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Patches, Row, Rows, Shoals
 from foodweb.bass.body import dry_weight, length_at
 from foodweb.bass.growth import grow
 from foodweb.bass.population import recruits, spawned_weight, starvation_survival, thinning_survival
 from foodweb.bass.temperature import heat_survival
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 
 @kernel

@@ -1,11 +1,11 @@
 """A cohort's daily move toward better growth."""
 
 from abm.cohorts.habitat import best_patch
-from abm.cohorts.parameters import CohortRates
 from abm.cohorts.ranks import classmate, list_cohorts, lose
-from abm.records import Fate
-from abm.state import NOBODY, Patches, Row, Rows, Shoals, patch_at
-from foodweb.compiled import kernel
+from abm.scenario.cohorts import CohortRates
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Patches, Row, Rows, Shoals, patch_at
+from foodweb.core.compiled import kernel
 
 
 @kernel

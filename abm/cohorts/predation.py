@@ -1,14 +1,14 @@
 """Fish that eat fish. Each hunt takes a share of the prey open to it; with a share of 0 it only weighs them."""
 
-from abm.chance import Draw, scrambled, stream, uniform
-from abm.records import Fate
-from abm.sculpin.parameters import SculpinRates
+from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.territory import die
-from abm.state import NOBODY, Fish, Patches, Row, Rows, Shoals, patch_at
+from abm.state.random_draws import Draw, scrambled, stream, uniform
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Fish, Patches, Row, Rows, Shoals, patch_at
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 TOTAL_PER_STANDARD_LENGTH = 1.2
 """Cohorts are measured to the tip of the tail and sculpin to its base. The ratio is assumed."""

@@ -1,11 +1,11 @@
 """The table of cohorts: adding, losing, splitting and merging them, and keeping the heaviest first."""
 
 from abm.cohorts.habitat import best_patch, claimed_area, set_range
-from abm.cohorts.parameters import CohortRates
-from abm.records import Fate
-from abm.state import NOBODY, Patches, Row, Rows, Shoals
+from abm.scenario.cohorts import CohortRates
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Patches, Row, Rows, Shoals
 from foodweb.bass.body import dry_weight, length_at, wet_weight
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 SAME_CLASS_DAYS = 120
 """Fish of a species that emerged within this time of each other are one year class."""

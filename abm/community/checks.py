@@ -3,11 +3,11 @@
 import warnings
 from collections.abc import Iterator
 
-from abm.community.actions import Stock, Warming
 from abm.community.scenario import CURVE, FOODS, MOST_RELEASES, CommunityScenario, Food, Population, position
+from abm.config.actions import Stock, Warming
 from foodweb.bass.body import length_at
+from foodweb.core.parameters import declarations
 from foodweb.errors import InputError, InputWarning, suggestion
-from foodweb.parameters import declarations
 from foodweb.species import provenance, species_table
 from foodweb.species.lookup import folded
 

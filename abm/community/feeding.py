@@ -20,7 +20,7 @@ from abm.community.state import (
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window, switched_weight
 from foodweb.bass.feeding import maximum_ration
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 

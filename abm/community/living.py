@@ -9,7 +9,7 @@ from foodweb.bass.burden import burden_after, food_uptake, gill_uptake, partitio
 from foodweb.bass.growth import grow
 from foodweb.bass.population import starvation_survival, thinning_survival
 from foodweb.bass.temperature import heat_survival
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 FEWEST_PER_HA = 1e-4  # a cohort that falls below this dies out

@@ -8,12 +8,12 @@ from typing import Any
 
 import tomli_w
 
-from abm.community.actions import Stock
 from abm.community.checks import check
 from abm.community.scenario import CURVE, FORMAT, MOST_SPECIES, CommunityScenario, Food, Population, position
-from abm.extending import FileKind, Tables, path_from
+from abm.config.actions import Stock
+from abm.config.layering import FileKind, Tables, path_from
+from foodweb.core.parameters import merged, nested, validated
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import merged, nested, validated
 from foodweb.species import resolve_species
 from foodweb.species.lookup import folded
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from abm.community.actions import Harvest, Remove, Stock, Warming
 from abm.community.feeding import forage, hunt, switch
 from abm.community.living import FEWEST_PER_HA, live, take
 from abm.community.scenario import FOODS, CommunityScenario, position
@@ -20,6 +19,7 @@ from abm.community.start import (
     stocked_age_days,
 )
 from abm.community.state import BOOKS, COHORT, FISH, HARVEST, REMOVAL, Floats, Records
+from abm.config.actions import Harvest, Remove, Stock, Warming
 from foodweb.bass.body import dry_weight, length_at, weight_at
 from foodweb.bass.compartments import stock_after
 from foodweb.bass.population import recruits, spawned_weight

@@ -7,10 +7,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from abm.community.actions import Action, Day
+from abm.config.actions import Action, Day
 from foodweb.bass.compartments import Compartment
+from foodweb.core.parameters import Section, parameter, setting
 from foodweb.errors import InputError, InputWarning
-from foodweb.parameters import Section, parameter, setting
 from foodweb.species import Species, find_species
 from foodweb.species.lookup import folded
 from statistical_tools.readers import SeriesOptions

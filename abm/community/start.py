@@ -11,7 +11,7 @@ from foodweb.bass.diet import diet_weight
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.population import spawned_weight
 from foodweb.bass.temperature import temperature_response
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 

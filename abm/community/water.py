@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from abm.community.actions import Warming
 from abm.community.scenario import CommunityScenario, Temperature
 from abm.community.state import Floats
+from abm.config.actions import Warming
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.readers import read_temperature, report_notes
 

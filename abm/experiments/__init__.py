@@ -10,13 +10,13 @@ from abm.lazy import lazy_names
 if TYPE_CHECKING:
     from abm.experiments.batches import Batch, batch
     from abm.experiments.comparisons import Comparison, compare
-    from abm.experiments.runs import replicate_seeds
     from abm.experiments.sensitivities.analysis import Sensitivity, sensitivity
     from abm.experiments.sensitivities.reproductions import (
         sculpin_table_2,
         sculpin_table_3,
         table_2_agreement,
     )
+    from abm.experiments.summaries import replicate_seeds
 
 __all__ = [
     "Batch",
@@ -34,7 +34,7 @@ __all__ = [
 _HOMES = {
     ".batches": ("Batch", "batch"),
     ".comparisons": ("Comparison", "compare"),
-    ".runs": ("replicate_seeds",),
+    ".summaries": ("replicate_seeds",),
     ".sensitivities.analysis": ("Sensitivity", "sensitivity"),
     ".sensitivities.reproductions": ("sculpin_table_2", "sculpin_table_3", "table_2_agreement"),
 }

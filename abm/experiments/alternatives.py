@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from abm.checkpoint import is_checkpoint
-from abm.experiments.files import dotted
+from abm.engine.checkpoint import is_checkpoint
+from abm.experiments.experiment_files import dotted
 from abm.experiments.variants import Start, changed
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from abm.experiments.csv_export import append_rows, table_text
 from abm.experiments.design import (
     SET_NAME,
     Range,
@@ -19,12 +20,11 @@ from abm.experiments.design import (
     read_sets,
     records,
 )
-from abm.experiments.files import BatchFile, with_file
-from abm.experiments.job import Running, check_running, finish, job
-from abm.experiments.output import append_rows, table_text
-from abm.experiments.runner import Outcome
-from abm.experiments.runs import compile_engine, replicate_seeds
-from abm.experiments.sweep import Sweep, Task, summary_names
+from abm.experiments.execution.options import Running, check_running, finish, job
+from abm.experiments.execution.runner import Outcome
+from abm.experiments.experiment_files import BatchFile, with_file
+from abm.experiments.run_table import Sweep, Task, summary_names
+from abm.experiments.summaries import compile_engine, replicate_seeds
 from abm.experiments.variants import Changes, Recipe, Start, check_since, differences, first_summarised
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import Scenario

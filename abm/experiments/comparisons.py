@@ -11,11 +11,11 @@ import pandas as pd
 
 from abm.experiments.alternatives import BASELINE, Alternative, parting_date, side_by_side
 from abm.experiments.effects import Effect, paired_effect, wilson_interval
-from abm.experiments.files import CompareFile, with_file
-from abm.experiments.job import Running, check_running, finish, job
-from abm.experiments.runner import Outcome
-from abm.experiments.runs import compile_engine, replicate_seeds
-from abm.experiments.sweep import Sweep, Task, summary_names
+from abm.experiments.execution.options import Running, check_running, finish, job
+from abm.experiments.execution.runner import Outcome
+from abm.experiments.experiment_files import CompareFile, with_file
+from abm.experiments.run_table import Sweep, Task, summary_names
+from abm.experiments.summaries import compile_engine, replicate_seeds
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import SCULPIN, Scenario

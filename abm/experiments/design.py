@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from abm.experiments.sweep import check_size
+from abm.experiments.run_table import check_size
+from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import Declaration
 from statistical_tools.readers import Table, read_table
 
 Range = Sequence[float] | None

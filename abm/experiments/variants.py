@@ -9,15 +9,15 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from abm.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
-from abm.experiments.files import is_experiment
-from abm.experiments.runs import DEFAULT_SEED, summarise
+from abm.engine.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
+from abm.engine.simulation import Simulation
+from abm.experiments.experiment_files import is_experiment
+from abm.experiments.summaries import DEFAULT_SEED, summarise
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import Unused
-from abm.simulation import Simulation
+from foodweb.core.parameters import Declaration, Section, declarations
 from foodweb.errors import InputError
-from foodweb.parameters import Declaration, Section, declarations
 
 Changes = list[tuple[tuple[str, ...], Any]]
 """Each place where one scenario differs from another, with the new value."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from abm.patches.water import SHALLOWEST_M, Form
 from abm.scenario.schema import Scenario
-from abm.state import Channel, Floats, field_size, field_view
-from foodweb.curves import Curve
+from abm.state.world import Channel, Floats, field_size, field_view
+from foodweb.core.curves import Curve
 from foodweb.errors import InputError
 from foodweb.hydraulics import regression_depth, regression_width
 

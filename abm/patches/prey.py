@@ -1,8 +1,8 @@
 """Logistic prey on the grid: growth in each patch, and diffusion between wet neighbours."""
 
-from abm.state import Patches, Row
+from abm.state.world import Patches, Row
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.logistic import LogisticRates, immigration, prey_production, season_factor
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from abm.scenario.actions import Carcasses
 from abm.scenario.fishes import Population
 from abm.scenario.schema import Scenario
-from abm.state import Floats, Rows
+from abm.state.world import Floats, Rows
 from foodweb.atp.parameters import AFDM_PER_WET, RiparianRates, SalmonParameters, SalmonRates
 from foodweb.atp.subsidies import (
     insect_fall,
@@ -18,8 +18,8 @@ from foodweb.atp.subsidies import (
     salmon_shares,
     stranding_multiplier,
 )
-from foodweb.compiled import kernel
-from foodweb.parameters import rates
+from foodweb.core.compiled import kernel
+from foodweb.core.parameters import rates
 
 
 class SalmonRun(NamedTuple):

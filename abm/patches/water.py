@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from abm.state import Channel, Patches, Row, indices, patch_at
-from foodweb.compiled import kernel
+from abm.state.world import Channel, Patches, Row, indices, patch_at
+from foodweb.core.compiled import kernel
 from foodweb.hydraulics import bed_profile, bracket, mean_velocity, parabolic_profile
 
 NARROWEST_M = 1.02

@@ -1,6 +1,6 @@
 """The ATP food web in each patch, with drift pooled by stretch and passed downstream. Masses are g AFDM."""
 
-from abm.state import Bed, Patches, Row, Rows, indices, patch_at, patches_between
+from abm.state.world import Bed, Patches, Row, Rows, indices, patch_at, patches_between
 from foodweb.atp.fluxes import BenthicDay, Benthos, Conditions, benthic_day
 from foodweb.atp.limits import (
     bed_light,
@@ -16,7 +16,7 @@ from foodweb.atp.limits import (
     velocity_limit,
 )
 from foodweb.atp.parameters import AtpRates
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.hydraulics import bracket
 
 EGG_LOSS = 0.5

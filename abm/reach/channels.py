@@ -17,8 +17,8 @@ from foodweb.atp.parameters import (
 from foodweb.atp.reach import Records
 from foodweb.atp.seasons import CHANNEL_DAY, channel_seasons
 from foodweb.atp.subsidies import YEAR
-from foodweb.curves import Curve
-from foodweb.parameters import rates
+from foodweb.core.curves import Curve
+from foodweb.core.parameters import rates
 
 DAYS = np.arange(1, YEAR + 1)
 

@@ -10,8 +10,8 @@ import pandas as pd
 from abm.reach.loading import built_in_site
 from abm.reach.runs import last_year
 from abm.reach.site import FORMAT, Site
-from foodweb.curves import Curve
-from foodweb.parameters import Section, declarations
+from foodweb.core.curves import Curve
+from foodweb.core.parameters import Section, declarations
 
 ASSUMED, PUBLISHED, OWN = "assumed for the Twisp River", "as published for the Twisp River", "this site's own"
 SETTLED_SHARE = 0.05  # a year's net gain or loss, over the mean stock

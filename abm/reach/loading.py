@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 import foodweb
-from abm.extending import FileKind, Tables
+from abm.config.curve_files import with_files_read
+from abm.config.layering import FileKind, Tables
 from abm.reach.channels import Channel, by_day, channels_of
-from abm.reach.files import with_files_read
 from abm.reach.site import BASELINE, FIRST_REACH, FORMAT, Action, Site
-from foodweb.curves import Curve
+from foodweb.core.curves import Curve
+from foodweb.core.parameters import declarations, merged, nested, validated
 from foodweb.errors import InputError, InputWarning
-from foodweb.parameters import declarations, merged, nested, validated
 
 BUILT_IN = "twisp"
 

@@ -12,8 +12,8 @@ from foodweb.atp.parameters import AFDM_PER_WET, AtpParameters, AtpRates, FishSt
 from foodweb.atp.reach import LEDGER, STOCKS, Records, run_channels
 from foodweb.atp.seasons import PHYSICAL_PARAMETERS
 from foodweb.atp.subsidies import YEAR
+from foodweb.core.parameters import Section, declarations, rates, validated
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import Section, declarations, rates, validated
 
 REPORTED = ("fish", "invertebrates", "periphyton", "detritus")
 MEANS = (*(f"{stock}_g_m" for stock in REPORTED), "smolts_per_m", "smolt_capacity")

@@ -14,9 +14,9 @@ from foodweb.atp.parameters import (
     SalmonParameters,
 )
 from foodweb.atp.subsidies import YEAR
-from foodweb.curves import Curve
+from foodweb.core.curves import Curve
+from foodweb.core.parameters import Section, merged, nested, parameter, setting, validated
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import Section, merged, nested, parameter, setting, validated
 
 FORMAT = 1
 BASELINE, TOGETHER = "baseline", "all"

@@ -1,13 +1,13 @@
-"""A grid scenario's dated `[[actions]]`. Harvest, removal and warming are the community model's."""
+"""A grid scenario's dated `[[actions]]`. Harvest, removal and warming are shared with the community model."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Tag, model_validator
 
-from abm.community import actions as community
-from abm.community.actions import Dated, Harvest, Lasting, Remove, Warming, kind_of
+from abm.config import actions as shared
+from abm.config.actions import Dated, Harvest, Lasting, Remove, Warming, kind_of
+from foodweb.core.parameters import parameter
 from foodweb.errors import suggestion
-from foodweb.parameters import parameter
 
 _ATP = "Benjamin & Bellmore 2016, the Twisp case"
 
@@ -16,7 +16,7 @@ def _given(default: Any, unit: str, bounds: tuple[float, float], meaning: str) -
     return parameter(default, unit, bounds, "assumed", "The scenario", meaning)
 
 
-class Stock(community.Stock):
+class Stock(shared.Stock):
     """Release fish on `date`, and with `until` on the same day of each month up to it."""
 
     count_per_ha: float = _given(0.0, "fish/ha", (0, 1e7), "Fish in each release, per hectare of water")

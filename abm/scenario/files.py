@@ -11,8 +11,8 @@ import pandas as pd
 
 from abm.scenario.fishes import REFERENCE_REACH_M, Census, Survey
 from abm.scenario.schema import Scenario
+from foodweb.core.parameters import Section, merged, validated
 from foodweb.errors import InputError, InputWarning
-from foodweb.parameters import Section, merged, validated
 from statistical_tools.readers import (
     ReadOptions,
     SeriesOptions,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, create_model, model_validator
 
-from abm.cohorts.parameters import assumed
-from abm.sculpin.parameters import PAPER, SculpinParameters
+from abm.scenario.cohorts import assumed
+from abm.scenario.sculpin import PAPER, SculpinParameters
 from foodweb.atp.parameters import SalmonParameters
-from foodweb.parameters import Section, parameter, setting
+from foodweb.core.parameters import Section, parameter, setting
 from foodweb.species import Species
 from statistical_tools.readers import ReadOptions
 

@@ -7,14 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from abm.extending import FileKind, Tables, path_from
-from abm.forcing import check_forcing
+from abm.config.layering import FileKind, Tables, path_from
+from abm.engine.forcing import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.twisp import twisp_inputs
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
+from foodweb.core.parameters import merged, nested, validated
 from foodweb.errors import InputError, InputWarning
-from foodweb.parameters import merged, nested, validated
 from statistical_tools.readers import Upload
 
 BUILT_IN = ("ball-creek", "ball-creek-2005", "twisp")

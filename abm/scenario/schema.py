@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, field_validator, model_validator
 
-from abm.cohorts.parameters import CohortParameters
-from abm.community.actions import Harvest, Remove
+from abm.config.actions import Harvest, Remove
 from abm.scenario.actions import Action, Carcasses, Habitat, Riparian, SideChannel, Stock, check_kinds
+from abm.scenario.cohorts import CohortParameters
 from abm.scenario.fishes import (
     MOST_STARTING_FISH,
     REFERENCE_REACH_M,
@@ -19,8 +19,8 @@ from abm.scenario.fishes import (
 )
 from abm.scenario.stream import Channel, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
 from foodweb.atp.parameters import AtpParameters, RiparianParameters
+from foodweb.core.parameters import Declaration, Section, declarations, setting
 from foodweb.errors import suggestion
-from foodweb.parameters import Declaration, Section, declarations, setting
 from foodweb.species import find_species, provenance, resolve_species
 from foodweb.species.lookup import folded
 

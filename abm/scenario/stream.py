@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from abm.cohorts.parameters import assumed
-from abm.sculpin.parameters import PAPER
-from foodweb.curves import Curve
+from abm.scenario.cohorts import assumed
+from abm.scenario.sculpin import PAPER
+from foodweb.core.curves import Curve
+from foodweb.core.parameters import Section, parameter, setting
 from foodweb.logistic import LogisticParameters
-from foodweb.parameters import Section, parameter, setting
 from statistical_tools.readers import SeriesOptions
 
 MOST_YEARS = 200

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from abm.scenario.actions import Carcasses
 from abm.scenario.fishes import Population
 from abm.scenario.schema import Scenario
+from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, InputWarning
 from foodweb.logistic import LogisticParameters
-from foodweb.parameters import Declaration
 
 Reasons = dict[str, str]
 """Why keys are unused. An entry that ends in a full stop or an underscore covers all keys that begin so."""

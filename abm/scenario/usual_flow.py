@@ -2,7 +2,7 @@
 
 import math
 
-from abm.forcing import daily_forcing
+from abm.engine.forcing import daily_forcing
 from abm.scenario.schema import Scenario
 
 KEY = "sculpin.usual_flow_m3s"

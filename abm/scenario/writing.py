@@ -8,7 +8,7 @@ import tomli_w
 
 from abm.scenario.files import READ_FROM_FILE
 from abm.scenario.schema import Scenario
-from foodweb.parameters import Declaration, Section
+from foodweb.core.parameters import Declaration, Section
 
 _WIDTH = 110
 _EXAMPLES = {

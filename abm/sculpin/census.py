@@ -2,11 +2,11 @@
 
 import math
 
-from abm.records import Fate
-from abm.sculpin.parameters import SculpinRates
-from abm.state import Fish, Patches, Row
+from abm.scenario.sculpin import SculpinRates
+from abm.state.records import Fate
+from abm.state.world import Fish, Patches, Row
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 
 @kernel(inline=True)

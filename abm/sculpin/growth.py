@@ -1,13 +1,13 @@
 """Feeding and growth (Rashleigh & Grossman 2005, eqs 9-13)."""
 
-from abm.chance import Draw, stream, uniform
-from abm.sculpin.parameters import SculpinRates
+from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.rates import appetite, consumption, length_at, max_consumption, respiration, thrift, warmth
 from abm.sculpin.territory import claim
-from abm.state import Fish, Patches, Row, indices
+from abm.state.random_draws import Draw, stream, uniform
+from abm.state.world import Fish, Patches, Row, indices
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.compiled import kernel
-from foodweb.elementary import log
+from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import log
 
 LEAST_WEIGHT_G = 1e-6
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from abm.chance import Draw, stream, uniform
-from abm.records import Fate, Move
+from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.growth import prey_in
-from abm.sculpin.parameters import SculpinRates
 from abm.sculpin.rates import adult_gain, prey_share
 from abm.sculpin.territory import die, enter, leave
-from abm.state import NOBODY, Fish, Patches, Row, indices
+from abm.state.random_draws import Draw, stream, uniform
+from abm.state.records import Fate, Move
+from abm.state.world import NOBODY, Fish, Patches, Row, indices
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 
 @kernel(inline=True)

@@ -1,8 +1,8 @@
 """The sculpin's rates, as pure functions. Equations are those of Rashleigh & Grossman (2005)."""
 
-from abm.sculpin.parameters import SculpinRates
-from foodweb.compiled import kernel
-from foodweb.elementary import exp, log
+from abm.scenario.sculpin import SculpinRates
+from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import exp, log
 
 
 @kernel(inline=True)

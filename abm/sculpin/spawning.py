@@ -1,14 +1,14 @@
 """Spawning, and the recruitment of last year's clutches (Rashleigh & Grossman 2005, eqs 17 and 18)."""
 
-from abm.chance import Draw, scrambled, stream, uniform
-from abm.records import Fate
+from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.growth import set_weight
-from abm.sculpin.parameters import SculpinRates
 from abm.sculpin.rates import crowding, fecundity, young_survival
 from abm.sculpin.territory import add_fish
-from abm.state import NOBODY, Fish, Floats, Patches, Row
+from abm.state.random_draws import Draw, scrambled, stream, uniform
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Fish, Floats, Patches, Row
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 
 @kernel(inline=True)

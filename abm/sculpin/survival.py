@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from abm.chance import Draw, stream, uniform
-from abm.records import Fate
-from abm.sculpin.parameters import SculpinRates
+from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.rates import survival_chance
 from abm.sculpin.territory import die
-from abm.state import Fish, Patches, Row, indices
-from foodweb.compiled import kernel
+from abm.state.random_draws import Draw, stream, uniform
+from abm.state.records import Fate
+from abm.state.world import Fish, Patches, Row, indices
+from foodweb.core.compiled import kernel
 
 STARVED_WEIGHT_G = 0.01
 

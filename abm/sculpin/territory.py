@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from abm.records import Fate
-from abm.sculpin.parameters import SculpinRates
+from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.rates import weight_at
-from abm.state import NOBODY, Fish, Patches, Row
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Fish, Patches, Row
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 
 @kernel(inline=True)

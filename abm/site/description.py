@@ -8,8 +8,8 @@ from typing import Any, Self
 from pydantic import field_validator, model_validator
 
 from abm.scenario.schema import MOST_SPECIES as MOST_IN_A_SCENARIO
+from foodweb.core.parameters import merged, setting, validated
 from foodweb.errors import InputError
-from foodweb.parameters import merged, setting, validated
 from statistical_tools.readers import read_toml
 from statistical_tools.site import Stream, shipped_model
 from statistical_tools.site.community import MOST_SPECIES

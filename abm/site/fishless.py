@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation import Simulation
 
 DAYS_BETWEEN_LOOKS = 15
 

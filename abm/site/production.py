@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import SCULPIN
-from abm.simulation import Simulation
 from foodweb.errors import InputError
 from statistical_tools.site import Consumer, wet_production
 from statistical_tools.site.biomass import known_species

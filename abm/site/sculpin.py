@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from abm.scenario.fishes import REFERENCE_REACH_M
-from abm.sculpin.parameters import SculpinParameters
+from abm.scenario.sculpin import SculpinParameters
 from abm.site.stream import MID_MONTHS
 from abm.site.values import Sourced, Values
 from foodweb.atp.parameters import AFDM_PER_WET

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from abm.scenario.loading import scenario_from
 from abm.scenario.schema import Scenario
-from foodweb.parameters import nested
+from foodweb.core.parameters import nested
 
 
 class Sourced(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from foodweb.atp.fluxes import affordable, feeding_pressure
 from foodweb.atp.limits import temperature_limit
 from foodweb.atp.parameters import FishStockRates
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 REFERENCE_TEMP_C = 25.0
 

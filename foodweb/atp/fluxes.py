@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foodweb.atp.limits import Metabolism
 from foodweb.atp.parameters import AtpRates
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 
 class Benthos(NamedTuple):

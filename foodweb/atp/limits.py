@@ -7,8 +7,8 @@ import math
 from typing import NamedTuple
 
 from foodweb.atp.parameters import AtpRates
-from foodweb.compiled import kernel
-from foodweb.elementary import exp
+from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import exp
 
 GRAVITY = 9.81
 REFERENCE_TEMP_C = 20.0

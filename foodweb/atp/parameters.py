@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
-from foodweb.parameters import Section, parameter, rates_type
+from foodweb.core.parameters import Section, parameter, rates_type
 
 AFDM_PER_WET = 0.2
 """Grams of ash-free dry mass in a gram of wet mass."""

@@ -22,7 +22,7 @@ from foodweb.atp.limits import (
 )
 from foodweb.atp.parameters import AtpRates, FishStockRates
 from foodweb.atp.subsidies import YEAR
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 Records = NDArray[np.void]
 

@@ -24,8 +24,8 @@ from foodweb.atp.subsidies import (
     spawnable_share,
     stranding_multiplier,
 )
-from foodweb.compiled import kernel
-from foodweb.curves import Curve
+from foodweb.core.compiled import kernel
+from foodweb.core.curves import Curve
 
 CHANNEL_DAY = np.dtype(
     [

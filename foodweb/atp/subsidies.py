@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from foodweb.atp.parameters import AFDM_PER_WET, RiparianRates, SalmonRates
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 
 YEAR = 365
 SECONDS_PER_DAY = 86_400.0

@@ -1,6 +1,6 @@
 """Live weight, dry weight, lipid and length (B-7 to B-10)."""
 
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 MOST_LIPID = 0.3

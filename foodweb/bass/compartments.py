@@ -2,7 +2,7 @@
 
 import math
 
-from foodweb.parameters import Section, parameter, setting
+from foodweb.core.parameters import Section, parameter, setting
 
 _GUESS = "Thalweg's assumption"
 

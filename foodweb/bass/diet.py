@@ -1,6 +1,6 @@
 """What a cohort chooses to eat (B-26 to B-31)."""
 
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 

@@ -3,7 +3,7 @@
 from foodweb.bass.body import dry_weight
 from foodweb.bass.growth import dynamic_action, excretion, respiration, specific_growth
 from foodweb.bass.temperature import temperature_response
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import ALLOMETRIC, CLEARANCE, GUT, SpeciesRecord
 
 

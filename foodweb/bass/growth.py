@@ -3,7 +3,7 @@
 import math
 
 from foodweb.bass.body import dry_weight, wet_weight
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 CARBON_PER_OXYGEN = 12 / 32

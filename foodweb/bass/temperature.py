@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from foodweb.compiled import kernel
+from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 HEAT_STRESS_C = 2.0  # deaths begin this far below the lethal temperature

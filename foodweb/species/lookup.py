@@ -8,8 +8,8 @@ from difflib import get_close_matches
 from functools import cache
 from typing import Any, TypeVar
 
+from foodweb.core.parameters import Declaration, declarations, validated
 from foodweb.errors import InputError, InputWarning, suggestion
-from foodweb.parameters import Declaration, declarations, validated
 from foodweb.species.library import genera, graded_values, listed
 from foodweb.species.traits import Species
 

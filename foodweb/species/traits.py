@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import model_validator
 
-from foodweb.parameters import Section, parameter, setting
+from foodweb.core.parameters import Section, parameter, setting
 
 FeedingModel = Literal["linear", "allometric", "gut", "clearance"]
 LINEAR, ALLOMETRIC, GUT, CLEARANCE = range(4)

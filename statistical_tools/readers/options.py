@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import field_validator
 
-from foodweb.parameters import Section, setting
+from foodweb.core.parameters import Section, setting
 
 
 class ReadOptions(Section):

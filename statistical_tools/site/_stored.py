@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import ClassVar, Self
 
+from foodweb.core.parameters import Section, validated
 from foodweb.errors import InputError
-from foodweb.parameters import Section, validated
 from statistical_tools.readers import read_json
 from statistical_tools.writers import write_whole
 

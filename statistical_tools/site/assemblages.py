@@ -10,8 +10,8 @@ import pandas as pd
 from pydantic import Field, model_validator
 from scipy.special import softmax
 
+from foodweb.core.parameters import Section
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import Section
 from statistical_tools.site._limits import warn, within
 from statistical_tools.site._stored import DATA, StoredModel
 from statistical_tools.site.discriminant import TOP, Discriminant

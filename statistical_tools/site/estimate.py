@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import model_validator
 
-from foodweb.parameters import Section, setting
+from foodweb.core.parameters import Section, setting
 from statistical_tools.site._limits import warn
 from statistical_tools.site.assemblages import AssemblageModel, likeliest_assemblages, shipped_model
 from statistical_tools.site.climate import typical_year

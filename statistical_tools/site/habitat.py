@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from foodweb.core.parameters import Section
 from foodweb.errors import InputError
-from foodweb.parameters import Section
 from statistical_tools.readers.words import listed
 from statistical_tools.site._limits import warn
 from statistical_tools.site._stored import DATA

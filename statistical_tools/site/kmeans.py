@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from foodweb.core.parameters import Section, parameter
 from foodweb.errors import InputError
-from foodweb.parameters import Section, parameter
 
 SOURCE = "WHAT IF report, section 3.2.1"
 UNASSIGNED = -1

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from foodweb.core.parameters import Section, parameter
 from foodweb.errors import InputError
-from foodweb.parameters import Section, parameter
 from statistical_tools.survey.estimators import (
     CONFIDENCE,
     MOST_PASSES,

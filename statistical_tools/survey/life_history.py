@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
+from foodweb.core.parameters import Section, parameter, setting, validated
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import Section, parameter, setting, validated
 from statistical_tools.survey.detection import published_detection
 
 _FECUNDITY = "Peoples 2010, Table 2.2"

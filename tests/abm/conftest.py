@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from abm import StreamModel, load_scenario
-from abm.records import FLUXES, STOCKS
+from abm.engine.simulation import Simulation
 from abm.scenario.loading import scenario_from
-from abm.simulation import Simulation
+from abm.state.records import FLUXES, STOCKS
 
 FLUME = {
     "run": {"start": "2001-01-01", "end": "2003-12-31"},

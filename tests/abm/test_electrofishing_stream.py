@@ -6,7 +6,7 @@ import pytest
 
 from abm import InputError, StreamModel, load_scenario
 from abm.electrofishing import compare_survey_designs, electrofish_stream
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 from statistical_tools.survey import CaptureParameters, estimate_removal
 
 SHORT = {"run.end": "1985-09-20"}

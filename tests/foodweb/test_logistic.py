@@ -2,8 +2,8 @@
 
 from pytest import approx
 
+from foodweb.core.parameters import rates
 from foodweb.logistic import LogisticParameters, LogisticRates, immigration, prey_production, season_factor
-from foodweb.parameters import rates
 
 P = rates(LogisticParameters(), LogisticRates)
 

@@ -14,7 +14,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from abm import load_scenario
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 from benchmarks._browser import (
     CHROMIUM,
     STREAM,

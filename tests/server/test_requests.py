@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from abm import load_scenario
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 from server import limits, tabs
 from server.requests import answer
 from server.shore import shore_distance

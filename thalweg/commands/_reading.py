@@ -34,7 +34,7 @@ def read_options(
     sheet: str | None = None,
 ) -> "ReadOptions":
     """The reading flags, checked."""
-    from foodweb.parameters import validated
+    from foodweb.core.parameters import validated
     from statistical_tools.readers import ReadOptions
 
     flags = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}

@@ -11,7 +11,7 @@ import typer
 from thalweg.commands._console import say
 
 if TYPE_CHECKING:
-    from abm.experiments.runner import Progress
+    from abm.experiments.execution.runner import Progress
 
 FAILED_RUNS_EXIT = 1
 INTERRUPTED_EXIT = 130
@@ -39,7 +39,7 @@ def running(label: str, out: Path | None = None) -> Iterator[Callable[["Progress
     from rich.progress import BarColumn, TextColumn
     from rich.progress import Progress as Bar
 
-    from abm.experiments.runner import RunError
+    from abm.experiments.execution.runner import RunError
 
     console, logged, finished = Console(stderr=True), time.monotonic(), 0
     columns = TextColumn(label, markup=False), BarColumn(), TextColumn("{task.description}")

@@ -32,7 +32,7 @@ DuplicatesOption = Annotated[
 
 def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[str, Any]) -> None:
     """Read the file that a command's `flags` name, print its days, and say what was done to get them."""
-    from foodweb.parameters import validated
+    from foodweb.core.parameters import validated
     from statistical_tools.readers import SeriesOptions
     from statistical_tools.readers.words import counted
 

@@ -27,7 +27,7 @@ def command(
     force: ForceOption = False,
 ) -> None:
     """Run a scenario up to a date and save it, for run, batch, compare and sensitivity to start from."""
-    from abm.checkpoint import SUFFIX, Checkpoint
+    from abm.engine.checkpoint import SUFFIX, Checkpoint
     from abm.experiments.variants import Start, as_date, begin
 
     start, stop = Start(scenario, parse_settings(settings)), as_date(date, "--date")

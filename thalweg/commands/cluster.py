@@ -212,7 +212,7 @@ def fit(
     sheet: _reading.SheetOption = None,
 ) -> None:
     """Find the assemblages in your own surveys, and learn to predict them."""
-    from foodweb.parameters import validated
+    from foodweb.core.parameters import validated
     from statistical_tools.site import ClusterSettings, fit_assemblages
     from statistical_tools.site.assemblage_fit import FOLDS
     from statistical_tools.writers import results_folder
@@ -246,7 +246,7 @@ def nrsa(
     force: ForceOption = False,
 ) -> None:
     """Fit the shipped model again, and score the habitat models, on the national surveys."""
-    from foodweb.parameters import validated
+    from foodweb.core.parameters import validated
     from statistical_tools.site import ClusterSettings
     from statistical_tools.site.checks import nrsa_auc
     from statistical_tools.site.nrsa import FOLDS, SETTINGS, fit_nrsa

@@ -57,7 +57,7 @@ def command(
     The capture curve is set like a scenario's keys: --set capture.pass_decline=0.2.
     """
     from abm.electrofishing import compare_survey_designs
-    from foodweb.parameters import Section, nested, validated
+    from foodweb.core.parameters import Section, nested, validated
     from statistical_tools.survey import CaptureParameters
     from statistical_tools.writers import results_folder, write_csv
 

@@ -101,7 +101,7 @@ def _from_records(
     """The stream's days or months. The reading flags describe the gauge's file, or else the air's."""
     import pandas as pd
 
-    from foodweb.parameters import validated
+    from foodweb.core.parameters import validated
     from statistical_tools.readers import SeriesOptions, read_flow, read_temperature
     from statistical_tools.site import transfer_flow, water_temperature
 

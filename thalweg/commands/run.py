@@ -39,7 +39,7 @@ def command(
 
     The built-in scenarios are ball-creek, ball-creek-2005 and twisp. thalweg init starts one of your own.
     """
-    from abm.experiments.runner import check_workers
+    from abm.experiments.execution.runner import check_workers
     from abm.experiments.variants import Start
     from statistical_tools.writers import results_folder
     from thalweg.report.run.results import write_run

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.experiments.batches import Batch
-from abm.experiments.runs import summary_labels
+from abm.experiments.summaries import summary_labels
 from thalweg.report._experiment import add_failures, add_inputs, short, span_text, wrapped
 from thalweg.report.cells import number_text
 from thalweg.report.page import Page

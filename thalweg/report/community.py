@@ -11,7 +11,7 @@ from matplotlib.transforms import offset_copy
 from abm.community.results import WITHOUT_ACTIONS, CommunityResult
 from abm.community.scenario import FOODS
 from abm.community.state import CAUSES
-from foodweb.parameters import declarations
+from foodweb.core.parameters import declarations
 from foodweb.species import provenance
 from thalweg.report.page import Page
 from thalweg.report.style import BLUE, GREY, PALETTE, panels, styled

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
-from abm.experiments.runs import summary_labels
+from abm.experiments.summaries import summary_labels
 from abm.experiments.variants import differences
 from abm.scenario.schema import Scenario
 from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, span_text, wrapped

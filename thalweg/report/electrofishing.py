@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from abm.electrofishing import DesignComparison
-from foodweb.parameters import declarations
+from foodweb.core.parameters import declarations
 from statistical_tools.survey.electrofishing import capture_probability
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD
 from thalweg.report.page import Page

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 from abm.scenario.actions import Action
 from abm.scenario.fishes import Population, Survey
 from abm.scenario.schema import Scenario
-from foodweb.parameters import Declaration, Section, declarations
+from foodweb.core.parameters import Declaration, Section, declarations
 
 _LONGEST_LIST = 48
 _INTRODUCTION = """\

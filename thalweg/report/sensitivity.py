@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.experiments.runs import summary_labels
 from abm.experiments.sensitivities.analysis import Sensitivity
 from abm.experiments.sensitivities.methods import GLOBAL_METHODS, TREES
 from abm.experiments.sensitivities.reproductions import agreement_text
 from abm.experiments.sensitivities.seasons import WINTER_DAYS
 from abm.experiments.sensitivities.subjects import REACH_RESPONSES
+from abm.experiments.summaries import summary_labels
 from abm.reach import Site
 from abm.reach.describing import input_caveat
 from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, wrapped

@@ -18,11 +18,11 @@ from abm.experiments.calibration.scores import prediction_band, prediction_table
 from abm.experiments.calibration.search import GENERATION, search
 from abm.experiments.calibration.space import Parameters
 from abm.experiments.calibration.trials import Trials, fitting_run, known_mean, scoring_run
-from abm.experiments.job import Running, check_running, finish, job
-from abm.experiments.runner import Progress, Runner
-from abm.experiments.runs import compile_engine, replicate_seeds
+from abm.experiments.execution.options import Running, check_running, finish, job
+from abm.experiments.execution.runner import Progress, Runner
+from abm.experiments.summaries import compile_engine, replicate_seeds
 from abm.scenario.loading import DEFAULT, Config, load_scenario
-from abm.state import Floats
+from abm.state.world import Floats
 from foodweb.errors import InputError, InputWarning
 
 QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50

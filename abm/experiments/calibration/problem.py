@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from abm.census import observed_surveys
 from abm.experiments.calibration.misfit import QUANTITIES, Observations
 from abm.experiments.calibration.space import Parameters, Space, chosen
 from abm.scenario.schema import Scenario
+from abm.scenario.surveys import observed_surveys
 from abm.scenario.usage import check_varied, unused
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.errors import InputError

@@ -10,7 +10,7 @@ from abm.experiments.calibration.problem import Problem
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
-from abm.state import Floats
+from abm.state.world import Floats
 from statistical_tools.writers import write_csv, write_whole
 
 INTERVAL = 0.95

@@ -8,7 +8,7 @@ import numpy as np
 from abm.experiments.design import Range, declared, range_table
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.state import Floats
+from abm.state.world import Floats
 from foodweb.errors import InputError
 
 Parameters = Mapping[str, Range] | Iterable[str]

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from abm.engine.simulation import Simulation
 from abm.experiments.calibration.misfit import QUANTITIES, Observations, logged
 from abm.experiments.calibration.space import Space
-from abm.experiments.runner import RunError, Runner
-from abm.experiments.runs import summarise
+from abm.experiments.execution.runner import RunError, Runner
+from abm.experiments.summaries import summarise
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.simulation import Simulation
-from abm.state import Floats
+from abm.state.world import Floats
 from foodweb.errors import InputWarning
 
 Task = tuple[Mapping[str, float], int, list[int]]

@@ -13,15 +13,15 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.design import Range, check_samples, range_table, scaled
-from abm.experiments.files import SensitivityFile, with_file
-from abm.experiments.job import Running, check_running, finish
-from abm.experiments.runs import DEFAULT_SEED, replicate_seeds
+from abm.experiments.execution.options import Running, check_running, finish
+from abm.experiments.experiment_files import SensitivityFile, with_file
+from abm.experiments.run_table import check_size
 from abm.experiments.sensitivities import published
 from abm.experiments.sensitivities.methods import GLOBAL_METHODS, Method
 from abm.experiments.sensitivities.seasons import check_seasons, correlations, seasons_run
 from abm.experiments.sensitivities.steps import UNCHANGED, step_effects, step_sets, stepped
 from abm.experiments.sensitivities.subjects import GridModel, ReachModel
-from abm.experiments.sweep import check_size
+from abm.experiments.summaries import DEFAULT_SEED, replicate_seeds
 from abm.experiments.variants import Start, first_summarised
 from abm.reach import Site
 from abm.reach.loading import BUILT_IN as TWISP

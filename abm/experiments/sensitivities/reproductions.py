@@ -4,7 +4,7 @@ from typing import Unpack
 
 import pandas as pd
 
-from abm.experiments.job import Running
+from abm.experiments.execution.options import Running
 from abm.experiments.sensitivities.analysis import Sensitivity, sensitivity
 from abm.experiments.sensitivities.published import REPEATED_ROW, SCULPIN_SCENARIO, TOP_FOUR
 

@@ -7,8 +7,8 @@ import pandas as pd
 
 from abm.experiments.design import declared
 from abm.experiments.effects import paired_effect
+from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError
-from foodweb.parameters import Declaration
 
 UNCHANGED = "none"
 JOINED = "+"

@@ -13,19 +13,19 @@ import pandas as pd
 
 from abm.experiments.batches import checked_variants
 from abm.experiments.design import Range, records
-from abm.experiments.job import Running, job
-from abm.experiments.pools import Function
-from abm.experiments.runner import Outcome, Progress
-from abm.experiments.runs import compile_engine, summary_labels
-from abm.experiments.sweep import Summaries, Sweep, check_size, summary_run
+from abm.experiments.execution.options import Running, job
+from abm.experiments.execution.pools import Function
+from abm.experiments.execution.runner import Outcome, Progress
+from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
+from abm.experiments.summaries import compile_engine, summary_labels
 from abm.experiments.variants import Recipe, Start
 from abm.reach import Site, load_site, parameter_ranges, run_sets
 from abm.reach.describing import site_text
 from abm.reach.runs import REPORTED
 from abm.scenario.usage import reason_for, unused
 from abm.scenario.writing import scenario_text
+from foodweb.core.parameters import declarations, validated
 from foodweb.errors import InputError, suggestion
-from foodweb.parameters import declarations, validated
 from statistical_tools.writers import write_whole
 
 _USUAL_KEYS = (

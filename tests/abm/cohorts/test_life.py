@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 TROUT = {
     "like": "rainbow trout",

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 CHINOOK = {
     "like": "Chinook salmon",

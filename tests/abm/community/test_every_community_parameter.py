@@ -8,7 +8,7 @@ from abm.community.checks import GRID_KEYS
 from abm.community.model import Community
 from abm.community.scenario import FOODS
 from abm.community.water import temperatures
-from foodweb.parameters import declarations
+from foodweb.core.parameters import declarations
 
 # In four days the fish spawn, hatch, go hungry, eat every food and each other, and meet every action.
 FISH = {

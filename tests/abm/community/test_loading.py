@@ -3,9 +3,9 @@ import datetime as dt
 import pytest
 
 from abm.community import load_community
-from abm.community.actions import Stock, Warming
 from abm.community.loading import scenario_text
 from abm.community.water import temperatures
+from abm.config.actions import Stock, Warming
 from foodweb.errors import InputError, InputWarning
 
 

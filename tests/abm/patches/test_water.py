@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from abm import InputError, InputWarning, load_scenario
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 PUBLISHED = {"channel.bed": "straight", "channel.width_per_flow": 74.42 / 30, "channel.max_width_m": 6}
 POOLS = {"channel.bed": "pool-riffle", "reach.length_m": 240, "channel.width_by_flow_m": [[1, 8]]}

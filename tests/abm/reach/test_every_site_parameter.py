@@ -2,8 +2,8 @@
 
 from abm.reach import load_site
 from abm.reach.runs import _Layout
-from foodweb.curves import Curve
-from foodweb.parameters import declarations
+from foodweb.core.curves import Curve
+from foodweb.core.parameters import declarations
 
 # Every process is at work: each nutrient is scarce in its season, redds overlap, and the water passes 20 °C.
 BUSY = {

@@ -19,8 +19,8 @@ from abm.reach import (
     run_sets,
 )
 from foodweb.atp.reach import BUDGETS
+from foodweb.core.parameters import declarations
 from foodweb.errors import InputError
-from foodweb.parameters import declarations
 
 TWISP = load_site("twisp")
 PUBLISHED = {"carcasses": 34, "habitat": 8, "side_channel": 5, "riparian": -0.5}

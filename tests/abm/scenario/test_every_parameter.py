@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from abm import InputError, load_scenario
-from abm.simulation import Simulation
-from foodweb.parameters import declarations
+from abm.engine.simulation import Simulation
+from foodweb.core.parameters import declarations
 
 pytestmark = pytest.mark.filterwarnings("ignore::abm.InputWarning")
 

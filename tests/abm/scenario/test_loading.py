@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from abm import InputError, InputWarning, load_scenario, observed_surveys
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 BASE = "ball-creek-2005"
 WEEK = {"run.start": "1990-01-01", "run.end": "1990-01-07"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from abm import Sculpin
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import math
 import pytest
 from pytest import approx
 
+from abm.scenario.sculpin import SculpinParameters, SculpinRates
 from abm.sculpin import rates as sculpin
-from abm.sculpin.parameters import SculpinParameters, SculpinRates
-from foodweb.parameters import rates
+from foodweb.core.parameters import rates
 
 P = rates(SculpinParameters(), SculpinRates)
 

@@ -1,7 +1,7 @@
 import pytest
 
 from abm import Sculpin
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 
 def assert_the_largest_adult_holds_each_patch(fish):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from abm import InputError, InputWarning, load_scenario, scenario_text
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 from abm.site import build_site, load_description, reach_production
 from abm.site.steady import weights_g
 from foodweb.bass.growth import weight_at_age

@@ -18,8 +18,8 @@ from foodweb.atp.parameters import (
     SalmonParameters,
     SalmonRates,
 )
+from foodweb.core.parameters import rates, validated
 from foodweb.errors import InputError
-from foodweb.parameters import rates, validated
 
 P, F = rates(AtpParameters(), AtpRates), rates(FishStockParameters(), FishStockRates)
 S, R = rates(SalmonParameters(), SalmonRates), rates(RiparianParameters(), RiparianRates)

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from abm import StreamModel, load_scenario
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 SHORT = ("--set", "run.end=1984-09-20", "--no-report")

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from abm.records import CAUSES, FOODS
+from abm.state.records import CAUSES, FOODS
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
 from thalweg.report.run.gathering import Findings

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.census import adult_fit
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
 from abm.scenario.schema import Scenario
-from foodweb.parameters import Declaration
+from abm.scenario.surveys import adult_fit
+from foodweb.core.parameters import Declaration
 from thalweg.report.page import Page
 from thalweg.report.run.drawing import amount
 

@@ -5,7 +5,7 @@ import calendar
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.records import STOCKS
+from abm.state.records import STOCKS
 from thalweg.report.flows import flow_diagram
 from thalweg.report.page import Page
 from thalweg.report.run.drawing import from_zero, nothing

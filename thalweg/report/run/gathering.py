@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from abm.census import census_plan
-from abm.records import CAUSES, FLUXES, STOCKS, Fate
+from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.simulation import Simulation
+from abm.scenario.surveys import census_plan
+from abm.state.records import CAUSES, FLUXES, STOCKS, Fate
 from statistical_tools.seasons import FIRST_FALL_DAY
 
 MOST_POINTS = 1200

@@ -7,7 +7,7 @@ import pandas as pd
 from abm.scenario.actions import Action
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import SINE, in_use
-from foodweb.parameters import Declaration
+from foodweb.core.parameters import Declaration
 from thalweg.report.page import Page
 from thalweg.report.parameters import value_text
 from thalweg.report.run.drawing import MOST_MARKED, capital

@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from PIL import Image
 
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 from thalweg.report.run import stream
 from thalweg.report.run.drawing import from_zero, time_axis
 from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, WIDTH_IN, styled

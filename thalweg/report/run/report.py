@@ -1,6 +1,6 @@
 """The report of a run, in reading order."""
 
-from abm.census import observed_surveys
+from abm.scenario.surveys import observed_surveys
 from thalweg.report.page import Page
 from thalweg.report.run import cohorts, fit, food_web, inputs, sculpin, stream
 from thalweg.report.run.drawing import amount

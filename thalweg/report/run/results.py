@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.checkpoint import Checkpoint
-from abm.experiments.output import append_rows, table_names, table_text
-from abm.experiments.runner import Runner
-from abm.experiments.runs import replicate_seeds
+from abm.engine.checkpoint import Checkpoint
+from abm.engine.simulation import Simulation
+from abm.experiments.csv_export import append_rows, table_names, table_text
+from abm.experiments.execution.runner import Runner
+from abm.experiments.summaries import replicate_seeds
 from abm.experiments.variants import begin
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
-from abm.simulation import Simulation
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
 from thalweg.report.run.gathering import MOST_MEASURED, Digest, Findings, Measurer, Watcher, digest, simulate

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
-from abm.simulation import Simulation
+from abm.engine.simulation import Simulation
 from thalweg.report.page import Page
 from thalweg.report.run.drawing import capital, from_zero, time_axis
 from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, panels, styled

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from abm import InputError, adult_fit, load_scenario, observed_surveys
+from abm.engine.simulation import Simulation
 from abm.experiments.calibration import calibrate, cautions, trials
 from abm.experiments.calibration.problem import pose
 from abm.experiments.calibration.scores import prediction_table, score_table
 from abm.experiments.calibration.space import DEFAULT_BOUNDS
-from abm.simulation import Simulation
 from benchmarks.calibration import surveyed
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from abm import load_scenario
-from abm.checkpoint import Checkpoint
-from abm.simulation import Simulation
+from abm.engine.checkpoint import Checkpoint
+from abm.engine.simulation import Simulation
 from thalweg.report.page import Page
 from thalweg.report.run import gathering
 from thalweg.report.run.drawing import length_at_age

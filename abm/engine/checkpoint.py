@@ -1,0 +1,172 @@
+"""A run saved on one morning, to go on exactly or to branch.
+
+The file is a zip of `checkpoint.json`, `scenario.toml` and a NumPy `.npy` file for each array of the state.
+"""
+
+import datetime as dt
+import io
+import json
+import math
+import os
+import re
+import tomllib
+import zipfile
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from abm.engine.checkpoint_checks import conformed
+from abm.engine.simulation import Simulation
+from abm.engine.snapshot import restore, snapshot
+from abm.engine.start import empty_world
+from abm.scenario.files import READ_FROM_FILE
+from abm.scenario.loading import check_format, load_scenario, scenario_from
+from abm.scenario.schema import Scenario
+from abm.scenario.writing import scenario_text
+from foodweb.errors import InputError
+from statistical_tools.writers import write_whole
+
+FORMAT = 1
+SUFFIX = ".checkpoint"
+MOST_BYTES = 8 * 2**30
+_ABOUT, _SCENARIO = "checkpoint.json", "scenario.toml"
+_STARTING_KEY = re.compile(r"(.*\.initial_\w+|reach\.quality_m(in|ax))")
+
+
+@dataclass(frozen=True, eq=False)
+class Checkpoint:
+    """A scenario, and the state that a run of it has reached."""
+
+    scenario: Scenario
+    state: Mapping[str, np.ndarray]
+
+    @classmethod
+    def of(cls, simulation: Simulation) -> "Checkpoint":
+        if simulation._in_day:
+            raise InputError("A run can be saved only between days, not from an agent's method or step.")
+        return cls(simulation.config, snapshot(simulation.engine.world))
+
+    @property
+    def seed(self) -> int:
+        return int(self.state["clock"]["seed"][0])
+
+    @property
+    def date(self) -> dt.date:
+        """The next day to simulate."""
+        return self.scenario.run.start + dt.timedelta(int(self.state["clock"]["day"][0]))
+
+    def branch(self, overrides: Mapping[str, Any]) -> Scenario:
+        """The scenario with new values for dotted keys, checked as by `check`."""
+        scenario = load_scenario(self.scenario, overrides)
+        self.check(scenario)
+        return scenario
+
+    def check(self, scenario: Scenario) -> None:
+        """Refuse a scenario that the run cannot go on under, or whose changes would come too late to act."""
+        if scenario == self.scenario:
+            return
+        if scenario.run.start != self.scenario.run.start:
+            raise InputError(f"The checkpoint's run began on {self.scenario.run.start}. Keep that run.start.")
+        before = {item.key: item.value for item in self.scenario.declarations()}
+        for item in scenario.declarations():
+            if _STARTING_KEY.fullmatch(item.key) and (item.value or None) != (before.get(item.key) or None):
+                raise InputError(
+                    f"{item.key} sets the start of a run, so it cannot change at a checkpoint. To add fish, "
+                    "use a stock action."
+                )
+        for action in scenario.actions:
+            if action.date < self.date and action not in self.scenario.actions:
+                raise InputError(
+                    f"A new {action.kind} action is dated {action.date}, but the checkpoint has reached "
+                    f"{self.date}. Date it then or later."
+                )
+        world, _ = empty_world(scenario, self.seed)
+        restore(
+            world, self.state, list(self.scenario.populations()), list(scenario.populations()), into=world
+        )
+
+    def restore(self, simulation: Simulation) -> None:
+        """Bring a new simulation to this state. It keeps its own scenario, which `check` passed, and seed."""
+        simulation.resume(simulation.config, self.state, list(self.scenario.populations()))
+        simulation.engine.world.clock["seed"] = simulation.seed
+
+    def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
+        """Write the file, whole or not at all."""
+        about = {"format": FORMAT, "thalweg": version("thalweg"), "date": self.date.isoformat()}
+        members = {
+            _ABOUT: json.dumps(about).encode(),
+            _SCENARIO: scenario_text(self.scenario, comments=False).encode(),
+        }
+        for name, array in self.state.items():
+            np.save(data := io.BytesIO(), array, allow_pickle=False)
+            members[f"{name}.npy"] = data.getvalue()
+        with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+            for name, member in members.items():
+                archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED, 1)
+        write_whole(Path(path), content.getvalue(), force=force)
+
+
+def is_checkpoint(config: Any) -> bool:
+    """Whether a scenario argument names a checkpoint: by its suffix, or by being a zip."""
+    return isinstance(config, str | os.PathLike) and (
+        Path(config).suffix == SUFFIX or (bool(Path(config).suffix) and zipfile.is_zipfile(config))
+    )
+
+
+def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
+    """Read a checkpoint, refusing one that is damaged, or whose state its scenario could not reach."""
+    try:
+        with Path(path).open("rb") as file:
+            return _read(file, str(path))
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def _read(file: Any, name: str) -> Checkpoint:
+    try:
+        with zipfile.ZipFile(file) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise InputError(f"{name} unpacks to more than the limit of {MOST_BYTES >> 30} GB.")
+            about = json.loads(archive.read(_ABOUT))
+            if about["format"] > FORMAT:
+                raise InputError(
+                    f"{name} has format {about['format']}, but this Thalweg reads up to {FORMAT}. "
+                    "Upgrade Thalweg."
+                )
+            scenario = _scenario(archive.read(_SCENARIO).decode(), name)
+            arrays = [member for member in archive.namelist() if member.endswith(".npy")]
+            state = {member.removesuffix(".npy"): _array(archive.read(member)) for member in arrays}
+        return Checkpoint(scenario, conformed(state, empty_world(scenario, 0)[0]))
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, KeyError, TypeError):
+        reason = "it cannot be unpacked"
+    except ValueError as error:
+        reason = str(error)[:120]
+    raise InputError(f"{name} is damaged, or is not a Thalweg checkpoint ({reason}). Save it again.")
+
+
+def _scenario(text: str, name: str) -> Scenario:
+    tables = tomllib.loads(text)
+    check_format(tables.get("format"), name)
+    if any("file" in tables.get(section, {}) for section in READ_FROM_FILE):
+        raise ValueError("its scenario names a file")
+    return scenario_from(tables, name)
+
+
+def _array(data: bytes) -> np.ndarray:
+    """A `.npy` file's array, whose size is taken from its bytes and not from what its header claims."""
+    file = io.BytesIO(data)
+    first_version = np.lib.format.read_magic(file) == (1, 0)
+    read_header = (
+        np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
+    )
+    shape, by_columns, kind = read_header(file)
+    if kind.hasobject or len(data) - file.tell() != math.prod(shape) * kind.itemsize:
+        raise ValueError("an array is not of plain numbers, or is cut short")
+    return np.frombuffer(data, kind, offset=file.tell()).reshape(shape, order="F" if by_columns else "C")

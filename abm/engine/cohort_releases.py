@@ -1,0 +1,94 @@
+"""Cohorts and redds that come from outside the daily schedule: the starting fish, stocking and salmon."""
+
+import numpy as np
+
+from abm.cohorts.habitat import set_range, survey_habitat
+from abm.cohorts.ranks import add_cohort, classmate, join, lose
+from abm.engine.driver import Engine
+from abm.patches.salmon import SalmonRun
+from abm.scenario.schema import Scenario
+from abm.state.records import Fate
+from abm.state.world import NOBODY, Integers, Row, patch_at
+from foodweb.bass.body import dry_weight
+from foodweb.bass.growth import weight_at_age
+from foodweb.bass.population import recruits, spawned_weight
+
+M2_PER_HA = 10_000
+
+
+def start_cohorts(
+    engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun], chance: np.random.Generator
+) -> None:
+    """Add each species' age classes at the weights of well-fed fish, and any brood that is still in the gravel."""
+    w = engine.world
+    today, hectares = int(w.forcing["day_of_year"][0]), w.patches.wet.sum() / M2_PER_HA
+    for species, one in enumerate(scenario.populations().values()):
+        s, spawn_g = w.shoals.species[species], 0.0
+        since_emergence = (today - 1 - one.spawning_day - one.emergence_days) % 365 + 1
+        for age, per_ha in enumerate(one.initial_per_ha):
+            weight = weight_at_age(float(365 * age + since_emergence), s)
+            release_cohorts(engine, species, per_ha * hectares, weight, 365 * age + since_emergence, chance)
+            spawn_g += per_ha * hectares * dry_weight(spawned_weight(weight, weight, s), s)
+        females = runs[species].females_spawning[:365].sum() if species in runs else 0.0
+        fry = females * one.eggs_per_redd * one.egg_survival + recruits(spawn_g, s) * (
+            one.smolt_length_mm == 0
+        )
+        if fry > 0 and (waiting := 365 - since_emergence) < one.emergence_days and w.patches.wet.any():
+            patch = chance.choice(np.flatnonzero(w.patches.wet))
+            add_redd(engine, (species, patch, waiting - one.emergence_days, waiting, females, fry))
+
+
+def release_cohorts(
+    engine: Engine, species: int, count: float, weight_g: float, age_days: int, chance: np.random.Generator,
+    *, stocked: bool = False,
+) -> None:  # fmt: skip
+    """Share fish among the stretches by their length, each lot in suitable water, and book them as stocked."""
+    if count <= 0:
+        return
+    engine.make_room_for_cohorts(len(engine.world.stretches))
+    w, born = engine.world, engine.day - age_days
+    shoals, s, width = w.shoals, w.shoals.species[species], w.patches.width
+    survey_habitat(shoals, w.patches, w.stretches, w.forcing[engine.day])
+    for index, stretch in enumerate(w.stretches):
+        row = classmate(species, born, int(stocked), index, shoals, w.stretches)
+        if row == NOBODY:
+            first, last = (patch_at(int(stretch[end]), 0, width) for end in ("first_x", "last_x"))
+            home = first + int(
+                np.argmax(shoals.habitat[species, first:last] * chance.uniform(0.5, 1, last - first))
+            )
+            row = int(engine.clock.cohorts)
+            add_cohort(species, index, home, shoals, w.stretches, w.clock[0])
+            shoals.cohorts["born"][row], shoals.cohorts["stocked"][row] = born, stocked
+        share = (stretch["last_x"] - stretch["first_x"]) / w.patches.length
+        join(shoals.cohorts[row], float(share * count), weight_g, weight_g, s)
+        set_range(shoals.cohorts[row], shoals, w.patches, stretch)
+    engine.tallies["stocked"][species] += count
+    engine.record["additions_to_cohorts"] += count * dry_weight(weight_g, s)
+
+
+def age_at_weight(weight_g: float, s: Row) -> int:
+    """The age of a well-fed fish of this weight, in days, leaving it at least a year to live."""
+    ages = np.arange(0, 365 * s["max_age_years"] + 1, 30.0)
+    return int(np.interp(weight_g, [weight_at_age(age, s) for age in ages], ages))
+
+
+def take_cohorts(engine: Engine, rows: Integers, share: float, fate: Fate) -> None:
+    """Kill a share of the cohorts in these rows."""
+    shoals = engine.world.shoals
+    for row in rows:
+        species = shoals.cohorts["species"][row]
+        lose(
+            shoals.cohorts[row],
+            float(share),
+            fate.value,
+            shoals.species[species],
+            engine.tallies[species],
+            engine.record,
+        )
+
+
+def add_redd(engine: Engine, redd: tuple[float, ...]) -> None:
+    """Add a row of `REDD`."""
+    engine.make_room_for_cohorts(1)
+    engine.world.shoals.redds[engine.clock.redds] = redd
+    engine.clock.redds += 1

@@ -1,0 +1,149 @@
+"""One run of a scenario, without Mesa: what `StreamModel` wraps, and what experiments use directly."""
+
+import datetime as dt
+import os
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from abm.engine.driver import Engine
+from abm.engine.events import calendar
+from abm.engine.schedule import Process
+from abm.engine.snapshot import restore, snapshot
+from abm.engine.start import empty_world, fill
+from abm.engine.tables import Tables
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.state.random_draws import Draw, generator
+from foodweb.errors import InputError
+
+THREADED_PATCHES = 15_000
+"""From this size a day's patch work outweighs the cost of handing it to threads."""
+LONGEST_CALL_PATCH_DAYS = 20_000_000
+"""Compiled code cannot be interrupted, so it returns about once a second."""
+
+Replacements = Mapping[Process, Callable[[], None]]
+
+
+class Simulation(Tables):
+    """A scenario's state on one morning, and the records of the days before it."""
+
+    def __init__(self, scenario: Scenario, seed: int, *, threads: int | None = None) -> None:
+        if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
+            raise InputError(f"The seed should be a whole number from 0 up to 2^64, not {seed!r}.")
+        self.seed, self.threads = int(seed), threads or min(os.cpu_count() or 1, 8)
+        self.config = scenario
+        self._in_day = False
+        self._from_tomorrow: Scenario | None = None
+        world, runs = empty_world(scenario, self.seed)
+        self.engine = Engine(world)
+        self._plan(runs)
+        fill(self.engine, scenario, runs)
+
+    def _plan(self, runs: dict[int, Any]) -> None:
+        self.labels = list(self.config.populations())
+        self._events = calendar(self.config, runs)
+        self._stops = np.union1d(
+            np.flatnonzero(self.engine.world.forcing["spawning"]), list(self._events)
+        ).astype(int)
+
+    @property
+    def day(self) -> int:
+        """The number of days simulated."""
+        return self.engine.day
+
+    @property
+    def date(self) -> dt.date:
+        """The next day to simulate."""
+        return self.config.run.start + dt.timedelta(self.day)
+
+    @property
+    def days_left(self) -> int:
+        return self.config.run.days - self.day
+
+    def days_within(self, days: int | None) -> int:
+        """So many days, cut to those that are left; None is all of them."""
+        if days is not None and (not isinstance(days, int | np.integer) or days < 0):
+            raise InputError(f"The days to advance should be a whole number, 0 or more, not {days!r}.")
+        return self.days_left if days is None else min(int(days), self.days_left)
+
+    def advance(self, days: int | None = None) -> None:
+        """Simulate so many days, or as many as are left."""
+        end, engine = self.day + self.days_within(days), self.engine
+        patches, stretches = len(engine.world.patches.wet), len(engine.world.stretches)
+        if engine.world.food_web and patches >= THREADED_PATCHES and min(self.threads, stretches) > 1:
+            self._advance_in_threads(end, min(self.threads, stretches))
+        while self.day < end:
+            self._begin_day()
+            later = self._stops[self._stops > self.day]
+            longest = max(LONGEST_CALL_PATCH_DAYS // (patches + 10 * int(engine.clock.fish)), 1)
+            engine.run_days(int(min(end, self.day + longest, *later[:1])) - 1)
+
+    def step(self, instead: Replacements, before_record: Callable[[], None] | None = None) -> None:
+        """Simulate a day in which Python functions take the place of some processes."""
+        self._begin_day()
+        self._in_day, first = True, Process.MORNING
+        for process in sorted(instead):
+            self.engine.run(first, Process(process - 1))
+            instead[process]()
+            first = Process(process + 1)
+        self.engine.run(first, Process.REGROUP)
+        if before_record:
+            before_record()
+        self.engine.run(Process.RECORD, Process.NIGHT)
+        self._in_day = False
+        if self._from_tomorrow:
+            scenario, self._from_tomorrow = self._from_tomorrow, None
+            self.resume(scenario, snapshot(self.engine.world), self.labels)
+
+    def _begin_day(self) -> None:
+        if self._in_day:
+            raise InputError(
+                f"The run stopped part-way through {self.date}, after an error or an interruption in an agent's "
+                "method, and cannot go on. Make a new model, or load a checkpoint."
+            )
+        for number, event in enumerate(self._events.get(self.day, ())):
+            event(self.engine, generator(self.engine.clock.seed, self.day, Draw.EVENT, number))
+        self.engine.make_room_for_today()
+
+    def _advance_in_threads(self, end: int, threads: int) -> None:
+        edges = np.linspace(0, len(self.engine.world.stretches), threads + 1).astype(int).tolist()
+        with ThreadPoolExecutor(threads - 1) as pool:
+
+            def share(process: Process) -> None:
+                own, *others = pairwise(edges)
+                waiting = [pool.submit(self.engine.run, process, process, rows) for rows in others]
+                self.engine.run(process, process, own)
+                for work in waiting:
+                    work.result()
+
+            while self.day < end:
+                self.step({process: partial(share, process) for process in (Process.WATER, Process.BENTHOS)})
+
+    def add_action(self, action: Mapping[str, Any]) -> None:
+        """Add an `[[actions]]` table, dated the next day to start unless it says later.
+
+        The run is then as if the scenario had always had it.
+        """
+        base, soonest = self._from_tomorrow or self.config, self.date + dt.timedelta(self._in_day)
+        listed = [earlier.model_dump(exclude_none=True) for earlier in base.actions]
+        scenario = load_scenario(base, {"actions": [*listed, {"date": soonest, **action}]})
+        if (date := scenario.actions[-1].date) < soonest:
+            raise InputError(f"The action is dated {date}, but the run has reached {soonest}.")
+        if self._in_day:
+            self._from_tomorrow = scenario
+        else:
+            self.resume(scenario, snapshot(self.engine.world), self.labels)
+
+    def resume(self, scenario: Scenario, state: Mapping[str, np.ndarray], labels: list[str]) -> None:
+        """Go on under a scenario from a `snapshot`, whose cohort species had these labels."""
+        world, runs = empty_world(scenario, self.seed)
+        self.engine.world = restore(
+            world, state, labels, list(scenario.populations()), into=self.engine.world
+        )
+        self.config = scenario
+        self._plan(runs)

@@ -1,0 +1,164 @@
+"""A run's state and records as DataFrames, and its patch fields as arrays."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from abm.engine.driver import Engine
+from abm.scenario.schema import Scenario
+from abm.state.records import CAUSES, COUNTS, FLUXES, FOODS, STOCKS, Fate, Move
+from abm.state.world import coordinates, field_view
+from foodweb.atp.parameters import AFDM_PER_WET
+from foodweb.errors import InputError, suggestion
+
+
+class Layer(NamedTuple):
+    """A patch field as users see it."""
+
+    meaning: str
+    unit: str
+    food_web_only: bool = False
+
+
+LAYERS = {
+    "wet": Layer("Under water", ""),
+    "depth_m": Layer("Depth", "m"),
+    "velocity_ms": Layer("Velocity", "m/s"),
+    "quality": Layer("Patch quality", ""),
+    "invertebrates": Layer("Invertebrates", "g AFDM/m²"),
+    "periphyton": Layer("Periphyton", "g AFDM/m²", True),
+    "detritus": Layer("Detritus", "g AFDM/m²", True),
+    "carcasses": Layer("Salmon carcasses", "g AFDM/m²", True),
+    "eggs": Layer("Loose salmon eggs", "g AFDM/m²", True),
+    "friction_velocity_ms": Layer("Friction velocity", "m/s", True),
+    "scour": Layer("Share of the bed moving", "", True),
+    "light": Layer("Light at the bed", "mol/m²/day", True),
+}
+_FATES, _MOVES = (np.array([member.name.lower() for member in kind], object) for kind in (Fate, Move))
+
+
+class Tables:
+    """The tables of a `Simulation`. Each is a copy, so none changes as the run goes on."""
+
+    engine: Engine
+    config: Scenario
+    labels: list[str]
+
+    def _dates(self, days: Any) -> np.ndarray:
+        return (np.datetime64(self.config.run.start) + days.astype("timedelta64[D]")).astype("datetime64[ns]")
+
+    def layer(self, name: str) -> np.ndarray:
+        """A patch field of `LAYERS` as an `(x, y)` array. It is the engine's own memory, not a copy."""
+        if name not in LAYERS:
+            raise InputError(f"There is no layer {name!r}. {suggestion(name, LAYERS)}")
+        patches, bed = self.engine.world.patches, self.engine.world.bed
+        return field_view(
+            getattr(bed if LAYERS[name].food_web_only else patches, name), patches.length, patches.width
+        )
+
+    def fish(self, *, with_dead: bool = False) -> pd.DataFrame:
+        """The living sculpin, by `id`. `with_dead` adds those that died on the last day, and a column `fate`."""
+        return pd.DataFrame(self.fish_columns(with_dead=with_dead))
+
+    def fish_columns(self, *, with_dead: bool = False) -> dict[str, np.ndarray]:
+        """The columns of `fish`. A DataFrame costs more to make than a day does to simulate."""
+        engine, fish, patches = self.engine, self.engine.world.fish, self.engine.world.patches
+        rows = np.argsort(fish.id[: engine.clock.fish]) if with_dead else engine.living()
+        x, y = coordinates(fish.patch[rows].astype(np.int64), patches.width)
+        columns = {
+            "id": fish.id[rows],
+            "x": x,
+            "y": y,
+            "length_mm": fish.length_mm[rows],
+            "weight_g": fish.weight_g[rows],
+            "age_days": fish.age_days[rows].astype(np.int64),
+            "sex": np.array(["male", "female"], object)[fish.female[rows].astype(int)],
+            "holds_territory": patches.holder[fish.patch[rows]] == rows,
+            "adult": fish.length_mm[rows] >= self.config.sculpin.adult_length_mm,
+            "condition": fish.weight_g[rows] / fish.full_weight_g[rows],
+            "days_in_patch": engine.day - fish.arrived[rows].astype(np.int64),
+            "last_move": _MOVES[fish.move[rows]],
+            "spawned": (fish.spawned[rows] == engine.day - 1) & (engine.day > 0),
+        }
+        return columns | ({"fate": _FATES[fish.fate[rows]]} if with_dead else {})
+
+    def cohorts(self) -> pd.DataFrame:
+        """The cohorts, by `id`. A range covers `x` from `first_x` up to but not including `last_x`, and `y` alike."""
+        return pd.DataFrame(self.cohort_columns())
+
+    def cohort_columns(self) -> dict[str, np.ndarray]:
+        """The columns of `cohorts`."""
+        c = self.engine.world.shoals.cohorts[self.engine.living_cohorts()]
+        x, y = coordinates(c["patch"], self.engine.world.patches.width)
+        columns = {"id": c["id"], "species": np.array(self.labels, object)[c["species"]]}
+        columns |= {
+            "age_days": self.engine.day - c["born"],
+            "count": c["count"],
+            "weight_g": c["weight_g"],
+            "x": x,
+            "y": y,
+        }
+        columns |= {
+            name: c[name] for name in ("length_mm", "fed_share", "first_x", "last_x", "first_y", "last_y")
+        }
+        return columns | {"condition": c["weight_g"] / c["best_g"], "stocked": c["stocked"] > 0}
+
+    def redds(self) -> pd.DataFrame:
+        """The redds whose fry have yet to emerge."""
+        redds = self.engine.world.shoals.redds[: self.engine.clock.redds]
+        x, y = coordinates(redds["patch"], self.engine.world.patches.width)
+        columns = {"species": np.array(self.labels, object)[redds["species"]], "x": x, "y": y}
+        columns |= {"dug": self._dates(redds["dug"]), "emerges": self._dates(redds["emerges"])}
+        return pd.DataFrame(columns | {"females": redds["females"], "fry": redds["fry"]})
+
+    def daily_columns(self, first: int = 1) -> dict[str, np.ndarray]:
+        """The columns of `daily` but the date, from record `first` on. Record 0 is the starting state."""
+        w, last = self.engine.world, self.engine.day + 1
+        days, forcing = w.days[first:last], w.forcing[np.maximum(np.arange(first, last) - 1, 0)]
+        columns = {name: forcing[name] for name in ("flow_m3s", "water_temp_c")}
+        columns |= {name: days[name] for name in (*COUNTS, "eggs_laid")}
+        columns |= {"deaths": days["deaths"].sum(axis=1)}
+        columns |= {f"deaths_{cause}": days["deaths"][:, fate] for fate, cause in enumerate(CAUSES, 1)}
+        columns |= {
+            "sculpin_biomass_g": days["sculpin_afdm_g"] / AFDM_PER_WET,
+            "wet_area_m2": days["wet_area_m2"],
+        }
+        columns |= {"width_m": forcing["width_m"], "depth_m": forcing["depth_m"]}
+        area = np.where(days["wet_area_m2"] > 0, days["wet_area_m2"], np.nan)
+        columns |= {f"{stock}_g_m2": days[f"{stock}_afdm_g"] / area for stock in STOCKS[:4]}
+        species = w.species_days[first:last]
+        totals = {"cohort_fish": "count", "cohort_biomass_g": "biomass_g", "smolts": "smolts"}
+        return columns | {name: species[field].sum(axis=1) for name, field in totals.items()}
+
+    def daily(self) -> pd.DataFrame:
+        """A row for each day simulated: its events, and the state at its end. Stocks are AFDM per wet m²."""
+        return pd.DataFrame({"date": self._dates(np.arange(self.engine.day)), **self.daily_columns()})
+
+    def census(self) -> pd.DataFrame:
+        """A row for each census so far. Adults are those at or above the survey's cut-off length."""
+        days = np.flatnonzero(self.engine.world.forcing["census"][: self.engine.day] >= 0)
+        rows = self.engine.world.censuses[: len(days)]
+        adults = np.where(rows["adults"] > 0, rows["adults"], np.nan)
+        columns = {"date": self._dates(days), "adults": rows["adults"], "juveniles": rows["juveniles"]}
+        columns |= {f"mean_{name}": rows[name] / adults for name in ("adult_length_mm", "adult_weight_g")}
+        return pd.DataFrame(columns | {"catchable_juveniles": rows["catchable_juveniles"]})
+
+    def cohort_daily(self) -> pd.DataFrame:
+        """A row for each day and cohort species: numbers, gains, losses by cause, and dry grams eaten by food."""
+        rows = self.engine.world.species_days[1 : self.engine.day + 1].ravel()
+        columns = {"date": self._dates(np.arange(self.engine.day)).repeat(len(self.labels))}
+        columns |= {"species": np.tile(np.array(self.labels, object), self.engine.day)}
+        columns |= {
+            name: rows[name] for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")
+        }
+        columns |= {f"deaths_{cause}": rows["deaths"][:, fate] for fate, cause in enumerate(CAUSES, 1)}
+        return pd.DataFrame(
+            columns | {f"ate_{food}_g": rows["eaten"][:, kind] for kind, food in enumerate(FOODS)}
+        )
+
+    def budget(self) -> pd.DataFrame:
+        """The whole reach's stocks and fluxes, g AFDM. The first row, dated the eve of the run, is the start."""
+        days = self.engine.world.days[: self.engine.day + 1]
+        columns = {stock: days[f"{stock}_afdm_g"] for stock in STOCKS} | {flux: days[flux] for flux in FLUXES}
+        return pd.DataFrame({"date": self._dates(np.arange(-1, self.engine.day)), **columns})

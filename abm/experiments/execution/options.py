@@ -1,0 +1,62 @@
+"""How and where an experiment runs: the options that all experiments take."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, TypedDict
+
+from abm.experiments.execution.resuming import resumable_folder
+from abm.experiments.execution.runner import Progress, Runner, check_workers
+from foodweb.errors import InputError, suggestion
+
+
+class Running(TypedDict, total=False):
+    """`out` is a folder for the tables and finished runs. `finish(result, folder)` may add files to it."""
+
+    workers: int | None
+    scheduler: str | None
+    out: str | os.PathLike[str] | None
+    resume: bool
+    force: bool
+    progress: Callable[[Progress], None] | None
+    finish: Callable[[Any, Path], None] | None
+
+
+def check_running(running: Running) -> None:
+    """Refuse options that are unknown, or that would be ignored."""
+    for name in running.keys() - Running.__annotations__.keys():
+        hint = "Put dotted keys in `overrides`." if "." in name else suggestion(name, Running.__annotations__)
+        raise InputError(f"There is no option {name!r}. {hint}")
+    check_workers(running.get("workers"), running.get("scheduler"))
+    if running.get("resume") and running.get("out") is None:
+        raise InputError("--resume needs --out, the folder that holds the finished runs.")
+
+
+@contextmanager
+def job(
+    kind: str, identity: Mapping[str, Any], shared: Any, prepare: Callable[[], object], running: Running
+) -> Iterator[tuple[Runner, Path | None]]:
+    """Yield the runner, and with `out` the scratch folder for the results."""
+    with ExitStack() as stack:
+        store, scratch = None, None
+        if (out := running.get("out")) is not None:
+            resume, force = running.get("resume", False), running.get("force", False)
+            store, scratch = stack.enter_context(
+                resumable_folder(Path(out), kind, identity, resume=resume, force=force)
+            )
+        runner = Runner(
+            shared,
+            workers=running.get("workers"),
+            scheduler=running.get("scheduler"),
+            prepare=prepare,
+            store=store,
+            progress=running.get("progress"),
+        )
+        yield stack.enter_context(runner), scratch
+
+
+def finish(result: Any, scratch: Path, running: Running) -> None:
+    """Let the caller add its own files to the results."""
+    if (add_files := running.get("finish")) is not None:
+        add_files(result, scratch)

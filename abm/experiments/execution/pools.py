@@ -1,0 +1,175 @@
+"""Where tasks run on this machine: in this process, or in worker processes that are replaced if they die.
+
+A worker is a fresh interpreter fed through pipes. Unlike `multiprocessing`, that never runs the user's script
+a second time, tells which task a lost worker held, and leaves no worker behind when the parent is killed.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import Any, NamedTuple, Protocol
+
+from foodweb.errors import InputError
+
+Function = Callable[[Any, Any], Any]
+
+WORTH_WORKERS_S = 8.0
+"""Workers take seconds to start, so by default they start only for more work than this."""
+MOST_DEFAULT_WORKERS = 16
+ATTEMPTS = 3
+LOST = "Its worker was lost each time it was tried. The run may need more memory than the machine has."
+
+_WORKER = "from abm.experiments.execution.worker import serve; serve()"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+class Reply(NamedTuple):
+    """What came of the task submitted under a ticket."""
+
+    ticket: int
+    value: Any
+    error: str | None
+
+
+class Pool(Protocol):
+    """Workers. `slots` is how many unfinished tasks keep them all busy."""
+
+    slots: int
+
+    def submit(self, ticket: int, function: Function, task: Any) -> None: ...
+
+    def collect(self, tasks_left: int) -> Reply | None:
+        """A finished task, or None after a short wait."""
+
+    def close(self) -> None: ...
+
+
+def attempt(function: Function, shared: Any, task: Any) -> tuple[Any, str | None]:
+    """A task's value, or the reason why it has none."""
+    try:
+        return function(shared, task), None
+    except InputError as error:
+        return None, str(error)
+    except Exception as error:
+        return None, f"{type(error).__name__}: {error}"
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Process:
+    """A worker process, started when first needed."""
+
+    def __init__(self, shared: bytes) -> None:
+        self._shared, self._closed, self._lock = shared, False, threading.Lock()
+        self._child: Any = None
+
+    def run(self, function: Function, task: Any) -> tuple[Any, str | None]:
+        message = pickle.dumps((function, task))
+        for _ in range(ATTEMPTS):
+            try:
+                child = self._child or self._start()
+                pickle.dump(message, child.stdin)
+                child.stdin.flush()
+                return pickle.load(child.stdout)
+            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+                self._stop()
+                if self._closed:
+                    break
+                print("A worker was lost. Starting another, to repeat its run.", file=sys.stderr)
+        return None, LOST
+
+    def _start(self) -> Any:
+        with self._lock:
+            if self._closed:
+                raise EOFError
+            child: Any = subprocess.Popen(
+                [sys.executable, "-P", "-c", _WORKER],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+                start_new_session=True,  # this and the next keep Ctrl-C for the parent
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            )
+            self._child = child
+        pickle.dump(self._shared, child.stdin)
+        return child
+
+    def _stop(self) -> None:
+        with self._lock:
+            child, self._child = self._child, None
+        if child is not None:
+            child.kill()
+            child.wait()
+            for pipe in (child.stdin, child.stdout):
+                with suppress(OSError):
+                    pipe.close()
+
+    def close(self) -> None:
+        self._closed = True
+        self._stop()
+
+
+class LocalPool:
+    """So many workers on this machine; None is this process until the job proves long, then every core."""
+
+    def __init__(self, shared: Any, workers: int | None) -> None:
+        self._shared, self.slots = shared, 1
+        self._jobs: SimpleQueue[tuple[int, Function, Any] | None] = SimpleQueue()
+        self._replies: SimpleQueue[Reply] = SimpleQueue()
+        self._processes: list[_Process] = []
+        self._most = workers or min(cores(), MOST_DEFAULT_WORKERS)
+        self._began, self._collected = time.monotonic(), 0
+        if self._most > 1 and workers:
+            self._add_processes()
+        elif self._most > 1:
+            threading.Thread(target=self._work_here, daemon=True).start()
+
+    def _add_processes(self) -> None:
+        shared = pickle.dumps(self._shared)
+        self._processes, self.slots = [_Process(shared) for _ in range(self._most)], 2 * self._most
+        for process in self._processes:
+            threading.Thread(target=self._work_through, args=(process,), daemon=True).start()
+
+    def _work_here(self) -> None:
+        while not self._processes and (job := self._jobs.get()):
+            self._replies.put(Reply(job[0], *attempt(job[1], self._shared, job[2])))
+
+    def _work_through(self, process: _Process) -> None:
+        while job := self._jobs.get():
+            answer, error = attempt(process.run, job[1], job[2])
+            self._replies.put(Reply(job[0], *(answer or (None, error))))
+
+    def submit(self, ticket: int, function: Function, task: Any) -> None:
+        self._jobs.put((ticket, function, task))
+
+    def collect(self, tasks_left: int) -> Reply | None:
+        if self._most == 1 and (job := self._jobs.get()):
+            return Reply(job[0], *attempt(job[1], self._shared, job[2]))
+        if not self._processes and self._worth_processes(tasks_left):
+            self._add_processes()
+        try:
+            reply = self._replies.get(timeout=0.25)
+        except Empty:
+            return None
+        self._collected += 1
+        return reply
+
+    def _worth_processes(self, tasks_left: int) -> bool:
+        spent = time.monotonic() - self._began
+        foreseen = spent / (self._collected + 1) * (tasks_left - 1)
+        return tasks_left > 1 and spent > 1 and max(foreseen, spent / 2) > WORTH_WORKERS_S
+
+    def close(self) -> None:
+        for process in self._processes:
+            process.close()
+        for _ in range(self._most + 1):
+            self._jobs.put(None)

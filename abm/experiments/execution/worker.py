@@ -1,0 +1,42 @@
+"""A worker process: reads the shared data and then tasks from its parent, and ends when the parent does."""
+
+import os
+import pickle
+import threading
+import warnings
+from queue import SimpleQueue
+from typing import Any, BinaryIO
+
+from abm.experiments.execution.pools import attempt
+from foodweb.errors import InputWarning
+
+
+def serve() -> None:
+    """Answer each task on the pipe that was standard output. Anything printed goes to standard error."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows a wait on standard input would block imports
+    os.dup2(2, 1)
+    warnings.simplefilter("ignore", InputWarning)  # the parent gave them when it checked the design
+    messages: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
+    shared = pickle.loads(messages.get())
+    while True:
+        answer, error = attempt(_answer, shared, messages.get())
+        try:
+            replies.write(answer or pickle.dumps((None, error)))
+            replies.flush()
+        except OSError:
+            os._exit(0)
+
+
+def _answer(shared: Any, message: bytes) -> bytes:
+    function, task = pickle.loads(message)
+    return pickle.dumps((function(shared, task), None))
+
+
+def _listen(requests: BinaryIO, messages: SimpleQueue[bytes]) -> None:
+    try:
+        while True:
+            messages.put(pickle.load(requests))
+    finally:
+        os._exit(0)

@@ -1,0 +1,101 @@
+"""Running each variant of a scenario on the same seeds, into a table with a row per run."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.experiments.execution.pools import Function
+from abm.experiments.execution.runner import Outcome, Runner
+from abm.experiments.execution.store import fingerprint
+from abm.experiments.summaries import MOST_RUNS
+from abm.experiments.variants import Changes, Recipe
+from foodweb.errors import InputError
+
+Task = tuple[int, Changes, int]
+"""A run's number from 1, its variant and its seed."""
+
+
+def check_size(sets: int, replicates: int) -> None:
+    """Refuse more runs than the limit."""
+    if sets * replicates > MOST_RUNS:
+        raise InputError(
+            f"That is {sets * replicates:,} runs ({sets:,} sets of values × {replicates:,} replicates), past "
+            f"the limit of {MOST_RUNS:,}. Ask for fewer."
+        )
+
+
+def summary_run(recipe: Recipe, task: Task) -> dict[str, Any]:
+    return {"summary": recipe.summary(recipe.run(*task[1:]))}
+
+
+class Sweep:
+    """The tasks of some variants on some seeds: all the first variant's, then all the second's."""
+
+    def __init__(self, variants: Sequence[Changes], seeds: Sequence[int]) -> None:
+        self.variants, self.seeds = variants, seeds
+
+    def __len__(self) -> int:
+        return len(self.variants) * len(self.seeds)
+
+    def __iter__(self) -> Iterator[Task]:
+        pairs = ((changes, seed) for changes in self.variants for seed in self.seeds)
+        return ((number, *pair) for number, pair in enumerate(pairs, 1))
+
+    def identity(self) -> dict[str, Any]:
+        """What a store must share with this to be resumed."""
+        design = [fingerprint(changes) for changes in self.variants]
+        return {"design": design, "seed": self.seeds[0], "replicates": len(self.seeds)}
+
+    def run(
+        self,
+        runner: Runner,
+        labels: pd.DataFrame,
+        function: Function = summary_run,
+        each: Callable[[Outcome], None] | None = None,
+    ) -> pd.DataFrame:
+        """`run`, the variant's row of `labels`, `replicate`, `seed`, the summaries and `error`, for each run.
+
+        The function's value has a `summary`. `each` sees every run that did not fail, in order.
+        """
+        summaries = Summaries(len(self))
+        for outcome in runner.stream(function, self):
+            if outcome.error is not None:
+                summaries.errors[outcome.number] = outcome.error
+                continue
+            summaries.add(outcome.number, outcome.value["summary"])
+            if each is not None:
+                each(outcome)
+        table = labels.loc[labels.index.repeat(len(self.seeds))].reset_index(drop=True)
+        table.insert(0, "run", np.arange(1, len(self) + 1))
+        table["replicate"] = np.tile(np.arange(1, len(self.seeds) + 1), len(labels))
+        table["seed"] = np.tile(self.seeds, len(labels))
+        return table.join(summaries.table())
+
+
+class Summaries:
+    """The summaries of so many runs, held as columns of numbers, and the reasons of those that failed."""
+
+    def __init__(self, runs: int) -> None:
+        self.errors = np.full(runs, "", object)
+        self._columns: dict[str, np.ndarray] = {}
+        self._whole: dict[str, str] = {}
+
+    def add(self, row: int, summary: Mapping[str, float]) -> None:
+        for name, value in summary.items():
+            if name not in self._columns:
+                self._columns[name] = np.full(len(self.errors), np.nan)
+                self._whole |= {name: "Int64"} if isinstance(value, int) else {}
+            self._columns[name][row] = value
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self._columns | {"error": self.errors})
+        return table.astype(
+            {name: kind if table[name].hasnans else int for name, kind in self._whole.items()}
+        )
+
+
+def summary_names(runs: pd.DataFrame) -> list[str]:
+    """The columns of a table of runs that are summaries."""
+    return list(runs.columns[list(runs.columns).index("seed") + 1 : -1])

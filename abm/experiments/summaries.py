@@ -1,0 +1,105 @@
+"""One run among many: its seed and its summary."""
+
+from numbers import Integral
+
+import numpy as np
+
+from abm.engine.simulation import Simulation
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from foodweb.atp.parameters import AFDM_PER_WET
+from foodweb.errors import InputError
+
+DEFAULT_SEED = 1
+MOST_RUNS = 1_000_000
+_SEEDS = 10**9
+"""Nine digits: a spreadsheet shows such a number whole, and saves it as it was."""
+
+SUMMARIES = {
+    "mean_adults": "Adult sculpin per census",
+    "mean_juveniles": "Juvenile sculpin per census",
+    "mean_adult_length_mm": "Adult length, mm",
+    "mean_adult_weight_g": "Adult weight, g",
+    "mean_sculpin": "Sculpin, daily mean",
+    "min_sculpin": "Sculpin, fewest",
+    "final_sculpin": "Sculpin at the end",
+    "mean_sculpin_biomass_g": "Sculpin biomass, g",
+    "extinct": "Sculpin died out",
+    "mean_invertebrates_g_m2": "Invertebrates, g AFDM/m²",
+    "mean_periphyton_g_m2": "Periphyton, g AFDM/m²",
+}
+SPECIES_SUMMARIES = {
+    "mean_fish": "daily mean",
+    "final_fish": "at the end",
+    "mean_biomass_g": "biomass, g",
+    "smolts": "smolts",
+    "extinct": "died out",
+}
+"""Each cohort species adds these, after its label: `rainbow_trout_mean_fish`."""
+
+
+def replicate_seeds(seed: int, replicates: int) -> list[int]:
+    """Distinct seeds: `seed` itself, then others of up to nine digits. More of them begin the same."""
+    if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
+        raise InputError(f"The seed should be a whole number from 0 up to 2^63, not {seed!r}.")
+    if not isinstance(replicates, Integral) or not 1 <= replicates <= MOST_RUNS:
+        raise InputError(f"Replicates should be a whole number from 1 to {MOST_RUNS:,}, not {replicates!r}.")
+    drawn = np.random.SeedSequence(int(seed)).generate_state(2 * replicates + 8, np.uint64) % _SEEDS
+    return list(dict.fromkeys([int(seed), *drawn.tolist()]))[:replicates]
+
+
+def compile_engine() -> None:
+    """Compile the engine, or load it from the cache. Do so before starting workers, or each would compile."""
+    Simulation(load_scenario("ball-creek-2005"), 0, threads=1)
+
+
+def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
+    """A run's `SUMMARIES` and `SPECIES_SUMMARIES` over its days from `since_day` on; NaN where undefined.
+
+    A species is `extinct`, 1 or 0, when the run ends with less than one of its fish, unhatched included.
+    """
+    world, clock, day = simulation.engine.world, simulation.engine.world.clock[0], simulation.day
+    numbers = world.forcing["census"][since_day:day]
+    censuses = world.censuses[numbers[numbers >= 0]]
+    peopled = censuses[censuses["adults"] > 0]
+    covered = slice(min(since_day + 1, day), day + 1)
+    days = world.days[covered]
+    sculpin, area = days["sculpin"].copy(), days["wet_area_m2"].copy()
+    summary = {f"mean_{name}": _mean(censuses[name]) for name in ("adults", "juveniles")}
+    for name in ("adult_length_mm", "adult_weight_g"):
+        summary[f"mean_{name}"] = _mean(peopled[name] / peopled["adults"])
+    summary |= {"mean_sculpin": _mean(sculpin), "min_sculpin": int(sculpin.min())}
+    summary["final_sculpin"] = int(sculpin[-1])
+    summary["mean_sculpin_biomass_g"] = _mean(days["sculpin_afdm_g"] / AFDM_PER_WET)
+    summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches[: clock["clutches"]].any())
+    for stock in ("invertebrates", "periphyton")[: 1 + world.food_web]:
+        summary[f"mean_{stock}_g_m2"] = _mean(days[f"{stock}_afdm_g"][area > 0] / area[area > 0])
+    redds = world.shoals.redds[: clock["redds"]]
+    for species, label in enumerate(simulation.labels):
+        days = world.species_days[covered, species]
+        summary[f"{label}_mean_fish"] = _mean(days["count"])
+        summary[f"{label}_final_fish"] = float(days["count"][-1])
+        summary[f"{label}_mean_biomass_g"] = _mean(days["biomass_g"])
+        if world.shoals.populations["smolt_length_mm"][species]:
+            summary[f"{label}_smolts"] = float(days["smolts"].sum())
+        unhatched = redds["fry"][redds["species"] == species].sum()
+        summary[f"{label}_extinct"] = int(days["count"][-1] + unhatched < 1)
+    return summary
+
+
+def summary_labels(scenario: Scenario) -> dict[str, str]:
+    """The summaries that a run of a scenario has, each with its label for people."""
+    labels = dict(SUMMARIES)
+    if scenario.prey.model != "foodweb":
+        del labels["mean_periphyton_g_m2"]
+    for species, one in scenario.populations().items():
+        name = species.replace("_", " ").capitalize()
+        own = {
+            key: words for key, words in SPECIES_SUMMARIES.items() if key != "smolts" or one.smolt_length_mm
+        }
+        labels |= {f"{species}_{key}": f"{name}, {words}" for key, words in own.items()}
+    return labels
+
+
+def _mean(values: np.ndarray) -> float:
+    return float(values.sum()) / len(values) if len(values) else float("nan")

@@ -1,0 +1,127 @@
+"""The sculpin's parameters. Lengths are standard lengths, and masses are wet."""
+
+from typing import TYPE_CHECKING, Any
+
+from foodweb.core.parameters import Section, parameter, rates_type
+
+PAPER = "Rashleigh & Grossman 2005"
+_SHARE = (0, 1)
+
+
+def _published(default: float, unit: str, bounds: tuple[float, float], meaning: str, **span: Any) -> Any:
+    return parameter(default, unit, bounds, "published", PAPER, meaning, **span)
+
+
+def _optional(unit: str, most: float, meaning: str, *, usual_most: float) -> Any:
+    source = "Not in the paper, which 0 reproduces"
+    return parameter(0.0, unit, (0, most), "assumed", source, meaning, span=(0, usual_most))
+
+
+class SculpinParameters(Section):
+    """Growth, survival, movement and spawning of a sculpin."""
+
+    max_consumption: float = _published(0.08, "g/day", (0, 2), "Most that a 1 g fish eats at T₀ (C_a)")
+    consumption_exponent: float = _published(
+        0.69, "", (0, 1), "Power of weight in consumption (C_b)", span=(0.55, 0.8)
+    )
+    consumption_warming: float = _published(0.0693, "1/°C", (0, 0.2), "Rise of consumption per degree (C_c)")
+    appetite_spread: float = _optional(
+        "", 0.9, "Share by which a fish's own max_consumption may be more or less, for life", usual_most=0.4
+    )
+    half_saturation_g_m2: float = _published(
+        6.0, "g/m²", (0.001, 1000), "Prey at which a fish eats half its maximum (h)", span=(2, 14)
+    )
+    interference: float = _published(0.15, "g/m²", (0, 100), "Hindrance by each rival in a patch (α)")
+    assimilation: float = _published(0.5, "", _SHARE, "Share of a meal that is kept (E)", span=(0.35, 0.7))
+    respiration: float = _published(0.008, "g/day", (0, 1), "Respiration of a 1 g fish at T₀ (R_a)")
+    respiration_exponent: float = _published(
+        0.69, "", (0, 1.5), "Power of weight in respiration (R_b)", span=(0.6, 1.0)
+    )
+    respiration_warming: float = _published(0.0693, "1/°C", (0, 0.2), "Rise of respiration per degree (R_c)")
+    fasting_exponent: float = _optional(
+        "", 10, "Power of condition in respiration: how much a thin fish saves", usual_most=4
+    )
+    reference_temp_c: float = _published(10.0, "°C", (0, 30), "Temperature at which rates are stated (T₀)")
+    length_coefficient_mm: float = _published(
+        32.02, "mm", (10, 100), "Length of a 1 g fish (L_a)", span=(28, 40)
+    )
+    length_exponent: float = _published(
+        0.364, "", (0.2, 0.6), "Power of weight in length (L_b)", span=(0.3, 0.4)
+    )
+
+    juvenile_survival: float = _published(
+        0.9978, "1/day", _SHARE, "Survival of a juvenile in full condition (s_j)", span=(0.996, 0.9995)
+    )
+    adult_survival: float = _published(
+        0.9983, "1/day", _SHARE, "Survival of an adult in full condition (s_a)", span=(0.997, 0.9995)
+    )
+    condition_exponent: float = parameter(
+        1 / 365,
+        "",
+        _SHARE,
+        "assumed",
+        "The paper's daily factor K, read as yearly",
+        "Power of condition in daily survival",
+        span=(0, 0.02),
+    )
+    max_age_years: int = _published(6, "years", (2, 30), "Age at which all fish die (S)", span=(4, 9))
+    lethal_temp_c: float = parameter(
+        28.0, "°C", (0, 45), "assumed", "Not in the paper", "Daily mean temperature that kills", span=(22, 31)
+    )
+
+    adult_length_mm: float = _published(
+        43.6, "mm", (10, 200), "Length from which a fish holds a territory and spawns (L_min)", span=(38, 50)
+    )
+    travel_cost_g_m2: float = _published(
+        0.55, "g/m²", (0, 1000), "Gain in prey that makes a holder move (c_t)"
+    )
+
+    spawning_day: int = _published(90, "day of year", (1, 365), "Day of spawning (t_spawn)", span=(60, 130))
+    spawning_condition: float = _published(
+        0.75, "", _SHARE, "Least condition for spawning (K_c)", span=(0.5, 1)
+    )
+    weight_after_spawning: float = _published(
+        0.75, "", (0.05, 1), "Share of its weight that a spawner keeps (c_r)", span=(0.6, 0.95)
+    )
+    fecundity_coefficient: float = _published(0.00597, "eggs", (0, 0.1), "Factor in eggs at length (F_a)")
+    fecundity_exponent: float = _published(
+        2.295, "", (0, 3), "Power of length in eggs (F_b)", span=(2.1, 2.5)
+    )
+    yoy_survival: float = parameter(
+        0.10,
+        "",
+        _SHARE,
+        "fitted",
+        "To the Ball Creek surveys, in place of the paper's daily s_y",
+        "Share of eggs that become one-year-old juveniles",
+        span=(0.02, 0.3),
+    )
+    recruit_length_mm: float = _published(25.0, "mm", (10, 100), "Length of a one-year-old", span=(20, 36))
+    recruit_crowding_m2: float = _optional(
+        "m²", 1000, "Free bed for each would-be recruit at which crowding halves yoy_survival", usual_most=3
+    )
+    washout_exponent: float = _optional(
+        "", 5, "How strongly high flows after spawning cut yoy_survival (β)", usual_most=2.5
+    )
+    washout_days: int = parameter(
+        150,
+        "days",
+        (1, 364),
+        "assumed",
+        "Spring and summer",
+        "Time after spawning when flow washes out young",
+    )
+    usual_flow_m3s: float = parameter(
+        0.27,
+        "m³/s",
+        (1e-6, 1e5),
+        "derived",
+        "Ball Creek's proxy flow",
+        "Usual mean flow over washout_days, at which yoy_survival holds",
+    )
+
+
+if TYPE_CHECKING:
+    SculpinRates = SculpinParameters
+else:
+    SculpinRates = rates_type(SculpinParameters, "SculpinRates", __name__)

@@ -1,0 +1,53 @@
+"""Random numbers for compiled code, as a hash of the seed, the day, the purpose and the individual.
+
+A draw therefore depends on no earlier draw. Looking at a run cannot disturb it, a checkpoint needs no
+generator state, and runs that differ in one parameter share their luck. The hash is SplitMix64's.
+"""
+
+from enum import IntEnum
+
+import numpy as np
+
+from foodweb.core.compiled import kernel
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+
+
+class Draw(IntEnum):
+    """What a draw decides."""
+
+    SURVIVAL = 0
+    TURN = 1
+    SEX = 2
+    RECRUITS = 3
+    NURSERY = 4
+    PREDATION = 5
+    START = 6
+    EVENT = 7
+
+
+@kernel(inline=True)
+def scrambled(key: np.uint64, index: int) -> np.uint64:
+    """The `index`th value of the SplitMix64 sequence that starts at `key`."""
+    z = key + np.uint64(index + 1) * _STEP
+    z = (z ^ (z >> np.uint64(30))) * _FIRST
+    z = (z ^ (z >> np.uint64(27))) * _SECOND
+    return z ^ (z >> np.uint64(31))
+
+
+@kernel(inline=True)
+def stream(seed: np.uint64, day: int, purpose: Draw) -> np.uint64:
+    """The key of one day's draws for one purpose."""
+    return scrambled(scrambled(seed, day), purpose.value)
+
+
+@kernel(inline=True)
+def uniform(key: np.uint64, index: int) -> float:
+    """A number from 0 up to 1."""
+    return np.int64(scrambled(key, index) >> np.uint64(11)) * 2.0**-53
+
+
+def generator(seed: np.uint64, day: int, purpose: Draw, index: int = 0) -> np.random.Generator:
+    """A NumPy generator, for the rare draws that are made outside compiled code."""
+    return np.random.default_rng([int(seed), day, purpose.value, index])
