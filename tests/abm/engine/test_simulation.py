@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abm import InputError, load_scenario, simulation
+from abm import InputError, load_scenario
+from abm.engine import simulation
 from abm.engine.simulation import Simulation
 
 SECTIONS = ("sculpin", "prey", "foodweb", "cohorts", "salmon", "riparian", "species")
