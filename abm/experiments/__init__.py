@@ -10,6 +10,7 @@ from abm.lazy import lazy_names
 if TYPE_CHECKING:
     from abm.experiments.batches import Batch, batch
     from abm.experiments.comparisons import Comparison, compare
+    from abm.experiments.execution.runner import RunError
     from abm.experiments.sensitivities.analysis import Sensitivity, sensitivity
     from abm.experiments.sensitivities.reproductions import (
         sculpin_table_2,
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Batch",
     "Comparison",
+    "RunError",
     "Sensitivity",
     "batch",
     "compare",
@@ -34,6 +36,7 @@ __all__ = [
 _HOMES = {
     ".batches": ("Batch", "batch"),
     ".comparisons": ("Comparison", "compare"),
+    ".execution.runner": ("RunError",),
     ".summaries": ("replicate_seeds",),
     ".sensitivities.analysis": ("Sensitivity", "sensitivity"),
     ".sensitivities.reproductions": ("sculpin_table_2", "sculpin_table_3", "table_2_agreement"),

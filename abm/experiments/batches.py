@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from abm.experiments.checking import CheckedSets
 from abm.experiments.csv_export import append_rows, table_text
 from abm.experiments.design import (
     SET_NAME,
@@ -18,17 +19,15 @@ from abm.experiments.design import (
     listed,
     range_table,
     read_sets,
-    records,
 )
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.experiment_files import BatchFile, with_file
 from abm.experiments.run_table import Sweep, Task, summary_names
 from abm.experiments.summaries import compile_engine, replicate_seeds
-from abm.experiments.variants import Changes, Recipe, Start, check_since, differences, first_summarised
+from abm.experiments.variants import Recipe, Start, first_summarised
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import Scenario
-from abm.scenario.usage import Unused, check_varied, superseded
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError, suggestion
 from statistical_tools.writers import write_csv, write_whole
@@ -78,15 +77,14 @@ def batch(
     first_day, tables = first_summarised(asked["since"], start), _series(asked["series"])
     design, places = _design(start, asked, seeds)
     keys = [key for key in design.columns if key != SET_NAME]
-    sweep = Sweep(checked_variants(start, design[keys], first_day, places), seeds)
+    variants = CheckedSets(start, design[keys], first_day, running, places)
+    sweep = Sweep(variants, seeds, running)
     names = design.get(SET_NAME, range(1, len(design) + 1))
     labels = design[keys].infer_objects().assign(**{SET_NAME: names})[[SET_NAME, *keys]]
 
     recipe = Recipe(start.scenario, start.checkpoint, first_day, tables, running.get("out") is not None)
-    with job("batch", recipe.identity() | sweep.identity(), recipe, compile_engine, running) as (
-        runner,
-        folder,
-    ):
+    identity = recipe.identity() | variants.identity() | sweep.identity()
+    with job("batch", identity, recipe, compile_engine, running) as (runner, folder):
         kept = _Series(folder)
         runs = sweep.run(runner, labels, batch_run, kept.add)
         means = _means(runs, labels)
@@ -124,26 +122,6 @@ def _design(start: Start, asked: Mapping[str, Any], seeds: list[int]) -> tuple[p
     for key in design.columns.intersection(list(asked["overrides"] or ())):
         raise InputError(f"{key} is both set and varied. Keep one.")
     return design, places
-
-
-def checked_variants(
-    start: Start, sets: pd.DataFrame, since: dt.date | None, places: Sequence[str] = ()
-) -> list[Changes]:
-    """Each set's changes to the scenario. The first that cannot be run is refused, under its place."""
-    check_varied(sets.columns, superseded(start.scenario))
-    variants, varied = [], Unused(sets.columns)
-    for row, values in enumerate(records(sets)):
-        try:
-            scenario = start.variant(values)
-            check_since(since, scenario)
-        except InputError as error:
-            place = places[row * len(places) // len(sets)] if places else f"Set {row + 1} of {len(sets):,}"
-            raise InputError(f"{place}: {error}" if values else str(error)) from None
-        variants.append(list(differences(start.scenario, scenario)))
-        varied.seen(scenario)
-    varied.refuse()
-    start.unused.warn()
-    return variants
 
 
 def batch_run(recipe: Recipe, task: Task) -> dict[str, Any]:

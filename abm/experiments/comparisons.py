@@ -14,7 +14,7 @@ from abm.experiments.effects import Effect, paired_effect, wilson_interval
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.experiment_files import CompareFile, with_file
-from abm.experiments.run_table import Sweep, Task, summary_names
+from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
 from abm.experiments.summaries import compile_engine, replicate_seeds
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
 from abm.scenario.loading import DEFAULT, Config
@@ -78,11 +78,10 @@ def compare(
 
     base = scenarios[BASELINE]
     recipe = Recipe(base, start.checkpoint, first_day)
-    sweep = Sweep([list(differences(base, scenario)) for scenario in scenarios.values()], seeds)
-    with job("compare", recipe.identity() | sweep.identity(), recipe, compile_engine, running) as (
-        runner,
-        folder,
-    ):
+    variants = [list(differences(base, scenario)) for scenario in scenarios.values()]
+    sweep = Sweep(variants, seeds, running)
+    identity = recipe.identity() | design_identity(variants) | sweep.identity()
+    with job("compare", identity, recipe, compile_engine, running) as (runner, folder):
         courses = _Trajectories(list(scenarios), len(seeds))
         runs = sweep.run(runner, pd.DataFrame({"alternative": list(scenarios)}), compared_run, courses.add)
         result = Comparison(

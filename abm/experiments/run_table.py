@@ -1,13 +1,14 @@
 """Running each variant of a scenario on the same seeds, into a table with a row per run."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.experiments.execution.options import Running
 from abm.experiments.execution.pools import Function
-from abm.experiments.execution.runner import Outcome, Runner
+from abm.experiments.execution.runner import Outcome, RunError, Runner, Tasks
 from abm.experiments.execution.store import fingerprint
 from abm.experiments.summaries import MOST_RUNS
 from abm.experiments.variants import Changes, Recipe
@@ -30,23 +31,31 @@ def summary_run(recipe: Recipe, task: Task) -> dict[str, Any]:
     return {"summary": recipe.summary(recipe.run(*task[1:]))}
 
 
-class Sweep:
-    """The tasks of some variants on some seeds: all the first variant's, then all the second's."""
+def design_identity(variants: Iterable[Changes]) -> dict[str, Any]:
+    """What a store must share with a design to be resumed."""
+    return {"design": [fingerprint(changes) for changes in variants]}
 
-    def __init__(self, variants: Sequence[Changes], seeds: Sequence[int]) -> None:
-        self.variants, self.seeds = variants, seeds
+
+class Sweep:
+    """The tasks of some variants on some seeds: all the first variant's, then all the second's.
+
+    A variant is its `Changes`, or the `InputError` with which each of its runs fails.
+    """
+
+    def __init__(self, variants: Tasks, seeds: Sequence[int], running: Running) -> None:
+        self.variants, self.seeds, self._running = variants, seeds, running
 
     def __len__(self) -> int:
         return len(self.variants) * len(self.seeds)
 
-    def __iter__(self) -> Iterator[Task]:
+    def __iter__(self) -> Iterator[Task | InputError]:
         pairs = ((changes, seed) for changes in self.variants for seed in self.seeds)
-        return ((number, *pair) for number, pair in enumerate(pairs, 1))
+        for number, (changes, seed) in enumerate(pairs, 1):
+            yield changes if isinstance(changes, InputError) else (number, changes, seed)
 
     def identity(self) -> dict[str, Any]:
-        """What a store must share with this to be resumed."""
-        design = [fingerprint(changes) for changes in self.variants]
-        return {"design": design, "seed": self.seeds[0], "replicates": len(self.seeds)}
+        """What a store must share with these seeds to be resumed."""
+        return {"seed": self.seeds[0], "replicates": len(self.seeds)}
 
     def run(
         self,
@@ -59,10 +68,10 @@ class Sweep:
 
         The function's value has a `summary`. `each` sees every run that did not fail, in order.
         """
-        summaries = Summaries(len(self))
+        summaries = Summaries(len(self), self._running)
         for outcome in runner.stream(function, self):
             if outcome.error is not None:
-                summaries.errors[outcome.number] = outcome.error
+                summaries.fail(outcome.number, outcome.error)
                 continue
             summaries.add(outcome.number, outcome.value["summary"])
             if each is not None:
@@ -77,10 +86,16 @@ class Sweep:
 class Summaries:
     """The summaries of so many runs, held as columns of numbers, and the reasons of those that failed."""
 
-    def __init__(self, runs: int) -> None:
+    def __init__(self, runs: int, running: Running) -> None:
+        self._fail_fast = running.get("fail_fast", False)
         self.errors = np.full(runs, "", object)
         self._columns: dict[str, np.ndarray] = {}
         self._whole: dict[str, str] = {}
+
+    def fail(self, row: int, reason: str) -> None:
+        if self._fail_fast:
+            raise RunError(f"Run {row + 1} failed: {reason}")
+        self.errors[row] = reason
 
     def add(self, row: int, summary: Mapping[str, float]) -> None:
         for name, value in summary.items():

@@ -29,7 +29,7 @@ from thalweg.commands._options import (
     parse_settings,
     split_pair,
 )
-from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
 
 PANEL = Panel.EXPERIMENT
 
@@ -75,6 +75,7 @@ def command(
     scheduler: SchedulerOption = None,
     resume: ResumeOption = False,
     force: ForceOption = False,
+    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Run a scenario over a grid, a Latin hypercube or your own sets of values.
@@ -88,7 +89,7 @@ def command(
             scenario, vary=_varied(vary or []), ranges=parse_ranges(ranges, "--range"), samples=samples,
             sets=sets, replicates=replicates, seed=seed, overrides=parse_settings(settings), since=since,
             series=names(series), workers=workers, scheduler=scheduler, out=out, resume=resume, force=force,
-            progress=progress, finish=_report,
+            fail_fast=fail_fast, progress=progress, checking=progress.checking, finish=_report,
         )  # fmt: skip
     if style is Format.TABLE:
         headlines = result.sets.filter(["set", *result.keys, "runs", *_HEADLINES]).dropna(axis=1, how="all")

@@ -19,7 +19,7 @@ from thalweg.commands._options import (
     parse_value,
     split_pair,
 )
-from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
 
 if TYPE_CHECKING:
     from abm.experiments.comparisons import Comparison
@@ -57,6 +57,7 @@ def command(
     scheduler: SchedulerOption = None,
     resume: ResumeOption = False,
     force: ForceOption = False,
+    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Compare scenarios or actions on the same seeds: effects, intervals and the chance of extinction.
@@ -70,7 +71,7 @@ def command(
         result = compare(
             scenario, alternatives, replicates=replicates, seed=seed, overrides=parse_settings(settings),
             since=since, threshold=threshold, workers=workers, scheduler=scheduler, out=out, resume=resume,
-            force=force, progress=progress, finish=_report,
+            force=force, fail_fast=fail_fast, progress=progress, finish=_report,
         )  # fmt: skip
     if style is Format.TABLE:
         _print_for_people(result)

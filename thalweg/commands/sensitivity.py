@@ -24,7 +24,7 @@ from thalweg.commands._options import (
     SetOption,
     parse_settings,
 )
-from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
 
 PANEL = Panel.EXPERIMENT
 
@@ -82,6 +82,7 @@ def command(
     scheduler: SchedulerOption = None,
     resume: ResumeOption = False,
     force: ForceOption = False,
+    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Find which parameters matter, in the grid model or the whole-reach food web."""
@@ -94,7 +95,7 @@ def command(
             responses=names(responses), samples=samples, step_pct=step, replicates=replicates, seed=seed,
             overrides=parse_settings(settings), since=since, whole_reach=whole_reach or None, action=action,
             workers=workers, scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
-            finish=_report,
+            checking=progress.checking, fail_fast=fail_fast, finish=_report,
         )  # fmt: skip
     table = result.indices
     if style is Format.TABLE and "rank" in table and (table["rank"] > _SHOWN_RANKS).any():

@@ -1,7 +1,8 @@
 """How and where an experiment runs: the options that all experiments take."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypedDict
@@ -12,14 +13,20 @@ from foodweb.errors import InputError, suggestion
 
 
 class Running(TypedDict, total=False):
-    """`out` is a folder for the tables and finished runs. `finish(result, folder)` may add files to it."""
+    """`out` is a folder for the tables and finished runs. `finish(result, folder)` may add files to it.
+
+    `progress` is called after each run, and `checking` after each set that is checked before the runs.
+    `fail_fast` raises `RunError` at the first run that fails.
+    """
 
     workers: int | None
     scheduler: str | None
     out: str | os.PathLike[str] | None
     resume: bool
     force: bool
+    fail_fast: bool
     progress: Callable[[Progress], None] | None
+    checking: Callable[[Progress], None] | None
     finish: Callable[[Any, Path], None] | None
 
 
@@ -31,6 +38,15 @@ def check_running(running: Running) -> None:
     check_workers(running.get("workers"), running.get("scheduler"))
     if running.get("resume") and running.get("out") is None:
         raise InputError("--resume needs --out, the folder that holds the finished runs.")
+
+
+def with_progress(rows: Sequence[int], running: Running) -> Iterator[int]:
+    """Yield the rows to check, and tell `checking` of each when it is done."""
+    began = time.monotonic()
+    for done, row in enumerate(rows, 1):
+        yield row
+        if (show := running.get("checking")) is not None:
+            show(Progress(done, len(rows), 0, 0, (time.monotonic() - began) / done * (len(rows) - done)))
 
 
 @contextmanager

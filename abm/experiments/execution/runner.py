@@ -110,7 +110,10 @@ class Runner:
         return values
 
     def stream(self, function: Function, tasks: Tasks, *, ordered: bool = True) -> Iterator[Outcome]:
-        """An outcome for each task, in order or else as they come. A failure stops no other task."""
+        """An outcome for each task, in order or else as they come. A failure stops no other task.
+
+        A task that is an `InputError` could not be made, and fails with that message.
+        """
         self._asked += len(tasks)
         waiting = enumerate(tasks)
         running: dict[int, Outcome] = {}
@@ -128,7 +131,10 @@ class Runner:
     def _start(
         self, function: Function, job: Outcome, running: dict[int, Outcome], finished: dict[int, Outcome]
     ) -> None:
-        if self._store is not None and (found := self._store.find(_key(function, job.task))):
+        if isinstance(job.task, InputError):
+            self._failed += 1
+            self._finish(job._replace(error=str(job.task)), finished)
+        elif self._store is not None and (found := self._store.find(_key(function, job.task))):
             self._reused += 1
             self._finish(job._replace(value=found[0]), finished)
         else:

@@ -11,11 +11,11 @@ import hashlib
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel
@@ -27,6 +27,13 @@ FORMAT = 1
 
 class StoreInUseError(InputError):
     """Another process has the store open."""
+
+
+class Revised(NamedTuple):
+    """A part of an identity that earlier stores lack. `former()` gives the parts that they have instead."""
+
+    value: Any
+    former: Callable[[], Mapping[str, Any]]
 
 
 class Store:
@@ -42,12 +49,12 @@ class Store:
             self._base = sqlite3.connect(path, timeout=0, isolation_level=None)
         try:
             with self._explained():
-                self._open({name: fingerprint(part) for name, part in identity.items()})
+                self._open(identity)
         except BaseException:
             self.close()
             raise
 
-    def _open(self, identity: dict[str, str]) -> None:
+    def _open(self, parts: Mapping[str, Any]) -> None:
         for setting in (
             "locking_mode=EXCLUSIVE",
             "journal_mode=WAL",
@@ -59,16 +66,15 @@ class Store:
         if not self._base.execute("SELECT 1 FROM sqlite_master").fetchone():
             self._base.execute("CREATE TABLE about (json TEXT)")
             self._base.execute("CREATE TABLE runs (task TEXT PRIMARY KEY, value BLOB)")
-            about = {"format": FORMAT, "thalweg": version("thalweg"), "identity": identity}
+            about = {"format": FORMAT, "thalweg": version("thalweg"), "identity": _fingerprints(parts, parts)}
             self._base.execute("INSERT INTO about VALUES (?)", [json.dumps(about)])
         self._base.execute("COMMIT")
-        about, folder = (
-            json.loads(self._base.execute("SELECT json FROM about").fetchone()[0]),
-            self.path.parent,
-        )
+        about = json.loads(self._base.execute("SELECT json FROM about").fetchone()[0])
+        folder = self.path.parent
         if about["format"] > FORMAT:
             raise InputError(f"{folder} was begun by a newer Thalweg ({about['thalweg']}). Upgrade Thalweg.")
         theirs = about["identity"]
+        identity = _fingerprints(parts, theirs)
         if differing := [name for name in identity | theirs if identity.get(name) != theirs.get(name)]:
             what = "command" if "command" in differing else ", ".join(differing)
             raise InputError(
@@ -119,6 +125,16 @@ class Store:
             raise InputError(
                 f"{self.path} is damaged. Start again with --force in place of --resume."
             ) from None
+
+
+def _fingerprints(identity: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[str, str]:
+    """The digest of each part, in the form that a store with the `stored` parts has it."""
+    parts = dict(identity)
+    for name, part in identity.items():
+        if isinstance(part, Revised):
+            del parts[name]
+            parts |= {name: part.value} if name in stored else part.former()
+    return {name: fingerprint(part) for name, part in parts.items()}
 
 
 def fingerprint(value: Any) -> str:

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.experiments.batches import checked_variants
+from abm.experiments.checking import CheckedSets
 from abm.experiments.design import Range, records
-from abm.experiments.execution.options import Running, job
+from abm.experiments.execution.options import Running, job, with_progress
 from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, Progress
 from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
@@ -71,9 +71,10 @@ class GridModel:
     ) -> Iterator[tuple[pd.DataFrame, Path | None]]:
         """Check and run the sets. Yield a row for each run, and with `out` the folder for the results."""
         check_size(len(sets), self.replicates)
-        sweep = Sweep(checked_variants(self.start, sets, self.since), self.seeds)
+        variants = CheckedSets(self.start, sets, self.since, running)
+        sweep = Sweep(variants, self.seeds, running)
         recipe = Recipe(self.start.scenario, self.start.checkpoint, self.since)
-        identity = recipe.identity() | sweep.identity() | {"method": function.__name__}
+        identity = recipe.identity() | variants.identity() | sweep.identity() | {"method": function.__name__}
         with job("sensitivity", identity, recipe, compile_engine, running) as (runner, folder):
             if folder:
                 write_whole(folder / "scenario.toml", scenario_text(self.start.scenario))
@@ -81,7 +82,7 @@ class GridModel:
 
 
 class ReachModel:
-    """A whole-reach site under one action. It has no chance in it, so each set is run once."""
+    """A whole-reach site under one action. It is deterministic, so each set is run once."""
 
     def __init__(self, site: Any, overrides: Mapping[str, Any], action: str) -> None:
         if not isinstance(site, Site | str | os.PathLike):
@@ -103,20 +104,22 @@ class ReachModel:
     ) -> Iterator[tuple[pd.DataFrame, Path | None]]:
         """Check and run the sets. Yield a row for each, and with `out` the folder for the results."""
         check_size(len(sets), 1)
-        for number, values in enumerate(records(sets), 1):
-            self._check(values, f"Set {number} of {len(sets):,}")
+        for row, values in zip(with_progress(range(len(sets)), running), records(sets), strict=True):
+            self._check(values, f"Set {row + 1} of {len(sets):,}")
         shared, values = (self.model, self.action, list(sets.columns)), sets.to_numpy(float)
         tasks = np.split(values, range(_SETS_A_TASK, len(sets), _SETS_A_TASK))
         identity = {"scenario": self.model, "action": self.action, "design": [shared[2], values]}
         if (show := running.get("progress")) is not None:
             running = running | {"progress": partial(_in_runs, show, len(sets))}
-        prepare, summaries = partial(reach_runs, shared, values[:1]), Summaries(len(sets))
+        prepare, summaries = partial(reach_runs, shared, values[:1]), Summaries(len(sets), running)
         with job("sensitivity", identity, shared, prepare, running) as (runner, folder):
             for outcome in runner.stream(reach_runs, tasks):
-                first = outcome.number * _SETS_A_TASK
-                summaries.errors[first : first + _SETS_A_TASK] = outcome.error or ""
-                for row, summary in enumerate(outcome.value or (), first):
-                    summaries.add(row, summary)
+                for place in range(len(outcome.task)):
+                    row = outcome.number * _SETS_A_TASK + place
+                    if outcome.error is None:
+                        summaries.add(row, outcome.value[place])
+                    else:
+                        summaries.fail(row, outcome.error)
             if folder:
                 write_whole(folder / "site.toml", site_text(self.model))
             numbers = pd.DataFrame({"run": range(1, len(sets) + 1)})
