@@ -7,12 +7,12 @@ import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import product
-from numbers import Integral
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
@@ -72,10 +72,10 @@ def electrofish_stream(
     """
     run = model if isinstance(model, Simulation) else model.simulation
     reach_m, chance = run.config.reach.length_m, np.random.default_rng(rng)
-    _check_whole("first_m", [first_m], 0, reach_m - 1)
+    check_whole("first_m", first_m, 0, reach_m - 1)
     length_m = reach_m - first_m if length_m is None else length_m
-    _check_whole("length_m", [length_m], 1, reach_m - first_m)
-    _check_whole("passes", [passes], 1, MOST_PASSES)
+    check_whole("length_m", length_m, 1, reach_m - first_m)
+    check_whole("passes", passes, 1, MOST_PASSES)
     return _survey(run, _every_fish(run, chance), range(first_m, first_m + length_m), passes, chance, capture)
 
 
@@ -183,19 +183,16 @@ def _evenly(count: int, chance: np.random.Generator) -> np.ndarray:
     return (chance.permutation(count) + chance.random(count)) / count
 
 
-def _check_whole(name: str, values: Sequence[int], least: int, most: int, why: str = "") -> None:
-    for value in values if len(values) else [None]:
-        if not isinstance(value, Integral) or not least <= int(value) <= most:
-            raise InputError(f"{name} should be a whole number from {least} to {most:,}{why}, not {value}.")
-
-
 def _check_design(
     passes: list[int], lengths_m: list[int], years: list[int], repeats: int, reach_m: int, year: np.ndarray
 ) -> None:
-    _check_whole("passes (--passes)", passes, 2, MOST_PASSES)
-    _check_whole("lengths_m (--length-m)", lengths_m, 1, reach_m, ", which is reach.length_m")
-    _check_whole("years (--years)", years, 1, int(year[-1]) + 1, ", the run's years with a census")
-    _check_whole("repeats (--repeats)", [repeats], 1, MOST_SURVEYS)
+    for made in passes or [0]:
+        check_whole("passes (--passes)", made, 2, MOST_PASSES)
+    for metres in lengths_m:
+        check_whole("lengths_m (--length-m)", metres, 1, reach_m, ", which is reach.length_m")
+    for span in years:
+        check_whole("years (--years)", span, 1, int(year[-1]) + 1, ", the run's years with a census")
+    check_whole("repeats (--repeats)", repeats, 1, MOST_SURVEYS)
     if (surveys := len(year) * repeats * len(lengths_m) * len(passes)) > MOST_SURVEYS:
         raise InputError(
             f"That is {surveys:,} virtual surveys; the limit is {MOST_SURVEYS:,}. Lower --repeats, or compare "

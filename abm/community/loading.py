@@ -6,19 +6,17 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from abm.community.checks import check
 from abm.community.scenario import CURVE, FORMAT, MOST_SPECIES, CommunityScenario, Food, Population, position
-from abm.config.actions import Stock
-from abm.config.layering import FileKind, Tables, path_from
+from abm.config.actions import Action, Stock, kinds_of
+from abm.config.layering import FileKind, Tables, action_tables, changed_tables, path_from
+from abm.config.toml_writer import toml_text
 from foodweb.core.parameters import merged, nested, validated
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError
 from foodweb.species import resolve_species
 from foodweb.species.lookup import folded
 
 EXAMPLE = "appalachian"
-_KINDS = ("stock", "harvest", "remove", "warming")
 
 
 def example_path() -> Path:
@@ -39,11 +37,13 @@ def load_community(config: str | Path | Mapping[str, Any] = EXAMPLE, /, **settin
             water["temperature.file"] = str(path_from(Path.cwd(), str(water["temperature.file"])))
         data = _overlaid(data, nested(water))
         for key, value in settings.items():
-            data = _with_setting(data, key, value)
+            data = _overlaid(data, changed_tables({key: value}, data))
         scenario = _built(data)
         check(scenario)
     except InputError as error:
-        message = re.sub(rf"(?<=\])\.({'|'.join(_KINDS)})\b", "", str(error))  # a kind is no part of a key
+        message = re.sub(
+            rf"(?<=\])\.({'|'.join(kinds_of(Action))})\b", "", str(error)
+        )  # a kind is no part of a key
         raise InputError(f"{origin}: {message}" if origin else message) from None
     return scenario
 
@@ -55,7 +55,7 @@ def scenario_text(scenario: CommunityScenario) -> str:
     data["temperature"] = (
         water.model_dump(exclude_unset=True) if water.file else water.model_dump(include=CURVE)
     )
-    return tomli_w.dumps(data)
+    return toml_text(data)
 
 
 def _file_overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
@@ -94,28 +94,7 @@ def _overlaid(base: Tables, changes: Tables) -> Tables:
     return merged(base, changes)
 
 
-def _with_setting(data: Tables, key: str, value: Any) -> Tables:
-    if not key.startswith("actions."):
-        return _overlaid(data, nested({key: value}))
-    number, _, field = key.removeprefix("actions.").partition(".")
-    actions = _action_tables(data)
-    if not (number.isdecimal() and 1 <= int(number) <= len(actions) and field):
-        raise InputError(f"{key}: write actions.N.KEY, where N counts the {len(actions)} actions from 1.")
-    actions[int(number) - 1] |= {field: value}
-    return data | {"actions": actions}
-
-
-def _action_tables(data: Tables) -> list[Tables]:
-    actions = data.get("actions", [])
-    if not isinstance(actions, list | tuple) or not all(isinstance(action, Mapping) for action in actions):
-        raise InputError("Write each action as its own [[actions]] table, with double brackets.")
-    return [dict(action) for action in actions]
-
-
 def _built(data: Tables) -> CommunityScenario:
-    for number, action in enumerate(_action_tables(data), 1):
-        if (kind := action.get("kind", "")) not in _KINDS:
-            raise InputError(f"actions[{number}].kind = {kind!r} is unknown. {suggestion(str(kind), _KINDS)}")
     tables = data.get("species", {})
     if not isinstance(tables, Mapping) or not all(isinstance(table, Mapping) for table in tables.values()):
         raise InputError("Give each species a table such as [species.brook_trout], with its count_per_ha.")
@@ -125,7 +104,9 @@ def _built(data: Tables) -> CommunityScenario:
         label: resolve_species(label, table, kind=Population) for label, table in tables.items()
     }
     defaults = {"food": Food().model_dump()}
-    scenario = validated(CommunityScenario, merged(defaults, data | {"species": {}}))
+    scenario = validated(
+        CommunityScenario, merged(defaults, data | {"species": {}, "actions": action_tables(data)})
+    )
     for number, stock in enumerate(scenario.actions, 1):
         if isinstance(stock, Stock) and position(stock.species, species) is None:
             try:

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from abm.config.actions import Action, Day
+from abm.config.actions import Action, Day, by_kind
 from foodweb.bass.compartments import Compartment
 from foodweb.core.parameters import Section, parameter, setting
 from foodweb.errors import InputError, InputWarning
@@ -135,7 +135,7 @@ class CommunityScenario(Section):
     food: Food = Food()
     contaminant: Contaminant | None = None
     species: dict[str, Population] = setting({}, "The species, by label")
-    actions: tuple[Action, ...] = setting((), "Dated management actions")
+    actions: tuple[Annotated[Action, by_kind(Action)], ...] = setting((), "Dated management actions")
 
 
 def position(name: str, populations: Mapping[str, Population]) -> int | None:

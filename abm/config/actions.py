@@ -2,11 +2,14 @@
 
 import calendar
 import datetime as dt
-from typing import Annotated, Any, Literal, Self
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, GetPydanticSchema, Tag, model_validator
 
 from foodweb.core.parameters import Section, parameter, setting
+from foodweb.errors import suggestion
 
 _USER = "The scenario"
 
@@ -106,18 +109,30 @@ class Warming(Lasting):
     degrees_c: float = parameter(..., "°C", (-15, 30), "assumed", _USER, "Added to the water temperature")
 
 
-def kind_of(action: Any) -> Any:
-    """The `kind` of an action or of its table."""
+Action = Stock | Harvest | Remove | Warming
+
+
+def kinds_of(union: Any) -> list[str]:
+    """The `kind` of each class in a union of actions."""
+    return [action.model_fields["kind"].default for action in get_args(union)]
+
+
+def by_kind(union: Any) -> GetPydanticSchema:
+    """Annotates a union of actions: its `kind` chooses the class, and an unknown one is refused in words."""
+    kinds = kinds_of(union)
+
+    def check(action: Any) -> Any:
+        if (kind := _kind_of(action)) not in kinds:
+            raise ValueError(f"the action has no known kind. {suggestion(str(kind or ''), kinds)}")
+        return action
+
+    tagged = (Annotated[action, Tag(kind)] for action, kind in zip(get_args(union), kinds, strict=True))
+    checked = Annotated[reduce(or_, tagged), Discriminator(_kind_of), BeforeValidator(check)]  # type: ignore[valid-type]
+    return GetPydanticSchema(lambda _, handler: handler.generate_schema(checked))
+
+
+def _kind_of(action: Any) -> Any:
     return action.get("kind") if isinstance(action, dict) else getattr(action, "kind", None)
-
-
-Action = Annotated[
-    Annotated[Stock, Tag("stock")]
-    | Annotated[Harvest, Tag("harvest")]
-    | Annotated[Remove, Tag("remove")]
-    | Annotated[Warming, Tag("warming")],
-    Discriminator(kind_of),
-]
 
 
 def _months_on(day: dt.date, months: int) -> dt.date:

@@ -1,11 +1,13 @@
-"""What all scenario and site files share: a `format`, an `extends` line, and paths from their own folder."""
+"""What all scenario and site files share: a `format`, `extends`, settings laid on top, and relative paths."""
 
 import os
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from abm.config.settings import ACTION_KEY
+from foodweb.core.parameters import nested
 from foodweb.errors import InputError, suggestion
 from statistical_tools.readers import read_toml
 
@@ -61,3 +63,26 @@ def path_from(folder: Path, name: str | os.PathLike[str]) -> Path:
     """A path as a user writes it, on any system: from `folder` or `~`, with either kind of slash."""
     written = name.replace("\\", "/") if isinstance(name, str) else name
     return folder / os.path.expanduser(written)  # noqa: PTH111 (Path.expanduser raises on "~draft.csv")
+
+
+def changed_tables(settings: Mapping[str, Any], base: Mapping[str, Any]) -> Tables:
+    """Dotted settings as tables to lay over `base`. A key of one action brings the whole list of actions."""
+    of_actions = [key for key in settings if key.startswith(("actions.", "actions["))]
+    changes = nested({key: value for key, value in settings.items() if key not in of_actions})
+    for key in of_actions:
+        actions = changes["actions"] = action_tables(changes if "actions" in changes else base)
+        found = ACTION_KEY.fullmatch(key)
+        if not found or not 1 <= (number := int(found[1] or found[2])) <= len(actions):
+            raise InputError(
+                f"{key}: the scenario has {len(actions)} actions. Write actions[N].KEY, counting from 1."
+            )
+        actions[number - 1] |= nested({found[3]: settings[key]})
+    return changes
+
+
+def action_tables(tables: Mapping[str, Any]) -> list[Tables]:
+    """A copy of each of a scenario's `[[actions]]`."""
+    actions = tables.get("actions", [])
+    if not isinstance(actions, list | tuple) or not all(isinstance(action, Mapping) for action in actions):
+        raise InputError("Write each action as its own [[actions]] table, with double brackets.")
+    return [dict(action) for action in actions]

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from abm.config.settings import dotted
 from abm.engine.checkpoint import is_checkpoint
-from abm.experiments.experiment_files import dotted
-from abm.experiments.variants import Start, changed
+from abm.experiments.variants import Start
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import Unused
@@ -48,7 +48,9 @@ def side_by_side(
 
 def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]) -> Scenario:
     values: dict[str, Any] = (
-        dotted(alternative) if isinstance(alternative, Mapping) else {"scenario": alternative}
+        dotted(alternative, keep_empty=True)
+        if isinstance(alternative, Mapping)
+        else {"scenario": alternative}
     )
     config, actions = values.pop("scenario", None), values.pop("actions", [])
     if not isinstance(config, str | os.PathLike | Scenario | None):
@@ -59,7 +61,7 @@ def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]
         )
     if not isinstance(actions, Sequence) or not all(isinstance(action, Mapping) for action in actions):
         raise InputError("actions should be a list of tables, each with a kind.")
-    scenario = start.variant(values) if config is None else changed(config, {**overrides, **values})
+    scenario = start.variant(values) if config is None else load_scenario(config, {**overrides, **values})
     first_day = start.date if start.checkpoint else scenario.run.start
     scenario = _with_actions(scenario, [*scenario.actions, *({"date": first_day, **new} for new in actions)])
     Unused(values).seen(scenario).warn()

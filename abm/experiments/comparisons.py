@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from abm.config.numbers import check_whole
 from abm.experiments.alternatives import BASELINE, Alternative, parting_date, side_by_side
 from abm.experiments.effects import Effect, paired_effect, wilson_interval
 from abm.experiments.execution.options import Running, check_running, finish, job
@@ -67,8 +68,8 @@ def compare(
     )
     if len(seeds) > MOST_REPLICATES:
         raise InputError(f"A comparison takes at most {MOST_REPLICATES:,} replicates.")
-    if (few := asked["threshold"]) is not None and not (isinstance(few, int | np.integer) and few >= 1):
-        raise InputError(f"--threshold should be a whole number of sculpin, 1 or more, not {few!r}.")
+    if asked["threshold"] is not None:
+        check_whole("--threshold", asked["threshold"], 1)
     scenarios = side_by_side(start, asked["alternatives"] or {}, asked["overrides"] or {})
     parting = parting_date(scenarios) if asked["since"] is None else None
     first_day = max(parting, start.date) if parting else first_summarised(asked["since"], start)

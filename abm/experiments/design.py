@@ -2,14 +2,15 @@
 
 import math
 import os
-import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from abm.config.numbers import check_whole
+from abm.config.settings import declared_key, parse_value
 from abm.experiments.run_table import check_size
 from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, suggestion
@@ -24,6 +25,7 @@ SET_NAME = "set"
 
 def declared(key: str, known: Mapping[str, Declaration]) -> Declaration:
     """The declaration of a numeric parameter."""
+    key = declared_key(key)
     if key not in known:
         same_name = [other for other in known if other.endswith("." + key.rpartition(".")[2])]
         raise InputError(f"unknown key {key!r}. {suggestion(key, same_name or known, most=1)}")
@@ -66,8 +68,7 @@ def scaled(shares: np.ndarray, ranges: pd.DataFrame) -> pd.DataFrame:
 
 def check_samples(samples: Any, least: int) -> None:
     """Refuse a number of samples that cannot be."""
-    if not isinstance(samples, Integral) or samples < least:
-        raise InputError(f"--samples should be a whole number, {least} or more, not {samples!r}.")
+    check_whole("--samples", samples, least)
     check_size(int(samples), 1)
 
 
@@ -109,18 +110,10 @@ def _column(table: Table, name: str) -> pd.Series:
         return pd.Series(texts, name=header, dtype=object)
     numbers = table.numbers_or_nan(name).tolist()
     values = [
-        _value(text) if math.isnan(number) else int(number) if text.isdecimal() else number
+        parse_value(text) if math.isnan(number) else int(number) if text.isdecimal() else number
         for number, text in zip(numbers, texts, strict=True)
     ]
     return pd.Series(values, name=header, dtype=object)
-
-
-def _value(text: str) -> Any:
-    """A cell that is no number: a date, a list or a truth value where TOML reads it so, or else text."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
 
 
 def crossed(tables: Sequence[pd.DataFrame], replicates: int) -> pd.DataFrame:

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from abm.config.layering import path_from
+from abm.config.settings import dotted
 from abm.engine.checkpoint import is_checkpoint
 from abm.scenario.loading import BUILT_IN
 from foodweb.core.parameters import Section, setting, validated
@@ -68,14 +70,12 @@ def with_file(config: Any, kind: type[Experiment], **given: Any) -> tuple[Any, d
             "or upgrade Thalweg."
         )
     folder, own = Path(config).parent, dict(validated(kind, tables, str(config)))
-    own |= {name: _from_folder(dotted(own[name]), folder) for name in _DOTTED if name in own}
+    own |= {name: _from_folder(own[name], folder) for name in _DOTTED if name in own}
     own["overrides"] = own["set"]
     if own.get("sets"):
         own["sets"] = _path(own["sets"], folder)
     if "alternatives" in own:
-        own["alternatives"] = {
-            name: _from_folder(dotted(one), folder) for name, one in own["alternatives"].items()
-        }
+        own["alternatives"] = {name: _from_folder(one, folder) for name, one in own["alternatives"].items()}
     options = {}
     for name, value in given.items():
         both_tables = isinstance(value, Mapping) and isinstance(own[name], Mapping)
@@ -83,19 +83,10 @@ def with_file(config: Any, kind: type[Experiment], **given: Any) -> tuple[Any, d
     return _scenario(own["scenario"], folder), options
 
 
-def dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Nested tables as dotted keys, since TOML makes tables of a key that is not in quotes."""
-    flat: dict[str, Any] = {}
-    for key, value in tables.items():
-        is_table = isinstance(value, Mapping) and value
-        flat |= dotted(value, f"{prefix}{key}.") if is_table else {prefix + key: value}
-    return flat
-
-
-def _from_folder(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """The values, with each path taken from the experiment file's folder."""
-    found = dict(values)
-    for key, value in values.items():
+def _from_folder(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The values by dotted key, with each path taken from the experiment file's folder."""
+    found = dotted(tables, keep_empty=True)
+    for key, value in found.items():
         if key == "scenario":
             found[key] = _scenario(value, folder)
         elif key.endswith(".file"):
@@ -110,4 +101,4 @@ def _scenario(name: Any, folder: Path) -> Any:
 
 
 def _path(name: Any, folder: Path) -> Any:
-    return str(folder / Path(name.replace("\\", "/")).expanduser()) if isinstance(name, str) else name
+    return str(path_from(folder, name)) if isinstance(name, str) else name

@@ -1,14 +1,12 @@
 """One run among many: its seed and its summary."""
 
-from numbers import Integral
-
 import numpy as np
 
+from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.errors import InputError
 
 DEFAULT_SEED = 1
 MOST_RUNS = 1_000_000
@@ -40,10 +38,8 @@ SPECIES_SUMMARIES = {
 
 def replicate_seeds(seed: int, replicates: int) -> list[int]:
     """Distinct seeds: `seed` itself, then others of up to nine digits. More of them begin the same."""
-    if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
-        raise InputError(f"The seed should be a whole number from 0 up to 2^63, not {seed!r}.")
-    if not isinstance(replicates, Integral) or not 1 <= replicates <= MOST_RUNS:
-        raise InputError(f"Replicates should be a whole number from 1 to {MOST_RUNS:,}, not {replicates!r}.")
+    check_whole("The seed", seed, 0, 2**63 - 1)
+    check_whole("Replicates", replicates, 1, MOST_RUNS)
     drawn = np.random.SeedSequence(int(seed)).generate_state(2 * replicates + 8, np.uint64) % _SEEDS
     return list(dict.fromkeys([int(seed), *drawn.tolist()]))[:replicates]
 

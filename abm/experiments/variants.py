@@ -5,10 +5,10 @@ worker therefore reads no file and checks nothing twice.
 """
 
 import datetime as dt
-import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from abm.config.settings import ACTION_KEY
 from abm.engine.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
 from abm.engine.simulation import Simulation
 from abm.experiments.experiment_files import is_experiment
@@ -22,7 +22,6 @@ from foodweb.errors import InputError
 Changes = list[tuple[tuple[str, ...], Any]]
 """Each place where one scenario differs from another, with the new value."""
 
-_ACTION_KEY = re.compile(r"actions\[(\d+)\]\.(\w+)")
 _SETTLED = ("sculpin.", "prey.", "foodweb.", "cohorts.", "water.", "riparian.", "salmon.")
 """Sections that play no part in reading files, or in filling in a species."""
 
@@ -41,7 +40,7 @@ class Start:
         self.checkpoint = read_checkpoint(str(config)) if is_checkpoint(config) else None
         self._config = self.checkpoint.scenario if self.checkpoint else config
         self._overrides = dict(overrides or {})
-        self.scenario = changed(self._config, self._overrides)
+        self.scenario = load_scenario(self._config, self._overrides)
         given = [item.key for item in self.scenario.declarations() if item.grade == "given"]
         self.unused = Unused([*self._overrides, *given])
         self.checked(self.scenario)
@@ -61,9 +60,9 @@ class Start:
         """The scenario with further values for dotted keys, as `thalweg run --set` would make it."""
         if fixed := {"run.seed", "run.replicates"} & set(values):
             raise InputError(f"{fixed.pop()} cannot be varied. Use --seed and --replicates.")
-        if all(key.startswith(_SETTLED) or _ACTION_KEY.fullmatch(key) for key in values):
-            return self.checked(changed(self.scenario, values))
-        return self.checked(changed(self._config, self._overrides | dict(values)))
+        if all(key.startswith(_SETTLED) or ACTION_KEY.fullmatch(key) for key in values):
+            return self.checked(load_scenario(self.scenario, values))
+        return self.checked(load_scenario(self._config, self._overrides | dict(values)))
 
     def checked(self, scenario: Scenario) -> Scenario:
         """The scenario, if the checkpoint can go on under it."""
@@ -80,20 +79,6 @@ class Start:
         for number, action in enumerate(self.scenario.actions, 1):
             found += declarations(action, f"actions[{number}].")
         return {item.key: item for item in found}
-
-
-def changed(config: Config, values: Mapping[str, Any]) -> Scenario:
-    """`load_scenario`, with keys such as `actions[1].degrees_c` too."""
-    of_actions = {key: found for key in values if (found := _ACTION_KEY.fullmatch(key))}
-    scenario = load_scenario(config, {key: value for key, value in values.items() if key not in of_actions})
-    if not of_actions:
-        return scenario
-    actions = [action.model_dump(exclude_none=True) for action in scenario.actions]
-    for key, found in of_actions.items():
-        if not 1 <= int(found[1]) <= len(actions):
-            raise InputError(f"{key}: the scenario has {len(actions)} actions, which count from 1.")
-        actions[int(found[1]) - 1][found[2]] = values[key]
-    return load_scenario(scenario, {"actions": actions})
 
 
 def differences(base: Any, other: Any, place: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:

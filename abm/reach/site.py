@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, field_validator, model_validator
 
+from abm.config.curves import checked_curve
 from foodweb.atp.parameters import (
     PAPER,
     AtpParameters,
@@ -34,18 +35,7 @@ def _curve(x_name: str, least: float, most: float) -> PlainValidator:
             raise ValueError(
                 "should be points of [size in m, share finer], such as [[0, 0], [0.1, 0.5], [0.4, 1]]"
             )
-        if isinstance(value, int | float):
-            if isinstance(value, bool) or not least <= value <= most:
-                raise ValueError(f"should be a number between {least:g} and {most:g}")
-            return Curve((1.0,), (float(value),))
-        curve = Curve.from_points(value, x_name=x_name, least=least, most=most)
-        if x_name == "day" and not 1 <= curve.x[0] <= curve.x[-1] <= YEAR:
-            raise ValueError(
-                f"days run from 1 to {YEAR}, but these run from {curve.x[0]:g} to {curve.x[-1]:g}"
-            )
-        if x_name == "grain size" and list(curve.y) != sorted(curve.y):
-            raise ValueError("the share of the bed finer than a size cannot fall as the size rises")
-        return curve
+        return checked_curve(value, x_name, least, most, last_day=YEAR)
 
     return PlainValidator(check)
 

@@ -2,12 +2,11 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Tag, model_validator
+from pydantic import model_validator
 
 from abm.config import actions as shared
-from abm.config.actions import Dated, Harvest, Lasting, Remove, Warming, kind_of
+from abm.config.actions import Dated, Harvest, Lasting, Remove, Warming, by_kind
 from foodweb.core.parameters import parameter
-from foodweb.errors import suggestion
 
 _ATP = "Benjamin & Bellmore 2016, the Twisp case"
 
@@ -70,26 +69,5 @@ class SideChannel(Lasting):
     cut_off_m3s: float = _given(0.0, "m³/s", (0, 1e6), "River flow below which it is dry")
 
 
-KINDS = ("stock", "harvest", "remove", "warming", "flow", "carcasses", "riparian", "habitat", "side_channel")
-
-
-def check_kinds(actions: Any) -> Any:
-    """Refuse a missing or unknown `kind` in words, before pydantic does so in its own terms."""
-    for number, action in enumerate(actions if isinstance(actions, list) else [], 1):
-        if (kind := kind_of(action)) not in KINDS:
-            raise ValueError(f"action {number} has no known kind. {suggestion(str(kind or ''), KINDS)}")
-    return actions
-
-
-Action = Annotated[
-    Annotated[Stock, Tag("stock")]
-    | Annotated[Harvest, Tag("harvest")]
-    | Annotated[Remove, Tag("remove")]
-    | Annotated[Warming, Tag("warming")]
-    | Annotated[FlowChange, Tag("flow")]
-    | Annotated[Carcasses, Tag("carcasses")]
-    | Annotated[Riparian, Tag("riparian")]
-    | Annotated[Habitat, Tag("habitat")]
-    | Annotated[SideChannel, Tag("side_channel")],
-    Discriminator(kind_of),
-]
+Action = Stock | Harvest | Remove | Warming | FlowChange | Carcasses | Riparian | Habitat | SideChannel
+Actions = list[Annotated[Action, by_kind(Action)]]

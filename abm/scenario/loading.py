@@ -7,13 +7,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from abm.config.layering import FileKind, Tables, path_from
+from abm.config.layering import FileKind, Tables, changed_tables, path_from
+from abm.config.settings import dotted
 from abm.engine.forcing import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.twisp import twisp_inputs
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
-from foodweb.core.parameters import merged, nested, validated
+from foodweb.core.parameters import merged, validated
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.readers import Upload
 
@@ -63,9 +64,9 @@ def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None 
         raise InputError(f"A scenario is a built-in name, a TOML path or a Scenario, not {str(config)[:60]}.")
     else:
         origin, tables = "" if str(config) in BUILT_IN else str(config), _SCENARIO_FILE.tables(config)
-    changes = nested(overrides or {})
+    changes = changed_tables(overrides or {}, tables)
     layers = [changes] if isinstance(config, Scenario) else [tables, changes]  # a scenario lists every key
-    given = any("sculpin.usual_flow_m3s" in _dotted(layer) for layer in layers)
+    given = any("sculpin.usual_flow_m3s" in dotted(layer) for layer in layers)
     return scenario_from(_layered(tables, changes, ""), origin, usual_flow_given=given)
 
 
@@ -117,7 +118,7 @@ check_format = _SCENARIO_FILE.check_format
 def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
     """`changes` over `base`, less the inherited inputs and sources that they replace."""
     kept = {key: dict(value) if isinstance(value, dict) else value for key, value in base.items()}
-    replaced = set(_dotted(changes))
+    replaced = set(dotted(changes))
     for section, ways in _WAYS:
         table = changes.get(section)
         used = [way for way in ways if isinstance(table, dict) and any(_given(key, table) for key in way)]
@@ -145,16 +146,9 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
             key: text for key, text in kept["sources"].items() if not f"{key}.".startswith(stale)
         }
     if isinstance(changes.get("sources"), dict):
-        changes = {**changes, "sources": _dotted(changes["sources"])}
+        changes = {**changes, "sources": dotted(changes["sources"])}
     return merged(kept, changes)
 
 
 def _given(key: str, table: Tables) -> bool:
     return table.get(key) is not None and (table[key] != [] or key in ("initial_lengths_mm", "surveys"))
-
-
-def _dotted(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in tables.items():
-        flat |= _dotted(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {prefix + key: value}
-    return flat

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
 from abm.config.actions import Harvest, Remove
-from abm.scenario.actions import Action, Carcasses, Habitat, Riparian, SideChannel, Stock, check_kinds
+from abm.scenario.actions import Actions, Carcasses, Habitat, Riparian, SideChannel, Stock
 from abm.scenario.cohorts import CohortParameters
 from abm.scenario.fishes import (
     MOST_STARTING_FISH,
@@ -51,9 +51,7 @@ class Scenario(Section):
     salmon: SalmonHabits = SalmonHabits()
     species: dict[str, Population] = setting({}, "The species that live as cohorts", max_length=MOST_SPECIES)
     census: Census = Census()
-    actions: Annotated[list[Action], BeforeValidator(check_kinds)] = setting(
-        [], "Dated actions", max_length=2000
-    )
+    actions: Actions = setting([], "Dated actions", max_length=2000)
     sources: dict[str, str] = setting({}, 'Where a key\'s value came from, as "grade: source"')
 
     @field_validator("species", mode="before")

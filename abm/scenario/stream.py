@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from abm.config.curves import checked_curve, points_of
 from abm.scenario.cohorts import assumed
 from abm.scenario.sculpin import PAPER
-from foodweb.core.curves import Curve
 from foodweb.core.parameters import Section, parameter, setting
 from foodweb.logistic import LogisticParameters
 from statistical_tools.readers import SeriesOptions
@@ -24,13 +24,7 @@ def _points(x_name: str, least: float, most: float) -> BeforeValidator:
     def check(value: Any) -> Any:
         if isinstance(value, list | tuple) and not value:
             return []
-        points = [[1, value]] if isinstance(value, int | float) else value
-        curve = Curve.from_points(points, x_name=x_name, least=least, most=most)
-        if x_name == "day" and not 1 <= curve.x[0] <= curve.x[-1] <= 366:
-            raise ValueError("the days of a year run from 1 to 366")
-        if x_name == "grain size" and list(curve.y) != sorted(curve.y):
-            raise ValueError("the share of the bed finer than a size cannot fall as the size rises")
-        return [list(point) for point in zip(curve.x, curve.y, strict=True)]
+        return points_of(checked_curve(value, x_name, least, most, last_day=366))
 
     return BeforeValidator(check)
 

@@ -2,6 +2,7 @@
 
 from scipy.optimize import brentq
 
+from abm.config.numbers import M2_PER_HA
 from abm.scenario.fishes import Population
 from abm.site.steady import ages_on, filled_share, grams_per_fry, survivors
 from abm.site.values import Sourced, Values
@@ -56,7 +57,7 @@ def number_values(
             f"derived: density, {habitat_share:.0%} of {capacity}, spread over ages by self-thinning",
         ),
         "fry_per_m2": Sourced(
-            ceiling_per_ha / 10_000 / max(nursery_share, LEAST_SUITABLE),
+            ceiling_per_ha / M2_PER_HA / max(nursery_share, LEAST_SUITABLE),
             f"derived: density, the fry that would keep up {capacity} in ideal habitat",
         ),
         "range_m2": Sourced(

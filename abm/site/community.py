@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 import pandas as pd
 
+from abm.config.numbers import M2_PER_HA
 from abm.scenario.schema import SCULPIN
 from abm.site.sculpin import mean_weight_g
 from abm.site.steady import fry_per_fry
@@ -68,5 +69,5 @@ def reach_length_m(fish: pd.DataFrame, width_m: float) -> int:
     hectares = FEWEST_FISH / (fish["habitat_share"] * fish["capacity_per_ha"]).min()
     if sculpin_kg_ha := fish.loc[fish["label"] == SCULPIN, "start_kg_ha"].sum():
         hectares = max(hectares, FEWEST_SCULPIN * mean_weight_g() / (1000 * sculpin_kg_ha))
-    length_m = np.clip(min(10_000 * hectares, MOST_BED_M2) / width_m, SHORTEST_M, LONGEST_M)
+    length_m = np.clip(min(M2_PER_HA * hectares, MOST_BED_M2) / width_m, SHORTEST_M, LONGEST_M)
     return STRETCH_M * math.ceil(length_m / STRETCH_M)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from abm.config.numbers import M2_PER_HA
 from abm.scenario.fishes import REFERENCE_REACH_M
 from abm.scenario.sculpin import SculpinParameters
 from abm.site.stream import MID_MONTHS
@@ -55,7 +56,7 @@ def half_saturation(daily: pd.DataFrame) -> float:
 
 def number_values(kg_per_ha: float, width_m: float) -> Values:
     """The starting fish."""
-    fish = 1000 * kg_per_ha / mean_weight_g() * width_m * REFERENCE_REACH_M / 10_000
+    fish = 1000 * kg_per_ha / mean_weight_g() * width_m * REFERENCE_REACH_M / M2_PER_HA
     source = f"derived: density, {kg_per_ha:.3g} kg/ha with sizes like those of Ball Creek's sculpin"
     return {
         "sculpin.initial_per_30m": Sourced([[a, b, share * fish] for a, b, share in LENGTH_CLASSES], source),

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from abm.config.settings import parse_value
 from foodweb.errors import InputError
 from thalweg.commands._console import say
-from thalweg.commands._options import parse_settings, parse_value
+from thalweg.commands._options import parse_settings
 from thalweg.commands._running import FAILED_RUNS_EXIT
 
 if TYPE_CHECKING:

@@ -1,6 +1,5 @@
 """Options that several commands share."""
 
-import tomllib
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -8,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from abm.config.settings import parse_value
 from foodweb.errors import InputError
 
 
@@ -36,14 +36,6 @@ def split_pair(pair: str, flag: str) -> tuple[str, str]:
     if not equals or not key.strip():
         raise InputError(f"{flag} {pair}: write it as KEY=VALUE.")
     return key.strip(), text.strip()
-
-
-def parse_value(text: str) -> Any:
-    """A value typed on the command line: TOML where it is TOML (numbers, dates, lists), otherwise text."""
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text
 
 
 def parse_settings(pairs: Sequence[str] | None) -> dict[str, Any]:

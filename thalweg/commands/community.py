@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from abm.config.settings import parse_value
 from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
@@ -17,7 +18,6 @@ from thalweg.commands._options import (
     OptionalOutOption,
     SetOption,
     parse_settings,
-    parse_value,
     split_pair,
 )
 

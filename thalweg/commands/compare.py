@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from abm.config.settings import parse_value
 from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
@@ -16,7 +17,6 @@ from thalweg.commands._options import (
     OptionalOutOption,
     SetOption,
     parse_settings,
-    parse_value,
     split_pair,
 )
 from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running

@@ -35,7 +35,7 @@ def command(
 ) -> None:
     """Compare restoration actions on a whole reach's food web, from algae to fish."""
     from abm.reach import compare_actions, compare_draws, draw_parameters, load_site
-    from abm.reach.describing import input_caveat, settling_caveat
+    from abm.reach.caveats import input_caveat, settling_caveat
     from abm.reach.runs import with_spread
     from statistical_tools.writers import results_folder
 

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.reach import Site, last_year, ledger, parameter_ranges
-from abm.reach.describing import input_caveat, input_origins, settling_caveat, site_text
+from abm.reach.caveats import input_caveat, input_origins, settling_caveat
 from abm.reach.runs import REPORTED
 from abm.reach.site import BASELINE, TOGETHER
+from abm.reach.writing import site_text
 from foodweb.atp.subsidies import YEAR
 from statistical_tools.writers import write_csv, write_whole
 from thalweg.report.flows import flow_diagram

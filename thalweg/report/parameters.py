@@ -13,6 +13,7 @@ from typing import Any, get_args
 import pandas as pd
 from pydantic import TypeAdapter
 
+from abm.config.actions import kinds_of
 from abm.scenario.actions import Action
 from abm.scenario.fishes import Population, Survey
 from abm.scenario.schema import Scenario
@@ -130,9 +131,8 @@ def _tables() -> Iterator[tuple[str, type[Section], str]]:
             yield f"`[{name}]`", kind, "required"
     yield "Each of `census.surveys`", Survey, "required"
     yield "`[species.NAME]`", Population, "by species"
-    for tagged in get_args(get_args(Action)[0]):
-        action, tag = get_args(tagged)
-        yield f"`[[actions]]` of kind `{tag.tag}`", action, "required"
+    for action, name in zip(get_args(Action), kinds_of(Action), strict=True):
+        yield f"`[[actions]]` of kind `{name}`", action, "required"
 
 
 def _defaults(kind: type[Section]) -> list[Declaration]:

@@ -11,7 +11,7 @@ from abm.experiments.sensitivities.seasons import WINTER_DAYS
 from abm.experiments.sensitivities.subjects import REACH_RESPONSES
 from abm.experiments.summaries import summary_labels
 from abm.reach import Site
-from abm.reach.describing import input_caveat
+from abm.reach.caveats import input_caveat
 from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, wrapped
 from thalweg.report.page import Page
 from thalweg.report.style import BLUE, GREY, INK, ORANGE, SKY, panels, styled

@@ -3,12 +3,12 @@
 import datetime as dt
 import warnings
 from collections.abc import Callable, Mapping
-from numbers import Integral
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
+from abm.config.numbers import check_whole
 from abm.experiments.calibration import cautions
 from abm.experiments.calibration.matching import POLISHES, WAVES, Match, history_match, polish
 from abm.experiments.calibration.misfit import logged
@@ -23,7 +23,7 @@ from abm.experiments.execution.runner import Progress, Runner
 from abm.experiments.summaries import compile_engine, replicate_seeds
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.state.world import Floats
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputWarning
 
 QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50
 QUICK_DUEL = 20
@@ -70,7 +70,7 @@ def calibrate(
     problem = pose(load_scenario(config, overrides), parameters, fit_until, afresh=afresh)
     plan = _plan(runs, len(problem.space), quick=quick)
     replicates = REPLICATES if replicates is None else replicates
-    _check_count("--replicates", replicates, 1, MOST_REPLICATES)
+    check_whole("--replicates", replicates, 1, MOST_REPLICATES)
     seed = next(given for given in (seed, problem.scenario.run.seed, 1) if given is not None)
     seeds = replicate_seeds(seed, MOST_REPLICATES + plan.runs)
     _warn(problem.cautions)
@@ -103,16 +103,13 @@ def _of_whole(show: Callable[[Progress], None], total: int) -> Callable[[Progres
 def _plan(runs: int | None, parameters: int, *, quick: bool) -> Plan:
     runs = (QUICK_RUNS if quick else FULL_RUNS) if runs is None else runs
     terms = (parameters + 1) * (parameters + 2) // 2
-    _check_count("--runs", runs, 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms), MOST_RUNS)
+    check_whole(
+        "--runs", runs, 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms), MOST_RUNS, " here"
+    )
     if quick:
         return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL))
     part = 0.3 * runs
     return Plan(round(part / GENERATION), runs // 75, round(part / WAVES), round(part / POLISHES), runs // 28)
-
-
-def _check_count(flag: str, count: Any, least: int, most: int) -> None:
-    if not isinstance(count, Integral) or not least <= int(count) <= most:
-        raise InputError(f"{flag} should be a whole number from {least} to {most:,} here, not {count!r}.")
 
 
 def _warn(messages: list[str]) -> None:

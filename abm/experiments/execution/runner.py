@@ -13,9 +13,9 @@ that asks the same things in the same order, such as a seeded optimiser, therefo
 import itertools
 import time
 from collections.abc import Callable, Iterator
-from numbers import Integral
 from typing import Any, NamedTuple, Protocol, Self
 
+from abm.config.numbers import check_whole
 from abm.experiments.execution.pools import Function, LocalPool, Pool
 from abm.experiments.execution.store import Store
 from foodweb.errors import InputError
@@ -177,8 +177,8 @@ def check_workers(workers: int | None, scheduler: str | None) -> None:
     """Refuse a number of workers that cannot be, or one that a cluster would ignore."""
     if workers is not None and scheduler is not None:
         raise InputError("Give --workers or --scheduler, not both: a cluster brings its own workers.")
-    if workers is not None and not (isinstance(workers, Integral) and 1 <= workers <= MOST_WORKERS):
-        raise InputError(f"--workers should be a whole number from 1 to {MOST_WORKERS}, not {workers!r}.")
+    if workers is not None:
+        check_whole("--workers", workers, 1, MOST_WORKERS)
 
 
 def _key(function: Function, task: Any) -> list[Any]:

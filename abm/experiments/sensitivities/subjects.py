@@ -20,8 +20,8 @@ from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
 from abm.experiments.summaries import compile_engine, summary_labels
 from abm.experiments.variants import Recipe, Start
 from abm.reach import Site, load_site, parameter_ranges, run_sets
-from abm.reach.describing import site_text
 from abm.reach.runs import REPORTED
+from abm.reach.writing import site_text
 from abm.scenario.usage import reason_for, unused
 from abm.scenario.writing import scenario_text
 from foodweb.core.parameters import declarations, validated

@@ -6,7 +6,8 @@ import pytest
 from pytest import approx
 
 from abm.reach import compare_actions, load_site
-from abm.reach.describing import input_caveat, settling_caveat, site_text
+from abm.reach.caveats import input_caveat, settling_caveat
+from abm.reach.writing import site_text
 from foodweb.errors import InputError, InputWarning
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples").glob("foodweb_*.toml"))

@@ -1,17 +1,12 @@
-"""A site for people to read: as a complete site file, where its inputs come from, and its caveats."""
-
-import json
-import textwrap
-from collections.abc import Iterator, Mapping
-from typing import Any
+"""Where a site's inputs come from, and the caveats on its results."""
 
 import pandas as pd
 
 from abm.reach.loading import built_in_site
 from abm.reach.runs import last_year
-from abm.reach.site import FORMAT, Site
+from abm.reach.site import Site
 from foodweb.core.curves import Curve
-from foodweb.core.parameters import Section, declarations
+from foodweb.core.parameters import declarations
 
 ASSUMED, PUBLISHED, OWN = "assumed for the Twisp River", "as published for the Twisp River", "this site's own"
 SETTLED_SHARE = 0.05  # a year's net gain or loss, over the mean stock
@@ -54,47 +49,3 @@ def settling_caveat(site: Site) -> str:
     if gain < 0:
         return f"The fish are still declining in year {site.years}: this site may not support them at all."
     return f"The fish are still increasing in year {site.years}, so their capacity is higher. Raise `years`."
-
-
-def site_text(site: Site) -> str:
-    """A commented site file that needs no other file and loads as the same site."""
-    origins = input_origins(site)
-    remarks = [f"# {key} is {ASSUMED}, not measured." for key in origins["key"][origins["origin"] == ASSUMED]]
-    return "\n".join([*remarks, f"format = {FORMAT}", *_lines(site, ())]) + "\n"
-
-
-def _lines(table: Section | Mapping[str, Any], place: tuple[str, ...]) -> Iterator[str]:
-    absent: tuple[Any, ...] = (None, {}) if isinstance(table, Section) else ()
-    items = {key: value for key, value in dict(table).items() if value not in absent}
-    inner = {key: value for key, value in items.items() if isinstance(value, Section | Mapping)}
-    notes = {found.key: found for found in declarations(table)} if isinstance(table, Section) else {}
-    if place and len(inner) < max(len(items), 1):
-        yield from ("", f"[{'.'.join(map(_key, place))}]")
-    for key, value in items.items():
-        if key in notes and key not in inner:
-            note = notes[key]
-            grade = "given" if note.grade and note.value != note.default else note.grade
-            detail = ", ".join(filter(None, (note.unit, grade)))
-            yield f"# {note.meaning}" + (f" ({detail})" if detail else "")
-        if key not in inner:
-            yield f"{_key(key)} = {_value(value)}"
-    for key, value in inner.items():
-        yield from _lines(value, (*place, key))
-
-
-def _key(name: str) -> str:
-    return name if name.isascii() and name.isidentifier() else _value(name)
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, Curve):
-        value = value.y[0] if value.x == (1.0,) else list(zip(value.x, value.y, strict=True))
-    if not isinstance(value, list | tuple):
-        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-    points = " ".join(f"[{str(x).removesuffix('.0')},{y}]," for x, y in value)
-    lines = textwrap.wrap(points, 90, break_on_hyphens=False)
-    return (
-        "[\n"
-        + "".join(f"    {line.replace(', ', ',').replace(',', ', ').rstrip()}\n" for line in lines)
-        + "]"
-    )

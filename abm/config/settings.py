@@ -1,0 +1,34 @@
+"""Settings as `--set` gives them: dotted keys with TOML values, which may reach into a list of actions."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+ACTION_KEY = re.compile(r"actions(?:\[(\d+)\]|\.(\d+))\.(\w+)")
+"""`actions[1].share` and `actions.1.share` are both a key of the first action."""
+
+
+def parse_value(text: str) -> Any:
+    """A typed value: TOML where it is TOML (numbers, dates, lists, truth values), and otherwise text."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return text
+
+
+def dotted(tables: Mapping[str, Any], prefix: str = "", *, keep_empty: bool = False) -> dict[str, Any]:
+    """Nested tables as dotted keys. With `keep_empty`, a table without keys counts as a value."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        if isinstance(value, Mapping) and (value or not keep_empty):
+            flat |= dotted(value, f"{prefix}{key}.", keep_empty=keep_empty)
+        else:
+            flat[prefix + key] = value
+    return flat
+
+
+def declared_key(key: str) -> str:
+    """A key as its declaration spells it."""
+    found = ACTION_KEY.fullmatch(key)
+    return f"actions[{int(found[1] or found[2])}].{found[3]}" if found else key
