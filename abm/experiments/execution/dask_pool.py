@@ -13,6 +13,8 @@ from importlib.metadata import version
 from queue import Empty, SimpleQueue
 from typing import Any
 
+import cloudpickle
+
 from abm.experiments.execution.pools import LOST, Function, Reply, attempt
 from foodweb.errors import InputError
 
@@ -47,10 +49,10 @@ class ClusterPool:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task, unlike scattered data, it is made again if the worker that holds it is lost.
-            self._shared = self._client.submit(_unpack, pickle.dumps(shared), key=f"{self._name}-shared")
+            self._shared = self._client.submit(_unpack, cloudpickle.dumps(shared), key=f"{self._name}-shared")
 
     def submit(self, ticket: int, function: Function, task: Any) -> None:
-        job = pickle.dumps((function, task))
+        job = cloudpickle.dumps((function, task))
         try:
             future = self._client.submit(_run, self._shared, job, _release(), key=f"{self._name}-{ticket}")
         except Exception:

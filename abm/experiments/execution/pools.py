@@ -2,6 +2,7 @@
 
 A worker is a fresh interpreter fed through pipes. Unlike `multiprocessing`, that never runs the user's script
 a second time, tells which task a lost worker held, and leaves no worker behind when the parent is killed.
+Data and tasks travel by cloudpickle, so they may hold functions and classes that a worker cannot import.
 """
 
 import os
@@ -14,6 +15,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol
+
+import cloudpickle
 
 from foodweb.errors import InputError
 
@@ -73,7 +76,7 @@ class _Process:
         self._child: Any = None
 
     def run(self, function: Function, task: Any) -> tuple[Any, str | None]:
-        message = pickle.dumps((function, task))
+        message = cloudpickle.dumps((function, task))
         for _ in range(ATTEMPTS):
             try:
                 child = self._child or self._start()
@@ -134,7 +137,7 @@ class LocalPool:
             threading.Thread(target=self._work_here, daemon=True).start()
 
     def _add_processes(self) -> None:
-        shared = pickle.dumps(self._shared)
+        shared = cloudpickle.dumps(self._shared)
         self._processes, self.slots = [_Process(shared) for _ in range(self._most)], 2 * self._most
         for process in self._processes:
             threading.Thread(target=self._work_through, args=(process,), daemon=True).start()

@@ -1,13 +1,13 @@
 """The one runner behind every job of many runs.
 
     with Runner(scenario, workers=2, prepare=compile_engine, store=store, progress=show) as runner:
-        for outcome in runner.stream(one_run, tasks):    # one_run(scenario, task), a module-level function
+        for outcome in runner.stream(one_run, tasks):    # one_run(scenario, task)
             ...
         values = runner.values(one_run, more_tasks)      # as many rounds as needed, on the same workers
 
-The function must be importable by a worker, so not defined in a script or a test, and its result must depend
-only on the shared data and the task. With a `Store`, a task that it holds is answered without running. A job
-that asks the same things in the same order, such as a seeded optimiser, therefore resumes by starting again.
+The function's result must depend only on the shared data and the task. With a `Store`, a task that it holds
+under the function's name is answered without running. A job that asks the same things in the same order, such
+as a seeded optimiser, therefore resumes by starting again.
 """
 
 import itertools

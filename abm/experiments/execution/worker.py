@@ -7,6 +7,8 @@ import warnings
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
+import cloudpickle
+
 from abm.experiments.execution.pools import attempt
 from foodweb.errors import InputWarning
 
@@ -31,7 +33,7 @@ def serve() -> None:
 
 def _answer(shared: Any, message: bytes) -> bytes:
     function, task = pickle.loads(message)
-    return pickle.dumps((function(shared, task), None))
+    return cloudpickle.dumps((function(shared, task), None))
 
 
 def _listen(requests: BinaryIO, messages: SimpleQueue[bytes]) -> None:

@@ -2,6 +2,8 @@ import datetime as dt
 import operator
 import os
 import sqlite3
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -103,3 +105,26 @@ def test_seeds_are_distinct_short_and_begin_with_the_one_given():
     assert seeds[0] == 12 and len(set(seeds)) == 100_000 and max(seeds) < 10**9
     assert replicate_seeds(12, 5) == seeds[:5]
     assert not set(replicate_seeds(13, 100)) & set(seeds[:100])
+
+
+def test_a_scripts_own_function_reaches_workers_that_end_when_it_is_killed(tmp_path):
+    """The workers share the script's standard error, so that pipe closes only when they have all ended."""
+    script = """
+import os, time
+from abm.experiments.execution.runner import Runner
+class Shared:
+    factor = 3
+def times(shared, task):
+    time.sleep(1000 * (task < 0))
+    return shared.factor * task
+print("begun")
+with Runner(Shared(), workers=2) as runner:
+    for outcome in runner.stream(times, [2, -1]):
+        print(outcome.value, flush=True)
+        os._exit(1)
+"""
+    (tmp_path / "mine.py").write_text(script)
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    command = [sys.executable, tmp_path / "mine.py"]
+    result = subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
+    assert (result.stdout.split(), result.stderr) == (["begun", "6"], "")

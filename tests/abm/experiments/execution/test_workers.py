@@ -76,6 +76,8 @@ def test_a_dask_cluster_that_loses_a_worker_then_all_then_its_scheduler(tmp_path
         def closing(server):
             return lambda now: now.done == 3 and machines.sync(server.close)
 
+        with Runner(lambda task: 3 * task, scheduler=address) as runner:
+            assert runner.values(lambda shared, task: shared(task), [2]) == [6]
         first, second = machines.workers.values()
         with monkeypatch.context() as patient:
             patient.setattr(dask_pool, "WORKERS_WITHIN_S", 60)
