@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from foodweb.errors import InputError
+from statistical_tools.scratch import PARTIAL, FolderTakenError, partial_path, scratch_for
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
@@ -40,18 +40,39 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def write_whole(path: Path, content: str | bytes, *, force: bool = True) -> None:
     """Write a file under a temporary name, then rename it, so that no half-written file is ever seen."""
-    if not force and path.exists():
-        raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
-    partial = _partial(path.parent)
+    partial = partial_path(path.parent)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        partial.replace(path)
+        if force:
+            partial.replace(path)
+        elif not _placed_if_free(partial, path):
+            raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def _placed_if_free(source: Path, path: Path) -> bool:
+    """Give a file a name that nothing has. Of two processes that try together, only one succeeds."""
+    try:
+        os.link(source, path)
+    except OSError:  # the name is taken, or the disk has no hard links
+        if path.exists():
+            return False
+        source.replace(path)
+    return True
+
+
+@contextmanager
+def writing_to(folder: Path, advice: str = "") -> Iterator[None]:
+    """Turn the system's refusal of a folder into an `InputError`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"Cannot write to {folder}: {error.strerror}. {advice}".rstrip()) from None
 
 
 def manifest_text(kind: str, files: list[str]) -> str:
@@ -64,35 +85,36 @@ def manifest_text(kind: str, files: list[str]) -> str:
 def results_folder(folder: Path, kind: str, *, force: bool = False) -> Iterator[Path]:
     """Yield a scratch folder whose files move to `folder`, with a manifest, if the block ends well.
 
-    Enter it before the long work, so that a folder that is taken or unwritable is refused at once. With
-    `force` the earlier results are replaced, and any other files in the folder are left alone.
+    Enter it before the long work, so that a folder that is taken, being written or unwritable is refused
+    at once. With `force` the earlier results are replaced, and any other files in the folder are left alone.
     """
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give --out a folder.")
-    if not force and folder.exists() and any(not _is_partial(entry) for entry in folder.iterdir()):
-        raise InputError(
-            f"{folder} is not empty. Choose another --out, or add --force to replace its results."
-        )
-    scratch = _partial(folder if folder.exists() else folder.absolute().parent)
-    try:
-        scratch.mkdir(parents=True)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
-    try:
+    with ExitStack() as stack:
+        with writing_to(folder):
+            _check_free(folder, force)
+            scratch = stack.enter_context(scratch_for(folder))
+            _check_free(folder, force)  # another process may have finished meanwhile
         yield scratch
-        names = [entry.name for entry in scratch.iterdir()]
-        (scratch / MANIFEST).write_text(manifest_text(kind, names), encoding="utf-8")
-        try:
-            if folder.exists():
+        with writing_to(folder, "Close any of its files that are open."):
+            names = [entry.name for entry in scratch.iterdir()]
+            (scratch / MANIFEST).write_text(manifest_text(kind, names), encoding="utf-8")
+            if not folder.exists():
+                scratch.rename(folder.resolve())
+            elif force or not any((folder / name).exists() for name in (*names, MANIFEST)):
                 _replace_results(folder, scratch, names)
             else:
-                scratch.rename(folder)
-        except OSError as error:
-            raise InputError(
-                f"Cannot write to {folder}: {error.strerror}. Close any of its files that are open."
-            ) from None
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+                spare = scratch.rename(folder / f"{kind}-{uuid.uuid4().hex[:8]}")
+                raise InputError(f"Other results came to {folder} meanwhile, so these are in {spare}.")
+
+
+def _check_free(folder: Path, force: bool) -> None:
+    with suppress(FileNotFoundError):
+        folder.stat()  # which refuses a name that is too long, or a place that cannot be entered
+    if folder.exists() and not folder.is_dir():
+        raise FolderTakenError(f"{folder} is a file. Give --out a folder.")
+    if not force and folder.exists() and any(not entry.match(PARTIAL) for entry in folder.iterdir()):
+        raise FolderTakenError(
+            f"{folder} is not empty. Choose another --out, or add --force to replace its results."
+        )
 
 
 def _replace_results(folder: Path, scratch: Path, names: list[str]) -> None:
@@ -100,7 +122,7 @@ def _replace_results(folder: Path, scratch: Path, names: list[str]) -> None:
         earlier = set(json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"])
     except (OSError, ValueError, KeyError, TypeError):
         earlier = set()
-    new, aside = [*names, MANIFEST], _partial(scratch)
+    new, aside = [*names, MANIFEST], partial_path(scratch)
     old = [path for path in folder.iterdir() if path.name in new or (path.name in earlier and path.is_file())]
     moves = [(path, aside / path.name) for path in old] + [(scratch / name, folder / name) for name in new]
     aside.mkdir()
@@ -109,11 +131,3 @@ def _replace_results(folder: Path, scratch: Path, names: list[str]) -> None:
             source.rename(target)
             undo.callback(target.rename, source)
         undo.pop_all()
-
-
-def _partial(folder: Path) -> Path:
-    return folder / f".thalweg-{os.getpid()}-{uuid.uuid4().hex[:8]}.partial"
-
-
-def _is_partial(path: Path) -> bool:
-    return path.name.startswith(".thalweg-") and path.suffix == ".partial"

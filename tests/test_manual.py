@@ -73,3 +73,11 @@ def test_the_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
     assert [page.name for page in PAGES if page.parent != ROOT and f"(docs/{page.name})" not in readme] == []
+
+
+def test_the_dask_commands_listen_on_this_machine_alone():
+    lines = [
+        line for page in PAGES for line in page.read_text("utf-8").splitlines() if line.startswith("dask ")
+    ]
+    assert len(lines) >= 2
+    assert all("--host 127.0.0.1" in line and "--dashboard-address 127.0.0.1:0" in line for line in lines)

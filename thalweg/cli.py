@@ -15,6 +15,7 @@ import typer
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.notes import InputNote
 from thalweg import __version__, commands
+from thalweg.failures import explanation
 
 
 def _show_version(asked: bool) -> None:
@@ -61,8 +62,10 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
         warnings.showwarning = show
         try:
             _program()(arguments, prog_name="thalweg", windows_expand_args=False)  # sculpin.* is no file
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
+        except Exception as error:
+            if (message := str(error) if isinstance(error, InputError) else explanation(error)) is None:
+                raise
+            print(f"Error: {message}", file=sys.stderr)
             return 2
         except SystemExit as stop:
             return stop.code if isinstance(stop.code, int) else 1
@@ -73,6 +76,9 @@ def main() -> None:
     """The console entry point."""
     os.environ["SOLARA_TELEMETRY_MIXPANEL_ENABLE"] = "false"
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that scratch files are cleared away
+    for name in ("SIGHUP", "SIGBREAK"):  # a closed terminal, unless nohup has that ignored; Ctrl-Break
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would fail on m³/s and Greek letters

@@ -1,6 +1,9 @@
 import csv
 import io
 import json
+import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -88,3 +91,41 @@ def test_a_file_held_open_by_a_spreadsheet_leaves_the_earlier_results_whole(tmp_
     with pytest.raises(InputError, match="Close any of its files"):
         save(tmp_path, dict.fromkeys(old, "new"), force=True)
     assert contents(tmp_path) == old
+
+
+@pytest.mark.parametrize("exists", [False, True])
+@pytest.mark.parametrize("force", [False, True])
+def test_a_folder_that_is_being_written_is_refused(tmp_path, exists, force):
+    out = tmp_path / "out"
+    if exists:
+        out.mkdir()
+    with results_folder(out, "run") as scratch:
+        (scratch / "a.csv").write_text("first")
+        with pytest.raises(InputError, match="still running"):
+            save(tmp_path / "other" / ".." / "out", {"a.csv": "second"}, force=force)
+        save(tmp_path / "beside", {})
+    assert contents(out) == {"a.csv": "first"}
+    assert not list(tmp_path.rglob("*.partial"))
+
+
+def test_results_that_came_meanwhile_are_kept_and_so_are_ours(tmp_path):
+    out = tmp_path / "out"
+    with pytest.raises(InputError, match="so these are in"), results_folder(out, "run") as scratch:
+        (scratch / "a.csv").write_text("ours")
+        write_whole(out / "a.csv", "theirs")
+    assert sorted(path.read_text() for path in out.rglob("a.csv")) == ["ours", "theirs"]
+
+
+def test_what_a_killed_command_left_is_cleared_by_the_next(tmp_path):
+    script = (
+        "import os, pathlib, sys; from statistical_tools.scratch import scratch_for\n"
+        "with scratch_for(pathlib.Path(sys.argv[1])) as scratch: (scratch / 'a.csv').touch(); os._exit(1)"
+    )
+    subprocess.run([sys.executable, "-c", script, tmp_path / "killed"], check=False)
+    assert len(list(tmp_path.rglob("a.csv"))) == 1
+    old, recent = tmp_path / ".thalweg-1-a.partial", tmp_path / ".thalweg-2-b.partial"
+    old.mkdir()
+    recent.mkdir()
+    os.utime(old, (0, 0))
+    save(tmp_path / "next", {})
+    assert set(tmp_path.iterdir()) == {recent, tmp_path / "next"}

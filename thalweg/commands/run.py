@@ -2,6 +2,8 @@
 
 import itertools
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -41,7 +43,6 @@ def command(
     """
     from abm.experiments.execution.runner import check_workers
     from abm.experiments.variants import Start
-    from statistical_tools.writers import results_folder
     from thalweg.report.run.results import write_run
 
     check_workers(workers, None)
@@ -49,8 +50,7 @@ def command(
     start = Start(scenario, changes)
     config = start.alone(seed)
     days = (config.run.end - start.date).days + 1
-    out = out or _default_folder(scenario, reuse=force)
-    with results_folder(out, "run", force=force) as folder:
+    with _destination(out, scenario, force) as (out, folder):
         with progress("Simulating", days * config.run.replicates) as advance:
             findings = write_run(
                 folder, config, start.checkpoint, workers=workers, movie=movie, advance=advance
@@ -65,8 +65,20 @@ def command(
     say(f"The tables are in {out}" if tables_only else f"The report is {out / 'report.html'}")
 
 
-def _default_folder(scenario: str, *, reuse: bool) -> Path:
-    """results/NAME, or the first of NAME-2, NAME-3 and so on that is free."""
+@contextmanager
+def _destination(out: Path | None, scenario: str, force: bool) -> Iterator[tuple[Path, Path]]:
+    """The results' folder and its scratch folder: `out`, or the first free of results/NAME, NAME-2 and so on."""
+    from statistical_tools.scratch import FolderTakenError
+    from statistical_tools.writers import results_folder
+
     name = re.sub(r"[^\w-]+", "-", Path(scenario).stem).strip("-") or "run"
-    names = itertools.chain([name], (f"{name}-{number}" for number in itertools.count(2)))
-    return next(Path("results", one) for one in names if reuse or not Path("results", one).exists())
+    with ExitStack() as stack:
+        for number in itertools.count(1):
+            folder = out or Path("results", name if number == 1 else f"{name}-{number}")
+            try:
+                scratch = stack.enter_context(results_folder(folder, "run", force=force and number == 1))
+                break
+            except FolderTakenError:
+                if out:
+                    raise
+        yield folder, scratch

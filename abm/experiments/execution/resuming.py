@@ -10,10 +10,11 @@ from typing import Any
 
 from abm.experiments.execution.store import Store, StoreInUseError
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.writers import results_folder
+from statistical_tools.scratch import PARTIAL
+from statistical_tools.writers import results_folder, writing_to
 
 STORE = "finished-runs.sqlite"
-_SCRATCH = ".thalweg-*.partial"
+_UNLOCKED_SCRATCH = ".thalweg-*-*.partial"  # of earlier releases; results_folder clears its own
 
 
 @contextmanager
@@ -25,21 +26,20 @@ def resumable_folder(
     With `resume` the runs in the store are kept, and a folder that does not exist yet is simply begun. With
     `force` they are dropped; earlier tables stay until the new ones are whole.
     """
-    _check(folder, resume, force)
-    path, is_new = folder / STORE, not folder.exists()
-    try:
+    path = folder / STORE
+    with writing_to(folder):
+        _check(folder, resume, force)
+        is_new = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
         if force and path.exists():
             _drop(path)
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
     with Store(path, {"command": kind, **identity}) as store:
         if store.begun_by != version("thalweg"):
             message = (
                 f"{folder} was begun by Thalweg {store.begun_by}, whose runs may differ from this one's."
             )
             warnings.warn(message, InputWarning, stacklevel=3)
-        for leftover in folder.glob(_SCRATCH):
+        for leftover in folder.glob(_UNLOCKED_SCRATCH):
             shutil.rmtree(leftover, ignore_errors=True)
         try:
             with results_folder(folder, kind, force=True) as scratch:
@@ -65,7 +65,7 @@ def _check(folder: Path, resume: bool, force: bool) -> None:
                 f"{folder} holds an earlier experiment. Add --resume to go on with it or --force to replace "
                 "it, or choose another --out."
             )
-    elif not force and folder.exists() and any(not entry.match(_SCRATCH) for entry in folder.iterdir()):
+    elif not force and folder.exists() and any(not entry.match(PARTIAL) for entry in folder.iterdir()):
         state = "holds no experiment to resume" if resume else "is not empty"
         raise InputError(f"{folder} {state}. Choose another --out, or use --force to replace its results.")
 
