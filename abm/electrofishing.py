@@ -71,20 +71,20 @@ def electrofish_stream(
     Block nets close `length_m` of the reach from `first_m` on; by default, all the rest of it.
     """
     run = model if isinstance(model, Simulation) else model.simulation
-    reach_m, chance = run.config.reach.length_m, np.random.default_rng(rng)
+    reach_m, rng = run.config.reach.length_m, np.random.default_rng(rng)
     check_whole("first_m", first_m, 0, reach_m - 1)
     length_m = reach_m - first_m if length_m is None else length_m
     check_whole("length_m", length_m, 1, reach_m - first_m)
     check_whole("passes", passes, 1, MOST_PASSES)
-    return _survey(run, _every_fish(run, chance), range(first_m, first_m + length_m), passes, chance, capture)
+    return _survey(run, _every_fish(run, rng), range(first_m, first_m + length_m), passes, rng, capture)
 
 
-def _every_fish(run: Simulation, chance: np.random.Generator) -> pd.DataFrame:
+def _every_fish(run: Simulation, rng: np.random.Generator) -> pd.DataFrame:
     """A row per fish, in order of `x`. A cohort's count is rounded by chance and spread over its range."""
     cohorts = run.cohorts()
-    counts = np.floor(cohorts["count"] + chance.random(len(cohorts))).astype(int)
+    counts = np.floor(cohorts["count"] + rng.random(len(cohorts))).astype(int)
     members = cohorts.loc[cohorts.index.repeat(counts)]
-    members = members.assign(x=chance.integers(members["first_x"].to_numpy(), members["last_x"].to_numpy()))
+    members = members.assign(x=rng.integers(members["first_x"].to_numpy(), members["last_x"].to_numpy()))
     parts = [
         part[["species", "x", "length_mm", "weight_g"]]
         for part in (run.fish().assign(species=SCULPIN), members)
@@ -97,13 +97,13 @@ def _survey(
     fish: pd.DataFrame,
     metres: range,
     passes: int,
-    chance: np.random.Generator,
+    rng: np.random.Generator,
     capture: CaptureParameters | None,
 ) -> pd.DataFrame:
     """Lengths are cut down to a tenth of a millimetre, which leaves each fish on its side of a cut-off."""
     date = max(run.date - dt.timedelta(1), run.config.run.start)
     netted = fish[fish["x"].between(metres[0], metres[-1])]
-    caught = electrofish(netted, passes=passes, rng=chance, capture=capture, date=date)
+    caught = electrofish(netted, passes=passes, rng=rng, capture=capture, date=date)
     return caught.assign(
         length_mm=np.floor(10 * caught["length_mm"]) / 10, weight_g=caught["weight_g"].round(3)
     )
@@ -143,8 +143,8 @@ def compare_survey_designs(
         plan["adult_cutoff_mm"] * (label == SCULPIN) if min_length_mm is None else [min_length_mm] * len(days)
     )
     run, report = Simulation(scenario, seed), progress or (lambda _: None)
-    placing, example, chance = (np.random.default_rng([run.seed, _OWN_STREAM, use]) for use in range(3))
-    sites, shape = _evenly(repeats, chance), (len(days), repeats)
+    placing, example, rng = (np.random.default_rng([run.seed, _OWN_STREAM, use]) for use in range(3))
+    sites, shape = _evenly(repeats, rng), (len(days), repeats)
     fished = {m: _Repeats(np.zeros(shape, int), np.zeros((*shape, max(passes)), int)) for m in lengths_m}
     catches, truth = [], []
     for number, day in enumerate(days):
@@ -157,14 +157,14 @@ def compare_survey_designs(
         )
         for metres, surveys in fished.items():
             firsts = (sites * (reach_m - metres + 1)).astype(int)
-            _repeat(counted, firsts, metres, _Repeats(*(part[number] for part in surveys)), chance, capture)
+            _repeat(counted, firsts, metres, _Repeats(*(part[number] for part in surveys)), rng, capture)
         report(0.5 / len(days))
     known = pd.DataFrame(truth, columns=["date", "in_reach", "in_site"])
     if not known["in_reach"].any():
         raise InputError(
             f"There were no {target} on any census date. Choose another --species or --min-length-mm."
         )
-    scores, designs, starts = [], [], _evenly(repeats, chance)
+    scores, designs, starts = [], [], _evenly(repeats, rng)
     for made, metres in product(sorted(passes), sorted(lengths_m)):
         design, caught = {"passes": made, "length_m": metres}, fished[metres].catches[..., :made]
         scores.append(_scores(caught.reshape(-1, made), fished[metres].present.ravel(), design))
@@ -178,9 +178,9 @@ def compare_survey_designs(
     )
 
 
-def _evenly(count: int, chance: np.random.Generator) -> np.ndarray:
+def _evenly(count: int, rng: np.random.Generator) -> np.ndarray:
     """Random numbers from 0 up to 1, one in each equal part, so that few repeats cover all places and years."""
-    return (chance.permutation(count) + chance.random(count)) / count
+    return (rng.permutation(count) + rng.random(count)) / count
 
 
 def _check_design(
@@ -218,7 +218,7 @@ def _repeat(
     firsts_m: np.ndarray,
     length_m: int,
     today: _Repeats,
-    chance: np.random.Generator,
+    rng: np.random.Generator,
     capture: CaptureParameters,
 ) -> None:
     """Fill in one day's survey of each site."""
@@ -228,7 +228,7 @@ def _repeat(
         netted = lengths[ends[0] : ends[1]]
         today.present[here] = len(netted)
         today.catches[here] = virtual_catches(
-            netted, passes=passes, surveys=here.sum(), rng=chance, capture=capture
+            netted, passes=passes, surveys=here.sum(), rng=rng, capture=capture
         )
 
 

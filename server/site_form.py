@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from abm.site import Description, Site, load_description
+from abm.site import BuiltSite, Description, load_description
 from foodweb.errors import InputError
 from statistical_tools.site import PRACTICES, PROVINCES
 from statistical_tools.site.habitat import published_variables
@@ -67,7 +67,7 @@ def _rows(table: pd.DataFrame) -> list[Any]:
     return table.astype(object).where(table.notna(), None).to_dict("records")
 
 
-def answers(site: Site) -> dict[str, Any]:
+def answers(site: BuiltSite) -> dict[str, Any]:
     """What the page shows of a site."""
     estimate = site.estimate
     return {

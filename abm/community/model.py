@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.community.feeding import forage, hunt, switch
-from abm.community.living import FEWEST_PER_HA, live, take
+from abm.community.growth_and_mortality import FEWEST_PER_HA, grow_and_die, remove_share
 from abm.community.scenario import FOODS, CommunityScenario, position
 from abm.community.start import (
     age_classes,
@@ -91,7 +91,7 @@ class Community:
         hunt(cohorts, order, self.eaten_g, menu, temp_c, self.species, self._scratch)
         forage(cohorts, order, self.eaten_g, menu, self.species)
         switch(cohorts, order, self.eaten_g, menu, temp_c, self.species, self._scratch)
-        live(cohorts, order, temp_c, self.chemical, self.species)
+        grow_and_die(cohorts, order, temp_c, self.chemical, self.species)
 
         for k, food in enumerate(self.foods):
             eaten_g_m2 = (supply_g[k] - menu.supply_g[k]) / M2_PER_HA
@@ -176,9 +176,9 @@ class Community:
             fish = (stocked_age_days(weight_g, s), action.count_per_ha, weight_g)
             self._add(index, *fish, ("stocked_count", "stocked_g"))["stocked"] = 1
         elif isinstance(action, Harvest):
-            take(self.cohorts, index, action.daily_share, action.min_length_mm, HARVEST, self.species)
+            remove_share(self.cohorts, index, action.daily_share, action.min_length_mm, HARVEST, self.species)
         else:
-            take(self.cohorts, index, action.share, 0.0, REMOVAL, self.species)
+            remove_share(self.cohorts, index, action.share, 0.0, REMOVAL, self.species)
             for spawn in self.spawn:
                 if spawn.species == index:
                     spawn.dry_g *= 1 - action.share

@@ -10,9 +10,12 @@ from abm.reach.runs import (
     parameter_ranges,
     run_sets,
 )
-from abm.reach.site import Site
+from abm.reach.schema import ReachSite
+
+Site = ReachSite
 
 __all__ = [
+    "ReachSite",
     "Site",
     "compare_actions",
     "compare_draws",

@@ -4,7 +4,7 @@ import pandas as pd
 
 from abm.reach.loading import built_in_site
 from abm.reach.runs import last_year
-from abm.reach.site import Site
+from abm.reach.schema import ReachSite
 from foodweb.core.curves import Curve
 from foodweb.core.parameters import declarations
 
@@ -14,7 +14,7 @@ _ASSUMED_KEYS = ("water.water_temp_c", "water.air_temp_c", "water.turbidity_ntu"
 _INPUTS = ("water.", "main.", "side.", "salmon.spawners", "riparian.cover", "riparian.leaf_fall_g_m2")
 
 
-def input_origins(site: Site) -> pd.DataFrame:
+def input_origins(site: ReachSite) -> pd.DataFrame:
     """`key`, `meaning`, `value` and `origin` of the first reach's inputs, by comparison with the Twisp's."""
     twisp = {found.key: found.value for found in declarations(built_in_site())}
     rows = []
@@ -28,7 +28,7 @@ def input_origins(site: Site) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["key", "meaning", "value", "origin"])
 
 
-def input_caveat(site: Site) -> str:
+def input_caveat(site: ReachSite) -> str:
     """Which inputs were not measured at this site, or nothing if all are its own."""
     origins = input_origins(site)
     assumed, published = (
@@ -40,7 +40,7 @@ def input_caveat(site: Site) -> str:
     return " ".join(sentences)
 
 
-def settling_caveat(site: Site) -> str:
+def settling_caveat(site: ReachSite) -> str:
     """Whether the untreated fish are still changing in the year that is reported, or nothing."""
     year = last_year(site)
     gain = (year["fish_assimilated_g_m"] - year["fish_respired_g_m"] - year["fish_died_g_m"]).sum()

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.reach.site import FIRST_REACH, Action, MainChannel, Reach, Site, Water
+from abm.reach.schema import FIRST_REACH, Action, MainChannel, Reach, ReachSite, Water
 from foodweb.atp.parameters import (
     AtpRates,
     RiparianParameters,
@@ -24,7 +24,7 @@ DAYS = np.arange(1, YEAR + 1)
 
 
 @dataclass(frozen=True)
-class Channel:
+class ReachChannel:
     """An upstream, main or side channel, with all that shapes its year."""
 
     reach: str
@@ -51,11 +51,13 @@ def by_day(curve: Curve) -> NDArray[np.float64]:
     return np.interp(DAYS, curve.x, curve.y, period=YEAR)
 
 
-def channels_of(site: Site, actions: Mapping[str, Action]) -> list[Channel]:
+def channels_of(site: ReachSite, actions: Mapping[str, Action]) -> list[ReachChannel]:
     """The channels from upstream down. The upstream channel is the first reach's main one, never treated."""
-    channels = [Channel(FIRST_REACH, "upstream", (0, 0), site.water, site.main, site.salmon, site.riparian)]
+    channels = [
+        ReachChannel(FIRST_REACH, "upstream", (0, 0), site.water, site.main, site.salmon, site.riparian)
+    ]
     for junction, (name, reach) in enumerate(site.reaches(actions).items()):
-        main = Channel(
+        main = ReachChannel(
             name, "main", (junction, junction + 1), reach.water, reach.main, reach.salmon, reach.riparian
         )
         main, *side = _with_side_channel(main, reach)
@@ -63,7 +65,7 @@ def channels_of(site: Site, actions: Mapping[str, Action]) -> list[Channel]:
     return channels
 
 
-def _with_side_channel(main: Channel, reach: Reach) -> list[Channel]:
+def _with_side_channel(main: ReachChannel, reach: Reach) -> list[ReachChannel]:
     side = reach.side
     if side is None or not side.connected:
         return [main]
@@ -79,7 +81,7 @@ def _with_side_channel(main: Channel, reach: Reach) -> list[Channel]:
     return [main, beside]
 
 
-def _treated(channel: Channel, actions: Iterable[Action]) -> Channel:
+def _treated(channel: ReachChannel, actions: Iterable[Action]) -> ReachChannel:
     for action in actions:
         shade, suitable = channel.bed.shade, channel.bed.suitability
         shade = Curve(shade.x, tuple(min(y * (1 + action.shade_increase), 1.0) for y in shade.y))
@@ -95,7 +97,7 @@ def _treated(channel: Channel, actions: Iterable[Action]) -> Channel:
     return channel
 
 
-def seasons_of(channels: list[Channel], p: AtpRates) -> Records:
+def seasons_of(channels: list[ReachChannel], p: AtpRates) -> Records:
     """The channels' years as `[day, channel]`."""
     years = [
         channel_seasons(
@@ -112,7 +114,7 @@ def seasons_of(channels: list[Channel], p: AtpRates) -> Records:
     return np.stack(years, axis=1)
 
 
-def _given(channel: Channel) -> Records:
+def _given(channel: ReachChannel) -> Records:
     given = np.zeros(YEAR, CHANNEL_DAY)
     for name, curve in channel.water:
         given["river_flow_m3s" if name == "flow_m3s" else name] = by_day(curve)

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from abm.reach.channels import DAYS, channels_of, seasons_of
-from abm.reach.site import BASELINE, Site
+from abm.reach.schema import BASELINE, ReachSite
 from foodweb.atp.parameters import AFDM_PER_WET, AtpParameters, AtpRates, FishStockParameters, FishStockRates
 from foodweb.atp.reach import LEDGER, STOCKS, Records, run_channels
 from foodweb.atp.seasons import PHYSICAL_PARAMETERS
@@ -33,7 +33,7 @@ class _Biology(Section):
 class _Layout:
     """A site under one action, with everything worked out that no biological parameter changes."""
 
-    def __init__(self, site: Site, action: str) -> None:
+    def __init__(self, site: ReachSite, action: str) -> None:
         treatments = site.treatments()
         if action not in treatments:
             raise InputError(f"{site.name} has no action {action!r}. {suggestion(action, treatments)}")
@@ -48,26 +48,26 @@ class _Layout:
         kinds = ("main", "side") if site.counted == "both" else (site.counted,)
         self.weights = np.array([channel.kind in kinds for channel in self.channels]) / self.length_m
 
-    def run(self, biology: Site | _Biology, kept_years: int = 1) -> Records:
+    def run(self, biology: ReachSite | _Biology, kept_years: int = 1) -> Records:
         p, f = rates(biology.foodweb, AtpRates), rates(biology.fish, FishStockRates)
         return run_channels(
             self.seasons, self.junctions, self.start, p, f, years=self.years, kept_years=kept_years
         )
 
-    def means(self, biology: Site | _Biology) -> list[float]:
+    def means(self, biology: ReachSite | _Biology) -> list[float]:
         book = self.run(biology)
         stocks = [(book[stock] @ self.weights).mean() for stock in REPORTED]
         smolts_per_m = stocks[0] / AFDM_PER_WET / biology.fish.smolt_weight_g
         return [*stocks, smolts_per_m, smolts_per_m * self.length_m]
 
 
-def _reported_length_m(site: Site) -> float:
+def _reported_length_m(site: ReachSite) -> float:
     """The metres that results are spread over. No action changes them, so that runs compare."""
     beds = [reach.side if site.counted == "side" else reach.main for reach in site.reaches().values()]
     return sum(bed.length_m for bed in beds if bed)
 
 
-def ledger(site: Site, *, action: str = BASELINE) -> pd.DataFrame:
+def ledger(site: ReachSite, *, action: str = BASELINE) -> pd.DataFrame:
     """A row for each channel on each day of the run: the evening's stocks and the day's fluxes, g AFDM."""
     layout = _Layout(site, action)
     book = layout.run(site, kept_years=site.years)
@@ -83,7 +83,7 @@ def ledger(site: Site, *, action: str = BASELINE) -> pd.DataFrame:
     return pd.DataFrame(labels | {f"{name}_g": book[name].ravel() for name in LEDGER.names or ()})
 
 
-def last_year(site: Site, *, action: str = BASELINE) -> pd.DataFrame:
+def last_year(site: ReachSite, *, action: str = BASELINE) -> pd.DataFrame:
     """A row for each day of the last year: the counted channels' stocks and fluxes, g AFDM per metre."""
     layout = _Layout(site, action)
     book = layout.run(site)
@@ -92,7 +92,7 @@ def last_year(site: Site, *, action: str = BASELINE) -> pd.DataFrame:
     )
 
 
-def _sweep(site: Site, sets: pd.DataFrame, actions: list[str]) -> Iterator[list[list[float]]]:
+def _sweep(site: ReachSite, sets: pd.DataFrame, actions: list[str]) -> Iterator[list[list[float]]]:
     """For each parameter set, the `MEANS` under each action."""
     keys = list(sets.columns)
     if len(set(keys)) < len(keys) or not all(isinstance(key, str) for key in keys):
@@ -112,13 +112,13 @@ def _sweep(site: Site, sets: pd.DataFrame, actions: list[str]) -> Iterator[list[
             yield [_Layout(variant, action).means(variant) for action in actions]
 
 
-def run_sets(site: Site, sets: pd.DataFrame, *, action: str = BASELINE) -> pd.DataFrame:
+def run_sets(site: ReachSite, sets: pd.DataFrame, *, action: str = BASELINE) -> pd.DataFrame:
     """The last year's mean stocks and smolts for each row of `sets`, whose columns are dotted keys."""
     means = [row for (row,) in _sweep(site, sets, [action])]
     return pd.DataFrame(means, index=sets.index, columns=list(MEANS), dtype=float)
 
 
-def parameter_ranges(site: Site) -> pd.DataFrame:
+def parameter_ranges(site: ReachSite) -> pd.DataFrame:
     """`key`, `low`, `high`: the published sensitivity ranges, scaled with any value that the site changes."""
     rows = []
     for found in (*declarations(site.foodweb, "foodweb."), *declarations(site.fish, "fish.")):
@@ -129,7 +129,7 @@ def parameter_ranges(site: Site) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["key", "low", "high"])
 
 
-def draw_parameters(site: Site, draws: int, *, seed: int = 1) -> pd.DataFrame:
+def draw_parameters(site: ReachSite, draws: int, *, seed: int = 1) -> pd.DataFrame:
     """Parameter sets drawn uniformly from `parameter_ranges`, numbered from 1."""
     if not 0 <= draws <= MOST_SETS:
         raise InputError(f"Ask for between 0 and {MOST_SETS:,} draws, not {draws:,}.")
@@ -138,14 +138,14 @@ def draw_parameters(site: Site, draws: int, *, seed: int = 1) -> pd.DataFrame:
     return pd.DataFrame(values, pd.RangeIndex(1, draws + 1, name="draw"), list(ranges["key"]))
 
 
-def compare_actions(site: Site) -> pd.DataFrame:
+def compare_actions(site: ReachSite) -> pd.DataFrame:
     """A row for the baseline, each action, and all together: mean stocks, smolts, and their changes."""
     names = list(site.treatments())
     return _with_changes(np.array([[_Layout(site, name).means(site) for name in names]]), names)
 
 
 def compare_draws(
-    site: Site, sets: pd.DataFrame, *, done: Callable[[int], None] | None = None
+    site: ReachSite, sets: pd.DataFrame, *, done: Callable[[int], None] | None = None
 ) -> pd.DataFrame:
     """`compare_actions` under each parameter set, whose label is `draw`. `done(1)` follows each set."""
     names = list(site.treatments())

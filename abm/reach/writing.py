@@ -5,12 +5,12 @@ from typing import Any
 from abm.config.curves import points_of
 from abm.config.toml_writer import toml_text
 from abm.reach.caveats import ASSUMED, input_origins
-from abm.reach.site import FORMAT, Site
+from abm.reach.schema import FORMAT, ReachSite
 from foodweb.core.curves import Curve
 from foodweb.core.parameters import Declaration, Section, declarations
 
 
-def site_text(site: Site) -> str:
+def site_text(site: ReachSite) -> str:
     """A commented site file that needs no other file and loads as the same site."""
     origins = input_origins(site)
     remarks = [

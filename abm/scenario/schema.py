@@ -17,7 +17,7 @@ from abm.scenario.fishes import (
     SalmonHabits,
     SculpinSection,
 )
-from abm.scenario.stream import Channel, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
+from abm.scenario.stream import ChannelSection, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
 from foodweb.atp.parameters import AtpParameters, RiparianParameters
 from foodweb.core.parameters import Declaration, Section, declarations, setting
 from foodweb.errors import suggestion
@@ -39,7 +39,7 @@ class Scenario(Section):
     description: str = setting("", "A sentence or two about it")
     run: Run
     reach: Reach = Reach()
-    channel: Channel = Channel()
+    channel: ChannelSection = ChannelSection()
     flow: FlowRecord
     temperature: TemperatureRecord = TemperatureRecord()
     prey: Prey = Prey()

@@ -77,7 +77,7 @@ class Reach(Section):
         return self
 
 
-class Channel(Section):
+class ChannelSection(Section):
     """Width and depth come from a table of hydraulics, or else rating curves, or else the regression."""
 
     bed: Literal["straight", "uniform", "pool-riffle"] = setting(

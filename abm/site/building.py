@@ -25,7 +25,7 @@ LEAST_QUALITY = 0.1
 
 
 @dataclass(frozen=True)
-class Site:
+class BuiltSite:
     """A described stream: each tool's answer, and the scenarios made from them."""
 
     description: Description
@@ -61,7 +61,7 @@ class Site:
         return [*(note for note, applies in notes.items() if applies), always]
 
 
-def build_site(description: Description) -> Site:
+def build_site(description: Description) -> BuiltSite:
     """Run hydro, HSI, cluster and density on a description, and make their answers a scenario."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
@@ -74,7 +74,7 @@ def build_site(description: Description) -> Site:
     )
 
 
-def _built(description: Description) -> Site:
+def _built(description: Description) -> BuiltSite:
     options = {"assemblage", "species", "most_species", "practices", "strength_pct", "extrapolate"}
     estimate = estimate_site(description, **description.model_dump(include=options))
     fish = community(estimate)
@@ -99,7 +99,7 @@ def _built(description: Description) -> Site:
         has_sculpin = SCULPIN in set(fish["label"])
         feeding = sculpin.feeding_values(fishless_year(as_scenario(after)).daily) if has_sculpin else {}
         restored = as_scenario(after | numbers | feeding)
-    return Site(description, estimate, fish, as_scenario(values | numbers), restored)
+    return BuiltSite(description, estimate, fish, as_scenario(values | numbers), restored)
 
 
 def _name(description: Description) -> str:

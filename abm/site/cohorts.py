@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 from abm.config.numbers import M2_PER_HA
 from abm.scenario.fishes import Population
-from abm.site.steady import ages_on, filled_share, grams_per_fry, survivors
+from abm.site.equilibrium import ages_on, filled_share, grams_per_fry, survivors
 from abm.site.values import Sourced, Values
 from foodweb.species import Species
 

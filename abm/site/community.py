@@ -8,8 +8,8 @@ import pandas as pd
 
 from abm.config.numbers import M2_PER_HA
 from abm.scenario.schema import SCULPIN
+from abm.site.equilibrium import fry_per_fry
 from abm.site.sculpin import mean_weight_g
-from abm.site.steady import fry_per_fry
 from foodweb.errors import InputError, InputWarning
 from foodweb.species.lookup import folded
 from statistical_tools.site import SiteEstimate
@@ -46,7 +46,7 @@ def _residents(estimate: SiteEstimate) -> pd.DataFrame:
 
 
 def community(estimate: SiteEstimate) -> pd.DataFrame:
-    """A row per species: see `Site.fish`."""
+    """A row per species: see `BuiltSite.fish`."""
     fish = _residents(estimate)
     fish["label"] = [
         SCULPIN if species.startswith("Cottus ") else folded(name).replace(" ", "_")

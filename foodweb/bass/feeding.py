@@ -12,11 +12,11 @@ def linear_ration(
     weight_g: float, best_g: float, temp_c: float, assimilation: float, s: SpeciesRecord
 ) -> float:
     """The food that pays for respiration and the expected growth (B-18), and slowly regains lost weight."""
-    pace = s.growth_scale * temperature_response(temp_c, s)
-    rate = pace * specific_growth(best_g, s)
+    temperature_factor = s.growth_scale * temperature_response(temp_c, s)
+    rate = temperature_factor * specific_growth(best_g, s)
     exponent = 1 / 3 if best_g < s.yearling_weight_g else s.growth_exponent
     rate *= max(1 + (1 - exponent) * rate / 2, 0.5)  # the day's gain to second order
-    regained_g = min(best_g - weight_g, pace * s.recovery_per_day * weight_g)
+    regained_g = min(best_g - weight_g, temperature_factor * s.recovery_per_day * weight_g)
     gain = dry_weight(weight_g * (1 + rate) + regained_g, s) - dry_weight(weight_g, s)
     loss_per_respired = 1 + excretion(1.0, s)
     kept = assimilation * (1 - dynamic_action(1.0, s) * loss_per_respired)

@@ -10,7 +10,7 @@ import solara
 import traitlets
 
 from abm.scenario.writing import scenario_text
-from abm.site import Site, build_site
+from abm.site import BuiltSite, build_site
 from foodweb.errors import InputError, InputWarning
 from server.requests import CATCHING
 from server.site_form import answers, blank_form, described
@@ -22,7 +22,7 @@ class SiteLink(ipyvuetify.VuetifyTemplate):
 
     template_file = (__file__, "site.vue")
     started: Callable[[], None] = traitlets.Any()  # type: ignore[assignment]
-    _site: Site | None = None
+    _site: BuiltSite | None = None
 
     def vue_request(self, request: dict[str, Any]) -> None:
         try:

@@ -12,7 +12,7 @@ from thalweg.commands._console import say
 from thalweg.commands._options import ForceOption
 
 if TYPE_CHECKING:
-    from abm.site import Description, Site
+    from abm.site import BuiltSite, Description
 
 PANEL = Panel.SITE
 _FISH, _RESTORATION = "Fish", "Restoration"
@@ -114,7 +114,7 @@ def _description(file: Path | None, flags: dict[str, Any]) -> "Description":
     return load_description(file, **changes, **sorted_variables(_site_tools.numbers_by_name(flags["values"])))
 
 
-def _write_scenarios(site: "Site", paths: list[Path]) -> None:
+def _write_scenarios(site: "BuiltSite", paths: list[Path]) -> None:
     from abm.scenario.writing import scenario_text
     from statistical_tools.writers import write_whole
 
@@ -122,7 +122,7 @@ def _write_scenarios(site: "Site", paths: list[Path]) -> None:
         write_whole(path, scenario_text(scenario))
 
 
-def _write_files(description: "Description", paths: list[Path], force: bool) -> "Site":
+def _write_files(description: "Description", paths: list[Path], force: bool) -> "BuiltSite":
     from abm.site import build_site
 
     if not force and (taken := [path for path in paths if path.exists()]):
@@ -132,7 +132,7 @@ def _write_files(description: "Description", paths: list[Path], force: bool) -> 
     return site
 
 
-def _write_folder(description: "Description", out: Path, paths: list[Path], force: bool) -> "Site":
+def _write_folder(description: "Description", out: Path, paths: list[Path], force: bool) -> "BuiltSite":
     from abm.site import build_site
     from statistical_tools.writers import results_folder
     from thalweg.report.site import site_page
@@ -147,7 +147,7 @@ def _write_folder(description: "Description", out: Path, paths: list[Path], forc
     return site
 
 
-def _summarise(site: "Site", paths: list[Path]) -> None:
+def _summarise(site: "BuiltSite", paths: list[Path]) -> None:
     channel, fish = site.estimate.channel, site.fish
     say(
         f"{site.scenario.name}: {channel.flow_m3s:.3g} m³/s on average and {site.estimate.summer_temp_c:.1f} °C "

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.reach import Site, last_year, ledger, parameter_ranges
+from abm.reach import ReachSite, last_year, ledger, parameter_ranges
 from abm.reach.caveats import input_caveat, input_origins, settling_caveat
 from abm.reach.runs import REPORTED
-from abm.reach.site import BASELINE, TOGETHER
+from abm.reach.schema import BASELINE, TOGETHER
 from abm.reach.writing import site_text
 from foodweb.atp.subsidies import YEAR
 from statistical_tools.writers import write_csv, write_whole
@@ -58,7 +58,9 @@ _FLOWS = (
 )
 
 
-def write_results(folder: Path, site: Site, comparison: pd.DataFrame, drawn: pd.DataFrame, seed: int) -> None:
+def write_results(
+    folder: Path, site: ReachSite, comparison: pd.DataFrame, drawn: pd.DataFrame, seed: int
+) -> None:
     """Write the tables, the resolved site file and `report.html`."""
     years = {action: last_year(site, action=action) for action in comparison["action"]}
     flows = {action: yearly_flows(year) for action, year in years.items()}
@@ -110,7 +112,7 @@ def _stacked(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, names=["action", None]).reset_index("action").reset_index(drop=True)
 
 
-def _channel_means(site: Site, action: str) -> pd.DataFrame:
+def _channel_means(site: ReachSite, action: str) -> pd.DataFrame:
     book = ledger(site, action=action)
     book = book[book["year"] == site.years]
     columns = {f"{stock}_g_m": book[f"{stock}_g"] / book["length_m"] for stock in REPORTED}
@@ -118,7 +120,7 @@ def _channel_means(site: Site, action: str) -> pd.DataFrame:
     return book.groupby(["reach", "channel"], sort=False).mean().astype({"dry_days": int}).reset_index()
 
 
-def _summary(page: Page, site: Site, comparison: pd.DataFrame) -> None:
+def _summary(page: Page, site: ReachSite, comparison: pd.DataFrame) -> None:
     baseline, single = comparison.iloc[0], comparison[~comparison["action"].isin([BASELINE, TOGETHER])]
     tiles = {
         "fish, g per metre": f"{baseline['fish_g_m']:,.1f}",

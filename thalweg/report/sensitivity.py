@@ -10,7 +10,7 @@ from abm.experiments.sensitivities.reproductions import agreement_text
 from abm.experiments.sensitivities.seasons import WINTER_DAYS
 from abm.experiments.sensitivities.subjects import REACH_RESPONSES
 from abm.experiments.summaries import summary_labels
-from abm.reach import Site
+from abm.reach import ReachSite
 from abm.reach.caveats import input_caveat
 from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, wrapped
 from thalweg.report.page import Page
@@ -53,7 +53,7 @@ _VARIABLES = {
 
 def sensitivity_page(result: Sensitivity) -> Page:
     """The parameters' ranking for each response, beside the paper's where there is one."""
-    model = "whole-reach" if isinstance(result.model, Site) else "grid"
+    model = "whole-reach" if isinstance(result.model, ReachSite) else "grid"
     page = Page(
         f"Sensitivity: {result.model.name}",
         f"{_TITLES[result.method]}, from {len(result.runs):,} runs of the {model} model",
@@ -62,7 +62,7 @@ def sensitivity_page(result: Sensitivity) -> Page:
         page.text(remark)
     add_failures(page, result.runs)
     (_add_correlations if result.method == "correlation" else _add_ranking)(page, result)
-    if not isinstance(result.model, Site):
+    if not isinstance(result.model, ReachSite):
         add_inputs(page, result.model)
     elif caveat := input_caveat(result.model):
         page.note(caveat)
@@ -70,7 +70,7 @@ def sensitivity_page(result: Sensitivity) -> Page:
 
 
 def _add_ranking(page: Page, result: Sensitivity) -> None:
-    labels = REACH_RESPONSES if isinstance(result.model, Site) else summary_labels(result.model)
+    labels = REACH_RESPONSES if isinstance(result.model, ReachSite) else summary_labels(result.model)
     ranked, method = result.indices.dropna(subset="rank"), result.method
     responses = list(dict.fromkeys(ranked["response"]))
     if blank := [labels[name] for name in dict.fromkeys(result.indices["response"]) if name not in responses]:

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.site import Site
+from abm.site import BuiltSite
 from thalweg.report.hsi import suitability_figure
 from thalweg.report.hydro import series_figure
 from thalweg.report.page import Page
@@ -25,7 +25,7 @@ def fish_figure(fish: pd.DataFrame) -> Figure:
     return figure
 
 
-def site_page(site: Site) -> Page:
+def site_page(site: BuiltSite) -> Page:
     estimate, channel = site.estimate, site.estimate.channel
     page = Page(site.scenario.name, site.scenario.description)
     page.tiles(

@@ -23,9 +23,9 @@ from abm.experiments.sensitivities.steps import UNCHANGED, step_effects, step_se
 from abm.experiments.sensitivities.subjects import GridModel, ReachModel
 from abm.experiments.summaries import DEFAULT_SEED, replicate_seeds
 from abm.experiments.variants import Start, first_summarised
-from abm.reach import Site
+from abm.reach import ReachSite
 from abm.reach.loading import BUILT_IN as TWISP
-from abm.reach.site import BASELINE
+from abm.reach.schema import BASELINE
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError, InputWarning, suggestion
@@ -56,11 +56,11 @@ class Sensitivity:
     indices: pd.DataFrame
     runs: pd.DataFrame
     inputs: pd.DataFrame
-    model: Scenario | Site
+    model: Scenario | ReachSite
 
 
 def sensitivity(
-    config: Config | Site | None = None,
+    config: Config | ReachSite | None = None,
     *,
     method: str | None = None,
     parameters: Mapping[str, Range] | Iterable[str] | None = None,
@@ -102,10 +102,10 @@ def sensitivity(
 
 
 def _subject(source: Any, method: str, asked: Mapping[str, Any]) -> tuple[Subject, int]:
-    if asked["whole_reach"] or isinstance(source, Site):
+    if asked["whole_reach"] or isinstance(source, ReachSite):
         if asked["replicates"] is not None or asked["since"] is not None:
             raise InputError(
-                "The whole-reach model has no chance and no dates in it. Leave out --replicates and --since."
+                "The whole-reach model is deterministic, and has no dates. Leave out --replicates and --since."
             )
         (seed,) = replicate_seeds(DEFAULT_SEED if asked["seed"] is None else asked["seed"], 1)
         return ReachModel(source or TWISP, asked["overrides"] or {}, asked["action"] or BASELINE), seed

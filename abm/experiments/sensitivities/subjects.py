@@ -19,7 +19,7 @@ from abm.experiments.execution.runner import Outcome, Progress
 from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
 from abm.experiments.summaries import compile_engine, summary_labels
 from abm.experiments.variants import Recipe, Start
-from abm.reach import Site, load_site, parameter_ranges, run_sets
+from abm.reach import ReachSite, load_site, parameter_ranges, run_sets
 from abm.reach.runs import REPORTED
 from abm.reach.writing import site_text
 from abm.scenario.usage import reason_for, unused
@@ -85,9 +85,11 @@ class ReachModel:
     """A whole-reach site under one action. It is deterministic, so each set is run once."""
 
     def __init__(self, site: Any, overrides: Mapping[str, Any], action: str) -> None:
-        if not isinstance(site, Site | str | os.PathLike):
-            raise InputError("The whole-reach model takes a site: twisp, a site file or a Site.")
-        self.model: Any = site.changed(overrides) if isinstance(site, Site) else load_site(site, **overrides)
+        if not isinstance(site, ReachSite | str | os.PathLike):
+            raise InputError("The whole-reach model takes a site: twisp, a site file or a ReachSite.")
+        self.model: Any = (
+            site.changed(overrides) if isinstance(site, ReachSite) else load_site(site, **overrides)
+        )
         if action not in (actions := self.model.treatments()):
             raise InputError(f"{self.model.name} has no action {action!r}. {suggestion(action, actions)}")
         self.action, self.replicates = action, 1
@@ -137,7 +139,7 @@ class ReachModel:
             validated(type(section), vars(section) | own, f"{place}, in {name}")
 
 
-def reach_runs(shared: tuple[Site, str, list[str]], values: np.ndarray) -> list[dict[str, float]]:
+def reach_runs(shared: tuple[ReachSite, str, list[str]], values: np.ndarray) -> list[dict[str, float]]:
     site, action, keys = shared
     return list(records(run_sets(site, pd.DataFrame(values, columns=keys), action=action)))
 

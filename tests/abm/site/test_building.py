@@ -4,7 +4,7 @@ import pytest
 from abm import InputError, InputWarning, load_scenario, scenario_text
 from abm.engine.simulation import Simulation
 from abm.site import build_site, load_description, reach_production
-from abm.site.steady import weights_g
+from abm.site.equilibrium import weights_g
 from foodweb.bass.growth import weight_at_age
 from foodweb.species import find_species, species_table
 

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from abm.scenario.schema import Scenario
-from thalweg.report.run.gathering import MOST_IN_SPREAD, MOST_MEASURED, Findings
+from thalweg.report.run.digests import MOST_IN_SPREAD, MOST_MEASURED, Findings
 from thalweg.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW
 
 MOST_MARKED = 30

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from abm.state.records import STOCKS
 from thalweg.report.flows import flow_diagram
 from thalweg.report.page import Page
+from thalweg.report.run.digests import MONTH_DAYS, Findings, settled_years
 from thalweg.report.run.drawing import from_zero, nothing
-from thalweg.report.run.gathering import MONTH_DAYS, Findings, settled_years
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, panels, styled
 
 _NAMES = {

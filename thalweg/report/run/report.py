@@ -3,8 +3,8 @@
 from abm.scenario.surveys import observed_surveys
 from thalweg.report.page import Page
 from thalweg.report.run import cohorts, fit, food_web, inputs, sculpin, stream
+from thalweg.report.run.digests import Findings
 from thalweg.report.run.drawing import amount
-from thalweg.report.run.gathering import Findings
 from thalweg.report.run.results import START
 
 _MOST_TILES = 5

@@ -16,7 +16,8 @@ from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
-from thalweg.report.run.gathering import MOST_MEASURED, Digest, Findings, Measurer, Watcher, digest, simulate
+from thalweg.report.run.digests import MOST_MEASURED, Digest, Findings, Watcher, digest, simulate
+from thalweg.report.run.measuring import Measurer
 
 START = "start.checkpoint"
 _ROWS_AT_ONCE = 20_000

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
+from thalweg.report.run.digests import Findings, census_days
 from thalweg.report.run.drawing import band, from_zero, time_axis
-from thalweg.report.run.gathering import Findings, census_days
 from thalweg.report.style import BLUE, GREEN, INK, ORANGE, SKY, panels, styled
 
 _LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "borderaxespad": 0.1}

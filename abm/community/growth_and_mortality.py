@@ -28,7 +28,7 @@ def cull(c: Any, survival: float, cause: int, s: SpeciesRecord) -> float:
 
 
 @kernel
-def take(
+def remove_share(
     cohorts: Records, index: int, share: float, min_length_mm: float, cause: int, species: Records
 ) -> None:
     """Harvest or remove a share of each cohort of a species whose mean length reaches a limit."""
@@ -40,7 +40,7 @@ def take(
 
 
 @kernel
-def exchange(c: Any, chemical: Chemical, s: SpeciesRecord) -> None:
+def exchange_contaminant(c: Any, chemical: Chemical, s: SpeciesRecord) -> None:
     """A day's change of the mean fish's body burden (eq. 5-1)."""
     uptake, loss, absorbed = chemical.gill_uptake, chemical.gill_loss, chemical.food_uptake
     if math.isnan(uptake):
@@ -54,13 +54,13 @@ def exchange(c: Any, chemical: Chemical, s: SpeciesRecord) -> None:
 
 
 @kernel
-def live(cohorts: Records, order: Any, temp_c: float, chemical: Chemical, species: Records) -> None:
+def grow_and_die(cohorts: Records, order: Any, temp_c: float, chemical: Chemical, species: Records) -> None:
     """Grow each cohort on what it ate, thin it, and add the day to its books."""
     for i in order:
         c = cohorts[i]
         s = species[c.species]
         if c.count > 0:
-            exchange(c, chemical, s)
+            exchange_contaminant(c, chemical, s)
             weight_g, respired_g, excreted_g = grow(c.weight_g, c.assimilated_g / c.count, temp_c, s)
             c.respired_g += c.count * respired_g
             c.excreted_g += c.count * excreted_g

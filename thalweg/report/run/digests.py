@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from abm.engine.simulation import Simulation
-from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.schema import Scenario
 from abm.scenario.surveys import census_plan
-from abm.state.records import CAUSES, FLUXES, STOCKS, Fate
-from statistical_tools.seasons import FIRST_FALL_DAY
+from abm.state.records import CAUSES, FLUXES, STOCKS
 
 MOST_POINTS = 1200
 """A time plot draws at most this many days."""
@@ -20,9 +19,7 @@ MOST_IN_SPREAD = 200
 """Means are of every replicate, but the spread is that of the first so many."""
 MOST_MEASURED = 10
 """The fish of the first so many replicates are measured."""
-MOST_MEASUREMENTS = 120
 MONTH_DAYS = 365.25 / 12
-_LONGEST_MM = 4095
 
 Tables = dict[str, pd.DataFrame]
 Watcher = tuple[set[int], Callable[[Simulation], None]]
@@ -57,14 +54,14 @@ class Findings:
         if self.replicates <= MOST_IN_SPREAD:
             self.series.append(digest.series)
             self.censuses.append(digest.census)
-        _add(self.sums, digest.sums)
+        add_sums(self.sums, digest.sums)
 
     def mean(self, name: str) -> pd.DataFrame:
         """One of the sums, per replicate."""
         return self.sums[name] / self.replicates
 
 
-def _add(sums: Tables, more: Tables) -> None:
+def add_sums(sums: Tables, more: Tables) -> None:
     for name, table in more.items():
         sums[name] = sums[name].add(table, fill_value=0) if name in sums else table
 
@@ -78,54 +75,6 @@ def census_days(scenario: Scenario, first: dt.date) -> set[int]:
 def settled_years(days: int) -> int:
     """The whole years at the end of a run that leave out its first, in which the stocks settle."""
     return max(days // 365 - 1, 0)
-
-
-class Measurer:
-    """Counts a run's fish by length on census days, and by age and length about monthly."""
-
-    def __init__(self, run: Simulation) -> None:
-        stride = max(30, math.ceil(run.days_left / MOST_MEASUREMENTS))
-        self._census_days = census_days(run.config, run.date)
-        self._monthly = set(range(run.config.run.days, run.day, -stride))
-        self.days = self._census_days | self._monthly
-        self._sums: Tables = {}
-        self._sizes: dict[str, pd.Series] = {}
-
-    def __call__(self, run: Simulation) -> None:
-        fish, rows = run.engine.world.fish, slice(0, int(run.engine.clock.fish))
-        alive = fish.fate[rows] == Fate.ALIVE
-        lengths = fish.length_mm[rows][alive]
-        if run.day in self._census_days or not self._census_days:
-            fall = (run.date - pd.Timedelta(days=1)).timetuple().tm_yday >= FIRST_FALL_DAY
-            season = "fall" if fall else "spring"
-            counts = pd.DataFrame({season: np.bincount(_whole_mm(lengths), minlength=1)})
-            _add(self._sums, {"lengths": counts, "length_samples": pd.DataFrame({season: [1]})})
-        if run.day in self._monthly:
-            self._count(SCULPIN, fish.age_days[rows][alive], lengths, np.ones(len(lengths)))
-            for species, cohorts in run.cohorts().groupby("species") if run.labels else ():
-                self._count(str(species), *cohorts[["age_days", "length_mm", "count"]].to_numpy().T)
-
-    def _count(self, species: str, age_days: np.ndarray, length_mm: np.ndarray, fish: np.ndarray) -> None:
-        classes = (np.maximum(age_days, 0) / MONTH_DAYS).astype(int) * (_LONGEST_MM + 1) + _whole_mm(
-            length_mm
-        )
-        counts = np.bincount(classes, fish)
-        found = pd.Series(counts[counts > 0], np.flatnonzero(counts))
-        self._sizes[species] = (
-            found.add(self._sizes[species], fill_value=0) if species in self._sizes else found
-        )
-
-    def sums(self) -> Tables:
-        """`lengths` and `length_samples` by season; and `sizes SPECIES`, by month of age and length."""
-        sizes = {}
-        for species, counts in self._sizes.items():
-            index = pd.MultiIndex.from_arrays(np.divmod(counts.index, _LONGEST_MM + 1), names=["month", "mm"])
-            sizes[f"sizes {species}"] = pd.DataFrame({"fish": counts.to_numpy(float)}, index)
-        return self._sums | sizes
-
-
-def _whole_mm(lengths_mm: np.ndarray) -> np.ndarray:
-    return np.minimum(lengths_mm, _LONGEST_MM).astype(int)
 
 
 def simulate(run: Simulation, watchers: Sequence[Watcher]) -> None:

@@ -134,7 +134,7 @@ class Action(Section):
     changes: dict[str, Any] = setting({}, "New values for the reach's water, main, side, salmon or riparian")
 
 
-class Site(Reach):
+class ReachSite(Reach):
     """A reach, any reaches linked below it, and the actions to compare. Make one with `load_site`."""
 
     name: str = setting(..., "The site's name, for the report")
@@ -199,9 +199,9 @@ class Site(Reach):
         alone = {name: {name: action} for name, action in self.actions.items()}
         return {BASELINE: {}, **alone, **({TOGETHER: dict(self.actions)} if len(alone) > 1 else {})}
 
-    def changed(self, settings: Mapping[str, Any], origin: str = "") -> "Site":
+    def changed(self, settings: Mapping[str, Any], origin: str = "") -> "ReachSite":
         """This site with new values for dotted keys."""
-        return validated(Site, merged(tables(self), nested(settings)), origin)
+        return validated(ReachSite, merged(tables(self), nested(settings)), origin)
 
 
 def tables(value: Any) -> Any:

@@ -1,0 +1,63 @@
+"""Counting a run's fish by length and age as it goes, for the report."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from abm.engine.simulation import Simulation
+from abm.scenario.schema import SCULPIN
+from abm.state.records import Fate
+from statistical_tools.seasons import FIRST_FALL_DAY
+from thalweg.report.run.digests import MONTH_DAYS, Tables, add_sums, census_days
+
+MOST_MEASUREMENTS = 120
+_LONGEST_MM = 4095
+
+
+class Measurer:
+    """Counts a run's fish by length on census days, and by age and length about monthly."""
+
+    def __init__(self, run: Simulation) -> None:
+        stride = max(30, math.ceil(run.days_left / MOST_MEASUREMENTS))
+        self._census_days = census_days(run.config, run.date)
+        self._monthly = set(range(run.config.run.days, run.day, -stride))
+        self.days = self._census_days | self._monthly
+        self._sums: Tables = {}
+        self._sizes: dict[str, pd.Series] = {}
+
+    def __call__(self, run: Simulation) -> None:
+        fish, rows = run.engine.world.fish, slice(0, int(run.engine.clock.fish))
+        alive = fish.fate[rows] == Fate.ALIVE
+        lengths = fish.length_mm[rows][alive]
+        if run.day in self._census_days or not self._census_days:
+            fall = (run.date - pd.Timedelta(days=1)).timetuple().tm_yday >= FIRST_FALL_DAY
+            season = "fall" if fall else "spring"
+            counts = pd.DataFrame({season: np.bincount(_whole_mm(lengths), minlength=1)})
+            add_sums(self._sums, {"lengths": counts, "length_samples": pd.DataFrame({season: [1]})})
+        if run.day in self._monthly:
+            self._count(SCULPIN, fish.age_days[rows][alive], lengths, np.ones(len(lengths)))
+            for species, cohorts in run.cohorts().groupby("species") if run.labels else ():
+                self._count(str(species), *cohorts[["age_days", "length_mm", "count"]].to_numpy().T)
+
+    def _count(self, species: str, age_days: np.ndarray, length_mm: np.ndarray, fish: np.ndarray) -> None:
+        classes = (np.maximum(age_days, 0) / MONTH_DAYS).astype(int) * (_LONGEST_MM + 1) + _whole_mm(
+            length_mm
+        )
+        counts = np.bincount(classes, fish)
+        found = pd.Series(counts[counts > 0], np.flatnonzero(counts))
+        self._sizes[species] = (
+            found.add(self._sizes[species], fill_value=0) if species in self._sizes else found
+        )
+
+    def sums(self) -> Tables:
+        """`lengths` and `length_samples` by season; and `sizes SPECIES`, by month of age and length."""
+        sizes = {}
+        for species, counts in self._sizes.items():
+            index = pd.MultiIndex.from_arrays(np.divmod(counts.index, _LONGEST_MM + 1), names=["month", "mm"])
+            sizes[f"sizes {species}"] = pd.DataFrame({"fish": counts.to_numpy(float)}, index)
+        return self._sums | sizes
+
+
+def _whole_mm(lengths_mm: np.ndarray) -> np.ndarray:
+    return np.minimum(lengths_mm, _LONGEST_MM).astype(int)
