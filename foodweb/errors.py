@@ -1,5 +1,7 @@
 """The error and the warning that every package raises for a user's input."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -12,6 +14,14 @@ class InputError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that can be used, with a caveat; the command line prints it to standard error."""
+
+
+def warn(message: str) -> None:
+    """Give an `InputWarning`, from the line of the user's own code that led to it."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("abm", "foodweb"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)
 
 
 def suggestion(name: str, known: Iterable[str], most: int = 3) -> str:

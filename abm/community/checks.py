@@ -1,13 +1,12 @@
 """Whether the parts of a community scenario fit together."""
 
-import warnings
 from collections.abc import Iterator
 
 from abm.community.scenario import CURVE, FOODS, MOST_RELEASES, CommunityScenario, Food, Population, position
 from abm.config.actions import Stock, Warming
 from foodweb.bass.body import length_at
 from foodweb.core.parameters import declarations
-from foodweb.errors import InputError, InputWarning, suggestion
+from foodweb.errors import InputError, suggestion, warn
 from foodweb.species import provenance, species_table
 from foodweb.species.lookup import folded
 
@@ -53,7 +52,7 @@ def check(scenario: CommunityScenario) -> None:
     for label, one in scenario.species.items():
         _check_prey(f"species.{label}", one, scenario, present)
     for key, reason in _idle_keys(scenario):
-        warnings.warn(f"{key} has no effect: {reason}.", InputWarning, stacklevel=3)
+        warn(f"{key} has no effect: {reason}.")
 
 
 def _idle_keys(scenario: CommunityScenario) -> Iterator[tuple[str, str]]:
@@ -93,7 +92,7 @@ def _warn_if_tiny(key: str, stock: Stock, one: Population) -> None:
     fry_mm = round(length_at(one.yoy_weight_g, species_table([one])[0]))
     if stock.length_mm < fry_mm:
         message = f"{key}: length_mm = {stock.length_mm:g}, but {one.name} emerge at {fry_mm} mm."
-        warnings.warn(f"{message} Is it in inches or cm?", InputWarning, stacklevel=5)
+        warn(f"{message} Is it in inches or cm?")
 
 
 def _check_actions(scenario: CommunityScenario) -> set[int | None]:

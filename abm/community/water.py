@@ -1,6 +1,5 @@
 """The daily water temperatures of a community run."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from abm.community.scenario import CommunityScenario, Temperature
 from abm.community.state import Floats
 from abm.config.actions import Warming
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 from statistical_tools.readers import read_temperature, report_notes
 
 _YEAR = np.arange(1, 367)
@@ -31,8 +30,7 @@ def temperatures(scenario: CommunityScenario) -> tuple[Floats, Floats]:
         year = _typical_year(record, water.file)
         measured = record.reindex(days).to_numpy()
         if missing := int(np.isnan(measured).sum()):
-            message = f"{water.file} lacks {missing} of the run's {len(days)} days; its mean year fills them."
-            warnings.warn(message, InputWarning, stacklevel=2)
+            warn(f"{water.file} lacks {missing} of the run's {len(days)} days; its mean year fills them.")
         daily = np.where(np.isnan(measured), year[days.day_of_year - 1], measured)
     for action in scenario.actions:
         if isinstance(action, Warming):

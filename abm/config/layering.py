@@ -52,11 +52,16 @@ class FileKind:
 
     def check_format(self, version: Any, origin: str) -> None:
         """Refuse a format that this release does not know."""
-        if type(version) is not int or version != self.format:
-            raise InputError(
-                f"{origin}: format = {version!r}, but this Thalweg reads format {self.format}. "
-                "Correct it, without quotes, or upgrade Thalweg."
-            )
+        check_format(version, origin, self.format)
+
+
+def check_format(version: Any, origin: str, known: int) -> None:
+    """Refuse a file whose `format` is not the one that this release reads."""
+    if type(version) is not int or version != known:
+        raise InputError(
+            f"{origin}: format = {version!r}, but this Thalweg reads format {known}. "
+            "Correct it, without quotes, or upgrade Thalweg."
+        )
 
 
 def path_from(folder: Path, name: str | os.PathLike[str]) -> Path:

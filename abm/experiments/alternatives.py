@@ -2,7 +2,6 @@
 
 import datetime as dt
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -12,7 +11,7 @@ from abm.experiments.variants import Start
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import Unused
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 
 Alternative = Config | Mapping[str, Any]
 """A scenario; or changes to the baseline as dotted keys, `actions` to add and a `scenario` to start from."""
@@ -40,9 +39,9 @@ def side_by_side(
         except InputError as error:
             raise InputError(f"Alternative {name!r}: {error}") from None
         if _essence(scenario) == _essence(start.scenario):
-            _warn(f"Alternative {name!r} is the same as the baseline.")
+            warn(f"Alternative {name!r} is the same as the baseline.")
         if (scenario.run.start, scenario.run.end) != (start.scenario.run.start, start.scenario.run.end):
-            _warn(f"Alternative {name!r} covers other dates than the baseline, and so do its summaries.")
+            warn(f"Alternative {name!r} covers other dates than the baseline, and so do its summaries.")
     return scenarios
 
 
@@ -107,7 +106,3 @@ def parting_date(scenarios: Mapping[str, Scenario]) -> dt.date | None:
 
 def _essence(scenario: Scenario, *ignored: str) -> dict[str, Any]:
     return {key: value for key, value in scenario if key not in ("name", "description", "sources", *ignored)}
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)

@@ -30,7 +30,7 @@ from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError, suggestion
-from statistical_tools.writers import write_csv, write_whole
+from statistical_tools.writers import write_whole
 
 SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "budget")
 
@@ -90,10 +90,8 @@ def batch(
         means = _means(runs, labels)
         result = Batch(runs, means, kept.tables(), keys, start.scenario, first_day, bool(start.checkpoint))
         if folder:
-            write_csv(folder / "runs.csv", result.runs)
-            write_csv(folder / "sets.csv", result.sets)
             write_whole(folder / "scenario.toml", scenario_text(start.scenario))
-            finish(result, folder, running)
+            finish(result, folder, running, ("runs", "sets"))
     return result
 
 

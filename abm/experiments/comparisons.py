@@ -22,7 +22,7 @@ from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
-from statistical_tools.writers import write_csv, write_whole
+from statistical_tools.writers import write_whole
 
 REPLICATES = 30
 MOST_REPLICATES = 10_000
@@ -89,12 +89,10 @@ def compare(
             _effects(runs), _extinction(runs, asked["threshold"]), courses.table(), runs, scenarios, first_day
         )
         if folder:
-            for name in ("effects", "extinction", "trajectories", "runs"):
-                write_csv(folder / f"{name}.csv", getattr(result, name))
             for number, scenario in enumerate(scenarios.values()):
                 name = f"alternative-{number}" if number else BASELINE
                 write_whole(folder / f"{name}.toml", scenario_text(scenario))
-            finish(result, folder, running)
+            finish(result, folder, running, ("effects", "extinction", "trajectories", "runs"))
     return result
 
 

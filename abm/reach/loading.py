@@ -1,7 +1,6 @@
 """Reading a site: the built-in one, or a user's TOML file, which may extend another."""
 
 import os
-import warnings
 from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
@@ -18,7 +17,7 @@ from abm.reach.channels import ReachChannel, by_day, channels_of
 from abm.reach.schema import BASELINE, FIRST_REACH, FORMAT, Action, ReachSite
 from foodweb.core.curves import Curve
 from foodweb.core.parameters import declarations, merged, nested, validated
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 
 BUILT_IN = "twisp"
 
@@ -59,14 +58,14 @@ def _warn_of_doubts(site: ReachSite) -> None:
     warned = {found.value for found in declarations(built_in_site()) if isinstance(found.value, Curve)}
     for name, actions in site.treatments().items():
         if name != BASELINE and channels_of(site, actions) == untreated:
-            _warn(f"The action {name} changes nothing at this site.")
+            warn(f"The action {name} changes nothing at this site.")
         changes = {label: Action(reach=a.reach, changes=a.changes) for label, a in actions.items()}
         for key, curve, flows in _rating_curves(channels_of(site, changes)):
             if curve not in warned and curve.warn_beyond(flows, key):
                 warned.add(curve)
     for (_, upper), (name, lower) in pairwise(site.reaches().items()):
         if not 0.5 <= upper.main.length_m / lower.main.length_m <= 2:
-            _warn(
+            warn(
                 f"downstream.{name} is {lower.main.length_m:g} m long, below a reach of "
                 f"{upper.main.length_m:g} m. It is offered all that the reach above exports, so keep linked "
                 "reaches alike in length."
@@ -81,7 +80,3 @@ def _rating_curves(channels: list[ReachChannel]) -> Iterator[tuple[str, Curve, N
             yield f"{table}.{key}", getattr(channel.bed, key), channel.flow_m3s()
         if channel.kind == "side" and channel.side_share:
             yield f"{table}.flow_share", channel.side_share, by_day(channel.water.flow_m3s)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)

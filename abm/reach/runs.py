@@ -1,6 +1,7 @@
 """Running a site: day by day, under each action, and over many parameter sets."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from foodweb.atp.reach import LEDGER, STOCKS, Records, run_channels
 from foodweb.atp.seasons import PHYSICAL_PARAMETERS
 from foodweb.atp.subsidies import YEAR
 from foodweb.core.parameters import Section, declarations, rates, validated
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError
 
 REPORTED = ("fish", "invertebrates", "periphyton", "detritus")
 MEANS = (*(f"{stock}_g_m" for stock in REPORTED), "smolts_per_m", "smolt_capacity")
@@ -34,11 +35,8 @@ class _Layout:
     """A site under one action, with everything worked out that no biological parameter changes."""
 
     def __init__(self, site: ReachSite, action: str) -> None:
-        treatments = site.treatments()
-        if action not in treatments:
-            raise InputError(f"{site.name} has no action {action!r}. {suggestion(action, treatments)}")
         self.years, self.length_m = site.years, _reported_length_m(site)
-        self.channels = channels_of(site, treatments[action])
+        self.channels = channels_of(site, site.treatment(action))
         self.seasons = seasons_of(self.channels, rates(site.foodweb, AtpRates))
         self.junctions = np.array([channel.junctions for channel in self.channels], dtype=np.int64)
         self.lengths_m = np.array([channel.bed.length_m for channel in self.channels])
@@ -92,6 +90,15 @@ def last_year(site: ReachSite, *, action: str = BASELINE) -> pd.DataFrame:
     )
 
 
+def changed_biology(site: ReachSite, settings: Mapping[str, Any], origin: str) -> _Biology:
+    """A site's `foodweb` and `fish` with new values, checked much more quickly than a whole site is."""
+    given = {"foodweb": dict(vars(site.foodweb)), "fish": dict(vars(site.fish))}
+    for key, value in settings.items():
+        section, _, name = key.partition(".")
+        given[section][name] = value
+    return validated(_Biology, given, origin)
+
+
 def _sweep(site: ReachSite, sets: pd.DataFrame, actions: list[str]) -> Iterator[list[list[float]]]:
     """For each parameter set, the `MEANS` under each action."""
     keys = list(sets.columns)
@@ -101,11 +108,7 @@ def _sweep(site: ReachSite, sets: pd.DataFrame, actions: list[str]) -> Iterator[
     for number, (_, *values) in enumerate(sets.itertuples(name=None), 1):
         settings, origin = dict(zip(keys, values, strict=True)), f"Parameter set {number}"
         if _BIOLOGICAL_KEYS.issuperset(keys):
-            given = {"foodweb": dict(vars(site.foodweb)), "fish": dict(vars(site.fish))}
-            for key, value in settings.items():
-                section, name = key.split(".")
-                given[section][name] = value
-            biology = validated(_Biology, given, origin)
+            biology = changed_biology(site, settings, origin)
             yield [layout.means(biology) for layout in layouts]
         else:
             variant = site.changed(settings, origin)

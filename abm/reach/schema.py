@@ -199,6 +199,12 @@ class ReachSite(Reach):
         alone = {name: {name: action} for name, action in self.actions.items()}
         return {BASELINE: {}, **alone, **({TOGETHER: dict(self.actions)} if len(alone) > 1 else {})}
 
+    def treatment(self, name: str) -> dict[str, Action]:
+        """The actions of one of the `treatments`."""
+        if name not in (known := self.treatments()):
+            raise InputError(f"{self.name} has no action {name!r}. {suggestion(name, known)}")
+        return known[name]
+
     def changed(self, settings: Mapping[str, Any], origin: str = "") -> "ReachSite":
         """This site with new values for dotted keys."""
         return validated(ReachSite, merged(tables(self), nested(settings)), origin)

@@ -4,7 +4,7 @@ from scipy.optimize import brentq
 
 from abm.config.numbers import M2_PER_HA
 from abm.scenario.fishes import Population
-from abm.site.equilibrium import ages_on, filled_share, grams_per_fry, survivors
+from abm.site.equilibrium import ages_on, filled_share, grams_per_fry, life_table
 from abm.site.values import Sourced, Values
 from foodweb.species import Species
 
@@ -50,10 +50,11 @@ def number_values(
     ceiling_per_ha = 1000 * capacity_kg_ha / (filled_share(species, 1.0) * grams_per_fry(species, 1.0))
     multiplier = survival_multiplier(species, habitat_share)
     fry_per_ha = ceiling_per_ha * filled_share(species, multiplier)
+    alive, _, _ = life_table(species, ages_on(species, day_of_year), multiplier)
     capacity = f"a carrying capacity of {capacity_kg_ha:.3g} kg/ha"
     values = {
         "initial_per_ha": Sourced(
-            fry_per_ha * survivors(species, ages_on(species, day_of_year), multiplier),
+            fry_per_ha * alive,
             f"derived: density, {habitat_share:.0%} of {capacity}, spread over ages by self-thinning",
         ),
         "fry_per_m2": Sourced(

@@ -1,7 +1,6 @@
 """The fish of a site's scenario as a table: how each lives in the model, and how well the habitat suits it."""
 
 import math
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from abm.config.numbers import M2_PER_HA
 from abm.scenario.schema import SCULPIN
 from abm.site.equilibrium import fry_per_fry
 from abm.site.sculpin import mean_weight_g
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 from foodweb.species.lookup import folded
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.biomass import known_species
@@ -23,10 +22,6 @@ SHORTEST_M, LONGEST_M, MOST_BED_M2, STRETCH_M = 60, 300, 2000, 30
 FEWEST_FISH, FEWEST_SCULPIN = 3, 60
 
 
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)
-
-
 def _residents(estimate: SiteEstimate) -> pd.DataFrame:
     """The species that can complete their lives in a reach. Any other is named in a warning."""
     species = [known_species(name) for name in estimate.fish["species"]]
@@ -37,11 +32,9 @@ def _residents(estimate: SiteEstimate) -> pd.DataFrame:
         )
     for one, resident in zip(species, breeds, strict=True):
         if not resident:
-            _warn(f"The {one.name} cannot replace itself within a reach, so the scenario leaves it out.")
+            warn(f"The {one.name} cannot replace itself within a reach, so the scenario leaves it out.")
         elif estimate.summer_temp_c + WARM_SPELL_C >= one.lethal_temp_c:
-            _warn(
-                f"The {one.name} dies at {one.lethal_temp_c:g} °C, so it may not last this stream's summer."
-            )
+            warn(f"The {one.name} dies at {one.lethal_temp_c:g} °C, so it may not last this stream's summer.")
     return estimate.fish[breeds].reset_index(drop=True)
 
 

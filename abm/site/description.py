@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from abm.config.layering import check_format
 from abm.scenario.schema import MOST_SPECIES as MOST_IN_A_SCENARIO
 from foodweb.core.parameters import merged, setting, validated
 from foodweb.errors import InputError
@@ -85,9 +86,5 @@ def load_description(path: str | os.PathLike[str] | None = None, /, **changes: A
         tables = {"name": Path(path).stem} | read_toml(Path(path))
         if isinstance(tables.get("run"), Mapping) or "extends" in tables:
             raise InputError(f"{path} is a scenario, not a description of a stream. Give it to thalweg run.")
-        if type(version := tables.pop("format", FORMAT)) is not int or version != FORMAT:
-            raise InputError(
-                f"{path}: format = {version!r}, but this Thalweg reads descriptions of format {FORMAT}. "
-                "Correct it, or upgrade Thalweg."
-            )
+        check_format(tables.pop("format", FORMAT), str(path), FORMAT)
     return validated(Description, merged(tables, changes), "" if path is None else str(path))

@@ -2,22 +2,28 @@
 
 import numpy as np
 
-from foodweb.species import Species
+from foodweb.bass.growth import weight_at_age
+from foodweb.bass.population import spawned_weight, thinning_survival
+from foodweb.core.compiled import kernel
+from foodweb.species import Species, species_table
+from foodweb.species.traits import SpeciesRecord
 
 
-def weights_g(species: Species, ages_days: np.ndarray) -> np.ndarray:
-    """Live weights at so many days after emergence, as `foodweb.bass.growth.weight_at_age` gives them."""
-    first, yearling = np.cbrt([species.yoy_weight_g, species.yearling_weight_g])
-    power = species.growth_exponent or 1e-9
-    gain = species.growth_coefficient * power * np.maximum(ages_days - 365, 0)
-    older = (species.yearling_weight_g**power + gain) ** (1 / power)
-    return np.where(ages_days < 365, (first + (yearling - first) * ages_days / 365) ** 3, older)
+@kernel
+def _fill_life_table(ages_days: np.ndarray, s: SpeciesRecord, table: np.ndarray) -> None:
+    for row in range(len(ages_days)):
+        weight_g = weight_at_age(ages_days[row], s)
+        table[0, row] = thinning_survival(s.yoy_weight_g, weight_g, s)
+        table[1, row] = weight_g
+        table[2, row] = spawned_weight(weight_g, weight_g, s)
 
 
-def survivors(species: Species, ages_days: np.ndarray, suitability: float) -> np.ndarray:
-    """The share of fry alive at those ages: `(W/W₀)^(−δ·b/suitability)` (B-38)."""
-    power = species.nonpredatory_share * species.thinning_exponent / suitability
-    return (weights_g(species, ages_days) / species.yoy_weight_g) ** -power
+def life_table(species: Species, ages_days: np.ndarray, suitability: float) -> np.ndarray:
+    """Three rows, by days since emergence: the share of fry alive, and a fish's live weight and spawn, g."""
+    record = species_table([species.model_copy(update={"survival_suitability": suitability})])[0]
+    table = np.empty((3, len(ages_days)))
+    _fill_life_table(ages_days, record, table)
+    return table
 
 
 def ages_on(species: Species, day_of_year: int) -> np.ndarray:
@@ -28,17 +34,15 @@ def ages_on(species: Species, day_of_year: int) -> np.ndarray:
 
 def fry_per_fry(species: Species, suitability: float) -> float:
     """`R₀`: the fry that one fry leaves in its life, were there room for them all."""
-    ages = ages_on(species, species.spawning_day)
-    weights = weights_g(species, ages)
-    lengths_mm = 100 * (weights / (10 * species.condition_factor)) ** (1 / species.length_exponent)
-    spawn_g = species.spawning_share * weights * (lengths_mm >= species.maturity_length_mm)
-    return float(survivors(species, ages, suitability) @ spawn_g / species.yoy_weight_g)
+    alive, _, spawn_g = life_table(species, ages_on(species, species.spawning_day), suitability)
+    return float(alive @ spawn_g / species.yoy_weight_g)
 
 
 def grams_per_fry(species: Species, suitability: float) -> float:
     """The year's mean biomass of all ages, for each fry that settles each year."""
     ages = np.arange(2.5, 365 * (species.max_age_years + 1), 5)
-    return float(survivors(species, ages, suitability) @ weights_g(species, ages) * 5 / 365)
+    alive, weights_g, _ = life_table(species, ages, suitability)
+    return float(alive @ weights_g * 5 / 365)
 
 
 def filled_share(species: Species, suitability: float) -> float:

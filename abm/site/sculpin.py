@@ -5,16 +5,21 @@ import pandas as pd
 
 from abm.config.numbers import M2_PER_HA
 from abm.scenario.fishes import REFERENCE_REACH_M
-from abm.scenario.sculpin import SculpinParameters
+from abm.scenario.sculpin import SculpinParameters, SculpinRates
+from abm.sculpin.rates import consumption, max_consumption, respiration, warmth, weight_at
 from abm.site.stream import MID_MONTHS
 from abm.site.values import Sourced, Values
+from abm.state.world import Floats
 from foodweb.atp.parameters import AFDM_PER_WET
+from foodweb.core.compiled import kernel
+from foodweb.core.parameters import rates
 
 LENGTH_CLASSES = ((25, 40, 0.35), (40, 55, 0.4), (55, 70, 0.25))
 """From and to mm, and share of the fish: roughly Ball Creek's in May 1984."""
 CLUTCHES_PER_FISH = 0.3
 HALF_SATURATIONS_G_M2 = (1.0, 1000.0)
 PUBLISHED = SculpinParameters()
+_RATES = rates(PUBLISHED, SculpinRates)
 
 
 def no_sculpin() -> Values:
@@ -25,33 +30,36 @@ def no_sculpin() -> Values:
     }
 
 
-def _weight_g(length_mm: float) -> float:
-    return float((length_mm / PUBLISHED.length_coefficient_mm) ** (1 / PUBLISHED.length_exponent))
-
-
 def mean_weight_g() -> float:
     """That of a starting fish."""
-    return sum(share * _weight_g((least + most) / 2) for least, most, share in LENGTH_CLASSES)
+    return sum(share * weight_at((least + most) / 2, _RATES) for least, most, share in LENGTH_CLASSES)
+
+
+@kernel
+def _yearly_surplus(temps_c: Floats, prey: Floats, p: SculpinRates) -> float:
+    """What a lone fish of 1 g assimilates in these days, less what it respires, g."""
+    surplus = 0.0
+    for day in range(len(prey)):
+        most = max_consumption(0.0, warmth(temps_c[day], p.consumption_warming, p), p)
+        surplus += p.assimilation * consumption(most, prey[day], 0, p)
+        surplus -= respiration(0.0, warmth(temps_c[day], p.respiration_warming, p), p)
+    return surplus
 
 
 def half_saturation(daily: pd.DataFrame) -> float:
     """The `h` at which a recruit reaches adult length in a year, on a fishless year's mean prey.
 
     Nothing but food limits sculpin, so at Ball Creek's `h` they would fill a richer stream. Consumption and
-    respiration share one power of weight, b, so `W^(1−b)` gains `(1−b)·warmth·(E·C_a·B/(h + B) − R_a)` a day.
+    respiration share one power of weight, b, so `W^(1−b)` gains `1−b` times the surplus of a fish of 1 g.
     """
-    p, prey = PUBLISHED, daily["invertebrates_g_m2"] / AFDM_PER_WET
-    warmth = np.exp(p.consumption_warming * (daily["water_temp_c"] - p.reference_temp_c))
+    p = _RATES
+    temps_c = np.array(daily["water_temp_c"])
+    prey = np.array(daily["invertebrates_g_m2"]) / AFDM_PER_WET
     power = 1 - p.consumption_exponent
-    needed = _weight_g(p.adult_length_mm) ** power - _weight_g(p.recruit_length_mm) ** power
-
-    def gained(h: float) -> float:
-        return float(
-            power * warmth @ (p.assimilation * p.max_consumption * prey / (h + prey) - p.respiration)
-        )
-
+    needed = weight_at(p.adult_length_mm, p) ** power - weight_at(p.recruit_length_mm, p) ** power
     trials = np.geomspace(*HALF_SATURATIONS_G_M2, 200)[::-1]
-    return float(np.interp(needed, [gained(h) for h in trials], trials))
+    gained = [power * _yearly_surplus(temps_c, prey, p._replace(half_saturation_g_m2=h)) for h in trials]
+    return float(np.interp(needed, gained, trials))
 
 
 def number_values(kg_per_ha: float, width_m: float) -> Values:

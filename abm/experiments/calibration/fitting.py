@@ -1,8 +1,7 @@
 """A calibration from end to end: search, history matching, then scores on seeds that neither used."""
 
 import datetime as dt
-import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -19,11 +18,11 @@ from abm.experiments.calibration.search import GENERATION, search
 from abm.experiments.calibration.space import Parameters
 from abm.experiments.calibration.trials import Trials, fitting_run, known_mean, scoring_run
 from abm.experiments.execution.options import Running, check_running, finish, job
-from abm.experiments.execution.runner import Progress, Runner
+from abm.experiments.execution.runner import Runner
 from abm.experiments.summaries import compile_engine, replicate_seeds
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.state.world import Floats
-from foodweb.errors import InputWarning
+from foodweb.errors import warn
 
 QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50
 QUICK_DUEL = 20
@@ -77,27 +76,14 @@ def calibrate(
     space = problem.space
     identity = {"scenario": problem.scenario, "--seed": seed, "--fit-until": problem.fitted}
     identity["--fit"] = [space.keys, space.low, space.high, space.start]
-    if (show := running.get("progress")) is not None:
-        running["progress"] = _of_whole(show, plan.runs + replicates)
-    with job("calibrate", identity, problem.scenario, compile_engine, running) as (runner, folder):
+    expected = plan.runs + replicates
+    with job("calibrate", identity, problem.scenario, compile_engine, running, expected) as (runner, folder):
         result = _calibrated(runner, problem, plan, seeds[:replicates], seeds[MOST_REPLICATES:])
         if folder:
             write_results(result, folder)
             finish(result, folder, running)
     _warn(result.cautions[len(problem.cautions) :])
     return result
-
-
-def _of_whole(show: Callable[[Progress], None], total: int) -> Callable[[Progress], None]:
-    """Turns the runner's progress through the rounds so far into progress through them all."""
-    each = None
-
-    def show_whole(now: Progress) -> None:
-        nonlocal each
-        each = now.seconds_left / (now.total - now.done) if now.seconds_left else each
-        show(now._replace(total=total, seconds_left=each and each * (total - now.done)))
-
-    return show_whole
 
 
 def _plan(runs: int | None, parameters: int, *, quick: bool) -> Plan:
@@ -114,7 +100,7 @@ def _plan(runs: int | None, parameters: int, *, quick: bool) -> Plan:
 
 def _warn(messages: list[str]) -> None:
     for message in messages:
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warn(message)
 
 
 def _calibrated(

@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 from abm.experiments.execution.resuming import resumable_folder
 from abm.experiments.execution.runner import Progress, Runner, check_workers
 from foodweb.errors import InputError, suggestion
+from statistical_tools.writers import write_csv
 
 
 class Running(TypedDict, total=False):
@@ -51,7 +52,12 @@ def with_progress(rows: Sequence[int], running: Running) -> Iterator[int]:
 
 @contextmanager
 def job(
-    kind: str, identity: Mapping[str, Any], shared: Any, prepare: Callable[[], object], running: Running
+    kind: str,
+    identity: Mapping[str, Any],
+    shared: Any,
+    prepare: Callable[[], object],
+    running: Running,
+    expected: int = 0,
 ) -> Iterator[tuple[Runner, Path | None]]:
     """Yield the runner, and with `out` the scratch folder for the results."""
     with ExitStack() as stack:
@@ -68,11 +74,14 @@ def job(
             prepare=prepare,
             store=store,
             progress=running.get("progress"),
+            expected=expected,
         )
         yield stack.enter_context(runner), scratch
 
 
-def finish(result: Any, scratch: Path, running: Running) -> None:
-    """Let the caller add its own files to the results."""
+def finish(result: Any, scratch: Path, running: Running, tables: Sequence[str] = ()) -> None:
+    """Write the result's `tables`, and let the caller add its own files."""
+    for name in tables:
+        write_csv(scratch / f"{name}.csv", getattr(result, name))
     if (add_files := running.get("finish")) is not None:
         add_files(result, scratch)

@@ -1,7 +1,6 @@
 """The results folder of a job that can be resumed."""
 
 import shutil
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from importlib.metadata import version
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from abm.experiments.execution.store import Store, StoreInUseError
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 from statistical_tools.scratch import PARTIAL
 from statistical_tools.writers import results_folder, writing_to
 
@@ -35,10 +34,7 @@ def resumable_folder(
             _drop(path)
     with Store(path, {"command": kind, **identity}) as store:
         if store.begun_by != version("thalweg"):
-            message = (
-                f"{folder} was begun by Thalweg {store.begun_by}, whose runs may differ from this one's."
-            )
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(f"{folder} was begun by Thalweg {store.begun_by}, whose runs may differ from this one's.")
         for leftover in folder.glob(_UNLOCKED_SCRATCH):
             shutil.rmtree(leftover, ignore_errors=True)
         try:

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import math
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -28,8 +27,7 @@ from abm.reach.loading import BUILT_IN as TWISP
 from abm.reach.schema import BASELINE
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import Scenario
-from foodweb.errors import InputError, InputWarning, suggestion
-from statistical_tools.writers import write_csv
+from foodweb.errors import InputError, suggestion, warn
 
 METHODS = ("oat", "correlation", *GLOBAL_METHODS)
 REPLICATES = {"oat": 30, "correlation": 25, "morris": 3, "sobol": 1, "forest": 1}
@@ -105,7 +103,7 @@ def _subject(source: Any, method: str, asked: Mapping[str, Any]) -> tuple[Subjec
     if asked["whole_reach"] or isinstance(source, ReachSite):
         if asked["replicates"] is not None or asked["since"] is not None:
             raise InputError(
-                "The whole-reach model is deterministic, and has no dates. Leave out --replicates and --since."
+                "The whole-reach model is deterministic: it has no chance and no dates. Leave out --replicates and --since."
             )
         (seed,) = replicate_seeds(DEFAULT_SEED if asked["seed"] is None else asked["seed"], 1)
         return ReachModel(source or TWISP, asked["overrides"] or {}, asked["action"] or BASELINE), seed
@@ -144,7 +142,7 @@ def _parameters(
                     f"{name} matches no numeric parameter in use. `thalweg parameters` lists them."
                 )
             if skipped := [item.key for item in usable if item.key not in keys]:
-                _warn(f"Left out, since they cannot take a step of {step_pct:g}%: {', '.join(skipped)}.")
+                warn(f"Left out, since they cannot take a step of {step_pct:g}%: {', '.join(skipped)}.")
         found |= {
             key: subject.usual_ranges.get(key) if ends is None or not np.size(ends) else ends for key in keys
         }
@@ -224,12 +222,12 @@ def _indices(
     known, found = response.notna().to_numpy(), {}
     gaps = f"{response.name} has no value in {(~known).sum():,} sets, where runs failed or fish died out"
     if not known.all() and (method.needs_every_run or known.sum() < method.least_samples):
-        _warn(f"{gaps}, so it is not analysed. Narrow the ranges, or use --method forest.")
+        warn(f"{gaps}, so it is not analysed. Narrow the ranges, or use --method forest.")
     elif response.nunique() == 1:
-        _warn(f"{response.name} is the same in every set, so no parameter can be ranked by it.")
+        warn(f"{response.name} is the same in every set, so no parameter can be ranked by it.")
     else:
         if not known.all():
-            _warn(f"{gaps}. Those sets are left out of its ranking.")
+            warn(f"{gaps}. Those sets are left out of its ranking.")
         found = method.analyse(points[known], response.to_numpy()[known], seed)
     columns = {
         name: np.asarray(found.get(name, np.nan), float) + np.zeros(len(keys)) for name in method.columns
@@ -254,11 +252,5 @@ def _beside(
 
 def _finished(result: Sensitivity, folder: Path | None, running: Running) -> Sensitivity:
     if folder:
-        for name in ("indices", "runs", "inputs"):
-            write_csv(folder / f"{name}.csv", getattr(result, name))
-        finish(result, folder, running)
+        finish(result, folder, running, ("indices", "runs", "inputs"))
     return result
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)

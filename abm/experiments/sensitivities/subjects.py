@@ -20,12 +20,12 @@ from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
 from abm.experiments.summaries import compile_engine, summary_labels
 from abm.experiments.variants import Recipe, Start
 from abm.reach import ReachSite, load_site, parameter_ranges, run_sets
-from abm.reach.runs import REPORTED
+from abm.reach.runs import REPORTED, changed_biology
 from abm.reach.writing import site_text
 from abm.scenario.usage import reason_for, unused
 from abm.scenario.writing import scenario_text
-from foodweb.core.parameters import declarations, validated
-from foodweb.errors import InputError, suggestion
+from foodweb.core.parameters import declarations
+from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
 
 _USUAL_KEYS = (
@@ -90,8 +90,7 @@ class ReachModel:
         self.model: Any = (
             site.changed(overrides) if isinstance(site, ReachSite) else load_site(site, **overrides)
         )
-        if action not in (actions := self.model.treatments()):
-            raise InputError(f"{self.model.name} has no action {action!r}. {suggestion(action, actions)}")
+        self.model.treatment(action)
         self.action, self.replicates = action, 1
         self.in_use = list(declarations(self.model))
         self.declarations = {item.key: item for item in self.in_use}
@@ -106,8 +105,10 @@ class ReachModel:
     ) -> Iterator[tuple[pd.DataFrame, Path | None]]:
         """Check and run the sets. Yield a row for each, and with `out` the folder for the results."""
         check_size(len(sets), 1)
+        quick = all(key.startswith(("foodweb.", "fish.")) for key in sets.columns)
+        check = changed_biology if quick else ReachSite.changed
         for row, values in zip(with_progress(range(len(sets)), running), records(sets), strict=True):
-            self._check(values, f"Set {row + 1} of {len(sets):,}")
+            check(self.model, values, f"Set {row + 1} of {len(sets):,}")
         shared, values = (self.model, self.action, list(sets.columns)), sets.to_numpy(float)
         tasks = np.split(values, range(_SETS_A_TASK, len(sets), _SETS_A_TASK))
         identity = {"scenario": self.model, "action": self.action, "design": [shared[2], values]}
@@ -126,17 +127,6 @@ class ReachModel:
                 write_whole(folder / "site.toml", site_text(self.model))
             numbers = pd.DataFrame({"run": range(1, len(sets) + 1)})
             yield pd.concat([numbers, labels, summaries.table()], axis=1), folder
-
-    def _check(self, values: dict[str, Any], place: str) -> None:
-        if not all(key.startswith(("foodweb.", "fish.")) for key in values):
-            self.model.changed(values, place)
-            return
-        for name in ("foodweb", "fish"):
-            own = {
-                key.partition(".")[2]: value for key, value in values.items() if key.startswith(f"{name}.")
-            }
-            section = getattr(self.model, name)
-            validated(type(section), vars(section) | own, f"{place}, in {name}")
 
 
 def reach_runs(shared: tuple[ReachSite, str, list[str]], values: np.ndarray) -> list[dict[str, float]]:

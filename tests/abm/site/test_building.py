@@ -4,7 +4,7 @@ import pytest
 from abm import InputError, InputWarning, load_scenario, scenario_text
 from abm.engine.simulation import Simulation
 from abm.site import build_site, load_description, reach_production
-from abm.site.equilibrium import weights_g
+from abm.site.equilibrium import life_table
 from foodweb.bass.growth import weight_at_age
 from foodweb.species import find_species, species_table
 
@@ -92,9 +92,10 @@ def test_a_well_fed_species_stays_at_its_share_of_the_capacity():
 
 def test_weights_at_age_agree_with_the_engines():
     trout, ages = find_species("brook trout"), np.array([0.0, 100, 365, 900])
-    assert weights_g(trout, ages) == pytest.approx(
-        [weight_at_age(age, species_table([trout])[0]) for age in ages]
-    )
+    alive, weights_g, _ = life_table(trout, ages, 0.5)
+    thinning = trout.nonpredatory_share * trout.thinning_exponent / 0.5
+    assert alive == pytest.approx((weights_g / trout.yoy_weight_g) ** -thinning)
+    assert weights_g == pytest.approx([weight_at_age(age, species_table([trout])[0]) for age in ages])
 
 
 def test_a_species_that_cannot_live_there_is_named():
