@@ -103,7 +103,8 @@ def _subject(source: Any, method: str, asked: Mapping[str, Any]) -> tuple[Subjec
     if asked["whole_reach"] or isinstance(source, ReachSite):
         if asked["replicates"] is not None or asked["since"] is not None:
             raise InputError(
-                "The whole-reach model is deterministic: it has no chance and no dates. Leave out --replicates and --since."
+                "The whole-reach model is deterministic: it has no chance and no dates. "
+                "Leave out --replicates and --since."
             )
         (seed,) = replicate_seeds(DEFAULT_SEED if asked["seed"] is None else asked["seed"], 1)
         return ReachModel(source or TWISP, asked["overrides"] or {}, asked["action"] or BASELINE), seed

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from abm import engine
+from abm.engine import driver
 from abm.experiments import batches, comparisons
 from thalweg.commands import batch as batch_command
 
@@ -66,7 +66,7 @@ def test_ctrl_c_then_resume(thalweg, monkeypatch, no_report):
 
 
 def test_a_failed_run_has_its_reason_and_the_exit_code_says_so(thalweg, monkeypatch):
-    monkeypatch.setattr(engine, "MOST_FISH", 200)
+    monkeypatch.setattr(driver, "MOST_FISH", 200)
     done = thalweg("batch", *SHORT, "--vary", "sculpin.yoy_survival=1,0.1", "--out", "out")
     runs = pd.read_csv("out/runs.csv")
     assert done.code == 1 and "1 of 2 runs failed" in done.err
