@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from abm.agents.sculpin import Sculpin
     from abm.electrofishing import DesignComparison, compare_survey_designs, electrofish_stream
     from abm.model import StreamModel
+    from abm.plugins.declaring import parameter, patch_field, rate
     from abm.scenario.loading import load_scenario
     from abm.scenario.schema import Scenario
     from abm.scenario.surveys import adult_fit, observed_surveys
@@ -31,6 +32,9 @@ __all__ = [
     "electrofish_stream",
     "load_scenario",
     "observed_surveys",
+    "parameter",
+    "patch_field",
+    "rate",
     "scenario_text",
 ]
 
@@ -40,6 +44,7 @@ _HOMES = {
     "abm.scenario.surveys": ("adult_fit", "observed_surveys"),
     "abm.electrofishing": ("DesignComparison", "compare_survey_designs", "electrofish_stream"),
     "abm.model": ("StreamModel",),
+    "abm.plugins.declaring": ("parameter", "patch_field", "rate"),
     "abm.scenario.loading": ("load_scenario",),
     "abm.scenario.schema": ("Scenario",),
     "abm.scenario.writing": ("scenario_text",),

@@ -13,10 +13,11 @@ import numpy as np
 import pandas as pd
 
 from abm.config.numbers import check_whole
+from abm.engine.forcing import census_plan
 from abm.engine.simulation import Simulation
+from abm.launching import begin
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.scenario.surveys import census_plan
 from foodweb.errors import InputError, suggestion
 from statistical_tools.survey.electrofishing import (
     CaptureParameters,
@@ -142,7 +143,7 @@ def compare_survey_designs(
     least_mm = (
         plan["adult_cutoff_mm"] * (label == SCULPIN) if min_length_mm is None else [min_length_mm] * len(days)
     )
-    run, report = Simulation(scenario, seed), progress or (lambda _: None)
+    run, report = begin(scenario, seed), progress or (lambda _: None)
     placing, example, rng = (np.random.default_rng([run.seed, _OWN_STREAM, use]) for use in range(3))
     sites, shape = _evenly(repeats, rng), (len(days), repeats)
     fished = {m: _Repeats(np.zeros(shape, int), np.zeros((*shape, max(passes)), int)) for m in lengths_m}

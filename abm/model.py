@@ -20,6 +20,7 @@ from abm.agents.sculpin import Sculpin
 from abm.agents.turns import python_turns, take_steps
 from abm.engine.checkpoint import Checkpoint, read_checkpoint
 from abm.engine.simulation import Simulation
+from abm.plugins.loading import PluginFile, Rates
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
@@ -29,7 +30,8 @@ class StreamModel(mesa.Model):
     """A stream reach with its fish. A step is a day, and `running` turns false after the scenario's last.
 
     `config` is a built-in name, a TOML path or a `Scenario`, and dotted keys override it:
-    `StreamModel("ball-creek", rng=1, **{"sculpin.yoy_survival": 0.12})`.
+    `StreamModel("ball-creek", rng=1, **{"sculpin.yoy_survival": 0.12})`. `rates` are functions with `@abm.rate`
+    or `@abm.patch_field`, and `plugin` is a file of those and of agent classes.
     """
 
     def __init__(
@@ -39,12 +41,21 @@ class StreamModel(mesa.Model):
         rng: Any = None,
         sculpin_class: type[Sculpin] = Sculpin,
         cohort_class: type[Cohort] = Cohort,
+        rates: Rates = None,
+        plugin: PluginFile = None,
         **kwargs: Any,  # Mesa 3.3's SolaraViz knows free keywords only by this name
     ) -> None:
         for given, base in ((sculpin_class, Sculpin), (cohort_class, Cohort)):
             if not (isinstance(given, type) and issubclass(given, base)):
                 raise InputError(f"{base.__name__.lower()}_class should be a subclass of {base.__name__}.")
-        scenario = load_scenario(config, mesa_compat.without_mesas_scenario(kwargs))
+        overrides, mesas_rng = mesa_compat.split_mesas_scenario(kwargs)
+        scenario = load_scenario(config, overrides, rates=rates, plugin=plugin)
+        rng = mesas_rng if rng is None else rng
+        classes: dict[str, Any] = scenario.code.classes if scenario.code else {}
+        if sculpin_class is Sculpin:
+            sculpin_class = classes.get("sculpin_class", Sculpin)
+        if cohort_class is Cohort:
+            cohort_class = classes.get("cohort_class", Cohort)
         self.simulation = Simulation(scenario, _seed(scenario.run.seed if rng is None else rng))
         self._mirror = Mirror(self, sculpin_class, cohort_class)
         self._visitor_ids, self.registering = itertools.count(-1, -1), False
@@ -54,6 +65,8 @@ class StreamModel(mesa.Model):
         self.running = True
         mesa_compat.find_subclasses_by_type(self)
         mesa_compat.keep_stepping_after_errors(self)
+        if scenario.code and scenario.code.setup:
+            scenario.code.setup(self)
 
     @property
     def config(self) -> Scenario:
@@ -85,8 +98,7 @@ class StreamModel(mesa.Model):
     def advance(self, days: int | None = None) -> None:
         """Simulate so many days, or all that are left. The result is that of calling `step` as often."""
         days = self.simulation.days_within(days)
-        own_step = type(self).step is not StreamModel.step or self._collected is None
-        if own_step or python_turns(self._mirror) is not None or mesa_compat.has_scheduled_events(self):
+        if self._collected is None or self._runs_python():
             for _ in range(days):
                 self.step()
         elif days:
@@ -100,9 +112,13 @@ class StreamModel(mesa.Model):
 
     def run_model(self) -> None:
         """Simulate to the end, or until an agent or a subclass sets `running` to false."""
-        if type(self).step is StreamModel.step and python_turns(self._mirror) is None and self.running:
+        if self.running and not self._runs_python():
             self.advance()
         super().run_model()
+
+    def _runs_python(self) -> bool:
+        own_step = type(self).step is not StreamModel.step
+        return own_step or python_turns(self._mirror) is not None or mesa_compat.has_scheduled_events(self)
 
     def _catch_up(self) -> None:
         self.running = self.running and self.simulation.days_left > 0
@@ -120,18 +136,28 @@ class StreamModel(mesa.Model):
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, rng: Any = None, **overrides: Any) -> Self:
-        """Go on from a checkpoint: exactly, or as a branch with a new seed `rng` or new dotted keys."""
+        """Go on from a checkpoint: exactly, or as a branch with a new seed `rng` or new dotted keys.
+
+        It takes the classes, `rates` and `plugin` of a new model too.
+        """
         checkpoint = read_checkpoint(path)
+        code = {name: overrides.pop(name, None) for name in ("rates", "plugin")}
         classes = {
             name: overrides.pop(name) for name in ("sculpin_class", "cohort_class") if name in overrides
         }
-        seed = overrides.get("run.seed", checkpoint.seed) if rng is None else rng
-        model = cls(checkpoint.branch(overrides), rng=seed, **classes)
-        model._mirror.remember()
-        checkpoint.restore(model.simulation)
-        mesa_compat.count_steps(model, model.simulation.day)
-        model._catch_up()
+        scenario = load_scenario(checkpoint.scenario, overrides, **code)
+        checkpoint.check(scenario)
+        model = cls(
+            scenario, rng=overrides.get("run.seed", checkpoint.seed) if rng is None else rng, **classes
+        )
+        model._restore(checkpoint)
         return model
+
+    def _restore(self, checkpoint: Checkpoint) -> None:
+        self._mirror.remember()
+        checkpoint.restore(self.simulation)
+        mesa_compat.count_steps(self, self.simulation.day)
+        self._catch_up()
 
     def fish(self) -> pd.DataFrame:
         """The living sculpin."""
@@ -207,7 +233,7 @@ class StreamModel(mesa.Model):
         One that you assign collects at once and then daily, unless a subclass has its own `step` to do that.
         """
         if self._collector is None:
-            names = self.simulation.daily_columns(self.simulation.day)
+            names = self._rows(self.simulation.day)
             self._collector = mesa.DataCollector({name: partial(_latest, name) for name in names})
             self._collect()
         return self._collector
@@ -216,6 +242,8 @@ class StreamModel(mesa.Model):
     def datacollector(self, collector: mesa.DataCollector) -> None:
         self._collector, self._collected = collector, None
         self._collect()
+        if type(self).step is StreamModel.step:
+            mesa_compat.collect_first_row_once(collector, self)
 
     def _collect(self) -> None:
         """The default collector is filled from the engine's records, so it needs no turn in Python."""
@@ -223,19 +251,22 @@ class StreamModel(mesa.Model):
             if type(self).step is StreamModel.step:
                 self.datacollector.collect(self)
         else:
-            columns = {
-                name: values.tolist()
-                for name, values in self.simulation.daily_columns(self._collected).items()
-            }
-            mesa_compat.extend_collector(self.datacollector, self._collected, columns)
+            mesa_compat.extend_collector(self.datacollector, self._collected, self._rows(self._collected))
             self._collected = self.simulation.day + 1
+
+    def _rows(self, first: int) -> dict[str, list[Any]]:
+        """The columns of `daily`, from a record on. The starting state is dated the eve of the run."""
+        dates = list(self.simulation.dates(np.arange(first - 1, self.simulation.day)))
+        return {"date": dates} | {
+            name: one.tolist() for name, one in self.simulation.daily_columns(first).items()
+        }
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("A StreamModel cannot be pickled or copied. Save a checkpoint instead.")
 
 
 def _latest(name: str, model: StreamModel) -> Any:
-    return model.simulation.daily_columns(model.simulation.day)[name][0].item()
+    return model._rows(model.simulation.day)[name][0]
 
 
 def _seed(rng: Any) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration import calibrate
-from abm.experiments.summaries import compile_engine
+from abm.launching import compile_engine
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from benchmarks._peer import peer
@@ -28,7 +28,7 @@ SERIES = 4
 
 
 def cost(*, quick: bool) -> None:
-    compile_engine()
+    compile_engine(load_scenario("ball-creek"))
     start = time.process_time()
     result = calibrate("ball-creek", afresh=True, quick=quick, workers=1)
     seconds = time.process_time() - start

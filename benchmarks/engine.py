@@ -8,7 +8,7 @@ from collections import Counter
 
 import numpy as np
 
-from abm.engine.schedule import Process
+from abm.engine.schedule import SCHEDULE
 from abm.engine.simulation import Simulation
 from abm.scenario.loading import load_scenario
 from benchmarks import plain_mesa
@@ -35,14 +35,14 @@ def shares(scenario: str, length_m: int) -> dict[str, float]:
     """Each process's share of a year's time, on a reach long enough to hide the cost of calling it alone."""
     simulation = Simulation(load_scenario(scenario, {"reach.length_m": length_m}), 1, threads=1)
     simulation.advance(400)
-    seconds: Counter[Process] = Counter()
+    seconds: Counter[str] = Counter()
     for _ in range(365):
         simulation.engine.make_room_for_today()
-        for process in Process:
+        for process in SCHEDULE:
             start = time.process_time()
-            simulation.engine.run(process, process)
-            seconds[process] += time.process_time() - start
-    net = {process.name.lower(): spent - seconds[Process.NIGHT] for process, spent in seconds.most_common()}
+            simulation.engine.run(process)
+            seconds[process.__name__] += time.process_time() - start
+    net = {name: spent - min(seconds.values()) for name, spent in seconds.most_common()}
     return {name: spent / sum(net.values()) for name, spent in net.items()}
 
 

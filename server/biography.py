@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.engine.simulation import Simulation
-from abm.state.records import Fate, Move
-from abm.state.world import coordinates
+from abm.launching import begin
+from abm.state.causes import Fate, causes
+from abm.state.fields import coordinates
+from abm.state.records import Move
 from foodweb.errors import InputError
 
 MOST_REPLAYED_PATCH_DAYS = 30_000_000
@@ -22,16 +24,6 @@ MOVES = {
     Move.AVOIDED_ADULT: "Left an adult's territory",
     Move.PATCH_DRIED: "Left a patch that dried",
     Move.MOVED_BY_USER: "Was moved",
-}
-DEATHS = {
-    Fate.BACKGROUND: "Died by chance (background mortality)",
-    Fate.STARVATION: "Starved",
-    Fate.OLD_AGE: "Died of old age",
-    Fate.STRANDING: "Died, stranded as its patch dried",
-    Fate.HEAT: "Died of heat",
-    Fate.PREDATION: "Eaten by a larger fish",
-    Fate.HARVEST: "Harvested",
-    Fate.REMOVAL: "Removed from the stream",
 }
 
 
@@ -51,7 +43,7 @@ class Sighting(NamedTuple):
     holder: bool
     spawned: bool
     move: Move
-    fate: Fate
+    fate: int
 
 
 def sighting(simulation: Simulation, identity: int) -> Sighting | None:
@@ -77,7 +69,7 @@ def sighting(simulation: Simulation, identity: int) -> Sighting | None:
         holder=bool(world.patches.holder[fish.patch[row]] == row),
         spawned=day > 0 and bool(fish.spawned[row] == day - 1),
         move=Move(fish.move[row]),
-        fate=Fate(fish.fate[row]),
+        fate=int(fish.fate[row]),
     )
 
 
@@ -93,10 +85,11 @@ class Biography:
         self.track: list[tuple[int, int]] = []
         self.story: list[dict[str, Any]] = []
         self.days_holding = self.moves = 0
+        self._causes = causes(simulation.config)
         work = simulation.day * (simulation.layer("wet").size + 10 * int(simulation.engine.clock.fish))
         self._whole = work <= MOST_REPLAYED_PATCH_DAYS
         if self._whole and simulation.day:
-            past = Simulation(simulation.config, simulation.seed)
+            past = begin(simulation.config, simulation.seed)
             past.advance(max(simulation.day - now.age_days - 1, 0))
             while past.day < simulation.day:
                 self.observe(past)
@@ -131,7 +124,7 @@ class Biography:
         if now.spawned:
             self._tell(now.day, "spawning", "Spawned")
         if now.fate != Fate.ALIVE:
-            self._tell(now.day, "death", DEATHS[now.fate])
+            self._tell(now.day, "death", self._causes[now.fate].story)
         if self.track[-1:] != [(now.x, now.y)]:
             self.track.append((now.x, now.y))
         self.days_holding += now.holder and now.day > 0

@@ -7,14 +7,13 @@ import numpy as np
 import pandas as pd
 
 from abm.engine.simulation import Simulation
-from abm.engine.tables import LAYERS
-from abm.state.world import coordinates
+from abm.state.fields import coordinates
 from foodweb.errors import InputError, suggestion
 from server.shore import FARTHEST_M, shore_distance
 
 Arrays = dict[str, np.ndarray]
 
-SHOWN_LAYERS = ("depth_m", "velocity_ms", "quality", "invertebrates", "periphyton", "detritus")
+FIRST_LAYER = "depth_m"
 SERIES = (
     *("flow_m3s", "water_temp_c", "sculpin", "sculpin_adults", "territories", "takeovers"),
     *("invertebrates_g_m2", "periphyton_g_m2", "detritus_g_m2"),
@@ -26,9 +25,10 @@ _ROUND_NUMBERS = (1, 1.5, 2, 3, 4, 5, 6, 8, 10)
 
 
 def layers_of(simulation: Simulation) -> list[str]:
-    """The layers that this run has."""
+    """The layers that this run has, and that can be drawn."""
+    food_web = simulation.engine.world.food_web
     return [
-        name for name in SHOWN_LAYERS if simulation.engine.world.food_web or not LAYERS[name].food_web_only
+        name for name, one in simulation.layers.items() if one.colours and (food_web or not one.food_web_only)
     ]
 
 
@@ -46,7 +46,7 @@ class Painter:
     """Makes frames, and remembers what the browser already has."""
 
     def __init__(self) -> None:
-        self.layer = SHOWN_LAYERS[0]
+        self.layer = FIRST_LAYER
         self.start_again()
 
     def start_again(self) -> None:
@@ -67,10 +67,10 @@ class Painter:
     def frame(self, simulation: Simulation) -> tuple[dict[str, Any], Arrays]:
         """The state now, with the daily records since the last frame."""
         if self.layer not in layers_of(simulation):
-            self.layer = SHOWN_LAYERS[0]
+            self.layer = FIRST_LAYER
         values = simulation.layer(self.layer)
         top = legend_top(values[simulation.layer("wet")], self._tops.get(self.layer))
-        top = self._tops[self.layer] = 1.0 if self.layer == "quality" else top
+        top = self._tops[self.layer] = 1.0 if simulation.layers[self.layer].most == 1 else top
         arrays = {
             "shore": np.round(shore_distance(simulation) * 127 / FARTHEST_M).astype("i1"),
             "colour": _bytes(values / top),
@@ -82,6 +82,7 @@ class Painter:
             "day": simulation.day,
             "date": simulation.date.isoformat(),
             "layer": self.layer,
+            "colours": simulation.layers[self.layer].colours,
             "top": top,
             "first_record": self.records_sent,
             "cohorts": rows_of(simulation.cohort_columns()),
@@ -118,7 +119,7 @@ def rows_of(table: pd.DataFrame | Arrays) -> list[dict[str, Any]]:
 
 def _redds(simulation: Simulation) -> list[list[int]]:
     world = simulation.engine.world
-    patches = world.shoals.redds["patch"][: simulation.engine.clock.redds]
+    patches = world.redds["patch"][: simulation.engine.clock.redds]
     return np.transpose(coordinates(patches, world.patches.width)).tolist()
 
 

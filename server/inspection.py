@@ -3,7 +3,6 @@
 from typing import Any
 
 from abm.engine.simulation import Simulation
-from abm.engine.tables import LAYERS
 from server.frames import layers_of, rows_of
 from server.watch import Watch
 
@@ -23,14 +22,14 @@ def _patch(simulation: Simulation, x: int, y: int) -> dict[str, Any]:
     names = layers_of(simulation) + [
         name for name in ("carcasses", "eggs") if simulation.layer(name)[x, y] > 0
     ]
-    fish = simulation.fish()
+    layers, fish = simulation.layers, simulation.fish()
     here = fish[(fish["x"] == x) & (fish["y"] == y)].sort_values("length_mm", ascending=False)
     return {
         "x": x,
         "y": y,
         "wet": bool(simulation.layer("wet")[x, y]),
         "state": [
-            (LAYERS[name].meaning, float(simulation.layer(name)[x, y]), LAYERS[name].unit) for name in names
+            (layers[name].meaning, float(simulation.layer(name)[x, y]), layers[name].unit) for name in names
         ],
         "sculpin": len(here),
         "occupants": rows_of(here[["id", "length_mm", "adult", "holds_territory"]].head(MOST_OCCUPANTS)),

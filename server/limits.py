@@ -1,9 +1,9 @@
 """What one server and one tab may hold, so that the page stays quick on a laptop."""
 
-from abm.engine.forcing import natural_flow
-from abm.patches.channel import grid_width
 from abm.scenario.fishes import REFERENCE_REACH_M
+from abm.scenario.geometry import grid_width
 from abm.scenario.schema import Scenario
+from abm.scenario.series import natural_flow
 from foodweb.errors import InputError
 
 MOST_PATCHES = 200_000

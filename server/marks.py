@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from abm.engine.simulation import Simulation
-from abm.state.records import Fate, Move
-from abm.state.world import coordinates
+from abm.state.causes import Fate
+from abm.state.fields import coordinates
+from abm.state.records import Move
 
 MOST_MARKS = 300
 """Of each kind in a day; more would hide the stream."""

@@ -3,7 +3,6 @@
 from functools import cache
 from typing import Any
 
-from abm.engine.tables import LAYERS
 from abm.scenario.loading import BUILT_IN, load_scenario
 from abm.scenario.surveys import observed_surveys
 from server.actions import described, forms
@@ -39,7 +38,7 @@ def outline(watch: Watch) -> dict[str, Any]:
         "length": length,
         "width": width,
         "bed": [edge.round(2).tolist() for edge in bed_edges(simulation)],
-        "layers": [{"name": name, **LAYERS[name]._asdict()} for name in layers_of(simulation)],
+        "layers": [{"name": name, **simulation.layers[name]._asdict()} for name in layers_of(simulation)],
         "series": SERIES,
         "adult_length_mm": scenario.sculpin.adult_length_mm,
         "species": [{"label": label, "name": one.name} for label, one in scenario.populations().items()],

@@ -3,8 +3,9 @@
 import numpy as np
 
 from abm.engine.simulation import Simulation
-from abm.patches.water import NARROWEST_M, SHALLOWEST_M, SIDE_WIDTH_EXPONENT, Form
-from abm.state.world import Floats, field_view
+from abm.patches.water import NARROWEST_M, SIDE_WIDTH_EXPONENT, Form
+from abm.scenario.geometry import SHALLOWEST_M
+from abm.state.fields import Floats, field_view
 
 FARTHEST_M = 2.0
 
@@ -12,7 +13,7 @@ FARTHEST_M = 2.0
 def shore_distance(simulation: Simulation) -> Floats:
     """Metres from each patch's centre to the water's edge, positive if wet. A dry row pads each side."""
     world, wet = simulation.engine.world, np.pad(simulation.layer("wet"), ((0, 0), (1, 1)))
-    channel, today = world.channel, world.forcing[max(simulation.day - 1, 0)]
+    channel, today = world.bed, world.forcing[max(simulation.day - 1, 0)]
     if channel.form == Form.TABLE:
         from scipy.ndimage import gaussian_filter
 
@@ -36,7 +37,7 @@ def shore_distance(simulation: Simulation) -> Floats:
 def bed_edges(simulation: Simulation) -> tuple[Floats, Floats]:
     """The two edges of the bare bed at each `x`: as far as the run's widest water reaches."""
     world, (length, width) = simulation.engine.world, simulation.layer("wet").shape
-    channel = world.channel
+    channel = world.bed
     if channel.form == Form.TABLE:
         ever = field_view(channel.table_depth_m.max(axis=0), length, width) >= SHALLOWEST_M
         return ever.argmax(axis=1).astype(float), width - ever[:, ::-1].argmax(axis=1).astype(float)

@@ -16,6 +16,7 @@ _FIRST = {
 }
 """These stand outside their groups, so their labels have to say more than their declarations do."""
 _GROUPS = {
+    "rates": "Your rates",
     "sculpin": "Sculpin",
     "reach": "Reach",
     "channel": "Channel",

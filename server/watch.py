@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
-from abm.engine.simulation import Simulation
 from abm.experiments.summaries import DEFAULT_SEED
+from abm.launching import begin
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
@@ -37,7 +37,7 @@ class Recipe:
         """The scenario that gives this run on the command line."""
         actions = [action.model_dump(exclude_none=True) for action in self.base.actions] + list(self.actions)
         run = {"run.seed": self.seed, "run.replicates": 1}
-        return load_scenario(self.base, {**self.settings, **run, "actions": actions})
+        return load_scenario(self.base, {**self.settings, **run, "actions": actions}, warn_unused=False)
 
 
 def _unseeded(scenario: Scenario) -> Scenario:
@@ -75,7 +75,7 @@ class Watch:
     def _start(self, recipe: Recipe) -> None:
         scenario = recipe.scenario()
         check_size(scenario)
-        self.simulation, self.recipe = Simulation(scenario, recipe.seed), recipe
+        self.simulation, self.recipe = begin(scenario, recipe.seed), recipe
         self.marks: list[Mark] = []
         self.selected, self.biography = {}, None
         self.painter.start_again()

@@ -9,7 +9,7 @@ import pandas as pd
 from abm.engine.simulation import Simulation
 from abm.experiments import replicate_seeds, sculpin_table_2, sculpin_table_3, table_2_agreement
 from abm.experiments.execution.runner import Progress, Runner
-from abm.experiments.summaries import compile_engine
+from abm.launching import preparation
 from abm.reach import compare_actions, load_site
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -95,7 +95,9 @@ def census_of(scenario: Scenario, seed: int) -> pd.DataFrame:
 
 def _ball_creek(topic: str, name: str, effort: Effort) -> Iterator[Check]:
     scenario = load_scenario(name)
-    with Runner(scenario, workers=effort.workers, prepare=compile_engine, progress=effort.progress) as runner:
+    with Runner(
+        scenario, workers=effort.workers, prepare=preparation(scenario), progress=effort.progress
+    ) as runner:
         runs = pd.concat(runner.values(census_of, replicate_seeds(effort.seed, effort.replicates)))
     observed = observed_surveys(scenario)
     yield Check(topic, "Mean error in adults, %", 20.8, 100 * adult_fit(runs, observed), (0.0, 20.8))

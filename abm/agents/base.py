@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from mesa.discrete_space import Cell, CellAgent
 
 from abm.engine.driver import Engine
 from abm.engine.schedule import Process
-from abm.state.records import CAUSES, Fate
-from abm.state.world import Patches, coordinates, patch_at
+from abm.state.causes import cause_numbers
+from abm.state.fields import Patches, coordinates
+from abm.state.world import patch_at
 from foodweb.errors import InputError, suggestion
 
 if TYPE_CHECKING:
@@ -31,16 +32,11 @@ def patch_index(pos: Any, patches: Patches) -> int:
     return patch_at(int(x), int(y), patches.width)
 
 
-def _fate(cause: str) -> Fate:
-    if cause not in CAUSES:
-        raise InputError(f"{cause!r} is not a cause of death. {suggestion(cause, CAUSES)}")
-    return Fate[cause.upper()]
-
-
 class RowAgent(CellAgent, ABC):
     """What `Sculpin` and `Cohort` share. After its death, an agent keeps the last values known of it."""
 
     model: "StreamModel"
+    _argument: str  # the argument of `StreamModel` that takes a subclass
     _row: int
     _remains: Any = None
     _listed_in: Cell | None = None
@@ -62,7 +58,7 @@ class RowAgent(CellAgent, ABC):
         """Move its row to a patch."""
 
     @abstractmethod
-    def _die(self, fate: Fate) -> None:
+    def _die(self, cause: int) -> None:
         """Kill its row."""
 
     @abstractmethod
@@ -98,12 +94,19 @@ class RowAgent(CellAgent, ABC):
 
     def _run(self, process: Process, row: int) -> None:
         if self.alive:
-            self._engine.run(process, process, (row, row + 1))
+            self._engine.run(process, rows=(row, row + 1))
             self.model._mirror.refresh(self)
 
     def remove(self, cause: str = "removal") -> None:
         """Kill it, and count the death under a cause such as "predation". Any death calls this too."""
         if self.alive:
-            self._die(_fate(cause))
+            if cause not in (known := cause_numbers(self.model.config)):
+                raise InputError(f"{cause!r} is not a cause of death. {suggestion(cause, known)}")
+            self._die(known[cause][0])
         self.model._mirror.release(self)
         super().remove()
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError(
+            "A fish is a view of the model, so it cannot be copied. Use model.fish() or model.cohorts()."
+        )

@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from abm.agents.base import RowAgent, checked
+from abm.cohorts.growth import grow_cohorts
 from abm.cohorts.habitat import set_range
-from abm.cohorts.ranks import join, list_cohorts
-from abm.engine.cohort_releases import take_cohorts
-from abm.engine.schedule import Process
-from abm.state.records import Fate
-from abm.state.world import Row, coordinates
+from abm.cohorts.movement import move_cohorts
+from abm.cohorts.spawning import spawn_cohorts
+from abm.cohorts.survival import thin_cohorts
+from abm.cohorts.table import join, list_cohorts, lose
+from abm.state.causes import Fate
+from abm.state.fields import coordinates
+from abm.state.world import Row
 from foodweb.bass.body import dry_weight, length_at
 from foodweb.errors import InputError
 from foodweb.species.traits import HEAVIEST_G
@@ -27,6 +30,8 @@ class Cohort(RowAgent):
     Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as `cohort_class`.
     """
 
+    _argument = "cohort_class"
+
     def __init__(self, model: "StreamModel") -> None:
         if (row := model._mirror.claim_row()) is None:
             raise InputError(
@@ -37,7 +42,7 @@ class Cohort(RowAgent):
 
     @property
     def _own(self) -> Row:
-        return (self._engine.world.shoals.cohorts if self._remains is None else self._remains)[self._row]
+        return (self._engine.world.cohorts if self._remains is None else self._remains)[self._row]
 
     def _id(self) -> int:
         return int(self._own["id"])
@@ -52,20 +57,20 @@ class Cohort(RowAgent):
         w, c = self._engine.world, self._own
         x, _ = coordinates(patch, w.patches.width)
         c["patch"], c["stretch"] = patch, np.searchsorted(w.stretches["last_x"], x, side="right")
-        list_cohorts(w.shoals, w.stretches, w.clock[0])
-        set_range(c, w.shoals, w.patches, w.stretches[c["stretch"]])
+        list_cohorts(self._engine.packed)
+        set_range(self._engine.packed, self._row)
 
-    def _die(self, fate: Fate) -> None:
-        self._lose(1.0, fate)
+    def _die(self, cause: int) -> None:
+        self._lose(1.0, cause)
 
-    def _lose(self, share: float, fate: Fate) -> None:
+    def _lose(self, share: float, cause: int) -> None:
         """The dead take their undigested meals with them."""
         self._engine.record["cohorts_to_waste"] += share * self.count * self._own["assimilated_g"]
-        take_cohorts(self._engine, np.array([self._row]), share, fate)
+        lose(self._engine.packed, self._row, float(share), cause)
 
     @property
     def _traits(self) -> Row:
-        return self._engine.world.shoals.species[self._own["species"]]
+        return self._engine.world.species[self._own["species"]]
 
     @property
     def species(self) -> str:
@@ -94,11 +99,11 @@ class Cohort(RowAgent):
         c, more = self._own, checked("count", count, *COUNTS) - self.count
         if more > 0:
             c["assimilated_g"] *= self.count / (self.count + more)
-            join(c, float(more), self.weight_g, float(c["best_g"]), self._traits)
+            join(self._engine.packed, self._row, float(more), self.weight_g, float(c["best_g"]))
             self._engine.tallies["stocked"][c["species"]] += more
             self._engine.record["additions_to_cohorts"] += more * dry_weight(self.weight_g, self._traits)
         else:
-            self._lose(-more / self.count, Fate.REMOVAL)
+            self._lose(-more / self.count, Fate.REMOVAL.value)
             self.model._mirror.refresh(self)
 
     @property
@@ -117,17 +122,17 @@ class Cohort(RowAgent):
 
     def grow(self) -> None:
         """Digest today's meal and respire."""
-        self._run(Process.COHORT_GROW, self._row)
+        self._run(grow_cohorts, self._row)
 
     def survive(self) -> None:
         """Lose fish to self-thinning, hunger, heat and age."""
-        self._run(Process.COHORT_SURVIVE, self._row)
+        self._run(thin_cohorts, self._row)
 
     def move(self) -> None:
         """Step toward the best patch in sight."""
-        self._run(Process.COHORT_MOVE, self._row)
+        self._run(move_cohorts, self._row)
 
     def spawn(self) -> None:
         """Leave a redd, if today is its species' day and it is mature."""
         self._engine.make_room_for_cohorts(1)
-        self._run(Process.COHORT_SPAWN, self._row)
+        self._run(spawn_cohorts, self._row)

@@ -83,10 +83,29 @@ def find_subclasses_by_type(model: mesa.Model) -> None:
     model._agents_by_type = _ByType(model)
 
 
-def without_mesas_scenario(keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """A model's keywords, less the empty scenario of Mesa's own that its SolaraViz adds on Reset from 3.5."""
-    ours = {key: value for key, value in keywords.items() if key != "scenario"}
-    return ours if type(keywords.get("scenario")).__module__.startswith("mesa.") else dict(keywords)
+def split_mesas_scenario(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], Any]:
+    """A model's keywords, with the values of any `scenario` of Mesa 3.5's own among them; and that one's seed."""
+    theirs: Any = keywords.get("scenario")
+    if not any(kind.__module__.startswith("mesa.") for kind in type(theirs).__mro__):
+        return dict(keywords), None
+    values = {
+        key: value for key, value in theirs.to_dict().items() if key not in ("rng", "model", "_scenario_id")
+    }
+    return values | {key: value for key, value in keywords.items() if key != "scenario"}, theirs.rng
+
+
+def collect_first_row_once(collector: mesa.DataCollector, model: mesa.Model) -> None:
+    """If the user collects on the step that the model just has, as is usual in Mesa, theirs replaces its row."""
+    step, collect = model.steps, collector.collect
+
+    def replacing(model: mesa.Model) -> None:
+        del collector.collect
+        if model.steps == step:
+            for column in (*collector.model_vars.values(), getattr(collector, "_collection_steps", [])):
+                del column[-1:]
+        collect(model)
+
+    collector.collect = replacing
 
 
 def has_scheduled_events(model: mesa.Model) -> bool:

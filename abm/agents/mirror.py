@@ -9,16 +9,13 @@ from abm.agents.base import RowAgent
 from abm.agents.cohort import Cohort
 from abm.agents.mesa_compat import new_grid, sort_occupants
 from abm.agents.sculpin import Sculpin
-from abm.engine.tables import LAYERS
-from abm.state.world import Fish
+from abm.state.fields import Fish
 from foodweb.errors import InputError
 
 if TYPE_CHECKING:
     from abm.model import StreamModel
 
-WRITABLE = ("quality", "invertebrates", "periphyton", "detritus", "carcasses", "eggs")
-"""The other layers follow from each morning's flow, so what was written to them would be lost."""
-LEAST_IN_A_PATCH, MOST_IN_A_PATCH = -1e-9, 1e12
+LEAST_IN_A_PATCH = -1e-9
 
 
 class Mirror:
@@ -43,9 +40,9 @@ class Mirror:
     @property
     def grid(self) -> OrthogonalMooreGrid:
         if self._grid is None:
-            layers = {name: self.model.simulation.layer(name) for name in LAYERS}
-            for name, view in layers.items():
-                view.flags.writeable = name in WRITABLE
+            layers = {name: self.model.simulation.layer(name) for name in self.model.simulation.layers}
+            for name, field in self.model.simulation.layers.items():
+                layers[name].flags.writeable = field.writable  # the others follow from each morning's flow
             self._grid = new_grid(layers, self.model.random)
             self.wake()
             for agent in self.agents.values():
@@ -71,21 +68,22 @@ class Mirror:
         if self.awake:
             engine = self.model.simulation.engine
             fish = Fish(*(column[: engine.clock.fish].copy() for column in engine.world.fish))
-            self._last_seen = fish, engine.world.shoals.cohorts[: engine.clock.cohorts].copy()
+            self._last_seen = fish, engine.world.cohorts[: engine.clock.cohorts].copy()
 
     def _check_layers(self) -> None:
-        for name in WRITABLE:
-            values = self.model.simulation.layer(name)
-            if not LEAST_IN_A_PATCH <= values.min() <= values.max() <= MOST_IN_A_PATCH:
-                x, y = np.argwhere(~((values >= LEAST_IN_A_PATCH) & (values <= MOST_IN_A_PATCH)))[0]
-                raise InputError(f"The layer {name} is {values[x, y]} at ({x}, {y}). Set it to 0 or more.")
+        for name, field in self.model.simulation.layers.items():
+            values = self.model.simulation.layer(name) if field.writable else np.zeros(1)
+            if not LEAST_IN_A_PATCH <= values.min() <= values.max() <= field.most:
+                x, y = np.argwhere(~((values >= LEAST_IN_A_PATCH) & (values <= field.most)))[0]
+                allowed = "from 0 to 1" if field.most == 1 else "to 0 or more"
+                raise InputError(f"The layer {name} is {values[x, y]} at ({x}, {y}). Set it {allowed}.")
 
     def sync(self) -> None:
         """After compiled code: find each agent's row, remove the dead, make the newborn, refill the cells."""
         if not self.awake:
             return
         engine = self.model.simulation.engine
-        fish, cohorts = engine.world.fish, engine.world.shoals.cohorts[: engine.clock.cohorts]
+        fish, cohorts = engine.world.fish, engine.world.cohorts[: engine.clock.cohorts]
         rows = {
             identity: row
             for ids in (fish.id[: engine.clock.fish], cohorts["id"])
@@ -120,7 +118,7 @@ class Mirror:
         """Stop keeping a dead agent in step."""
         if agent._remains is None:
             world = self.model.simulation.engine.world
-            self._lay_to_rest(agent, world.fish, world.shoals.cohorts)
+            self._lay_to_rest(agent, world.fish, world.cohorts)
         self._list(agent)
         self.agents.pop(agent.unique_id, None)
 

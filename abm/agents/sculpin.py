@@ -6,14 +6,16 @@ import numpy as np
 from mesa.discrete_space import Cell
 
 from abm.agents.base import RowAgent, checked, patch_index
-from abm.engine.schedule import Process
 from abm.engine.sculpin_releases import release_sculpin, take_sculpin
-from abm.sculpin.growth import set_weight
-from abm.sculpin.movement import relocate
+from abm.sculpin.growth import grow, set_weight
+from abm.sculpin.movement import move, relocate
 from abm.sculpin.rates import weight_at
+from abm.sculpin.spawning import spawn
+from abm.sculpin.survival import survive
 from abm.sculpin.territory import enter, leave
-from abm.state.records import Fate, Move
-from abm.state.world import Fish
+from abm.state.causes import causes
+from abm.state.fields import Fish
+from abm.state.records import Move
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError
 
@@ -28,6 +30,8 @@ class Sculpin(RowAgent):
 
     Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as `sculpin_class`.
     """
+
+    _argument = "sculpin_class"
 
     def __init__(
         self, model: "StreamModel", cell: Cell | None = None, *, length_mm: float | None = None
@@ -55,13 +59,10 @@ class Sculpin(RowAgent):
         return bool(self._fish.fate[self._row] == 0)
 
     def _go(self, patch: int) -> None:
-        w, record = self._engine.world, self._engine.record
-        relocate(
-            self._row, patch, Move.MOVED_BY_USER.value, w.fish, w.patches, w.clock[0], record, w.sculpin_rates
-        )
+        relocate(self._engine.packed, self._row, patch, Move.MOVED_BY_USER.value)
 
-    def _die(self, fate: Fate) -> None:
-        take_sculpin(self._engine, np.array([self._row]), fate)
+    def _die(self, cause: int) -> None:
+        take_sculpin(self._engine.packed, np.array([self._row]), cause)
 
     @property
     def length_mm(self) -> float:
@@ -72,12 +73,10 @@ class Sculpin(RowAgent):
     def length_mm(self, length_mm: float) -> None:
         w, length = self._engine.world, checked("length_mm", length_mm, *LENGTHS_MM)
         if self.alive:
-            leave(self._row, w.fish, w.patches, w.sculpin_rates)
-            w.fish.length_mm[self._row], w.fish.full_weight_g[self._row] = (
-                length,
-                weight_at(length, w.sculpin_rates),
-            )
-            enter(self._row, self._patch(), w.fish, w.patches, w.sculpin_rates)
+            leave(self._engine.packed, self._row)
+            w.fish.length_mm[self._row] = length
+            w.fish.full_weight_g[self._row] = weight_at(length, w.sculpin_rates)
+            enter(self._engine.packed, self._row, self._patch())
 
     @property
     def weight_g(self) -> float:
@@ -86,10 +85,10 @@ class Sculpin(RowAgent):
 
     @weight_g.setter
     def weight_g(self, weight_g: float) -> None:
-        w, weight = self._engine.world, checked("weight_g", weight_g, *WEIGHTS_G)
+        weight = checked("weight_g", weight_g, *WEIGHTS_G)
         if self.alive:
             self._engine.record["additions_to_sculpin"] += AFDM_PER_WET * (weight - self.weight_g)
-            set_weight(self._row, weight, w.fish, w.patches, w.sculpin_rates)
+            set_weight(self._engine.packed, self._row, weight)
 
     @property
     def age_days(self) -> int:
@@ -131,23 +130,24 @@ class Sculpin(RowAgent):
     @property
     def fate(self) -> str:
         """Its cause of death or "alive"; "unknown" if an action took it, or it died inside an `advance`."""
-        fate = Fate(self._fish.fate[self._row])
-        return "unknown" if fate is Fate.ALIVE and not self.alive else fate.name.lower()
+        if fate := int(self._fish.fate[self._row]):
+            return causes(self.model.config)[fate].name
+        return "alive" if self.alive else "unknown"
 
     def grow(self) -> None:
         """Digest today's meal and respire."""
-        self._run(Process.SCULPIN_GROW, self._row)
+        self._run(grow, self._row)
 
     def survive(self) -> None:
         """Live or die."""
-        self._run(Process.SCULPIN_SURVIVE, self._row)
+        self._run(survive, self._row)
 
     def move(self) -> None:
         """Move to a better neighbouring patch, or die if stuck in a dry one."""
         self._engine.world.fish.turn[0] = self._row
-        self._run(Process.SCULPIN_MOVE, 0)
+        self._run(move, 0)
 
     def spawn(self) -> None:
         """Spawn, if today is the spawning day and it is an adult in good condition."""
         self._engine.make_room_for_clutches(1)
-        self._run(Process.SCULPIN_SPAWN, self._row)
+        self._run(spawn, self._row)

@@ -9,18 +9,26 @@ from abm.agents.base import RowAgent
 from abm.agents.cohort import Cohort
 from abm.agents.mirror import Mirror
 from abm.agents.sculpin import Sculpin
+from abm.cohorts.growth import grow_cohorts
+from abm.cohorts.movement import move_cohorts
+from abm.cohorts.spawning import spawn_cohorts
+from abm.cohorts.survival import thin_cohorts
 from abm.engine.schedule import Process
+from abm.sculpin.growth import grow
+from abm.sculpin.movement import move
+from abm.sculpin.spawning import spawn
+from abm.sculpin.survival import survive
 from foodweb.atp.parameters import AFDM_PER_WET
 
 _METHODS: dict[Process, tuple[type[RowAgent], str]] = {
-    Process.SCULPIN_GROW: (Sculpin, "grow"),
-    Process.SCULPIN_SURVIVE: (Sculpin, "survive"),
-    Process.SCULPIN_MOVE: (Sculpin, "move"),
-    Process.SCULPIN_SPAWN: (Sculpin, "spawn"),
-    Process.COHORT_GROW: (Cohort, "grow"),
-    Process.COHORT_SURVIVE: (Cohort, "survive"),
-    Process.COHORT_MOVE: (Cohort, "move"),
-    Process.COHORT_SPAWN: (Cohort, "spawn"),
+    grow: (Sculpin, "grow"),
+    survive: (Sculpin, "survive"),
+    move: (Sculpin, "move"),
+    spawn: (Sculpin, "spawn"),
+    grow_cohorts: (Cohort, "grow"),
+    thin_cohorts: (Cohort, "survive"),
+    move_cohorts: (Cohort, "move"),
+    spawn_cohorts: (Cohort, "spawn"),
 }
 
 
@@ -50,9 +58,9 @@ def _overrides(kind: type, base: type, method: str) -> bool:
 def _each(mirror: Mirror, process: Process) -> None:
     """Call one method of each agent, in the order that the compiled process would have taken them."""
     engine, (base, method) = mirror.model.simulation.engine, _METHODS[process]
-    if process is Process.SCULPIN_SPAWN and not engine.world.forcing["spawning"][engine.day]:
+    if process is spawn and not engine.world.forcing["spawning"][engine.day]:
         return
-    order = engine.world.fish.turn[: engine.clock.fish].tolist() if process is Process.SCULPIN_MOVE else None
+    order = engine.world.fish.turn[: engine.clock.fish].tolist() if process is move else None
     mirror.sync()
     by_row = {agent._row: agent for agent in mirror.agents.values() if isinstance(agent, base)}
     for row in sorted(by_row) if order is None else order:
@@ -60,11 +68,11 @@ def _each(mirror: Mirror, process: Process) -> None:
             getattr(by_row[row], method)()
     # A meal that an overriding `grow` left undigested leaves the books as waste.
     w = engine.world
-    if process is Process.SCULPIN_GROW:
+    if process is grow:
         engine.record["sculpin_to_waste"] += AFDM_PER_WET * w.fish.meal_g[: engine.clock.fish].sum()
         w.fish.meal_g[:] = 0
-    elif process is Process.COHORT_GROW:
-        cohorts = w.shoals.cohorts[: engine.clock.cohorts]
+    elif process is grow_cohorts:
+        cohorts = w.cohorts[: engine.clock.cohorts]
         engine.record["cohorts_to_waste"] += cohorts["count"] @ cohorts["assimilated_g"]
         cohorts["assimilated_g"] = 0
     engine.make_room_for_today()  # the agents may have used up the rows kept for today's births

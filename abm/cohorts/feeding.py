@@ -2,12 +2,12 @@
 
 import math
 
-from abm.cohorts.habitat import INVERTEBRATES
 from abm.cohorts.predation import hunt_cohorts, hunt_sculpin
-from abm.scenario.cohorts import CohortRates
-from abm.scenario.sculpin import SculpinRates
+from abm.plugins.catalogue import Slot
+from abm.state.fields import INVERTEBRATES, Floats
 from abm.state.records import FOODS
-from abm.state.world import Bed, Fish, Floats, Patches, Row, Rows, Shoals, indices, patch_at
+from abm.state.user_rates import rate_for
+from abm.state.world import Row, World, indices, patch_at, record, tally, today
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import diet_weight, switched_weight
 from foodweb.bass.feeding import maximum_ration
@@ -20,36 +20,34 @@ FULL_GUT = 0.1
 
 
 @kernel
-def feed_cohorts(
-    shoals: Shoals, fish: Fish, patches: Patches, bed: Bed, stretches: Rows, clock: Row, today: Row,
-    tallies: Rows, record: Row, algal_refuge: float, p: CohortRates, sculpin: SculpinRates,
-) -> None:  # fmt: skip
+def feed_cohorts(w: World, _first: int, _last: int) -> None:
     """Cohorts feed in order of size, each on what the larger have left."""
-    offered, eaten = shoals.menu[0], shoals.menu[1]
-    for i in range(clock.cohorts):
-        c = shoals.cohorts[i]
+    offered, eaten, access = w.offered, w.meal, w.cohort_rates.fish_access
+    for i in range(w.clock[0].cohorts):
+        c = w.cohorts[i]
         if c.count <= 0.0:
             continue
-        s, stretch, tally = shoals.species[c.species], stretches[c.stretch], tallies[c.species]
+        s = w.species[c.species]
+        _offer(w, c)
         hunts = c.length_mm >= s.piscivory_length_mm and s.fish_electivity > -1.0
-        _offer(c, offered, shoals, patches, bed, stretch, algal_refuge, p)
-        offered[SCULPIN], offered[COHORTS] = 0.0, 0.0
-        if hunts:
-            offered[SCULPIN] = p.fish_access * hunt_sculpin(c, 0.0, s, fish, patches, clock, record, sculpin)
-            offered[COHORTS] = p.fish_access * hunt_cohorts(c, 0.0, shoals, stretch, tallies)
+        offered[SCULPIN] = access * hunt_sculpin(w, c, 0.0) if hunts else 0.0
+        offered[COHORTS] = access * hunt_cohorts(w, c, 0.0) if hunts else 0.0
 
-        drift_g_l = stretch.exported[INVERTEBRATES] / max(today.flow_m3s * 86_400_000.0, 1.0)
-        ration = maximum_ration(c.weight_g, c.best_g, today.water_temp_c, _quality(offered, s), drift_g_l, s)
+        drift_g_l = w.stretches[c.stretch].exported[INVERTEBRATES] / max(
+            today(w).flow_m3s * 86_400_000.0, 1.0
+        )
+        usual = maximum_ration(
+            c.weight_g, c.best_g, today(w).water_temp_c, _quality(offered, s), drift_g_l, s
+        )
+        ration = rate_for(w, Slot.RATION, i, usual)
         choose_meal(c.count * ration, offered, eaten, s)
 
-        _take(c, offered, eaten, shoals, patches, bed, stretch, algal_refuge, p)
+        _take(w, c)
         if eaten[SCULPIN] > 0.0:
-            share = p.fish_access * eaten[SCULPIN] / offered[SCULPIN]
-            eaten[SCULPIN] = hunt_sculpin(c, share, s, fish, patches, clock, record, sculpin)
+            eaten[SCULPIN] = hunt_sculpin(w, c, access * eaten[SCULPIN] / offered[SCULPIN])
         if eaten[COHORTS] > 0.0:
-            share = p.fish_access * eaten[COHORTS] / offered[COHORTS]
-            eaten[COHORTS] = hunt_cohorts(c, share, shoals, stretch, tallies)
-        _digest(c, ration, eaten, s, tally, record)
+            eaten[COHORTS] = hunt_cohorts(w, c, access * eaten[COHORTS] / offered[COHORTS])
+        _digest(w, c, ration)
 
 
 @kernel(inline=True)
@@ -94,72 +92,70 @@ def choose_meal(demand: float, offered: Floats, eaten: Floats, s: Row) -> None:
 
 
 @kernel(inline=True)
-def _offer(
-    c: Row, offered: Floats, shoals: Shoals, patches: Patches, bed: Bed, stretch: Row, algal_refuge: float,
-    p: CohortRates,
-) -> None:  # fmt: skip
+def _offer(w: World, c: Row) -> None:
     """The food within a cohort's access, each patch counted by its suitability."""
-    habitat = shoals.habitat[c.species]
-    area, benthos, algae, carcasses, eggs = 0.0, 0.0, 0.0, 0.0, 0.0
+    patches, p, stretch, habitat = w.patches, w.cohort_rates, w.stretches[c.stretch], w.habitat[c.species]
+    area = benthos = algae = carcasses = eggs = 0.0
     for x in range(c.first_x, c.last_x):
         for patch in indices(patch_at(x, c.first_y, patches.width), patch_at(x, c.last_y, patches.width)):
             area += habitat[patch]
             benthos += habitat[patch] * max(patches.invertebrates[patch] - patches.refuge, 0.0)
-            algae += habitat[patch] * max(bed.periphyton[patch] - algal_refuge, 0.0)
-            carcasses += habitat[patch] * bed.carcasses[patch]
-            eggs += habitat[patch] * bed.eggs[patch]
+            algae += habitat[patch] * max(patches.periphyton[patch] - w.web_rates.periphyton_refuge, 0.0)
+            carcasses += habitat[patch] * patches.carcasses[patch]
+            eggs += habitat[patch] * patches.eggs[patch]
     passing = -math.expm1(-p.drift_reach * area / max(stretch.wet_area_m2, 1.0))
-    offered[BENTHOS], offered[ALGAE] = p.benthos_access * benthos, p.benthos_access * algae
-    offered[DRIFT], offered[INSECTS] = passing * stretch.exported[INVERTEBRATES], passing * stretch.insects
-    offered[CARCASSES], offered[EGGS] = p.carrion_access * carcasses, p.carrion_access * eggs
+    w.offered[BENTHOS] = p.benthos_access * benthos
+    w.offered[ALGAE] = p.benthos_access * algae
+    w.offered[DRIFT] = passing * stretch.exported[INVERTEBRATES]
+    w.offered[INSECTS] = passing * stretch.insects
+    w.offered[CARCASSES] = p.carrion_access * carcasses
+    w.offered[EGGS] = p.carrion_access * eggs
 
 
 @kernel(inline=True)
-def _take(
-    c: Row, offered: Floats, eaten: Floats, shoals: Shoals, patches: Patches, bed: Bed, stretch: Row,
-    algal_refuge: float, p: CohortRates,
-) -> None:  # fmt: skip
+def _take(w: World, c: Row) -> None:
     """Take the meal from the patches, each in proportion to what it offered."""
-    habitat = shoals.habitat[c.species]
-    benthos = p.benthos_access * _share(BENTHOS, offered, eaten)
-    algae = p.benthos_access * _share(ALGAE, offered, eaten)
-    carcasses = p.carrion_access * _share(CARCASSES, offered, eaten)
-    eggs = p.carrion_access * _share(EGGS, offered, eaten)
+    patches, p, stretch, habitat = w.patches, w.cohort_rates, w.stretches[c.stretch], w.habitat[c.species]
+    benthos = p.benthos_access * _share(w, BENTHOS)
+    algae = p.benthos_access * _share(w, ALGAE)
+    carcasses = p.carrion_access * _share(w, CARCASSES)
+    eggs = p.carrion_access * _share(w, EGGS)
+    algal_refuge = w.web_rates.periphyton_refuge
     for x in range(c.first_x, c.last_x):
         for patch in indices(patch_at(x, c.first_y, patches.width), patch_at(x, c.last_y, patches.width)):
             use = habitat[patch]
-            patches.invertebrates[patch] -= (
-                use * benthos * max(patches.invertebrates[patch] - patches.refuge, 0.0)
-            )
-            bed.periphyton[patch] -= use * algae * max(bed.periphyton[patch] - algal_refuge, 0.0)
-            bed.carcasses[patch] -= use * carcasses * bed.carcasses[patch]
-            bed.eggs[patch] -= use * eggs * bed.eggs[patch]
-            shoals.cover[patch] += 1
-    stretch.exported[INVERTEBRATES] = max(stretch.exported[INVERTEBRATES] - eaten[DRIFT], 0.0)
-    stretch.insects = max(stretch.insects - eaten[INSECTS], 0.0)
+            reachable = max(patches.invertebrates[patch] - patches.refuge, 0.0)
+            patches.invertebrates[patch] -= use * benthos * reachable
+            patches.periphyton[patch] -= use * algae * max(patches.periphyton[patch] - algal_refuge, 0.0)
+            patches.carcasses[patch] -= use * carcasses * patches.carcasses[patch]
+            patches.eggs[patch] -= use * eggs * patches.eggs[patch]
+            patches.feeding_cohorts[patch] += 1
+    stretch.exported[INVERTEBRATES] = max(stretch.exported[INVERTEBRATES] - w.meal[DRIFT], 0.0)
+    stretch.insects = max(stretch.insects - w.meal[INSECTS], 0.0)
 
 
 @kernel(inline=True)
-def _share(food: int, offered: Floats, eaten: Floats) -> float:
-    return min(eaten[food] / offered[food], 1.0) if offered[food] > 0.0 else 0.0
+def _share(w: World, food: int) -> float:
+    return min(w.meal[food] / w.offered[food], 1.0) if w.offered[food] > 0.0 else 0.0
 
 
 @kernel(inline=True)
-def _digest(c: Row, ration: float, eaten: Floats, s: Row, tally: Row, record: Row) -> None:
+def _digest(w: World, c: Row, ration: float) -> None:
     """Book the meal, and leave the assimilated part with the cohort for `grow_cohorts`."""
-    meal, assimilated = 0.0, 0.0
+    eaten, s, fluxes = w.meal, w.species[c.species], record(w)
+    meal = assimilated = 0.0
     for food in range(KINDS):
-        tally.eaten[food] += eaten[food]
+        tally(w, c.species).eaten[food] += eaten[food]
         meal += eaten[food]
         assimilated += eaten[food] * _assimilation(food, s)
     c.assimilated_g = min(assimilated / c.count, ration + FULL_GUT * dry_weight(c.weight_g, s))
     c.fed_share = min(meal / (c.count * ration), 1.0) if ration > 0.0 else math.nan
-    record.invertebrates_to_cohorts += eaten[BENTHOS]
-    record.drift_to_cohorts += eaten[DRIFT]
-    record.insects_to_cohorts += eaten[INSECTS]
-    record.periphyton_to_cohorts += eaten[ALGAE]
-    record.carcasses_to_cohorts += eaten[CARCASSES]
-    record.eggs_to_cohorts += eaten[EGGS]
-    record.sculpin_to_cohorts += eaten[SCULPIN]
-    record.cohorts_to_cohorts += eaten[COHORTS]
-    record.cohorts_to_waste += meal - c.count * c.assimilated_g
+    fluxes.invertebrates_to_cohorts += eaten[BENTHOS]
+    fluxes.drift_to_cohorts += eaten[DRIFT]
+    fluxes.insects_to_cohorts += eaten[INSECTS]
+    fluxes.periphyton_to_cohorts += eaten[ALGAE]
+    fluxes.carcasses_to_cohorts += eaten[CARCASSES]
+    fluxes.eggs_to_cohorts += eaten[EGGS]
+    fluxes.sculpin_to_cohorts += eaten[SCULPIN]
+    fluxes.cohorts_to_cohorts += eaten[COHORTS]
+    fluxes.cohorts_to_waste += meal - c.count * c.assimilated_g

@@ -1,9 +1,11 @@
 """A run saved on one morning, to go on exactly or to branch.
 
 The file is a zip of `checkpoint.json`, `scenario.toml` and a NumPy `.npy` file for each array of the state.
+From format 2, `checkpoint.json` has a checksum of the rest.
 """
 
 import datetime as dt
+import hashlib
 import io
 import json
 import math
@@ -25,13 +27,13 @@ from abm.engine.simulation import Simulation
 from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world
 from abm.scenario.files import READ_FROM_FILE
-from abm.scenario.loading import check_format, load_scenario, scenario_from
+from abm.scenario.loading import check_format, scenario_from
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
 
-FORMAT = 1
+FORMAT = 2
 SUFFIX = ".checkpoint"
 MOST_BYTES = 8 * 2**30
 _ABOUT, _SCENARIO = "checkpoint.json", "scenario.toml"
@@ -40,16 +42,23 @@ _STARTING_KEY = re.compile(r"(.*\.initial_\w+|reach\.quality_m(in|ax))")
 
 @dataclass(frozen=True, eq=False)
 class Checkpoint:
-    """A scenario, and the state that a run of it has reached."""
+    """A scenario, and the state that a run of it has reached.
+
+    `stored` is the arrays as their file had them, by which a store of finished runs knows it.
+    """
 
     scenario: Scenario
     state: Mapping[str, np.ndarray]
+    stored: Mapping[str, np.ndarray] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Checkpoint, (self.scenario, self.state)  # a worker has no use for `stored`
 
     @classmethod
     def of(cls, simulation: Simulation) -> "Checkpoint":
-        if simulation._in_day:
+        if simulation.in_day or simulation.engine.failed:
             raise InputError("A run can be saved only between days, not from an agent's method or step.")
-        return cls(simulation.config, snapshot(simulation.engine.world))
+        return cls(simulation.config, snapshot(simulation.engine.world, simulation.config))
 
     @property
     def seed(self) -> int:
@@ -59,12 +68,6 @@ class Checkpoint:
     def date(self) -> dt.date:
         """The next day to simulate."""
         return self.scenario.run.start + dt.timedelta(int(self.state["clock"]["day"][0]))
-
-    def branch(self, overrides: Mapping[str, Any]) -> Scenario:
-        """The scenario with new values for dotted keys, checked as by `check`."""
-        scenario = load_scenario(self.scenario, overrides)
-        self.check(scenario)
-        return scenario
 
     def check(self, scenario: Scenario) -> None:
         """Refuse a scenario that the run cannot go on under, or whose changes would come too late to act."""
@@ -85,10 +88,13 @@ class Checkpoint:
                     f"A new {action.kind} action is dated {action.date}, but the checkpoint has reached "
                     f"{self.date}. Date it then or later."
                 )
+        counted = self.scenario.plugin.causes if self.scenario.plugin else []
+        if counted and (not scenario.plugin or scenario.plugin.causes[: len(counted)] != counted):
+            raise InputError(
+                f"The checkpoint has counted deaths by {counted[0]}, so it needs a plugin to go on."
+            )
         world, _ = empty_world(scenario, self.seed)
-        restore(
-            world, self.state, list(self.scenario.populations()), list(scenario.populations()), into=world
-        )
+        restore(world, self.state, list(self.scenario.populations()), scenario, into=world)
 
     def restore(self, simulation: Simulation) -> None:
         """Bring a new simulation to this state. It keeps its own scenario, which `check` passed, and seed."""
@@ -97,18 +103,21 @@ class Checkpoint:
 
     def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the file, whole or not at all."""
-        about = {"format": FORMAT, "thalweg": version("thalweg"), "date": self.date.isoformat()}
-        members = {
-            _ABOUT: json.dumps(about).encode(),
-            _SCENARIO: scenario_text(self.scenario, comments=False).encode(),
-        }
+        members = {_SCENARIO: scenario_text(self.scenario, comments=False).encode()}
         for name, array in self.state.items():
             np.save(data := io.BytesIO(), array, allow_pickle=False)
             members[f"{name}.npy"] = data.getvalue()
+        about = {"format": FORMAT, "thalweg": version("thalweg"), "date": self.date.isoformat()}
+        members[_ABOUT] = json.dumps(about | {"sha256": _checksum(members)}).encode()
         with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
             for name, member in members.items():
                 archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED, 1)
         write_whole(Path(path), content.getvalue(), force=force)
+
+
+def _checksum(members: Mapping[str, bytes]) -> str:
+    each = [(name, hashlib.sha256(members[name]).hexdigest()) for name in sorted(members)]
+    return hashlib.sha256(json.dumps(each).encode()).hexdigest()
 
 
 def is_checkpoint(config: Any) -> bool:
@@ -138,10 +147,14 @@ def _read(file: Any, name: str) -> Checkpoint:
                     f"{name} has format {about['format']}, but this Thalweg reads up to {FORMAT}. "
                     "Upgrade Thalweg."
                 )
-            scenario = _scenario(archive.read(_SCENARIO).decode(), name)
-            arrays = [member for member in archive.namelist() if member.endswith(".npy")]
-            state = {member.removesuffix(".npy"): _array(archive.read(member)) for member in arrays}
-        return Checkpoint(scenario, conformed(state, empty_world(scenario, 0)[0]))
+            members = {member: archive.read(member) for member in archive.namelist() if member != _ABOUT}
+        state = {
+            key.removesuffix(".npy"): _array(data) for key, data in members.items() if key.endswith(".npy")
+        }
+        if (about["format"] > 1 or "sha256" in about) and about["sha256"] != _checksum(members):
+            raise ValueError("it has been changed since it was saved")
+        scenario = _scenario(members[_SCENARIO].decode(), name)
+        return Checkpoint(scenario, conformed(state, empty_world(scenario, 0)[0], scenario), state)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, KeyError, TypeError):

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from abm.engine.snapshot import snapshot
-from abm.state.records import Fate, Move
-from abm.state.world import NOBODY, World, coordinates, field_view
+from abm.scenario.schema import Scenario
+from abm.state.causes import Fate, causes
+from abm.state.fields import NOBODY, Fish, Patches, coordinates, declared, field_view
+from abm.state.records import Move
+from abm.state.world import World
 
 State = Mapping[str, np.ndarray]
 
@@ -14,13 +17,15 @@ _LARGEST = 1e30
 _ROUNDING = 1e-6
 
 
-def conformed(stored: State, fresh: World) -> dict[str, np.ndarray]:
+def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.ndarray]:
     """A stored snapshot in this release's types, checked against its scenario's `fresh` world.
 
-    Tables are matched by field name. A field that the file lacks, being newer than it, starts at zero.
+    Tables are matched by field name. A field that the file lacks, being newer than it, starts at its default.
     Raises `ValueError` with the reason for a state that no run could have reached.
     """
-    template = snapshot(fresh)
+    template = snapshot(fresh, scenario)
+    template |= {name: np.zeros(len(fresh.patches.wet)) for name in stored if name.startswith("plugin.")}
+    stored = _with_defaults(stored, template)
     if odd := sorted(template.keys() ^ stored.keys()):
         raise ValueError(f"the array {odd[0]} is {'missing' if odd[0] in template else 'unknown'}")
     state = {name: _converted(name, stored[name], like.dtype) for name, like in template.items()}
@@ -28,10 +33,22 @@ def conformed(stored: State, fresh: World) -> dict[str, np.ndarray]:
     inside = np.zeros(len(fresh.patches.wet), bool)
     field_view(inside, fresh.patches.length, fresh.patches.width)[:] = True
     _require(not state["patches.wet"][~inside].any(), "water lies outside the reach")
+    fates = np.concatenate([state["fish.fate"], state["cohorts"]["fate"]])
+    _require(np.isin(fates, [Fate.ALIVE, *causes(scenario)]).all(), "a fate is unknown")
     _check_amounts(state)
     _check_fish(state, inside)
     _check_cohorts(state, fresh, inside)
     return state
+
+
+def _with_defaults(stored: State, template: State) -> State:
+    """Format 1 kept some patch fields under `bed`."""
+    found = {name.replace("bed.", "patches."): array for name, array in stored.items()}
+    for group, table, like in (("fish", Fish, "fish.id"), ("patches", Patches, "patches.wet")):
+        for name, field in declared(table).items():
+            if f"{group}.{name}" in template and like in found:
+                found.setdefault(f"{group}.{name}", field.new(found[like].size))
+    return found
 
 
 def _require(holds: bool | np.bool_, otherwise: str) -> None:
@@ -78,7 +95,9 @@ def _check_amounts(state: State) -> None:
     """Rows are allotted and ranges laid from these, so a negative one could overrun an array."""
     clock, cohorts = state["clock"], state["cohorts"]
     amounts = [
-        state[name] for name in state if name.startswith(("bed.", "patches.")) and state[name].dtype == float
+        state[name]
+        for name in state
+        if name.startswith(("patches.", "plugin.")) and state[name].dtype == float
     ]
     amounts += [state["clutches"], clock["nursery_days"], clock["nursery_flow_sum"], state["redds"]["fry"]]
     amounts += [cohorts["count"], cohorts["length_mm"], state["redds"]["females"]]
@@ -116,7 +135,7 @@ def _check_fish(state: State, inside: np.ndarray) -> None:
     patch, fate, before, after = (state[f"fish.{name}"] for name in ("patch", "fate", "before", "after"))
     first, holder, alive = state["patches.first"], state["patches.holder"], fate == Fate.ALIVE
     _require(_in_reach(patch, inside), "a fish lies outside the reach")
-    _require(_within(fate, 0, len(Fate)) and _within(state["fish.move"], 0, len(Move)), "a fate is unknown")
+    _require(_within(state["fish.move"], 0, len(Move)), "a move is unknown")
     _require(state["clock"]["dead"][0] == np.count_nonzero(~alive), "its dead are miscounted")
     broken, rows = "its lists of the fish in each patch are broken", np.flatnonzero(alive)
     every_patch = np.arange(len(inside))
@@ -142,7 +161,7 @@ def _check_fish(state: State, inside: np.ndarray) -> None:
 def _check_cohorts(state: State, fresh: World, inside: np.ndarray) -> None:
     cohorts, stretches, width = state["cohorts"], state["stretches"], fresh.patches.width
     for table in (cohorts, state["redds"]):
-        _require(_within(table["species"], 0, len(fresh.shoals.species)), "a species is not its scenario's")
+        _require(_within(table["species"], 0, len(fresh.species)), "a species is not its scenario's")
         _require(_in_reach(table["patch"], inside), "a cohort or a redd lies outside the reach")
     astray = "a cohort lies outside its stretch"
     _require(_within(cohorts["stretch"], 0, len(stretches)), astray)
@@ -151,7 +170,6 @@ def _check_cohorts(state: State, fresh: World, inside: np.ndarray) -> None:
     for axis, end in (("x", fresh.patches.length), ("y", width)):
         first, last = cohorts[f"first_{axis}"], cohorts[f"last_{axis}"]
         _require(_within(first, 0, last) and _within(last, 0, end + 1), astray)
-    _require(_within(cohorts["fate"], 0, len(Fate)), "a fate is unknown")
     links = np.concatenate([cohorts["next"], stretches["first_cohort"]])
     _require(
         _within(links, NOBODY, len(cohorts)) and _all_end(cohorts["next"]), "its lists of cohorts are broken"

@@ -3,17 +3,16 @@
 import numpy as np
 
 from abm.cohorts.habitat import set_range, survey_habitat
-from abm.cohorts.ranks import add_cohort, classmate, join, lose
+from abm.cohorts.table import add_cohort, classmate, join
+from abm.config.numbers import M2_PER_HA
 from abm.engine.driver import Engine
-from abm.patches.salmon import SalmonRun
+from abm.patches.subsidies import SalmonRun
 from abm.scenario.schema import Scenario
-from abm.state.records import Fate
-from abm.state.world import NOBODY, Integers, Row, patch_at
+from abm.state.fields import NOBODY
+from abm.state.world import Row, patch_at
 from foodweb.bass.body import dry_weight
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.population import recruits, spawned_weight
-
-M2_PER_HA = 10_000
 
 
 def start_cohorts(
@@ -23,7 +22,7 @@ def start_cohorts(
     w = engine.world
     today, hectares = int(w.forcing["day_of_year"][0]), w.patches.wet.sum() / M2_PER_HA
     for species, one in enumerate(scenario.populations().values()):
-        s, spawn_g = w.shoals.species[species], 0.0
+        s, spawn_g = w.species[species], 0.0
         since_emergence = (today - 1 - one.spawning_day - one.emergence_days) % 365 + 1
         for age, per_ha in enumerate(one.initial_per_ha):
             weight = weight_at_age(float(365 * age + since_emergence), s)
@@ -47,21 +46,19 @@ def release_cohorts(
         return
     engine.make_room_for_cohorts(len(engine.world.stretches))
     w, born = engine.world, engine.day - age_days
-    shoals, s, width = w.shoals, w.shoals.species[species], w.patches.width
-    survey_habitat(shoals, w.patches, w.stretches, w.forcing[engine.day])
+    s = w.species[species]
+    engine.run(survey_habitat)
     for index, stretch in enumerate(w.stretches):
-        row = classmate(species, born, int(stocked), index, shoals, w.stretches)
+        row = classmate(engine.packed, species, born, int(stocked), index)
         if row == NOBODY:
-            first, last = (patch_at(int(stretch[end]), 0, width) for end in ("first_x", "last_x"))
+            first, last = (patch_at(int(stretch[end]), 0, w.patches.width) for end in ("first_x", "last_x"))
             home = first + int(
-                np.argmax(shoals.habitat[species, first:last] * chance.uniform(0.5, 1, last - first))
+                np.argmax(w.habitat[species, first:last] * chance.uniform(0.5, 1, last - first))
             )
-            row = int(engine.clock.cohorts)
-            add_cohort(species, index, home, shoals, w.stretches, w.clock[0])
-            shoals.cohorts["born"][row], shoals.cohorts["stocked"][row] = born, stocked
+            row = add_cohort(engine.packed, species, index, home, born, int(stocked))
         share = (stretch["last_x"] - stretch["first_x"]) / w.patches.length
-        join(shoals.cohorts[row], float(share * count), weight_g, weight_g, s)
-        set_range(shoals.cohorts[row], shoals, w.patches, stretch)
+        join(engine.packed, row, float(share * count), weight_g, weight_g)
+        set_range(engine.packed, row)
     engine.tallies["stocked"][species] += count
     engine.record["additions_to_cohorts"] += count * dry_weight(weight_g, s)
 
@@ -72,23 +69,8 @@ def age_at_weight(weight_g: float, s: Row) -> int:
     return int(np.interp(weight_g, [weight_at_age(age, s) for age in ages], ages))
 
 
-def take_cohorts(engine: Engine, rows: Integers, share: float, fate: Fate) -> None:
-    """Kill a share of the cohorts in these rows."""
-    shoals = engine.world.shoals
-    for row in rows:
-        species = shoals.cohorts["species"][row]
-        lose(
-            shoals.cohorts[row],
-            float(share),
-            fate.value,
-            shoals.species[species],
-            engine.tallies[species],
-            engine.record,
-        )
-
-
 def add_redd(engine: Engine, redd: tuple[float, ...]) -> None:
     """Add a row of `REDD`."""
     engine.make_room_for_cohorts(1)
-    engine.world.shoals.redds[engine.clock.redds] = redd
+    engine.world.redds[engine.clock.redds] = redd
     engine.clock.redds += 1

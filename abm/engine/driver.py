@@ -1,52 +1,57 @@
 """The arrays of one run, the room that they need, and the calls into compiled code."""
 
-import sys
-from collections.abc import Callable
+import ctypes
 from typing import Any, cast
 
 import numba
 import numpy as np
 
-from abm.engine.schedule import EVERY_ROW, Process, cohort_rows_needed, simulate
+from abm.engine.plugging import compile_rates, fault_message
+from abm.engine.schedule import ALWAYS, COHORTS, SCHEDULE, Process, cohort_rows_needed, place, simulate
+from abm.scenario.schema import Scenario
 from abm.sculpin.spawning import recruiting_share
-from abm.state.records import Fate
-from abm.state.world import Fish, Row, Rows, World
-from foodweb.core.compiled import cache_folder
+from abm.state.causes import Fate
+from abm.state.fields import Fish
+from abm.state.world import Row, Rows, World
+from foodweb.core.structs import Packed
 from foodweb.errors import InputError
 
 MOST_FISH = 50_000_000
 """A run whose sculpin pass this would fill any laptop's memory."""
-
-
-_entries: dict[Any, Callable[..., None]] = {}
-
-
-def _entry(world: World) -> Callable[..., None]:
-    """The compiled schedule. Calling it directly spares each call the typing of some sixty arrays."""
-    if (kind := _kind(world)) not in _entries:
-        if not any(cache_folder(simulate.__module__).rglob("*.simulate-*.nbc")):
-            print(
-                "Compiling the engine. This takes about a minute, and only the first time.", file=sys.stderr
-            )
-        signature = (numba.typeof(world), numba.int64, numba.int64, numba.int64, numba.typeof(EVERY_ROW))
-        _entries[kind] = cast(Any, simulate).dispatcher.compile(signature)
-    return _entries[kind]
-
-
-def _kind(value: Any) -> Any:
-    """All that decides a value's Numba type, found many times faster than that type."""
-    if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.c_contiguous
-    return tuple(map(_kind, value)) if isinstance(value, tuple) else type(value)
+EVERY_ROW = (0, 1 << 62)
+_SIMULATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 5)
 
 
 class Engine:
-    """A `World`, whose tables of fish, clutches, cohorts and redds are replaced by longer ones as they fill."""
+    """A `World`, whose tables of fish, clutches, cohorts and redds are replaced by longer ones as they fill.
 
-    def __init__(self, world: World) -> None:
-        self.world = world
+    `packed` is that world as kernels take it. `failed` is whether a user's rate has stopped the run.
+    """
+
+    packed: World
+
+    def __init__(self, world: World, scenario: Scenario) -> None:
         self.clock: Row = world.clock.view(np.recarray)[0]
-        self._simulate = _entry(world)
+        self.failed = False
+        self.adopt(world, scenario)
+
+    def adopt(self, world: World, scenario: Scenario) -> None:
+        """Take on a scenario's world, and compile or load what it uses."""
+        self.world, self._scenario = world, scenario
+        kind = numba.typeof(self.packed)
+        compile_rates(world, kind, scenario)
+        used = (ALWAYS, scenario.prey.model, COHORTS if len(world.species) else ALWAYS)
+        for number, (process, when) in enumerate(SCHEDULE.items()):
+            world.schedule[number] = process.address(kind, numba.int64, numba.int64) if when in used else 0
+        self._simulate = _SIMULATE(cast(Any, simulate).address(kind, *[numba.int64] * 5))
+
+    @property
+    def world(self) -> World:
+        return self._world
+
+    @world.setter
+    def world(self, world: World) -> None:
+        self._world, self.packed = world, cast(World, Packed(world))
 
     @property
     def day(self) -> int:
@@ -70,18 +75,29 @@ class Engine:
 
     def living_cohorts(self) -> np.ndarray:
         """The rows of the cohorts that have fish, in order of `id`."""
-        cohorts = self.world.shoals.cohorts[: self.clock.cohorts]
+        cohorts = self.world.cohorts[: self.clock.cohorts]
         rows = np.flatnonzero(cohorts["count"] > 0)
         return rows[np.argsort(cohorts["id"][rows])]
 
-    def run(self, first: Process, last: Process, rows: tuple[int, int] = EVERY_ROW) -> None:
-        """Run some processes of today, on some rows."""
+    def run(self, first: Process, last: Process | None = None, *, rows: tuple[int, int] = EVERY_ROW) -> None:
+        """Run a process of today on some rows, or all from it to `last`."""
+        self.run_span(place(first), place(last or first) + 1, rows)
+
+    def run_span(self, start: int, end: int, rows: tuple[int, int] = EVERY_ROW) -> None:
+        """Run today's processes from one place in the schedule up to another."""
         if (day := self.day) < len(self.world.forcing):
-            self._simulate(self.world, day, first.value, last.value, rows)
+            self._call(day, start, end, *rows)
 
     def run_days(self, last_day: int) -> None:
         """Run whole days, up to `last_day` or until the cohorts need more room."""
-        self._simulate(self.world, last_day, Process.MORNING.value, Process.NIGHT.value, EVERY_ROW)
+        self._call(last_day, 0, len(SCHEDULE), *EVERY_ROW)
+
+    def _call(self, *arguments: int) -> None:
+        packed: Any = self.packed
+        self._simulate(packed.address, *arguments)
+        if len(rates := self.world.plugin.rates) and rates["fault"].any():
+            self.failed = True
+            raise InputError(fault_message(self.world, self._scenario))
 
     def make_room_for_today(self) -> None:
         """Make room for all that can be born today."""
@@ -92,16 +108,15 @@ class Engine:
     def make_room_for_spawning(self) -> None:
         """Make room for every recruit, and for a clutch from every fish."""
         waiting = self.world.clutches[: self.clock.clutches]
-        share = recruiting_share(self.world.clock[0], self.world.sculpin_rates)
+        share = recruiting_share(self.packed)
         recruits = int(np.floor(share * waiting + 1).sum())
         self.make_room_for_fish(recruits)
         self.make_room_for_clutches(int(self.clock.fish) + recruits)
 
     def make_room_for_clutches(self, more: int) -> None:
         """Make room for so many more clutches."""
-        self.world = self.world._replace(
-            clutches=_lengthened(self.world.clutches, self.clock.clutches + more)
-        )
+        if (needed := int(self.clock.clutches) + more) > len(self.world.clutches):
+            self.world = self.world._replace(clutches=_lengthened(self.world.clutches, needed))
 
     def make_room_for_fish(self, more: int) -> None:
         """Make room for so many more sculpin."""
@@ -116,16 +131,15 @@ class Engine:
 
     def make_room_for_cohorts(self, more: int) -> None:
         """Make room for a day, after so many more cohorts or redds."""
-        shoals = self.world.shoals
+        w = self.world
         needed = cohort_rows_needed(int(self.clock.cohorts) + more, int(self.clock.redds) + more)
-        if needed > len(shoals.cohorts):
-            longer = {name: _lengthened(getattr(shoals, name), 2 * needed) for name in ("cohorts", "redds")}
-            self.world = self.world._replace(shoals=shoals._replace(**longer))
+        if needed > len(w.cohorts):
+            self.world = w._replace(
+                cohorts=_lengthened(w.cohorts, 2 * needed), redds=_lengthened(w.redds, 2 * needed)
+            )
 
 
 def _lengthened(array: np.ndarray, needed: int) -> np.ndarray:
-    if needed <= len(array):
-        return array
     longer = np.zeros(needed + needed // 4 + 16, array.dtype)
     longer[: len(array)] = array
     return longer

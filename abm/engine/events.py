@@ -7,15 +7,17 @@ from functools import partial
 
 import numpy as np
 
+from abm.cohorts.table import lose
 from abm.config.actions import Harvest, Remove
-from abm.engine.cohort_releases import M2_PER_HA, add_redd, age_at_weight, release_cohorts, take_cohorts
+from abm.config.numbers import M2_PER_HA
+from abm.engine.cohort_releases import add_redd, age_at_weight, release_cohorts
 from abm.engine.driver import Engine
 from abm.engine.sculpin_releases import release_sculpin, take_sculpin
-from abm.patches.salmon import SalmonRun, carcass_count
+from abm.patches.subsidies import SalmonRun, carcass_count
 from abm.scenario.actions import Carcasses, Stock
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.state.records import Fate
-from abm.state.world import coordinates, field_view
+from abm.state.causes import Fate
+from abm.state.fields import coordinates, field_view
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.atp.subsidies import open_site_probability
 from foodweb.bass.body import weight_at
@@ -64,7 +66,7 @@ def _stock(species: int, action: Stock, engine: Engine, chance: np.random.Genera
         engine.make_room_for_fish(math.ceil(count))
         release_sculpin(engine, np.full(int(count + chance.random()), action.length_mm), chance)
     else:
-        s = engine.world.shoals.species[species]
+        s = engine.world.species[species]
         weight = weight_at(action.length_mm, s)
         release_cohorts(engine, species, count, weight, age_at_weight(weight, s), chance, stocked=True)
 
@@ -78,14 +80,13 @@ def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.ran
         share, least_mm, fate, eggs_left = action.share, 0.0, Fate.REMOVAL, 1 - action.share
     if species == INDIVIDUALS:
         rows = engine.living()
-        take_sculpin(
-            engine, rows[(w.fish.length_mm[rows] >= least_mm) & (chance.random(len(rows)) < share)], fate
-        )
+        taken = rows[(w.fish.length_mm[rows] >= least_mm) & (chance.random(len(rows)) < share)]
+        take_sculpin(engine.packed, taken, fate.value)
         w.clutches[: clock.clutches] *= eggs_left
     else:
-        cohorts, redds = w.shoals.cohorts[: clock.cohorts], w.shoals.redds[: clock.redds]
-        rows = np.flatnonzero((cohorts["species"] == species) & (cohorts["length_mm"] >= least_mm))
-        take_cohorts(engine, rows, share, fate)
+        cohorts, redds = w.cohorts[: clock.cohorts], w.redds[: clock.redds]
+        for row in np.flatnonzero((cohorts["species"] == species) & (cohorts["length_mm"] >= least_mm)):
+            lose(engine.packed, int(row), float(share), fate.value)
         redds["fry"][redds["species"] == species] *= eggs_left
 
 
@@ -100,9 +101,7 @@ def _drop_carcasses(count: float, wet_g_each: float, engine: Engine, chance: np.
     if count > 0 and (wet := np.flatnonzero(patches.wet)).size:
         slowness, pieces = 1 / (0.1 + patches.velocity_ms[wet]), _lumps(count)
         total_g = AFDM_PER_WET * count * wet_g_each
-        engine.world.bed.carcasses[wet] += (
-            chance.multinomial(pieces, slowness / slowness.sum()) * total_g / pieces
-        )
+        patches.carcasses[wet] += chance.multinomial(pieces, slowness / slowness.sum()) * total_g / pieces
         engine.record["salmon_to_carcasses"] += total_g
 
 
@@ -113,24 +112,26 @@ def _dig_redds(
     w, s, day = engine.world, run.rates, engine.day
     patches, bed, pairs = w.patches, w.bed, _lumps(run.females_spawning[day])
     finest, coarsest = np.interp([s.min_gravel_m, s.max_gravel_m], bed.grain_m, bed.finer)
-    gravel = patches.wet * np.maximum(coarsest - np.maximum(finest, bed.scour * (bed.dug_until < day)), 0)
+    gravel = patches.wet * np.maximum(
+        coarsest - np.maximum(finest, patches.scour * (patches.dug_until < day)), 0
+    )
     odds = (gravel + 1e-12 * patches.wet) * patches.velocity_ms
     females, side = run.females_spawning[day] / pairs, round(math.sqrt(s.redd_area_m2))
     for patch in chance.choice(len(odds), pairs, p=odds / odds.sum()) if odds.any() else ():
-        redds = engine.world.shoals.redds[: engine.clock.redds]
-        of_salmon = engine.world.shoals.populations["returns_per_km"][redds["species"]] > 0
+        redds = engine.world.redds[: engine.clock.redds]
+        of_salmon = engine.world.populations["returns_per_km"][redds["species"]] > 0
         taken = redds["females"][of_salmon & (day - redds["dug"] < s.redd_days)].sum()
         clear = open_site_probability(float(taken), float(gravel.sum()), s)
         fry, emerges = (
             clear * females * s.fecundity * egg_survival,
-            day + w.shoals.species["emergence_days"][species],
+            day + w.species["emergence_days"][species],
         )
         add_redd(engine, (species, patch, day, emerges, clear * females, fry))
         loose_g = (1 - clear) * females * s.fecundity * s.egg_mass_g
-        bed.eggs[patch] += loose_g
+        patches.eggs[patch] += loose_g
         engine.record["salmon_to_eggs"] += loose_g
         engine.tallies["spawners"][species] += females / s.female_share
         x, y = (max(int(place) - side // 2, 0) for place in coordinates(patch, patches.width))
-        field_view(bed.dug_until, patches.length, patches.width)[x : x + side, y : y + side] = (
+        field_view(patches.dug_until, patches.length, patches.width)[x : x + side, y : y + side] = (
             day + s.disturbance_days
         )

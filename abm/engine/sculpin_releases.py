@@ -7,9 +7,8 @@ from abm.scenario.fishes import REFERENCE_REACH_M
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.territory import add_fish, die
-from abm.state.records import Fate
-from abm.state.world import Fish, Flags, Floats, Integers, Patches, Row, patch_at
-from foodweb.atp.parameters import AFDM_PER_WET
+from abm.state.fields import Flags, Floats, Integers
+from abm.state.world import World, patch_at, record
 from foodweb.core.compiled import kernel
 
 
@@ -24,7 +23,8 @@ def start_sculpin(engine: Engine, scenario: Scenario, chance: np.random.Generato
         lengths = np.repeat(least, counts) + np.repeat(most - least, counts) * chance.random(counts.sum())
     release_sculpin(engine, lengths, chance)
     clutches = np.full(round(scale * given.initial_clutches_per_30m), given.initial_clutch_eggs, float)
-    engine.world, engine.clock.clutches = engine.world._replace(clutches=clutches), len(clutches)
+    engine.world = engine.world._replace(clutches=clutches)
+    engine.clock.clutches = len(clutches)
 
 
 def ages_from_lengths(lengths_mm: Floats, day_of_year: int, p: SculpinRates) -> Integers:
@@ -46,35 +46,19 @@ def release_sculpin(
     places = np.empty(len(lengths_mm), np.int64)
     places[np.argsort(-lengths_mm, kind="stable")] = np.resize(chance.permutation(wet), len(lengths_mm))
     day_of_year = int(w.forcing["day_of_year"][min(engine.day, len(w.forcing) - 1)])
-    ages, female = (
-        ages_from_lengths(lengths_mm, day_of_year, w.sculpin_rates),
-        chance.random(len(lengths_mm)) < 0.5,
-    )
-    _release(places, lengths_mm, ages, female, w.fish, w.patches, w.clock[0], engine.record, w.sculpin_rates)
-
-
-def take_sculpin(engine: Engine, rows: Integers, fate: Fate) -> None:
-    """Kill the living fish in these rows."""
-    w = engine.world
-    _take(
-        np.asarray(rows, np.int64), fate.value, w.fish, w.patches, w.clock[0], engine.record, w.sculpin_rates
-    )
+    ages = ages_from_lengths(lengths_mm, day_of_year, w.sculpin_rates)
+    _release(engine.packed, places, lengths_mm, ages, chance.random(len(lengths_mm)) < 0.5)
 
 
 @kernel
-def _release(
-    places: Integers, lengths_mm: Floats, ages: Integers, female: Flags, fish: Fish, patches: Patches,
-    clock: Row, record: Row, p: SculpinRates,
-) -> None:  # fmt: skip
+def _release(w: World, places: Integers, lengths_mm: Floats, ages: Integers, female: Flags) -> None:
     for k in range(len(places)):
-        i = add_fish(places[k], lengths_mm[k], ages[k], female[k], fish, patches, clock, p)
-        record.introduced += 1
-        record.additions_to_sculpin += AFDM_PER_WET * fish.weight_g[i]
+        record(w).additions_to_sculpin += add_fish(w, places[k], lengths_mm[k], ages[k], female[k])
+        record(w).introduced += 1
 
 
 @kernel
-def _take(
-    rows: Integers, fate: int, fish: Fish, patches: Patches, clock: Row, record: Row, p: SculpinRates
-) -> None:
+def take_sculpin(w: World, rows: Integers, cause: int) -> None:
+    """Kill the living fish in these rows."""
     for i in rows:
-        die(i, fate, fish, patches, clock, record, p)
+        die(w, i, cause)

@@ -12,12 +12,16 @@ import numpy as np
 
 from abm.engine.driver import Engine
 from abm.engine.events import calendar
-from abm.engine.schedule import Process
+from abm.engine.schedule import SCHEDULE, Process, place
 from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world, fill
 from abm.engine.tables import Tables
+from abm.patches.benthos import run_benthos
+from abm.patches.shear import expose_bed
+from abm.patches.water import spread_water
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.sculpin.census import count_sculpin
 from abm.state.random_draws import Draw, generator
 from foodweb.errors import InputError
 
@@ -37,10 +41,10 @@ class Simulation(Tables):
             raise InputError(f"The seed should be a whole number from 0 up to 2^64, not {seed!r}.")
         self.seed, self.threads = int(seed), threads or min(os.cpu_count() or 1, 8)
         self.config = scenario
-        self._in_day = False
+        self._day_begun: int | None = None
         self._from_tomorrow: Scenario | None = None
         world, runs = empty_world(scenario, self.seed)
-        self.engine = Engine(world)
+        self.engine = Engine(world, scenario)
         self._plan(runs)
         fill(self.engine, scenario, runs)
 
@@ -62,6 +66,11 @@ class Simulation(Tables):
         return self.config.run.start + dt.timedelta(self.day)
 
     @property
+    def in_day(self) -> bool:
+        """Whether a day has been begun and not finished."""
+        return self._day_begun == self.day
+
+    @property
     def days_left(self) -> int:
         return self.config.run.days - self.day
 
@@ -78,34 +87,36 @@ class Simulation(Tables):
         if engine.world.food_web and patches >= THREADED_PATCHES and min(self.threads, stretches) > 1:
             self._advance_in_threads(end, min(self.threads, stretches))
         while self.day < end:
-            self._begin_day()
+            self._begin_day(in_parts=False)
             later = self._stops[self._stops > self.day]
             longest = max(LONGEST_CALL_PATCH_DAYS // (patches + 10 * int(engine.clock.fish)), 1)
             engine.run_days(int(min(end, self.day + longest, *later[:1])) - 1)
 
     def step(self, instead: Replacements, before_record: Callable[[], None] | None = None) -> None:
         """Simulate a day in which Python functions take the place of some processes."""
-        self._begin_day()
-        self._in_day, first = True, Process.MORNING
-        for process in sorted(instead):
-            self.engine.run(first, Process(process - 1))
+        self._begin_day(in_parts=True)
+        following = 0
+        for process in sorted(instead, key=place):
+            self.engine.run_span(following, place(process))
             instead[process]()
-            first = Process(process + 1)
-        self.engine.run(first, Process.REGROUP)
+            following = place(process) + 1
+        self.engine.run_span(following, place(count_sculpin))
         if before_record:
             before_record()
-        self.engine.run(Process.RECORD, Process.NIGHT)
-        self._in_day = False
+        self.engine.run_span(place(count_sculpin), len(SCHEDULE))
         if self._from_tomorrow:
             scenario, self._from_tomorrow = self._from_tomorrow, None
-            self.resume(scenario, snapshot(self.engine.world), self.labels)
+            self.resume(scenario, snapshot(self.engine.world, self.config), self.labels)
 
-    def _begin_day(self) -> None:
-        if self._in_day:
+    def _begin_day(self, *, in_parts: bool) -> None:
+        """A day that has events, or that runs in parts, cannot be begun twice."""
+        if self.in_day or self.engine.failed:
             raise InputError(
-                f"The run stopped part-way through {self.date}, after an error or an interruption in an agent's "
-                "method, and cannot go on. Make a new model, or load a checkpoint."
+                f"The run stopped part-way through {self.date}, after an error or an interruption, and cannot "
+                "go on. Make a new model, or load a checkpoint."
             )
+        if in_parts or self.day in self._events:
+            self._day_begun = self.day
         for number, event in enumerate(self._events.get(self.day, ())):
             event(self.engine, generator(self.engine.clock.seed, self.day, Draw.EVENT, number))
         self.engine.make_room_for_today()
@@ -116,34 +127,34 @@ class Simulation(Tables):
 
             def share(process: Process) -> None:
                 own, *others = pairwise(edges)
-                waiting = [pool.submit(self.engine.run, process, process, rows) for rows in others]
-                self.engine.run(process, process, own)
+                waiting = [pool.submit(self.engine.run, process, rows=rows) for rows in others]
+                self.engine.run(process, rows=own)
                 for work in waiting:
                     work.result()
 
             while self.day < end:
-                self.step({process: partial(share, process) for process in (Process.WATER, Process.BENTHOS)})
+                self.step(
+                    {process: partial(share, process) for process in (spread_water, expose_bed, run_benthos)}
+                )
 
     def add_action(self, action: Mapping[str, Any]) -> None:
         """Add an `[[actions]]` table, dated the next day to start unless it says later.
 
         The run is then as if the scenario had always had it.
         """
-        base, soonest = self._from_tomorrow or self.config, self.date + dt.timedelta(self._in_day)
+        base, soonest = self._from_tomorrow or self.config, self.date + dt.timedelta(self.in_day)
         listed = [earlier.model_dump(exclude_none=True) for earlier in base.actions]
         scenario = load_scenario(base, {"actions": [*listed, {"date": soonest, **action}]})
         if (date := scenario.actions[-1].date) < soonest:
             raise InputError(f"The action is dated {date}, but the run has reached {soonest}.")
-        if self._in_day:
+        if self.in_day:
             self._from_tomorrow = scenario
         else:
-            self.resume(scenario, snapshot(self.engine.world), self.labels)
+            self.resume(scenario, snapshot(self.engine.world, self.config), self.labels)
 
     def resume(self, scenario: Scenario, state: Mapping[str, np.ndarray], labels: list[str]) -> None:
         """Go on under a scenario from a `snapshot`, whose cohort species had these labels."""
         world, runs = empty_world(scenario, self.seed)
-        self.engine.world = restore(
-            world, state, labels, list(scenario.populations()), into=self.engine.world
-        )
+        self.engine.adopt(restore(world, state, labels, scenario, into=self.engine.world), scenario)
         self.config = scenario
         self._plan(runs)

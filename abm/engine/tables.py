@@ -1,41 +1,21 @@
 """A run's state and records as DataFrames, and its patch fields as arrays."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.config.fields import Field
 from abm.engine.driver import Engine
+from abm.engine.plugging import layer_array, layers
 from abm.scenario.schema import Scenario
-from abm.state.records import CAUSES, COUNTS, FLUXES, FOODS, STOCKS, Fate, Move
-from abm.state.world import coordinates, field_view
+from abm.state.causes import cause_numbers, causes
+from abm.state.fields import Fish, coordinates, declared
+from abm.state.records import COUNTS, FLUXES, FOODS, STOCKS, Move
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError, suggestion
 
-
-class Layer(NamedTuple):
-    """A patch field as users see it."""
-
-    meaning: str
-    unit: str
-    food_web_only: bool = False
-
-
-LAYERS = {
-    "wet": Layer("Under water", ""),
-    "depth_m": Layer("Depth", "m"),
-    "velocity_ms": Layer("Velocity", "m/s"),
-    "quality": Layer("Patch quality", ""),
-    "invertebrates": Layer("Invertebrates", "g AFDM/m²"),
-    "periphyton": Layer("Periphyton", "g AFDM/m²", True),
-    "detritus": Layer("Detritus", "g AFDM/m²", True),
-    "carcasses": Layer("Salmon carcasses", "g AFDM/m²", True),
-    "eggs": Layer("Loose salmon eggs", "g AFDM/m²", True),
-    "friction_velocity_ms": Layer("Friction velocity", "m/s", True),
-    "scour": Layer("Share of the bed moving", "", True),
-    "light": Layer("Light at the bed", "mol/m²/day", True),
-}
-_FATES, _MOVES = (np.array([member.name.lower() for member in kind], object) for kind in (Fate, Move))
+_MOVES = np.array([move.name.lower() for move in Move], object)
 
 
 class Tables:
@@ -45,17 +25,24 @@ class Tables:
     config: Scenario
     labels: list[str]
 
-    def _dates(self, days: Any) -> np.ndarray:
+    def dates(self, days: Any) -> np.ndarray:
+        """Days of the run as dates."""
         return (np.datetime64(self.config.run.start) + days.astype("timedelta64[D]")).astype("datetime64[ns]")
 
+    @property
+    def layers(self) -> dict[str, Field]:
+        """The declarations of the patch fields that users see, a plugin's included."""
+        return layers(self.config)
+
     def layer(self, name: str) -> np.ndarray:
-        """A patch field of `LAYERS` as an `(x, y)` array. It is the engine's own memory, not a copy."""
-        if name not in LAYERS:
-            raise InputError(f"There is no layer {name!r}. {suggestion(name, LAYERS)}")
-        patches, bed = self.engine.world.patches, self.engine.world.bed
-        return field_view(
-            getattr(bed if LAYERS[name].food_web_only else patches, name), patches.length, patches.width
-        )
+        """One of the `layers` as an `(x, y)` array. It is the engine's own memory, not a copy."""
+        if name not in self.layers:
+            raise InputError(f"There is no layer {name!r}. {suggestion(name, self.layers)}")
+        return layer_array(self.engine.world, self.config, name)
+
+    def _deaths(self, by_number: np.ndarray) -> dict[str, np.ndarray]:
+        numbers = cause_numbers(self.config)
+        return {f"deaths_{cause}": by_number[:, numbers[cause]].sum(axis=1) for cause in numbers}
 
     def fish(self, *, with_dead: bool = False) -> pd.DataFrame:
         """The living sculpin, by `id`. `with_dead` adds those that died on the last day, and a column `fate`."""
@@ -81,7 +68,11 @@ class Tables:
             "last_move": _MOVES[fish.move[rows]],
             "spawned": (fish.spawned[rows] == engine.day - 1) & (engine.day > 0),
         }
-        return columns | ({"fate": _FATES[fish.fate[rows]]} if with_dead else {})
+        columns |= {name: getattr(fish, name)[rows] for name, field in declared(Fish).items() if field.shown}
+        if with_dead:
+            names = {0: "alive"} | {number: cause.name for number, cause in causes(self.config).items()}
+            columns["fate"] = np.array([names[fate] for fate in fish.fate[rows].tolist()], object)
+        return columns
 
     def cohorts(self) -> pd.DataFrame:
         """The cohorts, by `id`. A range covers `x` from `first_x` up to but not including `last_x`, and `y` alike."""
@@ -89,7 +80,7 @@ class Tables:
 
     def cohort_columns(self) -> dict[str, np.ndarray]:
         """The columns of `cohorts`."""
-        c = self.engine.world.shoals.cohorts[self.engine.living_cohorts()]
+        c = self.engine.world.cohorts[self.engine.living_cohorts()]
         x, y = coordinates(c["patch"], self.engine.world.patches.width)
         columns = {"id": c["id"], "species": np.array(self.labels, object)[c["species"]]}
         columns |= {
@@ -106,10 +97,10 @@ class Tables:
 
     def redds(self) -> pd.DataFrame:
         """The redds whose fry have yet to emerge."""
-        redds = self.engine.world.shoals.redds[: self.engine.clock.redds]
+        redds = self.engine.world.redds[: self.engine.clock.redds]
         x, y = coordinates(redds["patch"], self.engine.world.patches.width)
         columns = {"species": np.array(self.labels, object)[redds["species"]], "x": x, "y": y}
-        columns |= {"dug": self._dates(redds["dug"]), "emerges": self._dates(redds["emerges"])}
+        columns |= {"dug": self.dates(redds["dug"]), "emerges": self.dates(redds["emerges"])}
         return pd.DataFrame(columns | {"females": redds["females"], "fry": redds["fry"]})
 
     def daily_columns(self, first: int = 1) -> dict[str, np.ndarray]:
@@ -119,7 +110,7 @@ class Tables:
         columns = {name: forcing[name] for name in ("flow_m3s", "water_temp_c")}
         columns |= {name: days[name] for name in (*COUNTS, "eggs_laid")}
         columns |= {"deaths": days["deaths"].sum(axis=1)}
-        columns |= {f"deaths_{cause}": days["deaths"][:, fate] for fate, cause in enumerate(CAUSES, 1)}
+        columns |= self._deaths(days["deaths"])
         columns |= {
             "sculpin_biomass_g": days["sculpin_afdm_g"] / AFDM_PER_WET,
             "wet_area_m2": days["wet_area_m2"],
@@ -133,26 +124,26 @@ class Tables:
 
     def daily(self) -> pd.DataFrame:
         """A row for each day simulated: its events, and the state at its end. Stocks are AFDM per wet m²."""
-        return pd.DataFrame({"date": self._dates(np.arange(self.engine.day)), **self.daily_columns()})
+        return pd.DataFrame({"date": self.dates(np.arange(self.engine.day)), **self.daily_columns()})
 
     def census(self) -> pd.DataFrame:
         """A row for each census so far. Adults are those at or above the survey's cut-off length."""
         days = np.flatnonzero(self.engine.world.forcing["census"][: self.engine.day] >= 0)
         rows = self.engine.world.censuses[: len(days)]
         adults = np.where(rows["adults"] > 0, rows["adults"], np.nan)
-        columns = {"date": self._dates(days), "adults": rows["adults"], "juveniles": rows["juveniles"]}
+        columns = {"date": self.dates(days), "adults": rows["adults"], "juveniles": rows["juveniles"]}
         columns |= {f"mean_{name}": rows[name] / adults for name in ("adult_length_mm", "adult_weight_g")}
         return pd.DataFrame(columns | {"catchable_juveniles": rows["catchable_juveniles"]})
 
     def cohort_daily(self) -> pd.DataFrame:
         """A row for each day and cohort species: numbers, gains, losses by cause, and dry grams eaten by food."""
         rows = self.engine.world.species_days[1 : self.engine.day + 1].ravel()
-        columns = {"date": self._dates(np.arange(self.engine.day)).repeat(len(self.labels))}
+        columns = {"date": self.dates(np.arange(self.engine.day)).repeat(len(self.labels))}
         columns |= {"species": np.tile(np.array(self.labels, object), self.engine.day)}
         columns |= {
             name: rows[name] for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")
         }
-        columns |= {f"deaths_{cause}": rows["deaths"][:, fate] for fate, cause in enumerate(CAUSES, 1)}
+        columns |= self._deaths(rows["deaths"])
         return pd.DataFrame(
             columns | {f"ate_{food}_g": rows["eaten"][:, kind] for kind, food in enumerate(FOODS)}
         )
@@ -161,4 +152,4 @@ class Tables:
         """The whole reach's stocks and fluxes, g AFDM. The first row, dated the eve of the run, is the start."""
         days = self.engine.world.days[: self.engine.day + 1]
         columns = {stock: days[f"{stock}_afdm_g"] for stock in STOCKS} | {flux: days[flux] for flux in FLUXES}
-        return pd.DataFrame({"date": self._dates(np.arange(-1, self.engine.day)), **columns})
+        return pd.DataFrame({"date": self.dates(np.arange(-1, self.engine.day)), **columns})

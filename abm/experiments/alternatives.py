@@ -60,7 +60,7 @@ def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]
         )
     if not isinstance(actions, Sequence) or not all(isinstance(action, Mapping) for action in actions):
         raise InputError("actions should be a list of tables, each with a kind.")
-    scenario = start.variant(values) if config is None else load_scenario(config, {**overrides, **values})
+    scenario = start.variant(values) if config is None else start.with_plugin(config, {**overrides, **values})
     first_day = start.date if start.checkpoint else scenario.run.start
     scenario = _with_actions(scenario, [*scenario.actions, *({"date": first_day, **new} for new in actions)])
     Unused(values).seen(scenario).warn()

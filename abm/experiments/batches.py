@@ -24,8 +24,10 @@ from abm.experiments.execution.options import Running, check_running, finish, jo
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.experiment_files import BatchFile, with_file
 from abm.experiments.run_table import Sweep, Task, summary_names
-from abm.experiments.summaries import compile_engine, replicate_seeds
+from abm.experiments.summaries import replicate_seeds
 from abm.experiments.variants import Recipe, Start, first_summarised
+from abm.launching import preparation
+from abm.plugins.loading import PluginFile, Rates
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
@@ -60,6 +62,8 @@ def batch(
     overrides: Mapping[str, Any] | None = None,
     since: dt.date | str | None = None,
     series: Sequence[str] | None = None,
+    rates: Rates = None,
+    plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Batch:
     """Run every combination of `sets`, a Latin hypercube of `samples` over `ranges`, and `vary`.
@@ -71,7 +75,7 @@ def batch(
         config, BatchFile, vary=vary, ranges=ranges, samples=samples, sets=sets, replicates=replicates,
         seed=seed, overrides=overrides, since=since, series=series,
     )  # fmt: skip
-    start = Start(config, asked["overrides"])
+    start = Start(config, asked["overrides"], rates, plugin)
     count = start.scenario.run.replicates if asked["replicates"] is None else asked["replicates"]
     seeds = replicate_seeds(start.seed(asked["seed"]), count)
     first_day, tables = first_summarised(asked["since"], start), _series(asked["series"])
@@ -84,7 +88,7 @@ def batch(
 
     recipe = Recipe(start.scenario, start.checkpoint, first_day, tables, running.get("out") is not None)
     identity = recipe.identity() | variants.identity() | sweep.identity()
-    with job("batch", identity, recipe, compile_engine, running) as (runner, folder):
+    with job("batch", identity, recipe, preparation(start.scenario), running) as (runner, folder):
         kept = _Series(folder)
         runs = sweep.run(runner, labels, batch_run, kept.add)
         means = _means(runs, labels)

@@ -16,8 +16,10 @@ from abm.experiments.execution.options import Running, check_running, finish, jo
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.experiment_files import CompareFile, with_file
 from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
-from abm.experiments.summaries import compile_engine, replicate_seeds
+from abm.experiments.summaries import replicate_seeds
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
+from abm.launching import preparation
+from abm.plugins.loading import PluginFile, Rates
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.writing import scenario_text
@@ -50,6 +52,8 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     since: dt.date | str | None = None,
     threshold: int | None = None,
+    rates: Rates = None,
+    plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Comparison:
     """Run a baseline and its alternatives on the same seeds, 30 of them unless told.
@@ -62,7 +66,7 @@ def compare(
         config, CompareFile, alternatives=alternatives, replicates=replicates, seed=seed, overrides=overrides,
         since=since, threshold=threshold,
     )  # fmt: skip
-    start = Start(config, asked["overrides"])
+    start = Start(config, asked["overrides"], rates, plugin)
     seeds = replicate_seeds(
         start.seed(asked["seed"]), REPLICATES if asked["replicates"] is None else asked["replicates"]
     )
@@ -82,7 +86,7 @@ def compare(
     variants = [list(differences(base, scenario)) for scenario in scenarios.values()]
     sweep = Sweep(variants, seeds, running)
     identity = recipe.identity() | design_identity(variants) | sweep.identity()
-    with job("compare", identity, recipe, compile_engine, running) as (runner, folder):
+    with job("compare", identity, recipe, preparation(base), running) as (runner, folder):
         courses = _Trajectories(list(scenarios), len(seeds))
         runs = sweep.run(runner, pd.DataFrame({"alternative": list(scenarios)}), compared_run, courses.add)
         result = Comparison(

@@ -4,7 +4,6 @@ import numpy as np
 
 from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
-from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.atp.parameters import AFDM_PER_WET
 
@@ -44,11 +43,6 @@ def replicate_seeds(seed: int, replicates: int) -> list[int]:
     return list(dict.fromkeys([int(seed), *drawn.tolist()]))[:replicates]
 
 
-def compile_engine() -> None:
-    """Compile the engine, or load it from the cache. Do so before starting workers, or each would compile."""
-    Simulation(load_scenario("ball-creek-2005"), 0, threads=1)
-
-
 def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
     """A run's `SUMMARIES` and `SPECIES_SUMMARIES` over its days from `since_day` on; NaN where undefined.
 
@@ -70,13 +64,13 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
     summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches[: clock["clutches"]].any())
     for stock in ("invertebrates", "periphyton")[: 1 + world.food_web]:
         summary[f"mean_{stock}_g_m2"] = _mean(days[f"{stock}_afdm_g"][area > 0] / area[area > 0])
-    redds = world.shoals.redds[: clock["redds"]]
+    redds = world.redds[: clock["redds"]]
     for species, label in enumerate(simulation.labels):
         days = world.species_days[covered, species]
         summary[f"{label}_mean_fish"] = _mean(days["count"])
         summary[f"{label}_final_fish"] = float(days["count"][-1])
         summary[f"{label}_mean_biomass_g"] = _mean(days["biomass_g"])
-        if world.shoals.populations["smolt_length_mm"][species]:
+        if world.populations["smolt_length_mm"][species]:
             summary[f"{label}_smolts"] = float(days["smolts"].sum())
         unhatched = redds["fry"][redds["species"] == species].sum()
         summary[f"{label}_extinct"] = int(days["count"][-1] + unhatched < 1)

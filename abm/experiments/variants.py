@@ -13,6 +13,8 @@ from abm.engine.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
 from abm.engine.simulation import Simulation
 from abm.experiments.experiment_files import is_experiment
 from abm.experiments.summaries import DEFAULT_SEED, summarise
+from abm.launching import begin
+from abm.plugins.loading import PluginFile, Rates
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import Unused
@@ -22,7 +24,7 @@ from foodweb.errors import InputError
 Changes = list[tuple[tuple[str, ...], Any]]
 """Each place where one scenario differs from another, with the new value."""
 
-_SETTLED = ("sculpin.", "prey.", "foodweb.", "cohorts.", "water.", "riparian.", "salmon.")
+_SETTLED = ("sculpin.", "prey.", "foodweb.", "cohorts.", "water.", "riparian.", "salmon.", "rates.")
 """Sections that play no part in reading files, or in filling in a species."""
 
 
@@ -32,7 +34,13 @@ class Start:
     `unused` holds the user's own keys that play no part in it, nor in any variant checked since.
     """
 
-    def __init__(self, config: Config, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self,
+        config: Config,
+        overrides: Mapping[str, Any] | None = None,
+        rates: Rates = None,
+        plugin: PluginFile = None,
+    ) -> None:
         if is_experiment(config):
             raise InputError(
                 f"{config} is an experiment file, not a scenario. Give it to thalweg batch, compare or sensitivity."
@@ -40,7 +48,9 @@ class Start:
         self.checkpoint = read_checkpoint(str(config)) if is_checkpoint(config) else None
         self._config = self.checkpoint.scenario if self.checkpoint else config
         self._overrides = dict(overrides or {})
-        self.scenario = load_scenario(self._config, self._overrides)
+        self.scenario = load_scenario(
+            self._config, self._overrides, rates=rates, plugin=plugin, warn_unused=False
+        )
         given = [item.key for item in self.scenario.declarations() if item.grade == "given"]
         self.unused = Unused([*self._overrides, *given])
         self.checked(self.scenario)
@@ -58,11 +68,19 @@ class Start:
 
     def variant(self, values: Mapping[str, Any]) -> Scenario:
         """The scenario with further values for dotted keys, as `thalweg run --set` would make it."""
+        if "plugin" in values:
+            raise InputError(
+                "Every run of an experiment has the same plugin. Give it a parameter that turns it off."
+            )
         if fixed := {"run.seed", "run.replicates"} & set(values):
             raise InputError(f"{fixed.pop()} cannot be varied. Use --seed and --replicates.")
         if all(key.startswith(_SETTLED) or ACTION_KEY.fullmatch(key) for key in values):
-            return self.checked(load_scenario(self.scenario, values))
-        return self.checked(load_scenario(self._config, self._overrides | dict(values)))
+            return self.checked(load_scenario(self.scenario, values, warn_unused=False))
+        return self.checked(self.with_plugin(self._config, self._overrides | dict(values)))
+
+    def with_plugin(self, config: Config, values: Mapping[str, Any]) -> Scenario:
+        """Another scenario, with values for dotted keys, that runs with this one's plugin."""
+        return load_scenario(config, values, plugin=self.scenario.code, warn_unused=False)
 
     def checked(self, scenario: Scenario) -> Scenario:
         """The scenario, if the checkpoint can go on under it."""
@@ -112,16 +130,6 @@ def _with(whole: Any, place: tuple[str, ...], value: Any) -> Any:
     return whole | update if isinstance(whole, dict) else whole.model_copy(update=update)
 
 
-def begin(
-    scenario: Scenario, seed: int, checkpoint: Checkpoint | None, *, threads: int | None = None
-) -> Simulation:
-    """A run on its first morning, or on the checkpoint's."""
-    simulation = Simulation(scenario, seed, threads=threads)
-    if checkpoint:
-        checkpoint.restore(simulation)
-    return simulation
-
-
 class Recipe(NamedTuple):
     """What all of an experiment's runs share. Summaries cover the days from `since` on."""
 
@@ -143,7 +151,7 @@ class Recipe(NamedTuple):
 
     def identity(self) -> dict[str, Any]:
         """What a store must share with this to be resumed."""
-        state = self.checkpoint.state if self.checkpoint else {}
+        state = (self.checkpoint.stored or self.checkpoint.state) if self.checkpoint else {}
         arrays = [array[field] for array in state.values() for field in array.dtype.names or (...,)]
         return {"scenario": self.scenario, "checkpoint": arrays, "--since": self.since, "series": self.series}
 

@@ -1,7 +1,6 @@
 """From a built-in name or a TOML file, with overrides, to a checked scenario that holds all its data."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -9,13 +8,15 @@ from typing import Any
 
 from abm.config.layering import FileKind, Tables, changed_tables, path_from
 from abm.config.settings import dotted
-from abm.engine.forcing import check_forcing
+from abm.plugins.loading import PluginFile, Rates, gather
+from abm.scenario.checks import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.twisp import twisp_inputs
+from abm.scenario.usage import Unused
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.core.parameters import merged, validated
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 from statistical_tools.readers import Upload
 
 BUILT_IN = ("ball-creek", "ball-creek-2005", "twisp")
@@ -50,16 +51,27 @@ _BELONGS = {
 }
 
 
-def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None = None) -> Scenario:
-    """A built-in name, a TOML path or a scenario, with new values for dotted keys.
+def load_scenario(
+    config: Config = DEFAULT, overrides: Mapping[str, Any] | None = None, *, rates: Rates = None,
+    plugin: PluginFile = None, warn_unused: bool = True,
+) -> Scenario:  # fmt: skip
+    """A built-in name, a TOML path or a scenario, with new values for dotted keys, and a user's rates or plugin.
 
     Any file that it names is read now and its data kept in the scenario, so the result can be saved or sent
-    to another machine as it is.
+    to another machine as it is. An override that can change nothing gets a warning, if `warn_unused`.
     """
+    if plugin is False:
+        plugin, overrides = None, {**(overrides or {}), "plugin": False}
+    code = gather(rates, plugin)
     if isinstance(config, Scenario):
-        if not overrides:
+        if not overrides and not code:
             return config
         origin, tables = "", config.model_dump(exclude_none=True)
+        code = code or (None if (overrides or {}).get("plugin") is False else config.code)
+    elif isinstance(config, tuple) and config[:1] and config[0] in Scenario.model_fields:
+        raise InputError(
+            'Mesa\'s batch_run has taken the Scenario apart. Put it in a list: {"config": [scenario]}.'
+        )
     elif not isinstance(config, str | os.PathLike):
         raise InputError(f"A scenario is a built-in name, a TOML path or a Scenario, not {str(config)[:60]}.")
     else:
@@ -67,7 +79,10 @@ def load_scenario(config: Config = DEFAULT, overrides: Mapping[str, Any] | None 
     changes = changed_tables(overrides or {}, tables)
     layers = [changes] if isinstance(config, Scenario) else [tables, changes]  # a scenario lists every key
     given = any("sculpin.usual_flow_m3s" in dotted(layer) for layer in layers)
-    return scenario_from(_layered(tables, changes, ""), origin, usual_flow_given=given)
+    scenario = scenario_from(_layered(tables, changes, ""), origin, usual_flow_given=given).with_code(code)
+    if warn_unused:
+        Unused(dotted(changes)).seen(scenario).warn()
+    return scenario
 
 
 def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = False) -> Scenario:
@@ -94,7 +109,7 @@ def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = 
         and (mean := other_streams_flow(scenario, scenario.run.days))
     ):
         scenario, said = with_usual_flow(scenario, mean)
-        warnings.warn(said, InputWarning, stacklevel=3)
+        warn(said)
     return scenario
 
 
@@ -119,6 +134,9 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
     """`changes` over `base`, less the inherited inputs and sources that they replace."""
     kept = {key: dict(value) if isinstance(value, dict) else value for key, value in base.items()}
     replaced = set(dotted(changes))
+    if changes.get("plugin") is False:
+        replaced.add("rates")
+        kept.pop("rates", None)
     for section, ways in _WAYS:
         table = changes.get(section)
         used = [way for way in ways if isinstance(table, dict) and any(_given(key, table) for key in way)]
@@ -130,8 +148,9 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
         if used and isinstance(kept.get(section), dict):
             dropped = [key for way in ways if way != used[0] for key in way]
             if used[0] not in listed and (record := [key for key in dropped if kept[section].get(key)]):
-                message = f"{origin}{section}.{record[0]} is dropped, since the keys of a formula are now set instead."
-                warnings.warn(message, InputWarning, stacklevel=3)
+                warn(
+                    f"{origin}{section}.{record[0]} is dropped, since the keys of a formula are now set instead."
+                )
             dropped += [_BELONGS[key] for key in _BELONGS if key == f"{section}.{used[0][0]}"]
             if "file" in dropped:
                 dropped += READ_FROM_FILE[section]

@@ -1,12 +1,13 @@
 """A whole scenario, and the checks that span its sections."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
 from abm.config.actions import Harvest, Remove
+from abm.plugins.loading import Plugin
 from abm.scenario.actions import Actions, Carcasses, Habitat, Riparian, SideChannel, Stock
 from abm.scenario.cohorts import CohortParameters
 from abm.scenario.fishes import (
@@ -17,10 +18,11 @@ from abm.scenario.fishes import (
     SalmonHabits,
     SculpinSection,
 )
+from abm.scenario.plugin import PluginRecord, parameter_values, record_of
 from abm.scenario.stream import ChannelSection, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
 from foodweb.atp.parameters import AtpParameters, RiparianParameters
 from foodweb.core.parameters import Declaration, Section, declarations, setting
-from foodweb.errors import suggestion
+from foodweb.errors import InputError, suggestion
 from foodweb.species import find_species, provenance, resolve_species
 from foodweb.species.lookup import folded
 
@@ -53,6 +55,32 @@ class Scenario(Section):
     census: Census = Census()
     actions: Actions = setting([], "Dated actions", max_length=2000)
     sources: dict[str, str] = setting({}, 'Where a key\'s value came from, as "grade: source"')
+    plugin: PluginRecord | None = setting(None, "The plugin that it was run with; false drops it")
+    rates: dict[str, float] | None = setting(None, "The values of that plugin's parameters")
+    _code: Plugin | None = None
+
+    @field_validator("plugin", mode="before")
+    @classmethod
+    def _false_is_none(cls, record: Any) -> Any:
+        return None if record is False else record
+
+    @property
+    def code(self) -> Plugin | None:
+        """The plugin itself, if the user has named it. No file of a scenario or checkpoint holds it."""
+        return self._code
+
+    def with_code(self, plugin: Plugin | None) -> Self:
+        """The scenario with a plugin, its record, and a checked value for each of its parameters."""
+        if plugin is None:
+            if self.rates and not self.plugin:
+                raise InputError(
+                    f"rates.{next(iter(self.rates))} is a plugin's parameter. Add --plugin FILE.py."
+                )
+            return self
+        values = parameter_values(plugin, self.rates or {}, self.plugin)
+        scenario = self.model_copy(update={"plugin": record_of(plugin, self.plugin), "rates": values or None})
+        scenario._code = plugin
+        return scenario
 
     @field_validator("species", mode="before")
     @classmethod
@@ -135,6 +163,11 @@ class Scenario(Section):
             return None
         return next((label for label, one in populations.items() if one.name == usual), None)
 
+    def _plugin_parameters(self) -> Iterator[Declaration]:
+        for name, value in (self.rates or {}).items():
+            bare = Declaration("", value, value, "A parameter of the plugin")
+            yield replace(self.code.parameters[name] if self.code else bare, key=f"rates.{name}", value=value)
+
     def declarations(self) -> list[Declaration]:
         """Every key with its value, and the grade and source of that value. One set without a source is `given`."""
         of_species = {
@@ -143,7 +176,9 @@ class Scenario(Section):
             for item in provenance(one, f"species.{label}.")
         }
         result = []
-        for item in declarations(self):
+        for item in (*declarations(self), *self._plugin_parameters()):
+            if item.key in ("plugin", "rates") or item.key.startswith("plugin."):
+                continue
             if item.key in self.sources:
                 grade, _, source = self.sources[item.key].partition(": ")
                 graded = grade in GRADES

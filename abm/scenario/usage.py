@@ -1,6 +1,5 @@
 """Which keys play a part in a scenario. Sliders, experiments, reports and warnings all ask here."""
 
-import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -8,7 +7,7 @@ from abm.scenario.actions import Carcasses
 from abm.scenario.fishes import Population
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import Declaration
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 from foodweb.logistic import LogisticParameters
 
 Reasons = dict[str, str]
@@ -76,6 +75,9 @@ def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
         yield "sculpin", ("washout_days", "usual_flow_m3s"), "sculpin.washout_exponent is 0"
     if not populations:
         yield "cohorts", every, "the reach has no species but sculpin"
+        own = scenario.code.rates if scenario.code else ()
+        if own and all(one.name.startswith("cohort.") for one in own):
+            yield "rates", every, "the plugin's rates are for cohorts, and the reach has none"
     if scenario.prey.model == "foodweb":
         yield "prey", LogisticParameters.model_fields, 'prey.model is "foodweb"'
     else:
@@ -121,8 +123,7 @@ class Unused:
         for key, why in self.reasons.items():
             keys[why].append(key)
         for why, alike in keys.items():
-            message = f"Setting {', '.join(alike)} changes nothing, since {why}."
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warn(f"Setting {', '.join(alike)} changes nothing, since {why}.")
 
     def refuse(self) -> None:
         """Refuse to vary them."""

@@ -2,8 +2,8 @@
 
 import math
 
-from abm.engine.forcing import daily_forcing
 from abm.scenario.schema import Scenario
+from abm.scenario.series import natural_flow, nursery_days
 
 KEY = "sculpin.usual_flow_m3s"
 OTHER_STREAM_RATIO = 1.25
@@ -14,8 +14,7 @@ OTHER_STREAM_RATIO_BRIEFLY = 3.0
 
 def other_streams_flow(scenario: Scenario, days: int) -> float | None:
     """The mean natural flow after spawning in the run's first days, if it is far from the usual flow."""
-    forcing = daily_forcing(scenario.model_copy(update={"actions": []}))[:days]
-    flows, sculpin = forcing["flow_m3s"][forcing["nursery"] > 0], scenario.sculpin
+    flows, sculpin = natural_flow(scenario)[:days][nursery_days(scenario)[:days]], scenario.sculpin
     if not len(flows) or not 1e-6 <= (mean := float(f"{flows.mean():.3g}")) <= 1e5:
         return None
     ratio = OTHER_STREAM_RATIO if len(flows) > 2.5 * sculpin.washout_days else OTHER_STREAM_RATIO_BRIEFLY

@@ -2,42 +2,39 @@
 
 import math
 
-from abm.scenario.sculpin import SculpinRates
-from abm.state.records import Fate
-from abm.state.world import Fish, Patches, Row
+from abm.sculpin.territory import is_adult
+from abm.state.causes import Fate
+from abm.state.world import World, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 
 
-@kernel(inline=True)
-def age(fish: Fish, clock: Row, today: Row) -> None:
-    """Each fish starts the day a day older, and the waiting clutches meet the day's flow."""
-    for i in range(clock.fish):
-        fish.age_days[i] += 1
-        fish.move[i] = 0
-    if today.nursery:
-        clock.nursery_days += 1
-        clock.nursery_flow_sum += today.flow_m3s
-
-
-@kernel(inline=True)
-def count_sculpin(fish: Fish, patches: Patches, clock: Row, record: Row, p: SculpinRates) -> None:
+@kernel
+def count_sculpin(w: World, _first: int, _last: int) -> None:
     """Count the living, rather than keep a tally, so that the births and deaths can be checked against it."""
-    living, adults, holders, weight = 0, 0, 0, 0.0
-    for i in range(clock.fish):
+    fish = w.fish
+    living = adults = holders = 0
+    weight = 0.0
+    for i in range(w.clock[0].fish):
         alive = fish.fate[i] == Fate.ALIVE.value
         living += alive
-        adults += alive & (fish.length_mm[i] >= p.adult_length_mm)
-        holders += patches.holder[fish.patch[i]] == i
+        adults += alive & is_adult(w, i)
+        holders += w.patches.holder[fish.patch[i]] == i
         weight += alive * fish.weight_g[i]
-    record.sculpin, record.sculpin_adults, record.territories = living, adults, holders
-    record.sculpin_afdm_g = AFDM_PER_WET * weight
+    counts = record(w)
+    counts.sculpin = living
+    counts.sculpin_adults = adults
+    counts.territories = holders
+    counts.sculpin_afdm_g = AFDM_PER_WET * weight
 
 
 @kernel
-def take_census(census: Row, fish: Fish, clock: Row) -> None:
-    """Sort the fish by a survey's length cut-off. Small juveniles count only in part as catchable."""
-    for i in range(clock.fish):
+def take_census(w: World, _first: int, _last: int) -> None:
+    """On a census day, sort the fish by the survey's cut-off. Small juveniles count only in part as catchable."""
+    if today(w).census < 0:
+        return
+    fish, census = w.fish, w.censuses[today(w).census]
+    for i in range(w.clock[0].fish):
         length = fish.length_mm[i]
         if fish.fate[i] != Fate.ALIVE.value:
             continue

@@ -6,15 +6,15 @@ from foodweb.core.fast_math import exp, log
 
 
 @kernel(inline=True)
-def warmth(temp_c: float, per_degree: float, p: SculpinRates) -> float:
-    """The temperature factor of eqs 11 and 12: exp(c·(T − T₀))."""
+def temperature_factor(temp_c: float, per_degree: float, p: SculpinRates) -> float:
+    """f(T) of eqs 11 and 12: exp(c·(T − T₀))."""
     return exp(per_degree * (temp_c - p.reference_temp_c))
 
 
 @kernel(inline=True)
-def max_consumption(log_weight: float, warmth: float, p: SculpinRates) -> float:
-    """Eq. 11, g/day: C_a·W^C_b·warmth."""
-    return p.max_consumption * warmth * exp(p.consumption_exponent * log_weight)
+def max_consumption(log_weight: float, factor: float, p: SculpinRates) -> float:
+    """Eq. 11, g/day: C_a·W^C_b·f(T)."""
+    return p.max_consumption * factor * exp(p.consumption_exponent * log_weight)
 
 
 @kernel(inline=True)
@@ -24,9 +24,9 @@ def consumption(maximum: float, prey: float, rivals: int, p: SculpinRates) -> fl
 
 
 @kernel(inline=True)
-def respiration(log_weight: float, warmth: float, p: SculpinRates) -> float:
-    """Eq. 12, g/day: R_a·W^R_b·warmth."""
-    return p.respiration * warmth * exp(p.respiration_exponent * log_weight)
+def respiration(log_weight: float, factor: float, p: SculpinRates) -> float:
+    """Eq. 12, g/day: R_a·W^R_b·f(T)."""
+    return p.respiration * factor * exp(p.respiration_exponent * log_weight)
 
 
 @kernel(inline=True)
@@ -36,7 +36,7 @@ def appetite(rank: float, p: SculpinRates) -> float:
 
 
 @kernel(inline=True)
-def thrift(condition: float, p: SculpinRates) -> float:
+def fasting_factor(condition: float, p: SculpinRates) -> float:
     """A factor on eq. 12, min(K, 1)^f: a thin fish spends less, and so wastes more slowly in a lean season."""
     return exp(p.fasting_exponent * log(min(condition, 1.0)))
 

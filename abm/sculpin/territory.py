@@ -4,115 +4,115 @@ import math
 
 import numpy as np
 
-from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.rates import weight_at
-from abm.state.records import Fate
-from abm.state.world import NOBODY, Fish, Patches, Row
+from abm.state.causes import Fate
+from abm.state.fields import NOBODY
+from abm.state.world import World, record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
+from foodweb.core.structs import copy_row
 
 
 @kernel(inline=True)
-def claim(i: int, fish: Fish, patches: Patches, p: SculpinRates) -> None:
+def is_adult(w: World, i: int) -> bool:
+    """Whether a fish is long enough to hold a territory and to spawn."""
+    return w.fish.length_mm[i] >= w.sculpin_rates.adult_length_mm
+
+
+@kernel(inline=True)
+def claim(w: World, i: int) -> None:
     """Make a fish the holder of its patch, if it is an adult and longer than the present one."""
-    holder = patches.holder[fish.patch[i]]
-    contends = (fish.length_mm[i] >= p.adult_length_mm) & (
-        holder != np.int64(i)
-    )  # seldom, so easy to predict
+    fish = w.fish
+    holder = w.patches.holder[fish.patch[i]]
+    contends = is_adult(w, i) & (holder != np.int64(i))  # seldom, so easy to predict
     if contends and (holder == NOBODY or fish.length_mm[i] > fish.length_mm[holder]):
-        patches.holder[fish.patch[i]] = i
+        w.patches.holder[fish.patch[i]] = i
 
 
 @kernel(inline=True)
-def enter(i: int, patch: int, fish: Fish, patches: Patches, p: SculpinRates) -> None:
+def enter(w: World, i: int, patch: int) -> None:
     """Put a fish that is in no patch into one."""
+    fish, patches = w.fish, w.patches
     head = patches.first[patch]
-    fish.patch[i], fish.before[i], fish.after[i] = patch, NOBODY, head
+    fish.patch[i] = patch
+    fish.before[i] = NOBODY
+    fish.after[i] = head
     if head != NOBODY:
         fish.before[head] = i
     patches.first[patch] = i
     patches.occupants[patch] += 1
-    claim(i, fish, patches, p)
+    claim(w, i)
 
 
 @kernel(inline=True)
-def leave(i: int, fish: Fish, patches: Patches, p: SculpinRates) -> None:
-    """Take a fish out of its patch. The largest adult left behind inherits its territory."""
-    patch, before, after = fish.patch[i], fish.before[i], fish.after[i]
-    if before == NOBODY:
-        patches.first[patch] = after
+def _relink(w: World, i: int, next_row: int, previous_row: int) -> None:
+    """Point the fish before one in its patch's list at `next_row`, and the fish after it at `previous_row`."""
+    fish = w.fish
+    if fish.before[i] == NOBODY:
+        w.patches.first[fish.patch[i]] = next_row
     else:
-        fish.after[before] = after
-    if after != NOBODY:
-        fish.before[after] = before
+        fish.after[fish.before[i]] = next_row
+    if fish.after[i] != NOBODY:
+        fish.before[fish.after[i]] = previous_row
+
+
+@kernel(inline=True)
+def leave(w: World, i: int) -> None:
+    """Take a fish out of its patch. The largest adult left behind inherits its territory."""
+    fish, patches = w.fish, w.patches
+    patch = fish.patch[i]
+    _relink(w, i, fish.after[i], fish.before[i])
     patches.occupants[patch] -= 1
     if patches.holder[patch] == i:
         patches.holder[patch] = NOBODY
         other = patches.first[patch]
         while other != NOBODY:
-            claim(other, fish, patches, p)
+            claim(w, other)
             other = fish.after[other]
 
 
 @kernel
-def add_fish(
-    patch: int, length_mm: float, age_days: int, female: bool, fish: Fish, patches: Patches, clock: Row,
-    p: SculpinRates,
-) -> int:  # fmt: skip
-    """Add a fish in full condition, and return its row. The caller makes room and books it."""
-    i, weight = clock.fish, weight_at(length_mm, p)
-    fish.id[i], fish.length_mm[i], fish.age_days[i], fish.female[i] = (
-        clock.next_id,
-        length_mm,
-        age_days,
-        female,
-    )
-    fish.weight_g[i], fish.full_weight_g[i], fish.log_weight[i] = weight, weight, math.log(weight)
-    fish.meal_g[i], fish.fate[i], fish.move[i], fish.arrived[i], fish.spawned[i] = 0.0, 0, 0, clock.day, -1
+def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool) -> float:
+    """Add a fish in full condition, and return its g AFDM. The caller makes room and books it."""
+    fish, clock = w.fish, w.clock[0]
+    i = clock.fish
+    copy_row(w.blank_fish, 0, fish, i)
+    fish.id[i] = clock.next_id
+    fish.length_mm[i] = length_mm
+    fish.weight_g[i] = fish.full_weight_g[i] = weight_at(length_mm, w.sculpin_rates)
+    fish.log_weight[i] = math.log(fish.weight_g[i])
+    fish.age_days[i] = age_days
+    fish.female[i] = female
+    fish.arrived[i] = clock.day
     clock.fish += 1
     clock.next_id += 1
-    enter(i, patch, fish, patches, p)
-    return i
+    enter(w, i, patch)
+    return AFDM_PER_WET * fish.weight_g[i]
 
 
-@kernel(inline=True)
-def die(i: int, fate: int, fish: Fish, patches: Patches, clock: Row, record: Row, p: SculpinRates) -> None:
+@kernel
+def die(w: World, i: int, cause: int) -> None:
     """Count a death by its cause, and free the fish's place."""
-    fish.fate[i] = fate
-    clock.dead += 1
-    record.deaths[fate] += 1
-    record.sculpin_to_death += AFDM_PER_WET * fish.weight_g[i]
-    leave(i, fish, patches, p)
+    w.fish.fate[i] = cause
+    w.clock[0].dead += 1
+    record(w).deaths[cause] += 1
+    record(w).sculpin_to_death += AFDM_PER_WET * w.fish.weight_g[i]
+    leave(w, i)
 
 
-@kernel(inline=True)
-def clear_dead(fish: Fish, patches: Patches, clock: Row) -> None:
+@kernel
+def clear_dead(w: World, _first: int, _last: int) -> None:
     """Fill the rows of the dead with the last living fish."""
+    fish, clock = w.fish, w.clock[0]
     i = 0
     while clock.dead > 0:
         last = clock.fish - 1
         if fish.fate[last] == Fate.ALIVE.value:
             while fish.fate[i] == Fate.ALIVE.value:
                 i += 1
-            _change_row(last, i, fish, patches)
+            copy_row(fish, last, fish, i)
+            _relink(w, i, i, i)
+            if w.patches.holder[fish.patch[i]] == last:
+                w.patches.holder[fish.patch[i]] = i
         clock.fish -= 1
         clock.dead -= 1
-
-
-@kernel(inline=True)
-def _change_row(old: int, new: int, fish: Fish, patches: Patches) -> None:
-    for numbers in (fish.length_mm, fish.weight_g, fish.log_weight, fish.full_weight_g, fish.meal_g):
-        numbers[new] = numbers[old]
-    for counts in (fish.age_days, fish.arrived, fish.spawned, fish.before, fish.after):
-        counts[new] = counts[old]
-    fish.id[new], fish.patch[new], fish.female[new] = fish.id[old], fish.patch[old], fish.female[old]
-    fish.fate[new], fish.move[new] = fish.fate[old], fish.move[old]
-    patch, before, after = fish.patch[new], fish.before[new], fish.after[new]
-    if before == NOBODY:
-        patches.first[patch] = new
-    else:
-        fish.after[before] = new
-    if after != NOBODY:
-        fish.before[after] = new
-    if patches.holder[patch] == old:
-        patches.holder[patch] = new

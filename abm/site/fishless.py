@@ -33,7 +33,7 @@ def fishless_year(scenario: Scenario) -> Fishless:
     regular, shares = range(1, 366, DAYS_BETWEEN_LOOKS), {}
     for day in sorted({*emergence.values(), *regular, 365}):
         run.advance(day - run.day)
-        suitable = run.engine.world.shoals.habitat.sum(axis=1) / run.layer("wet").sum()
+        suitable = run.engine.world.habitat.sum(axis=1) / run.layer("wet").sum()
         shares[day] = dict(zip(run.labels, suitable.tolist(), strict=True))
     return Fishless(
         run.daily(),

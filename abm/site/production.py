@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from abm.engine.simulation import Simulation
+from abm.launching import begin
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import SCULPIN
 from foodweb.errors import InputError
@@ -34,7 +34,7 @@ def reach_production(config: Config, *, seed: int = 0) -> ReachProduction:
         raise InputError(f'{scenario.name} has no algae or leaves to count. Set prey.model = "foodweb".')
     if not years:
         raise InputError(f"{scenario.name} runs for under a year. Production needs a year: move run.end.")
-    run = Simulation(scenario, seed)
+    run = begin(scenario, seed)
     run.advance(365 * years)
     daily, budget = run.daily(), run.budget().iloc[1:]
     if not (area_m2 := daily["wet_area_m2"].mean()):

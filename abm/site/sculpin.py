@@ -6,7 +6,7 @@ import pandas as pd
 from abm.config.numbers import M2_PER_HA
 from abm.scenario.fishes import REFERENCE_REACH_M
 from abm.scenario.sculpin import SculpinParameters, SculpinRates
-from abm.sculpin.rates import consumption, max_consumption, respiration, warmth, weight_at
+from abm.sculpin.rates import consumption, max_consumption, respiration, temperature_factor, weight_at
 from abm.site.stream import MID_MONTHS
 from abm.site.values import Sourced, Values
 from abm.state.world import Floats
@@ -40,9 +40,9 @@ def _yearly_surplus(temps_c: Floats, prey: Floats, p: SculpinRates) -> float:
     """What a lone fish of 1 g assimilates in these days, less what it respires, g."""
     surplus = 0.0
     for day in range(len(prey)):
-        most = max_consumption(0.0, warmth(temps_c[day], p.consumption_warming, p), p)
+        most = max_consumption(0.0, temperature_factor(temps_c[day], p.consumption_warming, p), p)
         surplus += p.assimilation * consumption(most, prey[day], 0, p)
-        surplus -= respiration(0.0, warmth(temps_c[day], p.respiration_warming, p), p)
+        surplus -= respiration(0.0, temperature_factor(temps_c[day], p.respiration_warming, p), p)
     return surplus
 
 

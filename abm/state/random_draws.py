@@ -1,7 +1,7 @@
 """Random numbers for compiled code, as a hash of the seed, the day, the purpose and the individual.
 
 A draw therefore depends on no earlier draw. Looking at a run cannot disturb it, a checkpoint needs no
-generator state, and runs that differ in one parameter share their luck. The hash is SplitMix64's.
+generator state, and runs that differ in one parameter share their draws. The hash is SplitMix64's.
 """
 
 from enum import IntEnum
@@ -25,6 +25,7 @@ class Draw(IntEnum):
     PREDATION = 5
     START = 6
     EVENT = 7
+    EXTRA_MORTALITY = 8
 
 
 @kernel(inline=True)

@@ -4,19 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 
-
-class Fate(IntEnum):
-    """Whether a fish lives, or why it died."""
-
-    ALIVE = 0
-    BACKGROUND = 1
-    STARVATION = 2
-    OLD_AGE = 3
-    STRANDING = 4
-    HEAT = 5
-    PREDATION = 6
-    HARVEST = 7
-    REMOVAL = 8
+from abm.state.causes import CAUSE_NUMBERS
 
 
 class Move(IntEnum):
@@ -32,7 +20,6 @@ class Move(IntEnum):
     MOVED_BY_USER = 7
 
 
-CAUSES = tuple(fate.name.lower() for fate in Fate)[1:]
 STOCKS = ("detritus", "periphyton", "invertebrates", "carcasses", "eggs", "sculpin", "cohorts")
 FOODS = ("invertebrates", "drift", "insects", "periphyton", "carcasses", "eggs", "sculpin", "cohorts")
 
@@ -67,14 +54,14 @@ COUNTS = (
 )
 DAY = np.dtype(
     [(name, "i8") for name in ("wet_area_m2", *COUNTS)]
-    + [("deaths", "i8", (len(Fate),)), ("eggs_laid", "f8")]
+    + [("deaths", "i8", (CAUSE_NUMBERS,)), ("eggs_laid", "f8")]
     + [(f"{stock}_afdm_g", "f8") for stock in STOCKS]
     + [(flux, "f8") for flux in FLUXES]
 )
 
 SPECIES_DAY = np.dtype(
     [(name, "f8") for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")]
-    + [("deaths", "f8", (len(Fate),)), ("eaten", "f8", (len(FOODS),))]
+    + [("deaths", "f8", (CAUSE_NUMBERS,)), ("eaten", "f8", (len(FOODS),))]
 )
 
 CENSUS = np.dtype(

@@ -1,64 +1,75 @@
-"""The decorator for every compiled function, and the place where compiled code is cached.
+"""The decorator for every compiled function, and the cache of compiled code.
 
-Numba's cache watches only the file that defines a function, so a caller would keep running the old code of a
-callee from another file. Each module therefore caches in a folder named after a digest of its own source and
-of all the project source it imports. The folder is the user's, so a read-only install caches too.
+A kernel is cached under a digest of its code and of every function and constant that it reaches. The folder is
+the user's, so a read-only install caches too.
 """
 
 import hashlib
 import os
-import re
-import threading
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
+from numba.core import caching, ccallback, compiler_lock
 from platformdirs import user_cache_dir
+
+from foodweb.core.freezing import Frozen, freeze
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_CONFIGURING = threading.Lock()
-_ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from ((?:foodweb|abm)[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
+class Kernel:
+    """A function in up to three builds, each made when first needed: for Python, for other kernels, and by address.
 
-class _Kernel:
-    """A function in two builds, each made when first needed.
-
-    Python calls the cached one. Other kernels link the one without a Python entry point, which is most of
-    the cost of compiling a small function of many arrays.
+    The build for other kernels has no Python entry point, which is most of the cost of compiling a small function.
     """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         update_wrapper(self, function)
         self._function = function
-        self._options: dict[str, Any] = options | {"error_model": "numpy", "no_cfunc_wrapper": True}
+        self._options = options | {"error_model": "numpy"}
+        self._by_signature: dict[Any, Any] = {}
 
     @cached_property
-    def dispatcher(self) -> Any:
-        config: Any = numba.config
-        with _CONFIGURING:
-            usual, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder(self._function.__module__))
-            try:
-                return numba.njit(cache=True, nogil=True, **self._options)(self._function)
-            except RuntimeError:  # no folder at all can be written, so each process compiles for itself
-                return numba.njit(nogil=True, **self._options)(self._function)
-            finally:
-                config.CACHE_DIR = usual
+    def frozen(self) -> Frozen:
+        return freeze(self._function, lambda callee: Kernel(callee, self._options))
 
     @cached_property
-    def _linked(self) -> Any:
-        options: dict[str, Any] = self._options | {"no_cpython_wrapper": True}
-        return numba.njit(**options)(self._function)
+    def _for_python(self) -> Any:
+        options: dict[str, Any] = self._options | {"nogil": True, "no_cfunc_wrapper": True}
+        dispatcher = numba.njit(**options)(self.frozen.function)
+        dispatcher._cache = _Cache(self.frozen.function)
+        return dispatcher
+
+    @cached_property
+    def _for_kernels(self) -> Any:
+        options: dict[str, Any] = self._options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        return numba.njit(**options)(self.frozen.function)
 
     @property
     def _numba_type_(self) -> Any:
-        return numba.typeof(self._linked)
+        return numba.typeof(self._for_kernels)
+
+    def address(self, *arguments: Any, cached: bool = True) -> int:
+        """The address of a C function of these Numba types, which returns nothing. It lasts as long as the kernel."""
+        with compiler_lock.global_compiler_lock:
+            if arguments not in self._by_signature:
+                built: Any = ccallback.CFunc(self.frozen.function, (arguments, numba.void), {}, self._options)
+                if cached:
+                    built._cache = _Cache(self.frozen.function, on_miss=_announce)
+                built.compile()
+                self._by_signature[arguments] = built
+            return int(self._by_signature[arguments].address)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self.dispatcher(*args, **kwargs)
+        return self._for_python(*args, **kwargs)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Kernel, (self.frozen.function, self._options)
 
 
 @overload
@@ -69,40 +80,79 @@ def kernel(function: F | None = None, /, *, inline: bool = False) -> F | Callabl
     """Compile a function with Numba, cached. Division by zero gives inf or NaN, as in NumPy.
 
     A kernel cannot allocate arrays. It is built without reference counting, which would otherwise cost more
-    than the arithmetic when a tuple of arrays is passed to a function on one fish. `inline` has LLVM copy the
-    body into its callers.
+    than the arithmetic in a function on one fish. `inline` has LLVM copy the body into its callers.
     """
 
     def compile_(function: F) -> F:
-        return cast(F, _Kernel(function, {"_nrt": False, "forceinline": inline}))
+        return cast(F, Kernel(function, {"_nrt": False, "forceinline": inline}))
 
     return compile_ if function is None else compile_(function)
 
 
-@cache
-def cache_folder(module: str) -> Path:
-    """Where a module's compiled code is kept: under `THALWEG_CACHE_DIR`, or the user's cache folder."""
-    seen, waiting = set(), [module]
-    while waiting:
-        if (name := waiting.pop()) not in seen:
-            seen.add(name)
-            waiting += _imports(name)
-    digest = hashlib.sha256("".join(_source(name) for name in sorted(seen)).encode()).hexdigest()
-    root = os.environ.get("THALWEG_CACHE_DIR") or user_cache_dir("thalweg", appauthor=False)
-    return Path(root) / f"{module}-{digest[:12]}"
+def cache_folder() -> Path:
+    """Where this installation's compiled code is kept: under `THALWEG_CACHE_DIR`, or the user's cache folder."""
+    return (
+        Path(os.environ.get("THALWEG_CACHE_DIR") or user_cache_dir("thalweg", appauthor=False)) / _toolchain()
+    )
 
 
 @cache
-def _source(module: str) -> str:
-    """A module's text. A package's `__init__` counts as empty, so kernels import from the defining module."""
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
-    return path.read_text(encoding="utf-8") if path.is_file() else ""
+def _toolchain() -> str:
+    """What decides compiled code, besides the kernels themselves."""
+    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("compiled.py", "structs.py"))
+    return (
+        f"{sys.implementation.cache_tag}-numba-{numba.__version__}-{hashlib.sha256(sources).hexdigest()[:8]}"
+    )
 
 
 @cache
-def _imports(module: str) -> list[str]:
-    """Every name that the module imports from the project; those that are not modules have no source."""
-    found = []
-    for parent, names in _IMPORT.findall(_source(module)):
-        found += [parent, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
-    return found
+def _announce() -> None:
+    print("Compiling the engine. This takes up to a minute, and only the first time.", file=sys.stderr)
+
+
+class _Locator(caching._CacheLocator):
+    """The digest is in the function's name, so its file's path, date and lines play no part."""
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return ""
+
+    def get_disambiguator(self) -> str:
+        return "0"
+
+
+class _Storage(caching.CompileResultCacheImpl):
+    def __init__(self, function: Any) -> None:
+        self._locator = _Locator()
+        self._lineno = 0
+        self._filename_base = self.get_filename_base(function.__qualname__, "")
+
+
+class _Cache(caching.FunctionCache):
+    """A cache that may be damaged or unwritable, and then only costs a compile."""
+
+    _impl_class = _Storage
+
+    def __init__(self, function: Any, on_miss: Callable[[], None] = lambda: None) -> None:
+        super().__init__(function)
+        self._on_miss = on_miss
+
+    def _index_key(self, sig: Any, codegen: Any) -> Any:
+        return sig, codegen.magic_tuple()
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            found = super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            found = None
+            with suppress(OSError):
+                self.flush()
+        if found is None:
+            self._on_miss()
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)

@@ -78,7 +78,7 @@ def test_the_default_collector_holds_the_start_and_each_day(still):
     model.advance()
     collected = collector.get_model_vars_dataframe()
     assert collected["sculpin"].tolist() == [2] * 4
-    pd.testing.assert_frame_equal(collected[1:].reset_index(drop=True), model.daily().drop(columns="date"))
+    pd.testing.assert_frame_equal(collected[1:].reset_index(drop=True), model.daily())
 
 
 def test_an_assigned_collector_collects_agents_each_day(still):

@@ -35,11 +35,13 @@ SinceOption = Annotated[
 ]
 
 
-def from_first_day(name: str, settings: Sequence[str] | None, seed: int | None) -> "Scenario":
+def from_first_day(
+    name: str, settings: Sequence[str] | None, seed: int | None, plugin: Path | None
+) -> "Scenario":
     """The scenario with its `run.seed` settled, for a command that cannot start from a checkpoint."""
     from abm.experiments.variants import Start
 
-    start = Start(name, parse_settings(settings))
+    start = Start(name, parse_settings(settings), plugin=plugin)
     if start.checkpoint:
         raise InputError(
             f"{name} is a checkpoint, but this command starts on a run's first day. Give it a scenario."

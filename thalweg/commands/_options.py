@@ -27,6 +27,12 @@ SeedOption = Annotated[int, typer.Option("--seed", min=0, max=2**63 - 1, help="T
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; may be repeated.")
 ]
+PluginOption = Annotated[
+    Path | None,
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Run this Python file, and use its rates, fields and agents."
+    ),
+]
 ScenarioArgument = Annotated[str, typer.Argument(help="A built-in scenario's name, or a TOML file.")]
 
 

@@ -25,6 +25,7 @@ from thalweg.commands._options import (
     Format,
     FormatOption,
     OutOption,
+    PluginOption,
     SetOption,
     parse_settings,
     split_pair,
@@ -64,6 +65,7 @@ def command(
     ] = None,
     seed: FirstSeedOption = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     since: SinceOption = None,
     series: Annotated[
         list[str] | None,
@@ -89,7 +91,7 @@ def command(
             scenario, vary=_varied(vary or []), ranges=parse_ranges(ranges, "--range"), samples=samples,
             sets=sets, replicates=replicates, seed=seed, overrides=parse_settings(settings), since=since,
             series=names(series), workers=workers, scheduler=scheduler, out=out, resume=resume, force=force,
-            fail_fast=fail_fast, progress=progress, checking=progress.checking, finish=_report,
+            fail_fast=fail_fast, progress=progress, checking=progress.checking, finish=_report, plugin=plugin,
         )  # fmt: skip
     if style is Format.TABLE:
         headlines = result.sets.filter(["set", *result.keys, "runs", *_HEADLINES]).dropna(axis=1, how="all")

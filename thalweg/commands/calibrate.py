@@ -14,6 +14,7 @@ from thalweg.commands._options import (
     Format,
     FormatOption,
     OutOption,
+    PluginOption,
     ScenarioArgument,
     SetOption,
     parse_settings,
@@ -83,6 +84,7 @@ def command(
         Path | None, _data("--temperature", "FILE", "A record of water temperature.")
     ] = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     workers: WorkersOption = None,
     scheduler: SchedulerOption = None,
     resume: ResumeOption = False,
@@ -115,7 +117,7 @@ def command(
             scenario, parameters=parse_ranges(fit, "--fit") or None, overrides=overrides, fit_until=fit_until,
             afresh=afresh, quick=quick, runs=runs, replicates=replicates, seed=seed, workers=workers,
             scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
-            finish=lambda done, folder: calibration_page(done).write(folder / "report.html"),
+            finish=lambda done, folder: calibration_page(done).write(folder / "report.html"), plugin=plugin,
         )  # fmt: skip
     if style is Format.TABLE:
         print_table(result.parameters.astype(str), style)

@@ -9,7 +9,7 @@ from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import progress, say
 from thalweg.commands._experiment import ScenarioSeedOption
-from thalweg.commands._options import ForceOption, SetOption, parse_settings
+from thalweg.commands._options import ForceOption, PluginOption, SetOption, parse_settings
 
 PANEL = Panel.EXPERIMENT
 
@@ -24,13 +24,15 @@ def command(
     ] = "ball-creek",
     seed: ScenarioSeedOption = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     force: ForceOption = False,
 ) -> None:
     """Run a scenario up to a date and save it, for run, batch, compare and sensitivity to start from."""
     from abm.engine.checkpoint import SUFFIX, Checkpoint
-    from abm.experiments.variants import Start, as_date, begin
+    from abm.experiments.variants import Start, as_date
+    from abm.launching import begin
 
-    start, stop = Start(scenario, parse_settings(settings)), as_date(date, "--date")
+    start, stop = Start(scenario, parse_settings(settings), plugin=plugin), as_date(date, "--date")
     if not start.date <= stop <= start.scenario.run.end:
         raise InputError(f"--date {stop} should be from {start.date} to {start.scenario.run.end}.")
     out = out if out.suffix or out.is_dir() else out.with_suffix(SUFFIX)

@@ -15,6 +15,7 @@ from thalweg.commands._options import (
     Format,
     FormatOption,
     OptionalOutOption,
+    PluginOption,
     SetOption,
     parse_settings,
     split_pair,
@@ -47,6 +48,7 @@ def command(
     replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs of each. Default: 30.")] = None,
     seed: FirstSeedOption = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     since: SinceOption = None,
     threshold: Annotated[
         int | None,
@@ -71,7 +73,7 @@ def command(
         result = compare(
             scenario, alternatives, replicates=replicates, seed=seed, overrides=parse_settings(settings),
             since=since, threshold=threshold, workers=workers, scheduler=scheduler, out=out, resume=resume,
-            force=force, fail_fast=fail_fast, progress=progress, finish=_report,
+            force=force, fail_fast=fail_fast, progress=progress, finish=_report, plugin=plugin,
         )  # fmt: skip
     if style is Format.TABLE:
         _print_for_people(result)

@@ -13,6 +13,7 @@ from thalweg.commands._options import (
     Format,
     FormatOption,
     OptionalOutOption,
+    PluginOption,
     ScenarioArgument,
     SetOption,
     parse_settings,
@@ -47,6 +48,7 @@ def command(
     ] = None,
     seed: ScenarioSeedOption = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     table: Annotated[Shown, flag("--table", None, "Which table to print.")] = Shown.ESTIMATORS,
     style: FormatOption = Format.TABLE,
     out: OptionalOutOption = None,
@@ -66,7 +68,7 @@ def command(
 
     of_gear = [pair for pair in settings or () if pair.lstrip().startswith(_CAPTURE)]
     gear = validated(Gear, nested(parse_settings(of_gear)))
-    config = from_first_day(scenario, [pair for pair in settings or () if pair not in of_gear], seed)
+    config = from_first_day(scenario, [pair for pair in settings or () if pair not in of_gear], seed, plugin)
     options: dict[str, Any] = {"repeats": repeats, "species": species, "min_length_mm": min_length_mm}
     options |= {"passes": _whole(passes, "--passes"), "lengths_m": _whole(lengths, "--length-m")}
     options |= {"years": _whole(years, "--years"), "seed": config.run.seed}

@@ -9,7 +9,7 @@ import typer
 from foodweb.errors import InputError, suggestion
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table
-from thalweg.commands._options import Format, FormatOption, ScenarioArgument
+from thalweg.commands._options import Format, FormatOption, PluginOption, ScenarioArgument
 
 PANEL = Panel.SIMULATE
 _WIDEST = 110
@@ -21,6 +21,7 @@ def command(
         str,
         typer.Option("--match", metavar="TEXT", help="Only keys whose name, meaning or grade holds this."),
     ] = "",
+    plugin: PluginOption = None,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """List a scenario's keys: value, unit, bounds, grade, source and meaning."""
@@ -28,7 +29,7 @@ def command(
     from abm.scenario.usage import reason_for, unused
     from thalweg.report.parameters import parameter_table, terminal_text
 
-    start = Start(scenario)
+    start = Start(scenario, plugin=plugin)
     declared = [item for item in start.declarations().values() if "." in item.key]
     items = [
         item

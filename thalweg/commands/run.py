@@ -12,7 +12,7 @@ import typer
 from thalweg.commands import Panel
 from thalweg.commands._console import progress, say
 from thalweg.commands._experiment import ScenarioSeedOption
-from thalweg.commands._options import ForceOption, SetOption, parse_settings
+from thalweg.commands._options import ForceOption, PluginOption, SetOption, parse_settings
 from thalweg.commands._running import WorkersOption
 
 PANEL = Panel.SIMULATE
@@ -32,6 +32,7 @@ def command(
         typer.Option("--replicates", metavar="N", help="Runs to make. Default: the scenario's, or else 1."),
     ] = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     movie: Annotated[bool, typer.Option("--movie", help="Also write movie.gif, of the first run.")] = False,
     tables_only: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
     workers: WorkersOption = None,
@@ -43,11 +44,12 @@ def command(
     """
     from abm.experiments.execution.runner import check_workers
     from abm.experiments.variants import Start
+    from thalweg.report.run.losses import warn_of_losses
     from thalweg.report.run.results import write_run
 
     check_workers(workers, None)
     changes = parse_settings(settings) | ({} if replicates is None else {"run.replicates": replicates})
-    start = Start(scenario, changes)
+    start = Start(scenario, changes, plugin=plugin)
     config = start.alone(seed)
     days = (config.run.end - start.date).days + 1
     with _destination(out, scenario, force) as (out, folder):
@@ -55,6 +57,7 @@ def command(
             findings = write_run(
                 folder, config, start.checkpoint, workers=workers, movie=movie, advance=advance
             )
+        warn_of_losses(findings)
         if not tables_only:
             with progress("Drawing the report", 1):
                 from thalweg.report.run.report import run_page

@@ -21,6 +21,7 @@ from thalweg.commands._options import (
     Format,
     FormatOption,
     OptionalOutOption,
+    PluginOption,
     SetOption,
     parse_settings,
 )
@@ -76,6 +77,7 @@ def command(
     ] = None,
     seed: FirstSeedOption = None,
     settings: SetOption = None,
+    plugin: PluginOption = None,
     since: SinceOption = None,
     out: OptionalOutOption = None,
     workers: WorkersOption = None,
@@ -95,7 +97,7 @@ def command(
             responses=names(responses), samples=samples, step_pct=step, replicates=replicates, seed=seed,
             overrides=parse_settings(settings), since=since, whole_reach=whole_reach or None, action=action,
             workers=workers, scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
-            checking=progress.checking, fail_fast=fail_fast, finish=_report,
+            checking=progress.checking, fail_fast=fail_fast, finish=_report, plugin=plugin,
         )  # fmt: skip
     table = result.indices
     if style is Format.TABLE and "rank" in table and (table["rank"] > _SHOWN_RANKS).any():

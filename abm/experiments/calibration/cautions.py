@@ -8,7 +8,7 @@ import pandas as pd
 from abm.experiments.calibration.problem import Problem
 from abm.experiments.calibration.scores import FITTED, LEFT_OUT
 from abm.experiments.calibration.space import Space
-from abm.state.world import Floats
+from abm.state.fields import Floats
 
 ON_BOUND = 0.03
 """The share of its range within which a value is on a bound."""

@@ -4,7 +4,7 @@ import numpy as np
 from sklearn.linear_model import RidgeCV
 
 from abm.experiments.calibration.trials import known_mean
-from abm.state.world import Floats
+from abm.state.fields import Floats
 
 _LEAST_SPREAD = 0.02
 _CURVATURE = 0.3

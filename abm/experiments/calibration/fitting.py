@@ -19,9 +19,11 @@ from abm.experiments.calibration.space import Parameters
 from abm.experiments.calibration.trials import Trials, fitting_run, known_mean, scoring_run
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Runner
-from abm.experiments.summaries import compile_engine, replicate_seeds
+from abm.experiments.summaries import replicate_seeds
+from abm.launching import preparation
+from abm.plugins.loading import PluginFile, Rates
 from abm.scenario.loading import DEFAULT, Config, load_scenario
-from abm.state.world import Floats
+from abm.state.fields import Floats
 from foodweb.errors import warn
 
 QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50
@@ -57,6 +59,8 @@ def calibrate(
     runs: int | None = None,
     replicates: int | None = None,
     seed: int | None = None,
+    rates: Rates = None,
+    plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Calibration:
     """Fit `parameters`, which are keys or keys with (low, high), to the scenario's surveys.
@@ -66,7 +70,9 @@ def calibrate(
     uncertainty. `runs` is the budget, and `replicates` more score the result. Each caution is also a warning.
     """
     check_running(running)
-    problem = pose(load_scenario(config, overrides), parameters, fit_until, afresh=afresh)
+    problem = pose(
+        load_scenario(config, overrides, rates=rates, plugin=plugin), parameters, fit_until, afresh=afresh
+    )
     plan = _plan(runs, len(problem.space), quick=quick)
     replicates = REPLICATES if replicates is None else replicates
     check_whole("--replicates", replicates, 1, MOST_REPLICATES)
@@ -77,7 +83,8 @@ def calibrate(
     identity = {"scenario": problem.scenario, "--seed": seed, "--fit-until": problem.fitted}
     identity["--fit"] = [space.keys, space.low, space.high, space.start]
     expected = plan.runs + replicates
-    with job("calibrate", identity, problem.scenario, compile_engine, running, expected) as (runner, folder):
+    prepare = preparation(problem.scenario)
+    with job("calibrate", identity, problem.scenario, prepare, running, expected) as (runner, folder):
         result = _calibrated(runner, problem, plan, seeds[:replicates], seeds[MOST_REPLICATES:])
         if folder:
             write_results(result, folder)

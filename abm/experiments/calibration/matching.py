@@ -14,7 +14,7 @@ from abm.experiments.calibration.emulator import Emulator
 from abm.experiments.calibration.misfit import Observations
 from abm.experiments.calibration.space import PULL_WIDTH
 from abm.experiments.calibration.trials import Trials, known_mean
-from abm.state.world import Floats
+from abm.state.fields import Floats
 
 WAVES, POLISHES = 3, 3
 CONFIDENCE = 0.95

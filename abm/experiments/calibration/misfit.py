@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.state.world import Floats
+from abm.state.fields import Floats
 
 
 class Quantity(NamedTuple):

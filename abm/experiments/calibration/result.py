@@ -10,7 +10,7 @@ from abm.experiments.calibration.problem import Problem
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
-from abm.state.world import Floats
+from abm.state.fields import Floats
 from statistical_tools.writers import write_csv, write_whole
 
 INTERVAL = 0.95
@@ -42,7 +42,9 @@ def fitted_scenario(problem: Problem, values: dict[str, float]) -> Scenario:
     dates = problem.surveys["date"][: problem.fitted]
     span = f"from {dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}"
     source = f"fitted: by thalweg calibrate, to {len(dates)} surveys {span}"
-    return load_scenario(problem.scenario, {**values, "sources": dict.fromkeys(values, source)})
+    return load_scenario(
+        problem.scenario, {**values, "sources": dict.fromkeys(values, source)}, warn_unused=False
+    )
 
 
 def parameter_table(problem: Problem, best: Floats, accepted: Floats | None) -> pd.DataFrame:

@@ -6,7 +6,7 @@ import pandas as pd
 from abm.experiments.calibration.misfit import QUANTITIES, logged, unlogged
 from abm.experiments.calibration.problem import Problem
 from abm.experiments.calibration.trials import known_mean
-from abm.state.world import Floats
+from abm.state.fields import Floats
 
 FITTED, LEFT_OUT = "fitted", "left out"
 BAND = 0.9

@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from abm.experiments.calibration.trials import Trials
-from abm.state.world import Floats
+from abm.state.fields import Floats
 
 GENERATION = 16
 FIRST_SPREAD = 0.25

@@ -8,7 +8,7 @@ import numpy as np
 from abm.experiments.design import Range, declared, range_table
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.state.world import Floats
+from abm.state.fields import Floats
 from foodweb.errors import InputError
 
 Parameters = Mapping[str, Range] | Iterable[str]
@@ -49,7 +49,9 @@ class Space:
         self.starts = {i.key: i.default if afresh and i.default is not None else i.value for i in items}
         for key in (key for key, value in self.starts.items() if value is None):
             raise InputError(f"{key} has no value to start from. Give it one with --set {key}=VALUE.")
-        known = {item.key: item for item in load_scenario(scenario, self.starts).declarations()}
+        known = {
+            item.key: item for item in load_scenario(scenario, self.starts, warn_unused=False).declarations()
+        }
         asked = {
             key: given if given is not None else _usual(key, self.starts[key])
             for key, given in parameters.items()

@@ -11,9 +11,10 @@ from abm.experiments.calibration.misfit import QUANTITIES, Observations, logged
 from abm.experiments.calibration.space import Space
 from abm.experiments.execution.runner import RunError, Runner
 from abm.experiments.summaries import summarise
+from abm.launching import begin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.state.world import Floats
+from abm.state.fields import Floats
 from foodweb.errors import InputWarning
 
 Task = tuple[Mapping[str, float], int, list[int]]
@@ -23,7 +24,7 @@ Task = tuple[Mapping[str, float], int, list[int]]
 def _simulation(scenario: Scenario, values: Mapping[str, float], seed: int) -> Simulation:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # they were given when the scenario was loaded
-        return Simulation(load_scenario(scenario, values), seed, threads=1)
+        return begin(load_scenario(scenario, values), seed, threads=1)
 
 
 def _censuses(simulation: Simulation, days: list[int]) -> Floats:

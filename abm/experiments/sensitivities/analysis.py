@@ -22,6 +22,7 @@ from abm.experiments.sensitivities.steps import UNCHANGED, step_effects, step_se
 from abm.experiments.sensitivities.subjects import GridModel, ReachModel
 from abm.experiments.summaries import DEFAULT_SEED, replicate_seeds
 from abm.experiments.variants import Start, first_summarised
+from abm.plugins.loading import PluginFile, Rates
 from abm.reach import ReachSite
 from abm.reach.loading import BUILT_IN as TWISP
 from abm.reach.schema import BASELINE
@@ -71,6 +72,8 @@ def sensitivity(
     since: dt.date | str | None = None,
     whole_reach: bool | None = None,
     action: str | None = None,
+    rates: Rates = None,
+    plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Sensitivity:
     """Analyse a scenario, a checkpoint or a whole-reach site, by "oat" unless another of `METHODS` is named.
@@ -90,7 +93,7 @@ def sensitivity(
     for name, flag in _FLAGS.items():
         if asked[name] not in (None, {}) and name not in _USES[method]:
             raise InputError(f"{flag} plays no part in --method {method}. Leave it out.")
-    subject, seed = _subject(source, method, asked)
+    subject, seed = _subject(source, method, asked, rates, plugin)
     if method == "correlation":
         return _correlation(subject, running)
     chosen = _responses(subject, asked["responses"])
@@ -99,8 +102,12 @@ def sensitivity(
     return _global(subject, method, asked["parameters"], chosen, asked["samples"], seed, running)
 
 
-def _subject(source: Any, method: str, asked: Mapping[str, Any]) -> tuple[Subject, int]:
+def _subject(
+    source: Any, method: str, asked: Mapping[str, Any], rates: Rates, plugin: PluginFile
+) -> tuple[Subject, int]:
     if asked["whole_reach"] or isinstance(source, ReachSite):
+        if rates or plugin:
+            raise InputError("A plugin changes the grid model only. Leave out --plugin or --whole-reach.")
         if asked["replicates"] is not None or asked["since"] is not None:
             raise InputError(
                 "The whole-reach model is deterministic: it has no chance and no dates. "
@@ -110,7 +117,7 @@ def _subject(source: Any, method: str, asked: Mapping[str, Any]) -> tuple[Subjec
         return ReachModel(source or TWISP, asked["overrides"] or {}, asked["action"] or BASELINE), seed
     if asked["action"] is not None:
         raise InputError("--action chooses among a whole-reach site's actions. Add --whole-reach.")
-    start = Start(source or DEFAULT, asked["overrides"])
+    start = Start(source or DEFAULT, asked["overrides"], rates, plugin)
     count = REPLICATES[method] if asked["replicates"] is None else asked["replicates"]
     seeds = replicate_seeds(start.seed(asked["seed"]), count)
     return GridModel(start, seeds, first_summarised(asked["since"], start)), seeds[0]

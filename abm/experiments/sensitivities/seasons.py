@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from abm.engine.forcing import days_of_year, run_dates
+from abm.engine.forcing import census_plan
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe
 from abm.scenario.schema import Scenario
-from abm.scenario.surveys import census_plan
+from abm.scenario.series import days_of_year, run_dates
 from foodweb.errors import InputError
 from statistical_tools.seasons import FIRST_FALL_DAY
 

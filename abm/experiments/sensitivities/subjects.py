@@ -17,8 +17,9 @@ from abm.experiments.execution.options import Running, job, with_progress
 from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, Progress
 from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
-from abm.experiments.summaries import compile_engine, summary_labels
+from abm.experiments.summaries import summary_labels
 from abm.experiments.variants import Recipe, Start
+from abm.launching import preparation
 from abm.reach import ReachSite, load_site, parameter_ranges, run_sets
 from abm.reach.runs import REPORTED, changed_biology
 from abm.reach.writing import site_text
@@ -75,7 +76,7 @@ class GridModel:
         sweep = Sweep(variants, self.seeds, running)
         recipe = Recipe(self.start.scenario, self.start.checkpoint, self.since)
         identity = recipe.identity() | variants.identity() | sweep.identity() | {"method": function.__name__}
-        with job("sensitivity", identity, recipe, compile_engine, running) as (runner, folder):
+        with job("sensitivity", identity, recipe, preparation(recipe.scenario), running) as (runner, folder):
             if folder:
                 write_whole(folder / "scenario.toml", scenario_text(self.start.scenario))
             yield sweep.run(runner, labels, function, each), folder

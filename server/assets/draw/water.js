@@ -1,19 +1,20 @@
 // The water, pixel by pixel: a smooth edge from the distance to the shore, and the chosen layer's colours.
 
-import { lookUp, RAMPS } from "../colours.js";
+import { lookUp } from "../colours.js";
 import { clamp } from "./basics.js";
 
 const MOST_PIXELS = 190000; // the browser enlarges the picture, so its cost does not grow with the screen
 const SHORE_UNIT_M = 2 / 127;
 const BRIM_M = 0.22; // a patch is wet if its centre is, so without this its fish would lie half on the stones
 const [UNSEEN_SHORE, UNSEEN_COLOUR] = [2, 4]; // 3 cm of the edge, and a sixtieth of the colour scale
-const colours = Object.fromEntries(Object.entries(RAMPS).map(([name, ramp]) => [name, lookUp(ramp)]));
+const ramps = {}; // each layer's colours, once looked up
 
 /** A frame's patch fields, each column padded by a dry row on both sides. */
 export class Water {
   constructor(frame, length, width) {
     const rows = width + 2;
     Object.assign(this, { length, width, rows, layer: frame.layer, shore: frame.shore, speeds: frame.velocity_cm_s });
+    this.ramp = ramps[frame.colours] ??= lookUp(frame.colours);
     this.colour = new Uint8Array(length * rows);
     this.middle = new Float32Array(length); // of the current
     this.edges = [new Float32Array(length), new Float32Array(length).fill(width)];
@@ -118,7 +119,7 @@ export class WaterPainter {
       if (y < -0.5 || y > water.width + 0.5) continue;
       this.section(water, row, shores, values);
       const line = pixels.subarray(row * width, (row + 1) * width);
-      this.shade(line, shores, values, colours[water.layer], clamp(y / water.width, 0, 1), y < 0 ? -y : Math.max(y - water.width, 0));
+      this.shade(line, shores, values, water.ramp, clamp(y / water.width, 0, 1), y < 0 ? -y : Math.max(y - water.width, 0));
     }
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
   }

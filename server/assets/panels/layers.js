@@ -1,6 +1,5 @@
 // The choice of what colours the water, and its legend.
 
-import { RAMPS } from "../colours.js";
 import { number } from "../format.js";
 
 export default {
@@ -12,7 +11,7 @@ export default {
       </div>
       <div class="tw-legend" :title="chosen.unit.includes('AFDM') ? 'AFDM is ash-free dry mass' : ''">
         <b>{{ chosen.meaning }}</b><span>0</span><i :style="{ background }"></i>
-        <span>{{ number(highest) }}{{ chosen.unit ? "+ " + chosen.unit : " (best)" }}</span>
+        <span>{{ number(highest) }}{{ chosen.most === 1 ? " (best)" : "+ " + chosen.unit }}</span>
       </div>
     </div>`,
   computed: {
@@ -20,7 +19,7 @@ export default {
       return this.layers.find(({ name }) => name === this.layer);
     },
     background() {
-      return `linear-gradient(to right, ${RAMPS[this.layer]})`;
+      return `linear-gradient(to right, ${this.chosen.colours})`;
     },
   },
   methods: { number },

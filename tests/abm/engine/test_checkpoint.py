@@ -122,8 +122,8 @@ def rewritten(saved, path, name, content):
 
 
 def test_a_newer_format_is_refused(saved, tmp_path):
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
-        read_checkpoint(rewritten(saved, tmp_path / "a", "checkpoint.json", json.dumps({"format": 2})))
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
+        read_checkpoint(rewritten(saved, tmp_path / "a", "checkpoint.json", json.dumps({"format": 3})))
 
 
 def test_pickled_data_is_refused(saved, tmp_path):
@@ -164,7 +164,7 @@ def test_tables_load_by_field_name(saved, tmp_path):
 @pytest.fixture(scope="module")
 def sound(saved):
     checkpoint = read_checkpoint(saved)
-    return checkpoint.state, empty_world(checkpoint.scenario, 0)[0]
+    return checkpoint.state, empty_world(checkpoint.scenario, 0)[0], checkpoint.scenario
 
 
 @pytest.mark.parametrize(
@@ -191,13 +191,13 @@ def sound(saved):
     ],
 )
 def test_an_impossible_state_is_refused(sound, name, field, value):
-    state, world = sound
+    state, world, scenario = sound
     altered = state[name].copy()
     (altered[field] if field else altered)[0] = value
     with pytest.raises(
         ValueError, match=r"outside|size|broken|miscounted|distinct|negative|unknown|finite|scenario"
     ):
-        conformed({**state, name: altered}, world)
+        conformed({**state, name: altered}, world, scenario)
 
 
 def test_a_file_with_an_impossible_state_is_refused(saved, tmp_path):
@@ -215,3 +215,20 @@ def test_a_run_cannot_be_saved_in_the_middle_of_a_day(saved, tmp_path):
 
     with pytest.raises(InputError, match="only between days"):
         StreamModel.load(saved, sculpin_class=Saving).step()
+
+
+def test_an_edit_to_any_part_of_a_checkpoint_is_noticed(saved, tmp_path):
+    np.save(content := io.BytesIO(), 0.5 * read_checkpoint(saved).state["patches.invertebrates"])
+    with zipfile.ZipFile(saved) as archive:
+        scenario = archive.read("scenario.toml").replace(b"Ball Creek", b"Bell Creek")
+    for name, edited in (("patches.invertebrates.npy", content.getvalue()), ("scenario.toml", scenario)):
+        with pytest.raises(InputError, match="changed since it was saved"):
+            read_checkpoint(rewritten(saved, tmp_path / "a", name, edited))
+
+
+def test_a_field_or_column_that_a_checkpoint_lacks_takes_its_default(sound):
+    state, world, scenario = sound
+    older = {name: array for name, array in state.items() if name not in ("fish.spawned", "patches.detritus")}
+    read = conformed(older, world, scenario)
+    assert (read["fish.spawned"] == -1).all() and len(read["fish.spawned"]) == len(state["fish.id"])
+    assert not read["patches.detritus"].any()

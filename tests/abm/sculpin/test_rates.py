@@ -19,8 +19,8 @@ def test_eq_10_consumption_saturates_and_rivals_hinder():
 
 
 def test_ten_degrees_double_a_rate():
-    assert sculpin.warmth(10.0, 0.0693, P) == 1
-    assert sculpin.warmth(20.0, 0.0693, P) == approx(2, rel=1e-3)
+    assert sculpin.temperature_factor(10.0, 0.0693, P) == 1
+    assert sculpin.temperature_factor(20.0, 0.0693, P) == approx(2, rel=1e-3)
 
 
 def test_eq_11_maximum_consumption():

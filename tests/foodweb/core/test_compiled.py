@@ -1,72 +1,123 @@
-import ast
 import math
-import re
-from pathlib import Path
+import sys
+from typing import NamedTuple
 
+import numba
+import numpy as np
 import pytest
 
 from foodweb.core import compiled
+from foodweb.core.structs import Packed, call, copy_row
 
-ROOT = Path(compiled.__file__).parents[2]
+SOURCE = """
+from foodweb.core.compiled import kernel
+SCALE = {scale}
+
+@kernel
+def callee(x):
+    return {body}
+
+@kernel
+def caller(x):
+    return callee(x)
+"""
 
 
-@pytest.fixture
-def folder_for(tmp_path, monkeypatch):
-    """The cache folder of `abm.caller` in a project of three files, given any changes to their text."""
-    files = {
-        "abm/caller.py": "from foodweb.middle import (\n    one,\n)\n",
-        "foodweb/middle.py": "from foodweb import callee\n",
-        "foodweb/callee.py": "",
-        "foodweb/unrelated.py": "",
-    }
-
-    def forget():
-        for function in (compiled.cache_folder, compiled._source, compiled._imports):
-            function.cache_clear()
-
-    def find(changes):
-        for name, text in (files | changes).items():
-            (tmp_path / name).parent.mkdir(exist_ok=True)
-            (tmp_path / name).write_text(text)
-        forget()
-        return compiled.cache_folder("abm.caller")
-
-    monkeypatch.setattr(compiled, "_ROOT", tmp_path)
+@pytest.fixture(autouse=True)
+def cache(tmp_path, monkeypatch):
     monkeypatch.setenv("THALWEG_CACHE_DIR", str(tmp_path / "cache"))
-    yield find
-    forget()
+    return tmp_path / "cache"
 
 
-def test_a_change_in_any_file_beneath_a_kernel_gives_it_a_new_cache(folder_for):
-    assert folder_for({}) == folder_for({"foodweb/unrelated.py": "x = 1"})
-    assert folder_for({}) != folder_for({"foodweb/callee.py": "x = 1"})
+def module(body="SCALE * x", scale=2):
+    """The kernels as a new process would import them."""
+    exec(SOURCE.format(body=body, scale=scale), names := {"__name__": "nowhere"})
+    return names
 
 
-def test_a_kernel_caches_in_the_users_folder_and_divides_as_numpy_does(folder_for, tmp_path):
-    folder_for({})
+def hits(kernel):
+    return sum(kernel._for_python.stats.cache_hits.values())
 
+
+def test_a_kernel_is_cached_until_a_callee_or_a_constant_changes():
+    assert module()["caller"](21) == 42
+    again = module()["caller"]
+    assert (again(21), hits(again)) == (42, 1)
+    assert module(body="SCALE + x")["caller"](21) == 23
+    assert module(scale=3)["caller"](21) == 63
+
+
+def test_a_kernel_replaced_by_assignment_is_not_cached_as_the_stock_one():
+    patched = module()
+    patched["callee"] = numba.njit(lambda x: -x)
+    assert patched["caller"](21) == -21
+    assert module()["caller"](21) == 42
+
+
+@pytest.mark.parametrize("suffix", [".nbc", ".nbi"])
+def test_a_cache_file_that_is_cut_short_is_made_again(cache, suffix):
+    module()["caller"](21)
+    (path,) = cache.rglob(f"*{suffix}")
+    path.write_bytes(path.read_bytes()[:40])
+    assert module()["caller"](21) == 42
+    again = module()["caller"]
+    assert (again(21), hits(again)) == (42, 1)
+
+
+def test_new_code_runs_where_nothing_can_be_cached(tmp_path, monkeypatch):
+    (tmp_path / "file").write_text("")
+    monkeypatch.setenv("THALWEG_CACHE_DIR", str(tmp_path / "file" / "cache"))
+    assert [module(scale=scale)["caller"](21) for scale in (2, 3)] == [42, 63]
+
+
+def test_a_compile_is_announced_though_another_python_has_filled_the_cache(monkeypatch, capsys):
+    def build():
+        for remembered in (compiled._toolchain, compiled._announce):
+            remembered.cache_clear()
+        compiled.kernel(lambda x: None).address(numba.int64)
+        return "Compiling" in capsys.readouterr().err
+
+    with monkeypatch.context() as other:
+        other.setattr(sys.implementation, "cache_tag", "cpython-399")
+        assert build()
+    assert [build(), build()] == [True, False]
+
+
+def test_a_kernel_divides_as_numpy_does():
+    assert module(body="x / 0.0")["caller"](1.0) == math.inf
+
+
+class Numbers(NamedTuple):
+    whole: int
+    real: float
+    truth: bool
+
+
+class Columns(NamedTuple):
+    small: np.ndarray
+    large: np.ndarray
+
+
+class Whole(NamedTuple):
+    numbers: Numbers
+    columns: Columns
+    grid: np.ndarray
+    shift: float
+
+
+def test_a_kernel_reads_and_writes_a_packed_tuple_and_calls_another_by_address():
     @compiled.kernel
-    def ratio(a, b):
-        return a / b
+    def fill(w, row):
+        w.grid[row, 2] = w.numbers.whole * w.numbers.real + w.numbers.truth + w.shift
+        copy_row(w.columns, 0, w.columns, row)
 
-    assert ratio(1.0, 0.0) == math.inf
-    assert list((tmp_path / "cache").rglob("*ratio*.nbc"))
-
-
-def test_files_with_kernels_import_the_project_only_in_the_way_that_the_cache_follows():
-    sources = {
-        path: path.read_text("utf-8") for name in ("abm", "foodweb") for path in (ROOT / name).rglob("*.py")
-    }
-    with_kernels = {path: text for path, text in sources.items() if re.search("^@kernel", text, re.MULTILINE)}
-    assert with_kernels
-    for path, text in with_kernels.items():
-        for node in ast.parse(text).body:
-            if isinstance(node, ast.Import):
-                assert not any(alias.name.startswith(("abm", "foodweb")) for alias in node.names), path
-            assert not (isinstance(node, ast.ImportFrom) and node.level), path
-
-
-def test_a_kernel_runs_where_nothing_can_be_cached():
-    names = {"__name__": "nowhere"}
-    exec("def double(x):\n    return 2 * x", names)  # Numba can cache no function that lacks a file
-    assert compiled.kernel(names["double"])(21) == 42
+    whole = Whole(
+        Numbers(-3, 0.5, True), Columns(np.int8([7, 0]), np.array([2.5, 0])), np.zeros((2, 3)), 10.0
+    )
+    packed = Packed(whole)
+    address = fill.address(numba.typeof(packed), numba.int64)
+    compiled.kernel(lambda w, address, row: call(address, (w, row)))(packed, address, 1)
+    assert whole.grid.tolist() == [[0, 0, 0], [0, 0, 9.5]]
+    assert [column.tolist() for column in whole.columns] == [[7, 7], [2.5, 2.5]]
+    with pytest.raises(ValueError, match="contiguous"):
+        Packed(whole._replace(grid=whole.grid[:, ::2]))

@@ -208,3 +208,13 @@ def test_every_column_is_documented(thalweg):
         for column in pd.read_csv(path):
             parts = column.split("_to_") if "_to_" in column else [column]
             assert all(f"`{part}`" in page for part in parts), column
+
+
+def test_a_run_warns_of_dry_days_and_of_each_species_that_dies_out(thalweg):
+    heat = "{kind = 'warming', date = 1984-06-01, degrees_c = 25}"
+    drought = "{kind = 'flow', date = 1984-06-10, until = 1984-06-12, multiply = 0}"
+    changes = ("--set", "run.end=1984-06-30", "--set", f"actions=[{heat}, {drought}]")
+    said = thalweg("run", "ball-creek", *changes, "--no-report").err
+    assert "no flow on 3 days, from 1984-06-10" in said
+    assert "No sculpin were left at the end. The last died on 1984-06-01" in said
+    assert "No rainbow trout were left" in said and "main cause was heat" in said

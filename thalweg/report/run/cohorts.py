@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from abm.state.records import CAUSES, FOODS
+from abm.state.records import FOODS
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
 from thalweg.report.run.digests import Findings
@@ -116,8 +116,9 @@ def diets_figure(findings: Findings) -> Figure:
     eaten = totals[[f"ate_{food}_g" for food in FOODS]].set_axis(list(_FOOD_COLOURS), axis=1)
     drawing.draw_shares(diets, eaten, _FOOD_COLOURS, "Ate nothing")
     diets.set(title="Diet", xlabel="% of dry mass eaten")
-    died = totals[[f"deaths_{cause}" for cause in CAUSES]].set_axis(list(CAUSES), axis=1)
-    drawing.draw_shares(deaths, died, drawing.CAUSE_COLOURS, "None died")
+    colours = drawing.cause_colours(findings.scenario)
+    died = totals[[f"deaths_{cause}" for cause in colours]].set_axis(list(colours), axis=1)
+    drawing.draw_shares(deaths, died, colours, "None died")
     deaths.set(title="Deaths by cause", xlabel="% of deaths")
     return figure
 

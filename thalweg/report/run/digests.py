@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from abm.engine.forcing import census_plan
 from abm.engine.simulation import Simulation
 from abm.scenario.schema import Scenario
-from abm.scenario.surveys import census_plan
-from abm.state.records import CAUSES, FLUXES, STOCKS
+from abm.state.records import FLUXES, STOCKS
 
 MOST_POINTS = 1200
 """A time plot draws at most this many days."""
@@ -90,7 +90,7 @@ def digest(tables: Tables, measured: Tables) -> Digest:
     """Reduce a finished run's tables."""
     daily, census = tables["daily"].set_index("date"), tables["census"].set_index("date")
     series = daily[["sculpin", "sculpin_adults"]].rename(columns={"sculpin_adults": "sculpin adults"})
-    deaths = daily[[f"deaths_{cause}" for cause in CAUSES]]
+    deaths = daily.filter(like="deaths_")
     sums = measured | {
         "census": census[["adults", "juveniles", "catchable_juveniles"]],
         "adult_mm": (census["adults"] * census["mean_adult_length_mm"].fillna(0)).to_frame("sum"),

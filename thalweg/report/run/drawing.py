@@ -10,20 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from abm.scenario.schema import Scenario
+from abm.state.causes import causes
 from thalweg.report.run.digests import MOST_IN_SPREAD, MOST_MEASURED, Findings
-from thalweg.report.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, YELLOW
+from thalweg.report.style import GREY, PURPLE
 
 MOST_MARKED = 30
-CAUSE_COLOURS = {
-    "background": GREY,
-    "starvation": ORANGE,
-    "old_age": SKY,
-    "stranding": YELLOW,
-    "heat": VERMILION,
-    "predation": BLUE,
-    "harvest": GREEN,
-    "removal": PURPLE,
-}
+
+
+def cause_colours(scenario: Scenario) -> dict[str, str]:
+    return {cause.name: cause.colour for cause in causes(scenario).values()}
 
 
 def amount(value: float) -> str:

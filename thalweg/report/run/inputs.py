@@ -43,6 +43,15 @@ def add_forcing_notes(page: Page, scenario: Scenario) -> None:
             (page.text if key.startswith("daily") else page.note)(f"{noun} is {way}.{source}")
 
 
+def add_plugin_note(page: Page, scenario: Scenario) -> None:
+    """Say which plugin made the results, if one did."""
+    if record := scenario.plugin:
+        page.note(
+            f"These runs used the plugin {record.name} (digest {record.digest}), which supplies "
+            f"{', '.join(record.replaces)}. To repeat them, name it with --plugin."
+        )
+
+
 def _origin(item: Declaration) -> str:
     if item.grade == "published" and item.value == item.default:
         return f"values published for Ball Creek ({item.source})"

@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN
-from abm.state.records import Fate
+from abm.state.causes import Fate
 from statistical_tools.seasons import FIRST_FALL_DAY
 from thalweg.report.run.digests import MONTH_DAYS, Tables, add_sums, census_days
 

@@ -25,6 +25,7 @@ def run_page(findings: Findings) -> Page:
             f"The days before {findings.resumed} come from a checkpoint, so they are the same in every run and "
             "no change made since touches them. Lengths are measured from that date on."
         )
+    inputs.add_plugin_note(page, scenario)
     inputs.add_forcing_notes(page, scenario)
     if scenario.actions:
         inputs.add_actions(page, scenario)

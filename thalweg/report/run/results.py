@@ -11,7 +11,7 @@ from abm.engine.simulation import Simulation
 from abm.experiments.csv_export import append_rows, table_names, table_text
 from abm.experiments.execution.runner import Runner
 from abm.experiments.summaries import replicate_seeds
-from abm.experiments.variants import begin
+from abm.launching import begin
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError

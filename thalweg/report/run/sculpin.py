@@ -135,13 +135,13 @@ def sizes_figure(findings: Findings) -> Figure:
 def deaths_figure(findings: Findings) -> Figure:
     figure, axes = panels(height_in=2.7)
     deaths = findings.mean("deaths").rename(columns=lambda name: name.removeprefix("deaths_"))
-    below = np.zeros(len(deaths))
+    below, colours = np.zeros(len(deaths)), drawing.cause_colours(findings.scenario)
     for cause in deaths.columns[deaths.sum() > 0]:
         share = deaths[cause].sum() / deaths.to_numpy().sum()
         label = f"{cause.replace('_', ' ').capitalize()}, " + (
             f"{share:.0%}" if share >= 0.01 else "under 1%"
         )
-        axes.bar(deaths.index, deaths[cause], 0.8, below, color=drawing.CAUSE_COLOURS[cause], label=label)
+        axes.bar(deaths.index, deaths[cause], 0.8, below, color=colours[cause], label=label)
         below = below + deaths[cause].to_numpy()
     axes.set(title="Deaths by cause", ylabel="Sculpin", xlim=(deaths.index[0] - 0.9, deaths.index[-1] + 0.9))
     axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))

@@ -9,7 +9,8 @@ import numpy as np
 from abm.scenario.actions import Carcasses
 from abm.scenario.fishes import Population
 from abm.scenario.schema import Scenario
-from abm.state.world import Floats, Rows
+from abm.state.fields import Floats
+from abm.state.world import Rows
 from foodweb.atp.parameters import AFDM_PER_WET, RiparianRates, SalmonParameters, SalmonRates
 from foodweb.atp.subsidies import (
     insect_fall,

@@ -1,0 +1,154 @@
+"""Compiles a user's rate inside a loop that finds its inputs, checks its result and puts that in its place.
+
+The engine calls the loop by its address, so the engine's own compiled code is the same with any plugin or none.
+A loop is known by its text and by the digest of the rate's code and constants, and is kept only in memory.
+"""
+
+import inspect
+import re
+from collections import namedtuple
+from typing import Any
+
+import numba
+
+from abm.plugins.catalogue import RATES
+from abm.plugins.declaring import Rate
+from abm.plugins.loading import RATE_OPTIONS
+from abm.sculpin.feeding import prey_in, rivals
+from abm.sculpin.movement import appraise, neighbours
+from abm.sculpin.territory import is_adult
+from abm.state.fields import Fish, declared
+from abm.state.world import World, indices, position, today
+from foodweb.core.compiled import Kernel
+from foodweb.errors import InputError, suggestion
+
+OUT_OF_RANGE, RAISED = 1, 2
+
+_DAY = {"temp_c": "day.water_temp_c", "flow_m3s": "day.flow_m3s", "day_of_year": "day.day_of_year"}
+_PATCH = {
+    "x": "position(patch, patches.width)[0]",
+    "y": "position(patch, patches.width)[1]",
+    "prey_g_m2": "prey_in(w, patch)",
+    "occupants": "patches.occupants[patch]",
+}
+_SCULPIN = {name: f"fish.{name}[i]" for name, field in declared(Fish).items() if field.shown} | {
+    "age_days": "fish.age_days[i]",
+    "female": "fish.female[i]",
+    "adult": "is_adult(w, i)",
+    "condition": "fish.weight_g[i] / fish.full_weight_g[i]",
+    "holds_territory": "patches.holder[fish.patch[i]] == i",
+    "rivals": "rivals(w, i)",
+    "maximum_g": "fish.maximum_g[i]",
+}
+_COHORT = {name: f"c.{name}" for name in ("length_mm", "weight_g", "count")} | {
+    "age_days": "w.clock[0].day - c.born",
+    "condition": "c.weight_g / c.best_g",
+    "stocked": "c.stocked > 0",
+}
+_ROWS = {
+    # What a rate can read there; the loop and its first lines; and the rows that the rate is for.
+    "day": ({}, "for i in range(1):", "True"),
+    "sculpin": (_SCULPIN, "for i in indices(first, last):\n patch = fish.patch[i]", "fish.fate[i] == 0"),
+    "patches": (_SCULPIN, "for patch in indices(first, last):", "patches.wet[patch]"),
+    "neighbours": (
+        _SCULPIN,
+        "i = subject\nfor patch in (fish.patch[i],) + neighbours(fish.patch[i], patches.width):\n"
+        " patches.value[patch] = prey_in(w, patch)",
+        "patches.wet[patch]",
+    ),
+    "cohorts": (
+        _COHORT,
+        "for c in w.cohorts[first:last]:\n patch = c.patch\n s = w.species[c.species]",
+        "c.count > 0 and rate.species >> c.species & 1",
+    ),
+    "habitat": (
+        {},
+        "s = w.species[subject]\nfor patch in indices(first, last):",
+        "patches.wet[patch] and rate.species >> subject & 1",
+    ),
+}
+_LOOP = """
+def loop(w, number, first, last, subject):
+ fish, patches, day, rate = w.fish, w.patches, today(w), w.plugin.rates[number]
+ try:
+  {rows}
+   if {wanted}:
+    value = float(function({arguments}))
+    if not 0.0 <= value <= {most}:
+     rate.fault, rate.gave, value = OUT_OF_RANGE, value, 0.0
+    {place} = value
+   {afterwards}
+ except Exception:
+  rate.fault = RAISED
+"""
+_NAMES = {
+    kernel.__name__: kernel for kernel in (appraise, indices, is_adult, neighbours, position, prey_in, rivals)
+}
+_NAMES |= {"today": today, "OUT_OF_RANGE": OUT_OF_RANGE, "RAISED": RAISED, "__name__": __name__}  # type: ignore[dict-item]
+_loops: dict[tuple[str, str], Kernel] = {}
+
+
+def compiled_rate(rate: Rate, w: World, kind: Any, layers: tuple[str, ...], plugin: Any) -> tuple[int, bool]:
+    """The address of a rate's loop, and whether it values patches fish by fish."""
+    spec = RATES[rate.name]
+    known = _parameters(rate, w, list(plugin.parameters))
+    read = {name: place for name, place in known.items() if name in rate.function.frozen.names}
+    inputs = _DAY | {"usual": spec.place, "p": f"Parameters({', '.join(read.values())})"}
+    if spec.rows != "day":
+        inputs |= {name: f"patches.{name}[patch]" for name in layers} | _PATCH | _ROWS[spec.rows][0]
+        inputs |= {one.name: f"w.plugin.fields[{row}, patch]" for row, one in enumerate(plugin.fields)}
+    arguments = _arguments(rate, inputs)
+    reads_fish = spec.rows == "patches" and any(place in _SCULPIN.values() for place in arguments.values())
+    _, rows, wanted = _ROWS["neighbours" if reads_fish else spec.rows]
+    text = _LOOP.format(
+        rows=rows.replace("\n", "\n  "), wanted=wanted, most=spec.most, place=spec.place,
+        arguments=", ".join(f"{name}={place}" for name, place in arguments.items()),
+        afterwards="if not is_adult(w, i): appraise(w, patch)" if reads_fish else "",
+    )  # fmt: skip
+    if (key := (f"{text}{list(read)}", rate.function.frozen.digest)) not in _loops:
+        names = _NAMES | {"function": rate.function, "Parameters": namedtuple("Parameters", read)}  # type: ignore[misc]
+        exec(text, names)
+        _loops[key] = Kernel(names["loop"], RATE_OPTIONS | {"forceinline": False, "boundscheck": False})
+    try:
+        return _loops[key].address(kind, *[numba.int64] * 4, cached=False), reads_fish
+    except Exception as error:  # Numba raises many kinds
+        raise InputError(f"The rate {rate} cannot be compiled: {_reason(error, known)}") from None
+
+
+def _parameters(rate: Rate, w: World, own: list[str]) -> dict[str, str]:
+    """Where each attribute of `p` is. A plugin's parameter hides the section's of its name."""
+    if rate.name.startswith("cohort."):
+        section = {name: f"w.cohort_rates.{name}" for name in w.cohort_rates._fields}  # type: ignore[attr-defined]
+        section |= {name: f"s.{name}" for name in w.species.dtype.names or ()}
+    else:
+        section = {name: f"w.sculpin_rates.{name}" for name in w.sculpin_rates._fields}  # type: ignore[attr-defined]
+    return section | {name: f"w.plugin.values[{place}]" for place, name in enumerate(own)}
+
+
+def _arguments(rate: Rate, inputs: dict[str, str]) -> dict[str, str]:
+    """Each argument's input, by its name. One that has a default and is no input keeps its default."""
+    given = inspect.signature(rate.function).parameters
+    unknown = [name for name, one in given.items() if name not in inputs and one.default is one.empty]
+    if (
+        unknown
+        and RATES[rate.name].rows == "day"
+        and len(given) == 2
+        and set(given) & set(inputs) <= {"temp_c", "p"}
+    ):
+        return dict(zip(given, (inputs["temp_c"], inputs["p"]), strict=True))  # such as (t, p)
+    for name in unknown:
+        raise InputError(f"The rate {rate} cannot read {name!r}. {suggestion(name, inputs)}")
+    return {name: inputs[name] for name in given if name in inputs}
+
+
+def _reason(error: Exception, parameters: dict[str, str]) -> str:
+    """The one line of Numba's message that says what is wrong, and the user's line where it gives one."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    if unknown := re.search(r"Unknown attribute '(\w+)' of type Parameters", text):
+        return f"p has no {unknown[1]!r}. {suggestion(unknown[1], parameters)}"
+    cause = next(line for line in text.splitlines() if line.strip() and not line.startswith("Failed in"))
+    if re.search(r"class 'float'", cause):
+        return "it should return one number."
+    place = re.search(r'File "([^"<]+)", line (\d+)', text)
+    where = f" ({place[1]}, line {place[2]})" if place else ""
+    return f"{cause.strip().rstrip('.:')[:200]}{where}. A rate may use numbers, math, NumPy and functions of your own."

@@ -1,0 +1,148 @@
+"""A user's rates, fields and agent classes, gathered from a list or a file into a `Plugin` that can travel."""
+
+import hashlib
+import os
+import sys
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from importlib.util import decode_source
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal
+
+import cloudpickle
+
+from abm.plugins.declaring import PatchField, Rate
+from foodweb.core.compiled import Kernel
+from foodweb.core.freezing import freeze
+from foodweb.core.parameters import Declaration
+from foodweb.errors import InputError, warn
+
+MOST_CAUSES = 8
+RATE_OPTIONS = {"_nrt": True, "forceinline": True, "boundscheck": True}
+"""Unlike a kernel, a user's function may make arrays, and its indices are checked."""
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """Each rate's function is a `Kernel`, frozen with the constants that it read when the plugin was gathered."""
+
+    name: str
+    digest: str
+    rates: tuple[Rate, ...] = field(compare=False)
+    fields: tuple[PatchField, ...] = field(compare=False)
+    parameters: dict[str, Declaration] = field(compare=False)
+    classes: dict[str, type] = field(compare=False)
+    setup: Callable[[Any], None] | None = field(compare=False)
+
+
+Rates = Iterable[Rate | PatchField] | None
+PluginFile = str | os.PathLike[str] | Plugin | Literal[False] | None
+"""False drops the plugin that a scenario or checkpoint records."""
+
+
+def gather(rates: Rates, path: str | os.PathLike[str] | Plugin | None) -> Plugin | None:
+    """The plugin that holds these rates and all that a file declares; or None, given neither."""
+    if isinstance(path, Plugin):
+        return path
+    listed = [rates] if callable(rates) or isinstance(rates, str) else list(rates or ())
+    for thing in listed:
+        if not isinstance(thing, Rate | PatchField):
+            raise InputError(f"rates takes functions that have @abm.rate or @abm.patch_field, not {thing!r}.")
+    if not listed and path is None:
+        return None
+    source, names = ("", {}) if path is None else _run_file(Path(path))
+    things = {id(thing): thing for thing in (*names.values(), *listed)}.values()
+    found = tuple(_frozen(thing) for thing in things if isinstance(thing, Rate))
+    fields = tuple(thing for thing in things if isinstance(thing, PatchField))
+    classes, setup = _agent_classes(names, str(path)), names.get("setup")
+    if not (found or fields or classes or setup):
+        raise InputError(
+            f"{path} declares no rate, patch field, agent class or setup. See docs/extending.md."
+        )
+    _check_distinct(found, fields)
+    digests: list[Any] = [(one.name, one.cause, one.species, one.function.frozen.digest) for one in found]
+    digests += [(one.name, freeze(one.function, lambda callee: callee).digest) for one in fields]
+    digest = hashlib.sha256(repr([source, digests]).encode()).hexdigest()[:16]
+    name = ", ".join(thing.function.__name__ for thing in listed) if path is None else Path(path).name
+    return Plugin(name, digest, found, fields, _parameters(found), classes, setup)
+
+
+def _run_file(path: Path) -> tuple[str, dict[str, Any]]:
+    """A file's text and names. Its module cannot be imported, so what it defines goes to workers by value."""
+    try:
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read the plugin {path}: {error.strerror}.") from None
+    module = ModuleType(f"plugin {path.stem}")
+    module.__file__ = str(path)
+    sys.modules[module.__name__] = module  # a dataclass looks for it there
+    sys.path.append(folder := str(path.absolute().parent))
+    imported = set(sys.modules)
+    try:
+        source = (
+            content.decode("utf-16") if content[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(content)
+        )
+        exec(compile(source, str(path), "exec"), vars(module))
+    except Exception as error:
+        lines = [
+            frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
+        ]
+        kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+        raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {kind}{error}") from None
+    finally:
+        sys.path.remove(folder)
+        del sys.modules[module.__name__]
+    for name in sys.modules.keys() - imported:
+        if str(Path(getattr(sys.modules[name], "__file__", None) or "").parent) == folder:
+            cloudpickle.register_pickle_by_value(sys.modules[name])  # workers cannot see the user's folder
+    return source, vars(module)
+
+
+def _frozen(one: Rate) -> Rate:
+    compiled = Kernel(one.function, RATE_OPTIONS)
+    try:
+        names = compiled.frozen.names
+    except RecursionError:
+        raise InputError(f"The rate {one} cannot be compiled, since a function in it calls itself.") from None
+    if "random" in names:
+        raise InputError(
+            f"The rate {one} draws random numbers, which no seed would fix. Return the mean or chance."
+        )
+    return replace(one, function=compiled)
+
+
+def _agent_classes(names: dict[str, Any], origin: str) -> dict[str, type]:
+    """The file's most derived subclass of `Sculpin`, and of `Cohort`, under `StreamModel`'s arguments for them."""
+    classes = [
+        thing for thing in names.values() if isinstance(thing, type) and hasattr(thing, "create_agents")
+    ]
+    own = [kind for kind in classes if not kind.__module__.startswith(("abm.", "mesa."))]
+    found: dict[str, type] = {}
+    for kind in own:
+        if any(other is not kind and issubclass(other, kind) for other in own):
+            continue
+        if (argument := getattr(kind, "_argument", None)) is None:
+            if "setup" not in names:
+                warn(f"{origin}: no {kind.__name__} is made, since the file has no setup(model) to add it.")
+        elif found.setdefault(argument, kind) is not kind:
+            raise InputError(f"{origin} has both {found[argument].__name__} and {kind.__name__}. Keep one.")
+    return found
+
+
+def _check_distinct(rates: tuple[Rate, ...], fields: tuple[PatchField, ...]) -> None:
+    uses = Counter((one.name, one.species) for one in rates if one.cause is None)
+    uses.update((one.name, None) for one in fields)
+    for name, _ in (use for use, count in uses.items() if count > 1):
+        raise InputError(f"{name} is given twice. Keep one.")
+
+
+def _parameters(rates: tuple[Rate, ...]) -> dict[str, Declaration]:
+    found: dict[str, Declaration] = {}
+    for one in rates:
+        for name, declared in one.parameters.items():
+            if found.setdefault(name, declared) != declared:
+                raise InputError(f"Two rates declare the parameter {name} differently. Declare it once.")
+    return found

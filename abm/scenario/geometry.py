@@ -1,0 +1,78 @@
+"""The size of a scenario's grid, and its mean width and depth at any flow."""
+
+import math
+
+import numpy as np
+
+from abm.scenario.schema import Scenario
+from foodweb.core.curves import Curve
+from foodweb.errors import InputError
+from foodweb.hydraulics import regression_depth, regression_width
+
+SHALLOWEST_M = 0.005
+"""Between a table's flows, a patch with less water than this is dry."""
+
+
+def hydraulic_table(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The flows, depths and velocities of a table of hydraulics, checked against each other and the reach."""
+    channel = scenario.channel
+    try:
+        flows, depth, velocity = map(
+            np.array, (channel.table_flows_m3s, channel.table_depth_m, channel.table_velocity_ms)
+        )
+        whole = (
+            depth.shape == velocity.shape and depth.ndim == 3 and len(depth) == len(flows) and depth.size > 0
+        )
+    except ValueError:
+        whole = False
+    if not whole or (np.diff(flows) <= 0).any():
+        raise InputError(
+            "channel.table_depth_m and table_velocity_ms need every patch at each rising table_flows_m3s."
+        )
+    if depth.shape[1] != scenario.reach.length_m:
+        raise InputError(
+            f"reach.length_m should be {depth.shape[1]}, the length of the channel's table of hydraulics."
+        )
+    return flows, depth, velocity
+
+
+def _free_width(scenario: Scenario, flow: np.ndarray) -> np.ndarray:
+    channel = scenario.channel
+    if channel.width_by_flow_m:
+        return Curve.from_points(channel.width_by_flow_m)(flow)
+    return regression_width(flow, channel.width_per_flow, channel.width_at_no_flow_m)
+
+
+def widest(scenario: Scenario, natural_flow: np.ndarray) -> float:
+    """The widest that the water gets, m."""
+    return scenario.channel.max_width_m or max(float(_free_width(scenario, natural_flow).max()), 1.0)
+
+
+def grid_width(scenario: Scenario, natural_flow: np.ndarray) -> int:
+    """The patches across: room for the widest water, the meanders and any floodplain."""
+    channel = scenario.channel
+    if channel.table_flows_m3s:
+        return len(channel.table_depth_m[0][0])
+    if channel.bed != "pool-riffle":
+        return math.ceil(widest(scenario, natural_flow))
+    return math.ceil(widest(scenario, natural_flow) + 2 * channel.meander_m + 0.5) + channel.floodplain_m
+
+
+def wetted_geometry(
+    scenario: Scenario, flow: np.ndarray, natural_flow: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The reach's mean width and depth at each flow, m. With no flow the channel is dry."""
+    channel = scenario.channel
+    if channel.table_flows_m3s:
+        flows, depths, _ = hydraulic_table(scenario)
+        wet = (depths >= SHALLOWEST_M).sum(axis=(1, 2))
+        width = np.interp(flow, flows, wet / scenario.reach.length_m)
+        depth = np.interp(flow, flows, depths.sum(axis=(1, 2)) / np.maximum(wet, 1))
+    else:
+        width = np.minimum(_free_width(scenario, flow), widest(scenario, natural_flow))
+        if channel.depth_by_flow_m:
+            depth = Curve.from_points(channel.depth_by_flow_m)(flow)
+        else:
+            depth = regression_depth(width, channel.depth_coefficient, channel.depth_exponent)
+    running = (flow > 0) & (width > 1e-9) & (depth > 1e-9)
+    return width * running, depth * running

@@ -1,0 +1,109 @@
+"""A scenario's dates, flow and temperature, as a value for each day of the run."""
+
+import datetime as dt
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from abm.scenario.actions import FlowChange
+from abm.scenario.schema import Scenario
+from foodweb.errors import InputError
+
+_DAY = np.timedelta64(1, "D")
+
+
+def run_dates(scenario: Scenario) -> Any:
+    """Each day of the run."""
+    return np.datetime64(scenario.run.start) + np.arange(scenario.run.days) * _DAY
+
+
+def days_of_year(dates: Any) -> np.ndarray:
+    """1 for 1 January."""
+    return (dates - dates.astype("datetime64[Y]")).astype(int) + 1
+
+
+def seasonal(points: list[list[float]], day_of_year: np.ndarray) -> np.ndarray:
+    """A yearly curve's values, joined across the new year."""
+    days, values = np.transpose(points)
+    return np.interp(np.minimum(day_of_year, max(days[-1], 365)), days, values, period=max(days[-1], 365))
+
+
+def natural_flow(scenario: Scenario) -> np.ndarray:
+    """Each day's flow before any action, m³/s."""
+    flow, dates = scenario.flow, run_dates(scenario)
+    if flow.daily_m3s:
+        return _covering("flow.daily_m3s", flow.daily_m3s, flow.first_date, scenario)
+    if flow.monthly_m3s:
+        first_month = np.datetime64(_first("flow.monthly_m3s", flow.first_date), "M")
+        months = first_month + np.arange(len(flow.monthly_m3s) + 1).astype("timedelta64[M]")
+        edges = months.astype("datetime64[D]")
+        _check_cover("flow.monthly_m3s", edges[0].item(), (edges[-1] - _DAY).item(), scenario)
+        middles = (edges[:-1].astype(float) + edges[1:].astype(float) - 1) / 2
+        return np.interp(dates.astype(float), middles, flow.monthly_m3s)
+    if not flow.by_day_m3s:
+        raise InputError("the scenario has no flow. Set flow.file, or flow.by_day_m3s for a constant.")
+    return seasonal(flow.by_day_m3s, days_of_year(dates))
+
+
+def natural_temperature(scenario: Scenario) -> np.ndarray:
+    """Each day's water temperature before any action, °C. The sine is eq. 5 of Rashleigh & Grossman (2005)."""
+    t, day = scenario.temperature, days_of_year(run_dates(scenario))
+    if t.daily_c:
+        return _covering("temperature.daily_c", t.daily_c, t.first_date, scenario)
+    if t.by_day_c:
+        return seasonal(t.by_day_c, day)
+    return np.maximum(t.mean_c + t.amplitude_c * np.sin(2 * np.pi * day / t.period_days + t.phase), 0.0)
+
+
+def first_year_temperature(scenario: Scenario) -> np.ndarray:
+    """The year to which cohorts' growth is scaled. Only a daily record shorter than that gives fewer days."""
+    if scenario.temperature.daily_c:
+        return natural_temperature(scenario)[:365]
+    year = scenario.run.model_copy(update={"end": scenario.run.start + dt.timedelta(364)})
+    return natural_temperature(scenario.model_copy(update={"run": year}))
+
+
+def _first(key: str, date: dt.date | None) -> dt.date:
+    if date is None:
+        raise InputError(f"{key} needs {key.partition('.')[0]}.first_date, the date of its first value.")
+    return date
+
+
+def _covering(key: str, values: list[float], first_date: dt.date | None, scenario: Scenario) -> np.ndarray:
+    first = _first(key, first_date)
+    _check_cover(key, first, (np.datetime64(first) + (len(values) - 1) * _DAY).item(), scenario)
+    skipped = (scenario.run.start - first).days
+    return np.array(values[skipped : skipped + scenario.run.days])
+
+
+def _check_cover(key: str, first: dt.date, last: dt.date, scenario: Scenario) -> None:
+    run = scenario.run
+    if run.start < first or (isinstance(last, dt.date) and run.end > last):
+        raise InputError(
+            f"the record in {key} covers {first} to {last}, but the run is from {run.start} to {run.end}. "
+            f"Change run.start and run.end, or set {key.partition('.')[0]}.file to a longer record."
+        )
+
+
+def spells(scenario: Scenario, kind: type) -> Iterator[tuple[Any, slice]]:
+    """Each action of a kind, with the days of each spell in which it holds."""
+    start = scenario.run.start
+    for action in scenario.actions:
+        for first, last in action.spells(scenario.run.end) if isinstance(action, kind) else ():
+            yield action, slice((first - start).days, (last - start).days + 1)
+
+
+def managed_flow(scenario: Scenario, natural: np.ndarray) -> np.ndarray:
+    flow = natural.copy()
+    for change, days in spells(scenario, FlowChange):
+        scaled = change.multiply * flow[days]
+        left = np.maximum(scaled - change.withdraw_m3s, np.minimum(scaled, change.hands_off_m3s))
+        flow[days] = np.clip(left, change.minimum_m3s, 1e9)
+    return flow
+
+
+def nursery_days(scenario: Scenario) -> np.ndarray:
+    """Whether each day is one after spawning on which flow washes out young sculpin."""
+    since_spawning = (days_of_year(run_dates(scenario)) - scenario.sculpin.spawning_day) % 365
+    return (since_spawning > 0) & (since_spawning <= scenario.sculpin.washout_days)

@@ -1,0 +1,95 @@
+"""A function with all that it reads from outside fixed, and a digest of both.
+
+Numba takes a function's globals as constants when it compiles, and its own cache watches only the file that
+defines the function. Compiling the frozen copy, under its digest, means that cached code is never stale.
+"""
+
+import dis
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from enum import EnumMeta
+from types import CellType, CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+_LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
+"""Numba compiles its own version of what it supports in these."""
+
+
+class Frozen(NamedTuple):
+    """The copy, its digest, and every global or attribute name in it or in the functions that it calls."""
+
+    function: Any
+    digest: str
+    names: frozenset[str]
+
+
+def freeze(function: Any, as_callee: Callable[[Any], Any]) -> Frozen:
+    """`as_callee` wraps each plain function that this one calls, in something with a `frozen` of its own."""
+    codes = list(_codes(function.__code__))
+    names = sorted({name for code in codes for name in code.co_names})
+    reached = set(names)
+    described: list[Any] = [_described_code(code) for code in codes]
+
+    def fixed(value: Any, modules: tuple[ModuleType, ...] = ()) -> Any:
+        value = getattr(value, "py_func", value)  # a function that the user has given to Numba
+        if isinstance(value, FunctionType) and not _of_library(value.__module__):
+            value = as_callee(value)
+        if isinstance(value, ModuleType) and not _of_library(value.__name__) and value not in modules:
+            copy = ModuleType(f"frozen {value.__name__}")
+            for name in filter(vars(value).__contains__, names):
+                setattr(copy, name, fixed(vars(value)[name], (*modules, value)))
+            return copy
+        if isinstance(inner := getattr(value, "frozen", None), Frozen):
+            reached.update(inner.names)
+            described.append(inner.digest)
+        else:
+            described.append(_described(value))
+        return value.copy() if isinstance(value, np.ndarray) else value
+
+    loaded = {
+        step.argval for code in codes for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"
+    }
+    outside = {
+        name: fixed(function.__globals__[name]) for name in sorted(loaded & function.__globals__.keys())
+    }
+    cells = tuple(CellType(fixed(cell.cell_contents)) for cell in function.__closure__ or ())
+    defaults = tuple(map(fixed, function.__defaults__ or ()))
+    copy = FunctionType(function.__code__, outside | {"__name__": __name__}, None, defaults or None, cells)
+    copy.__kwdefaults__ = {name: fixed(value) for name, value in (function.__kwdefaults__ or {}).items()}
+    digest = hashlib.sha256(repr(described).encode()).hexdigest()[:16]
+    copy.__qualname__ = f"{function.__name__}_{digest}"  # LLVM links by name, so two versions need two
+    return Frozen(copy, digest, frozenset(reached))
+
+
+def _of_library(module: str | None) -> bool:
+    return str(module).partition(".")[0] in _LIBRARIES and module != "__main__"
+
+
+def _codes(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _codes(constant)
+
+
+def _described_code(code: CodeType) -> Any:
+    constants = [_described(constant) for constant in code.co_consts if not isinstance(constant, CodeType)]
+    return code.co_code, code.co_names, code.co_varnames, code.co_freevars, constants
+
+
+def _described(value: Any) -> Any:
+    """Something whose `repr` is the same in every process, and differs if the value does."""
+    if isinstance(value, np.ndarray | np.generic):
+        return str(value.dtype), value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+    if isinstance(value, EnumMeta):
+        return [(name, _described(member.value)) for name, member in vars(value)["_member_map_"].items()]
+    if isinstance(value, tuple):
+        return getattr(value, "_fields", ()), [_described(item) for item in value]
+    if isinstance(value, frozenset):
+        return sorted(map(repr, value))
+    if hasattr(value, "__name__"):
+        return value.__name__, getattr(value, "_fields", ())
+    return repr(value).partition(" at 0x")[0]

@@ -1,0 +1,171 @@
+"""A named tuple of arrays, passed to compiled code as one pointer.
+
+Numba passes a tuple by value, at seven words an array, and compiling such calls takes most of its time. `Packed`
+lays the tuple's addresses, shapes and numbers in a block, from which a kernel reads `w.fish.length_mm` as usual.
+"""
+
+import hashlib
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.np.arrayobj import populate_array
+
+_WORD = ir.IntType(64)
+_SCALARS = {bool: types.boolean, int: types.int64, float: types.float64}
+
+
+class Packed:
+    """A named tuple of numbers, C-contiguous arrays and such tuples. It shares the arrays, and keeps them alive."""
+
+    def __init__(self, value: Any) -> None:
+        self._value = value
+        self._block = np.fromiter(_words(value), np.int64)
+        self.address = self._block.ctypes.data
+        self._numba_type_ = _numba_type(_kind(value))
+
+
+def _words(value: Any) -> Iterator[int]:
+    for member in value:
+        if isinstance(member, np.ndarray):
+            if not member.flags.c_contiguous:
+                raise ValueError("An array for compiled code should be C-contiguous.")
+            yield member.ctypes.data
+            yield from member.shape
+        elif isinstance(member, tuple):
+            yield from _words(member)
+        else:
+            yield int(np.float64(member).view(np.int64)) if isinstance(member, float) else member
+
+
+def _kind(value: Any) -> Any:
+    """All that decides a value's Numba type, found many times faster than that type."""
+    if isinstance(value, np.ndarray):
+        return np.ndarray, (value.dtype, value.ndim)
+    return type(value), tuple(map(_kind, value)) if isinstance(value, tuple) else ()
+
+
+@cache
+def _numba_type(kind: Any) -> Any:
+    """A tuple of numbers alone stays a tuple, so that a loop holds its parameters in registers."""
+    python_type, parts = kind
+    if python_type is np.ndarray:
+        return types.Array(numba.from_dtype(parts[0]), parts[1], "C")
+    if python_type in _SCALARS:
+        return _SCALARS[python_type]
+    members = tuple(map(_numba_type, parts))
+    if all(member in _SCALARS.values() for member in members):
+        return types.BaseTuple.from_types(members, python_type)
+    return Struct(python_type.__name__, dict(zip(python_type._fields, members, strict=True)))
+
+
+class Struct(types.Type):
+    """The Numba type of a `Packed`, or of a tuple inside one."""
+
+    def __init__(self, name: str, members: dict[str, Any]) -> None:
+        self.members = members
+        layout = [(key, str(member), getattr(member, "fields", ())) for key, member in members.items()]
+        super().__init__(f"{name}_{hashlib.sha256(repr(layout).encode()).hexdigest()[:12]}")
+
+
+def _length(member: Any) -> int:
+    """How many words of the block a member takes."""
+    if isinstance(member, Struct):
+        return sum(map(_length, member.members.values()))
+    if isinstance(member, types.Array):
+        return 1 + member.ndim
+    return len(member) if isinstance(member, types.BaseTuple) else 1
+
+
+@extending.register_model(Struct)
+class _Model(extending.models.PrimitiveModel):
+    def __init__(self, manager: Any, struct: Struct) -> None:
+        super().__init__(manager, struct, _WORD.as_pointer())
+
+
+@extending.unbox(Struct)
+def _unbox(_: Struct, packed: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(packed, "address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _WORD.as_pointer())
+    c.pyapi.decref(address)
+    return extending.NativeValue(pointer)
+
+
+@infer_getattr
+class _Members(AttributeTemplate):
+    key = Struct
+
+    def generic_resolve(self, struct: Struct, name: str) -> Any:  # type: ignore[override]
+        return struct.members.get(name)
+
+
+@extending.lower_getattr_generic(Struct)
+def _member(context: Any, builder: Any, struct: Struct, block: Any, name: str) -> Any:
+    earlier = list(struct.members.values())[: list(struct.members).index(name)]
+    return _read(
+        context, builder, struct.members[name], builder.gep(block, [_WORD(sum(map(_length, earlier)))])
+    )
+
+
+def _read(context: Any, builder: Any, member: Any, start: Any) -> Any:
+    def word(offset: int, kind: Any = _WORD) -> Any:
+        loaded = builder.load(builder.bitcast(builder.gep(start, [_WORD(offset)]), kind.as_pointer()))
+        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))  # so it can leave a loop
+        return loaded
+
+    def scalar(offset: int, kind: Any) -> Any:
+        if kind == types.boolean:
+            return builder.trunc(word(offset), ir.IntType(1))
+        return word(offset, context.get_value_type(kind))
+
+    if isinstance(member, Struct):
+        return start
+    if isinstance(member, types.NamedTuple | types.NamedUniTuple):
+        return context.make_tuple(builder, member, [scalar(*pair) for pair in enumerate(member.types)])
+    if not isinstance(member, types.Array):
+        return scalar(0, member)
+    item = context.get_data_type(member.dtype)
+    shape = [word(1 + axis) for axis in range(member.ndim)]
+    strides = [_WORD(context.get_abi_sizeof(item))]
+    for extent in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], extent))
+    array = context.make_array(member)(context, builder)
+    populate_array(array, word(0, item.as_pointer()), shape, strides, strides[-1], meminfo=None)
+    return array._getvalue()
+
+
+@extending.intrinsic
+def _copy_row(_: Any, source: Any, old: Any, target: Any, new: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def cell(block: Any, row: Any, name: str) -> Any:
+            column = _member(context, builder, source, block, name)
+            return builder.gep(context.make_array(source.members[name])(context, builder, column).data, [row])
+
+        for name in source.members:
+            builder.store(builder.load(cell(values[0], values[1], name)), cell(values[2], values[3], name))
+        return context.get_dummy_value()
+
+    return types.void(source, types.int64, source, types.int64), build
+
+
+@extending.intrinsic
+def _call(_: Any, address: Any, arguments: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        given = cgutils.unpack_tuple(builder, values[1])
+        kind = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(values[0], kind.as_pointer()), given)
+        return context.get_dummy_value()
+
+    return types.void(types.int64, arguments), build
+
+
+copy_row: Any = _copy_row
+"""In a kernel, `copy_row(source, old, target, new)` copies a row of every column of one table to another's."""
+call: Any = _call
+"""In a kernel, `call(address, arguments)` calls a `Kernel.address` with a tuple of exactly its types."""
