@@ -20,6 +20,7 @@ from abm.scenario.fishes import (
 )
 from abm.scenario.plugin import PluginRecord, parameter_values, record_of
 from abm.scenario.stream import ChannelSection, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
+from abm.scenario.targets import MOST_TARGETS, Target
 from foodweb.atp.parameters import AtpParameters, RiparianParameters
 from foodweb.core.parameters import Declaration, Section, declarations, setting
 from foodweb.errors import InputError, suggestion
@@ -54,6 +55,7 @@ class Scenario(Section):
     species: dict[str, Population] = setting({}, "The species that live as cohorts", max_length=MOST_SPECIES)
     census: Census = Census()
     actions: Actions = setting([], "Dated actions", max_length=2000)
+    targets: list[Target] | None = setting(None, "Field patterns to fit or check", max_length=MOST_TARGETS)
     sources: dict[str, str] = setting({}, 'Where a key\'s value came from, as "grade: source"')
     plugin: PluginRecord | None = setting(None, "The plugin that it was run with; false drops it")
     rates: dict[str, float] | None = setting(None, "The values of that plugin's parameters")
@@ -147,6 +149,16 @@ class Scenario(Section):
                 if self.label_of(one.name, known) is None:
                     known[folded(one.name).replace(" ", "_")] = one
         return known
+
+    def surveyed_species(self) -> str:
+        """The label of the species that `[census]` is about."""
+        return SCULPIN
+
+    def adult_length_mm(self, label: str) -> float:
+        """The length from which a species' fish are adults."""
+        return (
+            self.sculpin.adult_length_mm if label == SCULPIN else self.populations()[label].maturity_length_mm
+        )
 
     @staticmethod
     def label_of(name: str, populations: Mapping[str, Population]) -> str | None:

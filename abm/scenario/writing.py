@@ -24,12 +24,14 @@ def scenario_text(scenario: Scenario, *, comments: bool = True) -> str:
         if isinstance(value, Section):
             tables[name] = _table(name, value, examples=comments)
             notes[name] = type(value).__doc__ or ""
-        elif name not in ("species", "actions", "sources"):
+        elif name not in ("species", "actions", "targets", "sources"):
             tables[name] = value
     for label, population in scenario.species.items():
         tables.setdefault("species", {})[label] = _table(f"species.{label}", population, examples=comments)
         notes[f"species.{label}"] = type(population).__doc__ or ""
     tables["actions"] = [{"kind": action.kind} | action.model_dump() for action in scenario.actions] or None
+    if scenario.targets is not None:
+        tables["targets"] = [target.model_dump(exclude_defaults=True) for target in scenario.targets]
     tables["sources"] = scenario.sources
     return toml_text(tables, notes if comments else None)
 

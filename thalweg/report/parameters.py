@@ -17,6 +17,7 @@ from abm.config.actions import kinds_of
 from abm.scenario.actions import Action
 from abm.scenario.fishes import Population, Survey
 from abm.scenario.schema import Scenario
+from abm.scenario.targets import Target
 from foodweb.core.parameters import Declaration, Section, declarations
 
 _LONGEST_LIST = 48
@@ -133,6 +134,7 @@ def _tables() -> Iterator[tuple[str, type[Section], str]]:
     yield "`[species.NAME]`", Population, "by species"
     for action, name in zip(get_args(Action), kinds_of(Action), strict=True):
         yield f"`[[actions]]` of kind `{name}`", action, "required"
+    yield "`[[targets]]`", Target, "required"
 
 
 def _defaults(kind: type[Section]) -> list[Declaration]:

@@ -1,0 +1,86 @@
+"""How far measured values are from their targets, and the table that says whether each holds."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+
+from abm.patterns.measuring import Patterns
+from abm.scenario.loading import DEFAULT, Config, load_scenario
+from abm.scenario.targets import Target
+from abm.state.fields import Floats
+
+VALUE_TOLERANCE = 0.1
+EDGE_TOLERANCE = 0.05
+"""Default tolerances, as shares of a value and of a band's edge. Both are assumed."""
+
+
+class Bands:
+    """Targets as arrays. One holds from `low` to `high`; a value's band is its tolerance to either side.
+
+    A fit aims for a value itself, and for one tolerance inside a band's edge, so that chance leaves it within.
+    """
+
+    def __init__(self, targets: Sequence[Target]) -> None:
+        self.low, self.high, self.low_tolerance, self.high_tolerance = np.reshape(
+            [_band(t) for t in targets], (-1, 4)
+        ).T
+
+    def holds(self, values: Floats) -> np.ndarray:
+        return (values >= self.low) & (values <= self.high)
+
+    def distances(self, values: Floats) -> Floats:
+        """How far below or above the aim, in tolerances: 1 at an edge, and NaN for NaN."""
+        below = np.maximum((self.low - values) / self.low_tolerance + 1, 0)
+        return np.maximum((values - self.high) / self.high_tolerance + 1, 0) - below
+
+
+def _band(target: Target) -> tuple[float, float, float, float]:
+    if target.value is not None:
+        tolerance = target.tolerance or VALUE_TOLERANCE * abs(target.value)
+        return target.value - tolerance, target.value + tolerance, tolerance, tolerance
+    low = -np.inf if target.low is None else target.low
+    high = np.inf if target.high is None else target.high
+    below, above = (
+        target.tolerance or min(EDGE_TOLERANCE * abs(edge or other or 0.0), (high - low) / 4)
+        for edge, other in ((target.low, target.high), (target.high, target.low))
+    )
+    return low, high, below, above
+
+
+def target_table(patterns: Patterns, values: Floats) -> pd.DataFrame:
+    """A row for each target, from a row of values for each seed. It holds if the mean lies in its band.
+
+    A target that had no fish to measure on most seeds does not hold.
+    """
+    targets, bands, runs = patterns.targets, Bands(patterns.targets), pd.DataFrame(values)
+    measured, mean = runs.count().to_numpy(), runs.mean().to_numpy()
+    notes = [
+        f"Not measured: {patterns.skipped[place]}"
+        if place in patterns.skipped
+        else f"Nothing to measure in {len(runs) - count} of {len(runs)} runs" * int(count < len(runs))
+        for place, count in enumerate(measured)
+    ]
+    columns = {
+        "target": [target.label for target in targets],
+        "summary": [target.summary for target in targets],
+        "value": np.array([target.value for target in targets], float),
+        "low": np.where(np.isfinite(bands.low), bands.low, np.nan),
+        "high": np.where(np.isfinite(bands.high), bands.high, np.nan),
+        "model": mean,
+        "model_se": runs.sem().to_numpy(),
+        "holds": bands.holds(mean) & (2 * measured > len(runs)),
+        "in_fit": [target.fit and place not in patterns.skipped for place, target in enumerate(targets)],
+        "source": [target.source for target in targets],
+        "note": notes,
+    }
+    return pd.DataFrame(columns)
+
+
+def check_targets(
+    config: Config = DEFAULT, seeds: Iterable[int] = range(1, 6), targets: Sequence[Target] | None = None
+) -> pd.DataFrame:
+    """The `target_table` of a scenario's targets, or of these, over some seeds."""
+    scenario = load_scenario(config)
+    patterns = Patterns(scenario, targets)
+    return target_table(patterns, np.array([patterns.measure(scenario, seed) for seed in seeds]))
