@@ -1,11 +1,15 @@
 """Telling the user what was done to a file in reading it. Light enough for the command line to import."""
 
+import logging
 import warnings
 from collections.abc import Iterable
 
 from foodweb.errors import InputWarning
 
-__all__ = ["InputNote", "report_notes"]
+__all__ = ["COLUMNS_LOG", "InputNote", "report_notes"]
+
+COLUMNS_LOG = logging.getLogger("thalweg.columns")
+"""Hears, at level INFO, which columns of each file were taken for what. The command line prints that."""
 
 
 class InputNote(InputWarning):

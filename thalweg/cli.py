@@ -1,19 +1,21 @@
 """The `thalweg` command: gathers the subcommands, and turns bad input into one message and exit 2."""
 
 import importlib
+import logging
 import os
 import pkgutil
 import signal
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Annotated, Any
 
 import typer
 
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.notes import InputNote
+from statistical_tools.notes import COLUMNS_LOG, InputNote
 from thalweg import __version__, commands
 from thalweg.failures import explanation
 
@@ -48,6 +50,28 @@ def _program() -> Any:
     return typer.main.get_command(app)
 
 
+@contextmanager
+def _columns_shown() -> Iterator[None]:
+    """Print, once for each file, which of its columns were taken for what."""
+    seen: set[str] = set()
+
+    def is_new(record: logging.LogRecord) -> bool:
+        is_repeat = record.getMessage() in seen
+        seen.add(record.getMessage())
+        return not is_repeat
+
+    handler = logging.StreamHandler(sys.stderr)
+    handler.addFilter(is_new)
+    level = COLUMNS_LOG.level
+    COLUMNS_LOG.setLevel(logging.INFO)
+    COLUMNS_LOG.addHandler(handler)
+    try:
+        yield
+    finally:
+        COLUMNS_LOG.removeHandler(handler)
+        COLUMNS_LOG.setLevel(level)
+
+
 def invoke(arguments: Sequence[str] | None = None) -> int:
     """Run one command in this process and return its exit code."""
     said: set[str] = set()
@@ -57,7 +81,7 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
             said.add(str(message))
             print(f"{'Note' if isinstance(message, InputNote) else 'Warning'}: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _columns_shown():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:

@@ -81,7 +81,7 @@ def _points(key: str, value: str | Mapping[str, Any], folder: Path, origin: str)
             f"{origin}: {error} Convert feet, cfs and percentages first: none is converted."
         ) from None
     points = np.column_stack([table.numbers(column) for column in columns])
-    report_notes(source.table, table.notes)
+    table.report()
     Curve.from_points(points, name=f"{origin}: {source.table}", x_name=_NOUNS[names[0]], least=-np.inf)
     return list(points.tolist())
 

@@ -99,6 +99,8 @@ def read_sets(source: Sets) -> tuple[pd.DataFrame, list[str]]:
         table = read_table(os.fspath(source))
         sets = pd.concat([_column(table, name) for name in table.columns], axis=1)
         places = [table.where(row) for row in range(len(table))]
+        table.take("settings", *table.keys)
+        table.report()
     for row, column in np.argwhere(sets.isna().to_numpy() | (sets == "").to_numpy())[:1]:
         raise InputError(f"{places[row]}: {sets.columns[column]} is blank. Fill it in.")
     return sets.rename(columns=lambda key: SET_NAME if key.casefold() in (SET_NAME, "name") else key), places

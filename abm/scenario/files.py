@@ -2,7 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -22,12 +23,12 @@ from statistical_tools.readers import (
     read_temperature,
     report_notes,
 )
-from statistical_tools.readers.fish import entries, fish_table, one_row_each
-from statistical_tools.readers.labels import label_key
+from statistical_tools.readers.fish import fish_tables, read_together
+from statistical_tools.readers.survey_columns import site_labels
 from statistical_tools.readers.words import counted
 
 MOST_TABLE_ROWS = 2_000_000
-_OF_FISH = ("species", "site", "passes", "every_survey", "start_fish")
+_OF_FISH = ("species", "site", "more_files", "passes", "survey_days", "every_survey", "start_fish")
 _CENSUS_OPTIONS = (*ReadOptions.model_fields, "columns", *_OF_FISH)
 READ_FROM_FILE = {
     "flow": tuple(SeriesOptions.model_fields),
@@ -79,7 +80,8 @@ def _daily(read: Any, scenario: Scenario, source: Any, section: Any) -> list[flo
     if values.isna().any():
         first = series.frame["date"][values.isna()].iloc[0]
         raise InputError(
-            f"{section.file} has a gap at {first:%Y-%m-%d}, but a run needs every day. Raise max_gap_days."
+            f"{section.file} has a gap at {first:%Y-%m-%d}, but a run needs every day. To fill it from the "
+            'same days of other years, set long_gaps = "seasonal".'
         )
     return values.tolist()
 
@@ -121,7 +123,7 @@ def _hydraulics(_: Scenario, source: Any) -> Tables:
     velocity = table.numbers(table.require("velocity_ms", "velocity_m_s"), low=0, high=100)[order].reshape(
         shape
     )
-    report_notes(table.name, table.notes)
+    table.report()
     read = {"table_flows_m3s": flows, "table_depth_m": depth, "table_velocity_ms": velocity}
     return {"reach": {"length_m": shape[1]}, "channel": {key: value.tolist() for key, value in read.items()}}
 
@@ -139,17 +141,19 @@ def _whole_metres(table: Table, name: str) -> tuple[np.ndarray, float]:
 
 def _surveys(scenario: Scenario, source: Any) -> Tables:
     census = scenario.census
-    table = read_table(
-        source, expect=("date", "adults"), columns=census.columns, options=_options(ReadOptions, census)
-    )
+    options = _options(ReadOptions, census)
+    table = read_together([source, *(census.more_files or ())], ("date", "adults"), census.columns, options)[
+        0
+    ]
     read: Tables = {}
     if table.has("adults"):
-        for key in filter(lambda key: getattr(census, key), _OF_FISH):
+        for key in filter(lambda key: key != "site" and getattr(census, key), _OF_FISH):
             raise InputError(f"census.{key} needs a row per fish, but {table.name} has a row per survey.")
+        table = _one_site(table, census.site)
         numbers = [name for name in Survey.model_fields if name != "date" and table.has(name)]
         series = pd.DataFrame({name: table.numbers(name, low=0, missing_ok=True) for name in numbers})
         series["date"] = table.dates()
-        report_notes(table.name, table.notes)
+        table.report()
     else:
         series, read = _from_catches(scenario, source)
     series["date"] = pd.to_datetime(series["date"]).dt.date
@@ -167,8 +171,8 @@ def _surveys(scenario: Scenario, source: Any) -> Tables:
 
 def _from_catches(scenario: Scenario, source: Any) -> tuple[pd.DataFrame, Tables]:
     census = scenario.census
-    table = fish_table(source, census.columns, _options(ReadOptions, census))
-    series = _estimates(table, census)
+    tables = fish_tables([source, *(census.more_files or ())], census.columns, _options(ReadOptions, census))
+    series = _estimates(tables, census)
     in_run = series["date"].dt.date.between(scenario.run.start, scenario.run.end)
     for fault, marked in (
         ("no estimate", series[["adults", "juveniles"]].isna().any(axis=1)),
@@ -178,7 +182,7 @@ def _from_catches(scenario: Scenario, source: Any) -> tuple[pd.DataFrame, Tables
             reasons = "; ".join(f"{row.date:%Y-%m-%d} ({row.reason})" for row in some.head(3).itertuples())
             cure = " If a last pass caught nothing, set census.passes." * ("one pass" in reasons)
             message = (
-                f"{table.name} gives {fault} for {counted(len(some), 'survey')}, such as {reasons}.{cure}"
+                f"{tables[0].name} gives {fault} for {counted(len(some), 'survey')}, such as {reasons}.{cure}"
             )
             warnings.warn(message, InputWarning, stacklevel=2)
     if not census.start_fish:
@@ -186,17 +190,37 @@ def _from_catches(scenario: Scenario, source: Any) -> tuple[pd.DataFrame, Tables
     if scenario.sculpin.initial_lengths_mm is not None:
         raise InputError("census.start_fish and sculpin.initial_lengths_mm are both set. Keep one.")
     survey = series.loc[(series["date"] - pd.Timestamp(scenario.run.start)).abs().idxmin()]
-    fish = one_row_each(entries(table))
+    fish = _fish(tables, census)
     per_30m = REFERENCE_REACH_M / (census.surveyed_length_m or scenario.reach.length_m)
-    return series, {"sculpin": {"initial_per_30m": _starting_fish(fish, survey, census, per_30m)}}
+    return series, {"sculpin": {"initial_per_30m": _starting_fish(fish, survey, per_30m)}}
 
 
-def _estimates(table: Table, census: Census) -> pd.DataFrame:
+@contextmanager
+def _in_census_keys() -> Iterator[None]:
+    """The survey tools name a setting as `site (--site)`, which here is `census.site`."""
+    try:
+        yield
+    except InputError as error:
+        keys = "|".join(_CENSUS_OPTIONS)
+        raise InputError(re.sub(rf"\b({keys})(?= \(--)", r"census.\1", str(error))) from None
+
+
+def _one_site(table: Table, wanted: str | None) -> Table:
+    """A row per survey: those of the only site, or of the one named."""
+    from statistical_tools.survey.tables import only
+
+    sites = site_labels(table)
+    with _in_census_keys():
+        site = only([""] if sites is None else sites, wanted, "site")
+    return table if sites is None else table.select(sites == site)
+
+
+def _estimates(tables: list[Table], census: Census) -> pd.DataFrame:
     from statistical_tools.survey import survey_series
 
-    try:
+    with _in_census_keys():
         return survey_series(
-            table,
+            tables,
             species=census.species,
             site=census.site,
             passes=census.passes,
@@ -204,18 +228,31 @@ def _estimates(table: Table, census: Census) -> pd.DataFrame:
             fall_cutoff_mm=census.fall_cutoff_mm,
             fall_juvenile_min_mm=census.fall_juvenile_min_mm,
             nearest_days=() if census.every_survey else census.days,
+            survey_days=census.survey_days,
         )
-    except InputError as error:  # the survey tools name a setting as `site (--site)`
-        keys = "|".join(_CENSUS_OPTIONS)
-        raise InputError(re.sub(rf"\b({keys})(?= \(--)", r"census.\1", str(error))) from None
 
 
-def _starting_fish(fish: pd.DataFrame, survey: pd.Series, census: Census, scale: float) -> list[list[float]]:
+def _fish(tables: list[Table], census: Census) -> pd.DataFrame:
+    """The fish behind `_estimates`, each under the date of its survey."""
+    from statistical_tools.survey.series import of_one_series
+    from statistical_tools.survey.surveys import surveyed
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", InputWarning)  # all has been said once
+        found = surveyed(
+            tables,
+            passes=census.passes,
+            effort=None,
+            survey_days=census.survey_days,
+            join_near=not census.every_survey,
+            whole_sites=True,
+        )
+    return of_one_series(found, census.site, census.species)[1]
+
+
+def _starting_fish(fish: pd.DataFrame, survey: pd.Series, scale: float) -> list[list[float]]:
     """The survey's adults and juveniles, each caught fish standing for its share of the estimate."""
-    caught = fish[fish["date"] == survey["date"]]
-    for column, wanted in (("species", census.species), ("site", census.site)):
-        if wanted and column in caught:
-            caught = caught[caught[column].map(label_key) == label_key(wanted)]
+    caught = fish[fish["date"] == f"{survey['date']:%Y-%m-%d}"]
     lengths, classes = caught["length_mm"].dropna().sort_values(), []
     adult = lengths >= survey["adult_cutoff_mm"]
     for stage, group in (

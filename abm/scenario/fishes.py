@@ -106,11 +106,15 @@ class Census(ReadOptions):
     """When the sculpin are counted: on each survey within the run, or if there is none, on `days`."""
 
     file: str | None = setting(None, "Surveys: a row per fish, or a row per date with adults, juveniles, ...")
+    more_files: list[str] | None = setting(None, "Row per fish: further files of the same surveys")
     species: str | None = setting(None, "Row per fish: the sculpin's name or code in the file")
-    site: str | None = setting(None, "Row per fish: the site, if the file holds several")
+    site: str | None = setting(None, "The site, if the file holds several")
     columns: dict[str, str] = setting({}, 'The file\'s names for ours, such as { length_mm = "SL" }')
     passes: int | None = setting(
         None, "Row per fish: passes in every survey, if not its highest with a fish", ge=1, le=50
+    )
+    survey_days: int | None = setting(
+        None, "Row per fish: dates within this many days are one survey", ge=1, le=366
     )
     every_survey: bool = setting(False, "Row per fish: keep all surveys, not just those nearest `days`")
     start_fish: bool = setting(False, "Row per fish: start with the fish of the survey nearest run.start")

@@ -123,6 +123,8 @@ def _overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
     for section in READ_FROM_FILE:
         if isinstance(own.get(section), dict) and isinstance(own[section].get("file"), str):
             own[section]["file"] = path_from(path.parent, own[section]["file"])
+    if isinstance(own.get("census"), dict) and isinstance(more := own["census"].get("more_files"), list):
+        own["census"]["more_files"] = [str(path_from(path.parent, str(name))) for name in more]
     return _layered(inherited, {"name": path.stem, "description": "", **own}, f"{path}: ")
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
-from statistical_tools.readers.choosing import SITE_NAMES, choose_site
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.quantities import Quantity, Readings
+from statistical_tools.readers.sites import SITE_NAMES, choose_site
 from statistical_tools.readers.sources import parse_json
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import listed, squashed
@@ -132,6 +132,8 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
         + (f" of site {site}" if site else "")
         + (f"; left out site {listed(sorted(others))}." if others else ".")
     )
+    table.take("site", table.find(*SITE_NAMES))
+    table.take("series", *map(table.find, ("parameter_code", "statistic_id", "time_series_id")))
     return Readings(table, tuple(one.column for one in chosen), quantity.usgs_units[chosen[0].parameter])
 
 

@@ -10,25 +10,11 @@ Cells = NDArray[Any]
 WORD_BYTES = 8  # a fixed width is a multiple of this, so that cells can be compared as integers
 _LONGEST_STAMP = 64
 _FEW = 1024
-_BLOCK = 8192  # cells that fit in the processor's cache
 
 
 def packed_width(longest: int) -> int:
     """The width that holds `longest` bytes with at least one to spare."""
     return (longest // WORD_BYTES + 1) * WORD_BYTES
-
-
-def cut_out(data: bytes, ends: NDArray[np.int32], lengths: NDArray[np.int32], width: int) -> Cells:
-    """The pieces of `data` with these ends and lengths, at a fixed width. Each array has a row per column."""
-    from_each_byte = np.ndarray(len(data), f"S{width}", data + bytes(width), strides=(1,))
-    masks = np.tri(width, width, -1, np.uint8)
-    cells = np.empty(ends.shape, from_each_byte.dtype)
-    for column, own_ends, own_lengths in zip(cells, ends, lengths, strict=True):
-        for block in (slice(first, first + _BLOCK) for first in range(0, len(column), _BLOCK)):
-            pieces = from_each_byte[own_ends[block] - own_lengths[block]].view(np.uint8)
-            pieces *= masks.take(own_lengths[block], axis=0).ravel()
-            column[block] = pieces.view(cells.dtype)
-    return cells
 
 
 def distinct(column: Cells) -> tuple[NDArray[np.intp], list[str]]:

@@ -1,4 +1,4 @@
-"""From readings at any times to one value a day: duplicates, daily means, coverage and gaps."""
+"""From readings at any times to one value a day: duplicates, daily means and coverage."""
 
 from datetime import date
 
@@ -7,11 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers.options import SeriesOptions, option
+from statistical_tools.readers.options import option
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed
-
-_DAY = np.timedelta64(1, "D")
 
 
 def needed_rows(
@@ -65,7 +63,8 @@ def _one_per_moment(table: Table, readings: pd.Series, duplicates: str) -> pd.Se
         raise InputError(
             f"{table.where(other)}: {str(disputed[0]).removesuffix(' 00:00:00')} is a duplicate date, with "
             f"a different value in row {table.where(rows[0]).rpartition(' ')[2]} "
-            f"({counted(len(disputed), 'such date')}). Set {option('duplicates')} to mean, first or last."
+            f"({counted(len(disputed), 'such date')}). If both rows are of one place and one quantity, set "
+            f"{option('duplicates')} to mean, first or last."
         )
     rule = "mean" if duplicates == "refuse" or not len(clashes) else duplicates
     table.notes.append(
@@ -73,46 +72,3 @@ def _one_per_moment(table: Table, readings: pd.Series, duplicates: str) -> pd.Se
         + (f", taking the {rule} value where they disagree." if len(clashes) else " of equal value.")
     )
     return moments.agg(rule if len(clashes) else "first")
-
-
-def every_day(
-    table: Table, daily: pd.Series, options: SeriesOptions, start: date | None, end: date | None
-) -> pd.Series:
-    """A value for each day from `start` to `end`, with short gaps filled by a straight line."""
-    known = daily.index.to_numpy().astype("datetime64[D]")
-    first = known[0] if start is None else np.datetime64(start, "D")
-    last = known[-1] if end is None else np.datetime64(end, "D")
-    days = np.arange(first, last + _DAY, _DAY)
-    values = np.interp(days.astype(float), known.astype(float), daily.to_numpy())
-    before = np.flatnonzero((np.diff(known).astype(int) > 1) & (known[1:] > first) & (known[:-1] < last))
-    gaps = [(known[i] + _DAY, known[i + 1] - _DAY) for i in before]
-    long = [gap for gap in gaps if _length(gap) > options.max_gap_days]
-    short = [gap for gap in gaps if _length(gap) <= options.max_gap_days]
-    if long and options.long_gaps == "refuse":
-        limit = counted(options.max_gap_days, "day")
-        raise InputError(
-            f"{table.name} has {counted(len(long), 'gap')} longer than {limit}: {_spans(long)}. "
-            f"Set {option('max_gap_days')} to {max(map(_length, long))} to fill with a straight line, "
-            "or choose dates that avoid the gaps."
-            + (
-                f" If the dates are misread, set {option('date_order')}."
-                if len(long) > len(known) / 2
-                else ""
-            )
-        )
-    for opens, closes in long:
-        values[(days >= opens) & (days <= closes)] = np.nan
-    if short:
-        filled = counted(sum(map(_length, short)), "missing day")
-        table.notes.append(f"Filled {filled} by a straight line across each gap: {_spans(short)}.")
-    if long:
-        table.notes.append(f"Left {counted(len(long), 'long gap')} blank: {_spans(long)}.")
-    return pd.Series(values, index=days)
-
-
-def _length(gap: tuple[np.datetime64, np.datetime64]) -> int:
-    return int((gap[1] - gap[0]).astype(int)) + 1
-
-
-def _spans(gaps: list[tuple[np.datetime64, np.datetime64]]) -> str:
-    return listed((a if a == b else f"{a} to {b} ({_length((a, b))} days)" for a, b in gaps), 5)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers.cells import Cells, distinct, split_at_clock, strings
 from statistical_tools.readers.options import option
+from statistical_tools.readers.stamps import spelled_out, with_colons
 from statistical_tools.readers.words import quoted
 
 DAY_S = 86_400
@@ -30,6 +31,8 @@ _SERIAL = re.compile(r"[1-6]\d{4}(\.\d+)?", re.ASCII)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _NEXT_YEAR = date.today().year + 1
 _UNIX_EPOCH = date(1970, 1, 1)
+_MUCH_LONGER = 1.5
+_LONGEST_STUDY_DAYS = 60 * 365
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -40,6 +43,7 @@ def month_number(cell: str) -> int | None:
 
 def looks_like_date(cell: str) -> bool:
     """Whether a cell has the three parts of a date."""
+    cell = with_colons(cell)
     parts = _parts(cell[: cell.find(":") - 2] if ":" in cell else cell)
     return parts is not None and any(_day(parts, order) for order in _ORDER_WORDS)
 
@@ -58,12 +62,16 @@ def _needs_order(parts: tuple[str, ...]) -> bool:
     return len(parts[0]) <= 2 and parts[0].isdigit() and parts[1].isdigit()
 
 
+def _may_start_with_year(parts: tuple[str, ...]) -> bool:
+    return len(parts[0]) == 2 and parts[0].isdigit() and len(parts[2]) <= 2
+
+
 def _day(parts: tuple[str, ...], order: str) -> date | None:
     if parts[0].isalpha():
         order = "mdy"
     elif len(parts[0]) == 4:
         order = "ymd"
-    elif parts[1].isalpha():
+    elif parts[1].isalpha() and not (order == "ymd" and _may_start_with_year(parts)):
         order = "dmy"
     year, month, day = parts[order.index("y")], parts[order.index("m")], parts[order.index("d")]
     try:
@@ -74,6 +82,33 @@ def _day(parts: tuple[str, ...], order: str) -> date | None:
     except ValueError:
         return None
     return found if 1700 <= found.year <= 2250 else None
+
+
+def _span_days(parts: list[tuple[str, ...]], order: str) -> float:
+    """From the first date to the last, in one order; infinite if some date cannot be read so."""
+    days = [day for part in parts if (day := _day(part, order))]
+    return (max(days) - min(days)).days if len(days) == len(parts) else np.inf
+
+
+def _year_is_first(parts: list[tuple[str, ...]], where: str, *, is_record: bool) -> bool:
+    """Whether dates such as 22.06.14 can only start with the year, or only then make a record of adjacent days.
+
+    Surveys may well be years apart, so for them the same sign is a reason to ask.
+    """
+    if not parts or not all(map(_may_start_with_year, parts)):
+        return False
+    year_first = _span_days(parts, "ymd")
+    year_last = min(_span_days(parts, "dmy"), _span_days(parts, "mdy"))
+    if not _MUCH_LONGER * year_first < year_last:
+        return False
+    if is_record or all(int(part[0]) > 31 for part in parts):
+        return True
+    if len(set(parts)) > 2 or year_last > _LONGEST_STUDY_DAYS:
+        raise InputError(
+            f"{where}: the dates, such as {'-'.join(parts[0])}, could have the year first or last. "
+            f"Set {option('date_order')} to ymd, dmy or mdy."
+        )
+    return False
 
 
 def _order(days: list[str], parts: list[tuple[str, ...] | None], where: Callable[[int], str]) -> str:
@@ -91,9 +126,10 @@ def _order(days: list[str], parts: list[tuple[str, ...] | None], where: Callable
         )
     differing = [i for i in open_parts if read["dmy"][i] != read["mdy"][i]]
     if differing and not only_dmy and not only_mdy and not all("." in days[i] for i in differing):
+        or_year = ", or to ymd if the year is first" if _may_start_with_year(open_parts[differing[0]]) else ""
         raise InputError(
             f"{where(differing[0])}: {quoted(days[differing[0]])} could have the day or the month first. "
-            f"Set {option('date_order')} to dmy or mdy."
+            f"Set {option('date_order')} to dmy or mdy{or_year}."
         )
     return "mdy" if only_mdy else "dmy"
 
@@ -113,11 +149,15 @@ def clock_seconds(cell: str) -> float:
 
 
 def parse_times(
-    cells: Cells, order: str | None, where: Callable[[int], str]
+    cells: Cells, order: str | None, where: Callable[[int], str], *, is_record: bool = False
 ) -> tuple[NDArray[np.datetime64], list[str]]:
-    """Cells as moments to the second, and notes on how they were read. `where` names a cell's row."""
+    """Cells as moments to the second, and notes on how they were read. `where` names a cell's row.
+
+    The days of a gauge's or logger's record lie close together, which `is_record` lets count as evidence.
+    """
+    cells, stamp_notes = spelled_out(cells)
     (day_of, days), (clock_of, clocks) = map(distinct, split_at_clock(cells))
-    starts, notes = _day_starts(days, order, lambda i: where(int(np.argmax(day_of == i))))
+    starts, notes = _day_starts(days, order, lambda i: where(int(np.argmax(day_of == i))), is_record)
     seconds = starts[day_of] + np.array([clock_seconds(clock) for clock in clocks])[clock_of]
     for row in np.flatnonzero(np.isnan(seconds))[:1]:
         cell, parts = strings(cells[row : row + 1])[0], _parts(days[day_of[row]])
@@ -125,11 +165,11 @@ def parse_times(
         if order and parts and _needs_order(parts):
             fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"
         raise InputError(f"{where(int(row))}: {fault}. Write it as 2020-12-31, or delete the row.")
-    return seconds.astype(np.int64).view("datetime64[s]"), notes
+    return seconds.astype(np.int64).view("datetime64[s]"), stamp_notes + notes
 
 
 def _day_starts(
-    days: list[str], order: str | None, where: Callable[[int], str]
+    days: list[str], order: str | None, where: Callable[[int], str], is_record: bool
 ) -> tuple[NDArray[np.float64], list[str]]:
     """Seconds from 1970 to the start of each day, or NaN."""
     if all(map(_ISO_DAY.fullmatch, days)):
@@ -138,10 +178,15 @@ def _day_starts(
     parts = [_parts(day) for day in days]
     notes = []
     if order is None:
-        order = _order(days, parts, where)
+        is_ymd = _year_is_first(list(filter(None, parts)), where(0), is_record=is_record)
+        order = "ymd" if is_ymd else _order(days, parts, where)
         for day, part in zip(days, parts, strict=True):
-            if part and _needs_order(part):
-                notes.append(f"Read dates with the {_ORDER_WORDS[order]}: {day} is {_day(part, order)}.")
+            if part and (is_ymd or _needs_order(part)):
+                is_open = _may_start_with_year(part) and _day(part, "ymd")
+                cure = f" If that is wrong, set {option('date_order')}." if is_open else ""
+                notes.append(
+                    f"Read dates with the {_ORDER_WORDS[order]}: {day} is {_day(part, order)}.{cure}"
+                )
                 break
     if None in parts and any(map(_SERIAL.fullmatch, days)):
         notes.append(f"Read numbers as spreadsheet dates: days since {_SPREADSHEET_EPOCH}.")

@@ -3,74 +3,125 @@
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers.cells import Cells, cut_out, packed_width
-from statistical_tools.readers.grid import HEAD_ROWS, Grid, check_extent, no_header, skipped_above, tidied
-from statistical_tools.readers.header import Row, expected_names, find_header, is_value
+from statistical_tools.readers.cells import Cells, packed_width
+from statistical_tools.readers.grid import HEAD_ROWS, Grid, check_extent, no_header, skipped_above
+from statistical_tools.readers.header import Header, Row, expected_names, is_value, locate_header
+from statistical_tools.readers.margins import tidied
 from statistical_tools.readers.options import option
 
 _ONE_COLUMN = "\x1f"
 _SAMPLE_ROWS = 80
-_BLOCK_BYTES = 2**17  # what fits in the processor's cache
+_DELIMITERS = "\t;|, "  # the later are the likelier to stand inside a cell
+_SPARE_BYTES = 4
 _WIDEST_PACKED = 128
 _MOST_PACKED_BYTES = 300_000_000
 
 
 @dataclass(frozen=True)
 class _Layout:
+    """The top of a file as one delimiter splits it. `starts` holds the line on which each row starts."""
+
     delimiter: str
-    rows: list[Row]
-    header: int
-    header_end_line: int
-    merit: tuple[float, ...]
+    header: Header
+    below: list[Row]
+    above: list[Row]
+    starts: list[int]
+
+    @property
+    def names(self) -> Row:
+        return self.header.names
+
+    def share(self, test: Callable[[Row], bool]) -> float:
+        """The share of the rows below the header that pass a test."""
+        return sum(map(test, self.below)) / len(self.below) if self.below else 1.0
+
+    @cached_property
+    def evenness(self) -> float:
+        return self.share(lambda row: len(row) == len(self.names))
+
+    @cached_property
+    def values(self) -> int:
+        """How many cells of the first rows are numbers or dates."""
+        return sum(is_value(cell) for row in self.below[:5] for cell in row)
+
+    @property
+    def is_plausible(self) -> bool:
+        if self.delimiter == " ":
+            return len(self.names) > 1 and self.evenness > 0.9 and self.values > 0
+        return len(self.names) > 1 and self.share(lambda row: len(row) > 1) >= 0.5
 
 
 def delimited_grid(
-    text: str, name: str, expect: Sequence[str], delimiter: str | None = None, lines_before: int = 0
+    text: str,
+    name: str,
+    expect: Sequence[str],
+    delimiter: str | None = None,
+    lines_before: int = 0,
+    *,
+    bare_ok: bool = False,
 ) -> Grid:
-    """The table in `text`, which starts after `lines_before` lines of its file."""
+    """The table in `text`, which starts after `lines_before` lines of its file.
+
+    With `bare_ok`, rows that start with a date need no header.
+    """
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Save or download it again.")
     lines = [line[0] for line in islice(re.finditer("(?m)^.*", text), HEAD_ROWS)]
     head = [line[:100_000] for line in lines]
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', head[0]):
-        delimiter, head[0] = delimiter or declared[1], ""
-    layout = _best_layout(head, expect, delimiter)
+        delimiter = delimiter or declared[1]
+        head[0] = ""
+    layout = _layout(head, delimiter, expect, bare_ok) if delimiter else _best_layout(head, expect, bare_ok)
     if layout is None:
         if all(line.startswith("#") or not line.strip() for line in lines):
             said = " ".join(line.strip("# ") for line in lines).strip()[-200:]
             raise InputError(f"{name} has comments but no rows of data. It says: {said}")
         raise no_header(name)
-    headers = layout.rows[layout.header]
-    body = text[sum(len(line) + 1 for line in lines[: layout.header_end_line]) :]
-    first_row = lines_before + layout.header + 2
-    cells = _cells(body, layout.delimiter, len(headers), name, first_row)
-    notes = skipped_above(layout.rows[: layout.header])
-    return tidied(Grid(name, headers, cells, first_row + np.arange(len(cells)), layout.delimiter, notes))
+    body = text[sum(len(line) + 1 for line in lines[: layout.starts[layout.header.first_below]]) :]
+    first_row = lines_before + layout.header.first_below + 1
+    cells = _cells(body, layout, name, first_row)
+    details = [line for line in head[: layout.starts[layout.header.rows_above]] if line.strip()]
+    rows = first_row + np.arange(len(cells))
+    return tidied(
+        Grid(name, layout.names, cells, rows, layout.delimiter, skipped_above(layout.above), details)
+    )
 
 
-def _best_layout(head: list[str], expect: Sequence[str], delimiter: str | None) -> _Layout | None:
-    if delimiter:
-        return _layout(head, delimiter, expect)
+def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layout | None:
     sample = "\n".join(head)
-    marks = [mark for mark in "\t;,| " if mark in sample]
-    layouts = [found for mark in marks if (found := _layout(head, mark, expect))]
-    several = [found for found in layouts if len(found.rows[found.header]) > 1 and found.merit[0]]
+    marks = [mark for mark in _DELIMITERS if mark in sample]
+    layouts = [found for mark in marks if (found := _layout(head, mark, expect, bare_ok))]
+    several = [found for found in layouts if found.is_plausible]
+    several = [found for i, found in enumerate(several) if not any(_holds(s, found) for s in several[:i])]
     if several:
-        return max(several, key=lambda found: found.merit)
-    ragged = [found for found in layouts if found.delimiter != " " and found.merit[1] > 1]
-    single = _layout(head, _ONE_COLUMN, expect)
-    if single and is_value(re.split("[\t;, ]", single.rows[single.header][0])[0]):
+        return max(several, key=lambda found: _merit(found, expect))
+    ragged = [
+        found for found in layouts if found.delimiter != " " and expected_names(found.names, expect) > 1
+    ]
+    single = _layout(head, _ONE_COLUMN, expect, bare_ok=False)
+    if single and is_value(re.split("[\t;, ]", single.names[0])[0]):
         single = None
     return ragged[0] if ragged else single
+
+
+def _holds(outer: _Layout, inner: _Layout) -> bool:
+    """Whether the marks that `inner` splits at lie within the cells of `outer`, as commas do between tabs."""
+    splits_all = outer.share(lambda row: len(row) > 1) >= 0.9
+    return splits_all and outer.values >= max(inner.values, 1) and not outer.header.is_made_up
+
+
+def _merit(layout: _Layout, expect: Sequence[str]) -> tuple[float, ...]:
+    hits = 0 if layout.header.is_made_up else expected_names(layout.names, expect)
+    return hits, layout.delimiter != " ", round(layout.evenness, 1), -layout.header.first_below
 
 
 def _is_comment(line: str, delimiter: str, expect: Sequence[str]) -> bool:
@@ -84,7 +135,7 @@ def _is_comment(line: str, delimiter: str, expect: Sequence[str]) -> bool:
     return delimiter == " " or not (any(cells[1:]) and (is_header or line[1:2].isdigit()))
 
 
-def _layout(head: list[str], delimiter: str, expect: Sequence[str]) -> _Layout | None:
+def _layout(head: list[str], delimiter: str, expect: Sequence[str], bare_ok: bool) -> _Layout | None:
     lines = ["" if _is_comment(line, delimiter, expect) else line for line in head]
     reader = csv.reader(
         ((line.strip() if delimiter == " " else line) + "\n" for line in lines),
@@ -92,50 +143,41 @@ def _layout(head: list[str], delimiter: str, expect: Sequence[str]) -> _Layout |
         skipinitialspace=True,
     )
     rows: list[Row] = []
-    ends: list[int] = []
+    starts = [0]
     try:
         for row in reader:
             rows.append([" ".join(cell.split()) for cell in row])
-            ends.append(reader.line_num)
+            starts.append(reader.line_num)
             if sum(map(any, rows)) == _SAMPLE_ROWS:
                 break
     except csv.Error:
         return None
-    header = find_header(rows, expect)
+    header = locate_header(rows, expect, bare_ok=bare_ok)
     if header is None:
         return None
-    names, below = rows[header], [row for row in rows[header + 1 :] if any(row)]
-    even = sum(len(row) == len(names) for row in below) / len(below) if below else 1.0
-    split = sum(len(row) > 1 for row in below) / len(below) if below else 1.0
-    has_values = any(is_value(cell) for row in below[:5] for cell in row)
-    plausible = even > 0.9 and has_values if delimiter == " " else split >= 0.5
-    merit = (plausible, expected_names(names, expect), delimiter != " ", round(even, 1), -header)
-    return _Layout(delimiter, rows, header, ends[header], merit)
+    below = [row for row in rows[header.first_below :] if any(row)]
+    return _Layout(delimiter, header, below, rows[: header.rows_above], starts)
 
 
-def _cells(body: str, delimiter: str, least_width: int, name: str, first_row: int) -> Cells:
+def _cells(body: str, layout: _Layout, name: str, first_row: int) -> Cells:
+    """The rows below the header, split by pandas."""
+    delimiter = layout.delimiter
     if not body or body.isspace():
-        return np.empty((0, least_width), object)
+        return np.empty((0, len(layout.names)), object)
     if "#" in body:  # a quote in a comment must not open a cell
         body = re.sub(r"(?m)^# .*$", lambda line: line[0].replace('"', ""), body)
     if not body.isascii():
         body = body.replace("\u00a0", " ").replace("\u202f", " ").replace("\ufeff", "")
     data = (body if body.endswith("\n") else body + "\n").encode(errors="replace")
-    cuts, line_count, widest = _cuts(data, delimiter)
-    lengths = cuts - 1
-    lengths[1:] -= cuts[:-1]
-    lengths[0] += 1
-    width, size = max(widest, least_width), packed_width(int(lengths.max()))
+    line_count, widest = _extent(data, delimiter)
+    width = max(widest, len(layout.names))
     check_extent(name, line_count, width)
+    longest = max((len(cell) for row in layout.below for cell in row), default=0)
+    size = packed_width(longest + _SPARE_BYTES)
     try:
         if size <= _WIDEST_PACKED and line_count * width * size <= _MOST_PACKED_BYTES:
-            if len(cuts) == line_count * width and delimiter != " " and b'"' not in data:
-                return _stripped(
-                    cut_out(data, cuts.reshape(-1, width).T, lengths.reshape(-1, width).T, size)
-                ).T
-            packed = np.stack(
-                [np.asarray(c, f"S{size}") for _, c in _split(data, delimiter, width, f"S{size}").items()]
-            )
+            columns = _split(data, delimiter, width, f"S{size}")
+            packed = np.stack([np.asarray(column, f"S{size}") for _, column in columns.items()])
             is_cut_short = packed.view(np.uint8)[:, size - 1 :: size].any()
             if packed.shape[1] == line_count and not is_cut_short:
                 return _stripped(packed).T
@@ -147,9 +189,16 @@ def _cells(body: str, delimiter: str, least_width: int, name: str, first_row: in
         raise InputError(f"{name} cannot be split into columns. Set {option('delimiter')}.") from None
     if len(cells) < line_count:
         for (row, _), cell in np.ndenumerate(cells):
-            if "\n" in cell and cell.count(delimiter) >= max(1, least_width - 1) * cell.count("\n"):
+            if "\n" in cell and _swallows_rows(cell, layout, is_alone=not any(cells[row, 1:])):
                 raise _open_quote(name, first_row + row)
     return np.frompyfunc(str.strip, 1, 1)(cells)
+
+
+def _swallows_rows(cell: str, layout: _Layout, *, is_alone: bool) -> bool:
+    """Whether a cell of several lines is really rows of the table. A notice stands alone, and is all words."""
+    if is_alone and not any(is_value(part.strip()) for part in re.split("[\n\t,;|]", cell)):
+        return False
+    return cell.count(layout.delimiter) >= max(1, len(layout.names) - 1) * cell.count("\n")
 
 
 def _stripped(packed: Cells) -> Cells:
@@ -157,20 +206,14 @@ def _stripped(packed: Cells) -> Cells:
     return np.strings.strip(packed) if (firsts - np.uint8(1) < ord(" ")).any() else packed
 
 
-def _cuts(data: bytes, delimiter: str) -> tuple[NDArray[np.int32], int, int]:
-    """Where each cell ends, the number of lines and the most cells in a line, ignoring quotes."""
-    letters = np.frombuffer(data, np.uint8)
-    pieces = []
-    for first in range(0, len(letters), _BLOCK_BYTES):
-        block = letters[first : first + _BLOCK_BYTES]
-        is_cut = block == ord(delimiter)
-        if delimiter == " ":
-            is_cut |= block == ord("\t")
-            is_cut[1:] &= ~is_cut[:-1]
-        pieces.append(np.flatnonzero(is_cut | (block == ord("\n"))).astype(np.int32) + first)
-    cuts = np.concatenate(pieces)
-    line_ends = np.flatnonzero(letters.take(cuts) == ord("\n"))
-    return cuts, len(line_ends), int(np.diff(line_ends).max(initial=line_ends[0] + 1))
+def _extent(data: bytes, delimiter: str) -> tuple[int, int]:
+    """The number of lines, and the most cells that one can hold: the limits are checked before it is split."""
+    if delimiter == " ":
+        data = re.sub(rb"[ \t]+", b" ", data)
+    others = bytes(set(range(256)) - {ord(delimiter), ord("\n")})
+    marks = np.frombuffer(data.translate(None, others), np.uint8)
+    line_ends = np.flatnonzero(marks == ord("\n"))
+    return len(line_ends), int(np.diff(line_ends, prepend=-1).max())
 
 
 def _split(data: bytes, delimiter: str, width: int, kind: str) -> pd.DataFrame:

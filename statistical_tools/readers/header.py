@@ -1,15 +1,31 @@
 """Finding the header among the titles, comments and data at the top of a table."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
+from itertools import zip_longest
 from statistics import median_low
+from typing import NamedTuple
 
 from statistical_tools.readers.dates import looks_like_date
 from statistical_tools.readers.numerals import MISSING, is_number
-from statistical_tools.readers.units import is_unit
-from statistical_tools.readers.words import snake, squashed
+from statistical_tools.readers.units import is_unit, looks_like_unit
+from statistical_tools.readers.vocabulary import FILLER, IDENTIFIER, KIND, PLACE, STATISTIC, UNIT, WHEN
+from statistical_tools.readers.words import made_of, mentions, snake, squashed, words
 
 Row = list[str]
+
+
+class Header(NamedTuple):
+    """The columns' names, how many rows stand above them, and the position of the first row below."""
+
+    names: Row
+    rows_above: int
+    first_below: int
+
+    @property
+    def is_made_up(self) -> bool:
+        return self.rows_above == self.first_below
 
 
 def is_value(cell: str) -> bool:
@@ -22,16 +38,95 @@ def is_units_row(row: Row) -> bool:
     cells = [cell for cell in row if cell]
     if any(map(is_value, cells)):
         return False
-    units = [cell for cell in cells if is_unit(cell) and (len(cell) > 1 or not cell.isupper())]
+    units = [cell for cell in cells if _is_plain_unit(cell)]
     fillers = [cell for cell in cells if re.fullmatch(r"[-/.: ymdhs]+|units?|[(\[].*[)\]]", cell.casefold())]
     return bool(units) and 2 * len({*units, *fillers}) > len(set(cells))
+
+
+def _is_plain_unit(cell: str) -> bool:
+    return is_unit(cell) and (len(cell) > 1 or not cell.isupper())  # M and F may be sexes
 
 
 def expected_names(row: Row, expect: Sequence[str]) -> int:
     """How many cells of a row are expected names, alone or followed by a unit."""
     wanted = {squashed(name) for name in expect}
-    words = [snake(cell).split("_") for cell in row if cell and len(cell) < 80 and not is_number(cell)]
-    return sum("".join(cell) in wanted or (cell[0] in wanted and len(cell) <= 4) for cell in words)
+    names = [words(cell.replace("#", "")) for cell in row if cell and len(cell) < 80 and not is_number(cell)]
+    return sum("".join(name) in wanted or (0 < len(name) <= 4 and name[0] in wanted) for name in names)
+
+
+def locate_header(rows: list[Row], expect: Sequence[str], *, bare_ok: bool = False) -> Header | None:
+    """The header of a table. With `bare_ok`, names are made up for dated rows that have none."""
+    if bare_ok and (first := _first_bare_row(rows)) is not None:
+        width = max(len(row) for row in rows[first:] if row and looks_like_date(row[0]))
+        return Header(["date", *(f"column {j + 1}" for j in range(1, width))], first, first)
+    position = _find_header(rows, expect)
+    if position is None:
+        return None
+    names = rows[position]
+    if position and len(rows[position - 1]) <= len(names) and _is_units_above(rows[position - 1]):
+        names = with_units(names, rows[position - 1])
+    return Header(names, position, position + 1)
+
+
+def _is_units_above(row: Row) -> bool:
+    """A row of units over the names. `Unit, cfs` is a detail, which tells nothing of the column."""
+    return is_units_row(row) and not (
+        len(row) > 1 and row[1] and not any(row[2:]) and made_of(words(row[0]), UNIT)
+    )
+
+
+def with_units(names: Row, units: Row) -> Row:
+    """The names, each followed by the unit in its column of another row."""
+
+    def joined(name: str, unit: str) -> str:
+        is_new = looks_like_unit(unit.strip("()[]")) and not snake(name).endswith("_" + snake(unit))
+        return f"{name} ({unit})" if name and is_new else name
+
+    return [joined(name, unit) for name, unit in zip_longest(names, units[: len(names)], fillvalue="")]
+
+
+def _first_bare_row(rows: list[Row]) -> int | None:
+    """Where rows that start with a date begin, if only details such as `station, id, 7` stand above them."""
+    first = next((i for i, row in enumerate(rows) if len(row) > 1 and looks_like_date(row[0])), None)
+    if first is None:
+        return None
+    above = [row for row in rows[:first] if any(row)]
+    keys = Counter(row[0] for row in above)
+    for row in above:
+        key = words(row[0])
+        is_detail = (row[0] and keys[row[0]] > 1) or made_of(
+            key, f"{UNIT}|{KIND}|{PLACE}", IDENTIFIER, FILLER
+        )
+        is_detail = is_detail or any(cell.endswith(":") for cell in row)
+        is_names = len(row) > 1 and any(row[1:]) and not any(map(looks_like_date, row))
+        is_near = row in above[-4:] and not all(map(is_number, filter(None, row[1:])))
+        if is_names and ((mentions(key, WHEN) and not row[0].endswith(":")) or (is_near and not is_detail)):
+            return None
+    return first
+
+
+def _kind(cell: str) -> str:
+    if looks_like_date(cell):
+        return "date"
+    if re.fullmatch(r"(19|20)\d\d", cell):
+        return "year"
+    return "number" if is_number(cell) else ""
+
+
+def _is_data(row: Row, others: list[Row], expect: Sequence[str]) -> bool:
+    """Whether a row is like the `others` near it: it has their kinds of values, or shares its expected names."""
+    others = [other for other in others if other != row]
+    kinds = {j: kind for j, cell in enumerate(row) if (kind := _kind(cell))}
+    numbers = [row[j] for j in kinds]
+    if len(numbers) > 1 and numbers == [str(n + 1) for n in range(len(numbers))]:  # passes or visits
+        return False
+    if kinds:
+        return not others or any(
+            all(_kind("".join(o[j : j + 1])) == k for j, k in kinds.items()) for o in others
+        )
+    named = [j for j, cell in enumerate(row) if expected_names([cell], expect)]
+    echoed = [j for j in named if any(words("".join(o[j : j + 1]))[:1] == words(row[j])[:1] for o in others)]
+    return bool(named) and echoed == named
 
 
 def _details_above(filled: dict[int, Row], order: list[int], expect: Sequence[str]) -> int:
@@ -59,7 +154,7 @@ def _details_above(filled: dict[int, Row], order: list[int], expect: Sequence[st
     return count
 
 
-def find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
+def _find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
     """The position of the header: a full row of names, the expected ones if possible, followed by values."""
     filled = {i: cells for i, row in enumerate(rows) if (cells := [cell for cell in row if cell][:200])}
     values = {i: sum(map(is_value, cells)) for i, cells in filled.items()}
@@ -71,9 +166,17 @@ def find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
     order = order[_details_above(filled, order, expect) :] if usual == 2 else order
     ranks = {}
     full_rows_of_values = 0
-    for i, following in zip(order, [*order[1:], None], strict=False):
+    named: list[int] = []  # the rows so far that hold only names
+    for position, (i, following) in enumerate(zip_longest(order, order[1:])):
         cells = filled[i]
         if len(cells) < min(usual, max(2, usual / 2)):
+            continue
+        heads = [j for j in named if len(filled[j]) >= len(cells)]
+        near = [rows[j] for j in order[max(0, position - 2) : position + 4] if heads and j > heads[-1]]
+        if heads and expected_names(cells, expect) and _is_data(rows[i], near, expect):
+            continue
+        if i - 1 in heads and len(cells) > 2 and not values[i] and _is_subheader(cells, expect):
+            named.append(i)
             continue
         names = [cell for cell in cells if not is_value(cell) and cell.casefold() not in MISSING]
         hits = expected_names(names, expect) if full_rows_of_values < 30 else 0
@@ -84,4 +187,13 @@ def find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
             if not dated and (hits or leads or not full_rows_of_values):
                 ranks[i] = (hits, all_names, len(cells) >= usual, leads and all_names, -i)
         full_rows_of_values += values[i] > 0
+        if all_names and i in ranks:
+            named.append(i)
     return max(ranks, key=ranks.__getitem__, default=None)
+
+
+def _is_subheader(cells: Row, expect: Sequence[str]) -> bool:
+    """Whether a row under a row of names gives their units, or a logger's way of sampling each."""
+    if all(made_of(words(cell), STATISTIC) for cell in cells):
+        return True
+    return any(map(_is_plain_unit, cells)) and not expected_names(cells, expect)

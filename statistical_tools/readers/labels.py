@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
@@ -74,3 +74,9 @@ def _forms(name: str) -> Iterator[str]:
         if word.isalpha() and len(word) >= _SHORTEST_WORD_WITH_SLIP:
             before, after = "".join(words[:i]), "".join(words[i + 1 :])
             yield from (before + word[:j] + word[j + 1 :] + after for j in range(len(word)))
+
+
+def spelled_as(names: Iterable[str], known: Iterable[str]) -> list[str]:
+    """One table's names in the spelling of another's, where they differ only by case or punctuation."""
+    spelling = {label_key(name): name for name in sorted(set(known))}
+    return [spelling.get(label_key(name), name) for name in names]

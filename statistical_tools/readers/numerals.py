@@ -59,3 +59,10 @@ def parse_numbers(cells: list[str], mark: str) -> NDArray[np.float64]:
         cells = [cell if cell.isascii() else cell.translate(_NARROW) for cell in cells]
         values = np.array([float(c.translate(plain)) if written(c) else np.nan for c in cells], float)
     return np.where(np.isfinite(values), values, np.nan)
+
+
+def is_code(value: float) -> bool:
+    """Whether a number is of the kind that stands for a missing value: 9999, -99.9, 8888, or a logger's limit."""
+    digits = f"{abs(value):.10g}".replace(".", "")
+    is_repeated = re.fullmatch(r"9{2,}|9{3,}[0-8]|[678]9{3,}|8{3,}|7{4,}|6{4,}", digits) is not None
+    return is_repeated or value == -9 or abs(value) in (32767, 32768, 65535, 2**31 - 1, 2**31)

@@ -6,6 +6,9 @@ from pydantic import field_validator
 
 from foodweb.core.parameters import Section, setting
 
+IGNORE = "ignore"
+"""In `columns`, the name for those that are not to be read."""
+
 
 class ReadOptions(Section):
     """How to read a table. Whatever is left unset is worked out from the file."""
@@ -35,17 +38,24 @@ class ReadOptions(Section):
 class SeriesOptions(ReadOptions):
     """How to read a record of flow or temperature."""
 
-    unit: str | None = setting(None, "The unit, if the file gives none: m3/s, cfs, L/s, mm/day, C or F.")
+    unit: str | None = setting(
+        None, "The unit, if the file gives none: such as m3/s, cfs, L/s, mm/day, C or F."
+    )
     area_km2: float | None = setting(None, "Drainage area, which turns mm/day into flow.", gt=0, le=1e7)
     site: str | None = setting(None, "The gauge or site to read, if the file holds several.")
     column: str | None = setting(None, "The column of values, if several could be meant.")
     date_column: str | None = setting(None, "The column of dates, if its name is not recognised.")
     max_gap_days: int = setting(7, "The longest run of missing days to fill by a straight line.", ge=0)
-    long_gaps: Literal["refuse", "blank"] = setting("refuse", "Refuse longer gaps, or leave them blank.")
+    long_gaps: Literal["refuse", "blank", "seasonal"] = setting(
+        "refuse", "Refuse longer gaps, leave them blank, or fill them from the same days of other years."
+    )
     duplicates: Literal["refuse", "mean", "first", "last"] = setting(
         "refuse", "What to do when one date has values that disagree."
     )
     negative: Literal["refuse", "zero", "gap"] = setting("refuse", "What to do with a negative flow.")
+    min_flow_m3s: float | None = setting(
+        None, "A floor: lower flows, and negative ones, are raised to it.", gt=0, le=1e5
+    )
 
 
 def option(key: str) -> str:

@@ -9,36 +9,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers import agencies
-from statistical_tools.readers.choosing import AIR, table_readings
-from statistical_tools.readers.daily import daily_means, every_day, needed_rows
-from statistical_tools.readers.dates import DAY_S
-from statistical_tools.readers.numerals import MISSING
+from statistical_tools.notes import COLUMNS_LOG
+from statistical_tools.readers import agencies, ghcn
+from statistical_tools.readers.absent import reading_values, without_codes
+from statistical_tools.readers.choosing import table_readings
+from statistical_tools.readers.daily import daily_means, needed_rows
+from statistical_tools.readers.date_columns import DATE_NAMES
+from statistical_tools.readers.gaps import Record, every_day
+from statistical_tools.readers.measured import refuse_other_files
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.quantities import FLOW, TEMPERATURE, Quantity, Readings
+from statistical_tools.readers.quantities import AIR, FLOW, TEMPERATURE, Quantity, Readings
+from statistical_tools.readers.sites import refuse_parallel_records
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.table import DATE_NAMES, Table, read_table, text_table
-from statistical_tools.readers.units import FACTORS, unit_named
-from statistical_tools.readers.words import counted, listed, quoted
-from statistical_tools.readers.workbook import is_workbook
+from statistical_tools.readers.stated_units import agreed_unit, celsius_from
+from statistical_tools.readers.table import Table, text_table
+from statistical_tools.readers.units import FACTORS, RUNOFF
+from statistical_tools.readers.words import counted, snake
+from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 _EXPECTED = (*DATE_NAMES, "time", "year", "month", "day", "value", "flow", "discharge", "temp", "temperature")
-_GAP_WORDS = MISSING | {
-    "ice",
-    "eqp",
-    "ssn",
-    "bkw",
-    "dis",
-    "rat",
-    "mnt",
-    "fld",
-    "pr",
-    "dry",
-    "tst",
-    "***",
-    "m",
-}
-_GAP_NUMBERS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -999999, -888.88)
 _LARGEST_FLOW_M3S = 500_000
 _TEMPERATURE_RANGE_C = (-60, 60)
 _WARMEST_STREAM_C = 35
@@ -80,23 +69,28 @@ def _read(
     if start and end and start > end:
         raise InputError(f"The start, {start}, is after the end, {end}. Swap them.")
     readings = _readings(source, quantity, options)
-    values = _values(readings)
+    readings.table.take(quantity.noun, *readings.columns)
+    values = reading_values(readings, quantity)
     table = _with_values(readings, values)
     values = values[~np.isnan(values)]
     times = table.times(options.date_column)
+    refuse_parallel_records(table, times, values, quantity, options)
     days = times.astype("datetime64[D]")
     wanted = (days >= np.datetime64(start or date.min, "D")) & (days <= np.datetime64(end or date.max, "D"))
-    unit = _unit(readings, quantity, options)
+    unit = agreed_unit(readings, quantity, options)
+    values = without_codes(replace(readings, table=table), times, values, quantity, wanted)
     if quantity is FLOW:
         values = _flow_m3s(table, values, unit, options, wanted)
     else:
-        values = _temperature_c(replace(readings, table=table), values, unit, wanted)
+        values = _temperature_c(replace(readings, table=table), values, unit, options, wanted)
     usable = ~np.isnan(values)
     if not usable.any():
         raise InputError(f"{table.name} has no usable values of {quantity.noun}.")
-    usable[usable] = needed_rows(table.name, days[usable], start, end)
-    daily = daily_means(table.select(usable), times[usable], values[usable], options.duplicates)
-    series = every_day(table, daily, options, start, end)
+    needed = usable.copy()
+    needed[usable] = needed_rows(table.name, days[usable], start, end)
+    daily = daily_means(table.select(needed), times[needed], values[needed], options.duplicates)
+    series = every_day(table, daily, Record(days, values), options, (start, end))
+    COLUMNS_LOG.info(table.columns_taken())
     return DailySeries(pd.DataFrame({"date": series.index, quantity.column: series.to_numpy()}), table.notes)
 
 
@@ -105,16 +99,20 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
     name, expect = upload.name, [*_EXPECTED, *filter(None, (options.column, options.date_column))]
     text, notes = ("", []) if is_workbook(upload) else decode(upload, options.encoding)
     if is_workbook(upload):
-        tables = [read_table(upload, expect=expect, options=options)]
+        tables = [Table(workbook_grid(upload, expect, options, bare_ok=True), options)]
     elif re.match(r"\s*\{", text):
         return agencies.coded_readings(name, agencies.json_series(text, name), quantity, options)
+    elif ghcn.is_ghcn(text):
+        return ghcn.ghcn_readings(text, name, quantity, options)
     elif agencies.is_camels(text):
         tables = [agencies.camels_table(text, name, options)]
     else:
-        tables = agencies.rdb_tables(text, name, options) or [text_table(name, text, notes, expect, options)]
+        tables = agencies.rdb_tables(text, name, options)
+        tables = tables or [text_table(name, text, notes, expect, options, bare_ok=True)]
     if coded := [series for table in tables for series in agencies.coded_series(table)]:
         return agencies.coded_readings(upload.name, coded, quantity, options)
     if len(tables) > 1:
+        refuse_other_files(tables[0], quantity)
         raise InputError(f"{upload.name} holds {len(tables)} tables. Keep the one that is meant.")
     readings = table_readings(tables[0], quantity, options)
     is_instream = text.startswith((";", '";')) and {"flow", "temperature", "turbidity"} <= {
@@ -126,35 +124,6 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
     return readings
 
 
-def _values(readings: Readings) -> NDArray[np.float64]:
-    """The readings in the file's unit, with NaN for each that a blank, a word or a code marks as absent."""
-    table, columns = readings.table, []
-    for column in readings.columns:
-        values = table.numbers_or_nan(column)
-        absent = np.isnan(values) | np.isin(values, _GAP_NUMBERS)
-        if absent.any():
-            values[absent] = _stand_ins(table.select(absent), column)
-        columns.append(values)
-    if len(columns) == 2:
-        table.notes.append("Took the midpoint of each day's maximum and minimum as its mean.")
-    return np.mean(columns, axis=0)
-
-
-def _stand_ins(table: Table, column: str) -> NDArray[np.float64]:
-    """What the rows without a reading stand for: a gap, or no flow where the USGS writes ZFl."""
-    cells = table.text(column)
-    values = np.full(len(cells), np.nan)
-    for word in pd.unique(cells[np.isnan(table.numbers_or_nan(column))]):
-        if word.casefold() == "zfl":
-            values[cells == word] = 0
-        elif word.casefold() not in _GAP_WORDS:
-            raise table.not_a_number(column, int(np.argmax(cells == word)))
-    if (gaps := np.isnan(values)).any():
-        marks = listed(quoted(word) if word else "blank" for word in pd.unique(cells[gaps]))
-        table.notes.append(f"No value in {counted(gaps.sum(), 'row')} of {table.header(column)}: {marks}.")
-    return values
-
-
 def _with_values(readings: Readings, values: NDArray[np.float64]) -> Table:
     table = readings.table
     if np.isnan(values).all():
@@ -162,65 +131,66 @@ def _with_values(readings: Readings, values: NDArray[np.float64]) -> Table:
     return table.select(~np.isnan(values))
 
 
-def _unit(readings: Readings, quantity: Quantity, options: SeriesOptions) -> str:
-    name, header = readings.table.name, readings.table.header(readings.columns[0])
-    choices = f"Set {option('unit')} to one of {listed(unit.lstrip('°') for unit in quantity.units)}."
-    if options.unit is None:
-        if readings.unit is None:
-            raise InputError(f"{name} gives no unit that is known for {header!r}. {choices}")
-        return readings.unit
-    unit = unit_named(options.unit, quantity.units)
-    if unit is None:
-        raise InputError(f"{options.unit!r} is not a known unit of {quantity.noun}. {choices}")
-    if readings.unit not in (None, unit):
-        raise InputError(
-            f"{name} says that {header!r} is in {readings.unit}, but {option('unit')} is {options.unit}. "
-            "Leave the setting out, or correct the file. Results are always in m3/s or °C."
-        )
-    return unit
-
-
 def _flow_m3s(
     table: Table, values: NDArray[np.float64], unit: str, options: SeriesOptions, wanted: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
-    if unit != "mm/day":
+    if unit not in RUNOFF:
         factor = FACTORS[unit]
         if options.area_km2:
             table.notes.append(f"{option('area_km2')} does not apply: the flow is in {unit}, not mm/day.")
     elif options.area_km2:
-        factor = options.area_km2 * 1000 / DAY_S
+        factor = options.area_km2 * RUNOFF[unit][1]
     else:
-        raise InputError(f"{table.name} gives runoff in mm/day. Set the drainage area, {option('area_km2')}.")
+        raise InputError(f"{table.name} gives runoff in {unit}. Set the drainage area, {option('area_km2')}.")
     if unit != "m3/s":
         table.notes.append(f"Converted from {unit} to m3/s (times {factor:.6g}).")
     negative, vast = values < 0, values > _LARGEST_FLOW_M3S / factor
     for row in np.flatnonzero(vast & wanted)[:1]:
         raise InputError(f"{table.where(row)}: no river carries {values[row]:g} {unit}. Correct or blank it.")
-    if count := int((negative & wanted).sum()):
-        if options.negative == "refuse":
-            row = int(np.argmax(negative & wanted))
-            raise InputError(
-                f"{table.where(row)}: the flow is negative, {values[row]:g} ({counted(count, 'such row')}). "
-                f"Correct it, or set {option('negative')} to zero or gap."
-            )
+    flows = np.where(vast, np.nan, values) * factor
+    floor = options.min_flow_m3s
+    count = int((negative & wanted).sum())
+    if count and options.negative == "refuse" and floor is None:
+        row = int(np.argmax(negative & wanted))
+        raise InputError(
+            f"{table.where(row)}: the flow is negative, {values[row]:g} ({counted(count, 'such row')}). If such "
+            f"readings are faulty, set {option('negative')} to gap. If the stream was very low, give a floor with "
+            f"{option('min_flow_m3s')}. Set negative to zero only if it was dry: that strands every fish in a run."
+        )
+    if count and options.negative != "refuse":
         table.notes.append(f"Treated {counted(count, 'negative flow')} as {options.negative}.")
-    values = np.where(negative, 0 if options.negative == "zero" else np.nan, values)
-    return np.where(vast, np.nan, values) * factor
+    if options.negative == "gap" or floor is None:
+        flows[negative] = 0 if options.negative == "zero" else np.nan
+    if floor is None:
+        if count and options.negative == "zero":
+            table.notes.append(
+                f"A day without flow strands every fish in a run; {option('min_flow_m3s')} sets a floor."
+            )
+        return flows
+    if low := int(((flows < floor) & wanted).sum()):
+        table.notes.append(f"Raised {counted(low, 'flow')} to the floor of {floor:g} m3/s.")
+    return np.maximum(flows, floor)
 
 
 def _temperature_c(
-    readings: Readings, values: NDArray[np.float64], unit: str, wanted: NDArray[np.bool_]
+    readings: Readings,
+    values: NDArray[np.float64],
+    unit: str,
+    options: SeriesOptions,
+    wanted: NDArray[np.bool_],
 ) -> NDArray[np.float64]:
-    table, celsius = readings.table, (values - 32) / 1.8 if unit == "°F" else values
+    if options.min_flow_m3s is not None:
+        raise InputError(f"{option('min_flow_m3s')} is for flow, not temperature. Leave it out.")
+    table, celsius = readings.table, celsius_from(values, unit)
     impossible = (celsius < _TEMPERATURE_RANGE_C[0]) | (celsius > _TEMPERATURE_RANGE_C[1])
     for row in np.flatnonzero(impossible & wanted)[:1]:
         raise InputError(
             f"{table.where(row)}: {values[row]:g} {unit} is no temperature of a stream or its air. "
             f"Correct or blank it, or check {option('unit')}."
         )
-    if unit == "°F":
-        table.notes.append("Converted from °F to °C.")
-    if re.search(AIR, readings.columns[0]):
+    if unit != "°C":
+        table.notes.append(f"Converted from {unit} to °C.")
+    if re.search(AIR, snake(readings.label) or readings.columns[0]):
         table.notes.append("These look like air temperatures; they are not converted to water temperatures.")
     elif odd := int((wanted & ((celsius > _WARMEST_STREAM_C) | (celsius < -1))).sum()):
         table.notes.append(

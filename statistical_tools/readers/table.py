@@ -1,6 +1,7 @@
 """The one table reader: columns of text, turned into numbers and dates with errors that name the row."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -9,37 +10,51 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
+from statistical_tools.notes import COLUMNS_LOG, report_notes
 from statistical_tools.readers.cells import Cells, distinct, equal, strings
-from statistical_tools.readers.dates import DAY_S, clock_seconds, looks_like_date, month_number, parse_times
+from statistical_tools.readers.date_columns import date_columns, moments
+from statistical_tools.readers.decimal_mark import decimal_mark
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.grid import Grid, cell_text
-from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
-from statistical_tools.readers.options import ReadOptions, SeriesOptions, option
+from statistical_tools.readers.numerals import MISSING, is_number, parse_numbers
+from statistical_tools.readers.options import IGNORE, ReadOptions, option
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.words import counted, listed, quoted, snake, squashed
+from statistical_tools.readers.words import columns_line, counted, listed, quoted, snake, squashed, words
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
-DATE_NAMES = ("date", "datetime", "timestamp", "datum", "fecha")
 _FORMULA_GUARD = re.compile(r"^'\s*(?=[-=+@])")  # as `csv_text` writes it
-_CALENDAR = (("year", "yr", "yyyy"), ("month", "mo", "mon", "mnth", "mm"), ("day", "dy", "dd"))
+_SAMPLE_CELLS = 200
 
 
 class Table:
-    """A table from `read_table` or `Table.from_frame`. Names match whatever their case and punctuation."""
+    """A table from `read_table` or `Table.from_frame`. Names match whatever their case and punctuation.
+
+    `keys` are the `columns`, with a mark on those that share a name, so that each can be looked at.
+    """
 
     def __init__(
         self, grid: Grid, options: ReadOptions | None = None, columns: Mapping[str, str] | None = None
     ) -> None:
-        self._grid, self._options, self._mapping = grid, options or ReadOptions(), dict(columns or {})
+        self._grid = grid
+        self._mapping = dict(columns or {})
+        self.options = options or ReadOptions()
         self.name = grid.name
         self.notes = grid.notes
+        self.details = grid.details
         self.columns = [snake(header) or f"column_{j + 1}" for j, header in enumerate(grid.headers)]
-        chosen = {snake(ours): self._position(theirs) for ours, theirs in self._mapping.items()}
-        if len(set(chosen.values())) < len(chosen):
+        self.keys = _told_apart(self.columns)
+        self._ignored = self._positions(self._mapping.get(IGNORE, ""))
+        self._chosen = {
+            snake(ours): self._position(theirs) for ours, theirs in self._mapping.items() if ours != IGNORE
+        }
+        if len({*self._chosen.values(), *self._ignored}) < len(self._chosen) + len(self._ignored):
             raise InputError(f"{self.name}: one column is given two meanings in columns (--column).")
-        for ours, position in chosen.items():
+        for position in self._ignored:
+            self.columns[position] = f"ignored_{self.columns[position]}_column"
+        for ours, position in self._chosen.items():
             self.columns = [f"unused_{c}" if squashed(c) == squashed(ours) else c for c in self.columns]
             self.columns[position] = ours
+        self.keys = _told_apart(self.columns)
 
     @classmethod
     def from_frame(
@@ -52,7 +67,7 @@ class Table:
             [[cell_text(value) for value in row] for row in frame.astype(object).to_numpy()], object
         )
         headers = [str(header) for header in frame.columns]
-        return cls(Grid(name, headers, cells, np.arange(1, len(frame) + 1)), None, columns)
+        return cls(Grid(name, headers, cells, np.arange(1, len(frame) + 1), is_file=False), None, columns)
 
     def __len__(self) -> int:
         return len(self._grid.rows)
@@ -92,32 +107,86 @@ class Table:
         """A column's heading as the file spells it."""
         return self._grid.headers[self._position(name)]
 
+    def words(self, name: str) -> tuple[str, ...]:
+        """The words of a column's heading, or of the name that the user gave it."""
+        if self._position(name) in self._ignored:
+            return ()
+        return words(name if name in self._chosen else self.header(name))
+
+    def is_chosen(self, name: str) -> bool:
+        """Whether the user gave a column this name."""
+        return name in self._chosen
+
+    def afresh(self) -> "Table":
+        """The same table with no column taken, for another reading of it."""
+        return Table(replace(self._grid, taken={}), self.options, self._mapping)
+
+    def sample(self, name: str) -> list[str]:
+        """Some of a column's filled cells, from its whole length."""
+        filled = np.flatnonzero(~self.blank(name))
+        cells = strings(self.cells(name)[filled[:: 1 + len(filled) // _SAMPLE_CELLS]])
+        return [cell for cell in cells if cell.casefold() not in MISSING]
+
+    def is_numeric(self, name: str) -> bool:
+        """Whether most of a column's filled cells are numbers."""
+        cells = self.sample(name)
+        return 2 * sum(map(is_number, cells)) > len(cells)
+
+    def take(self, use: str, *names: str | None) -> None:
+        """Record what these columns are read as, unless they already have a use."""
+        for name in filter(None, names):
+            self._grid.taken.setdefault(self.keys[self._position(name)], use)
+
+    def taken_as(self, use: str) -> list[str]:
+        """The columns that were taken for a use, in the order of their taking."""
+        return [key for key, own in self._grid.taken.items() if own == use]
+
+    def unused(self) -> list[str]:
+        """The keys of the columns that are neither taken nor ignored by the user, in the file's order."""
+        return [
+            key for j, key in enumerate(self.keys) if key not in self._grid.taken and j not in self._ignored
+        ]
+
+    def columns_taken(self) -> str:
+        """A line that says which columns were taken for what, and which were not used."""
+        headers = {key: header or key for key, header in zip(self.keys, self._grid.headers, strict=True)}
+        return columns_line(self.name, headers, self._grid.taken)
+
+    def report(self) -> None:
+        """Log which columns of a file were taken, and raise the notes."""
+        if self._grid.is_file:
+            COLUMNS_LOG.info(self.columns_taken())
+        report_notes(self.name, self.notes)
+
     def select(self, keep: NDArray[np.bool_]) -> "Table":
         """The rows where `keep` is true, under their own row numbers. The notes are shared."""
         if keep.all():
             return self
         grid = replace(self._grid, cells=self._grid.cells[keep], rows=self._grid.rows[keep])
-        return Table(grid, self._options, self._mapping)
+        return Table(grid, self.options, self._mapping)
 
     def text(self, name: str) -> NDArray[np.object_]:
         """A column as written, leading zeros and all. A blank cell is the empty string."""
-        codes, texts = distinct(self._cells(name))
+        codes, texts = distinct(self.cells(name))
         unguarded = [_FORMULA_GUARD.sub("", text) if text[:1] == "'" else text for text in texts]
         return np.array(unguarded, object)[codes]
 
     def blank(self, name: str) -> NDArray[np.bool_]:
         """Which cells of a column are empty."""
-        return equal(self._cells(name), "")
+        return equal(self.cells(name), "")
 
     def numbers_or_nan(self, name: str) -> NDArray[np.float64]:
         """A column as numbers, with NaN for every cell that is not one. The caller accounts for those."""
-        codes, cells = distinct(self._cells(name))
-        return parse_numbers(cells, self._options.decimal or self._decimal_mark(name, cells))[codes]
+        codes, cells = distinct(self.cells(name))
+        return parse_numbers(cells, self.options.decimal or decimal_mark(self, self._grid, name, cells))[
+            codes
+        ]
 
     def numbers(
         self, name: str, *, low: float | None = None, high: float | None = None, missing_ok: bool = False
     ) -> NDArray[np.float64]:
         """A column as numbers from `low` to `high`. With `missing_ok`, blanks and NA become NaN."""
+        self.take(name, name)
         values, cells, header = self.numbers_or_nan(name), self.text(name), self.header(name)
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if cells[row].casefold() not in MISSING:
@@ -140,112 +209,43 @@ class Table:
 
     def date_columns(self) -> list[str]:
         """The column of dates, or those of year, month and day, or none."""
-        calendar = [found for aliases in _CALENDAR if (found := self.find(*aliases))]
-        named = self.find(*DATE_NAMES)
-        if len(calendar) == 3 and not (named and self._holds_dates(named, r"\d{4}-|.*:")):
-            return calendar
-        if named:
-            return [named]
-        dated = [
-            column for column in self.columns if self.columns.count(column) == 1 and self._holds_dates(column)
-        ]
-        dated = [column for column in dated if column in ("time", "day")] or dated
-        dated = [column for column in dated if not re.search("modified|entered|updated", column)] or dated
-        if len(dated) > 1:
-            raise InputError(f"{self.name} has dates in {listed(dated)}. {self._date_cure()}")
-        return dated
+        return date_columns(self)
 
     def dates(self, name: str | None = None) -> NDArray[np.datetime64]:
         """A column as calendar days. Without a name, the column of dates is found."""
         return self.times(name).astype("datetime64[D]")
 
     def times(self, name: str | None = None) -> NDArray[np.datetime64]:
-        """As `dates`, to the second, with the clock time from the same cell or from a column `time`."""
-        columns = [name] if name else self.date_columns()
-        if not columns:
-            raise InputError(
-                f"{self.name} has no column of dates among {listed(self.columns)}. {self._date_cure()}"
-            )
-        if len(columns) == 3:
-            parts = zip(*map(self.text, columns), strict=True)
-            cells = [f"{year}-{month_number(month) or month}-{day}" for year, month, day in parts]
-            moments, _ = parse_times(
-                np.array([cell.replace(".0", "") for cell in cells], object), "ymd", self.where
-            )
-        else:
-            moments, notes = parse_times(self._cells(columns[0]), self._options.date_order, self.where)
-            self.note(*notes)
-        if not (moments.view(np.int64) % DAY_S).any():
-            moments = moments + self._clock_seconds().view("timedelta64[s]")
-        return moments
+        """As `dates`, to the second, with the clock time from the same cell or from a column of times."""
+        return moments(self, name)
 
-    def _clock_seconds(self) -> NDArray[np.int64]:
-        """The time of day from a column of times, or of hours and minutes; zero if there is none."""
-        clock = next(
-            (c for c in self.columns if re.match(r"(time|zeit|uhrzeit|heure|hora|hour)(_|$)", c)), None
-        )
-        if clock is not None:
-            cells = self._cells(clock)
-            if clock == "hour" and strings(cells[:1])[0].isdigit():
-                cells = self.text(clock)
-                minutes = self.text("minute") if self.has("minute") else ["0"] * len(self)
-                cells = np.array([f"{h}:{m:0>2}" for h, m in zip(cells, minutes, strict=True)], object)
-            codes, clocks = distinct(cells)
-            seconds = np.array([clock_seconds(cell) for cell in clocks])
-            if not np.isnan(seconds).any():
-                return seconds.astype(np.int64)[codes]
-        return np.zeros(len(self), np.int64)
-
-    def _date_cure(self) -> str:
-        if isinstance(self._options, SeriesOptions):
-            return f"Set {option('date_column')}."
-        return "Give the one that is meant the name date."
-
-    def _cells(self, name: str) -> Cells:
+    def cells(self, name: str) -> Cells:
+        """A column as it is stored."""
         return self._grid.cells[:, self._position(name)]
 
+    def _positions(self, names: str) -> set[int]:
+        """The columns in a list with commas between, unless the whole is one column's name."""
+        parts = [names] if names and self.has(names) else filter(str.strip, names.split(","))
+        return set(map(self._position, parts))
+
     def _position(self, name: str) -> int:
+        if name in self.keys and name not in self.columns:
+            return self.keys.index(name)
         for names in (self.columns, [squashed(column) for column in self.columns]):
             positions = [j for j, known in enumerate(names) if known in (name, squashed(name))]
-            if len(positions) == 1:
-                return positions[0]
-            if positions:
+            twins = [self._grid.cells[:, j] for j in positions]
+            if any((twin != twins[0]).any() for twin in twins[1:]):
                 raise InputError(
                     f"{self.name} has {len(positions)} columns named {name!r}. Rename all but one."
                 )
+            if positions:
+                return positions[0]
         raise InputError(f"{self.name} has no column {name!r}. {suggestion(name, self._grid.headers)}")
 
-    def _holds_dates(self, name: str, pattern: str = "") -> bool:
-        cells = [cell for cell in strings(self._cells(name)[:10]) if cell]
-        plain = all(map(is_number, cells)) and "date" not in name
-        dated = sum(looks_like_date(cell) and re.match(pattern, cell) is not None for cell in cells)
-        return not plain and 2 * dated > len(cells)
 
-    def _decimal_mark(self, name: str, cells: list[str]) -> str:
-        """The mark that the column shows, or else the table, or else what its delimiter implies."""
-        delimiter = self._grid.delimiter
-        if delimiter == "," and "," not in "".join(cells):
-            return "."
-        if mark := evident_mark(cells):
-            return mark
-        doubtful = next(filter(is_ambiguous, cells), None)
-        if doubtful is None or ("." in doubtful and delimiter == ","):
-            return "."
-        mark = evident_mark(distinct(self._grid.cells[:1000].ravel())[1])
-        some_plain = any(cell.isdigit() for cell in cells)
-        if mark is None and "." in doubtful and not (some_plain and delimiter == ";"):
-            return "."
-        if mark is None and (delimiter, some_plain) in ((",", True), (";", False)):
-            mark = "." if some_plain else ","
-        if mark is None:
-            row = int(np.argmax(self.text(name) == doubtful))
-            raise InputError(
-                f"{self.where(row)}: {quoted(doubtful)} could hold a decimal mark or a thousands separator. "
-                f"Set {option('decimal')} to '.' or ','."
-            )
-        value = parse_numbers([doubtful], mark)[0]
-        self.note(f"Read {quoted(doubtful)} as {value:g}. If that is wrong, set {option('decimal')}.")
-        return mark
+def _told_apart(columns: list[str]) -> list[str]:
+    counts = Counter(map(squashed, columns))
+    return [f"{name}#{j + 1}" if counts[squashed(name)] > 1 else name for j, name in enumerate(columns)]
 
 
 def read_table(
@@ -257,7 +257,8 @@ def read_table(
 ) -> Table:
     """Read a text table or a workbook.
 
-    `expect` holds column names that help to find the header. `columns` maps our names to the file's.
+    `expect` holds column names that help to find the header. `columns` maps our names to the file's, and
+    `ignore` to those that are not to be read.
     """
     options, upload = options or ReadOptions(), load(source)
     expect = [*expect, *(columns or {}).values()]
@@ -273,12 +274,14 @@ def text_table(
     expect: Sequence[str],
     options: ReadOptions,
     columns: Mapping[str, str] | None = None,
+    *,
+    bare_ok: bool = False,
 ) -> Table:
     """The table in a file's text, with the `notes` from decoding it."""
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         raise InputError(f"{name} is JSON, not a table. Save the data as CSV or xlsx.")
     if options.sheet:
         notes.append(f"{option('sheet')} does not apply: this is a text file.")
-    table = Table(delimited_grid(text, name, expect, options.delimiter), options, columns)
+    table = Table(delimited_grid(text, name, expect, options.delimiter, bare_ok=bare_ok), options, columns)
     table.notes.extend(notes)
     return table

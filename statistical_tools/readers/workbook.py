@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from foodweb.errors import InputError, suggestion
-from statistical_tools.readers.grid import Grid, cell_text, check_extent, no_header, skipped_above, tidied
-from statistical_tools.readers.header import Row, expected_names, find_header
+from statistical_tools.readers.grid import Grid, cell_text, check_extent, no_header, skipped_above
+from statistical_tools.readers.header import Row, expected_names, locate_header
+from statistical_tools.readers.margins import tidied
 from statistical_tools.readers.options import ReadOptions, option
 from statistical_tools.readers.sources import MAX_BYTES, Upload
 from statistical_tools.readers.words import listed
@@ -25,27 +26,34 @@ def is_workbook(upload: Upload) -> bool:
     return upload.data.startswith((_ZIP, _OLD_EXCEL))
 
 
-def workbook_grid(upload: Upload, expect: Sequence[str], options: ReadOptions) -> Grid:
+def workbook_grid(
+    upload: Upload, expect: Sequence[str], options: ReadOptions, *, bare_ok: bool = False
+) -> Grid:
     """The table on the chosen sheet, or on the only sheet that has the most of the expected columns."""
     sheets = {
         title: [[cell_text(value, options.decimal) for value in row] for row in rows]
         for title, rows in _sheets(upload, options.sheet).items()
     }
-    headers = {title: find_header(_uncommented(rows[:_HEAD_ROWS]), expect) for title, rows in sheets.items()}
-    found = {title: header for title, header in headers.items() if header is not None}
+    found = {
+        title: header
+        for title, rows in sheets.items()
+        if (header := locate_header(_uncommented(rows[:_HEAD_ROWS]), expect, bare_ok=bare_ok))
+    }
     if not found:
         raise no_header(upload.name) if any(sheets.values()) else InputError(f"{upload.name} is empty.")
-    hits = {title: min(2, expected_names(sheets[title][header], expect)) for title, header in found.items()}
+    hits = {title: min(2, expected_names(header.names, expect)) for title, header in found.items()}
     best = [title for title in found if hits[title] == max(hits.values())]
     if len(best) > 1:
         raise InputError(f"{upload.name} has tables on the sheets {listed(best)}. Set {option('sheet')}.")
     rows, header = sheets[best[0]], found[best[0]]
-    notes = skipped_above(rows[:header])
+    notes = skipped_above(rows[: header.rows_above])
     if others := [title for title in sheets if title != best[0] and sheets[title]]:
         notes.append(f"Read the sheet {best[0]!r}, not {listed(others)}; {option('sheet')} chooses.")
-    cells = np.array(rows, object)[header + 1 :]
-    names = [" ".join(cell.split()) for cell in rows[header]]
-    return tidied(Grid(upload.name, names, cells, header + 2 + np.arange(len(cells)), None, notes))
+    cells = np.array(rows, object)[header.first_below :]
+    names = [" ".join(cell.split()) for cell in header.names]
+    details = [", ".join(filter(None, row)) for row in rows[: header.rows_above] if any(row)]
+    numbers = header.first_below + 1 + np.arange(len(cells))
+    return tidied(Grid(upload.name, names, cells, numbers, None, notes, details))
 
 
 def _uncommented(rows: list[Row]) -> list[Row]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from foodweb.errors import InputError
 from foodweb.species import Species, find_species
-from statistical_tools.readers import Table, report_notes
+from statistical_tools.readers import Table
 from statistical_tools.site.biomass import known_species, weights_at_age
 from statistical_tools.site.density import INSECTIVORE, PISCIVORE, Consumer, shared_capacity
 from statistical_tools.site.files import labels
@@ -69,9 +69,10 @@ def read_consumers(table: Table) -> dict[str, Consumer]:
             consumers[name] = consumer(name, weights_g=weights, ages=span, trophic_level=level, share=share)
         except InputError as error:
             raise InputError(f"{table.where(row)}: {error}") from None
-    used = {table.find(name) for name in ("species", "weight_g", "ages", "trophic_level", "share")}
-    table.notes.extend(f"The column {name} is not used." for name in table.columns if name not in used)
-    report_notes(table.name, table.notes)
+    for name in ("species", "ages"):
+        table.take(name, table.find(name))
+    table.notes.extend(f"The column {name} is not used." for name in table.unused())
+    table.report()
     return consumers
 
 
@@ -84,7 +85,7 @@ def read_samples(table: Table) -> dict[str, list[float]]:
             samples[key] = values[~np.isnan(values)].tolist()
     if not samples:
         raise InputError(f"{table.name} needs a column exponent, or efficiency, or both.")
-    report_notes(table.name, table.notes)
+    table.report()
     return samples
 
 

@@ -1,6 +1,6 @@
 """The two tables that the site tools read: a description of each site, and what was caught there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -8,10 +8,22 @@ import pandas as pd
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools import readers
-from statistical_tools.readers import Table, report_notes
+from statistical_tools.readers import Table, units
+from statistical_tools.readers.date_columns import without_clock
+from statistical_tools.readers.groupings import (
+    find_groupings,
+    is_occasion,
+    is_place,
+    spare_columns,
+    spare_keys,
+)
 from statistical_tools.readers.labels import labels as folded_labels
+from statistical_tools.readers.no_fish import means_no_fish
+from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.survey_columns import site_labels, survey_column
-from statistical_tools.readers.words import listed
+from statistical_tools.readers.tallies import count_column
+from statistical_tools.readers.vocabulary import LENGTH
+from statistical_tools.readers.words import listed, mentions
 from statistical_tools.site._limits import warn
 
 Source: TypeAlias = readers.Source | pd.DataFrame | Table
@@ -30,7 +42,7 @@ def as_table(source: Source, expect: Sequence[str] = ()) -> Table:
     if isinstance(source, pd.DataFrame):
         frame = source.reset_index() if source.index.name in _SITE else source
         return Table.from_frame(frame)
-    return source if isinstance(source, Table) else readers.read_table(source, expect=expect)
+    return source.afresh() if isinstance(source, Table) else readers.read_table(source, expect=expect)
 
 
 def labels(table: Table, column: str) -> np.ndarray:
@@ -46,13 +58,32 @@ def labels(table: Table, column: str) -> np.ndarray:
 def _sites(table: Table, column: str) -> np.ndarray:
     """Site codes as the survey tools read them: alike whatever their case, and apart if on different streams."""
     as_written = labels(table, column)
+    table.take("site", column)
     return as_written if (read := site_labels(table)) is None else read
 
 
-def _visits(table: Table) -> np.ndarray | str:
-    """Every column that tells visits apart, joined, since visit 1 of one year is not that of the next."""
-    parts = [labels(table, column) for name in _VISIT if (column := table.find(name))]
-    return np.array([" ".join(cells) for cells in zip(*parts, strict=True)], object) if parts else "1"
+def _visits(table: Table) -> pd.Series:
+    """The columns that date or number a visit, joined, since visit 1 of one year is not that of the next."""
+    usual = [column for name in _VISIT if (column := table.find(name))]
+    dated = [column for column in table.date_columns() if column not in usual]
+    table.take("visit", *usual, *dated)
+    parts = [labels(table, column) for column in usual] + [table.text(column) for column in dated]
+    return _joined([list(map(without_clock, part)) for part in parts], len(table))
+
+
+def _joined(parts: Sequence[Iterable[str]], count: int) -> pd.Series:
+    names = [" ".join(filter(None, cells)) for cells in zip(*parts, strict=True)]
+    return pd.Series(names or [""] * count, dtype=object)
+
+
+def _with_other_visits(
+    table: Table, rows: pd.DataFrame, spare: pd.DataFrame, *, is_tallied: bool
+) -> pd.Series:
+    """Each row's visit, with any other label that tells a site's visits apart; `1` if there is none."""
+    known = rows.filter(["site", "species"]).assign(**({"date": rows["visit"]} if any(rows["visit"]) else {}))
+    found = find_groupings(table, spare, known, is_tallied=is_tallied, with_classes=False)
+    table.take("visit", *(spare_keys(table)[heading] for heading in found.headings))
+    return _joined([rows["visit"], *found.surveys.values()], len(table)).replace("", "1")
 
 
 def _find(table: Table, name: str) -> str | None:
@@ -61,7 +92,7 @@ def _find(table: Table, name: str) -> str | None:
 
 def _numeric_columns(table: Table, besides: Sequence[str | None]) -> list[str]:
     """Columns whose filled cells are mostly numbers; reading one then refuses any stray word in it."""
-    filled = {name: ~np.isin(table.text(name), ("", "NA")) for name in table.columns if name not in besides}
+    filled = {name: ~np.isin(table.text(name), ("", "NA")) for name in table.keys if name not in besides}
     return [
         name
         for name, cells in filled.items()
@@ -91,6 +122,9 @@ def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False
     if not columns:
         wanted = f"none of the variables {', '.join(names)}" if not others else "no column of numbers"
         raise InputError(f"{table.name} has {wanted}. Its columns are {listed(table.columns, 15)}.")
+    _refuse_other_units(table, columns)
+    for name, column in columns.items():
+        table.take(name, column)
     if spare and not others:
         warn(f"{table.name}: no model uses {listed(spare)}. The variables are {', '.join(names)}.")
     index = pd.Index(
@@ -102,37 +136,88 @@ def read_sites(source: SiteSource, names: Sequence[str], *, others: bool = False
     for row in np.flatnonzero(sites.isna().all(axis=1) & (not others))[:1]:
         raise InputError(f"{table.where(row)}: no variable has a value. Fill one in, or delete the row.")
     sites.attrs["origin"] = f"{table.name}: "
-    report_notes(table.name, table.notes)
+    table.report()
     return sites
+
+
+def _refuse_other_units(table: Table, columns: Mapping[str, str]) -> None:
+    """A column of units must give the unit that each model is in."""
+    for name, column in columns.items():
+        ours = _UNIT_SUFFIXES.get(name)
+        key = table.find(f"{column}_unit", f"{column}_units")
+        if ours and key:
+            known = units.TEMPERATURE if name == "temp" else units.LENGTH
+            table.take("unit", key)
+            for cell in table.sample(key):
+                if units.unit_named(cell, known) != units.unit_named(ours, known):
+                    raise InputError(
+                        f"{table.name}: {table.header(key)} is {cell!r}, but {name} must be in "
+                        f"{units.unit_named(ours, known)}. Convert it."
+                    )
 
 
 def read_counts(source: Source) -> pd.DataFrame:
     """`site`, `visit`, `species`, `count` and `area_m2`, from a row per species or a column per species."""
     table = as_table(source, ["site", *_SPECIES, "count"])
-    site, area = table.require(*_SITE), table.find(*_AREA)
+    site = table.find(*_SITE) or survey_column(table, "site") or table.require(*_SITE)
     rows = pd.DataFrame({"site": _sites(table, site), "visit": _visits(table)})
+    area = table.find(*_AREA)
     rows["area_m2"] = table.numbers(area, low=0.01, missing_ok=True) if area else np.nan
+    species = table.find(*_SPECIES[:-1]) or survey_column(table, "species") or table.find(_SPECIES[-1])
+    if species:
+        rows = _by_species(table, rows, species)
+        spare, columns = spare_columns(table), []
+    else:
+        columns = [
+            key for key in _numeric_columns(table, []) if key in table.unused() and not _is_label(table, key)
+        ]
+        if not columns or table.find(*_COUNT):
+            table.require(*_SPECIES)
+        table.take("species", *columns)
+        spare = spare_columns(table)
+    rows["visit"] = _with_other_visits(
+        table, rows, spare, is_tallied=not species or bool(table.taken_as("count"))
+    )
     areas = rows.groupby(["site", "visit"])["area_m2"].transform("first")
     for row in np.flatnonzero(rows["area_m2"].notna() & (rows["area_m2"] != areas))[:1]:
         raise InputError(
             f"{table.where(row)}: this visit was given another area above. Give each visit one area."
         )
     rows["area_m2"] = areas
-    if species := table.find(*_SPECIES):
-        labels(table, species)  # refuses a blank
-        count = survey_column(table, "count") or table.find(*_COUNT)
-        if count is None:
-            table.notes.append("There is no column count, so each row is taken as one fish.")
-        rows = rows.assign(
-            species=folded_labels(table, species), count=table.numbers(count, low=0) if count else 1.0
-        )
-    else:
-        columns = _numeric_columns(table, [site, area, *map(table.find, _VISIT)])
-        if not columns or table.find(*_COUNT):
-            table.require(*_SPECIES)
+    if not species:
         counts = {table.header(name): table.numbers(name, low=0, missing_ok=True) for name in columns}
         rows = pd.concat(
             rows.assign(species=name, count=np.nan_to_num(each)) for name, each in counts.items()
         )
-    report_notes(table.name, table.notes)
+    table.report()
     return rows.reset_index(drop=True)
+
+
+def _is_label(table: Table, key: str) -> bool:
+    """Whether a column of numbers, such as `SampleYear`, labels the rows and so counts no species."""
+    heading = key if table.is_chosen(key) else table.header(key)
+    return is_occasion(heading) or is_place(heading) or key == survey_column(table, "pass")
+
+
+def _by_species(table: Table, rows: pd.DataFrame, species: str) -> pd.DataFrame:
+    """The rows with their species and counts. A row that says `no fish` counts none."""
+    labels(table, species)  # refuses a blank
+    table.take("species", species)
+    rows = rows.assign(species=folded_labels(table, species))
+    known = rows[["site", "visit", "species"]]
+    if length := next((key for key in table.unused() if mentions(table.words(key), LENGTH)), None):
+        known = known.assign(length_mm=table.text(length))
+    usual = None if length else table.find(*_COUNT)  # beside a length, a number may be a fish's own
+    count = count_column(table, known, usual)
+    if count is None:
+        table.note("There is no column count, so each row is taken as one fish.")
+    table.take("count", count)
+    empty = rows["species"].map(means_no_fish).to_numpy()
+    counts = np.zeros(len(table))
+    if not empty.all():
+        counts[~empty] = table.select(~empty).numbers(count, low=0) if count else 1.0
+    if (nameless := rows["species"].str.casefold().isin(MISSING).to_numpy() & ~empty).any():
+        table.note(
+            f"{table.header(species)} is missing in {table.rows_named(nameless)}, whose fish are left out."
+        )
+    return rows.assign(count=np.where(nameless, 0, counts))

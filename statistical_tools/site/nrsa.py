@@ -44,6 +44,8 @@ def _read(path: Path, text: list[str], numbers: list[str]) -> pd.DataFrame:
     table = read_table(path, expect=["UID"])
     columns: dict[str, Any] = {name: table.text(table.require(name)) for name in ["UID", *text]}
     columns |= {name: table.numbers(table.require(name), missing_ok=True) for name in numbers}
+    table.take("label", *map(table.require, ["UID", *text]))
+    table.report()
     return pd.DataFrame(columns).set_index("UID")
 
 

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
-from statistical_tools.readers.labels import labels
+from statistical_tools.readers.labels import labels, spelled_as
 from statistical_tools.readers.numerals import MISSING
-from statistical_tools.survey.tables import spelled_as
 
 T = TypeVar("T")
 
@@ -62,6 +61,7 @@ class Coding(NamedTuple):
 
 def covariate(table: Table, columns: Sequence[str]) -> pd.Series:
     """The cells of the columns, row after row: numbers or percentages if most are, or else labels."""
+    table.take("covariate", *columns)
     cells = pd.Series(np.column_stack([table.text(name) for name in columns]).ravel(), dtype=object)
     missing = cells.str.casefold().isin(MISSING)
     if cells.str.endswith("%").any() and cells[~missing].str.fullmatch(r"-?\d+([.,]\d+)? ?%?").all():

@@ -14,11 +14,11 @@ from statistical_tools.readers import Table
 from statistical_tools.readers.fish import one_row_each
 from statistical_tools.readers.survey_columns import survey_column
 from statistical_tools.readers.words import snake
-from statistical_tools.survey.catches import fish_entries, measured, species_in
 from statistical_tools.survey.effort import KEYS
 from statistical_tools.survey.life_history import LifeHistory, life_history
 from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
-from statistical_tools.survey.tables import Data, as_table, chosen, only, voice_notes, without_blank_keys
+from statistical_tools.survey.surveys import fish_entries, measured, species_in
+from statistical_tools.survey.tables import Fish, as_tables, chosen, only, without_blank_keys
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Demography:
 
 
 def demography(
-    fish: Data,
+    fish: Fish,
     *,
     species: str | None = None,
     site: str | None = None,
@@ -47,10 +47,12 @@ def demography(
     built-in one. Lengths are total unless `standard_lengths`. `weight_by_shares` multiplies each class's
     fecundity by its share of the survey's fish, as Peoples does.
     """
-    table = as_table(fish)
-    listed = fish_entries(table)
-    _check_kind_of_length(table, standard_lengths)
-    voice_notes(table)
+    sheets = as_tables(fish)
+    listed, groupings = fish_entries(sheets)
+    for table in sheets:
+        _check_kind_of_length(table, standard_lengths)
+        table.report()
+    names = [*KEYS, *groupings.surveys]
     caught = one_row_each(listed)
     species, sites = only(species_in(listed), species, "species"), chosen(listed["site"], site, "site")
     if not isinstance(history, LifeHistory):
@@ -61,8 +63,8 @@ def demography(
     lengths = caught["length_mm"] * (history.total_per_standard_length if standard_lengths else 1)
     classes = range(len(history.age_classes))
     caught = caught.assign(age=np.searchsorted(history.class_limits_mm, lengths), eggs=history.eggs(lengths))
-    keys = listed[listed["site"].isin(sites)].groupby(KEYS).size().index
-    by_class = caught.groupby([*KEYS, "age"])["eggs"]
+    keys = listed[listed["site"].isin(sites)].groupby(names).size().index
+    by_class = caught.groupby([*names, "age"])["eggs"]
     counts = by_class.size().unstack().reindex(index=keys, columns=classes).fillna(0).astype(int)
     shortest = pd.Series(history.eggs([0, *history.class_limits_mm]))
     usual = caught.groupby("age")["eggs"].mean().reindex(classes).fillna(shortest)
@@ -71,7 +73,7 @@ def demography(
 
     surveys, ages, matrices = [], [], []
     for key, count, fecundity in zip(keys, counts.to_numpy(), eggs.to_numpy(), strict=True):
-        labels = dict(zip(KEYS, key, strict=True))
+        labels = dict(zip(names, key, strict=True))
         summary, by_age, analysis = _one_survey(count, fecundity, history, weight_by_shares)
         surveys.append(labels | summary)
         ages.append(pd.DataFrame(labels | by_age))

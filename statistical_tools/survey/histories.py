@@ -12,7 +12,8 @@ from foodweb.errors import InputError, suggestion
 from statistical_tools.readers import Table
 from statistical_tools.survey.catches import catch_table
 from statistical_tools.survey.covariates import covariate
-from statistical_tools.survey.tables import Data, without_blank_keys
+from statistical_tools.survey.effort import SIZES
+from statistical_tools.survey.tables import Data, Fish, without_blank_keys
 
 MOST_VISITS = 500
 VISIT_TERMS = ("visit", "pass", "trend", "trend2")
@@ -22,7 +23,7 @@ _ANSWERS = dict.fromkeys(("y", "yes", "true", "present"), 1.0) | dict.fromkeys(
 
 
 def detection_histories(
-    fish: Data,
+    fish: Fish,
     *,
     species: str | None = None,
     length_classes_mm: Sequence[float] = (),
@@ -36,16 +37,34 @@ def detection_histories(
     pairs = zip(groups["made"], groups["catches"], strict=True)
     counts = pd.DataFrame([dict(zip(*pair, strict=True)) for pair in pairs], index=groups.index)
     found = counts.sort_index(axis=1).clip(upper=1).astype("Int64").add_prefix("pass")
-    return without_blank_keys(groups.filter(["site", "date", "species", "length_class"]).join(found))
+    return without_blank_keys(groups.drop(columns=["catches", "made", "mean_weight_g", *SIZES]).join(found))
 
 
 def _families(table: Table) -> dict[str, list[str]]:
-    """The columns that end in a number, by the rest of their name, each family in numerical order."""
+    """The columns that end in a number, by the rest of their name, each family in the file's order.
+
+    Only numbers from 1 that a program has sorted as text (1, 10, 11, 2, ...) are put back in order.
+    """
     families = defaultdict(list)
     for column in table.columns:
         if match := re.fullmatch(r"(.*?)_?([0-9]+)", column):
-            families[match[1]].append((int(match[2]), column))
-    return {stem: [column for _, column in sorted(members)] for stem, members in families.items()}
+            families[match[1]].append(column)
+    for columns in families.values():
+        if list(map(_ending, columns)) == sorted(range(1, len(columns) + 1), key=str):
+            columns.sort(key=lambda column: _ending(column) or 0)
+    return dict(families)
+
+
+def _ending(column: str) -> int | None:
+    found = re.search("[0-9]+$", column)
+    return int(found[0]) if found else None
+
+
+def _by_visit(columns: list[str], visits: Sequence[str]) -> list[str]:
+    """A covariate's columns: that with each visit's number if they share their numbers, or else in the file's order."""
+    own, wanted = {_ending(column): column for column in columns}, list(map(_ending, visits))
+    is_matched = len(set(wanted)) == len(wanted) and own.keys() >= set(wanted)
+    return [own[number] for number in wanted] if is_matched else columns
 
 
 def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seasonal: bool) -> list[str]:
@@ -74,7 +93,12 @@ def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seas
             "seasons, add --visits-per-season. If not, name the visits with --visits."
         )
     visits = [column for columns in found.values() for column in columns]
-    return _in_order_of_time(table, visits) if len(found) > 1 else visits
+    if len(found) > 1:
+        return _in_order_of_time(table, visits)
+    numbers = [_ending(column) or 0 for column in visits]
+    if numbers != sorted(numbers):
+        table.note("The visits are in the file's order, not that of their numbers; --visits gives another.")
+    return visits
 
 
 def _in_order_of_time(table: Table, visits: list[str]) -> list[str]:
@@ -107,6 +131,7 @@ def read_histories(table: Table, visits: Sequence[str], per_season: int | None) 
             f"{len(visits)} visits do not divide into seasons of {per_season}. Pad short seasons with blank "
             "columns."
         )
+    table.take("visits", *visits)
     counts = np.column_stack([_detections(table, name) for name in visits])
     for row, column in np.argwhere(counts % 1 > 0)[:1]:
         raise InputError(f"{table.where(row)}: {table.header(visits[column])} should be 1, 0 or a count.")
@@ -126,8 +151,9 @@ def term_values(table: Table, term: str, parameter: str, shape: tuple[int, ...])
     if parameter != "occupancy" and name == "season" and shape[1] > 1:
         return name, _ordinal(season)
     families = {_plain(stem): columns for stem, columns in _families(table).items()}
-    if of_visits and len(families.get(name, ())) == shape[1] * shape[2]:
-        return term, covariate(table, families[name]).to_numpy().reshape(shape)
+    columns = _by_visit(families.get(name, []), table.taken_as("visits"))
+    if of_visits and len(columns) == shape[1] * shape[2]:
+        return term, covariate(table, columns).to_numpy().reshape(shape)
     known = [*map(table.header, dict.fromkeys(table.columns)), *(VISIT_TERMS if of_visits else ())]
     raise InputError(
         f"{table.name}: {parameter} cannot depend on {term!r}. A term is a column; for detection it may be "

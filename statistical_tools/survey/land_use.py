@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
+from statistical_tools.readers.labels import spelled_as
 from statistical_tools.readers.survey_columns import site_labels, survey_column
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
 from statistical_tools.survey.demography import Demography
-from statistical_tools.survey.tables import Data, as_table, remark, spelled_as, voice_notes
+from statistical_tools.survey.tables import Data, as_table, remark
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,7 @@ def _site_terms(
         raise InputError(f"The table of sites has no row for {', '.join(absent[:8])}. Add one for each site.")
     fixed = [table.require(name) for name in always]
     free = [table.require(name) for name in predictors] or [name for name in table.columns if name != key]
+    table.take("predictors", *fixed, *free)
     terms = pd.DataFrame({name: covariate(table, [name]) for name in dict.fromkeys([*fixed, *free])})
     if terms.empty:
         raise InputError("The table of sites needs a column of land use beside the site's name.")
@@ -103,7 +105,7 @@ def _site_terms(
             "Repeat surveys of a site count as independent in the land-use models, which overstates them."
         )
         remark(message)
-    voice_notes(table)
+    table.report()
     return terms, fixed
 
 

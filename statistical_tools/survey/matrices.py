@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
 from statistical_tools.readers.labels import label_key
-from statistical_tools.survey.tables import voice_notes
 
 MOST_STAGES = 200
 _TIE_DECIMALS = 5  # eigenvalues are compared, and the damping ratio taken, at popbio's precision
@@ -52,13 +51,15 @@ def read_matrix(table: Table) -> pd.DataFrame:
             f"{table.name} has {len(table)} rows and {len(stages)} columns. A projection matrix is square, "
             "under a first row that names the stages in words, such as age0, age1."
         )
+    table.take("stages", *stages)
     entries = np.column_stack([table.numbers(name, low=0) for name in stages])
     rows = [label_key(label) for label in table.text(table.columns[0])]
     order = [label_key(table.header(name)) for name in stages]
     if labelled and rows != order and sorted(rows) == sorted(order):
         entries = entries[[rows.index(stage) for stage in order]]
         table.note("Put the rows in the order of the columns.")
-    voice_notes(table)
+    table.take("stage of each row", table.columns[0] if labelled else None)
+    table.report()
     return pd.DataFrame(entries, columns=[table.header(name) for name in stages])
 
 

@@ -18,7 +18,7 @@ from statistical_tools.survey.detection import compare_detection
 from statistical_tools.survey.estimators import CONFIDENCE, normal_reach
 from statistical_tools.survey.histories import read_histories, term_values, visit_columns
 from statistical_tools.survey.occupancy_likelihood import Maximum, blocks, maximise
-from statistical_tools.survey.tables import Data, as_table, remark, voice_notes
+from statistical_tools.survey.tables import Data, as_table, remark
 
 _EDGE = 1e-3  # a probability this near 0 or 1, and not pinned down, is on the boundary
 _MOST_SHOWN_VALUES = 12
@@ -91,7 +91,7 @@ def occupancy(
         parts.append([part.assign(**group)[[*group, *part]] for part in tables])
     if not parts:
         raise InputError(f"{table.name}: the species was found at no site, so --found-only leaves none.")
-    voice_notes(table)
+    table.report()
     estimates, coefficients, models = (
         pd.concat(part, ignore_index=True) for part in zip(*parts, strict=True)
     )
@@ -112,6 +112,7 @@ def _applicable(asked: dict[str, Sequence[str]], seasons: int, found_only: bool)
 
 
 def _groups(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], NDArray]]:
+    table.take("group", *map(table.require, by))
     names = pd.DataFrame({table.require(name): labels(table, name) for name in by}, index=range(len(table)))
     if clash := set(names) & {"parameter", "level", "estimate", "se", "reason", "term", "model", "sites"}:
         raise InputError(f"{table.name}: the results have their own column {clash.pop()!r}. Rename yours.")

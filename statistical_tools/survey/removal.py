@@ -9,11 +9,11 @@ from foodweb.errors import InputError
 from statistical_tools.survey.catches import catch_table
 from statistical_tools.survey.effort import SIZES
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal, method_name
-from statistical_tools.survey.tables import Data, without_blank_keys
+from statistical_tools.survey.tables import Data, Fish, without_blank_keys
 
 
 def removal(
-    data: Data,
+    data: Fish,
     *,
     method: str = DEFAULT_METHOD,
     species: str | None = None,
@@ -23,17 +23,25 @@ def removal(
     effort: Data | None = None,
     area_m2: float | None = None,
     confidence: float = CONFIDENCE,
+    survey_days: int | None = None,
 ) -> pd.DataFrame:
     """A row per site, date, species and length class, from columns pass1, pass2, ... or a row per fish.
 
     `effort` has a row per survey, with the seconds of each pass and the reach's size. `area_m2` serves for
-    the surveys that have no area of their own.
+    the surveys that have no area of their own. A list of tables of fish is read as one. A site's dates within
+    `survey_days` days are one survey.
     """
     method = method_name(method)
     if area_m2 is not None and not 0 < area_m2 < math.inf:
         raise InputError(f"The area is {area_m2:g} m². Give a positive number.")
     groups = catch_table(
-        data, species=species, site=site, length_classes_mm=length_classes_mm, passes=passes, effort=effort
+        data,
+        species=species,
+        site=site,
+        length_classes_mm=length_classes_mm,
+        passes=passes,
+        effort=effort,
+        survey_days=survey_days,
     ).reset_index(drop=True)
     results = pd.DataFrame(
         [estimate_removal(c, method=method, confidence=confidence) for c in groups["catches"]]

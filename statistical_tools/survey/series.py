@@ -8,14 +8,20 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
+from statistical_tools.readers.options import option
+from statistical_tools.readers.words import listed
 from statistical_tools.seasons import FIRST_FALL_DAY
-from statistical_tools.survey.catches import by_pass, measured, surveyed
+from statistical_tools.survey.catches import by_pass
+from statistical_tools.survey.effort import KEYS
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal
-from statistical_tools.survey.tables import Data, only
+from statistical_tools.survey.surveys import Surveyed, measured, surveyed
+from statistical_tools.survey.tables import Data, Fish, only, remark
+
+_FORTNIGHT = 14
 
 
 def survey_series(
-    fish: Data,
+    fish: Fish,
     *,
     species: str | None,
     site: str | None = None,
@@ -28,16 +34,24 @@ def survey_series(
     effort: Data | None = None,
     method: str = DEFAULT_METHOD,
     confidence: float = CONFIDENCE,
+    survey_days: int | None = None,
 ) -> pd.DataFrame:
     """A row per survey of one site, with removal estimates of one species' adults and juveniles.
 
     Adults are at or above the season's cut-off, or the one that `cutoffs_mm` gives for that date. Juveniles
     are shorter, and in fall longer than `fall_juvenile_min_mm`. `nearest_days` keeps only the survey nearest
-    each of those days in each year. `site` and `species` may be None where there is only one.
+    each of those days in each year. `site` and `species` may be None where there is only one. A site's
+    dates within `survey_days` days are one survey; by default, those that `nearest_days` would have to choose between.
     """
-    taken, surveys, names = surveyed(fish, passes=passes, effort=effort)
-    site, species = only(surveys["site"], site, "site"), only(names, species, "species")
-    surveys = surveys[surveys["site"] == site]
+    found = surveyed(
+        fish,
+        passes=passes,
+        effort=effort,
+        survey_days=survey_days,
+        join_near=bool(len(nearest_days)),
+        whole_sites=True,
+    )
+    surveys, taken = of_one_series(found, site, species)
     if not all(surveys["date"]):
         raise InputError(
             "A series needs the date of each survey. Name it with columns (--column date=THEIRS)."
@@ -45,8 +59,8 @@ def survey_series(
     dates = pd.to_datetime(surveys["date"])
     special = _by_date(cutoffs_mm or {}, dates)
     surveys = surveys.loc[_nearest(dates, nearest_days)]
-    wanted = (taken["site"] == site) & (taken["species"] == species) & taken["date"].isin(surveys["date"])
-    taken = measured(taken[wanted])
+    _warn_of_dropped_neighbours(dates, dates[surveys.index])
+    taken = measured(taken[taken["date"].isin(surveys["date"])])
     rows = []
     for day, made in zip(surveys["date"], surveys["made"], strict=True):
         date = pd.Timestamp(day)
@@ -66,6 +80,36 @@ def survey_series(
         reasons = {stage: row.pop(f"{stage}_reason") for stage in ("adults", "juveniles")}
         rows.append(row | {"reason": "; ".join(f"{stage}: {why}" for stage, why in reasons.items() if why)})
     return pd.DataFrame(rows)
+
+
+def of_one_series(
+    found: Surveyed, site: str | None, species: str | None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The surveys of one site, and their fish of one species. A site must have one survey on a date."""
+    site, species = only(found.surveys["site"], site, "site"), only(found.species, species, "species")
+    surveys = found.surveys[found.surveys["site"] == site]
+    for label in found.keys[len(KEYS) :] if all(surveys["date"]) else ():
+        values = listed(surveys[label].unique(), 4)
+        if (surveys.groupby("date")[label].nunique() > 1).any():
+            raise InputError(
+                f"A series has one survey a date, but {label} tells several apart ({values}). If they are parts of "
+                f"one survey, set columns (--column ignore={label}). If not, keep the rows of one."
+            )
+    return surveys, found.fish[(found.fish["site"] == site) & (found.fish["species"] == species)]
+
+
+def _warn_of_dropped_neighbours(dates: pd.Series, kept: pd.Series) -> None:
+    """Name each survey that was left out within two weeks of one that was kept: it may be part of that one."""
+    pairs = [
+        f"{date:%Y-%m-%d} (near {near:%Y-%m-%d})"
+        for date in dates.drop(kept.index)
+        for near in kept[(kept - date).abs().dt.days <= _FORTNIGHT]
+    ]
+    if pairs:
+        remark(
+            f"Only the nearest surveys are kept, so these are left out: {listed(pairs, 5)}. If one survey took "
+            f"several days, set {option('survey_days')} to their number."
+        )
 
 
 def _stage(stage: str, catches: list[int], method: str, confidence: float) -> dict[str, Any]:

@@ -2,45 +2,49 @@
 
 import re
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import pandas as pd
 
 from foodweb.errors import InputError, InputWarning, suggestion
-from statistical_tools.readers import Table, report_notes
-from statistical_tools.readers.fish import ORDINALS
+from statistical_tools.readers import Table
 from statistical_tools.readers.labels import label_key
 from statistical_tools.readers.options import option
+from statistical_tools.readers.survey_columns import ordinal
 from statistical_tools.readers.words import listed
 
 Data: TypeAlias = pd.DataFrame | Table
+Fish: TypeAlias = Data | Sequence[Data]
+"""A table of fish, or several that together make one."""
 
 
 def as_table(data: Data) -> Table:
     """A DataFrame meets the same checks as a file."""
-    return Table.from_frame(data) if isinstance(data, pd.DataFrame) else data
+    return Table.from_frame(data) if isinstance(data, pd.DataFrame) else data.afresh()
+
+
+def as_tables(data: Fish) -> list[Table]:
+    parts = [data] if isinstance(data, pd.DataFrame | Table) else data
+    if not len(parts):
+        raise InputError("Give at least one table of fish.")
+    return list(map(as_table, parts))
 
 
 def remark(message: str) -> None:
     warnings.warn(message, InputWarning, stacklevel=3)
 
 
-def voice_notes(table: Table) -> None:
-    """Report what the reader has noted."""
-    report_notes(table.name, table.notes)
-
-
 def numbered(table: Table, *patterns: str) -> dict[int, str]:
     """The columns that match a pattern, where `#` is the number of a pass, in the order of those numbers."""
     found: dict[int, str] = {}
-    for column in table.columns:
-        name = "".join(str(ORDINALS.get(word, word)) for word in column.split("_"))
-        matches = (re.fullmatch(p.replace("#", "([0-9]{1,2})(?:st|nd|rd|th)?"), name) for p in patterns)
+    for column in table.keys:
+        name = "".join(str(ordinal(word) or word) for word in table.words(column))
+        matches = (re.fullmatch(p.replace("#", "(?P<n>[0-9]{1,2})(?:st|nd|rd|th)?"), name) for p in patterns)
         match = next(filter(None, matches), None)
-        if match and found.setdefault(int(match[1]), column) != column:
+        if match and found.setdefault(int(match["n"]), column) != column:
             raise InputError(
-                f"{table.name}: {found[int(match[1])]} and {column} are both pass {match[1]}. Rename one."
+                f"{table.name}: {found[int(match['n'])]} and {column} are both pass {match['n']}. Rename one."
             )
     return dict(sorted(found.items()))
 
@@ -68,12 +72,6 @@ def only(values: Iterable[str], wanted: str | None, what: str) -> str:
             f"There is more than one {what}. Set {option(what)} to one of {listed(map(repr, labels), 12)}."
         )
     return labels[0]
-
-
-def spelled_as(names: Iterable[str], known: Iterable[str]) -> list[str]:
-    """One table's names in the spelling of another's, where they differ only by case or punctuation."""
-    spelling = {label_key(name): name for name in sorted(set(known))}
-    return [spelling.get(label_key(name), name) for name in names]
 
 
 def without_blank_keys(table: pd.DataFrame) -> pd.DataFrame:

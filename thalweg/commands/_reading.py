@@ -22,7 +22,8 @@ DecimalOption = Annotated[str | None, file_flag("--decimal", "MARK", "The decima
 DateOrderOption = Annotated[str | None, file_flag("--date-order", "dmy|mdy|ymd", "How to read 03/04/05.")]
 SheetOption = Annotated[str | None, file_flag("--sheet", "NAME", "The workbook's sheet, by name or number.")]
 ColumnsOption = Annotated[
-    list[str] | None, file_flag("--column", "NAME=THEIRS", "What your file calls a column; may be repeated.")
+    list[str] | None,
+    file_flag("--column", "NAME=THEIRS", "What your file calls a column, or ignore=THEIRS; may be repeated."),
 ]
 
 
@@ -43,4 +44,7 @@ def read_options(
 
 def parse_columns(pairs: Sequence[str] | None) -> dict[str, str]:
     """The `--column` options, as our names and the file's."""
-    return dict(split_pair(pair, "--column") for pair in pairs or ())
+    columns: dict[str, str] = {}
+    for ours, theirs in (split_pair(pair, "--column") for pair in pairs or ()):
+        columns[ours] = f"{columns[ours]},{theirs}" if ours == "ignore" and ours in columns else theirs
+    return columns

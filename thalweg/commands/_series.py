@@ -24,7 +24,12 @@ SiteOption = Annotated[str | None, file_flag("--site", "CODE", "The gauge or sit
 ColumnOption = Annotated[str | None, file_flag("--column", "NAME", "The column of values.")]
 DateColumnOption = Annotated[str | None, file_flag("--date-column", "NAME", "The column of dates.")]
 MaxGapOption = Annotated[str | None, file_flag("--max-gap-days", "N", "Fill gaps up to this long.")]
-LongGapsOption = Annotated[str | None, file_flag("--long-gaps", "refuse|blank", "For longer gaps.")]
+LongGapsOption = Annotated[
+    str | None,
+    file_flag("--long-gaps", "RULE", "For longer gaps: refuse, blank, or seasonal (from other years)."),
+]
+NegativeOption = Annotated[str | None, file_flag("--negative", "refuse|zero|gap", "For negative flows.")]
+MinFlowOption = Annotated[str | None, file_flag("--min-flow-m3s", "FLOW", "Raise lower flows to this floor.")]
 DuplicatesOption = Annotated[
     str | None, file_flag("--duplicates", "RULE", "For a date given twice: refuse, mean, first or last.")
 ]

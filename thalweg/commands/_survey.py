@@ -30,6 +30,9 @@ PassesOption = Annotated[
 EffortOption = Annotated[
     Path | None, flag("--effort", "FILE", "A row per survey, with the seconds of each pass and the area.")
 ]
+SurveyDaysOption = Annotated[
+    int | None, flag("--survey-days", "N", "A site's dates within this many days are one survey.")
+]
 LengthClassesOption = Annotated[
     str | None, flag("--length-classes", "MM,MM", "Split the fish at these lengths.")
 ]
@@ -55,20 +58,26 @@ def refuse(given: Mapping[str, object], why: str) -> None:
             raise InputError(f"{option} {why}")
 
 
-def read_main(file: Path, columns: Sequence[str] | None, options: "ReadOptions") -> "Table":
-    from statistical_tools.readers import read_table
+def read_main(files: Sequence[Path], columns: Sequence[str] | None, options: "ReadOptions") -> list["Table"]:
+    """A command's file, or the several that make one table of fish."""
+    from statistical_tools.readers.fish import read_together
 
-    return read_table(file, expect=_EXPECTED, columns=parse_columns(columns), options=options)
+    return read_together(files, _EXPECTED, parse_columns(columns), options)
 
 
 def read_companion(file: Path, columns: Sequence[str] | None, options: "ReadOptions") -> "Table":
     """A second file, read as the first was, with those of the `--column` names that it has."""
     from statistical_tools.readers import read_table
+    from statistical_tools.readers.fish import own_columns
 
     options = options.model_copy(update={"sheet": None})
     table = read_table(file, expect=_EXPECTED, options=options)
-    shared = {ours: theirs for ours, theirs in parse_columns(columns).items() if table.has(theirs)}
+    shared = own_columns(table, parse_columns(columns))
     return read_table(file, expect=_EXPECTED, columns=shared, options=options) if shared else table
+
+
+def file_names(files: Sequence[Path]) -> str:
+    return " and ".join(file.name for file in files)
 
 
 def write_results(

@@ -29,7 +29,10 @@ _LAND, _MATRIX = "Against land use", "Your own projection matrix"
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A row per fish, with its length; or see --matrix.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="A row per fish, with its length, in one file or several; or see --matrix."),
+    ],
     species: survey.SpeciesOption = None,
     site: survey.SiteOption = None,
     history: Annotated[
@@ -71,7 +74,7 @@ def command(
     from statistical_tools.survey import demography, land_use_models
 
     options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
-    table = survey.read_main(file, column, options)
+    sheets = survey.read_main(files, column, options)
     if land_use is None:
         survey.refuse({"--predictors": predictors, "--always": always}, "needs --land-use.")
     if matrix:
@@ -79,11 +82,12 @@ def command(
         of_rates = {"--standard-lengths": standard_lengths, "--weight-by-shares": weight_by_shares}
         survey.refuse({**of_fish, **of_rates, "--land-use": land_use}, "cannot go with --matrix.")
         births = survey.read_companion(fertility, column, options) if fertility else None
-        _own_matrix(table, births, out, force, style)
+        survey.refuse({"A second file": len(files) > 1}, "cannot go with --matrix.")
+        _own_matrix(sheets[0], births, out, force, style)
         return
     survey.refuse({"--fertility": fertility}, "needs --matrix.")
     result = demography(
-        table,
+        sheets,
         species=species,
         site=site,
         history=history,
@@ -101,7 +105,7 @@ def command(
     def page() -> "Page":
         from thalweg.report.demography import demography_page
 
-        return demography_page(result, tiers, file.name, notes)
+        return demography_page(result, tiers, survey.file_names(files), notes)
 
     survey.write_results(out, "demography", force, tables, page)
     print_table(result.surveys, style)

@@ -14,12 +14,11 @@ def command(
     context: typer.Context,
     file: _series.FileArgument,
     unit: Annotated[
-        str | None, typer.Option(help="If the file gives none: m3/s, cfs, L/s or mm/day.")
+        str | None, typer.Option(help="If the file gives none: m3/s, cfs, L/s, ML/d, mm/day, ...")
     ] = None,
     area_km2: Annotated[float | None, typer.Option(help="Drainage area, for runoff in mm/day.")] = None,
-    negative: Annotated[
-        str | None, _reading.file_flag("--negative", "refuse|zero|gap", "For negative flows.")
-    ] = None,
+    negative: _series.NegativeOption = None,
+    min_flow_m3s: _series.MinFlowOption = None,
     start: _series.StartOption = None,
     end: _series.EndOption = None,
     style: FormatOption = Format.TABLE,

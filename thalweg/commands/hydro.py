@@ -44,9 +44,8 @@ def command(
     max_gap_days: _series.MaxGapOption = None,
     long_gaps: _series.LongGapsOption = None,
     duplicates: _series.DuplicatesOption = None,
-    negative: Annotated[
-        str | None, _reading.file_flag("--negative", "refuse|zero|gap", "For negative flows.")
-    ] = None,
+    negative: _series.NegativeOption = None,
+    min_flow_m3s: _series.MinFlowOption = None,
     date_order: _reading.DateOrderOption = None,
     decimal: _reading.DecimalOption = None,
     delimiter: _reading.DelimiterOption = None,
@@ -65,7 +64,7 @@ def command(
     elif gauge or not air or province is not None or area_km2 is not None:
         raise InputError("Give --province and --area-km2, as in --province ridge-and-valley --area-km2 25.")
     if not gauge:
-        refuse_unused(flags, ["gauge_area_km2", "negative"], "needs --gauge")
+        refuse_unused(flags, ["gauge_area_km2", "negative", "min_flow_m3s"], "needs --gauge")
 
     if gauge or air:
         refuse_unused(flags, ["latitude", "elevation_m", "summer_temp_c"], "is for a year without records")

@@ -30,8 +30,11 @@ _PUBLISHED = (
 
 def command(
     context: typer.Context,
-    file: Annotated[
-        Path | None, typer.Argument(help="A row per site and a column per visit; or a row per fish.")
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            help="A row per site and a column per visit; or a row per fish, in one file or several."
+        ),
     ] = None,
     visits: Annotated[str | None, flag("--visits", "A,B,C", "The columns that are visits, in order.")] = None,
     visits_per_season: Annotated[
@@ -86,24 +89,31 @@ def command(
         print_table(published_detection(published), style)
         say(_PUBLISHED)
         return
-    if file is None:
+    if not files:
         raise InputError("Give a file of detections, or --published with a species' name.")
     options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
-    table, groups = survey.read_main(file, column, options), names(by)
+    sheets = survey.read_main(files, column, options)
+    table, source = sheets[0], survey.file_names(files)
     level, notes = CONFIDENCE if confidence is None else confidence, [_FOUND_ONLY] * found_only
+    classes: list[str] = []
     if survey_column(table, "pass"):
         histories = detection_histories(
-            table,
+            sheets,
             species=species,
             length_classes_mm=survey.numbers(length_classes, "--length-classes"),
             passes=passes,
             effort=survey.read_companion(effort, column, options) if effort else None,
         )
-        table = Table.from_frame(histories, f"the detections in {file.name}")
+        table = Table.from_frame(histories, f"the detections in {source}")
+        classes = (
+            list(histories.loc[:, "species":].filter(regex=r"^(?!pass\d)")) if "species" in histories else []
+        )
         notes.append(_FROM_FISH)
     else:
         of_fish = {"--length-classes": length_classes, "--passes": passes, "--effort": effort}
-        survey.refuse(of_fish, "needs a row per fish, with a column pass.")
+        survey.refuse(
+            of_fish | {"A second file": len(files) > 1}, "needs a row per fish, with a column pass."
+        )
         if species is not None:
             kinds = labels(table, survey_column(table, "species") or table.require("species"))
             table = table.select(kinds == chosen(kinds, species, "species")[0])
@@ -116,7 +126,7 @@ def command(
         detection=names(detection),
         colonisation=names(colonisation),
         extinction=names(extinction),
-        by=[*apart, *groups],
+        by=list(dict.fromkeys([*apart, *classes, *names(by)])),
         found_only=found_only,
         all_subsets=all_subsets,
         bonferroni=bonferroni,
@@ -126,7 +136,7 @@ def command(
     def page() -> "Page":
         from thalweg.report.occupancy import occupancy_page
 
-        return occupancy_page(result, file.name, level, notes)
+        return occupancy_page(result, source, level, notes)
 
     tables = {"occupancy": result.estimates, "models": result.models}
     tables |= {"coefficients": result.coefficients, "comparisons": result.comparisons}

@@ -32,13 +32,17 @@ _METHODS = "carle-strub (the default), zippin, burnham, seber2, seber3, robson-r
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="Columns site, pass1, pass2, ...; or a row per fish.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="Columns site, pass1, pass2, ...; or a row per fish, in one file or several."),
+    ],
     method: Annotated[str | None, flag("--method", "NAME", _METHODS)] = None,
     species: survey.SpeciesOption = None,
     site: survey.SiteOption = None,
     length_classes: survey.LengthClassesOption = None,
     passes: survey.PassesOption = None,
     effort: survey.EffortOption = None,
+    survey_days: survey.SurveyDaysOption = None,
     area_m2: Annotated[float | None, flag("--area-m2", "M2", "Area fished, where no file gives it.")] = None,
     confidence: survey.ConfidenceOption = None,
     adult_cutoff: Annotated[
@@ -70,9 +74,9 @@ def command(
 
     options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
     method, level = method_name(method or DEFAULT_METHOD), CONFIDENCE if confidence is None else confidence
-    data = survey.read_main(file, column, options)
+    data = survey.read_main(files, column, options)
     shared: dict[str, Any] = {"species": species, "site": site, "passes": passes}
-    shared |= {"method": method, "confidence": level}
+    shared |= {"method": method, "confidence": level, "survey_days": survey_days}
     shared["effort"] = effort and survey.read_companion(effort, column, options)
     if adult_cutoff is None:
         of_series = {"--cutoff-on": cutoff_on, "--fall-juvenile-min": fall_juvenile_min}
@@ -90,7 +94,9 @@ def command(
     def page() -> "Page":
         from thalweg.report.removal import removal_page, series_page
 
-        return (removal_page if adult_cutoff is None else series_page)(table, file.name, method, level)
+        return (removal_page if adult_cutoff is None else series_page)(
+            table, survey.file_names(files), method, level
+        )
 
     survey.write_results(out, "removal", force, {"removal": table}, page)
     print_table(table[_BRIEF] if adult_cutoff and style is Format.TABLE else table, style)

@@ -73,7 +73,7 @@ def ages_figure(result: Demography) -> Figure:
         ages.barh(
             rows, shares[:, age], left=shares[:, :age].sum(axis=1), color=colours[age], label=f"Age {name}"
         )
-    ages.set_yticks(rows, row_labels(surveys, ("site", "date")))
+    ages.set_yticks(rows, row_labels(surveys, list(surveys.loc[:, :"fish"].columns[:-1])))
     ages.set(xlabel="Share of fish", xlim=(0, 1), ylim=(len(surveys) - 0.4, -0.6))
     growth.plot(surveys["growth_rate"], rows, "o", color=BLUE)
     growth.set(xlabel="Growth rate, per year")

@@ -9,7 +9,6 @@ from thalweg.report._intervals import MOST_DRAWN, draw_intervals, row_labels, ro
 from thalweg.report.page import Page
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, panels, styled
 
-_KEYS = ("site", "date", "species", "length_class")
 _MOST_PANELS = 12
 _ASSUMPTIONS = (
     "Removal assumes that no fish enters or leaves the reach, and that all are equally easy to catch. "
@@ -35,7 +34,7 @@ def removal_page(table: pd.DataFrame, source: str, method: str, confidence: floa
         caption = "The catch of each pass (bars), and the catch that the estimate expects (line)."
         page.figure(depletion_figure(_largest(caught, _MOST_PANELS)), caption + _cut(caught, _MOST_PANELS))
     labels = table.loc[:, :"passes"].columns[:-1]
-    named = pd.DataFrame({"survey": row_labels(table, list(labels))})
+    named = pd.DataFrame({"survey": _names(table)})
     scaled = table.filter(regex="^(fish_per|biomass)")
     estimates = table.drop(columns=[*labels, *scaled, "passes", "caught"])
     page.table(named.join(estimates), "Estimates. removal.csv has every column in full.")
@@ -58,6 +57,11 @@ def series_page(series: pd.DataFrame, source: str, method: str, confidence: floa
     return page
 
 
+def _names(table: pd.DataFrame) -> list[str]:
+    """A name for each row, from the labels that stand before its passes."""
+    return row_labels(table, list(table.loc[:, :"passes"].columns[:-1]))
+
+
 def _largest(table: pd.DataFrame, most: int) -> pd.DataFrame:
     return table.nlargest(most, "caught").sort_index()
 
@@ -70,7 +74,7 @@ def _cut(table: pd.DataFrame, most: int) -> str:
 def estimates_figure(table: pd.DataFrame) -> Figure:
     figure, axes = panels(height_in=rows_height_in(len(table)) + 0.3)
     axes.barh(np.arange(len(table)), table["caught"], color=GREY, alpha=0.35, height=0.6, label="Caught")
-    draw_intervals(axes, table, row_labels(table, _KEYS))
+    draw_intervals(axes, table, _names(table))
     axes.plot([], [], "o-", color=BLUE, label="Estimate")
     axes.plot([], [], "o-", color=ORANGE, label="With a caveat")
     axes.set(xlabel="Fish", xlim=(0, None))
@@ -83,7 +87,7 @@ def depletion_figure(table: pd.DataFrame) -> Figure:
     columns = min(len(table), 4 if len(table) > 6 else 3)
     rows = -(-len(table) // columns)
     figure, grid = panels(rows, columns, 0.5 + 1.8 * rows, squeeze=False)
-    for axes, row, label in zip(grid.flat, table.to_dict("records"), row_labels(table, _KEYS), strict=False):
+    for axes, row, label in zip(grid.flat, table.to_dict("records"), _names(table), strict=False):
         catches = list(map(int, row["catches"].split()))
         passes = np.arange(1, len(catches) + 1)
         chances = np.full(len(catches), row["capture_probability"])

@@ -127,6 +127,23 @@ def test_a_run_can_start_with_the_fish_of_a_survey(write):
     assert sorted(Simulation(scenario, 1).fish()["length_mm"]) == [30, 50, 50, 60, 60, 60]
 
 
+def test_a_survey_may_take_two_days_and_two_files(write):
+    write("own/first.csv", "date,pass,length_mm\n1990-01-02,1,50\n1990-01-02,1,55\n")
+    write("own/second.csv", "Date,Run,Length (cm),Tally\n1990-01-03,1,6,3\n")
+    census = 'file = "first.csv"\nmore_files = ["second.csv"]\nsurvey_days = 2\npasses = 2\nstart_fish = true'
+    with pytest.warns(InputWarning):
+        scenario = load_scenario(write("own/s.toml", f'extends = "{BASE}"\n[census]\n{census}\n'), WEEK)
+    assert observed_surveys(scenario)["adults"].tolist() == [5]
+    assert scenario.sculpin.initial_per_30m == [(50, 50, 1), (55, 55, 1), (60, 60, 3)]
+
+
+def test_the_counts_of_two_sites_are_not_one_series(write):
+    counts = WEEK | {"census.file": write("n.csv", "site,date,adults\nA,1990-01-02,12\nB,1990-01-05,40\n")}
+    with pytest.raises(InputError, match=r"more than one site.*census\.site"):
+        load_scenario(BASE, counts)
+    assert observed_surveys(load_scenario(BASE, counts | {"census.site": "B"}))["adults"].tolist() == [40]
+
+
 def test_the_starting_fish_scale_with_the_reach_unless_they_are_listed():
     counts = [len(Simulation(load_scenario(BASE, {"reach.length_m": m}), 1).fish()) for m in (30, 300)]
     assert counts == [41 + 3 + 19, 630]

@@ -36,13 +36,13 @@ def test_units(text):
 
 
 def test_a_user_s_own_names():
-    text = "Art,Größe (cm),Tag\nGroppe,5,13.02.2020\n"
+    text = "Wer,Größe (cm),Tag\nGroppe,5,13.02.2020\n"
     with pytest.raises(InputError, match="--column"):
         fish(text)
-    found = fish(text, species="art", length="Größe (cm)", date="Tag")
+    found = fish(text, species="wer", length="Größe (cm)", date="Tag")
     assert found.astype({"date": str}).to_numpy().tolist() == [["2020-02-13", "Groppe", 50]]
     with pytest.raises(InputError, match="Did you mean 'species'"):
-        fish(text, specie="art")
+        fish(text, specie="wer")
 
 
 def test_two_lengths_need_a_choice():
@@ -71,10 +71,8 @@ def test_faults_are_counted_and_no_row_is_lost():
 def test_different_surveys_are_never_pooled():
     assert fish("stream,site,pass\nBall,1,1\nDry,1,1\n")["site"].tolist() == ["Ball 1", "Dry 1"]
     assert fish("stream,site,pass\nBall,1,1\nDry,2,1\n")["site"].tolist() == ["1", "2"]
-    with pytest.raises(InputError, match="more than one year"):
-        fish("year,pass\n2019,1\n2020,1\n")
-    with pytest.raises(InputError, match="more than one season"):
-        fish("season,pass\nspring,1\nfall,1\n")
+    assert fish("year,pass\n2019,1\n2020,1\n")["year"].tolist() == ["2019", "2020"]
+    assert fish("season,pass\nspring,1\nfall,1\n")["season"].tolist() == ["spring", "fall"]
     assert "Reach varies" in fish("Site,Reach,Pass\nA,up,1\nA,down,1\n").attrs["notes"][0]
 
 
@@ -115,7 +113,7 @@ def test_a_ditto_mark_is_refused():
         sites("A", '""')
 
 
-@pytest.mark.parametrize("header", ["# Fish", "Detected", "Catch"])
+@pytest.mark.parametrize("header", ["Detected", "Db"])
 def test_a_table_of_tallies_is_not_taken_for_single_fish(header):
     text = f"site,pass,{header}\nA,1,3\nA,2,1\n"
     with pytest.raises(InputError, match="--column count="):

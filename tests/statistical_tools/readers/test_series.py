@@ -45,7 +45,9 @@ def test_flow_units(header, options, expected):
     assert values(flow(january(2, header=header), **options)) == [expected]
 
 
-@pytest.mark.parametrize("header", ["flow", "flow (1000 cfs)", "q (L/s/km2)", "runoff (mm/h)", "flow (ML/d)"])
+@pytest.mark.parametrize(
+    "header", ["flow", "flow (100 cfs)", "q (cfs/mi2)", "runoff (mm/month)", "flow (m3)"]
+)
 def test_an_absent_or_unknown_unit_is_never_guessed(header):
     with pytest.raises(InputError, match="--unit"):
         flow(january(2, header=header))

@@ -62,8 +62,8 @@ def test_a_tally_of_zero_is_a_pass_that_was_made():
     tallies = pd.DataFrame({"site": list("AAABB"), "pass": [1, 2, 3, 1, 2], "count": [9, 4, 0, 0, 0]})
     with pytest.warns(InputWarning):
         assert list(removal(tallies)["catches"]) == ["9 4 0", "0 0"]
-    with pytest.raises(InputError, match="count=catch"):
-        removal(tallies.rename(columns={"count": "catch"}))
+    with pytest.raises(InputError, match="count=xyz"):
+        removal(tallies.rename(columns={"count": "xyz"}))
 
 
 def test_a_row_that_says_no_fish_is_a_pass_that_was_made():

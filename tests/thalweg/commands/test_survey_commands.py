@@ -52,7 +52,7 @@ def test_each_report(thalweg, arguments, rows, tables):
         ("removal", "site,pass1,pass2\nA,5,-1\n", "row 2"),
         ("removal", "site,pass1,pass2\nA,5,1.5\n", "row 2"),
         ("removal", "site,length_mm\nA,50\n", "shows no passes"),
-        ("removal", "site,year,pass\nA,2001,1\nA,2002,1\n", "would be pooled"),
+        ("removal", "site,year,pass\nA,2001,1\nA,,1\nA,2002,1\n", "ignore=year"),
         ("removal --nearest-days 135", "site,pass1,pass2\nA,5,1\n", "needs --adult-cutoff"),
         ("removal --adult-cutoff 40", "site,pass1,pass2\nA,5,1\n", "row per fish"),
         ("occupancy", "a1,a2,b1,b2\n1,0,1,1\n", "--visits-per-season"),
@@ -73,6 +73,7 @@ def test_bad_input_names_its_cure(thalweg, arguments, content, message):
 def test_a_file_s_notes_are_printed_together_as_notes(thalweg, tmp_path):
     (tmp_path / "f.csv").write_text("site,species,pass,length\nA,dace,1,50\nA,Dace,1,50\nA,dace,2,50\n")
     assert thalweg("removal", "f.csv").err.splitlines() == [
+        "Columns of f.csv: site; species; pass; length.",
         "Note: f.csv:",
         "  Read 'Dace' as 'dace'.",
         "  length names no unit, and was read as mm.",

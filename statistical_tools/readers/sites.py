@@ -1,0 +1,212 @@
+"""One site's rows of a record, and the signs that a column divides a file into records of several."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.cells import distinct
+from statistical_tools.readers.date_columns import clock_columns, holds_dates
+from statistical_tools.readers.options import SeriesOptions, option
+from statistical_tools.readers.quantities import Quantity
+from statistical_tools.readers.table import Table
+from statistical_tools.readers.words import listed, made_of, mentions, words
+
+SITE_NAMES = (
+    *("site", "site_no", "site_id", "site_code", "site_number", "monitoring_location_id"),
+    *("station", "station_id", "station_number", "gauge", "gauge_id", "gage", "gage_id"),
+    *("site_name", "location"),
+)
+_OF_ONE_RECORD = f"{v.QUALITY}|{v.REMARK}|{v.UNIT}|{v.YEAR}|{v.MONTH}|{v.DAY}|minute|weekday|file|download|cd"
+_TIMES_OF_DAY = f"am|pm|day|night|morning|afternoon|evening|noon|light|dark|{v.STATISTIC}"
+_SITE_AND_PART = " / "
+_MOST_LONE_LABELS = 50
+
+
+def choose_site(name: str, sites: Sequence[str], wanted: str | None, noun: str) -> str:
+    """The one site, or the one asked for, with or without its agency and leading zeros."""
+    if wanted is None:
+        if len(sites) > 1:
+            raise InputError(
+                f"{name} has {noun} for {len(sites)} sites: {listed(sites)}. Set {option('site')}."
+            )
+        return sites[0]
+    matches = _matching(sites, wanted)
+    if len(matches) != 1:
+        raise InputError(
+            f"{name} has no {noun} for site {wanted!r}. Set {option('site')} to {listed(sites)}."
+        )
+    return matches[0]
+
+
+def _matching(sites: Sequence[str], wanted: str) -> list[str]:
+    return [site for site in sites if site == wanted] or [s for s in sites if _bare(s) == _bare(wanted)]
+
+
+def _bare(site: str) -> str:
+    return re.sub(r"^(usgs[-: ]?)?0*", "", site.casefold().strip())
+
+
+def site_columns(table: Table) -> list[str]:
+    """The columns that are named as places, the likeliest first. `Gauge` or `Stream` may also head readings."""
+    usual = table.find(*SITE_NAMES)
+    named = [
+        key
+        for key in table.keys
+        if made_of(table.words(key), v.PLACE, v.IDENTIFIER, v.FILLER, "monitoring|sampl\\w+")
+    ]
+    found = sorted(named, key=lambda key: key != usual)
+    return [
+        key
+        for key in found
+        if mentions(table.words(key), f"{v.SITE}|{v.IDENTIFIER}") or not _measures(table, key)
+    ]
+
+
+def _measures(table: Table, key: str) -> bool:
+    return table.is_numeric(key) and not all(map(str.isdigit, table.sample(key)))
+
+
+def _labels(table: Table, key: str) -> list[str]:
+    return [label for label in dict.fromkeys(distinct(table.cells(key))[1]) if label]
+
+
+def one_site(table: Table, quantity: Quantity, wanted: str | None) -> Table:
+    """The rows of the only site, or of the one asked for, whichever column names it."""
+    named = [key for key in site_columns(table) if table.sample(key)]
+    if wanted is None:
+        if named:
+            table.take("site", named[0])
+            choose_site(table.name, _labels(table, named[0]), None, quantity.noun)
+        return table
+    parts = [wanted] if _column_with(table, named, wanted, quantity) else wanted.split(_SITE_AND_PART)
+    for part in parts:
+        column = _column_with(table, named, part, quantity) or next(iter(named), None)
+        if column is None:
+            raise InputError(
+                f"{table.name} has no column of sites that holds {part!r}. Check {option('site')}."
+            )
+        sites = _labels(table, column)
+        site = choose_site(table.name, sites, part, quantity.noun)
+        table.take("site", column)
+        if len(sites) > 1:
+            own = table.text(column) == site
+            table.notes.append(f"Read site {site}; left out {np.sum(~own):,} rows of other sites.")
+            table = table.select(own)
+    return table
+
+
+def _column_with(table: Table, named: list[str], site: str, quantity: Quantity) -> str | None:
+    """The first column that holds a site's name, trying those that are named as places before the rest."""
+    others = [
+        key
+        for key in table.unused()
+        if not quantity.is_named(key) and not mentions(table.words(key), v.VALUE)
+    ]
+    others = [key for key in others if _may_label(table, key)]
+    return next((key for key in [*named, *others] if _matching(_labels(table, key), site)), None)
+
+
+def _may_label(table: Table, key: str) -> bool:
+    is_repeated = 2 * len(_labels(table, key)) <= len(table)
+    return is_repeated or mentions(table.words(key), v.SENSOR) or not table.is_numeric(key)
+
+
+def refuse_parallel_records(
+    table: Table,
+    times: NDArray[np.datetime64],
+    values: NDArray[np.float64],
+    quantity: Quantity,
+    options: SeriesOptions,
+) -> None:
+    """Refuse rows that an unused column, whatever its name, divides into records that run side by side."""
+    clocks = clock_columns(table)
+    for key in table.unused():
+        name = table.words(key)
+        is_hinted = mentions(name, f"{v.PLACE}|{v.SENSOR}|id|name")
+        is_figure = table.is_numeric(key) and not is_hinted
+        is_measure = is_figure and (_is_one_clock(times) or quantity.is_named(key) or quantity.is_other(key))
+        if key in clocks or mentions(name, _OF_ONE_RECORD) or is_measure:
+            continue
+        codes, texts = distinct(table.cells(key))
+        rows = pd.DataFrame({"label": codes, "time": times, "value": values})[~table.blank(key)]
+        labels = list(filter(None, texts))
+        if not _may_be_sites(table, key, labels, len(rows)):
+            continue
+        is_name = name == ("name",) or (made_of(name, "id|name") and 2 * len(labels) <= len(rows))
+        is_site = is_name and not table.taken_as("site")
+        if (
+            is_site
+            or _share_moments(rows, is_plain=not is_figure)
+            or _overlap(rows, is_hinted, table.is_numeric(key))
+        ):
+            example = _SITE_AND_PART.join(filter(None, [options.site, labels[0]]))
+            raise InputError(
+                f"{table.name} has {len(labels)} records of {quantity.noun}, by its column "
+                f"{table.header(key)}: {listed(labels)}. Set {option('site')} to one, such as {example!r}. "
+                "If they are one record, delete that column."
+            )
+        if not is_figure and _runs(rows["label"]) == len(labels):
+            table.note(
+                f"{table.header(key)} changes within the record ({listed(labels, 4)}). If those are different "
+                f"places, set {option('site')} to one."
+            )
+
+
+def _is_one_clock(times: NDArray[np.datetime64]) -> bool:
+    """Whether the rows follow one another at one interval, apart from a few gaps."""
+    steps = np.diff(times).astype(np.int64)
+    return not len(steps) or bool((steps > 0).all() and np.mean(steps == steps[0]) > 0.99)
+
+
+def _may_be_sites(table: Table, key: str, labels: list[str], rows: int) -> bool:
+    """Whether a column has a few labels, which are neither dates nor times of day."""
+    most = max(rows // 2, 0 if table.is_numeric(key) else _MOST_LONE_LABELS)
+    if not 1 < len(labels) <= most or holds_dates(table, key):
+        return False
+    return not all(mentions(words(label), _TIMES_OF_DAY) for label in labels)
+
+
+def _runs(labels: pd.Series) -> int:
+    return 1 + int(np.count_nonzero(np.diff(labels)))
+
+
+def _share_moments(rows: pd.DataFrame, *, is_plain: bool) -> bool:
+    """Whether readings at the same moment disagree, and their labels tell them apart."""
+    repeated = rows[rows.duplicated("time", keep=False)].drop_duplicates(["time", "value"])
+    clashes = repeated.duplicated("time").sum()
+    unexplained = repeated.duplicated(["time", "label"]).sum()
+    return 2 * unexplained < clashes and (is_plain or 4 * clashes >= len(rows))
+
+
+def _overlap(rows: pd.DataFrame, is_hinted: bool, is_numeric: bool) -> bool:
+    """Whether labels cover the same days, as sites do, and do not just mark some readings of one record."""
+    spans = rows.groupby("label")["time"].agg(["min", "max"]).sort_values("min")
+    if not (spans["min"] < spans["max"].cummax().shift()).any():
+        return False
+    if _runs(rows["label"]) == len(spans):  # one record after another, with the clock going back
+        return True
+    rows = rows.sort_values("time", kind="stable")
+    alternates = _runs(rows["label"]) >= 0.9 * len(rows)
+    if is_numeric and not (alternates and len(rows) >= 2 * len(spans) and len(spans) < 10):
+        return is_hinted and len(spans) < 10 and _share_days(rows) and not _is_even(rows)
+    if is_hinted and not is_numeric and _runs(rows["label"]) > 0.25 * len(rows):
+        return True
+    return _share_days(rows) and (alternates or not _is_even(rows))
+
+
+def _share_days(rows: pd.DataFrame) -> bool:
+    """Whether most days of the second commonest label have another label too."""
+    days = pd.DataFrame({"label": rows["label"], "day": rows["time"].dt.floor("D")}).drop_duplicates()
+    second = days["label"].value_counts().index[1]
+    is_shared = days.duplicated("day", keep=False)[days["label"] == second]
+    return is_shared.mean() > 0.5 and 4 * len(is_shared) >= days["day"].nunique()
+
+
+def _is_even(rows: pd.DataFrame) -> bool:
+    """Whether readings in order of time keep to one interval, as those of a single logger do."""
+    return rows["time"].diff().dropna().value_counts(normalize=True).iloc[0] >= 0.8

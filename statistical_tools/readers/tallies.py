@@ -1,0 +1,196 @@
+"""How many fish each row of a survey stands for, by a column of counts under any name."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.groupings import group_numbers, is_year
+from statistical_tools.readers.survey_columns import passes_column, rivals
+from statistical_tools.readers.table import Table
+from statistical_tools.readers.units import written_unit
+from statistical_tools.readers.words import made_of, mentions
+
+MAX_FISH = 5_000_000
+_USUAL = "count|(fish|total)count|(n|no|num|number)(of)?(fish|individuals|caught)|quantity|qty"
+_OF_OTHER_THINGS = (
+    f"{v.OF_ONE_FISH}|{v.CONDITION}|{v.PASS}|{v.PASSES}|{v.LENGTH}|{v.WEIGHT}|{v.QUALITY}|{v.REMARK}"
+)
+_OTHER_NUMBERS = (
+    rf"{_OF_OTHER_THINGS}|{v.WHEN}|{v.HOUR}|unit\w*|id|code|key|ref|class|age|alter|edad|stage|cohort|"
+    "mm|cm|m2?|g|pct"
+)
+_NUMBERING = f"no|nr|num|number|numero|{v.FISH}"  # as in `Fish No.`
+_DERIVED = r"cum\w*|relative|percent\w*|pct|density|cpue|mean|avg|predicted|expected"
+_LARGEST_USUAL_TALLY = 200
+_SHORTEST_FISH_MM = 20
+
+
+def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> str | None:
+    """The unused column that counts fish. One that only may do so is refused, unless its values settle it.
+
+    `fish` has what is known of each row: its survey, species, pass and length. `usual` is a column to take
+    without question, unless the name of another says more plainly that it counts.
+    """
+    if table.is_chosen("count"):
+        return "count"
+    passes = passes_column(table)
+    signs = {key: _sign(table, key) for key in table.unused() if table.sample(key) and key != passes}
+    signs = {key: sign for key, sign in signs.items() if sign and not _is_subtotal(table, key, fish)}
+    numbers = {key: table.numbers_or_nan(key) for key in signs}
+    for key in [key for key in signs if signs[key] == "plain" and not _is_usual(table, key)]:
+        if np.nanmax(numbers[key] % 1, initial=0) > 0:  # such as a density
+            signs[key] = ""
+        elif _is_setting(numbers[key], fish):  # such as the frequency of the pulses
+            signs[key] = "open" if mentions(table.words(key), "freq|frequency") else "likely"
+    plain = [key for key in signs if signs[key] == "plain"]
+    if len({tuple(table.text(key)) for key in plain}) > 1:
+        raise rivals(table, plain, "count")
+    if plain or usual:
+        return plain[0] if plain else usual
+    whole = [key for key in signs if signs[key] and _may_count(numbers[key], fish)]
+    likely = [key for key in whole if signs[key] == "likely"]
+    if len(likely) == 1 and _is_borne_out(table.words(likely[0]), numbers[likely[0]], fish):
+        return likely[0]
+    for key in sorted(whole, key=lambda key: key not in likely):
+        if key in likely or _looks_like_tallies(numbers[key], fish):
+            raise InputError(
+                f"{table.name}: if {table.header(key)} counts fish, set columns (--column count={key}). If it tells "
+                f"surveys apart, set survey={key}. If each row is one fish, set ignore={key}."
+            )
+        if np.nanmax(numbers[key]) > np.nanmin(numbers[key]):
+            table.note(
+                f"Did not read {table.header(key)}. If it counts fish, set columns (--column count={key})."
+            )
+    return None
+
+
+def _is_usual(table: Table, key: str) -> bool:
+    return re.fullmatch(_USUAL, "".join(table.words(key))) is not None
+
+
+def _sign(table: Table, key: str) -> str:
+    """How far a column's name says that it counts fish: plain, likely, open (it says nothing) or not at all."""
+    name = table.words(key)
+    if _is_usual(table, key):
+        return "plain"
+    if not table.is_numeric(key) or mentions(name, _DERIVED):
+        return ""
+    if made_of(name, v.FISH, "no|nr|num|number") and mentions(name[:1], v.FISH) and len(name) > 1:
+        return "open"  # Fish No. is most often a serial number
+    starts_as_count = mentions(name[:1], f"{v.COUNT}|{v.CAUGHT}|n|no|nb|num|number")
+    is_of_row = mentions(name[1:2], "at|by|per|in") and made_of(
+        name[2:], f"{v.PASS}|{v.LENGTH}|{v.CLASS}|row|bin"
+    )
+    if starts_as_count and is_of_row:
+        return "plain"
+    if not mentions([word for word in name if not re.fullmatch(v.FISH, word)], _OF_OTHER_THINGS):
+        is_fish_counted = len(name) > 1 and made_of(name, f"{v.FISH}|{v.CAUGHT}", v.NUMBER, v.FILLER)
+        if mentions(name, v.COUNT) or is_fish_counted:
+            return "plain"
+        if made_of(name, f"{v.NUMBER}|{v.CAUGHT}|{v.FISH}", v.FILLER):
+            return "likely"
+    if starts_as_count or made_of(
+        name, f"{v.COUNT}|{v.CAUGHT}|{v.FISH}|total", v.PASS, v.FILLER, "row|released?"
+    ):
+        return "open"
+    is_label = made_of(name, f"{v.OCCASION}|{v.PLACE}|{v.REGION}|{v.SPECIES}", v.IDENTIFIER, v.FILLER)
+    is_known = (
+        is_label
+        or mentions(name, _OTHER_NUMBERS)
+        or name in ((), ("size",))
+        or written_unit(table.header(key))
+    )
+    return "" if is_known or all(map(is_year, table.sample(key))) else "open"
+
+
+def _is_setting(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
+    """Whether numbers above 1 stay the same through each pass, in a list that has several rows in most passes."""
+    groups = group_numbers(fish.drop(columns=["length_mm", "weight_g"], errors="ignore"))
+    is_steady = pd.Series(values).groupby(groups).nunique(dropna=False).max() == 1
+    return bool(
+        is_steady and np.nanmax(values, initial=0) > 1 and np.mean(np.bincount(groups)[groups] > 1) >= 0.5
+    )
+
+
+def _is_borne_out(name: tuple[str, ...], values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
+    """Whether numbers under a name such as `N` or `Total` are tallies, and not serial numbers or total lengths."""
+    if "length_mm" not in fish and not fish.duplicated().any():
+        return True
+    may_be_serial = made_of(name, _NUMBERING) and _may_number_rows(values)
+    return not (may_be_serial or _is_setting(values, fish) or np.nanmin(values) > _SHORTEST_FISH_MM)
+
+
+def _may_count(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
+    """Whole numbers that are not all 1, and do not simply number the rows of a file, survey or pass."""
+    filled = values[~np.isnan(values)]
+    if not len(filled) or (filled % 1).any() or filled.min() < 0 or (filled == 1).all():
+        return False
+    groups = group_numbers(fish.drop(columns=["length_mm", "weight_g"], errors="ignore"))[~np.isnan(values)]
+    steps = np.diff(filled)
+    is_serial = (steps == 1) | ((filled[1:] == 1) & (np.diff(groups) != 0))
+    has_room = len(set(groups)) < len(groups) or "length_mm" in fish
+    return not (has_room and (steps == 1).any() and is_serial.mean() >= 0.8)
+
+
+def _may_number_rows(values: NDArray[np.float64]) -> bool:
+    """Different numbers that lie close together, as serial numbers do in a sheet that was sorted."""
+    filled = values[~np.isnan(values)]
+    is_dense = len(filled) > 1 and np.ptp(filled) < 1.5 * len(filled)
+    return bool(
+        (is_dense and len(set(filled)) >= 0.9 * len(filled)) or np.median(filled) > 10 * _LARGEST_USUAL_TALLY
+    )
+
+
+def _looks_like_tallies(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
+    """Whether whole numbers under an unknown name could be counts, by how they lie among the rows."""
+    filled = values[~np.isnan(values)]
+    is_constant = len(set(filled)) == 1 and len(filled) == len(values)
+    if is_constant or np.median(filled) > _LARGEST_USUAL_TALLY:
+        return False
+    if "length_mm" not in fish and "weight_g" not in fish and not fish.duplicated().any():
+        return "pass" in fish or filled.max() > 1
+    is_score = filled.max() <= 1 or np.mean(filled == 0) >= 0.25
+    if is_score or _is_setting(values, fish.drop(columns="species", errors="ignore")):
+        return False
+    is_mostly_one = np.mean(np.isnan(values) | (values == 1)) >= 0.5
+    is_long_list = len(fish) >= 50 and ("length_mm" in fish and fish.duplicated().mean() > 0.1)
+    return bool(is_mostly_one or not is_long_list)
+
+
+def _is_subtotal(table: Table, key: str, fish: pd.DataFrame) -> bool:
+    """Whether a column repeats, on the row of each measured fish, how many such rows there are."""
+    if "length_mm" not in fish:
+        return False
+    groups = fish.drop(columns=["length_mm", "weight_g"], errors="ignore")
+    for part in (groups, groups.drop(columns="pass", errors="ignore")):
+        numbers = group_numbers(part)
+        sizes = np.bincount(numbers)[numbers]
+        if sizes.max() > 2 and (table.numbers_or_nan(key) == sizes).all():
+            table.note(f"{table.header(key)} gives the number of rows of its kind, so each row is one fish.")
+            return True
+    return False
+
+
+def row_counts(table: Table, column: str | None, empty: NDArray[np.bool_]) -> NDArray[np.int64]:
+    """The fish that each row stands for."""
+    counts = np.ones(len(table))
+    if column:
+        table.take("count", column)
+        counts, header = table.numbers(column, low=0, high=MAX_FISH, missing_ok=True), table.header(column)
+        if (blank := np.isnan(counts) & ~empty).any():
+            table.note(f"{header} is blank, and was read as one fish, in {table.rows_named(blank)}.")
+        counts = np.nan_to_num(counts, nan=1)
+        for row in np.flatnonzero(counts % 1)[:1]:
+            raise InputError(f"{table.where(row)}: {header} is {counts[row]:g}; it should be a whole number.")
+        if counts.sum() > MAX_FISH:
+            raise InputError(f"{table.name} counts more than the limit of {MAX_FISH:,} fish. Split the file.")
+        if (counts > 1).any():
+            table.note(f"Made a row for each fish that {header} counts in {table.rows_named(counts > 1)}.")
+    counts[empty] = 0
+    if (counts == 0).any():
+        table.note(f"There is no fish in {table.rows_named(counts == 0)}.")
+    return counts.astype(np.int64)

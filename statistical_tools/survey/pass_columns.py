@@ -1,0 +1,199 @@
+"""Catches from a table with a column for each pass."""
+
+import math
+from itertools import compress, takewhile
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from foodweb.errors import InputError
+from statistical_tools.readers import Table
+from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.groupings import (
+    group_numbers,
+    is_class,
+    is_occasion,
+    is_place,
+    label_name,
+    spare_columns,
+    spare_keys,
+)
+from statistical_tools.readers.labels import labels
+from statistical_tools.readers.measures import weight_columns, weights_g
+from statistical_tools.readers.survey_columns import divides, passes_column, species_labels
+from statistical_tools.readers.words import mentions, words
+from statistical_tools.survey.effort import (
+    EFFORT_COLUMNS,
+    KEYS,
+    first_passes,
+    passes_with_effort,
+    reach_sizes,
+    read_effort,
+    survey_keys,
+    unmade,
+    with_effort,
+)
+from statistical_tools.survey.estimators import MOST_CAUGHT, MOST_PASSES
+from statistical_tools.survey.tables import Data, as_table, numbered, remark
+
+_CATCH = f"(?:{v.CAUGHT}|{v.COUNT}|{v.NUMBER}|{v.FISH}|in|of)"
+# From the likeliest names to the least; the first that a table has are its passes.
+_NAMED = [
+    (f"{_CATCH}{{0,3}}(?:ef)?(?:{stem})(?:no)?#{_CATCH}{{0,2}}", f"{_CATCH}{{0,3}}#(?:{stem}){_CATCH}{{0,2}}")
+    for stem in ("pass|catch|run|sweep|p|c", v.PASS, f"{v.CAUGHT}|{v.COUNT}")
+]
+_BARE = ("#", "(?:r|ef|n)#")
+_ALWAYS_SHOWN = ("year", "season", "length_class", "size_class", "age_class", "age", "life_stage")
+
+
+def pass_columns(table: Table) -> dict[int, str]:
+    """The column of each pass: named as one, or else with bare numbers or ordinals that run from the first."""
+    for patterns in [*_NAMED, *((pattern,) for pattern in _BARE)]:
+        found = numbered(table, *patterns)
+        if found and patterns is _NAMED[0]:
+            return found
+        run = list(takewhile(found.__contains__, range(1, MOST_PASSES + 1)))
+        if len(run) > 1:
+            return {number: found[number] for number in run}
+    return {}
+
+
+def is_row_per_fish(table: Table) -> bool:
+    """Whether a table lists fish, each with its pass, rather than a column for each pass."""
+    return table.has("pass") or not pass_columns(table)
+
+
+def from_columns(table: Table, effort: Data | None) -> pd.DataFrame:
+    """A row for each of the table's: its labels, then `catches`, `made`, sizes and mean weight."""
+    columns = pass_columns(table)
+    table.take("passes", *columns.values())
+    counts = np.column_stack(
+        [table.numbers(name, low=0, high=MOST_CAUGHT, missing_ok=True) for name in columns.values()]
+    )
+    for row, column in np.argwhere(counts % 1 > 0)[:1]:
+        raise InputError(f"{table.where(row)}: a catch of {counts[row, column]:g} is not a whole number.")
+    surveys, species, sizes = survey_keys(table), species_labels(table), reach_sizes(table)
+    weights = _mean_weights(table, np.nansum(counts, axis=1).astype(np.int64))
+    seconds, stated = numbered(table, *EFFORT_COLUMNS), passes_column(table)
+    table.take("effort", *(seconds.values() if effort is None else ()))
+    table.take("number of passes", stated)
+    of_surveys, of_classes = _row_labels(table, surveys.assign(species="" if species is None else species))
+    surveys = surveys.assign(**of_surveys)
+    is_made = _passes_made(
+        table, surveys, ~np.isnan(counts), has_classes=species is not None or bool(of_classes)
+    )
+    rows = surveys.assign(species="" if species is None else species, **of_classes).join(sizes)
+    if not any(rows["site"]):
+        rows["site"] = [table.where(row).rpartition(", ")[2] for row in rows.index]
+    if effort is None:
+        rows["made"] = passes_with_effort(table, seconds) if seconds else None
+    else:
+        log = as_table(effort)
+        visits = read_effort(log, list(of_surveys), rows["site"])
+        rows = with_effort(rows, visits, log.name, [*KEYS, *of_surveys], add_empty=False)
+    if stated:
+        rows["made"] = _stated_passes(table, stated, list(rows["made"]), counts, list(columns))
+    found = []
+    for row, (caught, made) in enumerate(zip(counts, rows.pop("made"), strict=True)):
+        catches = {number: int(n) for number, n in zip(columns, caught, strict=True) if not math.isnan(n)}
+        if made is None:
+            made = tuple(compress(columns, is_made[row]))
+            if made and len(made) < max(made) - min(columns) + 1:
+                remark(f"{table.where(row)}: a blank pass counts as not made. Write 0 if it caught nothing.")
+        for number in (number for number, count in catches.items() if count and number not in made):
+            raise unmade(rows["site"][row], rows["date"][row], number)
+        found.append(([catches.get(number, 0) for number in made], made))
+    table.report()
+    return rows.join(pd.DataFrame(found, columns=["catches", "made"])).assign(mean_weight_g=weights)
+
+
+def _mean_weights(table: Table, caught: NDArray[np.int64]) -> NDArray[np.float64] | float:
+    """From a column that says whether it is the mean or the total. A plain weight could be either."""
+    if table.has("mean_weight_g") and not table.is_chosen("mean_weight_g"):
+        return table.numbers("mean_weight_g", low=0, missing_ok=True)
+    columns = weight_columns(table)
+    if plain := columns.pop("plain", None):
+        table.note(
+            f"Did not read {plain}. For biomass, set columns (--column mean_weight_g={plain} or "
+            f"--column total_weight_g={plain})."
+        )
+    return weights_g(table, columns, pd.DataFrame(), caught) if columns else np.nan
+
+
+def _row_labels(table: Table, known: pd.DataFrame) -> tuple[dict[str, NDArray], dict[str, NDArray]]:
+    """The unused columns that tell rows apart: those of surveys, and those of classes within a species."""
+    spare, keys = spare_columns(table), spare_keys(table)
+    of_surveys: dict[str, NDArray] = {}
+    of_classes: dict[str, NDArray] = {}
+
+    def doubt(heading: str) -> tuple[bool, ...]:
+        is_named = is_occasion(heading) or is_place(heading) or is_class(heading)
+        return (
+            not is_named,
+            mentions(words(heading), f"{v.REMARK}|{v.CONDITION}"),
+            table.is_numeric(keys[heading]),
+        )
+
+    for heading in sorted(spare.columns, key=doubt):
+        groups = group_numbers(known.assign(**of_surveys, **of_classes))
+        cells = spare[heading].to_numpy()
+        is_figure = all(doubt(heading)[::2]) and not all(cell.isdigit() for cell in cells)
+        is_total = mentions(words(heading), f"{v.TOTAL}|{v.COUNT}|{v.CAUGHT}|estimate") and not is_class(
+            heading
+        )
+        is_aside = doubt(heading)[1] and not any(known["site"])  # the rows' numbers then name them
+        is_needed = divides(groups, cells + " ") and not (is_figure or is_total or is_aside)
+        if is_needed or keys[heading] in _ALWAYS_SHOWN or (is_class(heading) and len(set(cells)) > 1):
+            table.take("label", keys[heading])
+            (of_classes if is_class(heading) else of_surveys)[label_name(heading)] = labels(
+                table, keys[heading]
+            )
+    in_order = list(map(label_name, spare.columns))
+    return {name: of_surveys[name] for name in in_order if name in of_surveys}, of_classes
+
+
+def _stated_passes(
+    table: Table, column: str, logged: list[tuple[int, ...] | None], counts: NDArray, numbers: list[int]
+) -> list[tuple[int, ...] | None]:
+    """The passes that a column says were made, which the catches and any effort must bear out."""
+    header, made = table.header(column), list(logged)
+    stated = table.numbers(column, low=1, high=MOST_PASSES, missing_ok=True)
+    changed = np.zeros(len(table), bool)
+    for row in np.flatnonzero(~np.isnan(stated)).tolist():
+        passes = first_passes(stated[row])
+        said = f"{table.where(row)}: {header} gives {len(passes)} passes"
+        if late := [
+            n for n, caught in zip(numbers, counts[row], strict=True) if caught > 0 and n not in passes
+        ]:
+            raise InputError(f"{said}, but pass {late[0]} has fish. Correct one or the other.")
+        if absent := set(passes) - set(numbers):
+            raise InputError(
+                f"{said}, but there is no column for pass {min(absent)}. Add it, or correct the number."
+            )
+        if made[row] is not None and len(made[row] or ()) != len(passes):
+            raise InputError(
+                f"{said}, but the effort shows {len(made[row] or ())}. Correct one or the other."
+            )
+        changed[row] = passes != tuple(compress(numbers, ~np.isnan(counts[row])))
+        made[row] = made[row] or passes
+    if changed.any():
+        table.note(
+            f"{header} settles which passes were made in {table.rows_named(changed)}: a 0 beyond them is left out, "
+            "and a blank among them is a catch of 0."
+        )
+    return made
+
+
+def _passes_made(
+    table: Table, surveys: pd.DataFrame, filled: NDArray[np.bool_], *, has_classes: bool
+) -> NDArray[np.bool_]:
+    """The passes with a number, in the row itself or in that of another species or class of its survey."""
+    if not all(surveys["site"]) or not has_classes:
+        return filled
+    made = pd.DataFrame(filled).groupby(group_numbers(surveys)).transform("any").to_numpy()
+    if (zeros := (made & ~filled).any(axis=1)).any():
+        table.note(
+            f"A blank is a catch of 0 in {table.rows_named(zeros)}: other rows show that pass was made."
+        )
+    return made
