@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from abm.config.numbers import check_whole
-from abm.engine.forcing import census_plan
+from abm.engine.censuses import census_plan
 from abm.engine.simulation import Simulation
 from abm.launching import begin
 from abm.scenario.loading import DEFAULT, Config, load_scenario

@@ -175,9 +175,9 @@ class StreamModel(mesa.Model):
         """A row for each day simulated."""
         return self.simulation.daily()
 
-    def census(self) -> pd.DataFrame:
-        """A row for each census so far."""
-        return self.simulation.census()
+    def census(self, species: str | None = None) -> pd.DataFrame:
+        """A row for each census so far, of a species or else the surveyed one."""
+        return self.simulation.census(species)
 
     def cohort_daily(self) -> pd.DataFrame:
         """A row for each day and cohort species."""

@@ -42,12 +42,15 @@ def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.n
 
 
 def _with_defaults(stored: State, template: State) -> State:
-    """Format 1 kept some patch fields under `bed`."""
+    """Format 1 kept some patch fields under `bed`, and took no census of cohorts."""
     found = {name.replace("bed.", "patches."): array for name, array in stored.items()}
     for group, table, like in (("fish", Fish, "fish.id"), ("patches", Patches, "patches.wet")):
         for name, field in declared(table).items():
             if f"{group}.{name}" in template and like in found:
                 found.setdefault(f"{group}.{name}", field.new(found[like].size))
+    if "censuses" in found:
+        blank = template["cohort_censuses"]
+        found.setdefault("cohort_censuses", np.zeros((found["censuses"].size, blank.shape[1]), blank.dtype))
     return found
 
 
@@ -80,7 +83,7 @@ def _check_sizes(state: State, template: State, fresh: World) -> None:
     rows = {name: clock[name] for name in ("clutches", "cohorts", "redds")}
     rows |= {name: clock["fish"] for name in state if name.startswith("fish.")}
     rows |= {"days": day + 2, "species_days": day + 2, "forcing": day}
-    rows["censuses"] = np.count_nonzero(fresh.forcing["census"][:day] >= 0)
+    rows["censuses"] = rows["cohort_censuses"] = np.count_nonzero(fresh.forcing["census"][:day] >= 0)
     for name, like in template.items():
         _require(
             state[name].shape == (rows.get(name, len(like)), *like.shape[1:]), f"{name} has the wrong size"

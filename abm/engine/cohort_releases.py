@@ -7,10 +7,11 @@ from abm.cohorts.table import add_cohort, classmate, join
 from abm.config.numbers import M2_PER_HA
 from abm.engine.driver import Engine
 from abm.patches.subsidies import SalmonRun
+from abm.scenario.fishes import REFERENCE_REACH_M
 from abm.scenario.schema import Scenario
 from abm.state.fields import NOBODY
 from abm.state.world import Row, patch_at
-from foodweb.bass.body import dry_weight
+from foodweb.bass.body import dry_weight, weight_at
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.population import recruits, spawned_weight
 
@@ -18,16 +19,21 @@ from foodweb.bass.population import recruits, spawned_weight
 def start_cohorts(
     engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun], chance: np.random.Generator
 ) -> None:
-    """Add each species' age classes at the weights of well-fed fish, and any brood that is still in the gravel."""
+    """Add each species' age classes, well fed unless given a length, and any brood still in the gravel."""
     w = engine.world
     today, hectares = int(w.forcing["day_of_year"][0]), w.patches.wet.sum() / M2_PER_HA
+    scale = scenario.reach.length_m / REFERENCE_REACH_M
     for species, one in enumerate(scenario.populations().values()):
         s, spawn_g = w.species[species], 0.0
-        since_emergence = (today - 1 - one.spawning_day - one.emergence_days) % 365 + 1
-        for age, per_ha in enumerate(one.initial_per_ha):
-            weight = weight_at_age(float(365 * age + since_emergence), s)
-            release_cohorts(engine, species, per_ha * hectares, weight, 365 * age + since_emergence, chance)
-            spawn_g += per_ha * hectares * dry_weight(spawned_weight(weight, weight, s), s)
+        since_emergence = one.days_since_emergence(today)
+        classes = [
+            (age, weight_at_age(float(365 * age + since_emergence), s), per_ha * hectares)
+            for age, per_ha in enumerate(one.initial_per_ha)
+        ]
+        classes += [(age, weight_at(mm, s), fish * scale) for age, mm, fish in one.initial_classes or ()]
+        for age, weight, count in classes:
+            release_cohorts(engine, species, count, weight, 365 * age + since_emergence, chance)
+            spawn_g += count * dry_weight(spawned_weight(weight, weight, s), s)
         females = runs[species].females_spawning[:365].sum() if species in runs else 0.0
         fry = females * one.eggs_per_redd * one.egg_survival + recruits(spawn_g, s) * (
             one.smolt_length_mm == 0

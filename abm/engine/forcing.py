@@ -1,4 +1,4 @@
-"""Everything that the scenario fixes for each day, worked out before the run: flow, temperature, light, censuses."""
+"""Everything that the scenario fixes for each day, worked out before the run: flow, temperature, light."""
 
 import numpy as np
 
@@ -16,11 +16,7 @@ from abm.scenario.series import (
     seasonal,
     spells,
 )
-from abm.scenario.surveys import surveys_within
-from abm.state.fields import Integers
-from abm.state.records import CENSUS
 from abm.state.world import Rows
-from statistical_tools.seasons import FIRST_FALL_DAY
 
 FORCING = np.dtype(
     [(name, "i8") for name in ("day_of_year", "census", "spawning", "nursery", "salmon_seen")]
@@ -70,24 +66,3 @@ def _add_water_and_banks(scenario: Scenario, forcing: Rows) -> None:
     for planting, days in spells(scenario, Riparian):
         forcing["cover"][days] = np.minimum(forcing["cover"][days] * (1 + planting.cover_increase), 1.0)
         forcing["shade"][days] = np.minimum(forcing["shade"][days] * (1 + planting.shade_increase), 1.0)
-
-
-def census_plan(scenario: Scenario) -> tuple[Rows, Integers]:
-    """An empty row for each census, with its rules; and for each day of the run, its census or −1."""
-    census, surveys, day_of_year = (
-        scenario.census,
-        surveys_within(scenario),
-        days_of_year(run_dates(scenario)),
-    )
-    days = np.array([(survey.date - scenario.run.start).days for survey in surveys], int)
-    if not surveys:
-        days = np.flatnonzero(np.isin(day_of_year, census.days))
-    rows, fall = np.zeros(len(days), CENSUS), day_of_year[days] >= FIRST_FALL_DAY
-    rows["adult_cutoff_mm"] = np.where(fall, census.fall_cutoff_mm, census.spring_cutoff_mm)
-    for row, survey in enumerate(surveys):
-        rows["adult_cutoff_mm"][row] = survey.adult_cutoff_mm or rows["adult_cutoff_mm"][row]
-    rows["juvenile_min_mm"] = fall * census.fall_juvenile_min_mm
-    rows["half_catch_mm"], rows["catch_spread_mm"] = census.half_catch_mm, census.catch_spread_mm
-    of_day = np.full(len(day_of_year), -1)
-    of_day[days] = np.arange(len(days))
-    return rows, of_day

@@ -7,6 +7,7 @@ thread narrows that range. Each is compiled by itself, and only for a scenario t
 from collections.abc import Callable
 from typing import Any
 
+from abm.cohorts.census import take_cohort_census
 from abm.cohorts.feeding import feed_cohorts
 from abm.cohorts.growth import grow_cohorts, lengthen_cohorts, smolt
 from abm.cohorts.habitat import survey_habitat
@@ -64,6 +65,7 @@ SCHEDULE: dict[Any, str] = {
     count_cohorts: COHORTS,
     count_patches: ALWAYS,
     take_census: ALWAYS,
+    take_cohort_census: COHORTS,
 }
 """Each process, and the scenarios that have it."""
 

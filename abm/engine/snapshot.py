@@ -31,6 +31,7 @@ def snapshot(w: World, scenario: Scenario) -> dict[str, np.ndarray]:
     state |= {"cohorts": w.cohorts[: clock["cohorts"]], "redds": w.redds[: clock["redds"]]}
     state |= {"days": w.days[: clock["day"] + 2], "species_days": w.species_days[: clock["day"] + 2]}
     state |= {"censuses": w.censuses[:taken], "forcing": w.forcing[: clock["day"]]}
+    state |= {"cohort_censuses": w.cohort_censuses[:taken]}
     state |= {"shape": np.array(_shape(w))}
     return {name: array.copy() for name, array in state.items()}
 
@@ -65,6 +66,7 @@ def restore(
     for name in ("stretches", "days", "censuses", "forcing"):
         getattr(fresh, name)[: len(state[name])] = state[name]
     fresh.species_days[: day + 2, : len(labels)] = state["species_days"]
+    fresh.cohort_censuses[: len(state["censuses"]), : len(labels)] = state["cohort_censuses"]
     rows = max(len(state["cohorts"]), len(state["redds"])) + 2
     tables: dict[str, Any] = {
         name: np.zeros(rows, getattr(fresh, name).dtype) for name in ("cohorts", "redds")

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from abm.engine.censuses import census_plan, cohort_census_plan
 from abm.engine.cohort_releases import start_cohorts
 from abm.engine.driver import Engine
-from abm.engine.forcing import census_plan, daily_forcing
+from abm.engine.forcing import daily_forcing
 from abm.engine.plugging import lay_fields, plugged
 from abm.engine.schedule import SCHEDULE
 from abm.engine.sculpin_releases import start_sculpin
@@ -66,6 +67,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         days=np.zeros(len(forcing) + 2, DAY),
         species_days=np.zeros((len(forcing) + 2, len(populations)), SPECIES_DAY),
         censuses=censuses,
+        cohort_censuses=cohort_census_plan(scenario, forcing["census"]),
         food_web=food_web,
         sculpin_rates=rates(scenario.sculpin, SculpinRates),
         cohort_rates=rates(scenario.cohorts, CohortRates),

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from abm.config.fields import Field
+from abm.engine.censuses import census_findings
 from abm.engine.driver import Engine
 from abm.engine.plugging import layer_array, layers
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import cause_numbers, causes
 from abm.state.fields import Fish, coordinates, declared
 from abm.state.records import COUNTS, FLUXES, FOODS, STOCKS, Move
+from abm.state.world import Rows
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError, suggestion
 
@@ -126,14 +128,16 @@ class Tables:
         """A row for each day simulated: its events, and the state at its end. Stocks are AFDM per wet m²."""
         return pd.DataFrame({"date": self.dates(np.arange(self.engine.day)), **self.daily_columns()})
 
-    def census(self) -> pd.DataFrame:
-        """A row for each census so far. Adults are those at or above the survey's cut-off length."""
+    def census(self, species: str | None = None) -> pd.DataFrame:
+        """A row for each census so far, of a species or else the surveyed one. Adults reach its cut-off length."""
         days = np.flatnonzero(self.engine.world.forcing["census"][: self.engine.day] >= 0)
-        rows = self.engine.world.censuses[: len(days)]
-        adults = np.where(rows["adults"] > 0, rows["adults"], np.nan)
-        columns = {"date": self.dates(days), "adults": rows["adults"], "juveniles": rows["juveniles"]}
-        columns |= {f"mean_{name}": rows[name] / adults for name in ("adult_length_mm", "adult_weight_g")}
-        return pd.DataFrame(columns | {"catchable_juveniles": rows["catchable_juveniles"]})
+        rows = self.census_rows(self.config.named_species(species))[: len(days)]
+        return pd.DataFrame({"date": self.dates(days), **census_findings(rows)})
+
+    def census_rows(self, label: str) -> Rows:
+        """The engine's own rows of a species' censuses, past and to come."""
+        w = self.engine.world
+        return w.censuses if label == SCULPIN else w.cohort_censuses[:, self.labels.index(label)]
 
     def cohort_daily(self) -> pd.DataFrame:
         """A row for each day and cohort species: numbers, gains, losses by cause, and dry grams eaten by food."""

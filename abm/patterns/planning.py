@@ -47,7 +47,7 @@ def probes_of(target: Target, scenario: Scenario) -> list[list[Quotient]]:
         keys = dotted({key: value for key, value in target.treatment.items() if key != "actions"})
         arms.insert(0, (overrides | keys, action_tables(target.treatment)))
         if not (keys or arms[0][1]):
-            raise InputError("its treatment is empty. Give it actions or keys, or drop it.")
+            raise InputError("Its treatment is empty. Give it actions or keys, or drop it.")
     return [
         [[_probe(measure, scenario, *arm) for measure in term] for term in target.measures()] for arm in arms
     ]
@@ -74,9 +74,7 @@ def _probe(measure: Measure, scenario: Scenario, overrides: dict[str, Any], acti
 
 
 def _species(measure: Measure, scenario: Scenario) -> str:
-    name, populations = measure.species or scenario.surveyed_species(), scenario.populations()
-    if (label := scenario.label_of(name, populations)) is None:
-        raise InputError(f"the reach has no {name!r}. {suggestion(name, [SCULPIN, *populations])}")
+    label = scenario.named_species(measure.species)
     if measure.summary in MOVES and label != SCULPIN:
         raise InputError(f"{measure.summary} follows individuals, but {label} live as cohorts.")
     return label
@@ -85,7 +83,7 @@ def _species(measure: Measure, scenario: Scenario) -> str:
 def _check_layer(name: str, scenario: Scenario) -> None:
     known = layers(scenario)
     if name not in known:
-        raise InputError(f"there is no layer {name!r}. {suggestion(name, known)}")
+        raise InputError(f"There is no layer {name!r}. {suggestion(name, known)}")
     if known[name].food_web_only and scenario.prey.model != "foodweb":
         raise UnmeasurableError(f"{name} needs a food web")
 

@@ -70,6 +70,7 @@ def target_table(patterns: Patterns, values: Floats) -> pd.DataFrame:
         "model": mean,
         "model_se": runs.sem().to_numpy(),
         "holds": bands.holds(mean) & (2 * measured > len(runs)),
+        "measurable": [place not in patterns.skipped for place in range(len(targets))],
         "in_fit": [target.fit and place not in patterns.skipped for place, target in enumerate(targets)],
         "source": [target.source for target in targets],
         "note": notes,

@@ -4,14 +4,17 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.config.settings import dotted
 from abm.scenario.fishes import REFERENCE_REACH_M, Census, Survey
 from abm.scenario.schema import Scenario
+from abm.scenario.surveyed_species import check_surveyed_species, read_each_species
 from foodweb.core.parameters import Section, merged, validated
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.readers import (
@@ -24,12 +27,12 @@ from statistical_tools.readers import (
     report_notes,
 )
 from statistical_tools.readers.fish import fish_tables, read_together
-from statistical_tools.readers.survey_columns import site_labels
+from statistical_tools.readers.survey_columns import site_labels, species_labels
 from statistical_tools.readers.words import counted
 
 MOST_TABLE_ROWS = 2_000_000
-_OF_FISH = ("species", "site", "more_files", "passes", "survey_days", "every_survey", "start_fish")
-_CENSUS_OPTIONS = (*ReadOptions.model_fields, "columns", *_OF_FISH)
+_OF_FISH = ("more_files", "passes", "survey_days", "every_survey", "start_fish")
+_CENSUS_OPTIONS = (*ReadOptions.model_fields, "columns", "code", "site", *_OF_FISH)
 READ_FROM_FILE = {
     "flow": tuple(SeriesOptions.model_fields),
     "temperature": tuple(SeriesOptions.model_fields),
@@ -50,19 +53,20 @@ def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -
                 raise InputError(
                     f"{name}.{key} says how to read {name}.file, which is not set. Set it, or drop {key}."
                 )
+    if "census" not in files:
+        check_surveyed_species(scenario)
     if not files:
         return scenario
     readers: dict[str, Callable[[Scenario, Any], Tables]]
-    readers = {"flow": _flow, "temperature": _temperature, "channel": _hydraulics, "census": _surveys}
+    readers = {"flow": _flow, "temperature": _temperature, "channel": _hydraulics}
+    readers["census"] = partial(read_each_species, _surveys)
     tables = scenario.model_dump(exclude_none=True)
     for name, source in files.items():
         for key in ("file", *READ_FROM_FILE[name]):
             tables[name].pop(key, None)
         read = readers[name](scenario, source)
         tables = merged(tables, read)
-        for key in (
-            f"{part}.{key}" for part in read for key, value in read[part].items() if isinstance(value, list)
-        ):
+        for key in (key for key, value in dotted(read).items() if isinstance(value, list)):
             said = scenario.sources.get(f"{name}.file")
             tables["sources"][key] = said or f"given: read from {Path(getattr(scenario, name).file).name}"
         tables["sources"].pop(f"{name}.file", None)
@@ -147,9 +151,9 @@ def _surveys(scenario: Scenario, source: Any) -> Tables:
     ]
     read: Tables = {}
     if table.has("adults"):
-        for key in filter(lambda key: key != "site" and getattr(census, key), _OF_FISH):
+        for key in filter(lambda key: getattr(census, key), _OF_FISH):
             raise InputError(f"census.{key} needs a row per fish, but {table.name} has a row per survey.")
-        table = _one_site(table, census.site)
+        table = _of_one(_of_one(table, "site", census.site), "species", census.species)
         numbers = [name for name in Survey.model_fields if name != "date" and table.has(name)]
         series = pd.DataFrame({name: table.numbers(name, low=0, missing_ok=True) for name in numbers})
         series["date"] = table.dates()
@@ -201,18 +205,18 @@ def _in_census_keys() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        keys = "|".join(_CENSUS_OPTIONS)
+        keys = "|".join(["species", *_CENSUS_OPTIONS])
         raise InputError(re.sub(rf"\b({keys})(?= \(--)", r"census.\1", str(error))) from None
 
 
-def _one_site(table: Table, wanted: str | None) -> Table:
-    """A row per survey: those of the only site, or of the one named."""
+def _of_one(table: Table, what: str, wanted: str | None) -> Table:
+    """A row per survey: those of the only site or species, or of the one named."""
     from statistical_tools.survey.tables import only
 
-    sites = site_labels(table)
+    names = site_labels(table) if what == "site" else species_labels(table)
     with _in_census_keys():
-        site = only([""] if sites is None else sites, wanted, "site")
-    return table if sites is None else table.select(sites == site)
+        name = only([""] if names is None else names, wanted, what)
+    return table if names is None else table.select(names == name)
 
 
 def _estimates(tables: list[Table], census: Census) -> pd.DataFrame:

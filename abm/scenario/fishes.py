@@ -2,7 +2,7 @@
 
 import datetime as dt
 from itertools import pairwise
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
@@ -17,6 +17,8 @@ MOST_STARTING_FISH = 5_000_000
 REFERENCE_REACH_M = 30
 
 Length = Annotated[float, Field(ge=5, le=300)]
+CohortLength = Annotated[float, Field(ge=5, le=3000)]
+Age = Annotated[int, Field(ge=0)]
 Count = Annotated[float, Field(ge=0, le=1e7)]
 
 
@@ -39,6 +41,9 @@ class Population(Species):
     """A species that lives in the reach as cohorts: its traits, its numbers, and its salmon run if any."""
 
     initial_per_ha: list[Count] = setting([], "Fish per hectare at the start, aged 0, 1, 2, ...")
+    initial_classes: list[tuple[Age, CohortLength, Count]] | None = setting(
+        None, "Further starting fish in each 30 m of reach: [[age in years, length in mm, fish], ...]"
+    )
     fry_per_m2: float = assumed(
         0.5, "fish/m²", (0, 1000), "Most fry of a year that suitable bed can hold", span=(0.02, 2)
     )
@@ -67,9 +72,16 @@ class Population(Species):
     def _consistent(self) -> Self:
         if len(self.initial_per_ha) > self.max_age_years + 1:
             raise ValueError(f"initial_per_ha lists ages past max_age_years ({self.max_age_years})")
+        for age, _, _ in self.initial_classes or ():
+            if age > self.max_age_years:
+                raise ValueError(f"initial_classes lists ages past max_age_years ({self.max_age_years})")
         if self.returns_per_km and not 1 <= (self.spawning_day - self.arrival_day) % 365 <= 300:
             raise ValueError("spawning_day should come 1 to 300 days after arrival_day")
         return self
+
+    def days_since_emergence(self, day_of_year: int) -> int:
+        """The age of its youngest year class on a morning, from 1 to 365 days."""
+        return (day_of_year - 1 - self.spawning_day - self.emergence_days) % 365 + 1
 
 
 _OF_A_SPECIES = ("spawners", "arrival_day", "days_before_spawning", "weight_g", "fecundity")
@@ -100,14 +112,16 @@ class Survey(Section):
     juveniles_se: float | None = _observed("Its standard error")
     mean_adult_length_mm: float | None = _observed("Mean standard length of the adults")
     mean_adult_weight_g: float | None = _observed("Mean weight of the adults")
+    mean_juvenile_length_mm: float | None = _observed("Mean length of the juveniles")
+    fit_weight: float | None = _observed("A factor on this survey's cost in a calibration")
 
 
-class Census(ReadOptions):
-    """When the sculpin are counted: on each survey within the run, or if there is none, on `days`."""
-
+class _Sampling(ReadOptions):
     file: str | None = setting(None, "Surveys: a row per fish, or a row per date with adults, juveniles, ...")
     more_files: list[str] | None = setting(None, "Row per fish: further files of the same surveys")
-    species: str | None = setting(None, "Row per fish: the sculpin's name or code in the file")
+    species: str | None = setting(
+        None, "The species surveyed, if not the sculpin; or the sculpin's code in the file"
+    )
     site: str | None = setting(None, "The site, if the file holds several")
     columns: dict[str, str] = setting({}, 'The file\'s names for ours, such as { length_mm = "SL" }')
     passes: int | None = setting(
@@ -120,6 +134,20 @@ class Census(ReadOptions):
     start_fish: bool = setting(False, "Row per fish: start with the fish of the survey nearest run.start")
     surveyed_length_m: float | None = setting(None, "Length of stream surveyed, if not the reach's", gt=0)
     days: list[Annotated[int, Field(ge=1, le=365)]] = setting([135, 260], "Days of the year")
+
+
+Quantity = Literal[
+    "adults", "juveniles", "mean_adult_length_mm", "mean_adult_weight_g", "mean_juvenile_length_mm"
+]
+Positive = Annotated[float, Field(gt=0, le=1e6)]
+
+
+class SpeciesCensus(Section):
+    """How one species is counted, what its surveys found, and how closely a calibration should fit them."""
+
+    code: str | None = setting(
+        None, "What the file calls the species, if not by its name", coerce_numbers_to_str=True
+    )
     spring_cutoff_mm: float = parameter(
         40.2, "mm", (5, 300), "published", PAPER, "Least adult before day 200"
     )
@@ -130,6 +158,15 @@ class Census(ReadOptions):
     )
     catch_spread_mm: float = assumed(4.0, "mm", (0.1, 50), "Length over which those odds rise e-fold")
     surveys: list[Survey] = setting([], "The surveys, once read")
+    tolerances: dict[Quantity, Positive] | None = setting(
+        None, "By quantity: the error allowed in one survey, in logs, besides its standard error"
+    )
+    mean_tolerances: dict[Quantity, Positive] | None = setting(
+        None, "And that allowed in the mean of them all"
+    )
+    weights: dict[Quantity, Annotated[float, Field(ge=0, le=1e6)]] | None = setting(
+        None, "By quantity: a factor on its cost; 0 leaves it out of the fit"
+    )
 
     @model_validator(mode="after")
     def _one_a_day(self) -> Self:
@@ -137,3 +174,11 @@ class Census(ReadOptions):
         if repeated := [date for date, following in pairwise(dates) if date == following]:
             raise ValueError(f"two surveys are dated {repeated[0]}; keep one")
         return self
+
+
+class Census(SpeciesCensus, _Sampling):
+    """When the fish are counted: on each survey within the run, or if there is none, on `days`."""
+
+    also: dict[str, SpeciesCensus] | None = setting(
+        None, "Further surveyed species, each a table with the keys from `code` to `weights`"
+    )

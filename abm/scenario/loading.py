@@ -12,6 +12,7 @@ from abm.plugins.loading import PluginFile, Rates, gather
 from abm.scenario.checks import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.schema import FORMAT, Scenario
+from abm.scenario.surveyed_species import drop_replaced_surveys
 from abm.scenario.twisp import twisp_inputs
 from abm.scenario.usage import Unused
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
@@ -139,6 +140,8 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
     if changes.get("plugin") is False:
         replaced.add("rates")
         kept.pop("rates", None)
+    if isinstance(kept.get("census"), dict) and isinstance(changes.get("census"), dict):
+        replaced |= drop_replaced_surveys(kept, changes, origin)
     for section, ways in _WAYS:
         table = changes.get(section)
         used = [way for way in ways if isinstance(table, dict) and any(_given(key, table) for key in way)]

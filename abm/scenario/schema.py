@@ -17,6 +17,7 @@ from abm.scenario.fishes import (
     Population,
     SalmonHabits,
     SculpinSection,
+    SpeciesCensus,
 )
 from abm.scenario.plugin import PluginRecord, parameter_values, record_of
 from abm.scenario.stream import ChannelSection, FlowRecord, Prey, Reach, Run, TemperatureRecord, Water
@@ -152,7 +153,24 @@ class Scenario(Section):
 
     def surveyed_species(self) -> str:
         """The label of the species that `[census]` is about."""
-        return SCULPIN
+        name = self.census.species
+        return (name and self.label_of(name, self.populations())) or SCULPIN
+
+    def censuses(self) -> dict[str, SpeciesCensus]:
+        """The surveyed species by label, that of `[census]` first."""
+        populations = self.populations() if self.census.also else {}
+        others = {
+            self.label_of(name, populations) or name: one for name, one in (self.census.also or {}).items()
+        }
+        return {self.surveyed_species(): self.census} | others
+
+    def named_species(self, name: str | None) -> str:
+        """The label of the species that goes by a name, or with None of the surveyed one."""
+        populations = self.populations()
+        label = self.surveyed_species() if name is None else self.label_of(name, populations)
+        if label is None:
+            raise InputError(f"The reach has no {name!r}. {suggestion(str(name), [SCULPIN, *populations])}")
+        return label
 
     def adult_length_mm(self, label: str) -> float:
         """The length from which a species' fish are adults."""

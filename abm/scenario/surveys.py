@@ -1,25 +1,37 @@
 """What a scenario's surveys observed, and the fit of a run to them."""
 
+from typing import Any
+
+import numpy as np
 import pandas as pd
 
-from abm.scenario.fishes import Survey
+from abm.scenario.fishes import SpeciesCensus, Survey
 from abm.scenario.schema import Scenario
 
 _COUNTS = ["adults", "adults_se", "juveniles", "juveniles_se"]
 
+LEAST_ADULTS = 0.5
+"""A count of adults is scored as at least this, so that none is a large error and not an infinite one."""
+ADDED_JUVENILES = 5.0
+MISSING_SIZE_ERROR = float(np.log(10))
+"""The log error given to a size that a model without fish cannot predict."""
+CLOSE_DAYS = 80
+LEAST_PAIRS = 5
 
-def surveys_within(scenario: Scenario) -> list[Survey]:
-    """The surveys that fall within the run, in order."""
-    within = [
-        survey for survey in scenario.census.surveys if scenario.run.start <= survey.date <= scenario.run.end
-    ]
+
+def surveys_within(scenario: Scenario, census: SpeciesCensus) -> list[Survey]:
+    """A species' surveys that fall within the run, in order."""
+    within = [survey for survey in census.surveys if scenario.run.start <= survey.date <= scenario.run.end]
     return sorted(within, key=lambda survey: survey.date)
 
 
-def observed_surveys(scenario: Scenario) -> pd.DataFrame:
-    """The field surveys within the run, their counts scaled from the surveyed length to the reach's."""
-    rows = [dict(survey) for survey in surveys_within(scenario)]
-    table = pd.DataFrame(rows, columns=list(Survey.model_fields)).drop(columns="adult_cutoff_mm")
+def observed_surveys(scenario: Scenario, species: str | None = None) -> pd.DataFrame:
+    """The surveys within the run, of a species or else the surveyed one, with counts scaled to the reach's length."""
+    census = scenario.censuses().get(scenario.named_species(species), SpeciesCensus())
+    rows = [dict(survey) for survey in surveys_within(scenario, census)]
+    table = pd.DataFrame(rows, columns=list(Survey.model_fields)).drop(
+        columns=["adult_cutoff_mm", "fit_weight"]
+    )
     table = table.astype(dict.fromkeys(table.columns[1:], float) | {"date": "datetime64[ns]"})
     table[_COUNTS] *= scenario.reach.length_m / (scenario.census.surveyed_length_m or scenario.reach.length_m)
     return table.dropna(how="all", subset=table.columns[1:]).reset_index(drop=True)
@@ -33,3 +45,24 @@ def adult_fit(censuses: pd.DataFrame, observed: pd.DataFrame) -> float:
     seen = observed.set_index("date")["adults"]
     seen = seen[seen > 0]
     return float(((censuses.groupby("date")["adults"].mean().reindex(seen.index) - seen).abs() / seen).mean())
+
+
+def scoring_logs(quantity: str, values: Any) -> np.ndarray:
+    """A quantity on the scale of the log scores, on which half as many is as wrong as twice as many."""
+    values = np.asarray(values, float)
+    if quantity == "adults":
+        return np.log(np.maximum(values, LEAST_ADULTS))
+    if quantity == "juveniles":
+        return np.log(values + ADDED_JUVENILES)
+    return np.log(np.where(values > 0, values, np.nan))
+
+
+def survey_noise(quantity: str, dates: pd.Series, observed: pd.Series) -> tuple[float, int]:
+    """The mean absolute log error of one survey about a smooth truth, and the pairs of close surveys behind it.
+
+    The difference of two successive surveys has √2 times that error. With too few pairs it is NaN.
+    """
+    close = (dates.diff().dt.days < CLOSE_DAYS).to_numpy()[1:]
+    differences = np.abs(np.diff(scoring_logs(quantity, observed)))[close]
+    noise = differences.mean() / np.sqrt(2) if len(differences) >= LEAST_PAIRS else np.nan
+    return float(noise), len(differences)

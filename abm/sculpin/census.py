@@ -4,7 +4,7 @@ import math
 
 from abm.sculpin.territory import is_adult
 from abm.state.causes import Fate
-from abm.state.world import World, record, today
+from abm.state.world import Row, World, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 
@@ -44,6 +44,14 @@ def take_census(w: World, _first: int, _last: int) -> None:
             census.adult_weight_g += fish.weight_g[i]
         else:
             census.juveniles += 1
-            if length > census.juvenile_min_mm:
-                missed = math.exp((census.half_catch_mm - length) / census.catch_spread_mm)
-                census.catchable_juveniles += 1.0 / (1.0 + missed)
+            caught = catchability(length, census)
+            census.catchable_juveniles += caught
+            census.juvenile_length_mm += caught * length
+
+
+@kernel(inline=True)
+def catchability(length_mm: float, census: Row) -> float:
+    """The chance that a survey's estimate includes a juvenile: logistic in its length."""
+    if length_mm <= census.juvenile_min_mm:
+        return 0.0
+    return 1.0 / (1.0 + math.exp((census.half_catch_mm - length_mm) / census.catch_spread_mm))

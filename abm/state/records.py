@@ -64,9 +64,14 @@ SPECIES_DAY = np.dtype(
     + [("deaths", "f8", (CAUSE_NUMBERS,)), ("eaten", "f8", (len(FOODS),))]
 )
 
-CENSUS = np.dtype(
-    [(name, "f8") for name in ("adult_cutoff_mm", "juvenile_min_mm", "half_catch_mm", "catch_spread_mm")]
-    + [("adults", "i8"), ("juveniles", "i8")]
-    + [(name, "f8") for name in ("catchable_juveniles", "adult_length_mm", "adult_weight_g")]
-)
-"""The rules of one census, then its counts and the sums of the adults' lengths and weights."""
+_CENSUS_RULES = [
+    (name, "f8") for name in ("adult_cutoff_mm", "juvenile_min_mm", "half_catch_mm", "catch_spread_mm")
+]
+_CENSUS_SUMS = [
+    (name, "f8")
+    for name in ("catchable_juveniles", "adult_length_mm", "adult_weight_g", "juvenile_length_mm")
+]
+CENSUS = np.dtype([*_CENSUS_RULES, ("adults", "i8"), ("juveniles", "i8"), *_CENSUS_SUMS])
+"""The rules of one census, then its counts and the sums of the sizes of adults and of catchable juveniles."""
+COHORT_CENSUS = np.dtype([*_CENSUS_RULES, ("adults", "f8"), ("juveniles", "f8"), *_CENSUS_SUMS])
+"""The same of a cohort species, whose counts are not whole."""

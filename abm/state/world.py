@@ -105,6 +105,7 @@ class World(NamedTuple):
     days: Rows
     species_days: Rows
     censuses: Rows
+    cohort_censuses: Rows  # a column for each species
     food_web: bool
     sculpin_rates: SculpinRates
     cohort_rates: CohortRates

@@ -77,6 +77,7 @@ def survey_series(
         row |= _stage("adult", by_pass(adults["pass"], made), method, confidence)
         row |= _stage("juvenile", by_pass(juveniles["pass"], made), method, confidence)
         row |= {f"mean_adult_{name}": adults[name].mean() for name in ("length_mm", "weight_g")}
+        row["mean_juvenile_length_mm"] = juveniles["length_mm"].mean()
         reasons = {stage: row.pop(f"{stage}_reason") for stage in ("adults", "juveniles")}
         rows.append(row | {"reason": "; ".join(f"{stage}: {why}" for stage, why in reasons.items() if why)})
     return pd.DataFrame(rows)

@@ -15,7 +15,6 @@ from thalweg.commands._options import (
     FormatOption,
     OutOption,
     PluginOption,
-    ScenarioArgument,
     SetOption,
     parse_settings,
 )
@@ -29,14 +28,31 @@ def _data(flag: str, metavar: str | None, meaning: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Your own data")
 
 
+def _species_keys(listed: list[str]) -> dict[str, Any]:
+    """The first species is that of `[census]`, and the others go under `census.also`."""
+    keys: dict[str, Any] = {}
+    for number, (name, _, code) in enumerate(text.partition("=") for text in listed):
+        if number == 0:
+            keys = {"census.species": name.strip(), "census.code": code.strip() or None}
+        else:
+            keys.setdefault("census.also", {})[name.strip()] = {"code": code.strip()} if code.strip() else {}
+    return keys
+
+
 def command(
     out: OutOption,
-    scenario: ScenarioArgument = "ball-creek",
+    scenarios: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[SCENARIO]...",
+            help="A built-in name or a TOML file. Several are reaches that share the values. Default: ball-creek.",
+        ),
+    ] = None,
     fit: Annotated[
         list[str] | None,
         typer.Option(
             metavar="KEY=LOW:HIGH",
-            help="A parameter to fit, or KEY alone for its usual range. Repeat for more. Default: eight.",
+            help="A parameter to fit, or KEY alone for its usual range; may be repeated. Default: by species.",
         ),
     ] = None,
     fit_until: Annotated[
@@ -45,14 +61,24 @@ def command(
             metavar="YEAR", help="Fit the surveys up to this year or date, and score the rest apart."
         ),
     ] = None,
+    forecast_from: Annotated[
+        str | None,
+        typer.Option(metavar="YEAR", help="Also refit before each year from this one, and forecast it."),
+    ] = None,
     afresh: Annotated[
         bool, typer.Option("--afresh", help="Start from the published values, not from the scenario's.")
     ] = False,
     quick: Annotated[
-        bool, typer.Option("--quick", help="A first look: a short search, no uncertainty.")
+        bool, typer.Option("--quick", help="The search alone, with no intervals for the values.")
     ] = False,
     runs: Annotated[
         int | None, typer.Option(metavar="N", help="Runs to spend, in place of the usual.")
+    ] = None,
+    spread: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SHARE", help="The search's first step, as a share of each range. Less refines a fit."
+        ),
     ] = None,
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="Runs on fresh seeds that score the result. Default: 50.")
@@ -65,7 +91,12 @@ def command(
         _data("--surveys", "FILE", "A row per fish, or a row per date with adults, juveniles, ..."),
     ] = None,
     species: Annotated[
-        str | None, _data("--species", "CODE", "The sculpin's name or code in that file.")
+        list[str] | None,
+        _data(
+            "--species",
+            "NAME[=CODE]",
+            "A surveyed species, with its code in that file if it has one; may be repeated.",
+        ),
     ] = None,
     site: Annotated[str | None, _data("--site", "CODE", "The site, if that file holds several.")] = None,
     columns: Annotated[
@@ -74,6 +105,14 @@ def command(
     surveyed_length_m: Annotated[
         float | None, _data("--surveyed-length-m", "M", "The length surveyed, if not the reach's.")
     ] = None,
+    every_survey: Annotated[
+        bool,
+        _data(
+            "--every-survey",
+            None,
+            "Use all of a file of fish, not the two surveys a year nearest census.days.",
+        ),
+    ] = False,
     start_fish: Annotated[
         bool, _data("--start-fish", None, "Start with the fish of the survey nearest the run's start.")
     ] = False,
@@ -91,15 +130,17 @@ def command(
     force: ForceOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
-    """Fit a scenario to surveys of adults, juveniles, length and weight.
+    """Fit a scenario to surveys of adults, juveniles and their sizes, and to its targets.
 
     Writes scenario.toml for run and serve, and a report. Prints the fitted values, then their scores.
     """
     from abm.experiments.calibration import calibrate
-    from thalweg.report.calibration import calibration_page, headline_scores
+    from thalweg.report.calibration import calibration_page, terminal_tables
 
-    flags = {"census.file": surveys, "census.species": species, "census.site": site}
-    given: dict[str, Any] = flags | {"census.columns": parse_columns(columns) or None}
+    flags = {"census.file": surveys, "census.site": site, "census.every_survey": every_survey or None}
+    given: dict[str, Any] = (
+        flags | _species_keys(species or []) | {"census.columns": parse_columns(columns) or None}
+    )
     given |= {"census.surveyed_length_m": surveyed_length_m, "census.start_fish": start_fish or None}
     given |= {
         "flow.file": flow,
@@ -114,15 +155,19 @@ def command(
         overrides[key] = given[key]
     with running("Runs", out) as progress:
         result = calibrate(
-            scenario, parameters=parse_ranges(fit, "--fit") or None, overrides=overrides, fit_until=fit_until,
+            scenarios or "ball-creek", parameters=parse_ranges(fit, "--fit") or None, overrides=overrides,
+            fit_until=fit_until, forecast_from=forecast_from, spread=spread,
             afresh=afresh, quick=quick, runs=runs, replicates=replicates, seed=seed, workers=workers,
             scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
             finish=lambda done, folder: calibration_page(done).write(folder / "report.html"), plugin=plugin,
         )  # fmt: skip
     if style is Format.TABLE:
+        for text in result.extinctions:
+            print(text, end="\n\n")
         print_table(result.parameters.astype(str), style)
-        print()
-        print_table(headline_scores(result), style)
+        for title, table in terminal_tables(result).items():
+            print(f"\n{title}")
+            print_table(table, style)
     else:
         print_table(result.parameters, style)
     say(f"The report is {out / 'report.html'}. Watch the result with: thalweg serve {out / 'scenario.toml'}")

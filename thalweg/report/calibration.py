@@ -4,94 +4,175 @@ import pandas as pd
 
 from abm.experiments.calibration import Calibration
 from abm.experiments.calibration.misfit import QUANTITIES
+from abm.experiments.calibration.result import scenario_file
 from abm.experiments.calibration.scores import BAND, FITTED, LEFT_OUT
+from statistical_tools.readers.words import counted
 from thalweg.report._experiment import add_inputs
-from thalweg.report.calibration_plots import fit_figure, intervals_figure, trade_offs_figure
+from thalweg.report.calibration_plots import fit_figure, intervals_figure, search_figure, trade_offs_figure
 from thalweg.report.page import Page
+from thalweg.report.run.drawing import capital
+from thalweg.report.targets import add_targets, targets_for_people
 
-_SCORES = {
-    "period": "Years",
-    "quantity": "Quantity",
+_LABELS = {"reach": "Reach", "species": "Species", "period": "Years", "quantity": "Quantity"}
+_HEADLINE = {
     "observed": "Observed",
     "simulated": "Simulated",
+    "model_log_error": "Log error",
+    "reset_log_error": "If reset",
+    "mean_log_error": "Null: mean",
+    "last_survey_log_error": "Null: last survey",
+    "last_fitted_survey_log_error": "Null: last fitted",
+    "survey_noise": "Survey noise",
     "model_error_pct": "Error %",
-    "mean_error_pct": "Null: mean",
-    "last_survey_error_pct": "Null: last survey",
-    "last_fitted_survey_error_pct": "Null: last fitted",
     "in_band_pct": "In band %",
+}
+_RIVALS = {"model": "Model", "reset": "Reset", "mean": "Mean", "last_survey": "Last survey"}
+_DETAILS = {
+    **{f"{rival}_bias": f"Bias: {_RIVALS[rival].lower()}" for rival in ("model", "reset")},
+    **{f"{rival}_crps": f"CRPS: {name.lower()}" for rival, name in _RIVALS.items()},
+    "band_log_width": "Band width",
+    "reset_band_log_width": "Band width: reset",
+    "reset_in_band_pct": "In band %: reset",
+    **{f"{rival}_error_pct": f"Error %: {_RIVALS[rival].lower()}" for rival in ("mean", "last_survey")},
 }
 _PARAMETERS = {"fitted": "Fitted", "lower": "Lower", "upper": "Upper", "start": "Start"}
 
 
-def headline_scores(result: Calibration) -> pd.DataFrame:
-    """The scores under headings for people."""
-    scores = result.scores.assign(quantity=[QUANTITIES[name].label for name in result.scores["quantity"]])
-    return scores.filter(items=list(_SCORES)).round(1).rename(columns=_SCORES)
+def _for_people(scores: pd.DataFrame, headings: dict[str, str]) -> pd.DataFrame:
+    """Scores under headings. The reach and the species are named if there are several."""
+    alike = [name for name in ("reach", "species") if scores[name].nunique() == 1]
+    table = scores.drop(columns=alike).filter(items=[*_LABELS, *headings]).dropna(axis=1, how="all")
+    table["quantity"] = [QUANTITIES[name].label for name in table["quantity"]]
+    coarse = ("observed", "simulated", "_pct")
+    return table.round({name: 1 if name.endswith(coarse) else 2 for name in headings}).rename(
+        columns=_LABELS | headings
+    )
+
+
+def terminal_tables(result: Calibration) -> dict[str, pd.DataFrame]:
+    """The main scores, by title."""
+    tables = {}
+    if len(result.scores):
+        tables["Surveys"] = _for_people(result.scores, _HEADLINE)
+    if result.forecast_scores is not None:
+        tables["Forecasts"] = _for_people(result.forecast_scores, _HEADLINE)
+    if result.targets is not None:
+        tables["Targets"] = targets_for_people(result.targets)
+    return tables
 
 
 def calibration_page(result: Calibration) -> Page:
     kind = "A quick calibration" if result.accepted is None else "A calibration"
-    subtitle = f"{kind} of {len(result.values)} parameters, in {result.runs:,} runs"
+    reaches = f" shared by {len(result.scenarios)} reaches" * (len(result.scenarios) > 1)
+    subtitle = f"{kind} of {counted(len(result.values), 'parameter')}{reaches}, in {result.runs:,} runs"
     page = Page(result.scenario.name, subtitle)
-    page.tiles(_tiles(result))
-    for caution in result.cautions:
+    for caution in result.extinctions:
         page.note(caution)
-    _add_fit(page, result)
+    page.tiles(_tiles(result))
+    for caution in result.cautions[len(result.extinctions) :]:
+        page.note(caution)
+    if len(result.scores):
+        _add_fit(page, result)
+    if result.forecasts is not None and result.forecast_scores is not None:
+        _add_forecasts(page, result.forecasts, result.forecast_scores)
+    if result.targets is not None:
+        add_targets(page, result.targets, len(result.scoring_seeds))
     _add_parameters(page, result)
-    page.heading("Species")
-    species = result.species.assign(species=result.species["species"].str.replace("_", " ")).round(1)
-    page.table(
-        species.set_axis(["Species", "Fish on a survey's day", "Persisted, % of runs"], axis=1),
-        "Every fish in the reach, of any size. Only the sculpin were fitted.",
-    )
+    _add_species(page, result)
     add_inputs(page, result.scenario)
     return page
 
 
 def _tiles(result: Calibration) -> dict[str, str]:
-    first = result.scores[result.scores["quantity"] == result.scores["quantity"].iloc[0]]
+    """The first quantity of the first series, beside the mean; and the targets."""
     tiles = {}
-    for row in first.to_dict("records"):
-        label = f"{QUANTITIES[row['quantity']].label}: error in {row['period'].replace(' ', '-')} years"
-        for name, key in (
-            (label, "model_error_pct"),
-            (f"The mean's error, {row['period']}", "mean_error_pct"),
-        ):
-            if pd.notna(row.get(key)):
-                tiles[name] = f"{row[key]:.1f}%"
+    if len(scores := result.scores):
+        keys = ["reach", "species", "quantity"]
+        for row in scores[(scores[keys] == scores[keys].iloc[0]).all(axis=1)].to_dict("records"):
+            years = row["period"].replace(" ", "-")
+            subject = _title(result.scores, row["reach"], row["species"])
+            subject += f", {QUANTITIES[row['quantity']].label.lower()}"
+            tiles[f"{subject}: log error in {years} years"] = f"{row['model_log_error']:.2f}"
+            tiles[f"The mean's log error in {years} years"] = f"{row['mean_log_error']:.2f}"
+        if pd.notna(noise := scores["survey_noise"].iloc[0]):
+            tiles["The surveys' own noise"] = f"{noise:.2f}"
+    if (targets := result.targets) is not None:
+        tiles["targets hold"] = f"{targets['holds'].sum()} of {targets['measurable'].sum()}"
     return tiles
+
+
+def _title(table: pd.DataFrame, reach: object, species: object) -> str:
+    return capital(str(species).replace("_", " ")) + f" in {reach}" * (table["reach"].nunique() > 1)
 
 
 def _add_fit(page: Page, result: Calibration) -> None:
     page.heading("The fit")
-    band = (
-        f" The band should hold {BAND:.0%} of surveys: it covers the acceptable values, chance, and the errors "
-        "of the model and of a survey."
-    )
-    page.figure(
-        fit_figure(result.predictions),
-        f"Surveys (± one standard error) and the mean of {len(result.scoring_seeds)} runs on seeds that the fit "
-        "never used." + band * (result.accepted is not None),
-    )
+    covers = "the acceptable values, " * (result.accepted is not None)
+    for (reach, species), part in result.predictions.groupby(["reach", "species"], sort=False):
+        page.figure(
+            fit_figure(part),
+            f"{_title(result.predictions, reach, species)}: surveys (± one standard error) and the mean of "
+            f"{len(result.scoring_seeds)} runs on seeds that the fit never used. The band should hold {BAND:.0%} of "
+            f"surveys: it covers {covers}demographic stochasticity, and the errors of the model and of a survey.",
+        )
     page.text(
-        "Error is the mean of |predicted − observed| / observed. A useful model beats the null models: the mean of "
-        "the fitted surveys, and the last survey before each one. That one sees the left-out surveys as they "
-        "come, which the model does not; “last fitted” holds the last fitted survey instead."
+        "The log error is the mean of |ln(predicted / observed)|: 0.25 is about 25%, and half as many is as wrong as "
+        "twice as many. A useful model beats the null models: the mean of the fitted surveys, and the last survey "
+        "before each one. That one sees the left-out surveys as they come, which the model does not; “last fitted” "
+        "holds the last fitted survey instead. No model should be expected to beat the surveys' own noise."
     )
-    scores = headline_scores(result)
     captions = {
         FITTED: "Fitted years. The parameters were chosen to suit these surveys, so these scores flatter the model.",
         LEFT_OUT: "Left-out years. The fit never saw these surveys: this is the test of prediction.",
     }
-    for period, part in scores.groupby("Years"):
+    for period, part in _for_people(result.scores, _HEADLINE).groupby("Years"):
         page.table(part.drop(columns="Years").dropna(axis=1, how="all"), captions[str(period)])
-    if LEFT_OUT not in set(scores["Years"]):
-        page.note("No years were left out, so nothing here tests prediction. Add --fit-until YEAR for that.")
+    _add_details(page, result.scores)
+    if LEFT_OUT not in set(result.scores["period"]) and result.forecasts is None:
+        page.note(
+            "No years were left out, so nothing here tests prediction. Add --fit-until or --forecast-from."
+        )
+
+
+def _add_details(page: Page, scores: pd.DataFrame) -> None:
+    page.table(
+        _for_people(scores, _DETAILS),
+        "Bias, CRPS and the band's width, all in logs. A positive bias is too many; a lower CRPS is a better "
+        "forecast, spread included.",
+        folded=True,
+    )
+
+
+def _add_forecasts(page: Page, forecasts: pd.DataFrame, scores: pd.DataFrame) -> None:
+    page.heading("Forecasts")
+    for (reach, species), part in forecasts.groupby(["reach", "species"], sort=False):
+        page.figure(
+            fit_figure(part),
+            f"{_title(forecasts, reach, species)}: each year is forecast by a fit to the years before it. The model "
+            "runs free from the start, or has its numbers reset to each survey of those years.",
+        )
+    page.table(
+        _for_people(scores, _HEADLINE),
+        "The null mean is that of the years before each forecast. “Last fitted” knows what the reset model knows.",
+    )
+    _add_details(page, scores)
+
+
+def _add_species(page: Page, result: Calibration) -> None:
+    page.heading("Species")
+    table = result.species.assign(species=result.species["species"].str.replace("_", " ")).round(1)
+    table = table.set_axis(["Species", "Fish on a survey's day", "Persisted, % of runs", "Reach"], axis=1)
+    several = len(result.scenarios) > 1
+    page.table(table if several else table.drop(columns="Reach"), "Every fish in the reach, of any size.")
+    if several:
+        files = [f"{scenario_file(number)} is {name}" for number, name in enumerate(result.scenarios)]
+        page.text(f"{'; '.join(files)}. The inputs below are those of the first.")
 
 
 def _add_parameters(page: Page, result: Calibration) -> None:
     page.heading("Parameters")
-    declared, table = {item.key: item for item in result.scenario.declarations()}, result.parameters
+    declared = {item.key: item for one in result.scenarios.values() for item in one.declarations()}
+    table = result.parameters
     shown = table.filter(items=list(_PARAMETERS)).map("{:g}".format).rename(columns=_PARAMETERS)
     shown.insert(0, "Key", table["parameter"])
     shown["Bounds"] = [f"{low:g} to {high:g}" for low, high in table[["low_bound", "high_bound"]].to_numpy()]
@@ -99,8 +180,12 @@ def _add_parameters(page: Page, result: Calibration) -> None:
         ", ".join(filter(None, [declared[k].meaning, declared[k].unit])) for k in result.values
     ]
     page.table(shown, "scenario.toml holds the fitted values, for thalweg run and thalweg serve.")
+    if result.search is not None:
+        page.figure(search_figure(result.search), "The search has settled when its cost no longer falls.")
     if result.accepted is None:
-        page.note("A quick calibration is a first look, and has no uncertainty. Repeat it without --quick.")
+        page.note(
+            "A quick calibration gives no intervals for the values. For those, repeat it without --quick."
+        )
         return
     page.figure(
         intervals_figure(table, result.accepted),
@@ -113,7 +198,8 @@ def _add_parameters(page: Page, result: Calibration) -> None:
             "The strongest trade-offs among the acceptable sets. Along a narrow cloud, one parameter can stand in "
             "for the other. The dot is the fit.",
         )
-    page.text(
-        "The sets come from history matching on an emulator of the model. Checked against fresh runs of them, the "
-        f"emulator was off by {result.emulator_error:.2f} times the error allowed to a survey."
-    )
+    if result.emulator_error is not None:
+        page.text(
+            "The sets come from history matching on an emulator of the model. Checked against fresh runs of them, the "
+            f"emulator was off by {result.emulator_error:.2f} times the error allowed to a survey."
+        )

@@ -1,14 +1,19 @@
 """What a user should know before trusting the fitted values."""
 
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from abm.experiments.calibration.influence import died_out
+from abm.experiments.calibration.misfit import QUANTITIES
 from abm.experiments.calibration.problem import Problem
+from abm.experiments.calibration.reaches import Series
 from abm.experiments.calibration.scores import FITTED, LEFT_OUT
 from abm.experiments.calibration.space import Space
 from abm.state.fields import Floats
+from statistical_tools.readers.words import listed
 
 ON_BOUND = 0.03
 """The share of its range within which a value is on a bound."""
@@ -16,7 +21,10 @@ UNINFORMED = 0.8
 """The share of its range that an interval covers when the surveys say little."""
 CONFOUNDED = 0.8
 POOR_EMULATOR = 0.75
+STILL_FALLING = 0.1
+"""The share by which the cost falls from the search's third quarter to its last, if it has not settled."""
 _FIRST_WEEKS_DAYS = 60
+_LEAST_GENERATIONS = 16
 
 
 def on_bounds(space: Space, best: Floats) -> list[str]:
@@ -55,33 +63,131 @@ def poor_emulator(error: float) -> list[str]:
     ]
 
 
+def _rows(table: pd.DataFrame, series: Series) -> pd.DataFrame:
+    """A series' rows of its first surveyed quantity, which is the adults unless they were never counted."""
+    own = table[(table["reach"] == series.reach.name) & (table["species"] == series.species)].dropna(
+        subset="observed"
+    )
+    return own[own["quantity"] == next(iter(own["quantity"]), None)]
+
+
 def poor_fit(problem: Problem, predictions: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
-    """Starting fish that are not this stream's, and adults that the mean predicts better than the model."""
-    cautions, first = [], predictions.iloc[0]
-    if (
-        problem.days[0] < _FIRST_WEEKS_DAYS
-        and abs(first["model"] - first["observed"]) > 5 + first["observed"] / 3
-    ):
-        cautions.append(
-            f"The run starts with about {first['model']:.0f} adults, but the first survey found "
-            f"{first['observed']:.0f}. Use --start-fish, or set sculpin.initial_lengths_mm."
-        )
-    adults = scores[scores["quantity"] == "adults"].set_index("period")
-    for period, years in ((FITTED, "fitted"), (LEFT_OUT, "left-out")):
-        row = adults.loc[period] if period in adults.index else {}
-        if row.get("model_error_pct", 0) > row.get("mean_error_pct", np.inf):
+    """Starting fish that are not this stream's, a model that loses to the mean, and one that has fitted noise."""
+    cautions = []
+    for series in problem.series:
+        of, rows = problem.of(series), _rows(predictions, series)
+        first, noun = rows.iloc[0], QUANTITIES[rows["quantity"].iloc[0]].label.split(",")[0].lower()
+        early = (first["date"].date() - series.reach.scenario.run.start).days < _FIRST_WEEKS_DAYS
+        if early and noun == "adults" and abs(first["model"] - first["observed"]) > 5 + first["observed"] / 3:
             cautions.append(
-                f"In the {years} years a constant, the mean, predicts adults better than the model."
+                f"The run starts with about {first['model']:.0f} adults{of}, but the first survey found "
+                f"{first['observed']:.0f}. Use --start-fish, or set the starting fish."
+            )
+        for row in _rows(scores, series).to_dict("records"):
+            years, error = {FITTED: "fitted", LEFT_OUT: "left-out"}[row["period"]], row["model_log_error"]
+            if error > row["mean_log_error"]:
+                cautions.append(
+                    f"In the {years} years a constant, the mean, predicts {noun}{of} better than the model: its log "
+                    f"error is {row['mean_log_error']:.2f}, and the model's {error:.2f}."
+                )
+            noise, basis = _least_error(row, rows)
+            if row["period"] == FITTED and error < noise:
+                cautions.append(
+                    f"The fit to {noun}{of} is closer than the surveys' own noise: its log error is {error:.2f}, but "
+                    f"{basis} imply {noise:.2f} about any smooth truth. It may have fitted that noise, so expect "
+                    "larger errors in other years."
+                )
+    return cautions
+
+
+def _least_error(score: dict[Any, Any], surveys: pd.DataFrame) -> tuple[float, str]:
+    """The surveys' noise from close pairs, or else the part of it that their standard errors show."""
+    if pd.notna(score["survey_noise"]):
+        return score["survey_noise"], f"{score['noise_pairs']} pairs of close surveys"
+    relative = surveys["observed_se"] / surveys["observed"].where(surveys["observed"] > 0)
+    return np.sqrt(
+        2 / np.pi
+    ) * relative.dropna().median() if relative.notna().any() else 0.0, "their standard errors"
+
+
+def poor_forecasts(problem: Problem, scores: pd.DataFrame) -> list[str]:
+    return [
+        f"Even when reset to the latest survey, the model forecasts{problem.of(series)} worse than the running mean: "
+        f"its log error is {row['reset_log_error']:.2f}, and the mean's {row['mean_log_error']:.2f}."
+        for series in problem.series
+        for row in _rows(scores, series).to_dict("records")
+        if row["reset_log_error"] > row["mean_log_error"]
+    ]
+
+
+def missed(targets: pd.DataFrame | None) -> list[str]:
+    if targets is None or not len(names := targets["target"][~targets["holds"] & targets["measurable"]]):
+        return []
+    return [
+        f"The model misses {len(names)} of the {targets['measurable'].sum()} targets: {listed(names, 6)}."
+    ]
+
+
+def unsettled(search: pd.DataFrame, *, quick: bool) -> list[str]:
+    """A search that was still making headway when it stopped, and that nothing refined."""
+    if not quick or len(search) < _LEAST_GENERATIONS:
+        return []
+    *_, before, last = (np.median(part) for part in np.array_split(search["median_cost"].to_numpy(), 4))
+    if last > (1 - STILL_FALLING) * before:
+        return []
+    return [
+        f"The cost was still falling when the search stopped, by {1 - last / before:.0%} in its last quarter. "
+        "Raise --runs."
+    ]
+
+
+def extinctions(problem: Problem, species: pd.DataFrame, searched: Floats) -> list[str]:
+    """Species that die out with the fitted values, the surveyed first; or else did in most of the search's runs."""
+    in_search = {
+        (series.reach.name, series.species): died.mean()
+        for series, died in zip(problem.series, died_out(problem, searched), strict=True)
+    }
+    cautions = []
+    for row in sorted(
+        species.to_dict("records"), key=lambda row: (row["reach"], row["species"]) not in in_search
+    ):
+        name, lost = (
+            row["species"].replace("_", " ") + problem.where(row["reach"]),
+            100 - row["persisted_pct"],
+        )
+        share = in_search.get((row["reach"], row["species"]))
+        if lost > 10:
+            cure = (
+                f" They did in {share:.0%} of the search's runs. The values and scores mean little until they persist: "
+                "see what they die of with thalweg run, and fit or set what limits them."
+                if share is not None and lost >= 50
+                else ""
+            )
+            cautions.append(f"With the fitted values, {name} died out in {lost:.0f}% of runs.{cure}")
+        elif share is not None and share > 0.5:
+            cautions.append(
+                f"The {name} died out in {share:.0%} of the search's runs, so it saw little of the values at which "
+                "they live. Calibrate the fitted scenario again."
             )
     return cautions
 
 
-def extinctions(species: pd.DataFrame) -> list[str]:
-    return [
-        f"With the fitted values, {name.replace('_', ' ')} died out in {100 - persisted:.0f}% of runs."
-        for name, persisted in zip(species["species"], species["persisted_pct"], strict=True)
-        if persisted < 90
-    ]
+def leaks(problem: Problem, *, afresh: bool) -> list[str]:
+    """Earlier fits whose values this one keeps or starts from, and which may have seen the left-out years."""
+    sources = [item for reach in problem.reaches for item in reach.scenario.sources.items()]
+    fitted = dict.fromkeys(key for key, source in sources if source.startswith("fitted"))
+    cautions = []
+    if kept := [key for key in fitted if not (afresh and key in problem.space.keys)]:
+        cautions.append(
+            f"The scenario's values of {', '.join(kept)} come from an earlier fit. If that saw the left-out surveys, "
+            "their score flatters the model: fit those parameters with --afresh."
+        )
+    if problem.targets:
+        cautions.append(
+            "Targets are fitted over their whole periods. If any was worked out from the left-out surveys, their "
+            "score flatters the model: set its fit = false."
+        )
+    return cautions
 
 
 def failures(errors: list[str]) -> list[str]:

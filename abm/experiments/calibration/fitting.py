@@ -1,7 +1,8 @@
 """A calibration from end to end: search, history matching, then scores on seeds that neither used."""
 
-import datetime as dt
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Unpack
 
 import numpy as np
@@ -9,26 +10,39 @@ import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.experiments.calibration import cautions
+from abm.experiments.calibration.forecasts import RESET, forecast, forecast_runs, forecast_steps
+from abm.experiments.calibration.influence import idle_parameters, lost_at_start
 from abm.experiments.calibration.matching import POLISHES, WAVES, Match, history_match, polish
-from abm.experiments.calibration.misfit import logged
-from abm.experiments.calibration.problem import Problem, pose
-from abm.experiments.calibration.result import Calibration, fitted_scenario, parameter_table, write_results
-from abm.experiments.calibration.scores import prediction_band, prediction_table, score_table
-from abm.experiments.calibration.search import GENERATION, search
+from abm.experiments.calibration.misfit import QUANTITIES, known_mean, logged
+from abm.experiments.calibration.problem import Problem, Until, pose
+from abm.experiments.calibration.reaches import reach_names
+from abm.experiments.calibration.result import (
+    Calibration,
+    fitted_scenarios,
+    parameter_table,
+    species_table,
+    targets_table,
+    write_results,
+)
+from abm.experiments.calibration.runs import surveying_run, task, whole_run
+from abm.experiments.calibration.scores import prediction_table, predictive_draws, score_table, without_crps
+from abm.experiments.calibration.search import GENERATION, search, search_table
 from abm.experiments.calibration.space import Parameters
-from abm.experiments.calibration.trials import Trials, fitting_run, known_mean, scoring_run
+from abm.experiments.calibration.trials import Trials
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Runner
 from abm.experiments.summaries import replicate_seeds
 from abm.launching import preparation
 from abm.plugins.loading import PluginFile, Rates
 from abm.scenario.loading import DEFAULT, Config, load_scenario
+from abm.scenario.schema import Scenario
 from abm.state.fields import Floats
-from foodweb.errors import warn
+from foodweb.errors import InputError, warn
 
 QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50
 QUICK_DUEL = 20
 MOST_RUNS = 100_000
+MOST_REACHES = 20
 MOST_REPLICATES = 1000
 """The first so many of a seed's `replicate_seeds` are kept for scoring, and fitting takes later ones."""
 
@@ -41,6 +55,7 @@ class Plan(NamedTuple):
     wave: int = 0
     polish: int = 0
     checked: int = 0
+    spread: float | None = None
 
     @property
     def runs(self) -> int:
@@ -49,60 +64,106 @@ class Plan(NamedTuple):
 
 
 def calibrate(
-    config: Config = DEFAULT,
+    config: Config | Sequence[Config] = DEFAULT,
     *,
     parameters: Parameters | None = None,
     overrides: Mapping[str, Any] | None = None,
-    fit_until: dt.date | int | str | None = None,
+    fit_until: Until | None = None,
+    forecast_from: int | str | None = None,
     afresh: bool = False,
     quick: bool = False,
     runs: int | None = None,
+    spread: float | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     rates: Rates = None,
     plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Calibration:
-    """Fit `parameters`, which are keys or keys with (low, high), to the scenario's surveys.
+    """Fit `parameters`, which are keys or keys with (low, high), to the surveys and targets of one scenario or several.
 
-    Surveys after `fit_until`, a year or a date, are left out and scored apart. The fit starts from the
-    scenario's values and leans toward them; with `afresh`, the declared defaults. `quick` leaves out the
-    uncertainty. `runs` is the budget, and `replicates` more score the result. Each caution is also a warning.
+    Several are reaches that share the fitted values. Surveys after `fit_until`, a year or a date, are left out and
+    scored apart, and each year from `forecast_from` is forecast by a fit to those before. The fit starts from the
+    first scenario's values and leans toward them; with `afresh`, the declared defaults. `quick` leaves out the
+    uncertainty of the values. `runs` is the budget, and `replicates` more score the result. `spread` is the search's
+    first step, as a share of each range. Each caution is also a warning.
     """
     check_running(running)
-    problem = pose(
-        load_scenario(config, overrides, rates=rates, plugin=plugin), parameters, fit_until, afresh=afresh
-    )
-    plan = _plan(runs, len(problem.space), quick=quick)
+    configs = [config] if isinstance(config, str | os.PathLike | Scenario) else list(config)
+    check_whole("The number of scenarios", len(configs), 1, MOST_REACHES)
+    loaded = [load_scenario(one, overrides, rates=rates, plugin=plugin) for one in configs]
+    scenarios = dict(zip(reach_names(configs), loaded, strict=True))
+    problem = pose(scenarios, parameters, fit_until, afresh=afresh)
     replicates = REPLICATES if replicates is None else replicates
     check_whole("--replicates", replicates, 1, MOST_REPLICATES)
-    seed = next(given for given in (seed, problem.scenario.run.seed, 1) if given is not None)
-    seeds = replicate_seeds(seed, MOST_REPLICATES + plan.runs)
-    _warn(problem.cautions)
-    space = problem.space
-    identity = {"scenario": problem.scenario, "--seed": seed, "--fit-until": problem.fitted}
-    identity["--fit"] = [space.keys, space.low, space.high, space.start]
-    expected = plan.runs + replicates
-    prepare = preparation(problem.scenario)
-    with job("calibrate", identity, problem.scenario, prepare, running, expected) as (runner, folder):
-        result = _calibrated(runner, problem, plan, seeds[:replicates], seeds[MOST_REPLICATES:])
+    seed = next(given for given in (seed, loaded[0].run.seed, 1) if given is not None)
+    preparations = [preparation(reach.scenario) for reach in problem.reaches]
+    if idle := idle_parameters(problem):
+        kept = _without_idle(problem, idle, named=parameters is not None)
+        problem = pose(scenarios, kept, fit_until, afresh=afresh)
+    plan = _plan(runs, len(problem.space), spread, quick=quick)
+    steps = {} if forecast_from is None else forecast_steps(problem, forecast_from)
+    if steps or fit_until is not None:
+        problem.cautions.extend(cautions.leaks(problem, afresh=afresh))
+    searching = plan.runs + forecast_runs(len(steps), plan.generations, plan.duel, replicates)
+    seeds = replicate_seeds(seed, MOST_REPLICATES + searching)
+    _warn(lost_at_start(problem) + problem.cautions)
+    with job(
+        "calibrate", _identity(problem, seed), problem.reaches, lambda: [one() for one in preparations], running,
+        searching + replicates,
+    ) as (runner, folder):  # fmt: skip
+        scoring, others = seeds[:replicates], seeds[MOST_REPLICATES:]
+        result = _calibrated(runner, problem, plan, scoring, others[: plan.runs])
+        if steps:
+            table = forecast(runner, steps, plan.generations, plan.duel, scoring, iter(others[plan.runs :]))
+            result = _with_forecasts(result, problem, table, runner.progress.done)
         if folder:
             write_results(result, folder)
             finish(result, folder, running)
-    _warn(result.cautions[len(problem.cautions) :])
+    _warn([caution for caution in result.cautions if caution not in problem.cautions])
     return result
 
 
-def _plan(runs: int | None, parameters: int, *, quick: bool) -> Plan:
-    runs = (QUICK_RUNS if quick else FULL_RUNS) if runs is None else runs
+def _without_idle(problem: Problem, idle: list[str], *, named: bool) -> list[str]:
+    """The default parameters that can change something. One that the user `named` and that cannot is refused."""
+    kept = [key for key in problem.space.keys if key not in idle]
+    if named or not kept:
+        species = " or ".join(dict.fromkeys(series.species for series in problem.series))
+        fitted = " or ".join(
+            [f"the surveys of {species}"] * bool(species) + ["the targets"] * bool(problem.targets)
+        )
+        raise InputError(
+            f"{', '.join(idle)} cannot affect {fitted}: trial runs at both bounds gave exactly the same results. "
+            "Fit another parameter, widen the range, or add surveys or targets that it can change."
+        )
+    return kept
+
+
+def _identity(problem: Problem, seed: int) -> dict[str, Any]:
+    """Of one reach and series, it is what the first release stored."""
+    space, scenarios = problem.space, [reach.scenario for reach in problem.reaches]
+    fitted = [series.fitted for series in problem.series]
+    return {
+        "scenario": scenarios[0] if len(scenarios) == 1 else scenarios,
+        "--seed": seed,
+        "--fit-until": fitted[0] if len(fitted) == 1 else fitted,
+        "--fit": [space.keys, space.low, space.high, space.start],
+    }
+
+
+def _plan(runs: int | None, parameters: int, spread: float | None, *, quick: bool) -> Plan:
+    if spread is not None and not 0.001 <= spread <= 0.5:
+        raise InputError(f"--spread is a share of each range, from 0.001 to 0.5, not {spread}.")
     terms = (parameters + 1) * (parameters + 2) // 2
-    check_whole(
-        "--runs", runs, 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms), MOST_RUNS, " here"
-    )
+    least = 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms)
+    runs = max(QUICK_RUNS if quick else FULL_RUNS, least) if runs is None else runs
+    check_whole("--runs", runs, least, MOST_RUNS, " here")
     if quick:
-        return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL))
+        return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL), spread=spread)
     part = 0.3 * runs
-    return Plan(round(part / GENERATION), runs // 75, round(part / WAVES), round(part / POLISHES), runs // 28)
+    return Plan(
+        round(part / GENERATION), runs // 75, round(part / WAVES), round(part / POLISHES), runs // 28, spread
+    )
 
 
 def _warn(messages: list[str]) -> None:
@@ -114,62 +175,101 @@ def _calibrated(
     runner: Runner, problem: Problem, plan: Plan, scoring: list[int], others: list[int]
 ) -> Calibration:
     space, chance, unused = problem.space, np.random.default_rng(others[0]), iter(others)
-    trials = Trials(runner, space, problem.observations, problem.days[: problem.fitted], unused)
-    candidates = [search(trials, plan.generations, chance), space.start]
-    accepted, band, emulator_error, doubts = None, None, None, []
+    trials = Trials(runner, problem, unused)
+    candidates = [search(trials, plan.generations, chance, spread=plan.spread), space.start]
+    searched = search_table(trials)
+    accepted, uncertain, emulator_error, doubts = None, None, None, []
     if plan.wave:
         match = history_match(trials, candidates[0], plan.wave, chance)
         candidates, accepted = [polish(trials, match, plan.polish, chance), *candidates], match.accepted
     best = trials.better(candidates, plan.duel)
     fitting = others[: len(others) - len(spare := list(unused))]
-    if plan.wave:
-        band, emulator_error = _checked(runner, problem, match, spare[: 2 * plan.checked], chance)
-        doubts = cautions.undetermined(space, match.accepted) + cautions.poor_emulator(emulator_error)
+    if plan.wave and problem.series:
+        uncertain, emulator_error = _checked(runner, problem, match, iter(spare), plan.checked, chance)
+        doubts += cautions.poor_emulator(emulator_error)
+    if accepted is not None:
+        doubts += cautions.undetermined(space, accepted)
 
-    values = space.values(best)
-    scored = runner.values(scoring_run, [(values, seed, problem.days) for seed in scoring])
-    predictions = prediction_table(problem, np.array([run["censuses"] for run in scored]), band)
-    scores, species = score_table(predictions), _species_table([run["species"] for run in scored])
-    doubts += cautions.on_bounds(space, best) + cautions.poor_fit(problem, predictions, scores)
-    doubts += cautions.extinctions(species) + cautions.failures(trials.errors)
+    values, days = space.values(best), [series.days for series in problem.series]
+    scored = runner.values(whole_run, [task(values, seed, days) for seed in scoring])
+    predictions = _predictions(problem, [run["surveys"] for run in scored], uncertain, chance)
+    scores = score_table(predictions) if problem.series else pd.DataFrame()
+    species, targets = species_table(problem, scored), targets_table(problem, scored)
+    lost = cautions.extinctions(problem, species, trials.outputs[: len(searched) * GENERATION])
+    doubts = cautions.poor_fit(problem, predictions, scores) + cautions.missed(targets) + doubts
+    doubts += cautions.on_bounds(space, best) + cautions.unsettled(searched, quick=not plan.wave)
+    scenarios = fitted_scenarios(problem, values)
     return Calibration(
-        scenario=fitted_scenario(problem, values),
+        scenario=next(iter(scenarios.values())),
         values=values,
         parameters=parameter_table(problem, best, accepted),
         scores=scores,
-        predictions=predictions,
+        predictions=without_crps(predictions),
         species=species,
         accepted=None if accepted is None else pd.DataFrame(map(space.values, accepted)),
         emulator_error=emulator_error,
-        cautions=problem.cautions + doubts,
+        cautions=lost + problem.cautions + doubts + cautions.failures(trials.errors),
         fitting_seeds=fitting,
         scoring_seeds=scoring,
         runs=runner.progress.done,
+        scenarios=scenarios,
+        targets=targets,
+        search=searched,
+        extinctions=lost,
     )
 
 
+def _predictions(
+    problem: Problem,
+    runs: list[list[Floats]],
+    uncertain: list[list[Floats]] | None,
+    chance: np.random.Generator,
+) -> pd.DataFrame:
+    """From runs of the fitted values; the bands are from `uncertain` runs of acceptable ones, if there are any."""
+    tables = []
+    for number, series in enumerate(problem.series):
+        fitted, varied = (np.array([run[number] for run in each]) for each in (runs, uncertain or runs))
+        draws = predictive_draws(series, varied, problem.parameters_each(), chance)
+        tables.append(prediction_table(series, fitted, draws))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
 def _checked(
-    runner: Runner, problem: Problem, match: Match, seeds: list[int], chance: np.random.Generator
-) -> tuple[Floats, float]:
-    """The prediction band, and the emulator's error, from two fresh runs each of some accepted points.
+    runner: Runner,
+    problem: Problem,
+    match: Match,
+    seeds: Iterator[int],
+    sets: int,
+    chance: np.random.Generator,
+) -> tuple[list[list[Floats]], float]:
+    """Two fresh runs each of some accepted points, and the emulator's error in them.
 
     The two runs' departures from the emulator share its error and not their chance, so the mean of their
     product is its squared error. It is the worst quantity's, in units of the error allowed to a survey.
     """
-    points = np.repeat(chance.choice(match.accepted, len(seeds) // 2), 2, axis=0)
-    tasks = [
-        (problem.space.values(point), seed, problem.days) for point, seed in zip(points, seeds, strict=True)
-    ]
-    runs = np.zeros((len(tasks), len(problem.days), problem.observations.logs.shape[1]))
-    for outcome in runner.stream(fitting_run, tasks):
-        runs[outcome.number] = 0.0 if outcome.error else outcome.value
-    missed = (logged(runs[:, : problem.fitted]) - match.emulator(points)) / problem.observations.error
-    products = np.where(problem.observations.seen, missed[::2] * missed[1::2], np.nan)
-    squared = np.nan_to_num(known_mean(np.concatenate(products))).max()
-    return prediction_band(problem, runs, match.leftover, chance), float(np.sqrt(max(squared, 0.0)))
+    points, days = (
+        np.repeat(chance.choice(match.accepted, sets), 2, axis=0),
+        [one.days for one in problem.series],
+    )
+    tasks = [task(problem.space.values(point), next(seeds), days) for point in points]
+    fishless = [np.zeros((len(one), len(QUANTITIES))) for one in days]
+    runs = [fishless if outcome.error else outcome.value for outcome in runner.stream(surveying_run, tasks)]
+    evidence, squared = problem.evidence(), 0.0
+    emulated, _ = evidence.split(match.emulator(points))
+    for number, observations in enumerate(evidence.series):
+        logs = logged(np.array([run[number][: len(observations.logs)] for run in runs]))
+        missed = (logs - emulated[number]) / observations.error
+        products = np.where(observations.in_fit, missed[::2] * missed[1::2], np.nan)
+        squared = max(squared, np.nan_to_num(known_mean(np.concatenate(products))).max())
+    return runs, float(np.sqrt(squared))
 
 
-def _species_table(runs: list[dict[str, list[float]]]) -> pd.DataFrame:
-    means = {name: np.mean([run[name] for run in runs], axis=0) for name in runs[0]}
-    rows = [(name, fish, 100 * (1 - extinct)) for name, (fish, extinct) in means.items()]
-    return pd.DataFrame(rows, columns=["species", "fish_per_survey", "persisted_pct"])
+def _with_forecasts(result: Calibration, problem: Problem, table: pd.DataFrame, runs: int) -> Calibration:
+    scores = score_table(table, ("model", RESET)).drop(columns=["period", "survey_noise", "noise_pairs"])
+    return replace(
+        result,
+        forecasts=without_crps(table).drop(columns="period"),
+        forecast_scores=scores,
+        cautions=result.cautions + cautions.poor_forecasts(problem, scores),
+        runs=runs,
+    )

@@ -11,9 +11,9 @@ import numpy as np
 from scipy.optimize import minimize
 
 from abm.experiments.calibration.emulator import Emulator
-from abm.experiments.calibration.misfit import Observations
+from abm.experiments.calibration.misfit import Evidence, Observations, flat, known_mean
 from abm.experiments.calibration.space import PULL_WIDTH
-from abm.experiments.calibration.trials import Trials, known_mean
+from abm.experiments.calibration.trials import Trials
 from abm.state.fields import Floats
 
 WAVES, POLISHES = 3, 3
@@ -29,21 +29,17 @@ _NUDGE = 1e-6
 
 
 class Match(NamedTuple):
-    """The emulator's best point, and an even sample of the points whose cost is within `margin` of it.
-
-    `leftover` is each quantity's error, as a log, that neither the surveys nor chance explains.
-    """
+    """The emulator's best point, and an even sample of the points whose cost is within `margin` of it."""
 
     best: Floats
     accepted: Floats
     margin: float
-    leftover: Floats
     emulator: Emulator
 
 
 def history_match(trials: Trials, start: Floats, runs_a_wave: int, chance: np.random.Generator) -> Match:
     """Go on from a search that settled on `start`, beginning with the better half of its runs."""
-    costs = trials.cost(trials.points, trials.logs)
+    costs = trials.cost(trials.points, trials.outputs)
     match = _match(trials, costs <= np.median(costs), start, chance)
     for _ in range(WAVES):
         points = match.accepted[chance.choice(ACCEPTED, runs_a_wave, replace=runs_a_wave > ACCEPTED)]
@@ -66,7 +62,7 @@ def polish(trials: Trials, match: Match, runs_a_round: int, chance: np.random.Ge
 def _emulated(trials: Trials, near: np.ndarray, start: Floats) -> tuple[Emulator, Floats]:
     """An emulator of some of the runs, and its best point among them: a quadratic cannot be trusted beyond."""
     known = trials.points[near]
-    emulator = Emulator(known, trials.logs[near])
+    emulator = Emulator(known, trials.outputs[near])
     bounds = np.quantile(known, [0.01, 0.99], axis=0)
     found = minimize(
         lambda point: trials.cost(point[None], emulator(point[None]))[0],
@@ -82,12 +78,17 @@ def _match(trials: Trials, near: np.ndarray, start: Floats, chance: np.random.Ge
     def cost(points: Floats) -> Floats:
         return trials.cost(points, emulator(points))
 
-    leftover, memory = leftover_error(trials.observations, emulator(best[None])[0], emulator.scatter)
-    errors = _simulated_errors(trials.observations, emulator.scatter, leftover, memory, chance)
-    allowed = margin(trials.observations, emulator.gradient(best), errors, chance)
+    evidence, outputs = trials.evidence, emulator(best[None])[0]
+    surveys, scatters = evidence.split(outputs)[0], evidence.split(emulator.scatter)[0]
+    run = chance.integers(len(emulator.scatter), size=_SERIES)
+    errors = [
+        scatter[run] + _simulated_errors(one, *leftover_error(one, logs, scatter), chance)
+        for one, logs, scatter in zip(evidence.series, surveys, scatters, strict=True)
+    ]
+    allowed = margin(evidence, outputs, emulator.gradient(best), errors, chance)
     ceiling = cost(best[None])[0] + allowed
     accepted = fill(lambda points: cost(points) <= ceiling, best, chance)
-    return Match(best, accepted, allowed, leftover, emulator)
+    return Match(best, accepted, allowed, emulator)
 
 
 def leftover_error(observations: Observations, logs: Floats, scatter: Floats) -> tuple[Floats, Floats]:
@@ -101,30 +102,33 @@ def leftover_error(observations: Observations, logs: Floats, scatter: Floats) ->
 
 
 def _simulated_errors(
-    observations: Observations, scatter: Floats, leftover: Floats, memory: Floats, chance: np.random.Generator
+    observations: Observations, leftover: Floats, memory: Floats, chance: np.random.Generator
 ) -> Floats:
-    """How series of surveys could differ from the model's mean at the true values."""
+    """How series of surveys could differ from a run at the true values."""
     own, sampling = chance.standard_normal((2, _SERIES, *observations.logs.shape))
     for survey in range(1, own.shape[1]):
         own[:, survey] = memory * own[:, survey - 1] + np.sqrt(1 - memory**2) * own[:, survey]
-    return chance.choice(scatter, _SERIES) + leftover * own + observations.survey_error * sampling
+    return leftover * own + observations.survey_error * sampling
 
 
 def margin(
-    observations: Observations, gradient: Floats, errors: Floats, chance: np.random.Generator
+    evidence: Evidence, outputs: Floats, gradient: Floats, errors: list[Floats], chance: np.random.Generator
 ) -> float:
     """By how much the cost of the true values exceeds the least, in all but 5% of the simulated series.
 
     Each series is refitted by one Newton step, which gains g'·H⁻¹·g. With small independent errors of the
-    stated size, that is chi-squared with a degree of freedom for each parameter.
+    stated size, that is chi-squared with a degree of freedom for each parameter. A target counts if
+    the best fit's `outputs` press on it, and then errs by its tolerance.
     """
-    slopes = observations.distances(observations.logs + _NUDGE * gradient).reshape(len(gradient), -1) / _NUDGE
-    distances = observations.distances(observations.logs + errors).reshape(len(errors), -1)
-    softening = np.hypot(1, distances)
-    curvature = (slopes * (softening**-3).mean(axis=0)) @ slopes.T + np.eye(len(slopes)) / PULL_WIDTH**2
-    pushes = (distances / softening) @ slopes.T + chance.standard_normal(
-        (len(errors), len(slopes))
-    ) / PULL_WIDTH
+    targets = evidence.split(outputs)[1]
+    observed = flat([one.logs for one in evidence.series], targets)
+    slopes = (evidence.distances(observed + _NUDGE * gradient) - evidence.distances(observed)) / _NUDGE
+    count = len(errors[0]) if errors else _SERIES
+    of_surveys = [one.distances(one.logs + error) for one, error in zip(evidence.series, errors, strict=True)]
+    distances = flat(of_surveys, chance.standard_normal((count, len(targets))))
+    softening, weighted = np.hypot(1, distances), slopes * evidence.weights
+    curvature = (weighted * (softening**-3).mean(axis=0)) @ slopes.T + np.eye(len(slopes)) / PULL_WIDTH**2
+    pushes = (distances / softening) @ weighted.T + chance.standard_normal((count, len(slopes))) / PULL_WIDTH
     return float(np.quantile((pushes * np.linalg.solve(curvature, pushes.T).T).sum(axis=1), CONFIDENCE))
 
 

@@ -1,20 +1,24 @@
-"""The observation model: how far a run is from the surveys, given what a survey can and cannot know.
+"""The observation model: how far a run is from the surveys and targets, given what each can and cannot know.
 
-Values are compared as logarithms, in arrays whose last two axes are the survey and the quantity.
+A species' surveys are compared as logarithms, in arrays whose last two axes are the survey and the quantity.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm.patterns.scoring import Bands
+from abm.scenario.fishes import SpeciesCensus
+from abm.scenario.targets import Target
 from abm.state.fields import Floats
 
 
 class Quantity(NamedTuple):
     """Something that a survey measures.
 
-    `tolerance` is the relative error allowed to the model in one survey, and `level_tolerance` in the mean of
+    `tolerance` is the error allowed in one survey besides its standard error, and `mean_tolerance` in the mean of
     them all. `offset` is added before taking the logarithm, so that a count of none is finite and a difference
     between two small counts is small.
     """
@@ -22,24 +26,25 @@ class Quantity(NamedTuple):
     simulated: str
     label: str
     tolerance: float
-    level_tolerance: float
+    mean_tolerance: float
     offset: float = 0.0
 
 
 QUANTITIES = {
-    "adults": Quantity("adults", "Adults", 0.07, 0.2, 2.0),
-    "juveniles": Quantity("catchable_juveniles", "Catchable juveniles", 1.5, 0.2, 5.0),
-    "mean_adult_length_mm": Quantity("mean_adult_length_mm", "Adult length, mm", 0.25, 0.03),
-    "mean_adult_weight_g": Quantity("mean_adult_weight_g", "Adult weight, g", 0.8, 0.1),
+    "adults": Quantity("adults", "Adults", 0.25, 0.1, 2.0),
+    "juveniles": Quantity("catchable_juveniles", "Catchable juveniles", 1.0, 0.2, 5.0),
+    "mean_adult_length_mm": Quantity("mean_adult_length_mm", "Adult length, mm", 0.1, 0.03),
+    "mean_adult_weight_g": Quantity("mean_adult_weight_g", "Adult weight, g", 0.3, 0.1),
+    "mean_juvenile_length_mm": Quantity("mean_juvenile_length_mm", "Juvenile length, mm", 0.2, 0.05),
 }
 USUAL_COUNT_ERROR = 0.15
 """The relative standard error assumed of an estimate that comes without one."""
 NO_FISH_ERRORS = 10.0
-"""The distance, in errors, of a size that a run cannot give because it has no adults."""
+"""The distance, in errors, of a size that a run cannot give because it has no such fish."""
+NO_VALUE_ERRORS = 20.0
+"""And that of a target that it cannot give."""
 
 _OFFSETS = np.array([quantity.offset for quantity in QUANTITIES.values()])
-_TOLERANCES = np.array([quantity.tolerance for quantity in QUANTITIES.values()])
-_LEVEL_TOLERANCES = np.array([quantity.level_tolerance for quantity in QUANTITIES.values()])
 
 
 def logged(values: Floats) -> Floats:
@@ -52,10 +57,19 @@ def unlogged(logs: Floats) -> Floats:
     return np.maximum(np.exp(logs) - _OFFSETS, 0.0)
 
 
-class Observations:
-    """The fitted surveys as `logs`, NaN where not measured, with each one's `survey_error` and whole `error`."""
+def known_mean(values: Floats, axis: int = 0) -> Floats:
+    """The mean of what is not NaN, and NaN where all is."""
+    known = (~np.isnan(values)).sum(axis=axis)
+    return np.nansum(values, axis=axis) / np.where(known > 0, known, np.nan)
 
-    def __init__(self, surveys: pd.DataFrame) -> None:
+
+class Observations:
+    """One species' fitted surveys as `logs`, NaN where not measured, with each one's `survey_error` and whole `error`.
+
+    `weights` go with the `distances`.
+    """
+
+    def __init__(self, surveys: pd.DataFrame, census: SpeciesCensus) -> None:
         values = surveys[list(QUANTITIES)].to_numpy(float)
         self.logs = logged(values)
         self.seen = ~np.isnan(self.logs)
@@ -64,18 +78,60 @@ class Observations:
             if f"{name}_se" in surveys:
                 relative = surveys[f"{name}_se"].to_numpy(float) / (values + _OFFSETS)[:, column]
                 self.survey_error[:, column] = np.where(np.isnan(relative), USUAL_COUNT_ERROR, relative)
-        self.error = np.hypot(self.survey_error, _TOLERANCES)
+        usual = QUANTITIES.values()
+        self.error = np.hypot(self.survey_error, _stated(census.tolerances, [one.tolerance for one in usual]))
+        self._mean_error = _stated(census.mean_tolerances, [one.mean_tolerance for one in usual])
+        stated = {one.date: one.fit_weight for one in census.surveys if one.fit_weight is not None}
+        of_surveys = np.array([stated.get(date.date(), 1.0) for date in surveys["date"]])
+        self.weights = np.outer([*of_surveys, 1.0], _stated(census.weights, [1.0] * len(usual)))
+        self.in_fit = self.seen & (self.weights[:-1] > 0)
 
     def distances(self, logs: Floats) -> Floats:
         """Simulated less observed, in errors, with a last row for the means; 0 where nothing was observed."""
         each = self.seen * np.nan_to_num((logs - self.logs) / self.error, nan=NO_FISH_ERRORS)
-        both = self.seen & ~np.isnan(logs)
+        both = self.in_fit & ~np.isnan(logs)
         simulated, observed = (
             np.where(both, np.exp(part), 0).sum(axis=-2) + 1e-12 for part in (logs, self.logs)
         )
-        level = np.log(simulated / observed) / _LEVEL_TOLERANCES
+        level = np.log(simulated / observed) / self._mean_error
         return np.concatenate([each, level[..., None, :]], axis=-2)
 
-    def misfit(self, logs: Floats) -> Floats:
-        """Σ 2·(√(1 + z²) − 1): squares for small distances, but one wild survey cannot rule the fit."""
-        return (2 * (np.hypot(1, self.distances(logs)) - 1)).sum(axis=(-2, -1))
+
+def _stated(given: dict[Any, float] | None, usual: list[float]) -> Floats:
+    return np.array(
+        [(given or {}).get(name, default) for name, default in zip(QUANTITIES, usual, strict=True)]
+    )
+
+
+class Evidence:
+    """All that is fitted. A run's outputs lie along one last axis: each series' surveys in turn, then the targets."""
+
+    def __init__(self, series: Sequence[Observations], targets: Sequence[Target] = ()) -> None:
+        self.series, self.bands = list(series), Bands(targets)
+        self._ends = np.cumsum([one.logs.size for one in series], dtype=int)
+        self.size = sum(one.logs.size for one in series) + len(targets)
+        self.weights = flat([one.weights for one in series], np.array([one.weight for one in targets]))
+
+    def split(self, outputs: Floats) -> tuple[list[Floats], Floats]:
+        """Each series' part, by survey and quantity, and the targets'."""
+        *parts, targets = np.split(outputs, self._ends, axis=-1)
+        return [part.reshape(*part.shape[:-1], -1, len(QUANTITIES)) for part in parts], targets
+
+    def scaled(self, values: Floats) -> Floats:
+        """Values on the scale of comparison, on which the other methods take them."""
+        surveys, targets = self.split(values)
+        return flat([logged(part) for part in surveys], targets)
+
+    def distances(self, outputs: Floats) -> Floats:
+        surveys, targets = self.split(outputs)
+        of_surveys = [one.distances(logs) for one, logs in zip(self.series, surveys, strict=True)]
+        return flat(of_surveys, np.nan_to_num(self.bands.distances(targets), nan=NO_VALUE_ERRORS))
+
+    def misfit(self, outputs: Floats) -> Floats:
+        """The pseudo-Huber loss, Σ w·2·(√(1 + z²) − 1): squares when small, but no wild survey can rule the fit."""
+        return 2 * (np.hypot(1, self.distances(outputs)) - 1) @ self.weights
+
+
+def flat(series: Sequence[Floats], targets: Floats) -> Floats:
+    """The reverse of `Evidence.split`."""
+    return np.concatenate([*(part.reshape(*part.shape[:-2], -1) for part in series), targets], axis=-1)

@@ -1,59 +1,133 @@
 """Predictions on fresh seeds, and their scores beside those of the null models."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
+from scipy.stats import norm
 
-from abm.experiments.calibration.misfit import QUANTITIES, logged, unlogged
-from abm.experiments.calibration.problem import Problem
-from abm.experiments.calibration.trials import known_mean
+from abm.experiments.calibration.misfit import QUANTITIES, known_mean, logged, unlogged
+from abm.experiments.calibration.reaches import Series
+from abm.scenario.surveys import MISSING_SIZE_ERROR, scoring_logs, survey_noise
 from abm.state.fields import Floats
 
 FITTED, LEFT_OUT = "fitted", "left out"
+NULLS = ("mean", "last_survey", "last_fitted_survey")
 BAND = 0.9
-_DRAWS = 20
+DRAWS = 2000
 
 
-def prediction_table(problem: Problem, runs: Floats, band: Floats | None) -> pd.DataFrame:
-    """A row for each quantity and survey: what was observed, the mean of the runs, the band, and the nulls."""
-    surveys, tables = problem.surveys, []
-    is_fitted, means = surveys.index < problem.fitted, known_mean(runs)
+def predictive_draws(series: Series, runs: Floats, parameters: float, chance: np.random.Generator) -> Floats:
+    """Surveys that might be made of the runs: each run with the error that their own variance leaves unexplained.
+
+    That error comes from the fitted surveys' residuals, less a degree of freedom for each of so many `parameters`
+    a quantity. It is at least a usual survey's standard error, and is drawn from Student's t.
+    """
+    observations, logs = series.observations(), logged(runs)
+    fitted = logs[:, : series.fitted]
+    residuals = logged(known_mean(runs))[: series.fitted] - observations.logs
+    surveys = np.maximum(observations.seen.sum(axis=0), 1)
+    freedom = np.maximum(surveys - parameters, surveys / 2)
+    demographic = known_mean(known_mean((fitted - known_mean(fitted)) ** 2))
+    unexplained = np.nan_to_num(known_mean(residuals**2) * surveys / freedom - demographic)
+    spread = np.sqrt(np.maximum(unexplained, np.median(observations.survey_error, axis=0) ** 2))
+    errors = chance.standard_t(np.maximum(freedom, 3), (DRAWS, *logs.shape[1:]))
+    return unlogged(logs[np.arange(DRAWS) % len(logs)] + spread * errors)
+
+
+def prediction_table(series: Series, runs: Floats, draws: Floats) -> pd.DataFrame:
+    """A row for each quantity and survey: what was observed, the mean of the runs, the band, and the nulls.
+
+    Each of those has its CRPS. A null model's distribution is lognormal, with its error in the fitted years.
+    """
+    surveys, tables = series.surveys, []
+    is_fitted, means = surveys.index < series.fitted, known_mean(runs)
+    measured = ~np.isnan(logged(surveys[list(QUANTITIES)].to_numpy(float)))
     for column, name in enumerate(QUANTITIES):
-        seen = surveys[name].where(~np.isnan(logged(surveys[list(QUANTITIES)].to_numpy(float))[:, column]))
-        table = {"quantity": name, "date": surveys["date"], "period": np.where(is_fitted, FITTED, LEFT_OUT)}
-        table |= {
-            "observed": seen,
-            "observed_se": surveys.get(f"{name}_se", np.nan),
-            "model": means[:, column],
-        }
-        if band is not None:
-            table |= {"lower": band[0, :, column], "upper": band[1, :, column]}
-        table |= {"mean": seen[is_fitted].mean(), "last_survey": seen.ffill().shift()}
+        seen = surveys[name].where(measured[:, column])
+        if name == "mean_juvenile_length_mm" and seen.isna().all():
+            continue
+        table = pd.DataFrame({"quantity": name, "date": surveys["date"]})
+        table["period"] = np.where(is_fitted, FITTED, LEFT_OUT)
+        table["observed"] = seen
+        table["observed_se"] = surveys.get(f"{name}_se", np.nan)
+        table["model"] = means[:, column]
+        table[["lower", "upper"]] = (
+            pd.DataFrame(draws[..., column]).quantile([(1 - BAND) / 2, (1 + BAND) / 2]).T.to_numpy()
+        )
+        table["mean"] = seen[is_fitted].mean()
+        table["last_survey"] = seen.ffill().shift()
         table["last_fitted_survey"] = seen.where(is_fitted).ffill().mask(is_fitted)
-        tables.append(pd.DataFrame(table))
+        observed = scoring_logs(name, seen)
+        table["model_crps"] = sample_crps(scoring_logs(name, draws[..., column]), observed)
+        errors = {null: scoring_logs(name, table[null]) - observed for null in NULLS}
+        for null, like in zip(NULLS, ("mean", "last_survey", "last_survey"), strict=True):
+            table[f"{null}_crps"] = normal_crps(
+                errors[null], np.sqrt(known_mean(errors[like][is_fitted] ** 2))
+            )
+        tables.append(table.assign(species=series.species, reach=series.reach.name))
     return pd.concat(tables, ignore_index=True)
 
 
-def prediction_band(problem: Problem, runs: Floats, leftover: Floats, chance: np.random.Generator) -> Floats:
-    """Where 90% of surveys should fall: runs of acceptable values, plus the model's and a usual survey's error."""
-    spread = np.hypot(leftover, np.median(problem.observations.survey_error, axis=0))
-    logs = np.repeat(logged(runs), _DRAWS, axis=0)
-    surveyed = pd.DataFrame(
-        unlogged(logs + spread * chance.standard_normal(logs.shape)).reshape(len(logs), -1)
-    )
-    return surveyed.quantile([(1 - BAND) / 2, (1 + BAND) / 2]).to_numpy().reshape(2, *runs.shape[1:])
+def sample_crps(draws: Floats, observed: Floats) -> Floats:
+    """The continuous ranked probability score of each column of draws, E|X − y| − E|X − X'|/2. NaNs are left out."""
+    ordered, count = np.sort(draws, axis=0), np.maximum((~np.isnan(draws)).sum(axis=0), 1)
+    ranks = np.arange(1, len(draws) + 1)[:, None]
+    half_difference = np.nansum((2 * ranks - count - 1) * ordered, axis=0) / count**2
+    score = known_mean(np.abs(draws - observed)) - half_difference
+    return np.where(np.isnan(score) & ~np.isnan(observed), MISSING_SIZE_ERROR, score)
 
 
-def score_table(predictions: pd.DataFrame) -> pd.DataFrame:
-    """For each period and quantity, the mean of |predicted − observed| / observed, over observations above 0."""
+def normal_crps(error: Floats, spread: Floats) -> Floats:
+    """That of a normal distribution (Gneiting & Raftery 2007)."""
+    spread = np.maximum(spread, 1e-9)
+    z = error / spread
+    return spread * (z * (2 * norm.cdf(z) - 1) + 2 * norm.pdf(z) - 1 / np.sqrt(np.pi))
+
+
+def score_table(predictions: pd.DataFrame, models: Sequence[str] = ("model",)) -> pd.DataFrame:
+    """The scores of the `models` and the nulls, for each series, period and quantity."""
     rows = []
-    seen = predictions.dropna(subset="observed").sort_values("period", kind="stable")
-    for (period, name), part in seen.groupby(["period", "quantity"], sort=False):
-        row = {"period": period, "quantity": name, "surveys": len(part)}
-        row |= {"observed": part["observed"].mean(), "simulated": part["model"].mean()}
-        some = part[part["observed"] > 0].fillna({"model": 0.0})
-        for rival in ("model", "mean", "last_survey", "last_fitted_survey"):
-            row[f"{rival}_error_pct"] = 100 * (some[rival] / some["observed"] - 1).abs().mean()
-        if "lower" in part:
-            row["in_band_pct"] = 100 * part["observed"].between(part["lower"], part["upper"]).mean()
-        rows.append(row)
-    return pd.DataFrame(rows).dropna(axis=1, how="all")
+    for (reach, species), of_series in predictions.dropna(subset="observed").groupby(
+        ["reach", "species"], sort=False
+    ):
+        in_order = of_series.sort_values("period", kind="stable")
+        for (period, name), part in in_order.groupby(["period", "quantity"], sort=False):
+            row = {"period": period, "quantity": name, "surveys": len(part)}
+            row |= _scores(part, str(name), models)
+            every = of_series[of_series["quantity"] == name]
+            row["survey_noise"], row["noise_pairs"] = survey_noise(
+                str(name), every["date"], every["observed"]
+            )
+            rows.append(row | {"species": species, "reach": reach})
+    table = pd.DataFrame(rows)
+    never_left_out = [name for name in table if name.startswith(NULLS[-1]) and table[name].isna().all()]
+    return table.drop(columns=never_left_out)
+
+
+def _scores(part: pd.DataFrame, name: str, models: Sequence[str]) -> dict[str, float]:
+    """A percent error is of the observations above 0. A size that the model lacks counts as far too small."""
+    rivals, observed = [*models, *NULLS], scoring_logs(name, part["observed"])
+    row = {"observed": part["observed"].mean(), "simulated": part["model"].mean()}
+    some = part[part["observed"] > 0].fillna(dict.fromkeys(models, 0.0))
+    for rival in rivals:
+        row[f"{rival}_error_pct"] = 100 * (some[rival] / some["observed"] - 1).abs().mean()
+    for model in models:
+        prefix = "" if model == "model" else f"{model}_"
+        lower, upper = part[f"{prefix}lower"], part[f"{prefix}upper"]
+        row[f"{prefix}in_band_pct"] = 100 * part["observed"].between(lower, upper).mean()
+        row[f"{prefix}band_log_width"] = float(
+            known_mean(scoring_logs(name, upper) - scoring_logs(name, lower))
+        )
+    for rival in rivals:
+        errors = scoring_logs(name, part[rival]) - observed
+        if rival in models:
+            errors = np.nan_to_num(errors, nan=-MISSING_SIZE_ERROR)
+        row[f"{rival}_log_error"] = float(known_mean(np.abs(errors)))
+        row[f"{rival}_bias"] = float(known_mean(errors))
+        row[f"{rival}_crps"] = part[f"{rival}_crps"].mean()
+    return row
+
+
+def without_crps(predictions: pd.DataFrame) -> pd.DataFrame:
+    return predictions.drop(columns=predictions.filter(regex="_crps$").columns)

@@ -1,14 +1,16 @@
 """The parameters to fit, as a unit cube."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from abm.experiments.calibration.reaches import Reach, Series
 from abm.experiments.design import Range, declared, range_table
 from abm.scenario.loading import load_scenario
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.fields import Floats
+from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError
 
 Parameters = Mapping[str, Range] | Iterable[str]
@@ -23,37 +25,43 @@ DEFAULT_BOUNDS = {
     "sculpin.adult_survival": (0.997, 0.9995),
     "census.half_catch_mm": (15.0, 40.0),
 }
-MOST_PARAMETERS = 20
+"""The sculpin's default parameters."""
+COHORT_FACTORS = {
+    "fry_per_m2": 10.0,
+    "thinning_exponent": 2.5,
+    "yearling_weight_g": 3.0,
+    "growth_coefficient": 2.5,
+}
+"""Those of a cohort species, each with the factor by which it may differ from its start."""
+FOOD_FACTORS = {"cohorts.drift_reach": 10.0, "cohorts.benthos_access": 10.0}
+"""And those that all cohorts share."""
+MOST_PARAMETERS = 25
 PULL_WIDTH = 1.0
 """The share of its range by which a parameter can leave its starting value for one unit of misfit."""
 
 _LOG_FROM_RATIO = 4
-_DEFINE_THE_SURVEYS = (
-    "reach.length_m",
-    "census.spring_cutoff_mm",
-    "census.fall_cutoff_mm",
-    "census.fall_juvenile_min_mm",
-)
+_DEFINE_THE_SURVEYS = (".length_m", ".surveyed_length_m", "_cutoff_mm", ".fall_juvenile_min_mm")
+_HALF_CATCH = "half_catch_mm"
 
 
 class Space:
     """Each parameter's range as 0 to 1: by its logarithm if the range is fourfold or more, and else evenly.
 
-    `start` is the scenario's values, or with `afresh` the declared defaults, held within the ranges.
+    `start` is the first scenario's values, or with `afresh` the declared defaults, held within the ranges.
     """
 
-    def __init__(self, scenario: Scenario, parameters: Mapping[str, Range], *, afresh: bool) -> None:
-        known = {item.key: item for item in scenario.declarations()}
+    def __init__(
+        self, scenarios: Sequence[Scenario], parameters: Mapping[str, Range], *, afresh: bool
+    ) -> None:
+        known = _declarations(scenarios, {})
         items = [declared(key, known) for key in parameters]
         _check_keys(list(parameters))
         self.starts = {i.key: i.default if afresh and i.default is not None else i.value for i in items}
         for key in (key for key, value in self.starts.items() if value is None):
             raise InputError(f"{key} has no value to start from. Give it one with --set {key}=VALUE.")
-        known = {
-            item.key: item for item in load_scenario(scenario, self.starts, warn_unused=False).declarations()
-        }
+        known = _declarations(scenarios, self.starts)
         asked = {
-            key: given if given is not None else _usual(key, self.starts[key])
+            key: _usual(known[key], scenarios[0]) if given is None else given
             for key, given in parameters.items()
         }
         ranges = range_table(asked, known)
@@ -94,17 +102,49 @@ class Space:
         return (((points - self.start) / PULL_WIDTH) ** 2).sum(axis=-1)
 
 
-def chosen(parameters: Parameters | None, *, juveniles: bool) -> dict[str, Range]:
-    """The keys and ranges asked for; or the default keys, less catchability where no juveniles were counted."""
+def _declarations(scenarios: Sequence[Scenario], values: Mapping[str, float]) -> dict[str, Declaration]:
+    """Every key of any scenario, with these values."""
+    known: dict[str, Declaration] = {}
+    for scenario in reversed(scenarios):
+        own = {item.key: values[item.key] for item in scenario.declarations() if item.key in values}
+        known |= {item.key: item for item in load_scenario(scenario, own, warn_unused=False).declarations()}
+    return known
+
+
+def chosen(
+    parameters: Parameters | None, reaches: Sequence[Reach], series: Sequence[Series]
+) -> dict[str, Range]:
+    """The keys and ranges asked for; or else the defaults of each surveyed species, or of the first reach's own."""
     if isinstance(parameters, Mapping):
         return dict(parameters)
     if parameters is not None:
         return dict.fromkeys([parameters] if isinstance(parameters, str) else parameters)
-    return dict.fromkeys(key for key in DEFAULT_BOUNDS if juveniles or key != "census.half_catch_mm")
+    keys = [] if series else _species_keys(reaches[0].scenario.surveyed_species())
+    for one in series:
+        keys += _species_keys(one.species)
+        if one.surveys["juveniles"].notna().any():
+            census = one.reach.scenario.census
+            tables = ["census", *(f"census.also.{name}" for name in census.also or ())]
+            keys.append(f"{tables[list(one.reach.scenario.censuses()).index(one.species)]}.{_HALF_CATCH}")
+    return dict.fromkeys(key for key in keys if any(key in reach.keys for reach in reaches))
 
 
-def _usual(key: str, start: float) -> Range:
-    """A default parameter's bounds, stretched to hold its start. None is the declared plausible range."""
+def _species_keys(label: str) -> list[str]:
+    if label == SCULPIN:
+        return [key for key in DEFAULT_BOUNDS if not key.endswith(_HALF_CATCH)]
+    return [*(f"species.{label}.{name}" for name in COHORT_FACTORS), *FOOD_FACTORS]
+
+
+def _usual(item: Declaration, scenario: Scenario) -> Range:
+    """A default parameter's bounds, which hold its start. None is the declared plausible range."""
+    key, start = item.key, item.value
+    of_species = COHORT_FACTORS.get(key.rpartition(".")[2]) if key.startswith("species.") else None
+    if (factor := of_species or FOOD_FACTORS.get(key)) and start and item.bounds:
+        return max(float(f"{start / factor:.3g}"), item.bounds[0]), min(
+            float(f"{start * factor:.3g}"), item.bounds[1]
+        )
+    if key == f"census.{_HALF_CATCH}" and scenario.surveyed_species() != SCULPIN:
+        return min(15.0, start), max(80.0, start)
     if key not in DEFAULT_BOUNDS:
         return None
     low, high = DEFAULT_BOUNDS[key]
@@ -114,5 +154,5 @@ def _usual(key: str, start: float) -> Range:
 def _check_keys(keys: list[str]) -> None:
     if not 1 <= len(keys) <= MOST_PARAMETERS:
         raise InputError(f"A calibration fits 1 to {MOST_PARAMETERS} parameters, not {len(keys)}.")
-    for key in (key for key in keys if key in _DEFINE_THE_SURVEYS):
+    for key in (key for key in keys if key.endswith(_DEFINE_THE_SURVEYS)):
         raise InputError(f"{key} says what the surveys counted, so it cannot be fitted. Give it with --set.")

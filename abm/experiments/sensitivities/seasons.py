@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from abm.engine.forcing import census_plan
+from abm.engine.censuses import census_plan
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe
 from abm.scenario.schema import Scenario

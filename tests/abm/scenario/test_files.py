@@ -39,9 +39,9 @@ def test_a_count_of_zero_shows_a_pass(surveys):
     [
         (catches(9, 4) + "B,1990-05-15,1,60,1\n", {}, "site"),
         (catches(9, 4), {"site": "B"}, "site"),
-        (catches(9, 4), {"species": "dace"}, "columns"),
+        (catches(9, 4), {"species": "CB"}, "columns"),
         (catches(9, 4, 1), {"passes": 2}, "passes"),
-        ("date,adults\n1990-05-15,3\n", {"site": "A"}, "site"),
+        ("date,adults\n1990-05-15,3\n", {"site": "A"}, "columns"),
     ],
 )
 def test_errors_name_the_scenario_s_key(surveys, text, census, key):

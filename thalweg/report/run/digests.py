@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from abm.engine.forcing import census_plan
+from abm.engine.censuses import census_plan
 from abm.engine.simulation import Simulation
 from abm.scenario.schema import Scenario
 from abm.state.records import FLUXES, STOCKS

@@ -6,9 +6,8 @@ import pytest
 
 from abm import InputError, adult_fit, load_scenario, observed_surveys
 from abm.engine.simulation import Simulation
-from abm.experiments.calibration import calibrate, cautions, trials
+from abm.experiments.calibration import calibrate, cautions
 from abm.experiments.calibration.problem import pose
-from abm.experiments.calibration.scores import prediction_table, score_table
 from abm.experiments.calibration.space import DEFAULT_BOUNDS
 from benchmarks.calibration import surveyed
 
@@ -21,6 +20,10 @@ YOUNG, ADULT, CATCH = "sculpin.yoy_survival", "sculpin.adult_survival", "census.
 def quick(overrides=(), **options):
     options = {"parameters": [ADULT], "runs": 32, "replicates": 2, "workers": 1} | options
     return calibrate("ball-creek-2005", overrides=SHORT | dict(overrides), quick=True, **options)
+
+
+def posed(scenario, parameters, fit_until=None, *, afresh=False):
+    return pose({"reach": scenario}, parameters, fit_until, afresh=afresh)
 
 
 def censuses(scenario, seeds):
@@ -62,16 +65,6 @@ def test_left_out_surveys_cannot_change_the_fit():
     assert list(honest.scores["period"].unique()) == ["fitted", "left out"]
 
 
-def test_the_null_models_by_hand():
-    counts = [10, 20, 10, 40, 25, 50]
-    surveys = [{"date": dt.date(1985 + year, 5, 1), "adults": n} for year, n in enumerate(counts)]
-    problem = pose(load_scenario("ball-creek-2005", {"census.surveys": surveys}), [ADULT], 1988, afresh=False)
-    scores = score_table(prediction_table(problem, np.full((2, 6, 4), 25.0), None))
-    assert scores["surveys"].tolist() == [4, 2]
-    left_out = scores.iloc[1].filter(like="error").tolist()
-    assert left_out == pytest.approx([(0 + 50) / 2, (20 + 60) / 2, (60 + 50) / 2, (60 + 20) / 2])
-
-
 def test_a_stopped_calibration_resumes_without_repeating_a_run(tmp_path):
     def stop(now):
         if now.done == 20:
@@ -104,14 +97,8 @@ def test_runs_that_fail_are_counted_and_do_not_stop_the_search():
     assert any("runs failed" in caution and "quality_min" in caution for caution in result.cautions)
 
 
-def test_a_fitting_run_stops_at_its_last_survey():
-    scenario = load_scenario("ball-creek-2005", SHORT)
-    whole = trials.scoring_run(scenario, ({}, 1, [131, 365]))["censuses"]
-    assert trials.fitting_run(scenario, ({}, 1, [131, 365])) == pytest.approx(whole)
-
-
 def test_bounds_and_twins_are_pointed_out():
-    space = pose(load_scenario("ball-creek-2005"), [YOUNG, ADULT, CATCH], None, afresh=False).space
+    space = posed(load_scenario("ball-creek-2005"), [YOUNG, ADULT, CATCH]).space
     (on_bound,) = cautions.on_bounds(space, np.array([0.5, 0.99, 0.2]))
     assert f"{ADULT} sits on its upper bound" in on_bound
     free, shared = np.random.default_rng(1).uniform(size=(2, 500))
@@ -121,18 +108,17 @@ def test_bounds_and_twins_are_pointed_out():
 
 
 def test_afresh_forgets_an_earlier_fit_and_otherwise_its_leak_is_named():
-    scenario = load_scenario("ball-creek")
-    fresh, warm = (pose(scenario, None, 1990, afresh=afresh) for afresh in (True, False))
-    assert fresh.space.starts[ADULT] == 0.9983
-    assert not fresh.cautions
-    assert "earlier fit" in warm.cautions[0]
+    scenario = load_scenario("ball-creek-2005", {ADULT: 0.999, "sources": {ADULT: "fitted: earlier"}})
+    assert posed(scenario, None, 1990, afresh=True).space.starts[ADULT] == 0.9983
+    assert not cautions.leaks(posed(scenario, None, 1990, afresh=True), afresh=True)
+    assert "earlier fit" in cautions.leaks(posed(scenario, None, 1990), afresh=False)[0]
 
 
 @pytest.mark.parametrize(("own", "expected"), [({}, 2.0), ({"sculpin.usual_flow_m3s": 1.0}, 1.0)])
 def test_another_streams_flow_replaces_ball_creeks_usual_flow_but_not_the_users(own, expected):
     scenario = load_scenario("ball-creek-2005", {"flow.by_day_m3s": 2.0} | own)
-    problem = pose(scenario, ["sculpin.washout_exponent"], None, afresh=False)
-    assert problem.scenario.sculpin.usual_flow_m3s == expected
+    problem = posed(scenario, ["sculpin.washout_exponent"])
+    assert problem.reaches[0].scenario.sculpin.usual_flow_m3s == expected
     assert "2 m³/s" in problem.cautions[0]
 
 
@@ -144,7 +130,7 @@ def test_another_streams_flow_replaces_ball_creeks_usual_flow_but_not_the_users(
         ({"parameters": {YOUNG: (0.1, 2)}}, "between 0 and 1"),
         ({"parameters": ["run.start"]}, "not a numeric parameter"),
         ({"parameters": ["reach.length_m"]}, "cannot be fitted"),
-        ({"parameters": []}, "1 to 20 parameters"),
+        ({"parameters": []}, "1 to 25 parameters"),
         ({"overrides": {"run.end": "1985-01-01"}}, "18 of the 20 surveys .* outside the run"),
         ({"overrides": {"census.surveys": []}}, "at least 4 surveys"),
         ({"fit_until": 1984}, "fits 2 of the 6"),

@@ -1,0 +1,85 @@
+"""Setting a run's numbers to those of the survey that was made on its last day."""
+
+import numpy as np
+
+from abm.cohorts.lengths import share_at_least
+from abm.cohorts.table import lose
+from abm.engine.cohort_releases import age_at_weight, release_cohorts
+from abm.engine.sculpin_releases import release_sculpin, take_sculpin
+from abm.engine.simulation import Simulation
+from abm.experiments.calibration.misfit import QUANTITIES
+from abm.scenario.schema import SCULPIN
+from abm.state.causes import Fate
+from abm.state.random_draws import Draw, generator
+from foodweb.bass.body import weight_at
+
+_ADDED_JUVENILES = QUANTITIES["juveniles"].offset
+_USUAL_SIZES = (1.25, 0.7)
+"""The lengths assumed of adults and of juveniles, over the cut-off, where neither the run nor the survey has one."""
+
+
+def reset_to_survey(
+    simulation: Simulation, label: str, adults: float, juveniles: float, adult_mm: float, juvenile_mm: float
+) -> None:
+    """Scale each stage that the survey counted, keeping its sizes. One that the run has lost is stocked afresh.
+
+    Juveniles scale by surveyed over catchable, each with a few added, since most may be too small to catch.
+    """
+    census = simulation.census_rows(label)[simulation.engine.world.forcing["census"][simulation.day - 1]]
+    cutoff_mm = float(census["adult_cutoff_mm"])
+    young = (juveniles + _ADDED_JUVENILES) / (census["catchable_juveniles"] + _ADDED_JUVENILES)
+    stages = (
+        (census["adults"], adults, adult_mm),
+        (census["juveniles"], young * census["juveniles"] if census["juveniles"] else juveniles, juvenile_mm),
+    )
+    factors = [wanted / now if now > 0 and not np.isnan(wanted) else 1.0 for now, wanted, _ in stages]
+    chance = generator(simulation.engine.clock.seed, simulation.day, Draw.START)
+    if label == SCULPIN:
+        _scale_sculpin(simulation, cutoff_mm, factors, chance)
+    else:
+        _scale_cohorts(simulation, label, cutoff_mm, factors)
+    for (now, wanted, length_mm), usual in zip(stages, _USUAL_SIZES, strict=True):
+        if now == 0 and wanted > 0:
+            _stock(simulation, label, wanted, length_mm if length_mm > 0 else usual * cutoff_mm, chance)
+
+
+def _scale_sculpin(
+    simulation: Simulation, cutoff_mm: float, factors: list[float], chance: np.random.Generator
+) -> None:
+    engine = simulation.engine
+    living = engine.living()
+    lengths = engine.world.fish.length_mm[living]
+    for factor, stage in zip(factors, (lengths >= cutoff_mm, lengths < cutoff_mm), strict=True):
+        more = round((factor - 1) * stage.sum())
+        if more > 0:
+            release_sculpin(engine, chance.choice(lengths[stage], more), chance)
+        elif more < 0:
+            take_sculpin(
+                engine.packed, chance.choice(living[stage], -more, replace=False), Fate.REMOVAL.value
+            )
+
+
+def _scale_cohorts(simulation: Simulation, label: str, cutoff_mm: float, factors: list[float]) -> None:
+    engine = simulation.engine
+    for row in engine.living_cohorts():
+        cohort = engine.world.cohorts[row]
+        if cohort["species"] == simulation.labels.index(label):
+            adult = share_at_least(float(cohort["length_mm"]), cutoff_mm)
+            factor = adult * factors[0] + (1 - adult) * factors[1]
+            if factor < 1:
+                lose(engine.packed, int(row), 1 - factor, Fate.REMOVAL.value)
+            else:
+                cohort["count"] *= factor
+
+
+def _stock(
+    simulation: Simulation, label: str, count: float, length_mm: float, chance: np.random.Generator
+) -> None:
+    engine = simulation.engine
+    if label == SCULPIN:
+        release_sculpin(engine, np.full(round(count), length_mm), chance)
+    else:
+        species = simulation.labels.index(label)
+        s = engine.world.species[species]
+        weight_g = weight_at(length_mm, s)
+        release_cohorts(engine, species, count, weight_g, age_at_weight(weight_g, s), chance)
