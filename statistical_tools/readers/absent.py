@@ -37,7 +37,8 @@ _SPIKE_TIMES = 100
 
 def reading_values(readings: Readings, quantity: Quantity) -> NDArray[np.float64]:
     """The readings in the file's unit, with NaN for each that a blank, a word or a usual code marks as absent."""
-    table, columns = readings.table, []
+    table = readings.table
+    columns = []
     declared = [float(found[1]) for line in table.details if (found := _DECLARED.search(line))]
     codes = [code for code in declared if is_code(code) or (code < 0 and quantity is FLOW)]
     for column in readings.columns:

@@ -48,7 +48,8 @@ def camels_table(text: str, name: str, options: SeriesOptions) -> Table:
 def rdb_tables(text: str, name: str, options: SeriesOptions) -> list[Table]:
     """The tables of an RDB file, which starts a new one for each site; none if it is not RDB."""
     starts = [found.start() for found in _RDB_HEADER.finditer(text)] if "agency_cd" in text[:200_000] else []
-    tables, faults = [], []
+    tables = []
+    faults = []
     for start, end in zip(starts, [*starts[1:], len(text)], strict=False):
         block = re.sub(r'(?m)^"?#.*', "", text[start:end])
         try:
@@ -79,7 +80,8 @@ def coded_series(table: Table) -> list[Coded]:
             Coded(site, found[1], found[2] or _INSTANT, found[0], rows, found[0]) for found in in_headers
         ]
         if not in_headers:
-            parameter, statistic = parameter.zfill(5), (statistic or _INSTANT).zfill(5)
+            parameter = parameter.zfill(5)
+            statistic = (statistic or _INSTANT).zfill(5)
             label = "_".join(filter(None, (identity, parameter, statistic)))
             series.append(Coded(site, parameter, statistic, label, rows, "value"))
     return series
@@ -126,7 +128,8 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
         raise InputError(
             f"{name} has no single series of mean {quantity.noun}. Set {option('column')} to {labels}."
         )
-    table, others = chosen[0].table, {one.site for one in series} - {site}
+    table = chosen[0].table
+    others = {one.site for one in series} - {site}
     table.notes.append(
         f"Read USGS series {' and '.join(one.label for one in chosen)}"
         + (f" of site {site}" if site else "")

@@ -38,11 +38,17 @@ def distinct(column: Cells) -> tuple[NDArray[np.intp], list[str]]:
         codes, _ = pd.factorize(codes * len(kinds) + word_codes, size_hint=_FEW)
     examples = np.zeros(codes.max() + 1, np.intp)
     examples[codes] = np.arange(len(codes))
-    return codes, [cell.decode().strip("\0").strip() for cell in column[examples].tolist()]
+    return codes, _decoded(column[examples])
+
+
+def _decoded(cells: Cells) -> list[str]:
+    return [cell.decode().strip("\0").strip() for cell in cells.tolist()]
 
 
 def strings(column: Cells) -> NDArray[np.object_]:
     """A column, or a row, as Python strings."""
+    if column.dtype != object and len(column) < _FEW:
+        return np.array(_decoded(column), object)
     codes, texts = distinct(column)
     return np.array(texts, object)[codes]
 

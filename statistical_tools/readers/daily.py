@@ -18,7 +18,8 @@ def needed_rows(
     """The rows from `start` to `end`, and those of the nearest days beyond if a gap lies across either."""
     if start is None and end is None:
         return np.ones(len(days), bool)
-    opens, closes = days.min(), days.max()
+    opens = days.min()
+    closes = days.max()
     first = opens if start is None else np.datetime64(start, "D")
     last = closes if end is None else np.datetime64(end, "D")
     if not opens <= first <= last <= closes:

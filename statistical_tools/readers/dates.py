@@ -73,7 +73,9 @@ def _day(parts: tuple[str, ...], order: str) -> date | None:
         order = "ymd"
     elif parts[1].isalpha() and not (order == "ymd" and _may_start_with_year(parts)):
         order = "dmy"
-    year, month, day = parts[order.index("y")], parts[order.index("m")], parts[order.index("d")]
+    year = parts[order.index("y")]
+    month = parts[order.index("m")]
+    day = parts[order.index("d")]
     try:
         number = int(year)
         if len(year) == 2:
@@ -90,6 +92,11 @@ def _span_days(parts: list[tuple[str, ...]], order: str) -> float:
     return (max(days) - min(days)).days if len(days) == len(parts) else np.inf
 
 
+def _is_sorted(parts: list[tuple[str, ...]], order: str) -> bool:
+    days = [day for part in parts if (day := _day(part, order))]
+    return len(days) == len(parts) and sorted(days) in (days, days[::-1])
+
+
 def _year_is_first(parts: list[tuple[str, ...]], where: str, *, is_record: bool) -> bool:
     """Whether dates such as 22.06.14 can only start with the year, or only then make a record of adjacent days.
 
@@ -101,6 +108,8 @@ def _year_is_first(parts: list[tuple[str, ...]], where: str, *, is_record: bool)
     year_last = min(_span_days(parts, "dmy"), _span_days(parts, "mdy"))
     if not _MUCH_LONGER * year_first < year_last:
         return False
+    if (_is_sorted(parts, "dmy") or _is_sorted(parts, "mdy")) and not _is_sorted(parts, "ymd"):
+        return False  # such as the first day of each month
     if is_record or all(int(part[0]) > 31 for part in parts):
         return True
     if len(set(parts)) > 2 or year_last > _LONGEST_STUDY_DAYS:
@@ -160,7 +169,8 @@ def parse_times(
     starts, notes = _day_starts(days, order, lambda i: where(int(np.argmax(day_of == i))), is_record)
     seconds = starts[day_of] + np.array([clock_seconds(clock) for clock in clocks])[clock_of]
     for row in np.flatnonzero(np.isnan(seconds))[:1]:
-        cell, parts = strings(cells[row : row + 1])[0], _parts(days[day_of[row]])
+        cell = strings(cells[row : row + 1])[0]
+        parts = _parts(days[day_of[row]])
         fault = f"{quoted(cell)} is not a date" if cell else "the date is blank"
         if order and parts and _needs_order(parts):
             fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"

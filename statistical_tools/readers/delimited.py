@@ -75,6 +75,8 @@ def delimited_grid(
     """
     if not text or text.isspace():
         raise InputError(f"{name} is empty. Save or download it again.")
+    if "```" in text[:100]:  # pasted from a page of Markdown
+        text = re.sub(r"(?m)^```\w*$", "", text)
     lines = [line[0] for line in islice(re.finditer("(?m)^.*", text), HEAD_ROWS)]
     head = [line[:100_000] for line in lines]
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', head[0]):

@@ -184,7 +184,8 @@ def _rows(table: Table) -> pd.DataFrame:
 
 def _passes(table: Table, column: str) -> NDArray[np.float64]:
     table.take("pass", column)
-    values, cells = table.numbers_or_nan(column), table.text(column)
+    values = table.numbers_or_nan(column)
+    cells = table.text(column)
     for cell in set(cells[np.isnan(values)]):
         values[cells == cell] = pass_number(cell) or np.nan
     return measures.usable(

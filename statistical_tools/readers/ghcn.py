@@ -44,7 +44,8 @@ def ghcn_readings(text: str, name: str, quantity: Quantity, options: SeriesOptio
         name, list(dict.fromkeys(line[:11] for line in lines.values())), options.site, quantity.noun
     )
     elements, flagged = _elements({n: line for n, line in lines.items() if line.startswith(site)}, name)
-    highs, lows = elements["TMAX"], elements["TMIN"]
+    highs = elements["TMAX"]
+    lows = elements["TMIN"]
     days = {day: (row, (high + lows[day][1]) / 2) for day, (row, high) in highs.items() if day in lows}
     sources = ["TAVG"] * bool(elements["TAVG"]) + ["the midpoint of TMAX and TMIN"] * bool(
         days.keys() - elements["TAVG"].keys()

@@ -21,12 +21,13 @@ _SEASONS = (
     "before|after"
 )
 _SUBDIVISION = r"sub(?!total|strate|species)\w+"
-_PARTS = rf"{_SUBDIVISION}|units?|habitat|pool|riffle|gear|method|bank|side"
+_PARTS = rf"{_SUBDIVISION}|units?|\w*habitat|pool|riffle|gear|method|bank|side"
 _OF_FISH = f"{v.OF_ONE_FISH}|{v.REMARK}|{v.SPECIES}|{v.LENGTH}|{v.WEIGHT}|{v.PASS}|{v.PASSES}|{v.COUNT}"
 _ANSWERS = (
     r"[mfuyn01]|(fe)?male|unk\w*|yes|no|true|false|alive|live|dead|adult|juv\w*|yoy|fry|parr|smolt|wild|"
     "hatchery|good|fair|poor"
 )
+_MOST_LABELS = 20_000
 _RESERVED = (
     r"site|date|species|pass(es)?|count|made|catches|caught|estimate|se|lower|upper|reason|fish|highest|seen|"
     r"day|min|max|first|age0_.*|.*_(mm|g|m2?)"
@@ -63,11 +64,21 @@ def spare_columns(table: Table) -> pd.DataFrame:
     """The text of the unused columns, under their headings, with one spelling for each label."""
     spare = pd.DataFrame(index=range(len(table)))
     for heading, key in spare_keys(table).items():
-        cells, usual = table.text(key), dict[str, str]()
-        spelling = {cell: usual.setdefault(label_key(cell), cell) for cell in pd.unique(cells)}
+        cells = table.text(key)
+        usual = dict[str, str]()
+        if len(pd.unique(cells)) > _MOST_LABELS:  # a tag or a measurement
+            continue
+        spelling = {
+            cell: usual.setdefault(label_key(_whole(cell)), _whole(cell)) for cell in pd.unique(cells)
+        }
         spelling |= {cell: "" for cell in spelling if cell.casefold() in MISSING}
         spare[heading] = pd.Series([spelling[cell] for cell in cells], dtype=object)
     return spare
+
+
+def _whole(cell: str) -> str:
+    """A year or a code without the `.0` that some programs add."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
 
 
 def label_name(heading: str) -> str:
@@ -119,7 +130,8 @@ def find_groupings(
             continue
         known = fish.filter(["site", "date", "species", "pass"]).assign(**found.surveys, **found.classes)
         use = _use(heading, cells, known, is_tallied=is_tallied)
-        name, shown = label_name(heading), listed(filter(None, pd.unique(cells)), 4)
+        name = label_name(heading)
+        shown = listed(filter(None, pd.unique(cells)), 4)
         key = name.removesuffix("_label")
         if use == "part":
             table.note(
@@ -149,7 +161,8 @@ def find_groupings(
 
 def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
     """What a column divides: a `survey`, `place` or `class`; a `part` that is pooled; a `doubt`; or nothing."""
-    name, labels = words(heading), set(cells) - {""}
+    name = words(heading)
+    labels = set(cells) - {""}
 
     def varies_within(*besides: str) -> bool:
         return divides(group_numbers(known.drop(columns=list(besides), errors="ignore")), cells)
@@ -158,8 +171,12 @@ def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_ta
     if any(is_number(label) and not label.isdigit() for label in labels) and not is_occasion(heading):
         return ""  # a measurement
     if is_place(heading):
+        if mentions(name, v.LOCATION) and _is_scattered(cells, known):  # where in the reach each fish was
+            return "part"
         in_site = all(cells) and varies_within("date", "species", "pass")
         return "place" if in_site or varies_within("species") else ""
+    if mentions(name, _OF_FISH) and not mentions(name, f"{v.OCCASION}|{v.CLASS}"):
+        return ""
     if not varies_within("species") or ("date" in known and all(map(looks_like_date, labels))):
         return ""  # or the day on which each fish of a survey was caught
     if is_occasion(heading):
@@ -189,11 +206,27 @@ def _are_times(name: tuple[str, ...], labels: set[str]) -> bool:
     return all(is_time) and not mentions(name, f"{v.OF_ONE_FISH}|{v.REMARK}|{v.CLASS}")
 
 
+def _is_scattered(cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
+    """Whether labels come and go among the fish of a pass, in a list that has each pass's fish together."""
+    passes = group_numbers(known.drop(columns="species", errors="ignore"))
+    kinds = group_numbers(known)
+    for groups in (passes, kinds):
+        if _runs(groups) == groups.max() + 1:
+            parts = group_numbers(pd.DataFrame({"group": kinds, "label": cells}))
+            by_kind = np.argsort(kinds, kind="stable")
+            return _runs(parts[by_kind]) > 1.2 * (parts.max() + 1)
+    return False
+
+
+def _runs(numbers: NDArray[np.intp]) -> int:
+    return 1 + int(np.count_nonzero(np.diff(numbers)))
+
+
 def _unknown_use(cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
     """By the rows alone: each label is a survey if it has its own tallies, or its own run of passes."""
     if is_tallied and not known.assign(_label=cells).duplicated().any():
         return "survey"
-    if "pass" not in known:
+    if "pass" not in known or _is_scattered(cells, known):
         return "part"
     rows = pd.DataFrame(
         {"survey": group_numbers(known.drop(columns=["species", "pass"], errors="ignore")), "label": cells}

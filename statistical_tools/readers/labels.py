@@ -32,7 +32,8 @@ def label_key(label: str) -> str:
 
 def labels(table: Table, column: str) -> NDArray[np.object_]:
     """A column of names. Spellings with the same `label_key` become the commonest, with a note."""
-    cells, header = table.text(column), table.header(column)
+    cells = table.text(column)
+    header = table.header(column)
     spelling: dict[str, str] = {}
     usual: dict[str, str] = {}
     for cell, _ in Counter(cells).most_common():
@@ -72,7 +73,8 @@ def _forms(name: str) -> Iterator[str]:
     yield "".join(words) if any(map(str.isalpha, words)) else name.lstrip("0") or name
     for i, word in enumerate(words):
         if word.isalpha() and len(word) >= _SHORTEST_WORD_WITH_SLIP:
-            before, after = "".join(words[:i]), "".join(words[i + 1 :])
+            before = "".join(words[:i])
+            after = "".join(words[i + 1 :])
             yield from (before + word[:j] + word[j + 1 :] + after for j in range(len(word)))
 
 

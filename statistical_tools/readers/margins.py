@@ -16,7 +16,7 @@ from statistical_tools.readers.units import is_unit
 from statistical_tools.readers.words import counted, listed, quoted
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
-_RULE = re.compile(r"\d+[sdn]|:?[-=]{3,}:?|")  # RDB's widths, or a line drawn under the names
+_RULE = re.compile(r"\d+[sdn]|:?[-=]+:?|")  # RDB's widths, or a line drawn under the names
 _MOST_SUBHEADERS = 4
 _MOST_FOOTER_ROWS = 100
 
@@ -25,11 +25,13 @@ def tidied(grid: Grid) -> Grid:
     """The grid without empty rows and columns, comments, repeated headers, totals and footnotes."""
     filled = ~equal(grid.cells, "")
     keep = np.asarray(filled.any(axis=1))
-    headers, notes, details = list(grid.headers), list(grid.notes), list(grid.details)
+    headers = list(grid.headers)
+    notes = list(grid.notes)
+    details = list(grid.details)
     for position, row in _subheaders(grid, keep).items():
         keep[position] = False
         named = with_units(headers, row)
-        if named == headers and not is_units_row(row) and not all(map(_RULE.fullmatch, row)):
+        if named == headers and not is_units_row(row) and not _is_rule(row):
             notes.append(f"Read row {grid.rows[position]} as part of the header.")
             details.append(", ".join(filter(None, row)))
         headers = [
@@ -85,7 +87,10 @@ def _subheaders(grid: Grid, keep: NDArray[np.bool_]) -> dict[int, Row]:
 
 
 def _is_rule(row: Row) -> bool:
-    return all(map(_RULE.fullmatch, row))
+    """Whether a row is all widths or dashes, but perhaps for a column that was added later."""
+    marks = [cell for cell in row if cell and _RULE.fullmatch(cell)]
+    widths = sum(cell[0].isdigit() for cell in marks)
+    return sum(map(bool, row)) - len(marks) <= (widths > 2)
 
 
 def _is_all_words(row: Row, data: Row) -> bool:
@@ -96,7 +101,8 @@ def _is_all_words(row: Row, data: Row) -> bool:
 
 def _not_data(grid: Grid, filled: NDArray[np.bool_], keep: NDArray[np.bool_]) -> dict[str, list[int]]:
     lead = next((j for j, header in enumerate(grid.headers) if header), 0)
-    width, firsts = len(grid.headers), grid.cells[:, lead]
+    width = len(grid.headers)
+    firsts = grid.cells[:, lead]
     several_columns = sum(map(bool, grid.headers)) > 1
     marked = np.flatnonzero(keep & starting_with(firsts, "#")).tolist()
     comments = [
@@ -115,6 +121,7 @@ def _footer(grid: Grid, last: dict[int, Row], lead: int, several_columns: bool) 
     """The closing rows that are no data, from the first of them that is plainly a total or a notice."""
     positions = list(last)
     dated = [j for j, cell in enumerate(last[positions[0]]) if looks_like_date(cell)] if last else []
+    most_spaces = max((row[lead].count(" ") for row in last.values() if any(row[lead + 1 :])), default=0)
     start = len(positions)
     for place in range(len(positions) - 1, 0, -1):
         row = last[positions[place]]
@@ -130,7 +137,9 @@ def _footer(grid: Grid, last: dict[int, Row], lead: int, several_columns: bool) 
         is_prose = row[lead].count(" ") > 3 or ": " in row[lead]
         if is_alone:
             is_title = start == place + 1 < len(positions) and is_set_apart
-            is_notice = is_prose or is_title or bool(dated) or (is_set_apart and " " in row[lead])
+            is_notice = (
+                is_prose or is_title or bool(dated) or (is_set_apart and row[lead].count(" ") > most_spaces)
+            )
         else:
             is_notice = (is_set_apart and is_undated) or (is_prose and (is_set_apart or bool(dated)))
         if is_notice:

@@ -14,6 +14,7 @@ from statistical_tools.readers.units import unit_within
 from statistical_tools.readers.words import listed, made_of, mentions, snake, squashed, words
 
 _TITLE_OF_ANOTHER = r"water_level|ga(u)?ge_height|(^|_)stage(_|$)|rainfall|precipitation|wasserstand|hauteur"
+_FIELD = rf"(?:^|_)(?:{v.KIND}|content|data_?type|series)_(.+)"
 
 
 def refuse_other_files(table: Table, quantity: Quantity) -> None:
@@ -39,15 +40,14 @@ def refuse_other_files(table: Table, quantity: Quantity) -> None:
 
 def kind_column(table: Table, quantity: Quantity) -> str | None:
     """The column that says what each row measures: one so named, or one whose every label names a quantity."""
-    named, labelled = [], []
+    named = []
+    labelled = []
     for key in table.unused():
-        name, labels = table.words(key), set(table.sample(key))
+        name = table.words(key)
+        labels = set(table.sample(key))
         is_named = made_of(name, v.KIND, v.IDENTIFIER, v.FILLER, "mess|observed|measured|type")
-        if (
-            is_named
-            and labels
-            and not (table.is_numeric(key) and sum(map(table.is_numeric, table.unused())) == 1)
-        ):
+        is_only_number = table.is_numeric(key) and sum(map(table.is_numeric, table.unused())) == 1
+        if is_named and labels and not is_only_number:
             named.append(key)
         is_free = key not in site_columns(table) and not mentions(name, f"{v.REMARK}|{v.QUALITY}|{v.UNIT}")
         is_words = is_free and labels and all(len(label) > 1 for label in labels)
@@ -67,7 +67,8 @@ def rows_of_quantity(
     table: Table, kind: str, quantity: Quantity, label: str, *, is_chosen: bool
 ) -> tuple[Table, str]:
     """The rows that a column labels as this quantity, and their label."""
-    cells, header = table.text(kind), table.header(kind)
+    cells = table.text(kind)
+    header = table.header(kind)
     labels = [text for text in pd.unique(cells) if text not in ("", header)]
     is_canadian = kind == "param" and table.has("sym") and set(labels) <= {"1", "2"}
     meaning = {"1": "flow (m3/s)", "2": "water level"} if is_canadian else {text: text for text in labels}
@@ -82,20 +83,26 @@ def rows_of_quantity(
     elif not ours and has_own_column and not mentions(table.words(kind), v.KIND):
         return table, ""  # such as a column of weather beside the flow
     if len(ours) != 1:
-        unknown = ours or [text for text in labels if not quantity.is_other(meaning[text])]
-        shown = listed(
-            text if meaning[text] == text else f"{text} ({meaning[text]})" for text in ours or labels
-        )
-        fault = f"holds several things, by its column {header}: {shown}"
-        if len(labels) == 1:
-            fault = f"holds {shown}, by its column {header}, not {quantity.noun}"
-        cure = f"If one is {quantity.noun}, set {option('column')} to {listed(map(repr, unknown))}."
-        raise InputError(f"{table.name} {fault}. {cure if unknown else f'Use a record of {quantity.noun}.'}")
+        raise _not_ours(table.name, header, {text: meaning[text] for text in ours or labels}, quantity)
     if len(labels) > 1:
         others = listed(text for text in labels if text != ours[0])
         table.note(f"Read the rows where {header} is {ours[0]}; left out those of {others}.")
         table = table.select(cells == ours[0])
     return table, meaning[ours[0]]
+
+
+def _not_ours(name: str, header: str, meanings: dict[str, str], quantity: Quantity) -> InputError:
+    """Only the labels that could mean the quantity are offered."""
+    shown = listed(
+        label if label == meaning else f"{label} ({meaning})" for label, meaning in meanings.items()
+    )
+    fault = f"holds several things, by its column {header}: {shown}"
+    if len(meanings) == 1:
+        fault = f"holds {shown}, by its column {header}, not {quantity.noun}"
+    cure = f"Use a record of {quantity.noun}."
+    if possible := [repr(label) for label, meaning in meanings.items() if not quantity.is_other(meaning)]:
+        cure = f"If one is {quantity.noun}, set {option('column')} to {listed(possible)}."
+    return InputError(f"{name} {fault}. {cure}")
 
 
 def _unit_cells(table: Table) -> list[str]:
@@ -121,11 +128,13 @@ def rows_of_means(table: Table) -> Table:
 
 def refuse_other_details(table: Table, column: str, quantity: Quantity) -> None:
     """Refuse values under a bare heading, where the lines above call them something else."""
-    if any(quantity.is_named(line) and re.search("[a-z]{4}", line, re.IGNORECASE) for line in table.details):
+    has_ours = any(map(quantity.is_named, table.details))
+    fields = {line: re.search(_FIELD, snake(line)) for line in table.details}
+    if any(field and quantity.is_named(field[1]) for field in fields.values()):
         return
-    for line in table.details:
-        field = re.search(rf"(?:^|_)(?:{v.KIND}|content|data_?type|series)_(.+)", snake(line))
-        if (field and quantity.is_other(field[1])) or re.search(_TITLE_OF_ANOTHER, snake(line)):
+    for line, field in fields.items():
+        is_title = not has_ours and re.search(_TITLE_OF_ANOTHER, snake(line))
+        if is_title or (field and quantity.is_other(field[1])):
             raise InputError(
                 f"{table.name} says {line.strip('# ')[:80]!r}, so its values are not {quantity.noun}. Use a record "
                 f"of {quantity.noun}; if that line is about something else, set {option('column')} to "

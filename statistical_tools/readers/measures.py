@@ -27,9 +27,11 @@ def lengths_mm(table: Table, column: str) -> NDArray[np.float64]:
 
 def unit_column(table: Table, column: str, known: dict[str, str], noun: str) -> str | None:
     """The unused column that gives the unit of another: by its name, or because it holds nothing but such units."""
-    own, ranked = set(table.words(column)), []
+    own = set(table.words(column))
+    ranked = []
     for key in table.unused():
-        name, cells = table.words(key), set(table.sample(key))
+        name = table.words(key)
+        cells = set(table.sample(key))
         is_named = mentions(name, v.UNIT) or squashed(key).endswith(("unit", "units"))
         is_ours = is_named and (mentions(name, noun) or bool(own & set(name)))
         holds_units = all(
@@ -57,7 +59,8 @@ def row_units(
     key = unit_column(table, column, known, noun)
     if key is None:
         return None
-    cells, header = table.text(key), table.header(column)
+    cells = table.text(key)
+    header = table.header(column)
     found = {
         cell: units.unit_within(cell, known) for cell in pd.unique(cells) if cell.casefold() not in MISSING
     }
@@ -95,7 +98,8 @@ def _unit_above(table: Table, known: dict[str, str], noun: str) -> str | None:
 
 
 def _measures(table: Table, column: str, known: dict[str, str], noun: str) -> NDArray[np.float64]:
-    header, base = table.header(column), next(iter(known))
+    header = table.header(column)
+    base = next(iter(known))
     table.take("length" if known is units.LENGTH else "weight", column)
     ending = re.search(f"(?:length|len|[fts]l|weight|wt|mass)({UNIT})$", squashed(header))
     unit = units.unit_within(header, known) or (units.unit_named(ending[1], known) if ending else None)
@@ -130,7 +134,8 @@ def usable(
     table: Table, column: str, values: NDArray[np.float64], good: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
     """The good values, with NaN for the others, which are counted in notes."""
-    cells, header = table.text(column), table.header(column)
+    cells = table.text(column)
+    header = table.header(column)
     missing = np.array([cell.casefold() in MISSING for cell in cells])
     mistyped = ~good & ~missing
     if missing.any():
@@ -173,7 +178,8 @@ def weights_g(
     if list(columns) == ["plain"] and (is_batch & ~np.isnan(weights["plain"])).any():
         column = columns["plain"]
         if _is_total(table, column, weights["plain"], fish, counts):
-            columns, weights = {"total": column}, {"total": weights["plain"]}
+            columns = {"total": column}
+            weights = {"total": weights["plain"]}
         else:
             table.note(
                 f"Read {table.header(column)} as the weight of each fish in a row. If it is their total, set "

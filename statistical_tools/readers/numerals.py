@@ -52,7 +52,8 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 def parse_numbers(cells: list[str], mark: str) -> NDArray[np.float64]:
     """Each cell as a finite number, or NaN."""
-    written, plain = _WRITTEN[mark].fullmatch, _PLAIN[mark]
+    written = _WRITTEN[mark].fullmatch
+    plain = _PLAIN[mark]
     if mark == "." and all(map(_SIMPLE.fullmatch, cells)):
         values = np.array(cells, float)
     else:
@@ -64,5 +65,5 @@ def parse_numbers(cells: list[str], mark: str) -> NDArray[np.float64]:
 def is_code(value: float) -> bool:
     """Whether a number is of the kind that stands for a missing value: 9999, -99.9, 8888, or a logger's limit."""
     digits = f"{abs(value):.10g}".replace(".", "")
-    is_repeated = re.fullmatch(r"9{2,}|9{3,}[0-8]|[678]9{3,}|8{3,}|7{4,}|6{4,}", digits) is not None
+    is_repeated = re.fullmatch(r"9{2,}|9{3,}[1-8]|[678]9{3,}|8{3,}|7{4,}|6{4,}", digits) is not None
     return is_repeated or value == -9 or abs(value) in (32767, 32768, 65535, 2**31 - 1, 2**31)

@@ -96,7 +96,8 @@ def _read(
 
 def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Readings:
     upload = load(source)
-    name, expect = upload.name, [*_EXPECTED, *filter(None, (options.column, options.date_column))]
+    name = upload.name
+    expect = [*_EXPECTED, *filter(None, (options.column, options.date_column))]
     text, notes = ("", []) if is_workbook(upload) else decode(upload, options.encoding)
     if is_workbook(upload):
         tables = [Table(workbook_grid(upload, expect, options, bare_ok=True), options)]
@@ -144,7 +145,8 @@ def _flow_m3s(
         raise InputError(f"{table.name} gives runoff in {unit}. Set the drainage area, {option('area_km2')}.")
     if unit != "m3/s":
         table.notes.append(f"Converted from {unit} to m3/s (times {factor:.6g}).")
-    negative, vast = values < 0, values > _LARGEST_FLOW_M3S / factor
+    negative = values < 0
+    vast = values > _LARGEST_FLOW_M3S / factor
     for row in np.flatnonzero(vast & wanted)[:1]:
         raise InputError(f"{table.where(row)}: no river carries {values[row]:g} {unit}. Correct or blank it.")
     flows = np.where(vast, np.nan, values) * factor
@@ -181,7 +183,8 @@ def _temperature_c(
 ) -> NDArray[np.float64]:
     if options.min_flow_m3s is not None:
         raise InputError(f"{option('min_flow_m3s')} is for flow, not temperature. Leave it out.")
-    table, celsius = readings.table, celsius_from(values, unit)
+    table = readings.table
+    celsius = celsius_from(values, unit)
     impossible = (celsius < _TEMPERATURE_RANGE_C[0]) | (celsius > _TEMPERATURE_RANGE_C[1])
     for row in np.flatnonzero(impossible & wanted)[:1]:
         raise InputError(

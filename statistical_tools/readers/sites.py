@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
@@ -22,7 +22,7 @@ SITE_NAMES = (
     *("site_name", "location"),
 )
 _OF_ONE_RECORD = f"{v.QUALITY}|{v.REMARK}|{v.UNIT}|{v.YEAR}|{v.MONTH}|{v.DAY}|minute|weekday|file|download|cd"
-_TIMES_OF_DAY = f"am|pm|day|night|morning|afternoon|evening|noon|light|dark|{v.STATISTIC}"
+_NO_PLACES = f"y|yes|no?|true|false|am|pm|day|night|morning|afternoon|evening|noon|light|dark|{v.STATISTIC}"
 _SITE_AND_PART = " / "
 _MOST_LONE_LABELS = 50
 
@@ -58,6 +58,11 @@ def site_columns(table: Table) -> list[str]:
         key
         for key in table.keys
         if made_of(table.words(key), v.PLACE, v.IDENTIFIER, v.FILLER, "monitoring|sampl\\w+")
+    ]
+    named = [
+        key
+        for key in named
+        if key == usual or not mentions(table.words(key), "point|punto") or not table.is_numeric(key)
     ]
     found = sorted(named, key=lambda key: key != usual)
     return [
@@ -133,16 +138,18 @@ def refuse_parallel_records(
         if key in clocks or mentions(name, _OF_ONE_RECORD) or is_measure:
             continue
         codes, texts = distinct(table.cells(key))
-        rows = pd.DataFrame({"label": codes, "time": times, "value": values})[~table.blank(key)]
         labels = list(filter(None, texts))
-        if not _may_be_sites(table, key, labels, len(rows)):
+        filled = ~table.blank(key)
+        is_marking = not is_hinted and len(labels) < _runs(codes[filled]) < 0.9 * filled.sum()
+        if not _may_be_sites(table, key, labels, int(filled.sum())) or (is_marking and _is_one_clock(times)):
             continue
+        rows = pd.DataFrame({"label": codes, "time": times, "value": values})[filled]
         is_name = name == ("name",) or (made_of(name, "id|name") and 2 * len(labels) <= len(rows))
         is_site = is_name and not table.taken_as("site")
         if (
             is_site
             or _share_moments(rows, is_plain=not is_figure)
-            or _overlap(rows, is_hinted, table.is_numeric(key))
+            or _overlap(rows, is_hinted and not _measures(table, key), table.is_numeric(key))
         ):
             example = _SITE_AND_PART.join(filter(None, [options.site, labels[0]]))
             raise InputError(
@@ -164,14 +171,14 @@ def _is_one_clock(times: NDArray[np.datetime64]) -> bool:
 
 
 def _may_be_sites(table: Table, key: str, labels: list[str], rows: int) -> bool:
-    """Whether a column has a few labels, which are neither dates nor times of day."""
+    """Whether a column has a few labels, which are not dates, times of day, or yes and no."""
     most = max(rows // 2, 0 if table.is_numeric(key) else _MOST_LONE_LABELS)
     if not 1 < len(labels) <= most or holds_dates(table, key):
         return False
-    return not all(mentions(words(label), _TIMES_OF_DAY) for label in labels)
+    return not all(made_of(words(label), _NO_PLACES, "daily") for label in labels)
 
 
-def _runs(labels: pd.Series) -> int:
+def _runs(labels: ArrayLike) -> int:
     return 1 + int(np.count_nonzero(np.diff(labels)))
 
 

@@ -79,7 +79,8 @@ def _from_disk(path: Path, limit: int) -> Upload:
 
 def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]:
     """A file's text with plain line ends, and a note if its encoding had to be inferred."""
-    name, data = upload.name, upload.data
+    name = upload.name
+    data = upload.data
     for start, kind in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}, not text. Save or extract the data as a text file.")
@@ -140,6 +141,8 @@ def _mended_utf8(data: bytes) -> str | None:
 def _code_page(data: bytes) -> str:
     """Western European, unless the bytes cannot be: a few accents are too little for a detector to go by."""
     sample = b"\n".join(line for line in data[:200_000].splitlines() if not line.isascii())
+    if east_asian := _east_asian(sample):
+        return east_asian
     if re.search(rb"[\x81\x8d\x8f\x90\x9d]|[\xa1-\xff]{4}", sample):
         from charset_normalizer import from_bytes
 
@@ -147,6 +150,22 @@ def _code_page(data: bytes) -> str:
         if best := from_bytes(sample, cp_isolation=pages).best():
             return best.encoding
     return "mac_roman" if re.search(rb"\xa1[CF]\b", sample) else "cp1252"  # 0xA1 is a Mac's degree sign
+
+
+def _east_asian(sample: bytes) -> str | None:
+    """Japanese, by its kana; Korean or Chinese, where the bytes pair up and make no Cyrillic words."""
+    with suppress(UnicodeDecodeError):
+        if re.search("[\u3041-\u30fa]{2}", sample.decode("cp932")):
+            return "cp932"
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    is_paired = all(re.fullmatch(rb"([\xb0-\xf7][\xa1-\xfe])+", run) for run in runs)
+    cyrillic = [run.decode("cp1251", "replace") for run in runs]
+    is_words = all(word.isalpha() and (word.isupper() or word[1:].islower()) for word in cyrillic)
+    if not is_paired or is_words or max(map(len, runs), default=0) < 4:
+        return None
+    may_be_hangul = all(max(run[::2]) <= 0xC8 for run in runs)
+    has_spaces = re.search(rb"[\x80-\xff] [\x80-\xff]", sample)  # which Chinese does not put between words
+    return "cp949" if may_be_hangul and (has_spaces or len(set(runs)) > 8) else "gb18030"
 
 
 def _document(upload: Upload) -> str:

@@ -40,9 +40,11 @@ def spelled_out(cells: Cells) -> tuple[Cells, list[str]]:
     """A column with its stamps spelled out, if it starts with some, and a note on how they were read."""
     head = [cell for cell in strings(cells[:10]) if cell]
     if any(with_colons(cell) != cell for cell in head):
-        spell, notes = with_colons, []
+        spell = with_colons
+        notes = []
     elif head and all(map(is_unix_time, head)):
-        spell, notes = _from_unix, [f"Read numbers as Unix time, in UTC: {head[0]} is {_from_unix(head[0])}."]
+        spell = _from_unix
+        notes = [f"Read numbers as Unix time, in UTC: {head[0]} is {_from_unix(head[0])}."]
     else:
         return cells, []
     codes, texts = distinct(cells)

@@ -24,12 +24,12 @@ from statistical_tools.readers.units import (
 from statistical_tools.readers.words import listed, made_of, mentions, snake, words
 
 _LABELLED = re.compile(
-    rf"(?i)(?P<before>.*?)(?<![^\W_])(?:{v.UNIT}|unités?)(?: of measure\w*| de mesure)?\b[\s:=,;\"']*(?P<unit>.+)"
+    rf"(?i)(?P<before>.*?)(?<![^\W_])(?:{v.UNIT}|unités?)(?: of measure\w*| de mesure| name| ?symbol)?\b"
+    r"[\s:=,;\"']*(?P<unit>.+)"
 )
 _OF_THE_VALUES = f"data|type|series|ts|{v.VALUE}|{v.KIND}|measure\\w*|{v.FILLER}"
-_AMOUNT = re.compile(
-    r"(?<![\w.^-])(?!1,?000 |0[.,]1 ?°)-?\d[\d.,]*\s*[^\s,;(\[]+(\s*(/|per)\s*\w+)?"
-)  # 35 m3/s
+# A figure with its unit, such as 35 m3/s, says nothing of the column.
+_AMOUNT = re.compile(r"(?<![\w.^-])(?!1,?000 |0[.,]1 ?°)-?\d[\d.,]*\s*[^\s,;(\[]+(\s*(/|per)\s*\w+)?")
 _FORMER = re.compile(r"(?i)\b(convert\w*|original\w*|umgerechnet)\b.*")  # may name the unit that it once had
 
 
@@ -97,58 +97,63 @@ def _unknown(table: Table, fault: str, quantity: Quantity) -> InputError:
 
 def _unit_column(table: Table, values: str, quantity: Quantity) -> str | None:
     """The column that gives the unit of the values: by its name, by its place after them, or by what it holds."""
-    own, position = table.words(values), table.keys.index(values) if values in table.keys else 0
+    own = table.words(values)
+    position = table.keys.index(values) if values in table.keys else 0
     ranked = []
     for key in table.unused():
-        name, cells = table.words(key), table.sample(key)
-        is_named = made_of(name, v.UNIT, v.IDENTIFIER, _OF_THE_VALUES, *own)
-        holds_ours = all(unit_named(cell, quantity.units) for cell in cells)
-        is_plain = max(map(len, cells), default=0) > 1 or mentions(
-            name, f"{v.UNIT}|scale"
-        )  # C and F may be grades
-        is_others = quantity.is_other(table.header(key)) or (
-            mentions(name, "air") and not mentions(own, "air")
-        )
+        name = table.words(key)
+        cells = table.sample(key)
+        is_of_air = mentions(name, "air") and not mentions(own, "air")
+        if not cells or is_of_air or quantity.is_other(table.header(key)):
+            continue
+        may_be_grades = max(map(len, cells)) == 1 and not mentions(name, f"{v.UNIT}|scale")  # C and F
+        holds_ours = not may_be_grades and all(unit_named(cell, quantity.units) for cell in cells)
         distance = table.keys.index(key) - position
-        follows_another = any(
-            table.is_numeric(other) for other in table.keys[position + 1 : position + distance]
-        )
-        is_fitting = is_named and (any(map(looks_like_unit, cells)) or not table.is_numeric(key))
-        if cells and not is_others and ((holds_ours and is_plain) or (is_fitting and not follows_another)):
+        follows_another = any(map(table.is_numeric, table.keys[position + 1 : position + distance]))
+        is_named = made_of(name, v.UNIT, v.IDENTIFIER, _OF_THE_VALUES, *own)
+        if holds_ours or (is_named and not follows_another and not table.is_numeric(key)):
             ranked.append((not set(own) & set(name), distance < 0, abs(distance), key))
     return min(ranked)[-1] if ranked else None
 
 
 def _in_details(table: Table, quantity: Quantity, *, is_known: bool) -> tuple[set[str], set[str]]:
     """The units in lines such as `Unit: L/s`, and those in others, such as `Daily discharge in cfs`."""
+    others = [
+        key for key in table.unused() if not mentions(table.words(key), f"{v.QUALITY}|{v.IDENTIFIER}|type")
+    ]
+    is_about_values = not is_known and not any(map(table.is_numeric, others))
     labelled: set[str] = set()
     mentioned: set[str] = set()
     for line in table.details:
-        found = _LABELLED.match(line.lstrip('#;" '))
-        if found and all(
-            re.fullmatch(_OF_THE_VALUES, w) or quantity.is_named(w) for w in words(found["before"])
-        ):
-            text = found["unit"].strip(" \t,;\"'.")
-            units = _units_in(text, quantity)
+        text = _labelled_unit(line, quantity)
+        if units := _units_in(text, quantity):
             labelled.update(units)
-            is_only_number = not any(map(table.is_numeric, table.unused()))
-            if not units and not is_known and is_only_number and looks_like_unit(text):
-                raise _unknown(table, f"gives its unit as {text!r}", quantity)
-            if units:
-                continue
-        units = _units_in(_FORMER.sub("", _AMOUNT.sub(" ", line)), quantity)
-        is_about_ours = quantity.is_named(line)
-        for unit in units:
-            is_plain = (
-                unit not in RUNOFF
-                if quantity is FLOW
-                else re.search("°|º|deg|celsius|fahrenheit", line.casefold())
-            )
-            if (is_plain and unit != "K") or (
-                is_about_ours and unit in RUNOFF and not re.search("(?i)annual|precip|rain", line)
-            ):
-                mentioned.add(unit)
+        elif text and is_about_values and looks_like_unit(text):
+            raise _unknown(table, f"gives its unit as {text!r}", quantity)
+        else:
+            mentioned.update(_mentioned_units(line, quantity))
     return labelled, mentioned
+
+
+def _labelled_unit(line: str, quantity: Quantity) -> str:
+    """What follows `Unit:` or `Flow units =` in a line; nothing if the unit is that of something else."""
+    found = _LABELLED.match(line.lstrip('#;" '))
+    if found is None:
+        return ""
+    is_ours = all(
+        re.fullmatch(_OF_THE_VALUES, word) or quantity.is_named(word) for word in words(found["before"])
+    )
+    return found["unit"].strip(" \t,;\"'.") if is_ours else ""
+
+
+def _mentioned_units(line: str, quantity: Quantity) -> list[str]:
+    """The units in a line of prose. A lone letter may be anything, and millimetres may be rain."""
+    units = _units_in(_FORMER.sub("", _AMOUNT.sub(" ", line)), quantity)
+    if quantity is FLOW:
+        is_runoff = quantity.is_named(line) and not re.search("(?i)annual|precip|rain", line)
+        return [unit for unit in units if is_runoff or unit not in RUNOFF]
+    has_degrees = re.search("(?i)°|º|deg|celsius|fahrenheit", line)
+    return [unit for unit in units if has_degrees and unit != "K"]
 
 
 def _units_in(text: str, quantity: Quantity) -> list[str]:
@@ -158,7 +163,8 @@ def _units_in(text: str, quantity: Quantity) -> list[str]:
 
 def agreed_unit(readings: Readings, quantity: Quantity, options: SeriesOptions) -> str:
     """The file's unit or the user's. If there are both, they must be the same."""
-    name, header = readings.table.name, readings.table.header(readings.columns[0])
+    name = readings.table.name
+    header = readings.table.header(readings.columns[0])
     choices = f"Set {option('unit')} to the one it is in, such as {quantity.usual_units}."
     if options.unit is None:
         if readings.unit is None:

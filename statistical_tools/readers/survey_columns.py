@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
@@ -125,7 +126,8 @@ def site_labels(table: Table) -> NDArray[np.object_] | None:
     if column is None:
         return None
     table.take("site", column)
-    sites, stream = _filled_labels(table, column), table.find("stream", "creek", "river", "waterbody")
+    sites = _filled_labels(table, column)
+    stream = table.find("stream", "creek", "river", "waterbody")
     if stream is None or stream == column or not divides(sites, streams := labels(table, stream)):
         return sites
     table.take("site", stream)
@@ -135,8 +137,8 @@ def site_labels(table: Table) -> NDArray[np.object_] | None:
 
 def divides(groups: NDArray[np.generic], parts: NDArray[np.object_]) -> bool:
     """Whether the rows of some group are in more than one part. A blank is no part."""
-    pairs = {(group, part) for group, part in zip(groups, parts, strict=True) if part}
-    return len(pairs) > len({group for group, _ in pairs})
+    pairs = pd.DataFrame({"group": groups, "part": parts}, dtype=object)[parts != ""].drop_duplicates()
+    return bool(pairs["group"].duplicated().any())
 
 
 def _filled_labels(table: Table, column: str) -> NDArray[np.object_]:

@@ -37,6 +37,7 @@ class Table:
     ) -> None:
         self._grid = grid
         self._mapping = dict(columns or {})
+        self._samples: dict[str, list[str]] = {}
         self.options = options or ReadOptions()
         self.name = grid.name
         self.notes = grid.notes
@@ -123,9 +124,11 @@ class Table:
 
     def sample(self, name: str) -> list[str]:
         """Some of a column's filled cells, from its whole length."""
-        filled = np.flatnonzero(~self.blank(name))
-        cells = strings(self.cells(name)[filled[:: 1 + len(filled) // _SAMPLE_CELLS]])
-        return [cell for cell in cells if cell.casefold() not in MISSING]
+        if name not in self._samples:
+            filled = np.flatnonzero(~self.blank(name))
+            cells = strings(self.cells(name)[filled[:: 1 + len(filled) // _SAMPLE_CELLS]])
+            self._samples[name] = [cell for cell in cells if cell.casefold() not in MISSING]
+        return self._samples[name]
 
     def is_numeric(self, name: str) -> bool:
         """Whether most of a column's filled cells are numbers."""
@@ -187,7 +190,9 @@ class Table:
     ) -> NDArray[np.float64]:
         """A column as numbers from `low` to `high`. With `missing_ok`, blanks and NA become NaN."""
         self.take(name, name)
-        values, cells, header = self.numbers_or_nan(name), self.text(name), self.header(name)
+        values = self.numbers_or_nan(name)
+        cells = self.text(name)
+        header = self.header(name)
         for row in np.flatnonzero(np.isnan(values)).tolist():
             if cells[row].casefold() not in MISSING:
                 raise self.not_a_number(name, row)
@@ -260,7 +265,8 @@ def read_table(
     `expect` holds column names that help to find the header. `columns` maps our names to the file's, and
     `ignore` to those that are not to be read.
     """
-    options, upload = options or ReadOptions(), load(source)
+    options = options or ReadOptions()
+    upload = load(source)
     expect = [*expect, *(columns or {}).values()]
     if is_workbook(upload):
         return Table(workbook_grid(upload, expect, options), options, columns)

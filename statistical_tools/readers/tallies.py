@@ -20,13 +20,14 @@ _OF_OTHER_THINGS = (
     f"{v.OF_ONE_FISH}|{v.CONDITION}|{v.PASS}|{v.PASSES}|{v.LENGTH}|{v.WEIGHT}|{v.QUALITY}|{v.REMARK}"
 )
 _OTHER_NUMBERS = (
-    rf"{_OF_OTHER_THINGS}|{v.WHEN}|{v.HOUR}|unit\w*|id|code|key|ref|class|age|alter|edad|stage|cohort|"
+    rf"{_OF_OTHER_THINGS}|{v.WHEN}|{v.HOUR}|unit\w*|\w*id|seq\w*|code|key|ref|class|age|alter|edad|stage|cohort|"
     "mm|cm|m2?|g|pct"
 )
 _NUMBERING = f"no|nr|num|number|numero|{v.FISH}"  # as in `Fish No.`
 _DERIVED = r"cum\w*|relative|percent\w*|pct|density|cpue|mean|avg|predicted|expected"
 _LARGEST_USUAL_TALLY = 200
-_SHORTEST_FISH_MM = 20
+_SHORTEST_FISH_MM = 20  # a list of tallies has some row of fewer fish than this
+_FEWEST_SERIALS = 8
 
 
 def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> str | None:
@@ -149,15 +150,18 @@ def _looks_like_tallies(values: NDArray[np.float64], fish: pd.DataFrame) -> bool
     """Whether whole numbers under an unknown name could be counts, by how they lie among the rows."""
     filled = values[~np.isnan(values)]
     is_constant = len(set(filled)) == 1 and len(filled) == len(values)
-    if is_constant or np.median(filled) > _LARGEST_USUAL_TALLY:
+    is_numbering = len(filled) >= _FEWEST_SERIALS and _may_number_rows(values)
+    if is_constant or is_numbering or np.median(filled) > _LARGEST_USUAL_TALLY:
         return False
     if "length_mm" not in fish and "weight_g" not in fish and not fish.duplicated().any():
         return "pass" in fish or filled.max() > 1
     is_score = filled.max() <= 1 or np.mean(filled == 0) >= 0.25
-    if is_score or _is_setting(values, fish.drop(columns="species", errors="ignore")):
+    is_of_species = "species" in fish and _is_setting(values, fish[["species"]])
+    is_of_pass = _is_setting(values, fish.drop(columns="species", errors="ignore"))
+    if is_score or is_of_species or is_of_pass or filled.min() > _SHORTEST_FISH_MM:
         return False
     is_mostly_one = np.mean(np.isnan(values) | (values == 1)) >= 0.5
-    is_long_list = len(fish) >= 50 and ("length_mm" in fish and fish.duplicated().mean() > 0.1)
+    is_long_list = len(fish) >= 50 and ("length_mm" in fish and fish.duplicated().mean() > 0.02)
     return bool(is_mostly_one or not is_long_list)
 
 
@@ -180,7 +184,8 @@ def row_counts(table: Table, column: str | None, empty: NDArray[np.bool_]) -> ND
     counts = np.ones(len(table))
     if column:
         table.take("count", column)
-        counts, header = table.numbers(column, low=0, high=MAX_FISH, missing_ok=True), table.header(column)
+        counts = table.numbers(column, low=0, high=MAX_FISH, missing_ok=True)
+        header = table.header(column)
         if (blank := np.isnan(counts) & ~empty).any():
             table.note(f"{header} is blank, and was read as one fish, in {table.rows_named(blank)}.")
         counts = np.nan_to_num(counts, nan=1)

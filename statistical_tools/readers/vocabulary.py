@@ -82,15 +82,15 @@ TOTAL = (
 CLASS = r"class|age|stage|lifestage|cohort|group|size|category|alter\w*|stadium|stade|classe|clase|edad|gruppe|grupo"
 OF_ONE_FISH = (
     r"sex|sexe|sexo|geschlecht|tag|tagged|pit|mark|marked|clip|recap\w*|fate|dead|alive|mort\w*|condition|"
-    r"maturity|origin|scales?|otolith|dna|genetic|vial|envelope|photo|delt|anomal\w*|parasites?|lesions?|injur\w*|"
-    r"girth|voucher|released?|disposition|rank|family|genus|record|row|uid|index|specimen|"
+    r"maturity|origin|scales?|otolith|dna|genetic|vial|envelope|photo|delts?|floy|vie|genetics|lice|anomal\w*|parasites?|lesions?|injur\w*|"
+    r"girth|voucher|released?|disposition|rank|family|genus|record|row|line|uid|index|specimen|"
     r"colou?r|morph|fins?|health|score|ripe\w*|spawn\w*|brood|hatch\w*|stock\w*|stomach|diet|guild|native"
 )
 CONDITION = (
     r"temp\w*|depth|width|flow|velocity|cond\w*|ph|oxygen|turbidity|volt\w*|amps?|amperage|hz|watts?|duty|pulse|"
     r"settings?|sec|secs|seconds|minutes?|time|effort|duration|elevation|altitude|lat\w*|lon|long|longitude|"
     r"easting|northing|utm\w*|[xy]|distance|cover|substrate|weather|crew|observers?|netters?|recorder|by|"
-    r"operator|anodes?|gear|net|bucket|page|sheet|habitat|pool|riffle|sub(?!total)\w+|mesh|bank|side"
+    r"operator|anodes?|gear|net|bucket|page|sheet|\w*habitat|initials|tech\w*|shocker|pool|riffle|sub(?!total)\w+|mesh|bank|side"
 )
 
 _ORDINALS = (

@@ -58,7 +58,9 @@ def columns_line(name: str, headers: Mapping[str, str], uses: Mapping[str, str])
     for key in filter(uses.__contains__, headers):
         by_use.setdefault(uses[key], []).append(headers[key])
     parts = [
-        use if [squashed(use)] == list(map(squashed, taken)) else f"{use} from {listed(map(repr, taken), 6)}"
+        taken[0]
+        if [squashed(use)] == list(map(squashed, taken))
+        else f"{use} from {listed(map(repr, taken), 6)}"
         for use, taken in by_use.items()
     ]
     spare = [repr(header) for key, header in headers.items() if key not in uses]

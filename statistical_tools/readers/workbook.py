@@ -45,7 +45,8 @@ def workbook_grid(
     best = [title for title in found if hits[title] == max(hits.values())]
     if len(best) > 1:
         raise InputError(f"{upload.name} has tables on the sheets {listed(best)}. Set {option('sheet')}.")
-    rows, header = sheets[best[0]], found[best[0]]
+    rows = sheets[best[0]]
+    header = found[best[0]]
     notes = skipped_above(rows[: header.rows_above])
     if others := [title for title in sheets if title != best[0] and sheets[title]]:
         notes.append(f"Read the sheet {best[0]!r}, not {listed(others)}; {option('sheet')} chooses.")

@@ -166,7 +166,8 @@ def read_counts(source: Source) -> pd.DataFrame:
     species = table.find(*_SPECIES[:-1]) or survey_column(table, "species") or table.find(_SPECIES[-1])
     if species:
         rows = _by_species(table, rows, species)
-        spare, columns = spare_columns(table), []
+        spare = spare_columns(table)
+        columns = []
     else:
         columns = [
             key for key in _numeric_columns(table, []) if key in table.unused() and not _is_label(table, key)

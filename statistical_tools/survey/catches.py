@@ -49,7 +49,8 @@ def catch_table(
 def _from_fish(
     found: Surveyed, species: str | None, site: str | None, limits: Sequence[float]
 ) -> pd.DataFrame:
-    names, sizes = chosen(found.species, species, "species"), _class_names(limits)
+    names = chosen(found.species, species, "species")
+    sizes = _class_names(limits)
     surveys = found.surveys[found.surveys["site"].isin(chosen(found.surveys["site"], site, "site"))]
     kinds = pd.DataFrame({"species": names})
     if found.classes:

@@ -27,7 +27,8 @@ class Coding(NamedTuple):
 
     @classmethod
     def of(cls, terms: pd.DataFrame) -> "Coding":
-        scales, levels = {}, {}
+        scales = {}
+        levels = {}
         for name, values in terms.items():
             if values.dtype.kind in "iuf":
                 scales[name] = (values.mean(), values.std(ddof=0) or 1.0)

@@ -54,7 +54,8 @@ def demography(
         table.report()
     names = [*KEYS, *groupings.surveys]
     caught = one_row_each(listed)
-    species, sites = only(species_in(listed), species, "species"), chosen(listed["site"], site, "site")
+    species = only(species_in(listed), species, "species")
+    sites = chosen(listed["site"], site, "site")
     if not isinstance(history, LifeHistory):
         history = life_history(history or species, changes)
     elif changes:
@@ -71,7 +72,9 @@ def demography(
     eggs = by_class.mean().unstack().reindex(index=keys, columns=classes).fillna(usual)
     eggs.iloc[:, : history.maturity_age] = 0.0
 
-    surveys, ages, matrices = [], [], []
+    surveys = []
+    ages = []
+    matrices = []
     for key, count, fecundity in zip(keys, counts.to_numpy(), eggs.to_numpy(), strict=True):
         labels = dict(zip(names, key, strict=True))
         summary, by_age, analysis = _one_survey(count, fecundity, history, weight_by_shares)
@@ -109,7 +112,8 @@ def _one_survey(
     mature = corrected[history.maturity_age :].sum()
     by_age = {"age_class": history.age_classes, "caught": counts, "detection": history.detection}
     by_age |= {"corrected": corrected, "share": shares, "eggs": eggs, "survival": survival}
-    analysis, reason = None, "no fish of this species"
+    analysis = None
+    reason = "no fish of this species"
     if counts.any():
         fecundity = eggs * history.recruits_per_egg * (shares if weight_by_shares else 1)
         matrix = leslie_matrix(fecundity, survival)

@@ -58,7 +58,8 @@ def _size(table: Table, use: str, stem: str, known: dict[str, str], unit_needed:
     if not with_unit + bare:
         return pd.Series(np.full(len(table), np.nan))
     name = (with_unit + bare)[0]
-    header, ours = table.header(name), next(iter(known))
+    header = table.header(name)
+    ours = next(iter(known))
     table.take(use, name)
     ending = re.search(f"{unit}$", squashed(header))
     stated = units.unit_named(ending[1], known) if ending else None

@@ -106,7 +106,8 @@ def virtual_catches(
     capture: CaptureParameters | None = None,
 ) -> NDArray:
     """Catches by pass (columns) in each of many independent surveys (rows) of the same fish."""
-    caught_by, generator = _caught_by(lengths_mm, passes, capture), np.random.default_rng(rng)
+    caught_by = _caught_by(lengths_mm, passes, capture)
+    generator = np.random.default_rng(rng)
     counts = [np.bincount(_pass_taken(caught_by, generator), minlength=passes + 1) for _ in range(surveys)]
     return np.array(counts, dtype=int).reshape(-1, passes + 1)[:, :passes]
 
@@ -127,7 +128,8 @@ def score_estimators(
     if counts.ndim != 2 or np.shape(truth) not in ((), (len(counts),)):
         raise InputError("Give catches a row per survey, and truth one number or one for each survey.")
     present = np.broadcast_to(np.asarray(truth, dtype=float), len(counts))
-    counts, present = counts[present > 0], present[present > 0]
+    counts = counts[present > 0]
+    present = present[present > 0]
     distinct, position = np.unique(counts, axis=0, return_inverse=True)
     rows = []
     for method in methods_for(max(counts.shape[1], 2)) if methods is None else map(method_name, methods):

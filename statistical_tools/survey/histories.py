@@ -62,7 +62,8 @@ def _ending(column: str) -> int | None:
 
 def _by_visit(columns: list[str], visits: Sequence[str]) -> list[str]:
     """A covariate's columns: that with each visit's number if they share their numbers, or else in the file's order."""
-    own, wanted = {_ending(column): column for column in columns}, list(map(_ending, visits))
+    own = {_ending(column): column for column in columns}
+    wanted = list(map(_ending, visits))
     is_matched = len(set(wanted)) == len(wanted) and own.keys() >= set(wanted)
     return [own[number] for number in wanted] if is_matched else columns
 
@@ -141,7 +142,8 @@ def read_histories(table: Table, visits: Sequence[str], per_season: int | None) 
 def term_values(table: Table, term: str, parameter: str, shape: tuple[int, ...]) -> tuple[str, NDArray]:
     """A term's name, and its value for each site × season × visit of a parameter's `shape`."""
     _, season, visit = np.indices(shape) + 1
-    of_visits, name = parameter == "detection", _plain(term)
+    of_visits = parameter == "detection"
+    name = _plain(term)
     if column := table.find(term):
         return table.header(column), np.broadcast_to(
             covariate(table, [column]).to_numpy()[:, None, None], shape

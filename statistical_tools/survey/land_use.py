@@ -69,7 +69,8 @@ def land_use_models(
         "growth rate": (surveys[["growth_rate"]].to_numpy(), _linear, [""]),
         "log age-0 survival": (survival[:, None], _linear, [""]),
     }
-    models, coefficients = [], []
+    models = []
+    coefficients = []
     for response, (values, fit, outcomes) in responses.items():
         usable = np.isfinite(values).all(axis=1) & terms.notna().all(axis=1).to_numpy()
         table, best = _all_subsets(partial(fit, values[usable]), terms[usable], choices)
@@ -112,7 +113,8 @@ def _site_terms(
 def _all_subsets(
     fit: Callable[[NDArray], _Fit | str], terms: pd.DataFrame, choices: Sequence[tuple[str, ...]]
 ) -> tuple[pd.DataFrame, tuple[_Fit, Coding] | None]:
-    rows, fits = [], {}
+    rows = []
+    fits = {}
     for position, choice in enumerate(choices):
         coding = Coding.of(terms[list(choice)])
         design = coding.design(terms)
@@ -136,9 +138,11 @@ def _all_subsets(
 def _coefficients(fit: _Fit, coding: Coding, outcomes: Sequence[str]) -> list[tuple]:
     from scipy.special import stdtr
 
-    unscale, rows = coding.to_own_units(), []
+    unscale = coding.to_own_units()
+    rows = []
     for outcome, scaled, covariance in zip(outcomes, fit.coefficients, fit.covariances, strict=True):
-        estimates, errors = unscale @ scaled, np.sqrt(np.diag(unscale @ covariance @ unscale.T))
+        estimates = unscale @ scaled
+        errors = np.sqrt(np.diag(unscale @ covariance @ unscale.T))
         tails = 2 * stdtr(min(fit.residual_freedom, 1e9), -np.abs(estimates / errors))
         rows += [(outcome, *row) for row in zip(coding.names, estimates, errors, tails, strict=True)]
     return rows
@@ -160,7 +164,9 @@ def _multinomial(counts: NDArray, design: NDArray) -> _Fit | str:
 
     if not counts.any(axis=0).all():
         return "one outcome never occurs"
-    totals, outcomes, width = counts.sum(axis=1), counts.shape[1] - 1, design.shape[1]
+    totals = counts.sum(axis=1)
+    outcomes = counts.shape[1] - 1
+    width = design.shape[1]
 
     def log_shares(flat: NDArray) -> NDArray:
         return log_softmax(np.pad(design @ flat.reshape(outcomes, width).T, ((0, 0), (1, 0))), axis=1)

@@ -40,12 +40,12 @@ class MatrixAnalysis:
 
 
 def read_matrix(table: Table) -> pd.DataFrame:
-    """A square table under a row of stage names. The rows may be labelled too."""
-    labelled = len(table.columns) == len(table) + 1 and (
-        np.isnan(table.numbers_or_nan(table.columns[0])).all()
-        or table.columns[0] in ("stage", "age", "column_1")
-    )
-    stages = table.columns[int(labelled) :]
+    """A square table under a row of stage names. Other columns may hold labels or remarks."""
+    table = table.afresh()
+    texts = [key for key in table.keys if not table.is_numeric(key)]
+    if len(table.keys) == len(table) + 1 and table.columns[0] in ("stage", "age", "column_1"):
+        texts = table.keys[:1]
+    stages = [key for key in table.keys if key not in texts or len(table.keys) == len(table)]
     if len(stages) != len(table):
         raise InputError(
             f"{table.name} has {len(table)} rows and {len(stages)} columns. A projection matrix is square, "
@@ -53,19 +53,22 @@ def read_matrix(table: Table) -> pd.DataFrame:
         )
     table.take("stages", *stages)
     entries = np.column_stack([table.numbers(name, low=0) for name in stages])
-    rows = [label_key(label) for label in table.text(table.columns[0])]
     order = [label_key(table.header(name)) for name in stages]
-    if labelled and rows != order and sorted(rows) == sorted(order):
-        entries = entries[[rows.index(stage) for stage in order]]
-        table.note("Put the rows in the order of the columns.")
-    table.take("stage of each row", table.columns[0] if labelled else None)
+    for key in texts:
+        rows = [label_key(label) for label in table.text(key)]
+        if sorted(rows) == sorted(order):
+            table.take("stage of each row", key)
+            entries = entries[[rows.index(stage) for stage in order]]
+            table.note(*["Put the rows in the order of the columns."] * (rows != order))
+            break
     table.report()
     return pd.DataFrame(entries, columns=[table.header(name) for name in stages])
 
 
 def leslie_matrix(fecundity: ArrayLike, survival: ArrayLike) -> NDArray:
     """A square matrix from each age's offspring and year-to-year survival. The last age is a plus group."""
-    offspring, surviving = np.asarray(fecundity, dtype=float), np.asarray(survival, dtype=float)
+    offspring = np.asarray(fecundity, dtype=float)
+    surviving = np.asarray(survival, dtype=float)
     if offspring.ndim != 1 or offspring.shape != surviving.shape or len(offspring) < 2:
         raise InputError("Give a fecundity and a survival for each of two or more ages.")
     if not ((surviving >= 0) & (surviving <= 1)).all():

@@ -65,7 +65,8 @@ def occupancy(
     rows with the same `by` is fitted apart. `found_only` keeps the sites with a detection, and fixes
     occupancy at 1. `all_subsets` also fits every simpler model.
     """
-    table, reach = as_table(data), normal_reach(confidence)
+    table = as_table(data)
+    reach = normal_reach(confidence)
     asked = {"occupancy": occupancy, "colonisation": colonisation, "extinction": extinction}
     asked = {name: [t] if isinstance(t, str) else t for name, t in (asked | {"detection": detection}).items()}
     every_term = [term for terms in asked.values() for term in terms]
@@ -140,7 +141,8 @@ def _fit_group(
 ) -> list[pd.DataFrame]:
     cells = {name: _cells(table, histories, name, terms) for name, terms in asked.items()}
     offered = [(name, term) for name, own in cells.items() for term in own.terms]
-    rows, fits = [], []
+    rows = []
+    fits = []
     for choice in subsets(offered) if all_subsets else [tuple(offered)]:
         terms = {name: [term for owner, term in choice if owner == name] for name in cells}
         codings = {name: Coding.of(own.terms.loc[own.used, terms[name]]) for name, own in cells.items()}
@@ -153,7 +155,8 @@ def _fit_group(
         fits.append((peak, terms, codings, blocks(designs)))
     models = ranked(pd.DataFrame(rows, columns=["model", "sites", "parameters", "log_likelihood"]))
     peak, terms, codings, places = fits[models.index[0]]
-    estimates, coefficients = [], []
+    estimates = []
+    coefficients = []
     for name, own in cells.items():
         into_whole = np.eye(len(peak.coefficients))[places[name]]
         levels = _levels(own.terms.loc[own.used, terms[name]])

@@ -73,9 +73,12 @@ def from_columns(table: Table, effort: Data | None) -> pd.DataFrame:
     )
     for row, column in np.argwhere(counts % 1 > 0)[:1]:
         raise InputError(f"{table.where(row)}: a catch of {counts[row, column]:g} is not a whole number.")
-    surveys, species, sizes = survey_keys(table), species_labels(table), reach_sizes(table)
+    surveys = survey_keys(table)
+    species = species_labels(table)
+    sizes = reach_sizes(table)
     weights = _mean_weights(table, np.nansum(counts, axis=1).astype(np.int64))
-    seconds, stated = numbered(table, *EFFORT_COLUMNS), passes_column(table)
+    seconds = numbered(table, *EFFORT_COLUMNS)
+    stated = passes_column(table)
     table.take("effort", *(seconds.values() if effort is None else ()))
     table.take("number of passes", stated)
     of_surveys, of_classes = _row_labels(table, surveys.assign(species="" if species is None else species))
@@ -123,7 +126,8 @@ def _mean_weights(table: Table, caught: NDArray[np.int64]) -> NDArray[np.float64
 
 def _row_labels(table: Table, known: pd.DataFrame) -> tuple[dict[str, NDArray], dict[str, NDArray]]:
     """The unused columns that tell rows apart: those of surveys, and those of classes within a species."""
-    spare, keys = spare_columns(table), spare_keys(table)
+    spare = spare_columns(table)
+    keys = spare_keys(table)
     of_surveys: dict[str, NDArray] = {}
     of_classes: dict[str, NDArray] = {}
 
@@ -144,7 +148,12 @@ def _row_labels(table: Table, known: pd.DataFrame) -> tuple[dict[str, NDArray], 
         )
         is_aside = doubt(heading)[1] and not any(known["site"])  # the rows' numbers then name them
         is_needed = divides(groups, cells + " ") and not (is_figure or is_total or is_aside)
-        if is_needed or keys[heading] in _ALWAYS_SHOWN or (is_class(heading) and len(set(cells)) > 1):
+        is_telling = (
+            (is_class(heading) or mentions(words(heading), v.YEAR))
+            and not doubt(heading)[0]
+            and len(set(cells)) > 1
+        )
+        if is_needed or keys[heading] in _ALWAYS_SHOWN or is_telling:
             table.take("label", keys[heading])
             (of_classes if is_class(heading) else of_surveys)[label_name(heading)] = labels(
                 table, keys[heading]
@@ -157,7 +166,8 @@ def _stated_passes(
     table: Table, column: str, logged: list[tuple[int, ...] | None], counts: NDArray, numbers: list[int]
 ) -> list[tuple[int, ...] | None]:
     """The passes that a column says were made, which the catches and any effort must bear out."""
-    header, made = table.header(column), list(logged)
+    header = table.header(column)
+    made = list(logged)
     stated = table.numbers(column, low=1, high=MOST_PASSES, missing_ok=True)
     changed = np.zeros(len(table), bool)
     for row in np.flatnonzero(~np.isnan(stated)).tolist():

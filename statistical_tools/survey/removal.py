@@ -53,9 +53,11 @@ def removal(
     )
     shown = ["estimate", "se", "lower", "upper", "capture_probability"]
     table = table.join(results[[*shown, "first_pass_probability"] if method == "schnute" else shown])
-    number, area = results["estimate"], groups["area_m2"].fillna(area_m2 or math.nan)
+    number = results["estimate"]
+    area = groups["area_m2"].fillna(area_m2 or math.nan)
     biomass = (number * groups["mean_weight_g"]).mask(number == 0, 0.0)
-    has_area, has_weight = area.notna().any(), groups["mean_weight_g"].notna().any()
+    has_area = area.notna().any()
+    has_weight = groups["mean_weight_g"].notna().any()
     for name, values, known in (
         ("fish_per_m2", number / area, has_area),
         ("fish_per_100m", 100 * number / groups["reach_length_m"], groups["reach_length_m"].notna().any()),

@@ -87,7 +87,8 @@ def of_one_series(
     found: Surveyed, site: str | None, species: str | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The surveys of one site, and their fish of one species. A site must have one survey on a date."""
-    site, species = only(found.surveys["site"], site, "site"), only(found.species, species, "species")
+    site = only(found.surveys["site"], site, "site")
+    species = only(found.species, species, "species")
     surveys = found.surveys[found.surveys["site"] == site]
     for label in found.keys[len(KEYS) :] if all(surveys["date"]) else ():
         values = listed(surveys[label].unique(), 4)

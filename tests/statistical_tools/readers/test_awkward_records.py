@@ -4,8 +4,11 @@
 
 import datetime
 
+import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from foodweb.errors import InputError
 from statistical_tools.readers import SeriesOptions, Upload, read_flow, read_temperature
@@ -170,6 +173,7 @@ REFUSED = {
         (FLOW, "date,flow_m3_month // D1,4", CMS, "m3_month"),
         (FLOW, "date,Flow // ,cfs x 100 // D1,4", {"unit": "cfs"}, "cfs x 100"),
         (FLOW, "Units: metres // date,Value // D1,4", CMS, "'metres'"),
+        (FLOW, "#Unit Name,metre // #Timestamp,Value,Quality Code // D1,4,10", CMS, "'metre'"),
         (FLOW, "Discharge (cfs) at Ash // date,Flow // D1,4", CMS, "is in cfs"),
         (FLOW, "# Unit: L/s // date,flow_m3s // D1,4", {}, "mixes the units"),
         (TEMP, "Temperatures in degrees Fahrenheit // date,Temp // D1,40", C, "is in °F"),
@@ -248,6 +252,12 @@ def test_time_stamps(header, stamps):
     assert frame.astype({"date": str}).to_numpy().tolist() == [["2022-06-14", 2], ["2022-06-15", 7]]
 
 
+def test_monthly_values_do_not_have_the_year_first():
+    rows = [f"01.{month:02}.{year},1" for year in (15, 16) for month in range(1, 13)]
+    days = series(FLOW, " // ".join(["date,flow_m3s", *rows]), max_gap_days=31).frame["date"]
+    assert (str(days.min().date()), str(days.max().date())) == ("2015-01-01", "2016-12-01")
+
+
 def test_a_code_and_a_lone_spike_are_named_with_their_day():
     assert (
         "9999 in 1 row (3), on 2021-07-15" in series(FLOW, "date,q_cms // D1,1 // D2,9999 // D3,1").notes[0]
@@ -297,3 +307,34 @@ def test_a_floor_is_offered_for_negative_flows():
     ]
     with pytest.raises(InputError, match="is for flow"):
         series(TEMP, "date,temp_c // D1,1", min_flow_m3s=1)
+
+
+def columns(names, labels):
+    return st.tuples(
+        st.sampled_from(names) | st.from_regex(r"[XZ][a-z]{3,7}", fullmatch=True), st.sampled_from(labels)
+    )
+
+
+@settings(max_examples=40)
+@given(
+    added=columns(["Stream", "Pegel", "gauge no", "Logger", "ID", "Source"], [("Ash", "Elm"), ("101", "102")])
+    | columns(["Units", "Einheit", "uom", "Typ"], [("L/s",), ("cfs",)]),
+    minutes_apart=st.sampled_from([0, 7]),
+    order=st.sampled_from(["added", "when"]),
+)  # fmt: skip
+def test_an_added_column_of_sites_or_units_never_changes_a_record_in_silence(added, minutes_apart, order):
+    name, labels = added
+    clean = pd.DataFrame({"when": pd.date_range("2021-07-14", periods=4, freq="12h"), "flow": [1, 3, 5, 7]})
+    later = pd.Timedelta(minutes=minutes_apart)
+    parts = [
+        clean.assign(added=label, when=clean["when"] + i * later, flow=clean["flow"] + 10 * i)
+        for i, label in enumerate(labels)
+    ]
+    text = (
+        pd.concat(parts).sort_values(order, kind="stable").rename(columns={"added": name}).to_csv(index=False)
+    )
+    with pytest.raises(InputError, match=labels[-1]):
+        series(FLOW, text, unit="m3/s", duplicates="mean")
+    options = {"unit": "m3/s", "site": labels[0]} if len(labels) > 1 else {}
+    factor = {"L/s": 0.001, "cfs": CFS}.get(labels[0], 1)
+    np.testing.assert_allclose(series(FLOW, text, **options).frame["flow_m3s"], [2 * factor, 6 * factor])

@@ -40,6 +40,9 @@ def workbook(**sheets):
         ("site,n\n007,1\nsite,n\n08,2\nTotal,3\n\nCounted twice over\n", 4),
         ('site,n,"long\nremark"\n007,1,"two\nlines"\n08,2,"a, b"\n', 3),
         ("| site | n |\n|---|---|\n| 007 | 1 |\n| 08 | 2 |\n", 4),
+        ("```csv\nsite,n\n007,1\n08,2\n```\n", 4),
+        ("site,n\n-,-\n007,1\n08,2\n", 4),
+        ("site\tn\tcd\tmine\n5s\t14n\t10s\tok\n007\t1\tA\tok\n08\t2\tA\tok\n", 4),
         ("site,n,remark\n007,1,big; dead\n08,2," + "long; " * 50 + "\n", 3),
     ],
 )
@@ -66,6 +69,18 @@ def test_expected_names_tell_the_header_from_a_block_of_details():
 
 def test_values_in_a_nameless_column_are_pointed_out():
     assert "Column 3 has values but no name" in table("site,n,\nA,1,234\n").notes[0]
+
+
+def test_a_name_after_an_empty_row_is_no_footnote():
+    assert len(table("species,share\nbrook trout,0.5\n\nmottled sculpin,\n")) == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("多摩川ダム", "cp932"), ("한강 상류", "cp949"), ("长江支流", "gbk")],
+)
+def test_short_names_in_other_scripts(name, encoding):
+    assert table(f"site,n\n{name},1\n".encode(encoding)).text("site")[0] == name
 
 
 def test_a_header_may_hold_numbers():

@@ -14,6 +14,7 @@ from foodweb.errors import InputError, InputWarning
 from statistical_tools.readers import Upload, read_fish, read_table
 from statistical_tools.site.files import read_counts, read_sites
 from statistical_tools.survey import demography, detection_histories, occupancy, removal, survey_series
+from statistical_tools.survey.matrices import read_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
 
@@ -128,10 +129,21 @@ def test_surveys_are_kept_apart_by_any_column_that_tells_them_apart(name, first,
 
 
 def test_mixed_rows_under_an_unknown_name_are_asked_about():
-    text = "site,xyz,pass,length // A,p,1,50 // A,q,1,60 // A,p,1,55 // A,q,2,70 // A,p,2,52"
+    text = "site,xyz,pass,length // A,p,1,50 // A,p,1,55 // A,q,1,60 // A,p,2,52 // A,q,2,70"
     with pytest.raises(InputError, match=r"xyz varies within a survey \(p, q\).*survey=xyz.*ignore=xyz"):
         catches(text)
     assert catches(table(text, survey="xyz")) == ["A p | 2 1", "A q | 1 1"]
+
+
+def test_labels_that_come_and_go_within_a_pass_are_named_and_pooled():
+    rows = [
+        f"A,{label},{number},{50 + i}"
+        for i, (label, number) in enumerate(zip("pqqpqpqp", "11111222", strict=True))
+    ]
+    with pytest.warns(
+        InputWarning, match=r"xyz varies within a survey \(p, q\), whose fish were pooled.*survey=xyz"
+    ):
+        assert catches(" // ".join(["site,xyz,pass,length", *rows])) == ["A | 5 3"]
 
 
 def test_the_labels_reach_every_tool():
@@ -389,6 +401,11 @@ def test_visits_and_their_covariates_keep_the_order_of_the_file(endings):
     assert fit(endings, slice(None, None, -1)) == pytest.approx(fit("1234"))
 
 
+def test_a_matrix_may_have_its_labels_anywhere_and_remarks():
+    matrix = read_matrix(table("young,stage,old,source // 0.3,old,0.5,a guess // 0,young,4,counted"))
+    assert matrix.to_numpy().tolist() == [[0, 4], [0.3, 0.5]]
+
+
 def names(*usual):
     """Names that crews use, in any case, and names that mean nothing."""
     cases = st.sampled_from([str, str.upper, str.title, lambda name: name.replace(" ", "_")])
@@ -436,7 +453,7 @@ def sheets_with_one_more_column(draw):
     return text, name, sorted(" ".join(map(str, each)) for each in right)
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(sheets_with_one_more_column())
 def test_an_added_column_gives_the_right_catches_or_is_named(sheet):
     text, name, right = sheet

@@ -34,3 +34,27 @@ def test_the_file_gives_its_right_rows_or_is_refused_for_its_cause(thalweg, monk
                 assert row[column] == wanted
             else:
                 assert float(row[column]) == pytest.approx(wanted, abs=case["tolerance"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        (
+            "flow gauge.rdb",
+            "site from 'site_no'; date from 'datetime'; flow from '1_00060_00003'. Not used: 'agency_cd'",
+        ),
+        ("hydro --air air.csv", "date; temperature from 'air_temp_c'."),
+        (
+            "occupancy detections.csv",
+            "visits from 'pass1', 'pass2', 'pass3'. Not used: 'site', 'forest_pct', 'crew'.",
+        ),
+        ("demography lengths.csv", "site; species; length from 'length_mm'."),
+        ("demography matrix.csv --matrix", "stages from 'age 0', 'age 1', 'age 2+'."),
+        ("hsi habitat.csv", "site; temp; width; depth"),
+        ("density consumers.csv --production-g-ha 50000", "species; ages; share."),
+    ],
+)
+def test_each_command_says_once_which_columns_it_took(thalweg, monkeypatch, arguments, said):
+    monkeypatch.chdir(Path(__file__).parents[3] / "examples" / "data")
+    [line] = [line for line in thalweg(*arguments.split()).err.splitlines() if line.startswith("Columns of ")]
+    assert said in line
