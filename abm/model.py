@@ -167,6 +167,10 @@ class StreamModel(mesa.Model):
         """The cohorts."""
         return self.simulation.cohorts()
 
+    def age_classes(self) -> pd.DataFrame:
+        """The cohorts pooled by species and age."""
+        return self.simulation.age_classes()
+
     def redds(self) -> pd.DataFrame:
         """The redds whose fry have yet to emerge."""
         return self.simulation.redds()

@@ -1,51 +1,62 @@
-"""What a calibration of `ball-creek` costs beside the plain Mesa peer, and whether it recovers known values.
+"""Whether a calibration recovers known values, whether its bands hold, and how it fits the published surveys.
 
-It takes about ten minutes. `python -m benchmarks.calibration quick full recovery` runs the parts named.
+Each figure is given for three search seeds. It takes about ten minutes; `python -m benchmarks.calibration PART ...`
+runs the parts named: sculpin, cohort, bands, paper and left-out.
 """
 
 import sys
 import time
 import warnings
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from abm.engine.simulation import Simulation
-from abm.experiments.calibration import calibrate
-from abm.launching import compile_engine
+from abm.experiments.calibration import Calibration, calibrate
+from abm.launching import begin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from benchmarks._peer import peer
 from foodweb.errors import InputWarning
 
-TRUTH = {
+SEEDS = (1, 2, 3)
+ERRORS = {
+    "adults": 0.1,
+    "juveniles": 0.1,
+    "mean_adult_length_mm": 0.02,
+    "mean_adult_weight_g": 0.06,
+    "mean_juvenile_length_mm": 0.03,
+}
+"""A simulated survey's errors, in logs. Those of the counts are what it states as their standard errors."""
+
+SCULPIN_TRUTH = {
     "sculpin.yoy_survival": 0.07,
     "sculpin.washout_exponent": 0.8,
     "sculpin.half_saturation_g_m2": 4.5,
     "sculpin.adult_survival": 0.9988,
     "census.half_catch_mm": 31.0,
 }
-SERIES = 4
+SECOND_REACH = {"name": "A longer, poorer reach", "reach.length_m": 45, "reach.quality_max": 0.8}
+TROUT = {
+    "name": "Trout",
+    "sculpin": {"initial_lengths_mm": [], "initial_clutches_per_30m": 0},
+    "prey.capacity_g_m2": 30,
+    "species.brook_trout": {"initial_per_ha": [3000, 1200, 500, 200], "fry_per_m2": 1.0},
+    "census": {"species": "brook_trout", "spring_cutoff_mm": 70, "fall_cutoff_mm": 100, "surveys": []},
+}
+TROUT_TRUTH = {
+    "species.brook_trout.fry_per_m2": 0.4,
+    "species.brook_trout.thinning_exponent": 0.65,
+    "species.brook_trout.growth_coefficient": 0.02,
+}
 
 
-def cost(*, quick: bool) -> None:
-    compile_engine(load_scenario("ball-creek"))
-    start = time.process_time()
-    result = calibrate("ball-creek", afresh=True, quick=quick, workers=1)
-    seconds = time.process_time() - start
-    name, target = ("quick", 30) if quick else ("full", 600)
-    print(
-        f"{name}: {result.runs:,} runs in {seconds:.0f} s, {seconds / peer().seconds:.0f} peer runs (target {target})"
-    )
-    print(f"  adults within {result.scores['model_error_pct'].iloc[0]:.1f}%, with {result.values}")
-
-
-def surveyed(scenario: Scenario, seed: int) -> list[dict[str, object]]:
-    """Surveys of one run, with errors of 10% in counts, 2% in mean length and 6% in mean weight."""
-    simulation, chance = Simulation(scenario, seed), np.random.default_rng(seed)
+def surveyed(scenario: Scenario, seed: int, unstated: float = 0.0) -> list[dict[str, Any]]:
+    """Surveys of one run with `ERRORS`, and in the counts with a further error that they do not state."""
+    simulation, chance = begin(scenario, seed), np.random.default_rng(seed)
     simulation.advance()
     census = simulation.census().assign(juveniles=lambda table: table["catchable_juveniles"])
-    errors = {"adults": 0.1, "juveniles": 0.1, "mean_adult_length_mm": 0.02, "mean_adult_weight_g": 0.06}
-    table = census[list(errors)] * chance.lognormal(0, list(errors.values()), (len(census), len(errors)))
+    errors = [np.hypot(error, unstated * (not name.startswith("mean"))) for name, error in ERRORS.items()]
+    table = census[list(ERRORS)] * chance.lognormal(0, errors, (len(census), len(errors)))
     table = table.assign(adults_se=0.1 * table["adults"], juveniles_se=0.1 * table["juveniles"])
     return [
         {"date": date.date(), **row.dropna()}
@@ -53,33 +64,81 @@ def surveyed(scenario: Scenario, seed: int) -> list[dict[str, object]]:
     ]
 
 
-def recovery() -> None:
-    truth, held = load_scenario("ball-creek-2005", TRUTH), 0
-    for series in range(SERIES):
-        surveys = {"census.surveys": surveyed(truth, 1000 + series)}
-        found = calibrate(
-            "ball-creek-2005",
-            parameters=list(TRUTH),
-            overrides=surveys,
-            runs=600,
-            replicates=10,
-            seed=series,
-            workers=1,
-        ).parameters.set_index("parameter")
-        held += sum(
-            found.loc[key, "lower"] <= value <= found.loc[key, "upper"] for key, value in TRUTH.items()
+def simulated(changes: dict[str, Any], truth: dict[str, float], seed: int, unstated: float = 0.0) -> Scenario:
+    """`ball-creek-2005` with changes, and with the surveys that it would have if these values were true."""
+    scenario = load_scenario("ball-creek-2005", changes)
+    return load_scenario(
+        scenario, {"census.surveys": surveyed(load_scenario(scenario, truth), seed, unstated)}
+    )
+
+
+def recovery(reaches: list[dict[str, Any]], truth: dict[str, float], runs: int) -> None:
+    tables = []
+    for seed in SEEDS:
+        scenarios = [simulated(one, truth, 1000 * seed + 100 * n) for n, one in enumerate(reaches)]
+        result = calibrate(scenarios, parameters=list(truth), runs=runs, replicates=5, seed=seed, workers=1)
+        tables.append(result.parameters.assign(truth=list(truth.values())))
+    table = pd.concat(tables)
+    table["held"] = table["truth"].between(table["lower"], table["upper"])
+    table["width"] = (table["upper"] - table["lower"]) / (table["high_bound"] - table["low_bound"])
+    columns = {"truth": "first", "fitted": ["min", "max"], "held": "sum", "width": ["min", "max"]}
+    print(table.groupby("parameter", sort=False).agg(columns).to_string())
+
+
+def bands(series: int = 6) -> None:
+    """Surveys as noisy as Ball Creek's, fitted to 1989 and predicted from 1990."""
+    for name, options in (("quick", {"quick": True, "runs": 96}), ("full", {"runs": 160})):
+        for seed in SEEDS:
+            scores = pd.concat(
+                calibrate(
+                    simulated({}, SCULPIN_TRUTH, 1000 * seed + n, unstated=0.28), parameters=list(SCULPIN_TRUTH)[:4],
+                    fit_until=1989, replicates=15, seed=100 * seed + n, workers=1, **options,
+                ).scores.query("period == 'left out'")
+                for n in range(series)
+            )  # fmt: skip
+            each = scores.groupby("quantity", sort=False)["in_band_pct"].mean().round().tolist()
+            held = np.average(scores["in_band_pct"], weights=scores["surveys"])
+            print(
+                f"{name}, seed {seed}: {held:.0f}% of {scores['surveys'].sum()} values; by quantity {each}",
+                flush=True,
+            )
+
+
+def published(**options: Any) -> list[Calibration]:
+    results = []
+    for seed in SEEDS:
+        start = time.process_time()
+        results.append(calibrate("ball-creek-2005", seed=seed, workers=1, **options))
+        print(
+            f"seed {seed}: {time.process_time() - start:.0f} s of processor time, {results[-1].values}",
+            flush=True,
         )
-        print(found[["fitted", "lower", "upper"]].assign(truth=TRUTH).to_string(), flush=True)
-    print(f"recovery: {held} of {SERIES * len(TRUTH)} true values lie within their 95% intervals")
+    scores = pd.concat(result.scores for result in results).groupby(["period", "quantity"], sort=False)
+    columns = [
+        "simulated",
+        "model_error_pct",
+        "model_log_error",
+        "mean_log_error",
+        "last_survey_log_error",
+        "in_band_pct",
+    ]
+    print(scores[columns].agg(["min", "max"]).round(3).to_string())
+    return results
 
 
-PARTS = {"quick": lambda: cost(quick=True), "full": lambda: cost(quick=False), "recovery": recovery}
+PARTS = {
+    "sculpin": lambda: recovery([{}, SECOND_REACH], SCULPIN_TRUTH, 600),
+    "cohort": lambda: recovery([TROUT], TROUT_TRUTH, 400),
+    "bands": bands,
+    "paper": published,
+    "left-out": lambda: published(fit_until=1990, quick=True, runs=960),
+}
 
 
 def main(parts: tuple[str, ...] = tuple(PARTS)) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", InputWarning)
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
         for part in parts:
+            print(part, flush=True)
             PARTS[part]()
 
 

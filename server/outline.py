@@ -1,9 +1,11 @@
 """What the page needs to know once for each run: the reach, the choices on offer and the observed surveys."""
 
+import math
 from functools import cache
 from typing import Any
 
 from abm.scenario.loading import BUILT_IN, load_scenario
+from abm.scenario.schema import SCULPIN
 from abm.scenario.surveys import observed_surveys
 from server.actions import described, forms
 from server.frames import SERIES, layers_of
@@ -41,7 +43,10 @@ def outline(watch: Watch) -> dict[str, Any]:
         "layers": [{"name": name, **simulation.layers[name]._asdict()} for name in layers_of(simulation)],
         "series": SERIES,
         "adult_length_mm": scenario.sculpin.adult_length_mm,
-        "species": [{"label": label, "name": one.name} for label, one in scenario.populations().items()],
+        "species": [
+            {"label": label, "name": one.name, "surveys": _totals(watch, label)}
+            for label, one in scenario.populations().items()
+        ],
         "surveys": _surveys(watch),
         "sliders": sliders(recipe.base, scenario),
         "settings": dict(recipe.settings),
@@ -55,8 +60,8 @@ def outline(watch: Watch) -> dict[str, Any]:
 
 
 def _surveys(watch: Watch) -> dict[str, list[tuple[int, float, float]]]:
-    """For adults and juveniles: the morning after each survey, the estimate and its standard error."""
-    table = observed_surveys(watch.simulation.config).fillna({"adults_se": 0, "juveniles_se": 0})
+    """For adult and juvenile sculpin: the morning after each survey, the estimate and its standard error."""
+    table = observed_surveys(watch.simulation.config, SCULPIN).fillna({"adults_se": 0, "juveniles_se": 0})
     return {
         stage: [
             (watch.day_of(date.date()) + 1, count, error)
@@ -64,3 +69,16 @@ def _surveys(watch: Watch) -> dict[str, list[tuple[int, float, float]]]:
         ]
         for stage in ("adults", "juveniles")
     }
+
+
+def _totals(watch: Watch, label: str) -> list[tuple[int, float, float]]:
+    """The same for all of a cohort species' fish, from the surveys that counted both stages."""
+    table = observed_surveys(watch.simulation.config, label).dropna(subset=["adults", "juveniles"]).fillna(0)
+    return [
+        (
+            watch.day_of(row["date"].date()) + 1,
+            row["adults"] + row["juveniles"],
+            math.hypot(row["adults_se"], row["juveniles_se"]),
+        )
+        for row in table.to_dict("records")
+    ]

@@ -97,6 +97,32 @@ class Tables:
         }
         return columns | {"condition": c["weight_g"] / c["best_g"], "stocked": c["stocked"] > 0}
 
+    def age_classes(self) -> pd.DataFrame:
+        """The cohorts pooled by species and age in whole years, as they were at the end of the last day."""
+        return pd.DataFrame(self.age_class_columns())
+
+    def age_class_columns(self) -> dict[str, np.ndarray]:
+        """The columns of `age_classes`. A `year_class` is the year in which its fish emerged."""
+        c, day = self.engine.world.cohorts[self.engine.living_cohorts()], self.engine.day
+        ages = np.column_stack([c["species"], np.maximum(day - 1 - c["born"], 0) // 365])
+        classes, group = np.unique(ages, axis=0, return_inverse=True)
+        count = np.bincount(group.ravel(), c["count"])
+
+        def mean(name: str) -> np.ndarray:
+            return np.bincount(group.ravel(), c["count"] * c[name]) / count
+
+        emerged = np.datetime64(self.config.run.start) + mean("born").round().astype("timedelta64[D]")
+        return {
+            "date": self.dates(np.full(len(classes), day - 1)),
+            "species": np.array(self.labels, object)[classes[:, 0]],
+            "age_years": classes[:, 1],
+            "year_class": emerged.astype("datetime64[Y]").astype(int) + 1970,
+            "count": count,
+            "mean_length_mm": mean("length_mm"),
+            "mean_weight_g": mean("weight_g"),
+            "biomass_g": count * mean("weight_g"),
+        }
+
     def redds(self) -> pd.DataFrame:
         """The redds whose fry have yet to emerge."""
         redds = self.engine.world.redds[: self.engine.clock.redds]
@@ -133,6 +159,12 @@ class Tables:
         days = np.flatnonzero(self.engine.world.forcing["census"][: self.engine.day] >= 0)
         rows = self.census_rows(self.config.named_species(species))[: len(days)]
         return pd.DataFrame({"date": self.dates(days), **census_findings(rows)})
+
+    def species_census(self) -> pd.DataFrame:
+        """The `census` of every species in turn, the sculpin first."""
+        tables = {label: self.census(label) for label in (SCULPIN, *self.labels)}
+        table = pd.concat(tables, names=["species", "row"]).reset_index("species").reset_index(drop=True)
+        return table[["date", *table.columns.drop("date")]]
 
     def census_rows(self, label: str) -> Rows:
         """The engine's own rows of a species' censuses, past and to come."""

@@ -3,7 +3,8 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -11,10 +12,13 @@ import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.experiments.alternatives import BASELINE, Alternative, parting_date, side_by_side
+from abm.experiments.carried_sets import SweepOfSets, chosen_sets, is_calibration, variants_by_set
+from abm.experiments.design import SET_NAME, Sets
 from abm.experiments.effects import Effect, paired_effect, wilson_interval
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.experiment_files import CompareFile, with_file
+from abm.experiments.extrapolation import extrapolations
 from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
 from abm.experiments.summaries import replicate_seeds
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
@@ -26,14 +30,17 @@ from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
 
-REPLICATES = 30
+REPLICATES, REPLICATES_WITH_SETS = 30, 120
 MOST_REPLICATES = 10_000
 TRAJECTORY_POINTS = 400
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each alternative's effects, chances of extinction, numbers through time and runs, and its scenario."""
+    """Each alternative's effects, chances of extinction, numbers through time and runs, and its scenario.
+
+    `sets` are the sets of parameters that were run, and `cautions` say where an alternative is extrapolation.
+    """
 
     effects: pd.DataFrame
     extinction: pd.DataFrame
@@ -41,6 +48,8 @@ class Comparison:
     runs: pd.DataFrame
     scenarios: dict[str, Scenario]
     since: dt.date | None
+    sets: pd.DataFrame | None = None
+    cautions: list[str] = field(default_factory=list)
 
 
 def compare(
@@ -52,6 +61,7 @@ def compare(
     overrides: Mapping[str, Any] | None = None,
     since: dt.date | str | None = None,
     threshold: int | None = None,
+    sets: Sets | None = None,
     rates: Rates = None,
     plugin: PluginFile = None,
     **running: Unpack[Running],
@@ -60,15 +70,21 @@ def compare(
 
     An alternative is a scenario, or a table of dotted keys with `actions` to add. With none, the scenario is
     run with and without its own actions. `threshold` adds the chance that the sculpin fall below that number.
+    With `sets`, a calibration's acceptable ones, the intervals cover doubt about those parameters, and there are
+    120 seeds unless told. A calibration's folder as `config` gives both its scenario and its sets.
     """
     check_running(running)
     config, asked = with_file(
         config, CompareFile, alternatives=alternatives, replicates=replicates, seed=seed, overrides=overrides,
-        since=since, threshold=threshold,
+        since=since, threshold=threshold, sets=sets,
     )  # fmt: skip
+    if is_calibration(config):
+        asked["sets"] = config if asked["sets"] is None else asked["sets"]
+        config = Path(str(config), "scenario.toml")
+    usual = REPLICATES if asked["sets"] is None else REPLICATES_WITH_SETS
     start = Start(config, asked["overrides"], rates, plugin)
     seeds = replicate_seeds(
-        start.seed(asked["seed"]), REPLICATES if asked["replicates"] is None else asked["replicates"]
+        start.seed(asked["seed"]), usual if asked["replicates"] is None else asked["replicates"]
     )
     if len(seeds) > MOST_REPLICATES:
         raise InputError(f"A comparison takes at most {MOST_REPLICATES:,} replicates.")
@@ -83,15 +99,22 @@ def compare(
 
     base = scenarios[BASELINE]
     recipe = Recipe(base, start.checkpoint, first_day)
-    variants = [list(differences(base, scenario)) for scenario in scenarios.values()]
-    sweep = Sweep(variants, seeds, running)
+    if asked["sets"] is None:
+        carried, variants = None, [list(differences(base, scenario)) for scenario in scenarios.values()]
+        sweep = Sweep(variants, seeds, running)
+    else:
+        carried, places = chosen_sets(asked["sets"], start, asked["overrides"] or {}, len(seeds))
+        by_set = variants_by_set(start, scenarios, carried, places)
+        variants = [changes for forms in by_set for changes in forms]
+        sweep = SweepOfSets(by_set, seeds, running)
     identity = recipe.identity() | design_identity(variants) | sweep.identity()
     with job("compare", identity, recipe, preparation(base), running) as (runner, folder):
         courses = _Trajectories(list(scenarios), len(seeds))
         runs = sweep.run(runner, pd.DataFrame({"alternative": list(scenarios)}), compared_run, courses.add)
-        result = Comparison(
-            _effects(runs), _extinction(runs, asked["threshold"]), courses.table(), runs, scenarios, first_day
-        )
+        if carried is not None:
+            runs.insert(2, SET_NAME, carried.index[(runs["replicate"] - 1) % len(carried)])
+        tables = _effects(runs), _extinction(runs, asked["threshold"]), courses.table(), runs
+        result = Comparison(*tables, scenarios, first_day, carried, extrapolations(scenarios, carried))
         if folder:
             for number, scenario in enumerate(scenarios.values()):
                 name = f"alternative-{number}" if number else BASELINE
@@ -151,8 +174,9 @@ def _effects(runs: pd.DataFrame) -> pd.DataFrame:
             values.loc[finished, name] = values[name].fillna(0)
     groups = dict(list(values.groupby(runs["alternative"], sort=False)))
     base = groups.pop(BASELINE)
+    sets = runs[SET_NAME].to_numpy()[: len(base)] if SET_NAME in runs else None
     rows = [
-        (alternative, name, *paired_effect(base[name].to_numpy(), other[name].to_numpy()))
+        (alternative, name, *paired_effect(base[name].to_numpy(), other[name].to_numpy(), sets))
         for alternative, other in groups.items()
         for name in names
     ]
@@ -173,8 +197,8 @@ def _extinction(runs: pd.DataFrame, threshold: int | None) -> pd.DataFrame:
     for (species, event), happened in events.items():
         for alternative, known in happened.dropna().groupby(runs["alternative"], sort=False):
             count, trials = int(known.sum()), len(known)
-            rows.append(
-                (alternative, species, event, count, trials, count / trials, *wilson_interval(count, trials))
-            )
+            independent = runs[SET_NAME][known.index].nunique() if SET_NAME in runs else trials
+            interval = wilson_interval(count * independent / trials, independent)
+            rows.append((alternative, species, event, count, trials, count / trials, *interval))
     columns = ["alternative", "species", "event", "count", "runs", "chance", "lower", "upper"]
     return pd.DataFrame(rows, columns=columns)

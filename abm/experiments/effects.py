@@ -25,11 +25,12 @@ class Effect(NamedTuple):
     effect_size: float = _NAN
 
 
-def paired_effect(baseline: np.ndarray, other: np.ndarray) -> Effect:
+def paired_effect(baseline: np.ndarray, other: np.ndarray, sets: np.ndarray | None = None) -> Effect:
     """The effect over the pairs in which both runs have a value.
 
     The difference has Student's paired interval, and the ratio of means the delta method's. The effect size
     is Hedges's g: the difference over the root mean of the two variances, times 1 − 3/(8(n − 1) − 1).
+    If the pairs ran under several `sets` of parameters, the intervals are for the effect under any one such set.
     """
     both = ~np.isnan(baseline) & ~np.isnan(other)
     baseline, other, pairs = baseline[both], other[both], int(both.sum())
@@ -40,9 +41,9 @@ def paired_effect(baseline: np.ndarray, other: np.ndarray) -> Effect:
     effect = Effect(pairs, before, after, after - before, change_pct=100 * (ratio - 1))
     if pairs < 2:
         return effect
-    reach = special.stdtrit(pairs - 1, (1 + LEVEL) / 2) / math.sqrt(pairs)
-    margin = reach * (other - baseline).std(ddof=1)
-    margin_pct = 100 * reach * (other - ratio * baseline).std(ddof=1) / before if before > 0 else _NAN
+    groups = None if sets is None else sets[both]
+    margin = _margin(other - baseline, groups)
+    margin_pct = 100 * _margin(other - ratio * baseline, groups) / before if before > 0 else _NAN
     spread = math.sqrt((baseline.var(ddof=1) + other.var(ddof=1)) / 2)
     return effect._replace(
         lower=effect.difference - margin,
@@ -53,7 +54,21 @@ def paired_effect(baseline: np.ndarray, other: np.ndarray) -> Effect:
     )
 
 
-def wilson_interval(events: int, trials: int) -> tuple[float, float]:
+def _margin(differences: np.ndarray, sets: np.ndarray | None) -> float:
+    """Half the interval of the mean. With sets it adds their variance component, which more runs do not shrink."""
+    if sets is None:
+        count, variance = len(differences), differences.var(ddof=1) / len(differences)
+    else:
+        _, group, sizes = np.unique(sets, return_inverse=True, return_counts=True)
+        count, means = len(sizes), np.bincount(group, differences) / sizes
+        if count < 2:
+            return _NAN
+        within = ((differences - means[group]) ** 2).sum() / max(len(differences) - count, 1)
+        variance = max(means.var(ddof=1) - within * (1 / sizes).mean(), 0.0) + means.var(ddof=1) / count
+    return special.stdtrit(count - 1, (1 + LEVEL) / 2) * math.sqrt(variance)
+
+
+def wilson_interval(events: float, trials: int) -> tuple[float, float]:
     """Wilson's 95% interval for a chance."""
     z = special.ndtri((1 + LEVEL) / 2)
     margin = z * math.sqrt(events * (trials - events) / trials + z * z / 4)

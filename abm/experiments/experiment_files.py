@@ -40,6 +40,7 @@ class BatchFile(Experiment):
 class CompareFile(Experiment):
     alternatives: dict[str, dict[str, Any]] = setting({}, "What each alternative changes")
     threshold: int | None = setting(None, "A number of sculpin that counts as too few")
+    sets: str | None = setting(None, "A calibration's folder, or its acceptable sets")
 
 
 class SensitivityFile(Experiment):
@@ -55,6 +56,8 @@ class SensitivityFile(Experiment):
 def is_experiment(config: Any) -> bool:
     """Whether a scenario argument names an experiment file."""
     if not isinstance(config, str | os.PathLike) or not Path(config).suffix or is_checkpoint(config):
+        return False
+    if os.path.isdir(config):  # noqa: PTH112 (Path.is_dir raises on a long name)
         return False
     return "scenario" in read_toml(os.fspath(config))
 

@@ -26,13 +26,14 @@ SUMMARIES = {
     "mean_periphyton_g_m2": "Periphyton, g AFDM/m²",
 }
 SPECIES_SUMMARIES = {
+    "mean_adults": "adults per census",
     "mean_fish": "daily mean",
     "final_fish": "at the end",
     "mean_biomass_g": "biomass, g",
     "smolts": "smolts",
     "extinct": "died out",
 }
-"""Each cohort species adds these, after its label: `rainbow_trout_mean_fish`."""
+"""Each cohort species adds these, after its label: `rainbow_trout_mean_fish`. Adults are of a surveyed one."""
 
 
 def replicate_seeds(seed: int, replicates: int) -> list[int]:
@@ -64,9 +65,12 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
     summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches[: clock["clutches"]].any())
     for stock in ("invertebrates", "periphyton")[: 1 + world.food_web]:
         summary[f"mean_{stock}_g_m2"] = _mean(days[f"{stock}_afdm_g"][area > 0] / area[area > 0])
-    redds = world.redds[: clock["redds"]]
+    redds, surveyed = world.redds[: clock["redds"]], simulation.config.censuses()
     for species, label in enumerate(simulation.labels):
         days = world.species_days[covered, species]
+        if label in surveyed:
+            adults = world.cohort_censuses["adults"][numbers[numbers >= 0], species]
+            summary[f"{label}_mean_adults"] = _mean(adults)
         summary[f"{label}_mean_fish"] = _mean(days["count"])
         summary[f"{label}_final_fish"] = float(days["count"][-1])
         summary[f"{label}_mean_biomass_g"] = _mean(days["biomass_g"])
@@ -84,9 +88,8 @@ def summary_labels(scenario: Scenario) -> dict[str, str]:
         del labels["mean_periphyton_g_m2"]
     for species, one in scenario.populations().items():
         name = species.replace("_", " ").capitalize()
-        own = {
-            key: words for key, words in SPECIES_SUMMARIES.items() if key != "smolts" or one.smolt_length_mm
-        }
+        has = {"smolts": bool(one.smolt_length_mm), "mean_adults": species in scenario.censuses()}
+        own = {key: words for key, words in SPECIES_SUMMARIES.items() if has.get(key, True)}
         labels |= {f"{species}_{key}": f"{name}, {words}" for key, words in own.items()}
     return labels
 

@@ -67,7 +67,7 @@ def starting_fish(scenario: Scenario, label: str, rows: list[list[float]]) -> di
         [
             int(age),
             round(float(np.average(lengths[ages == age], weights=fish[ages == age])), 1),
-            float(fish[ages == age].sum()),
+            round(float(fish[ages == age].sum()), 4),
         ]
         for age in np.unique(ages[fish > 0])
     ]

@@ -1,5 +1,6 @@
 """What a scenario's surveys observed, and the fit of a run to them."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -66,3 +67,11 @@ def survey_noise(quantity: str, dates: pd.Series, observed: pd.Series) -> tuple[
     differences = np.abs(np.diff(scoring_logs(quantity, observed)))[close]
     noise = differences.mean() / np.sqrt(2) if len(differences) >= LEAST_PAIRS else np.nan
     return float(noise), len(differences)
+
+
+def leading_species(scenario: Scenario, biomass_g: Mapping[str, float]) -> str:
+    """The species that a report leads with: the surveyed one, or else the heaviest."""
+    surveyed = [label for label, census in scenario.censuses().items() if surveys_within(scenario, census)]
+    if scenario.census.species or not (surveyed or biomass_g):
+        return scenario.surveyed_species()
+    return surveyed[0] if surveyed else max(biomass_g, key=biomass_g.__getitem__)

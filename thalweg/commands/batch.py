@@ -70,7 +70,8 @@ def command(
     series: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME", help="Also keep each run's daily, census, fish, cohorts, cohort_daily or budget."
+            metavar="NAME",
+            help="Also keep each run's daily, census, fish, cohorts, cohort_daily, species_census or budget.",
         ),
     ] = None,
     workers: WorkersOption = None,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from abm.config.settings import parse_value
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._experiment import START_HELP, FirstSeedOption, SinceOption, conclude, split_commas
@@ -29,7 +29,9 @@ PANEL = Panel.EXPERIMENT
 
 
 def command(
-    scenario: Annotated[str, typer.Argument(help=f"The baseline. {START_HELP}")] = "ball-creek",
+    scenario: Annotated[
+        str, typer.Argument(help=f"The baseline. {START_HELP} Or a calibration's folder, with its sets.")
+    ] = "ball-creek",
     others: Annotated[list[str] | None, typer.Argument(help="Scenarios to set beside it.")] = None,
     actions: Annotated[
         list[str] | None,
@@ -45,7 +47,15 @@ def command(
             "--with", metavar="KEY=VALUE", help="An alternative with settings changed; commas part several."
         ),
     ] = None,
-    replicates: Annotated[int | None, typer.Option(metavar="N", help="Runs of each. Default: 30.")] = None,
+    sets: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A calibration's accepted.csv, so that intervals cover its parameters."
+        ),
+    ] = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs of each. Default: 30; with sets, 120.")
+    ] = None,
     seed: FirstSeedOption = None,
     settings: SetOption = None,
     plugin: PluginOption = None,
@@ -66,6 +76,7 @@ def command(
 
     Given one scenario alone, it is run with and without its own actions.
     """
+    from abm.experiments.carried_sets import ACCEPTED
     from abm.experiments.comparisons import compare
 
     alternatives = _alternatives(others or [], actions or [], changes or [])
@@ -73,12 +84,20 @@ def command(
         result = compare(
             scenario, alternatives, replicates=replicates, seed=seed, overrides=parse_settings(settings),
             since=since, threshold=threshold, workers=workers, scheduler=scheduler, out=out, resume=resume,
-            force=force, fail_fast=fail_fast, progress=progress, finish=_report, plugin=plugin,
+            force=force, fail_fast=fail_fast, progress=progress, finish=_report, plugin=plugin, sets=sets,
         )  # fmt: skip
     if style is Format.TABLE:
         _print_for_people(result)
     else:
         print_table(result.effects, style)
+    for caution in result.cautions:
+        warn(caution)
+    if (
+        result.sets is None
+        and Path(scenario).suffix
+        and (beside := Path(scenario).with_name(ACCEPTED)).exists()
+    ):
+        say(f"To cover doubt about the fitted parameters too, add --sets {beside}")
     if result.since:
         say(f"Summaries cover the days from {result.since} on.")
     conclude(result.runs, out)
@@ -86,7 +105,10 @@ def command(
 
 def _print_for_people(result: "Comparison") -> None:
     from thalweg.report.compare import effects_text, extinction_text
+    from thalweg.report.verdicts import verdicts
 
+    for sentence in verdicts(result):
+        say(sentence)
     print_table(effects_text(result), Format.TABLE)
     print()
     print_table(extinction_text(result), Format.TABLE)

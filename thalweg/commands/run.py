@@ -5,15 +5,22 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from foodweb.errors import InputError
 from thalweg.commands import Panel
 from thalweg.commands._console import progress, say
 from thalweg.commands._experiment import ScenarioSeedOption
 from thalweg.commands._options import ForceOption, PluginOption, SetOption, parse_settings
 from thalweg.commands._running import WorkersOption
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from abm.patterns import Patterns
+    from abm.scenario.schema import Scenario
 
 PANEL = Panel.SIMULATE
 
@@ -34,6 +41,9 @@ def command(
     settings: SetOption = None,
     plugin: PluginOption = None,
     movie: Annotated[bool, typer.Option("--movie", help="Also write movie.gif, of the first run.")] = False,
+    targets: Annotated[
+        bool, typer.Option("--targets", help="Also measure the scenario's targets, which takes further runs.")
+    ] = False,
     tables_only: Annotated[bool, typer.Option("--no-report", help="Leave out report.html.")] = False,
     workers: WorkersOption = None,
     force: ForceOption = False,
@@ -44,6 +54,7 @@ def command(
     """
     from abm.experiments.execution.runner import check_workers
     from abm.experiments.variants import Start
+    from abm.patterns import Patterns
     from thalweg.report.run.losses import warn_of_losses
     from thalweg.report.run.results import write_run
 
@@ -51,6 +62,9 @@ def command(
     changes = parse_settings(settings) | ({} if replicates is None else {"run.replicates": replicates})
     start = Start(scenario, changes, plugin=plugin)
     config = start.alone(seed)
+    if targets and (start.checkpoint or not config.targets):
+        raise InputError("--targets needs a scenario that lists [[targets]], and not a checkpoint.")
+    patterns = Patterns(config) if targets else None
     days = (config.run.end - start.date).days + 1
     with _destination(out, scenario, force) as (out, folder):
         with progress("Simulating", days * config.run.replicates) as advance:
@@ -58,14 +72,34 @@ def command(
                 folder, config, start.checkpoint, workers=workers, movie=movie, advance=advance
             )
         warn_of_losses(findings)
+        checked = None if patterns is None else _checked(patterns, config, folder)
         if not tables_only:
             with progress("Drawing the report", 1):
                 from thalweg.report.run.report import run_page
 
-                run_page(findings).write(folder / "report.html")
+                run_page(findings, checked).write(folder / "report.html")
     if movie:
         say(f"The movie is {out / 'movie.gif'}")
     say(f"The tables are in {out}" if tables_only else f"The report is {out / 'report.html'}")
+
+
+def _checked(patterns: "Patterns", config: "Scenario", folder: Path) -> "pd.DataFrame":
+    """Write targets.csv, from the seeds of the replicates."""
+    import numpy as np
+
+    from abm.experiments.summaries import replicate_seeds
+    from abm.patterns import target_table
+    from statistical_tools.writers import write_csv
+
+    seeds, values = replicate_seeds(int(config.run.seed or 0), config.run.replicates), []
+    with progress("Measuring the targets", len(seeds)) as advance:
+        for seed in seeds:
+            values.append(patterns.measure(config, seed))
+            advance(1)
+    table = target_table(patterns, np.array(values))
+    write_csv(folder / "targets.csv", table)
+    say(f"{table['holds'].sum()} of the {table['measurable'].sum()} targets hold.")
+    return table
 
 
 @contextmanager

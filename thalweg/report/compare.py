@@ -16,6 +16,7 @@ from thalweg.report.cells import number_text
 from thalweg.report.page import Page
 from thalweg.report.run.inputs import action_words
 from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panels, styled
+from thalweg.report.verdicts import doubts, lead_summary, verdicts
 
 MOST_PANELS = 9
 MOST_LINES = 8
@@ -28,10 +29,15 @@ _SCULPIN = ("mean_adults", "mean_juveniles", "mean_adult_length_mm", "mean_sculp
 def compare_page(result: Comparison) -> Page:
     """What each alternative changes, and by how much."""
     base, replicates = result.scenarios[BASELINE], result.runs["replicate"].max()
+    sets = "" if result.sets is None else f" and {len(result.sets)} acceptable sets"
     page = Page(
         f"Comparison: {base.name}",
-        f"{replicates:,} runs of each, on the same seeds. Summaries cover {span_text(base, result.since)}",
+        f"{replicates:,} runs of each, on the same seeds{sets}. Summaries cover {span_text(base, result.since)}",
     )
+    for sentence in verdicts(result):
+        page.text(sentence)
+    for caution in result.cautions:
+        page.note(caution)
     if len(headlines := _headlines(result)):
         first = effects_text(result)
         first = first[first["Summary"] == headlines["label"].iloc[0]].head(_MOST_TILES).to_numpy()
@@ -48,7 +54,7 @@ def compare_page(result: Comparison) -> Page:
         page.figure(
             effects_figure(headlines),
             "The change from the baseline, with its 95% interval; grey where that includes no change. The "
-            "intervals cover chance alone, not doubt about the parameters or the model.",
+            f"intervals cover {doubts(result)}.",
         )
         caption = (
             "The effects in figures. Effect size is Hedges's g: the difference over the spread among runs."
@@ -72,8 +78,12 @@ def compare_page(result: Comparison) -> Page:
 def _headlines(result: Comparison) -> pd.DataFrame:
     """The effects on the main summaries, each with its `label`."""
     labels = {name: text for one in result.scenarios.values() for name, text in summary_labels(one).items()}
-    of_cohorts = [name for name in labels if name.endswith(("_mean_biomass_g", "_smolts"))]
-    order = {name: place for place, name in enumerate([*_SCULPIN, *of_cohorts, "mean_invertebrates_g_m2"])}
+    of_cohorts = [name for name in labels if name.endswith(("_mean_adults", "_mean_biomass_g", "_smolts"))]
+    main = [*_SCULPIN, *of_cohorts, "mean_invertebrates_g_m2"]
+    if len(result.effects):
+        label, first, _ = lead_summary(result)
+        main = [first, *(name for name in of_cohorts if name.startswith(f"{label}_")), *main]
+    order = {name: place for place, name in enumerate(dict.fromkeys(main))}
     present = result.effects[["baseline", "mean"]].max(axis=1) > 0
     effects = result.effects[result.effects["summary"].isin(order) & present]
     effects = effects.sort_values("summary", key=lambda names: names.map(order), kind="stable")
@@ -180,7 +190,8 @@ def effects_figure(headlines: pd.DataFrame) -> Figure:
 @styled
 def trajectories_figure(result: Comparison) -> Figure:
     """The numbers of each kind of fish, a line for each alternative."""
-    groups = list(result.trajectories.groupby("fish", sort=False))[:6]
+    lead = lead_summary(result)[0] if len(result.effects) else ""
+    groups = sorted(result.trajectories.groupby("fish", sort=False), key=lambda group: group[0] != lead)[:6]
     colours = dict(
         zip(
             list(result.scenarios)[:MOST_LINES],

@@ -61,7 +61,7 @@ function chartsOf(outline, ofSculpin) {
   const { adults, juveniles } = outline.surveys;
   const fish = ofSculpin
     ? [line("sculpin_adults", "Adults", ADULTS, { surveys: adults }), line("juveniles", "Juveniles", JUVENILES, { surveys: juveniles })]
-    : outline.species.map(({ name }, place) => line(place, capital(name), speciesColour(place), { digits: 2 }));
+    : outline.species.map(({ name, surveys }, place) => line(place, capital(name), speciesColour(place), { digits: 2, surveys }));
   const stocks = [["invertebrates", PURPLE], ["periphyton", GREEN], ["detritus", ORANGE]]
     .filter(([name]) => outline.layers.some((layer) => layer.name === name))
     .map(([name, colour]) => line(`${name}_g_m2`, capital(name), colour, { digits: 2 }));
@@ -70,7 +70,7 @@ function chartsOf(outline, ofSculpin) {
   const [standIn] = outline.flow_source.match(/^(proxy|assumed|borrowed|derived)\b/) ?? [];
   const logarithmic = stocks.length > 1; // autumn's leaves outweigh the invertebrates a hundredfold
   return [
-    { title: "Numbers", unit: "fish", lines: fish, surveyed: ofSculpin && adults.length + juveniles.length > 0 },
+    { title: "Numbers", unit: "fish", lines: fish, surveyed: fish.some(({ surveys }) => surveys.length > 0) },
     { title: "Length frequency", unit: "fish, by mm", lines: fish, ofSculpin, lengths: true },
     { title: "Territory turnover", unit: "territories", lines: turnover, needsSculpin: true },
     { title: "Flow", unit: `m³/s${standIn ? `, ${standIn}` : ""}`, lines: flow, note: outline.flow_source },

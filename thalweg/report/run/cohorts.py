@@ -137,3 +137,29 @@ def smolts_figure(findings: Findings, migrants: list[str]) -> Figure:
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
     drawing.from_zero(axes)
     return figure
+
+
+def add_age_classes(page: Page, findings: Findings, label: str) -> None:
+    table = findings.age_classes
+    if table is not None and len(own := table[table["species"] == label]):
+        caption = "Each line follows a year class in the first run, month by month. age_classes.csv has every run's."
+        page.figure(age_classes_figure(own, findings), caption)
+
+
+@styled
+def age_classes_figure(table: pd.DataFrame, findings: Findings) -> Figure:
+    figure, (numbers, lengths) = panels(2, 1, 4.4, sharex=True)
+    totals = table.assign(mm=table["count"] * table["mean_length_mm"]).groupby(["year_class", "date"])
+    for year, of_year in totals[["count", "mm"]].sum().groupby("year_class"):
+        course = of_year.droplevel("year_class")
+        look = {
+            "color": _SPECIES_COLOURS[int(str(year)) % len(_SPECIES_COLOURS)],
+            "marker": "." * (len(course) < 3),
+        }
+        numbers.plot(course["count"], **look)
+        lengths.plot(course["mm"] / course["count"], **look)
+    numbers.set(title="Numbers by year class", ylabel="Fish in the reach", yscale="log")
+    lengths.set(title="Their mean length", ylabel="mm")
+    drawing.from_zero(lengths)
+    drawing.time_axis([numbers, lengths], findings.scenario)
+    return figure

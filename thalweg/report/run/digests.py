@@ -10,7 +10,7 @@ import pandas as pd
 
 from abm.engine.censuses import census_plan
 from abm.engine.simulation import Simulation
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.records import FLUXES, STOCKS
 
 MOST_POINTS = 1200
@@ -27,11 +27,15 @@ Watcher = tuple[set[int], Callable[[Simulation], None]]
 
 @dataclass
 class Digest:
-    """One replicate. `sums` add to those of another; `series` and `census` are kept for the spread."""
+    """One replicate. `sums` add to those of another; `series` and `census` are kept for the spread.
+
+    The `census` is by species and date.
+    """
 
     series: pd.DataFrame
     census: pd.DataFrame
     sums: Tables
+    age_classes: pd.DataFrame | None = None
 
 
 @dataclass
@@ -44,6 +48,7 @@ class Findings:
     series: list[pd.DataFrame] = field(default_factory=list)
     censuses: list[pd.DataFrame] = field(default_factory=list)
     sums: Tables = field(default_factory=dict)
+    age_classes: pd.DataFrame | None = None
 
     @property
     def scenario(self) -> Scenario:
@@ -51,6 +56,8 @@ class Findings:
 
     def add(self, digest: Digest) -> None:
         self.replicates += 1
+        if self.replicates == 1:
+            self.age_classes = digest.age_classes
         if self.replicates <= MOST_IN_SPREAD:
             self.series.append(digest.series)
             self.censuses.append(digest.census)
@@ -88,12 +95,16 @@ def simulate(run: Simulation, watchers: Sequence[Watcher]) -> None:
 
 def digest(tables: Tables, measured: Tables) -> Digest:
     """Reduce a finished run's tables."""
-    daily, census = tables["daily"].set_index("date"), tables["census"].set_index("date")
+    daily = tables["daily"].set_index("date")
+    census = tables.get("species_census", tables["census"].assign(species=SCULPIN)).set_index(
+        ["species", "date"]
+    )
     series = daily[["sculpin", "sculpin_adults"]].rename(columns={"sculpin_adults": "sculpin adults"})
     deaths = daily.filter(like="deaths_")
     sums = measured | {
         "census": census[["adults", "juveniles", "catchable_juveniles"]],
         "adult_mm": (census["adults"] * census["mean_adult_length_mm"].fillna(0)).to_frame("sum"),
+        "sculpin_g": daily[["sculpin_biomass_g"]].mean().to_frame("mean"),
         "deaths": deaths.groupby(daily.index.year).sum(),
     }
     if "cohort_daily" in tables:
@@ -110,4 +121,4 @@ def digest(tables: Tables, measured: Tables) -> Digest:
         sums["stocks"] = stocks.groupby(stocks.index.day_of_year).sum()
     sums["ends"] = pd.DataFrame({"mean": series.mean(), "present": series.iloc[-1] > 0}).astype(float)
     sums["series"] = series = series.iloc[:: -math.ceil(len(series) / MOST_POINTS)].iloc[::-1].astype(float)
-    return Digest(series, census, sums)
+    return Digest(series, census, sums, tables.get("age_classes"))

@@ -15,6 +15,7 @@ from thalweg.report.run.digests import MOST_IN_SPREAD, MOST_MEASURED, Findings
 from thalweg.report.style import GREY, PURPLE
 
 MOST_MARKED = 30
+LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "borderaxespad": 0.1}
 
 
 def cause_colours(scenario: Scenario) -> dict[str, str]:

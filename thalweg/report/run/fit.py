@@ -7,7 +7,7 @@ import pandas as pd
 
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.surveys import adult_fit
+from abm.scenario.surveys import adult_fit, scoring_logs, survey_noise
 from foodweb.core.parameters import Declaration
 from thalweg.report.page import Page
 from thalweg.report.run.drawing import amount
@@ -16,24 +16,35 @@ _MOST_NAMED = 8
 
 
 class Fit(NamedTuple):
-    """Mean errors as shares of the surveyed adults: the model's, and that of the best constant."""
+    """The model's mean error as a share of the surveyed adults, and its log error beside the best constant's.
+
+    `noise` is the log error of the surveys themselves, or NaN.
+    """
 
     error: float
+    log_error: float
     constant: float
-    constant_error: float
+    constant_log_error: float
     surveys: int
+    noise: float
 
 
 def fit_to(census: pd.DataFrame, observed: pd.DataFrame) -> Fit | None:
-    """None if no survey found an adult. The error is piecewise linear, so some survey is a best constant."""
-    seen = observed["adults"][observed["adults"] > 0].to_numpy()
-    if not len(seen):
+    """None if no survey found an adult. The constant with the least log error is the median."""
+    simulated = census.set_index("date")["adults"].dropna()
+    seen = observed[observed["date"].isin(simulated.index)].dropna(subset="adults")
+    if not (seen["adults"] > 0).any():
         return None
-    errors = [float(np.mean(np.abs(constant - seen) / seen)) for constant in seen]
-    return Fit(adult_fit(census, observed), float(seen[np.argmin(errors)]), min(errors), len(seen))
+    logs = scoring_logs("adults", seen["adults"])
+    error = np.abs(scoring_logs("adults", simulated[seen["date"]]) - logs).mean()
+    constant = np.median(logs)
+    noise, _ = survey_noise("adults", seen["date"], seen["adults"])
+    return Fit(
+        adult_fit(census, seen), error, np.exp(constant), np.abs(logs - constant).mean(), len(seen), noise
+    )
 
 
-def add_fit(page: Page, fit: Fit | None, scenario: Scenario) -> None:
+def add_fit(page: Page, fit: Fit | None, scenario: Scenario, label: str) -> None:
     if fit is None:
         page.text(
             "There is no fit to report: that needs a survey, within the run, that found adults. "
@@ -44,19 +55,29 @@ def add_fit(page: Page, fit: Fit | None, scenario: Scenario) -> None:
     if fit.surveys == 1:
         page.text(f"{text}, but one survey is too few to judge a model by.")
     else:
-        verdict = "better" if round(fit.error, 3) < round(fit.constant_error, 3) else "no better"
+        verdict = "better" if round(fit.log_error, 3) < round(fit.constant_log_error, 3) else "no better"
         page.text(
-            f"{text}, over {fit.surveys} surveys. Always answering {amount(fit.constant)} adults, the best "
-            f"constant, would be {fit.constant_error:.1%} out. The model does {verdict} than that."
+            f"{text}, over {fit.surveys} surveys. Their log error, the mean of |ln(simulated / surveyed)|, is "
+            f"{fit.log_error:.2f}. That of always answering {amount(fit.constant)} adults, the best constant, would be "
+            f"{fit.constant_log_error:.2f}. The model does {verdict} than that."
         )
+    if fit.log_error < fit.noise:
+        page.note(
+            f"That is closer than the surveys' own noise, {fit.noise:.2f}, so the model may have fitted noise."
+        )
+    elif not np.isnan(fit.noise):
+        page.text(f"Surveys close in time imply that their own noise is {fit.noise:.2f}.")
     surveyed_m = scenario.census.surveyed_length_m
     if surveyed_m and surveyed_m != scenario.reach.length_m:
         page.text(f"The surveys covered {surveyed_m:,g} m, and are scaled to {scenario.reach.length_m:,} m.")
-    if source := scenario.sources.get("census.surveys"):
+    first = label == scenario.surveyed_species()
+    if source := scenario.sources.get("census.surveys" if first else f"census.also.{label}.surveys"):
         page.text(f"The surveys: {source.removeprefix('given: ').replace(': ', ', ', 1).rstrip('.')}.")
-    if any(survey.date == scenario.run.start and survey.adults for survey in scenario.census.surveys):
+    if any(
+        survey.date == scenario.run.start and survey.adults for survey in scenario.censuses()[label].surveys
+    ):
         page.text("The first survey is on the run's first day, so it tests only the starting fish.")
-    for note in fitting_notes(scenario):
+    for note in fitting_notes(scenario) if first else ():
         page.note(note)
 
 

@@ -59,5 +59,23 @@ class Measurer:
         return self._sums | sizes
 
 
+class AgeClasses:
+    """Keeps a run's `age_classes` at the end of each month, at each census and at the end."""
+
+    def __init__(self, run: Simulation) -> None:
+        period = run.config.run
+        months = (pd.date_range(run.date, period.end, freq="ME") - pd.Timestamp(period.start)).days + 1
+        self.days = {*months, *census_days(run.config, run.date), period.days} if run.labels else set()
+        self._columns: list[dict[str, np.ndarray]] = []
+
+    def __call__(self, run: Simulation) -> None:
+        self._columns.append(run.age_class_columns())
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(
+            {name: np.concatenate([one[name] for one in self._columns]) for name in self._columns[0]}
+        )
+
+
 def _whole_mm(lengths_mm: np.ndarray) -> np.ndarray:
     return np.minimum(lengths_mm, _LONGEST_MM).astype(int)

@@ -1,21 +1,23 @@
 """The report of a run, in reading order."""
 
-from abm.scenario.surveys import observed_surveys
+import pandas as pd
+
+from abm.scenario.schema import SCULPIN
+from abm.scenario.surveys import leading_species, observed_surveys
 from thalweg.report.page import Page
-from thalweg.report.run import cohorts, fit, food_web, inputs, sculpin, stream
+from thalweg.report.run import censuses, cohorts, fit, food_web, inputs, sculpin, stream
 from thalweg.report.run.digests import Findings
 from thalweg.report.run.drawing import amount
 from thalweg.report.run.results import START
+from thalweg.report.targets import add_targets
 
 _MOST_TILES = 5
 
 
-def run_page(findings: Findings) -> Page:
-    scenario, observed = findings.scenario, observed_surveys(findings.scenario)
-    run, has_sculpin = scenario.run, _has_sculpin(findings)
-    fitness = fit.fit_to(sculpin.mean_census(findings).reset_index(), observed) if has_sculpin else None
+def run_page(findings: Findings, targets: pd.DataFrame | None = None) -> Page:
+    scenario, run, lead = findings.scenario, findings.scenario.run, _lead(findings)
     page = Page(scenario.name, scenario.description)
-    page.tiles(headlines(findings, fitness))
+    page.tiles(headlines(findings, lead))
     runs = "One run" if findings.replicates == 1 else f"{findings.replicates:,} runs"
     page.text(
         f"{runs} of {scenario.reach.length_m:,} m of stream, {run.start} to {run.end}, seed {run.seed}."
@@ -29,18 +31,20 @@ def run_page(findings: Findings) -> Page:
     inputs.add_forcing_notes(page, scenario)
     if scenario.actions:
         inputs.add_actions(page, scenario)
-    page.heading("Sculpin")
-    if has_sculpin:
-        _note_extinction(page, findings)
-        fit.add_fit(page, fitness, scenario)
-        sculpin.add_numbers(page, findings, observed)
-        page.heading("Their sizes and deaths")
-        sculpin.add_sizes_and_deaths(page, findings)
-    else:
-        page.text("There were no sculpin in this run.")
+    if lead == SCULPIN:
+        _add_sculpin(page, findings)
+    for label in dict.fromkeys([lead, *scenario.censuses()]):
+        if label != SCULPIN:
+            page.heading(cohorts.species_names(findings)[label])
+            _add_surveyed(page, findings, label)
+            cohorts.add_age_classes(page, findings, label)
     if scenario.populations():
-        page.heading("Other fish")
+        page.heading("Other fish" if lead == SCULPIN else "All the cohorts")
         cohorts.add_cohorts(page, findings)
+    if lead != SCULPIN:
+        _add_sculpin(page, findings)
+    if targets is not None:
+        add_targets(page, targets, findings.replicates)
     page.heading("The stream")
     stream.add_stream(page, findings.first)
     if scenario.prey.model == "foodweb":
@@ -53,29 +57,69 @@ def run_page(findings: Findings) -> Page:
     return page
 
 
+def _lead(findings: Findings) -> str:
+    biomass_g = {SCULPIN: findings.mean("sculpin_g")["mean"].iloc[0]}
+    if findings.scenario.populations():
+        biomass_g |= (findings.mean("cohorts")["biomass_g"] / findings.scenario.run.days).to_dict()
+    return leading_species(findings.scenario, biomass_g)
+
+
+def _fit(findings: Findings, label: str) -> fit.Fit | None:
+    return fit.fit_to(
+        censuses.mean_census(findings, label).reset_index(), observed_surveys(findings.scenario, label)
+    )
+
+
+def _add_surveyed(page: Page, findings: Findings, label: str) -> None:
+    _note_extinction(page, findings, label)
+    fit.add_fit(page, _fit(findings, label), findings.scenario, label)
+    censuses.add_censuses(page, findings, label)
+
+
+def _add_sculpin(page: Page, findings: Findings) -> None:
+    page.heading("Sculpin")
+    if not _has_sculpin(findings):
+        page.text("There were no sculpin in this run.")
+        return
+    _add_surveyed(page, findings, SCULPIN)
+    sculpin.add_numbers(page, findings)
+    page.heading("Their sizes and deaths")
+    sculpin.add_sizes_and_deaths(page, findings)
+
+
+def _series(label: str) -> str:
+    return label if label == SCULPIN else f"cohort {label}"
+
+
 def _has_sculpin(findings: Findings) -> bool:
     return bool(findings.sums["ends"]["mean"]["sculpin"] or findings.sums["deaths"].to_numpy().any())
 
 
-def headlines(findings: Findings, fitness: fit.Fit | None) -> dict[str, str]:
-    ends, census, tiles = findings.mean("ends"), findings.mean("census"), {}
-    if _has_sculpin(findings):
+def headlines(findings: Findings, lead: str) -> dict[str, str]:
+    ends, census, tiles = findings.mean("ends"), censuses.mean_census(findings, lead), {}
+    name = lead.replace("_", " ")
+    if lead != SCULPIN or _has_sculpin(findings):
         if len(census):
-            tiles["adult sculpin at a census, on average"] = amount(census["adults"].mean())
+            tiles[f"adult {name} at a census, on average"] = amount(census["adults"].mean())
         else:
-            tiles["sculpin, on average"] = amount(ends["mean"]["sculpin"])
+            tiles[f"{name}, on average"] = amount(ends["mean"][_series(lead)])
         if adults := census["adults"].sum():
-            tiles["mean adult length"] = f"{findings.mean('adult_mm')['sum'].sum() / adults:.1f} mm"
+            tiles["mean adult length"] = (
+                f"{(census['adults'] * census['mean_adult_length_mm']).sum() / adults:.1f} mm"
+            )
         if findings.replicates == 1:
-            tiles["sculpin at the end"] = amount(findings.series[0]["sculpin"].iloc[-1])
+            tiles[f"{name} at the end"] = amount(findings.series[0][_series(lead)].iloc[-1])
         else:
-            kept = findings.sums["ends"]["present"]["sculpin"]
-            tiles["runs end with sculpin"] = f"{kept:,.0f} of {findings.replicates:,}"
-    if fitness:
-        beside = f"; the best constant is {fitness.constant_error:.0%}" if fitness.surveys > 1 else ""
-        tiles[f"from the surveyed adults{beside}"] = f"{fitness.error:.0%}"
+            kept = findings.sums["ends"]["present"][_series(lead)]
+            tiles[f"runs end with {name}"] = f"{kept:,.0f} of {findings.replicates:,}"
+        if fitness := _fit(findings, lead):
+            beside = (
+                f"; the best constant's is {fitness.constant_log_error:.2f}" if fitness.surveys > 1 else ""
+            )
+            tiles[f"log error in adults{beside}"] = f"{fitness.log_error:.2f}"
     names = cohorts.species_names(findings)
-    means = {name: ends["mean"][f"cohort {label}"] for label, name in names.items()}
+    others = {SCULPIN: "Sculpin"} if _has_sculpin(findings) else {}
+    means = {name: ends["mean"][_series(label)] for label, name in (others | names).items() if label != lead}
     smolts = findings.mean("smolts").to_numpy().sum() if names else 0
     if len(means) > max(_MOST_TILES - len(tiles) - bool(smolts), 1):
         means = {f"fish of {len(means)} other species": sum(means.values())}
@@ -86,10 +130,15 @@ def headlines(findings: Findings, fitness: fit.Fit | None) -> dict[str, str]:
     return tiles
 
 
-def _note_extinction(page: Page, findings: Findings) -> None:
-    lost = findings.replicates - int(findings.sums["ends"]["present"]["sculpin"])
+def _note_extinction(page: Page, findings: Findings, label: str) -> None:
+    lost = findings.replicates - int(findings.sums["ends"]["present"][_series(label)])
+    name = label.replace("_", " ")
     if lost and findings.replicates > 1:
-        page.note(f"No sculpin were left at the end of {lost:,} of the {findings.replicates:,} runs.")
+        page.note(f"No {name} were left at the end of {lost:,} of the {findings.replicates:,} runs.")
     elif lost:
-        daily = findings.first.daily()
-        page.note(f"The last sculpin died on {daily['date'][daily['deaths'] > 0].iloc[-1]:%Y-%m-%d}.")
+        run = findings.first
+        days = run.daily() if label == SCULPIN else run.cohort_daily().query("species == @label")
+        deaths = days["date"][days.filter(like="deaths_").sum(axis=1) > 0]
+        page.note(
+            f"The last {name} died on {deaths.iloc[-1]:%Y-%m-%d}." if len(deaths) else f"No {name} were left."
+        )

@@ -17,7 +17,7 @@ from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
 from thalweg.report.run.digests import MOST_MEASURED, Digest, Findings, Watcher, digest, simulate
-from thalweg.report.run.measuring import Measurer
+from thalweg.report.run.measuring import AgeClasses, Measurer
 
 START = "start.checkpoint"
 _ROWS_AT_ONCE = 20_000
@@ -99,9 +99,12 @@ def _in_worker(origin: Origin, task: tuple[int, int]) -> Replicate:
 
 def _finish(run: Simulation, number: int, watchers: Sequence[Watcher]) -> Replicate:
     """Simulate a replicate to its end. Only the first one's rows have a header."""
-    measurer = Measurer(run)
+    measurer, ages = Measurer(run), AgeClasses(run)
+    watchers = [*watchers, (ages.days, ages)]
     simulate(run, [*watchers, (measurer.days, measurer)] if number <= MOST_MEASURED else watchers)
     tables = {name: getattr(run, name)() for name in table_names(run.config)}
+    if run.labels:
+        tables["age_classes"] = ages.table()
     rows = {
         name: [
             table_text(

@@ -1,79 +1,19 @@
-"""The report's sculpin: their numbers beside the surveys, their sizes, and their deaths."""
+"""The report's sculpin: their numbers, their sizes, and their deaths."""
 
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
 from thalweg.report.run.digests import Findings, census_days
-from thalweg.report.run.drawing import band, from_zero, time_axis
-from thalweg.report.style import BLUE, GREEN, INK, ORANGE, SKY, panels, styled
-
-_LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "borderaxespad": 0.1}
+from thalweg.report.run.drawing import LEGEND, band, from_zero, time_axis
+from thalweg.report.style import BLUE, GREEN, ORANGE, SKY, panels, styled
 
 
-def mean_census(findings: Findings) -> pd.DataFrame:
-    """The mean of the replicates at each census, by date."""
-    census = findings.mean("census")
-    adults = census["adults"].where(census["adults"] > 0)
-    return census.assign(mean_adult_length_mm=findings.mean("adult_mm")["sum"] / adults)
-
-
-def add_numbers(page: Page, findings: Findings, observed: pd.DataFrame) -> None:
-    census = mean_census(findings)
-    if len(census):
-        caption = f"Sculpin at each census. {drawing.about_bands(findings)} "
-        caption += "Adults are those at or above the survey's cut-off length. A survey misses the smallest "
-        caption += "juveniles, so compare it with the catchable ones; how many it misses is assumed."
-        caption += " Bars are one standard error each way." if observed["adults_se"].notna().any() else ""
-        page.figure(census_figure(findings, observed), caption)
+def add_numbers(page: Page, findings: Findings) -> None:
     adult_mm = findings.scenario.sculpin.adult_length_mm
     page.figure(daily_figure(findings), f"Sculpin day by day. Here an adult is {adult_mm:g} mm or longer.")
-    if len(census):
-        table = census[["adults", "juveniles", "catchable_juveniles"]].round(1)
-        if len(observed):
-            seen = observed.set_index("date")[["adults", "adults_se", "juveniles", "juveniles_se"]]
-            table = table.join(seen.add_prefix("surveyed_"))
-        table = table.reset_index().rename(columns=str.capitalize)
-        page.table(table, "Each census, as the mean of the runs", folded=True)
-
-
-@styled
-def census_figure(findings: Findings, observed: pd.DataFrame) -> Figure:
-    figure, (adults, juveniles, lengths) = panels(3, 1, 7.2, sharex=True, height_ratios=[3, 3, 2])
-    mean = mean_census(findings)
-    for axes, column, colour, label in (
-        (adults, "adults", BLUE, "Simulated"),
-        (juveniles, "juveniles", ORANGE, "Simulated, all"),
-        (juveniles, "catchable_juveniles", GREEN, "Simulated, catchable"),
-        (lengths, "mean_adult_length_mm", BLUE, "Simulated"),
-    ):
-        band(axes, [census[column] for census in findings.censuses], mean[column], colour, label, dots=True)
-    for axes, column, title, unit in (
-        (adults, "adults", "Adults", "Fish in the reach"),
-        (juveniles, "juveniles", "Juveniles", "Fish in the reach"),
-        (lengths, "mean_adult_length_mm", "Mean length of adults", "mm"),
-    ):
-        _draw_surveys(axes, observed, column)
-        axes.set(title=title, ylabel=unit)
-        axes.legend(**_LEGEND)
-    from_zero(adults)
-    from_zero(juveniles)
-    if mean["mean_adult_length_mm"].isna().all() and observed["mean_adult_length_mm"].isna().all():
-        lengths.set_yticks([])
-    time_axis([adults, juveniles, lengths], findings.scenario)
-    return figure
-
-
-def _draw_surveys(axes: Axes, observed: pd.DataFrame, column: str) -> None:
-    seen = observed.dropna(subset=column)
-    if len(seen):
-        errors = seen[f"{column}_se"].fillna(0) if f"{column}_se" in seen else None
-        look = {"color": INK, "markersize": 4.5, "markerfacecolor": "white", "elinewidth": 1}
-        axes.errorbar(seen["date"], seen[column], errors, fmt="s", label="Surveyed", **look)  # type: ignore[arg-type]
 
 
 @styled
@@ -83,7 +23,7 @@ def daily_figure(findings: Findings) -> Figure:
         runs = [series[column] for series in findings.series]
         band(axes, runs, findings.mean("series")[column], colour, label, dots=False)
     axes.set(title="Every day", ylabel="Fish in the reach")
-    axes.legend(**_LEGEND)
+    axes.legend(**LEGEND)
     from_zero(axes)
     time_axis([axes], findings.scenario)
     return figure

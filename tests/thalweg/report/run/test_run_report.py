@@ -10,13 +10,13 @@ from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
 from thalweg.report.page import Page
 from thalweg.report.run import digests
+from thalweg.report.run.censuses import mean_census
 from thalweg.report.run.drawing import length_at_age
 from thalweg.report.run.fit import fit_to, fitting_notes
 from thalweg.report.run.food_web import biomass_flows
 from thalweg.report.run.inputs import add_forcing_notes
 from thalweg.report.run.report import run_page
 from thalweg.report.run.results import write_run
-from thalweg.report.run.sculpin import mean_census
 
 FALL = {"run.end": "1984-09-20"}
 
@@ -75,12 +75,20 @@ def test_smolts_in_a_long_reach_without_sculpin(words):
         assert said in page
 
 
+def test_a_report_leads_with_the_surveyed_species_or_else_the_heaviest(words):
+    trout = FALL | {"species.brook_trout.initial_per_ha": [0, 20_000]}
+    for changes, first in ((trout, "Sculpin"), (trout | {"census.surveys": []}, "Brook trout")):
+        assert words("ball-creek-2005", changes).split("<h2>")[1].startswith(first)
+
+
 def test_means_are_of_every_replicate_though_few_are_kept(findings, tmp_path, monkeypatch):
     monkeypatch.setattr(digests, "MOST_IN_SPREAD", 2)
     found = findings("ball-creek-2005", FALL | {"run.replicates": 4})
     census, daily = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("census", "daily"))
     assert len(found.series) == len(found.censuses) == 2
-    np.testing.assert_allclose(mean_census(found)["adults"], census.groupby("date")["adults"].mean())
+    np.testing.assert_allclose(
+        mean_census(found, "sculpin")["adults"], census.groupby("date")["adults"].mean()
+    )
     np.testing.assert_allclose(found.mean("series")["sculpin"], daily.groupby("date")["sculpin"].mean())
     assert found.sums["deaths"].to_numpy().sum() == daily["deaths"].sum()
     assert found.sums["lengths"].sum().sum() == census[["adults", "juveniles"]].to_numpy().sum()
@@ -114,11 +122,12 @@ def test_a_checkpoint_after_the_last_census(tmp_path, monkeypatch):
         assert said in page
 
 
-def test_the_best_constant_minimises_relative_error():
-    """For 10, 20 and 40 adults, answering 10 is out by (0 + 1/2 + 3/4)/3, less than the median's 1/2."""
-    observed = pd.DataFrame({"date": [1, 2, 3, 4], "adults": [10.0, 20.0, 40.0, 0.0]})
-    census = pd.DataFrame({"date": [1, 2, 3, 4], "adults": [11, 18, 40, 5]})
-    assert fit_to(census, observed) == pytest.approx((0.2 / 3, 10, 1.25 / 3, 3))
+def test_the_best_constant_is_the_median_and_beats_a_model_without_fish():
+    dates = pd.date_range("2001-01-01", periods=3, freq="YS")
+    observed = pd.DataFrame({"date": dates, "adults": [10.0, 20.0, 160.0]})
+    fit = fit_to(pd.DataFrame({"date": dates, "adults": [11, 18, 160]}), observed)
+    assert fit[:5] == pytest.approx((0.2 / 3, np.log(1.1 / 0.9) / 3, 20, np.log(2 * 8) / 3, 3))
+    assert fit_to(pd.DataFrame({"date": dates, "adults": 0}), observed).log_error > fit.constant_log_error
 
 
 def test_length_at_age_weighs_by_fish():

@@ -1,0 +1,91 @@
+"""Surveys of cohort species, and of several species in one file."""
+
+import pytest
+
+from abm import InputError, InputWarning, StreamModel, load_scenario, observed_surveys, scenario_text
+
+pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
+
+RULES = {"spring_cutoff_mm": 70, "fall_cutoff_mm": 70}
+TROUT = {"species.brook_trout": {"initial_per_ha": [900]}}
+
+
+@pytest.fixture
+def read(flume, tmp_path):
+    """The flume with a file of these fish, by name. All are caught in the first of two passes."""
+
+    def load(fish, census=None, changes=TROUT):
+        rows = [f"2001-01-01,{name},1,{mm},2" for name, lengths in fish.items() for mm in lengths]
+        (tmp_path / "fish.csv").write_text("\n".join(["date,species,pass,length_mm,passes", *rows]))
+        base = flume({"sculpin.initial_per_30m": [[50, 50, 0]], **changes})
+        return load_scenario(base, {"census": {"file": tmp_path / "fish.csv", **(census or {})}})
+
+    return load
+
+
+def test_a_trout_survey_starts_trout_and_the_first_census_gives_it_back(read):
+    still = {"species.brook_trout": {"nonpredatory_share": 0, "fish_electivity": -1}, "run.end": "2001-01-01"}
+    scenario = read(
+        {"Salvelinus fontinalis": [50, 60, 55, 110, 120, 170]}, RULES | {"start_fish": True}, still
+    )
+    model = StreamModel(scenario, rng=1)
+    model.advance()
+    columns = ["adults", "juveniles", "mean_adult_length_mm", "mean_juvenile_length_mm"]
+    for table in (observed_surveys(scenario), model.census()):
+        assert table[columns].iloc[0].tolist() == pytest.approx([3, 3, 400 / 3, 55], rel=0.01)
+    assert model.fish().empty and model.census("sculpin")["adults"].tolist() == [0]
+    assert model.age_classes()[["age_years", "count"]].iloc[0].tolist() == pytest.approx([0, 3])
+
+
+def test_one_file_serves_several_species_and_is_kept_in_the_scenario(read, tmp_path):
+    also = {"brook trout": RULES | {"code": "SF"}}
+    scenario = read(
+        {"CB": [30, 50, 52], "SF": [60, 130]}, {"species": "CB", "also": also, "start_fish": True}
+    )
+    assert [observed_surveys(scenario, name)["adults"][0] for name in (None, "brook_trout")] == [2, 1]
+    assert len(StreamModel(scenario).fish()) == 3
+    (tmp_path / "again.toml").write_text(scenario_text(scenario), encoding="utf-8")
+    assert load_scenario(tmp_path / "again.toml") == scenario
+
+
+def test_a_row_per_survey_may_hold_several_species(flume, tmp_path):
+    (tmp_path / "n.csv").write_text("date,species,adults\n2001-05-01,sculpin,9\n2001-06-01,Brook trout,4\n")
+    census = {"file": tmp_path / "n.csv", "species": "brook_trout", "also": {"sculpin": {}}}
+    scenario = flume(TROUT, {"census": census})
+    assert [observed_surveys(scenario, name)["adults"].tolist() for name in (None, "sculpin")] == [[4], [9]]
+
+
+def test_a_cohort_census_is_the_cohorts_at_the_cut_off_and_outlives_a_checkpoint(busy, tmp_path):
+    surveys = [{"date": "2001-04-01", "adults": 1, "adult_cutoff_mm": 150}]
+    model = StreamModel(busy({"census": {"species": "trout", "surveys": surveys}}), rng=1)
+    model.advance(32)
+    trout = model.cohorts().query("species == 'trout'")
+    model.save(tmp_path / "a.checkpoint")
+    census = StreamModel.load(tmp_path / "a.checkpoint").census().iloc[0]
+    assert 0 < census["adults"] == pytest.approx(trout["count"][trout["length_mm"] >= 150].sum())
+    assert 0 < census["juveniles"] == pytest.approx(trout["count"][trout["length_mm"] < 150].sum())
+
+
+def test_the_sculpins_surveys_are_not_inherited_by_another_species():
+    with pytest.warns(InputWarning, match="inherited surveys are of sculpin"):
+        assert observed_surveys(
+            load_scenario("ball-creek-2005", TROUT | {"census.species": "brook trout"})
+        ).empty
+
+
+@pytest.mark.parametrize(
+    ("fish", "census", "message"),
+    [
+        ({"cutthroat trout": [90]}, {}, r"Add a table \[species.cutthroat_trout\]"),
+        ({"Trout": [90], "CB": [50]}, {"species": "trout"}, "the reach has only sculpin, brook_trout"),
+        ({"SF": [90], "CB": [50]}, {"species": "brook_trout"}, r"census.code \(--species brook_trout=CODE\)"),
+        ({"brown trout": [90]}, {"species": "brook_trout"}, "has no 'brook_trout', only brown trout"),
+        ({"CB": [50]}, {"also": {"OM": {}}}, "census.also.OM: the reach has no such species"),
+        ({"CB": [50]}, {"also": {"sculpin": {}}}, "surveyed twice"),
+        ({"CT": [50, 190]}, {"start_fish": True}, "sculpin of 190 mm.*name it as census.species"),
+        ({"brook trout": [50, 1200]}, {"start_fish": True}, "brook_trout of 1200 mm"),
+    ],
+)
+def test_a_survey_that_does_not_suit_the_reach_is_refused_with_the_cure(read, fish, census, message):
+    with pytest.raises(InputError, match=message):
+        read(fish, census)
