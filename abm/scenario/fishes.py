@@ -142,6 +142,10 @@ Quantity = Literal[
 Positive = Annotated[float, Field(gt=0, le=1e6)]
 
 
+WEIGHTING = ("tolerances", "mean_tolerances", "weights")
+"""The keys that say how closely surveys are fitted. They belong to those surveys, and change no run."""
+
+
 class SpeciesCensus(Section):
     """How one species is counted, what its surveys found, and how closely a calibration should fit them."""
 

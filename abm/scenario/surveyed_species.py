@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from abm.scenario.fishes import SpeciesCensus
+from abm.scenario.fishes import WEIGHTING, SpeciesCensus
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.starting_fish import starting_fish
 from foodweb.core.parameters import merged
@@ -160,7 +160,7 @@ def _warn_of_sculpin_cutoffs(label: str, surveys: list[Tables], table: str) -> N
 
 
 def drop_replaced_surveys(kept: Tables, changes: Tables, origin: str) -> set[str]:
-    """Take from the inherited `[census]` what is about another species or another file. Returns the keys dropped."""
+    """Take from the inherited `[census]` what is about another species or other surveys. Returns the keys dropped."""
     old, new = kept["census"], changes["census"]
     cohorts = [
         folded(label)
@@ -183,4 +183,7 @@ def drop_replaced_surveys(kept: Tables, changes: Tables, origin: str) -> set[str
             warn(f"{origin}The inherited surveys are of {before}, so they are dropped for {after}.")
         del old["surveys"]
         dropped.add("census.surveys")
+    if new.keys() & {"file", "surveys"} or "census.surveys" in dropped:
+        for key in WEIGHTING:
+            old.pop(key, None)
     return dropped

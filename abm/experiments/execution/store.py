@@ -20,6 +20,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel
 
+from abm.scenario.fishes import WEIGHTING
+from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
 
 FORMAT = 1
@@ -159,6 +161,9 @@ def _encoded(value: Any) -> Any:
             return {"table": {key: _encoded(item) for key, item in value.items()}}
         case dt.date():
             return {"time" if isinstance(value, dt.datetime) else "date": value.isoformat()}
+        case Scenario():
+            ignored = {"census": set(WEIGHTING)}
+            return {"model": value.model_dump_json(exclude=ignored, exclude_none=True, warnings=False)}
         case BaseModel():
             return {"model": value.model_dump_json(exclude_none=True, warnings=False)}
     raise TypeError(f"A {type(value).__name__} cannot be stored.")

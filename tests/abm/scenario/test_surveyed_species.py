@@ -89,3 +89,9 @@ def test_the_sculpins_surveys_are_not_inherited_by_another_species():
 def test_a_survey_that_does_not_suit_the_reach_is_refused_with_the_cure(read, fish, census, message):
     with pytest.raises(InputError, match=message):
         read(fish, census)
+
+
+def test_the_papers_weights_go_with_its_surveys():
+    assert load_scenario("ball-creek-2005", {"run.end": "1990-01-01"}).census.weights == {"adults": 10}
+    census = load_scenario("ball-creek-2005", {"census": {"surveys": [], "weights": {"juveniles": 2}}}).census
+    assert (census.weights, census.tolerances) == ({"juveniles": 2}, None)
