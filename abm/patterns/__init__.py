@@ -1,4 +1,4 @@
-"""Measuring a scenario's `[[targets]]`. See docs/targets.md."""
+"""Measuring a scenario's `[[targets]]`. See docs/calibration.md."""
 
 from abm.patterns.measuring import Patterns, measure_targets
 from abm.patterns.scoring import check_targets, target_table
