@@ -47,6 +47,8 @@ def joined_days(
     """
     if survey_days is not None and not 1 <= survey_days <= 366:
         raise InputError(f"{option('survey_days')} is {survey_days}; a survey takes from 1 to 366 days.")
+    if rows["date"].nunique() < 2:
+        return {}
     passes = rows[rows["date"] != ""].groupby([*keys, "date"])["pass"].agg(["min", "max"])
     places: dict[tuple[str, ...], list[_Day]] = defaultdict(list)
     for (*place, text), lowest, highest in passes.itertuples(name=None):

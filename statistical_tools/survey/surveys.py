@@ -180,15 +180,16 @@ def _joined(visits: pd.DataFrame, keys: list[str], moves: Moves) -> pd.DataFrame
 
 def _surveys(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """A row per survey, with its sizes, the passes that have fish, and those `made` if the file says."""
-    sizes = rows.groupby(keys)[SIZES]
-    if (varies := sizes.nunique().max(axis=1) > 1).any():
+    is_placed = rows["pass"].notna() | (rows["count"] == 0)
+    grouped = rows.assign(is_placed=is_placed).groupby(keys)
+    surveys = grouped[["pass", "made", "is_placed", *SIZES]].max().rename(columns={"pass": "highest"})
+    if (varies := (surveys[SIZES] > grouped[SIZES].min()).any(axis=1)).any():
         raise InputError(
             f"{table.name}: the survey {survey_name(*varies.idxmax()[:2])} has two sizes. Keep one."
         )
-    placed = rows[rows["pass"].notna() | (rows["count"] == 0)].groupby(keys)
-    surveys = placed.agg(highest=("pass", "max"), seen=("pass", "nunique"), made=("made", "max"))
+    surveys["seen"] = grouped["pass"].nunique()
     surveys["made"] = [None if math.isnan(count) else first_passes(count) for count in surveys["made"]]
-    return surveys.join(sizes.first()).reset_index()
+    return surveys[surveys.pop("is_placed")].reset_index()
 
 
 def _note_doubtful_passes(table: Table, surveys: pd.DataFrame) -> None:

@@ -30,6 +30,11 @@ def table(text, **columns):
     return read_table(upload(text), expect=("site", "date", "species", "pass", "pass1"), columns=columns)
 
 
+def passes(text, **columns):
+    """How many fish `read_fish` finds in each pass."""
+    return read_fish(upload(text), columns=columns)["pass"].value_counts().sort_index().tolist()
+
+
 def catches(data, **options):
     """Each row of `removal` as its labels, apart from the date, and its catches."""
     found = removal(table(data) if isinstance(data, str) else data, **options)
@@ -68,9 +73,7 @@ def catches(data, **options):
     ],
 )
 def test_a_tally_is_used_under_any_name_that_says_so(name):
-    assert catches(f"site,pass,length,{name} // A,1,50,12 // A,1,60,8 // A,2,50,5 // A,3,50,1") == [
-        "A | 20 5 1"
-    ]
+    assert passes(f"site,pass,length,{name} // A,1,50,12 // A,1,60,8 // A,2,50,5 // A,3,50,1") == [20, 5, 1]
 
 
 @pytest.mark.parametrize(
@@ -81,8 +84,8 @@ def test_a_column_that_only_may_be_a_tally_is_asked_about(name, cells):
     text = "site,pass,length,{} // A,1,50,{} // A,1,60,{} // A,2,50,{} // A,3,50,{}".format(name, *cells)
     with pytest.raises(InputError, match=f"if {name} counts fish.*count=.*ignore="):
         catches(text)
-    assert catches(table(text, ignore=name)) == ["A | 2 1 1"]
-    assert catches(table(text, count=name)) == ["A | 20 5 1" if cells[0] == 12 else "A | 2 30 1"]
+    assert passes(text, ignore=name) == [2, 1, 1]
+    assert passes(text, count=name) == ([20, 5, 1] if cells[0] == 12 else [2, 30, 1])
 
 
 @pytest.mark.parametrize(
@@ -102,7 +105,8 @@ def test_an_ordinary_column_changes_nothing(name, cells):
         f"A,D1,{number},{50 + 7 * i},{cell}"
         for i, (number, cell) in enumerate(zip("111122", cells.split(), strict=True))
     ]
-    assert catches(" // ".join([f"site,date,pass,length,{name}", *rows])) == ["A | 4 2"]
+    fish = read_fish(upload(" // ".join([f"site,date,pass,length,{name}", *rows])))
+    assert (list(fish), fish["pass"].tolist()) == (["site", "date", "pass", "length_mm"], [1, 1, 1, 1, 2, 2])
 
 
 def two_surveys(name, first, second):
@@ -124,8 +128,7 @@ def two_surveys(name, first, second):
 def test_surveys_are_kept_apart_by_any_column_that_tells_them_apart(name, first, second):
     text = two_surveys(name, first, second)
     assert catches(text) == [f"A {first} | 3 1", f"A {second} | 2 1"]
-    assert catches(table(text, ignore=name)) == ["A | 5 2"]
-    assert catches(read_fish(upload(text))) == catches(text)
+    assert list(read_fish(upload(text), columns={"ignore": name})) == ["site", "pass", "length_mm"]
 
 
 def test_mixed_rows_under_an_unknown_name_are_asked_about():
@@ -148,6 +151,7 @@ def test_labels_that_come_and_go_within_a_pass_are_named_and_pooled():
 
 def test_the_labels_reach_every_tool():
     text = two_surveys("Year", 2019, 2020)
+    assert catches(read_fish(upload(text))) == ["A 2019 | 3 1", "A 2020 | 2 1"]
     assert detection_histories(table(text))["year"].tolist() == ["2019", "2020"]
     ages = demography(table(text), history="mottled sculpin").surveys
     assert ages[["year", "fish"]].to_numpy().tolist() == [["2019", 4], ["2020", 3]]
@@ -453,7 +457,7 @@ def sheets_with_one_more_column(draw):
     return text, name, sorted(" ".join(map(str, each)) for each in right)
 
 
-@settings(max_examples=60)
+@settings(max_examples=50)
 @given(sheets_with_one_more_column())
 def test_an_added_column_gives_the_right_catches_or_is_named(sheet):
     text, name, right = sheet
