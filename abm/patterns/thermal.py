@@ -1,7 +1,10 @@
 """The temperature of fastest growth, by a feeding trial on the model itself, so that it holds under any rates."""
 
+from functools import partial
+
 import numpy as np
 
+from abm.cohorts.table import rank_cohorts
 from abm.engine.simulation import Simulation
 from abm.launching import begin
 from abm.patterns.sampling import catch_of
@@ -30,7 +33,10 @@ def best_temperature(scenario: Scenario, seed: int, measure: Measure) -> float:
     for _ in forcing:
         _reset(simulation, species, length_mm)
         fed = catch_of(simulation, species).id
-        simulation.advance(1)
+        if species == SCULPIN:
+            simulation.advance(1)
+        else:  # cohorts feed after the prey's own day, which would undo the glut
+            simulation.step({rank_cohorts: partial(_glut_then_rank, simulation)})
         catch = catch_of(simulation, species)
         today = {one: grams for one, grams in zip(catch.id, catch.weight_g, strict=True) if one in fed}
         changes = [today[one] - grams for one, grams in (yesterday or today).items() if one in today]
@@ -50,10 +56,16 @@ def _quiet_day(scenario: Scenario, species: str) -> int:
     return next(day for day in days if day != one.spawning_day)
 
 
+def _glut_then_rank(simulation: Simulation) -> None:
+    patches = simulation.engine.world.patches
+    patches.invertebrates[patches.wet] = UNLIMITED_G_M2
+    simulation.engine.run(rank_cohorts)
+
+
 def _reset(simulation: Simulation, species: str, length_mm: float) -> None:
     w = simulation.engine.world
-    w.patches.invertebrates[w.patches.wet] = UNLIMITED_G_M2
     if species == SCULPIN:
+        w.patches.invertebrates[w.patches.wet] = UNLIMITED_G_M2
         weight_g = sculpin_weight_at(length_mm, w.sculpin_rates)
         w.fish.length_mm[:] = length_mm
         w.fish.weight_g[:] = w.fish.full_weight_g[:] = weight_g

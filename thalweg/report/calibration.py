@@ -6,7 +6,7 @@ from abm.experiments.calibration import Calibration
 from abm.experiments.calibration.misfit import QUANTITIES
 from abm.experiments.calibration.result import scenario_file
 from abm.experiments.calibration.scores import BAND, FITTED, LEFT_OUT
-from statistical_tools.readers.words import counted
+from statistical_tools.readers.words import counted, listed
 from thalweg.report._experiment import add_inputs
 from thalweg.report.calibration_plots import fit_figure, intervals_figure, search_figure, trade_offs_figure
 from thalweg.report.page import Page
@@ -65,7 +65,7 @@ def calibration_page(result: Calibration) -> Page:
     kind = "A quick calibration" if result.accepted is None else "A calibration"
     reaches = f" shared by {len(result.scenarios)} reaches" * (len(result.scenarios) > 1)
     subtitle = f"{kind} of {counted(len(result.values), 'parameter')}{reaches}, in {result.runs:,} runs"
-    page = Page(result.scenario.name, subtitle)
+    page = Page(listed(dict.fromkeys(one.name for one in result.scenarios.values()), 3), subtitle)
     for caution in result.extinctions:
         page.note(caution)
     page.tiles(_tiles(result))
@@ -110,8 +110,8 @@ def _add_fit(page: Page, result: Calibration) -> None:
     covers = "the acceptable values, " * (result.accepted is not None)
     for (reach, species), part in result.predictions.groupby(["reach", "species"], sort=False):
         page.figure(
-            fit_figure(part),
-            f"{_title(result.predictions, reach, species)}: surveys (± one standard error) and the mean of "
+            fit_figure(part, _title(result.predictions, reach, species)),
+            "Surveys (± one standard error) and the mean of "
             f"{len(result.scoring_seeds)} runs on seeds that the fit never used. The band should hold {BAND:.0%} of "
             f"surveys: it covers {covers}demographic stochasticity, and the errors of the model and of a survey.",
         )
@@ -147,8 +147,8 @@ def _add_forecasts(page: Page, forecasts: pd.DataFrame, scores: pd.DataFrame) ->
     page.heading("Forecasts")
     for (reach, species), part in forecasts.groupby(["reach", "species"], sort=False):
         page.figure(
-            fit_figure(part),
-            f"{_title(forecasts, reach, species)}: each year is forecast by a fit to the years before it. The model "
+            fit_figure(part, _title(forecasts, reach, species)),
+            "Each year is forecast by a fit to the years before it. The model "
             "runs free from the start, or has its numbers reset to each survey of those years.",
         )
     page.table(

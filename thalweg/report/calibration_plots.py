@@ -20,7 +20,7 @@ _COLUMNS = 4
 
 
 @styled
-def fit_figure(predictions: pd.DataFrame) -> Figure:
+def fit_figure(predictions: pd.DataFrame, title: str) -> Figure:
     """A panel for each quantity that was observed."""
     parts = [
         part for _, part in predictions.groupby("quantity", sort=False) if part["observed"].notna().any()
@@ -32,6 +32,7 @@ def fit_figure(predictions: pd.DataFrame) -> Figure:
         _draw_fit(axes, part)
     for axes in grid.flat[len(parts) :]:
         axes.set_visible(False)
+    figure.suptitle(short(title, 80), x=0.01, ha="left", fontweight="bold")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     return figure
 
@@ -107,7 +108,7 @@ def search_figure(search: pd.DataFrame) -> Figure:
     figure, axes = panels(1, 1, 2.2)
     axes.plot(search["generation"], search["median_cost"], color=BLUE, label="Median")
     axes.plot(search["generation"], search["least_cost"], color=GREY, label="Least")
-    axes.set(xlabel="Generation", ylabel="Cost", yscale="log")
+    axes.set(xlabel="Generation", ylabel="Cost", ylim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(ncols=2)
     return figure

@@ -7,6 +7,7 @@ from typing import Any, ParamSpec
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 P = ParamSpec("P")
 
@@ -54,3 +55,12 @@ def panels(rows: int = 1, columns: int = 1, height_in: float = 3.2, **options: A
     """A page-wide figure and its axes, as from `plt.subplots` but with no global state."""
     figure = Figure(figsize=(WIDTH_IN, height_in))
     return figure, figure.subplots(rows, columns, **options)
+
+
+def log_y(axes: Any) -> None:
+    """A logarithmic y axis, labelled in plain numbers at 1, 2 and 5 if it spans little."""
+    axes.set_yscale("log")
+    low, high = axes.get_ylim()
+    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_formatter(NullFormatter())

@@ -123,9 +123,8 @@ def poor_forecasts(problem: Problem, scores: pd.DataFrame) -> list[str]:
 def missed(targets: pd.DataFrame | None) -> list[str]:
     if targets is None or not len(names := targets["target"][~targets["holds"] & targets["measurable"]]):
         return []
-    return [
-        f"The model misses {len(names)} of the {targets['measurable'].sum()} targets: {listed(names, 6)}."
-    ]
+    quoted = listed((f"“{name}”" for name in names), 6)
+    return [f"The model misses {len(names)} of the {targets['measurable'].sum()} targets: {quoted}."]
 
 
 def unsettled(search: pd.DataFrame, *, quick: bool) -> list[str]:

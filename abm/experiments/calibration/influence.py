@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.experiments.calibration.misfit import Evidence, unlogged
 from abm.experiments.calibration.problem import Problem
-from abm.experiments.calibration.runs import fitting_run, task
+from abm.experiments.calibration.runs import NO_FISH, fitting_run, task
 from abm.state.fields import Floats
 from foodweb.errors import InputError
 
@@ -53,9 +53,12 @@ def _outputs(problem: Problem, values: Mapping[str, float], seed: int) -> Floats
 
 
 def died_out(problem: Problem, outputs: Floats) -> np.ndarray:
-    """For each series, along a first axis: whether its last fitted survey would find less than one fish."""
-    surveys, _ = problem.evidence().split(outputs)
-    return np.array([unlogged(logs[..., -1, :])[..., :2].sum(axis=-1) < 0.999 for logs in surveys])
+    """For each series, along a first axis: whether there is no fish at its last survey, or at one that found five."""
+    evidence, died = problem.evidence(), []
+    for observations, logs in zip(evidence.series, evidence.split(outputs)[0], strict=True):
+        fish, found = (np.nansum(unlogged(one)[..., :2], axis=-1) for one in (logs, observations.logs))
+        died.append((fish[..., -1] < NO_FISH) | ((fish < NO_FISH) & (found >= 5)).any(axis=-1))
+    return np.array(died)
 
 
 def lost_at_start(problem: Problem) -> list[str]:

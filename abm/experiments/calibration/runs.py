@@ -16,6 +16,9 @@ from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
 from foodweb.errors import InputWarning
 
+NO_FISH = 0.5
+"""Fewer than this is none. A cohort can come back from a fraction of a fish, but a population cannot."""
+
 Days = list[list[int]]
 """For each series, the days of the run on which to report its census."""
 Task = tuple[Mapping[str, float], int, Any]
@@ -85,12 +88,15 @@ def whole_run(reaches: list[Reach], asked: Task) -> dict[str, list[Any]]:
 def _species(simulation: Simulation, days: list[int]) -> dict[str, list[float]]:
     """Of each species that the run ever holds: its mean number on the days, or on all, and whether it died out."""
     summary, world = summarise(simulation), simulation.engine.world
-    counts = {SCULPIN: world.days["sculpin"]} | dict(
-        zip(simulation.labels, world.species_days["count"].T, strict=True)
+    counts = {SCULPIN: world.days["sculpin"][:-1]} | dict(
+        zip(simulation.labels, world.species_days["count"][:-1].T, strict=True)
     )
     rows = np.add(days, 1) if days else np.arange(1, simulation.day + 1)
-    return {
-        label: [count[rows].mean(), summary["extinct" if label == SCULPIN else f"{label}_extinct"]]
-        for label, count in counts.items()
-        if count.any() or label in simulation.config.censuses()
-    }
+    returning = [label for label, one in simulation.config.populations().items() if one.returns_per_km]
+    found = {}
+    for label, count in counts.items():
+        if count.any() or label in simulation.config.censuses():
+            dwindled = label not in returning and (count[(count >= 1).argmax() :] < NO_FISH).any()
+            extinct = summary["extinct" if label == SCULPIN else f"{label}_extinct"] or dwindled
+            found[label] = [count[rows].mean(), int(extinct)]
+    return found

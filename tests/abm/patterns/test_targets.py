@@ -114,6 +114,13 @@ def test_the_best_temperature_is_that_of_a_plugins_curve(flume):
     assert measure_targets(scenario, 1, [target("best_temperature_c")]) == pytest.approx([16.4], abs=0.05)
 
 
+def test_a_cohorts_best_temperature_is_its_species_optimum(busy):
+    targets = [target("best_temperature_c", species="trout", length_mm=90)]
+    assert measure_targets(busy({"species.trout.optimum_temp_c": 15}), 1, targets) == pytest.approx(
+        [15], abs=0.5
+    )
+
+
 def test_the_table_says_what_holds_and_what_could_not_be_measured(flume):
     targets = [
         target("wet_area_m2", low=8, high=10),

@@ -21,6 +21,7 @@ from thalweg.report.style import (
     SKY,
     VERMILION,
     YELLOW,
+    log_y,
     panels,
     styled,
 )
@@ -158,7 +159,8 @@ def age_classes_figure(table: pd.DataFrame, findings: Findings) -> Figure:
         }
         numbers.plot(course["count"], **look)
         lengths.plot(course["mm"] / course["count"], **look)
-    numbers.set(title="Numbers by year class", ylabel="Fish in the reach", yscale="log")
+    numbers.set(title="Numbers by year class", ylabel="Fish in the reach")
+    log_y(numbers)
     lengths.set(title="Their mean length", ylabel="mm")
     drawing.from_zero(lengths)
     drawing.time_axis([numbers, lengths], findings.scenario)

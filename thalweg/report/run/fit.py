@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import adult_fit, scoring_logs, survey_noise
 from foodweb.core.parameters import Declaration
 from thalweg.report.page import Page
@@ -84,6 +84,8 @@ def add_fit(page: Page, fit: Fit | None, scenario: Scenario, label: str) -> None
 def fitting_notes(scenario: Scenario) -> list[str]:
     """Which parameters were fitted, and whether to the surveys that the run is now compared with."""
     fitted = [item for item in scenario.declarations() if item.grade == "fitted"]
+    if SCULPIN not in scenario.censuses():
+        fitted = [item for item in fitted if not item.key.startswith("sculpin.")]
     shipped = {
         (item.key, item.source)
         for name in BUILT_IN
