@@ -39,8 +39,8 @@ SECOND_REACH = {"name": "A longer, poorer reach", "reach.length_m": 45, "reach.q
 TROUT = {
     "name": "Trout",
     "sculpin": {"initial_lengths_mm": [], "initial_clutches_per_30m": 0},
-    "prey.capacity_g_m2": 30,
-    "species.brook_trout": {"initial_per_ha": [3000, 1200, 500, 200], "fry_per_m2": 1.0},
+    "prey.capacity_g_m2": 60,
+    "species.brook_trout": {"initial_per_ha": [1200, 200, 80, 40], "fry_per_m2": 1.0},
     "census": {"species": "brook_trout", "spring_cutoff_mm": 70, "fall_cutoff_mm": 100, "surveys": []},
 }
 TROUT_TRUTH = {
@@ -91,7 +91,7 @@ def bands(series: int = 6) -> None:
         for seed in SEEDS:
             scores = pd.concat(
                 calibrate(
-                    simulated({}, SCULPIN_TRUTH, 1000 * seed + n, unstated=0.28), parameters=list(SCULPIN_TRUTH)[:4],
+                    simulated({}, SCULPIN_TRUTH, 5000 * seed + n, unstated=0.28), parameters=list(SCULPIN_TRUTH)[:4],
                     fit_until=1989, replicates=15, seed=100 * seed + n, workers=1, **options,
                 ).scores.query("period == 'left out'")
                 for n in range(series)

@@ -13,7 +13,7 @@ from abm.experiments.alternatives import BASELINE
 from abm.experiments.design import SET_NAME, Sets, declared, read_sets, records
 from abm.experiments.run_table import Sweep, Task
 from abm.experiments.variants import Changes, Start, differences
-from abm.scenario.loading import load_scenario
+from abm.scenario.loading import BUILT_IN, load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError, warn
 
@@ -25,7 +25,8 @@ LEAST_SETS = 3
 
 def is_calibration(config: Any) -> bool:
     """Whether a scenario argument names the folder of a calibration."""
-    return isinstance(config, str | os.PathLike) and os.path.isfile(Path(config, "parameters.csv"))  # noqa: PTH113
+    named = isinstance(config, str | os.PathLike) and config not in BUILT_IN
+    return named and os.path.isfile(Path(config, "parameters.csv"))  # noqa: PTH113 (Path raises on a long name)
 
 
 def chosen_sets(
@@ -40,6 +41,10 @@ def chosen_sets(
             )
     table, places = read_sets(source)
     table, known = table.drop(columns=SET_NAME, errors="ignore"), start.declarations()
+    of_species = [key for key in table.columns if key.startswith(("species.", "census.also."))]
+    if absent := [key for key in of_species if key not in known]:
+        warn(f"The sets' {', '.join(absent)} is no key of this reach, and is left out.")
+        table = table.drop(columns=absent)
     for key in table.columns:
         try:
             declared(key, known)

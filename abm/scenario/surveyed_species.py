@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from abm.scenario.fishes import WEIGHTING, SpeciesCensus
@@ -53,7 +54,8 @@ def _check_others(scenario: Scenario) -> None:
 def read_each_species(read: Reader, scenario: Scenario, source: Any) -> Tables:
     """The tables that a file of surveys gives: for `[census]`, and for each of `census.also` without surveys."""
     census = scenario.census
-    in_file = _species_in(scenario, source)
+    in_file, by_fish = _species_in(scenario, source)
+    read_one = partial(_read_one, read, scenario, source, by_fish=by_fish)
     name = census.species or (in_file[0] if len(in_file) == 1 else None)
     label = _label(name, scenario) if name else SCULPIN
     if label is None:
@@ -62,19 +64,26 @@ def read_each_species(read: Reader, scenario: Scenario, source: Any) -> Tables:
     kept = None if label == SCULPIN else label
     _check_others(scenario.model_copy(update={"census": census.model_copy(update={"species": kept})}))
     code = census.code or _code(label, name, in_file, scenario)
-    surveys, tables = _read_one(read, scenario, source, label, census, code)
+    surveys, tables = read_one(label, census, code)
     tables["census"] = {"species": kept, "surveys": surveys}
     for name, other in (census.also or {}).items():
         if other.code or not other.surveys:
             label = str(_label(name, scenario))
             code = other.code or next((one for one in in_file if _label(one, scenario) == label), name)
-            surveys, start = _read_one(read, scenario, source, label, other, code)
+            surveys, start = read_one(label, other, code)
             tables = merged(tables, start | {"census": {"also": {name: {"code": None, "surveys": surveys}}}})
     return tables
 
 
 def _read_one(
-    read: Reader, scenario: Scenario, source: Any, label: str, rules: SpeciesCensus, code: str | None
+    read: Reader,
+    scenario: Scenario,
+    source: Any,
+    label: str,
+    rules: SpeciesCensus,
+    code: str | None,
+    *,
+    by_fish: bool,
 ) -> tuple[list[Tables], Tables]:
     """A species' surveys, and the tables of its starting fish if they are wanted."""
     census = scenario.census.model_copy(update={**dict(rules), "species": code})
@@ -84,9 +93,9 @@ def _read_one(
         posing = posing.model_copy(update={"sculpin": unlisted})
     found = read(posing, source)
     surveys = found["census"]["surveys"]
-    if label == SCULPIN:  # stored experiments know their scenario without it
+    if label == SCULPIN and by_fish:  # a catch holds young of the year, which the model's sculpin lack
         surveys = [{key: one[key] for key in one if key != "mean_juvenile_length_mm"} for one in surveys]
-    else:
+    if label != SCULPIN:
         _warn_of_sculpin_cutoffs(
             label, surveys, "census" if rules is scenario.census else f"census.also.{label}"
         )
@@ -95,15 +104,17 @@ def _read_one(
     return surveys, starting_fish(posing, label, found["sculpin"]["initial_per_30m"])
 
 
-def _species_in(scenario: Scenario, source: Any) -> list[str]:
+def _species_in(scenario: Scenario, source: Any) -> tuple[list[str], bool]:
+    """The file's names for its species, and whether it has a row per fish."""
     census = scenario.census
     options = ReadOptions(**{key: getattr(census, key) for key in ReadOptions.model_fields})
     try:
         tables = fish_tables([source, *(census.more_files or ())], census.columns, options)
         columns = [species_labels(table) for table in tables]
     except InputError:  # reading the surveys says what is wrong
-        return []
-    return list(dict.fromkeys(name for names in columns if names is not None for name in names if name))
+        return [], True
+    found = dict.fromkeys(name for names in columns if names is not None for name in names if name)
+    return list(found), not tables[0].has("adults")
 
 
 def _code(label: str, name: str | None, in_file: list[str], scenario: Scenario) -> str | None:

@@ -25,12 +25,12 @@ _HEADLINE = {
     "survey_noise": "Survey noise",
     "model_error_pct": "Error %",
     "in_band_pct": "In band %",
+    "band_log_width": "Band width",
 }
 _RIVALS = {"model": "Model", "reset": "Reset", "mean": "Mean", "last_survey": "Last survey"}
 _DETAILS = {
     **{f"{rival}_bias": f"Bias: {_RIVALS[rival].lower()}" for rival in ("model", "reset")},
     **{f"{rival}_crps": f"CRPS: {name.lower()}" for rival, name in _RIVALS.items()},
-    "band_log_width": "Band width",
     "reset_band_log_width": "Band width: reset",
     "reset_in_band_pct": "In band %: reset",
     **{f"{rival}_error_pct": f"Error %: {_RIVALS[rival].lower()}" for rival in ("mean", "last_survey")},
@@ -119,7 +119,8 @@ def _add_fit(page: Page, result: Calibration) -> None:
         "The log error is the mean of |ln(predicted / observed)|: 0.25 is about 25%, and half as many is as wrong as "
         "twice as many. A useful model beats the null models: the mean of the fitted surveys, and the last survey "
         "before each one. That one sees the left-out surveys as they come, which the model does not; “last fitted” "
-        "holds the last fitted survey instead. No model should be expected to beat the surveys' own noise."
+        "holds the last fitted survey instead. No model should be expected to beat the surveys' own noise. "
+        "The band's width is in logs: at 0.7 its top is twice its bottom, and a very wide one holds anything."
     )
     captions = {
         FITTED: "Fitted years. The parameters were chosen to suit these surveys, so these scores flatter the model.",
@@ -137,8 +138,7 @@ def _add_fit(page: Page, result: Calibration) -> None:
 def _add_details(page: Page, scores: pd.DataFrame) -> None:
     page.table(
         _for_people(scores, _DETAILS),
-        "Bias, CRPS and the band's width, all in logs. A positive bias is too many; a lower CRPS is a better "
-        "forecast, spread included.",
+        "Bias and CRPS, in logs. A positive bias is too many; a lower CRPS is a better forecast, spread included.",
         folded=True,
     )
 

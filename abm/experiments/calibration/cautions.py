@@ -12,6 +12,7 @@ from abm.experiments.calibration.problem import Problem
 from abm.experiments.calibration.reaches import Series
 from abm.experiments.calibration.scores import FITTED, LEFT_OUT
 from abm.experiments.calibration.space import Space
+from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
 from statistical_tools.readers.words import listed
 
@@ -175,6 +176,8 @@ def leaks(problem: Problem, *, afresh: bool) -> list[str]:
     """Earlier fits whose values this one keeps or starts from, and which may have seen the left-out years."""
     sources = [item for reach in problem.reaches for item in reach.scenario.sources.items()]
     fitted = dict.fromkeys(key for key, source in sources if source.startswith("fitted"))
+    if all(series.species != SCULPIN for series in problem.series):
+        fitted = dict.fromkeys(key for key in fitted if not key.startswith("sculpin."))
     cautions = []
     if kept := [key for key in fitted if not (afresh and key in problem.space.keys)]:
         cautions.append(

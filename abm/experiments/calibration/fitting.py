@@ -3,16 +3,17 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.experiments.calibration import cautions
+from abm.experiments.calibration.budget import Plan, planned
 from abm.experiments.calibration.forecasts import RESET, forecast, forecast_runs, forecast_steps
 from abm.experiments.calibration.influence import idle_parameters, lost_at_start
-from abm.experiments.calibration.matching import POLISHES, WAVES, Match, history_match, polish
+from abm.experiments.calibration.matching import Match, history_match, polish
 from abm.experiments.calibration.misfit import QUANTITIES, known_mean, logged
 from abm.experiments.calibration.problem import Problem, Until, pose
 from abm.experiments.calibration.reaches import reach_names
@@ -39,28 +40,10 @@ from abm.scenario.schema import Scenario
 from abm.state.fields import Floats
 from foodweb.errors import InputError, warn
 
-QUICK_RUNS, FULL_RUNS, REPLICATES = 480, 2400, 50
-QUICK_DUEL = 20
-MOST_RUNS = 100_000
+REPLICATES = 50
 MOST_REACHES = 20
 MOST_REPLICATES = 1000
 """The first so many of a seed's `replicate_seeds` are kept for scoring, and fitting takes later ones."""
-
-
-class Plan(NamedTuple):
-    """How the runs are spent. Each candidate for the result gets `duel` runs, and each `checked` set two."""
-
-    generations: int
-    duel: int
-    wave: int = 0
-    polish: int = 0
-    checked: int = 0
-    spread: float | None = None
-
-    @property
-    def runs(self) -> int:
-        uncertainty = WAVES * self.wave + POLISHES * self.polish + 2 * self.checked
-        return self.generations * GENERATION + (3 if self.wave else 2) * self.duel + uncertainty
 
 
 def calibrate(
@@ -101,7 +84,7 @@ def calibrate(
     if idle := idle_parameters(problem):
         kept = _without_idle(problem, idle, named=parameters is not None)
         problem = pose(scenarios, kept, fit_until, afresh=afresh)
-    plan = _plan(runs, len(problem.space), spread, quick=quick)
+    plan = planned(runs, len(problem.space), spread, quick=quick)
     steps = {} if forecast_from is None else forecast_steps(problem, forecast_from)
     if steps or fit_until is not None:
         problem.cautions.extend(cautions.leaks(problem, afresh=afresh))
@@ -151,21 +134,6 @@ def _identity(problem: Problem, seed: int) -> dict[str, Any]:
     }
 
 
-def _plan(runs: int | None, parameters: int, spread: float | None, *, quick: bool) -> Plan:
-    if spread is not None and not 0.001 <= spread <= 0.5:
-        raise InputError(f"--spread is a share of each range, from 0.001 to 0.5, not {spread}.")
-    terms = (parameters + 1) * (parameters + 2) // 2
-    least = 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms)
-    runs = max(QUICK_RUNS if quick else FULL_RUNS, least) if runs is None else runs
-    check_whole("--runs", runs, least, MOST_RUNS, " here")
-    if quick:
-        return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL), spread=spread)
-    part = 0.3 * runs
-    return Plan(
-        round(part / GENERATION), runs // 75, round(part / WAVES), round(part / POLISHES), runs // 28, spread
-    )
-
-
 def _warn(messages: list[str]) -> None:
     for message in messages:
         warn(message)
@@ -175,14 +143,16 @@ def _calibrated(
     runner: Runner, problem: Problem, plan: Plan, scoring: list[int], others: list[int]
 ) -> Calibration:
     space, chance, unused = problem.space, np.random.default_rng(others[0]), iter(others)
-    trials = Trials(runner, problem, unused)
-    candidates = [search(trials, plan.generations, chance, spread=plan.spread), space.start]
+    searches = [Trials(runner, problem, unused) for _ in range(plan.searches)]
+    found = [search(one, plan.generations, chance, spread=plan.spread) for one in searches]
+    winner = Trials(runner, problem, unused).best_of(found, plan.duel) if plan.searches > 1 else 0
+    trials, candidates = searches[winner], [found[winner], space.start]
     searched = search_table(trials)
     accepted, uncertain, emulator_error, doubts = None, None, None, []
     if plan.wave:
         match = history_match(trials, candidates[0], plan.wave, chance)
         candidates, accepted = [polish(trials, match, plan.polish, chance), *candidates], match.accepted
-    best = trials.better(candidates, plan.duel)
+    best = candidates[trials.best_of(candidates, plan.duel)]
     fitting = others[: len(others) - len(spare := list(unused))]
     if plan.wave and problem.series:
         uncertain, emulator_error = _checked(runner, problem, match, iter(spare), plan.checked, chance)
@@ -208,7 +178,10 @@ def _calibrated(
         species=species,
         accepted=None if accepted is None else pd.DataFrame(map(space.values, accepted)),
         emulator_error=emulator_error,
-        cautions=lost + problem.cautions + doubts + cautions.failures(trials.errors),
+        cautions=lost
+        + problem.cautions
+        + doubts
+        + cautions.failures([error for one in searches for error in one.errors]),
         fitting_seeds=fitting,
         scoring_seeds=scoring,
         runs=runner.progress.done,

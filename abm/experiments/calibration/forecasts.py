@@ -69,7 +69,8 @@ def forecast(
             if best is None
             else search(trials, length, chance, best, _REFIT_SPREAD)
         )
-        best = trials.better([found, problem.space.start if best is None else best], duel)
+        candidates = [found, problem.space.start if best is None else best]
+        best = candidates[trials.best_of(candidates, duel)]
         values, days = problem.space.values(best), [series.days for series in problem.series]
         known = [_resets(series) for series in problem.series]
         free = runner.values(surveying_run, [task(values, seed, days) for seed in scoring])

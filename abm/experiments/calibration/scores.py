@@ -15,6 +15,8 @@ FITTED, LEFT_OUT = "fitted", "left out"
 NULLS = ("mean", "last_survey", "last_fitted_survey")
 BAND = 0.9
 DRAWS = 2000
+_LEAST_UNEXPLAINED = 0.25
+"""The least share of the residual variance that is taken to be unexplained, since its estimate is rough. Assumed."""
 
 
 def predictive_draws(series: Series, runs: Floats, parameters: float, chance: np.random.Generator) -> Floats:
@@ -29,10 +31,16 @@ def predictive_draws(series: Series, runs: Floats, parameters: float, chance: np
     surveys = np.maximum(observations.seen.sum(axis=0), 1)
     freedom = np.maximum(surveys - parameters, surveys / 2)
     demographic = known_mean(known_mean((fitted - known_mean(fitted)) ** 2))
-    unexplained = np.nan_to_num(known_mean(residuals**2) * surveys / freedom - demographic)
-    spread = np.sqrt(np.maximum(unexplained, np.median(observations.survey_error, axis=0) ** 2))
+    missed = np.nan_to_num(known_mean(residuals**2)) * surveys / freedom
+    unexplained = missed - np.nan_to_num(demographic)
+    least = np.maximum(np.median(observations.survey_error, axis=0) ** 2, _LEAST_UNEXPLAINED * missed)
+    spread = np.sqrt(np.maximum(unexplained, least))
     errors = chance.standard_t(np.maximum(freedom, 3), (DRAWS, *logs.shape[1:]))
-    return unlogged(logs[np.arange(DRAWS) % len(logs)] + spread * errors)
+    centre = known_mean(logs)
+    widened = centre + (logs - centre) * np.sqrt(
+        (len(logs) + 1) / max(len(logs) - 1, 1)
+    )  # as for one more run
+    return unlogged(widened[np.arange(DRAWS) % len(logs)] + spread * errors)
 
 
 def prediction_table(series: Series, runs: Floats, draws: Floats) -> pd.DataFrame:

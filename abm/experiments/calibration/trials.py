@@ -48,9 +48,9 @@ class Trials:
         """What the fit minimises: the misfit to the evidence, and the pull toward the starting values."""
         return self.evidence.misfit(outputs) + self.space.pull(points)
 
-    def better(self, candidates: Sequence[Floats], replicates: int) -> Floats:
-        """The point whose mean over the same new seeds costs least."""
+    def best_of(self, candidates: Sequence[Floats], replicates: int) -> int:
+        """The place of the point whose mean over the same new seeds costs least."""
         seeds = [next(self.seeds) for _ in range(replicates)]
         outputs = self.run(np.repeat(candidates, replicates, axis=0), seeds * len(candidates))
         means = known_mean(outputs.reshape(len(candidates), replicates, -1), axis=1)
-        return candidates[int(self.cost(np.array(candidates), means).argmin())]
+        return int(self.cost(np.array(candidates), means).argmin())

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2
 
+from abm.experiments.calibration.budget import planned
 from abm.experiments.calibration.emulator import Emulator
 from abm.experiments.calibration.matching import fill, leftover_error, margin
 from abm.experiments.calibration.misfit import QUANTITIES, Evidence, Observations
@@ -99,3 +100,9 @@ def test_walkers_fill_a_thin_slanting_ellipse_evenly():
     radii = radius(fill(lambda points: radius(points) <= 1, np.full(2, 0.5), np.random.default_rng(1)))
     assert radii.max() <= 1
     assert (radii < 0.5).mean() == pytest.approx(0.25, abs=0.04)
+
+
+@pytest.mark.parametrize(("runs", "searches"), [(600, 1), (4000, 3)])
+def test_a_plan_spends_about_the_runs_allowed(runs, searches):
+    plan = planned(runs, 8, None, quick=False)
+    assert (plan.searches, plan.runs) == (searches, pytest.approx(runs, rel=0.05))
