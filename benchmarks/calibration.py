@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.experiments.calibration import Calibration, calibrate
+from abm.experiments.calibration import calibrate
 from abm.launching import begin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
@@ -104,14 +104,14 @@ def bands(series: int = 6) -> None:
             )
 
 
-def published(**options: Any) -> list[Calibration]:
+def published(**options: Any) -> None:
     results = []
     for seed in SEEDS:
         start = time.process_time()
-        results.append(calibrate("ball-creek-2005", seed=seed, workers=1, **options))
+        results.append(result := calibrate("ball-creek-2005", seed=seed, workers=1, **options))
+        seconds, error = time.process_time() - start, result.scores["model_error_pct"].iloc[0]
         print(
-            f"seed {seed}: {time.process_time() - start:.0f} s of processor time, {results[-1].values}",
-            flush=True,
+            f"seed {seed}: adults within {error:.1f}%, in {seconds:.0f} s, with {result.values}", flush=True
         )
     scores = pd.concat(result.scores for result in results).groupby(["period", "quantity"], sort=False)
     columns = [
@@ -123,7 +123,6 @@ def published(**options: Any) -> list[Calibration]:
         "in_band_pct",
     ]
     print(scores[columns].agg(["min", "max"]).round(3).to_string())
-    return results
 
 
 PARTS = {

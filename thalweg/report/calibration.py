@@ -149,7 +149,8 @@ def _add_forecasts(page: Page, forecasts: pd.DataFrame, scores: pd.DataFrame) ->
         page.figure(
             fit_figure(part, _title(forecasts, reach, species)),
             "Each year is forecast by a fit to the years before it. The model "
-            "runs free from the start, or has its numbers reset to each survey of those years.",
+            "runs free from the start, or has its numbers reset to each survey of those years. The bands "
+            "leave out doubt about the fitted values.",
         )
     page.table(
         _for_people(scores, _HEADLINE),
@@ -184,7 +185,8 @@ def _add_parameters(page: Page, result: Calibration) -> None:
         page.figure(search_figure(result.search), "The search has settled when its cost no longer falls.")
     if result.accepted is None:
         page.note(
-            "A quick calibration gives no intervals for the values. For those, repeat it without --quick."
+            "A quick calibration gives no intervals for the values, and its bands leave out that doubt, so they can "
+            "be too narrow. For both, repeat it without --quick."
         )
         return
     page.figure(

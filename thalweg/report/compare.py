@@ -123,6 +123,7 @@ def effects_text(result: Comparison) -> pd.DataFrame:
 
 def extinction_text(result: Comparison) -> pd.DataFrame:
     """Each chance of extinction, with its interval in one cell."""
+    present = _present(result)
     rows = [
         (
             row["alternative"],
@@ -132,8 +133,15 @@ def extinction_text(result: Comparison) -> pd.DataFrame:
             f"{row['lower']:.0%} to {row['upper']:.0%}",
         )
         for row in result.extinction.to_dict("records")
+        if row["species"] in present
     ]
     return pd.DataFrame(rows, columns=["Alternative", "Event", "Runs", "Chance", "95% interval"])
+
+
+def _present(result: Comparison) -> list[str]:
+    """The kinds of fish that any run held; or all, if none did."""
+    most = result.trajectories.groupby("fish")["mean"].max()
+    return list(most.index[most > 0] if most.any() else most.index)
 
 
 def _changes(result: Comparison) -> pd.DataFrame:
@@ -191,7 +199,8 @@ def effects_figure(headlines: pd.DataFrame) -> Figure:
 def trajectories_figure(result: Comparison) -> Figure:
     """The numbers of each kind of fish, a line for each alternative."""
     lead = lead_summary(result)[0] if len(result.effects) else ""
-    groups = sorted(result.trajectories.groupby("fish", sort=False), key=lambda group: group[0] != lead)[:6]
+    present = result.trajectories[result.trajectories["fish"].isin(_present(result))]
+    groups = sorted(present.groupby("fish", sort=False), key=lambda group: group[0] != lead)[:6]
     colours = dict(
         zip(
             list(result.scenarios)[:MOST_LINES],
@@ -199,9 +208,9 @@ def trajectories_figure(result: Comparison) -> Figure:
             strict=False,
         )
     )
-    figure, grid = panels(len(groups), 1, 0.7 + 1.9 * len(groups), sharex=True)
+    figure, grid = panels(len(groups), 1, 0.7 + 1.9 * len(groups), sharex=True, squeeze=False)
     lines = {}
-    for axes, (fish, table) in zip(grid, groups, strict=True):
+    for axes, (fish, table) in zip(grid.flat, groups, strict=True):
         for name, colour in colours.items():
             course = table[table["alternative"] == name]
             look = {"ls": (0, (4, 2)), "zorder": 3} if name == BASELINE else {}

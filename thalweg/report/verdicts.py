@@ -34,7 +34,7 @@ def doubts(result: Comparison) -> str:
     """What the intervals cover."""
     if result.sets is None:
         return "chance alone, not doubt about the parameters or the model"
-    return f"chance and doubt about the {result.sets.shape[1]} fitted parameters, but not about the model or its others"
+    return f"chance and doubt about the {result.sets.shape[1]} fitted parameters, but not the others or the model"
 
 
 def verdicts(result: Comparison) -> list[str]:
@@ -71,6 +71,8 @@ def _change(row: dict[Any, Any]) -> str:
     verb = "rises" if change > 0 else "falls"
     if change == 0 and not high > low:
         return "does not change"
+    if relative and max(abs(low), abs(high)) < 0.05:
+        return "changes by less than 0.1%"
     if np.isnan(low):
         return f"{verb} by {said(change)}, but one run cannot say how surely"
     if low > 0 or high < 0:
