@@ -4,14 +4,12 @@ from typing import NamedTuple
 
 from abm.config.numbers import check_whole
 from abm.experiments.calibration.matching import POLISHES, WAVES
-from abm.experiments.calibration.search import GENERATION, usual_spread
+from abm.experiments.calibration.search import GENERATION
 from foodweb.errors import InputError
 
 QUICK_RUNS, FULL_RUNS, MOST_RUNS = 480, 4000, 100_000
 QUICK_DUEL = 20
 SEARCHES = 3
-RESTART_SHRINKAGE = 0.6
-"""Each later search begins with shorter steps, so that they do not all leave for the same optimum."""
 RUNS_EACH_FOR_RESTARTS = 400
 """With so many runs for each parameter, a full calibration makes `SEARCHES`, since one may find a poorer optimum."""
 
@@ -21,15 +19,11 @@ class Plan(NamedTuple):
 
     generations: int
     duel: int
-    spread: float
+    spread: float | None
     searches: int = 1
     wave: int = 0
     polish: int = 0
     checked: int = 0
-
-    @property
-    def spreads(self) -> list[float]:
-        return [self.spread * RESTART_SHRINKAGE**number for number in range(self.searches)]
 
     @property
     def runs(self) -> int:
@@ -42,7 +36,6 @@ def planned(runs: int | None, parameters: int, spread: float | None, *, quick: b
     """Each search, the waves and the polish get equal parts, and the comparisons and the check a third of one."""
     if spread is not None and not 0.001 <= spread <= 0.5:
         raise InputError(f"--spread is a share of each range, from 0.001 to 0.5, not {spread}.")
-    spread = spread or usual_spread(parameters)
     terms = (parameters + 1) * (parameters + 2) // 2
     least = 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms)
     runs = max(QUICK_RUNS if quick else FULL_RUNS, least) if runs is None else runs

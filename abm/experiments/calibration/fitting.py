@@ -144,10 +144,7 @@ def _calibrated(
 ) -> Calibration:
     space, chance, unused = problem.space, np.random.default_rng(others[0]), iter(others)
     searches = [Trials(runner, problem, unused) for _ in range(plan.searches)]
-    found = [
-        search(one, plan.generations, chance, spread=spread)
-        for one, spread in zip(searches, plan.spreads, strict=True)
-    ]
+    found = [search(one, plan.generations, chance, spread=plan.spread) for one in searches]
     winner = Trials(runner, problem, unused).best_of(found, plan.duel) if plan.searches > 1 else 0
     trials, candidates = searches[winner], [found[winner], space.start]
     searched = search_table(trials)

@@ -15,10 +15,6 @@ _FEW_PARAMETERS = 8
 """With more, the spread shrinks so that a step is no longer: few long steps in many dimensions leave any fish."""
 
 
-def usual_spread(parameters: int) -> float:
-    return FIRST_SPREAD * min(_FEW_PARAMETERS / parameters, 1) ** 0.5
-
-
 def search(
     trials: Trials,
     generations: int,
@@ -36,7 +32,7 @@ def search(
         import cma
 
     size = len(trials.space)
-    spread = spread or usual_spread(size)
+    spread = spread or FIRST_SPREAD * min(_FEW_PARAMETERS / size, 1) ** 0.5
     inset = min(spread, 0.1)
     start = np.clip(trials.space.start if start is None else start, inset, 1 - inset)
     start = np.resize(start, max(size, 2))  # CMA-ES needs two dimensions
