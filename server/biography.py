@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.engine.simulation import Simulation
 from abm.launching import begin
-from abm.state.causes import Fate, causes
+from abm.state.causes import Fate, fates
 from abm.state.fields import coordinates
 from abm.state.records import Move
 from foodweb.errors import InputError
@@ -17,13 +17,16 @@ MOST_REPLAYED_PATCH_DAYS = 30_000_000
 GROWTH_POINTS, TRACK_POINTS, STORY_LINES = 120, 40, 40
 
 MOVES = {
-    Move.MORE_FOOD: "Moved to a patch with more food",
+    Move.MORE_FOOD: "Moved to a better patch",
     Move.FOUND_TERRITORY: "Found a free territory",
     Move.TAKEOVER: "Took a smaller adult's territory",
     Move.DISPLACED: "Driven out by a larger adult",
     Move.AVOIDED_ADULT: "Left an adult's territory",
     Move.PATCH_DRIED: "Left a patch that dried",
     Move.MOVED_BY_USER: "Was moved",
+    Move.LONG_MOVE: "Made a long move",
+    Move.SWEPT_DOWNSTREAM: "Was swept downstream",
+    Move.ARRIVED: "Arrived from beyond the reach",
 }
 
 
@@ -85,7 +88,7 @@ class Biography:
         self.track: list[tuple[int, int]] = []
         self.story: list[dict[str, Any]] = []
         self.days_holding = self.moves = 0
-        self._causes = causes(simulation.config)
+        self._fates = fates(simulation.config)
         work = simulation.day * (simulation.layer("wet").size + 10 * int(simulation.engine.clock.fish))
         self._whole = work <= MOST_REPLAYED_PATCH_DAYS
         if self._whole and simulation.day:
@@ -124,7 +127,7 @@ class Biography:
         if now.spawned:
             self._tell(now.day, "spawning", "Spawned")
         if now.fate != Fate.ALIVE:
-            self._tell(now.day, "death", self._causes[now.fate].story)
+            self._tell(now.day, "death", self._fates[now.fate].story)
         if self.track[-1:] != [(now.x, now.y)]:
             self.track.append((now.x, now.y))
         self.days_holding += now.holder and now.day > 0

@@ -27,7 +27,7 @@ def marks_of_the_day(simulation: Simulation) -> list[Mark]:
     happened = {
         "takeover": fish.move[:rows] == Move.TAKEOVER,
         "spawning": fish.spawned[:rows] == simulation.day - 1,
-        "death": fish.fate[:rows] != Fate.ALIVE,
+        "death": ~np.isin(fish.fate[:rows], (Fate.ALIVE, Fate.DEPARTED)),
     }
     return [
         Mark(kind, int(fish.id[row]), *coordinates(int(fish.patch[row]), world.patches.width))

@@ -26,7 +26,15 @@ def shore_distance(simulation: Simulation) -> Floats:
     def within(centre_m: Floats, width_m: Floats) -> Floats:
         return np.reshape(np.maximum(width_m, NARROWEST_M) / 2, (-1, 1)) - np.abs(y - centre_m[:, None])
 
-    distance = within(channel.centre_m, today["width_m"] * channel.widening)
+    if channel.form == Form.POOL_RIFFLE:
+        heights = np.pad(_heights(simulation), ((0, 0), (1, 1)), "reflect", reflect_type="odd")
+        slope = np.hypot(
+            np.gradient(heights, axis=1), np.gradient(heights, axis=0) if len(heights) > 1 else 0
+        )
+        distance = (today["level_m"] - heights) / np.maximum(slope, 1e-6)
+        distance[:, [0, -1]] = np.minimum(distance[:, [0, -1]], -0.5)  # a flood ends at the valley's sides
+    else:
+        distance = within(channel.thalweg_m, np.full(len(wet), today["width_m"]))
     if today["side_share"] > 0:
         side_m = today["width_m"] * today["side_share"] ** SIDE_WIDTH_EXPONENT
         distance = np.fmax(distance, within(channel.side_centre_m, side_m))
@@ -35,14 +43,29 @@ def shore_distance(simulation: Simulation) -> Floats:
 
 
 def bed_edges(simulation: Simulation) -> tuple[Floats, Floats]:
-    """The two edges of the bare bed at each `x`: as far as the run's widest water reaches."""
+    """The two edges of the bare bed at each `x`: as far as the run's high water reaches."""
     world, (length, width) = simulation.engine.world, simulation.layer("wet").shape
     channel = world.bed
     if channel.form == Form.TABLE:
         ever = field_view(channel.table_depth_m.max(axis=0), length, width) >= SHALLOWEST_M
         return ever.argmax(axis=1).astype(float), width - ever[:, ::-1].argmax(axis=1).astype(float)
-    half = max(world.forcing["width_m"].max(), NARROWEST_M) * channel.widening / 2
-    low, high = channel.centre_m - half, channel.centre_m + half
+    half = max(world.forcing["width_m"].max(), NARROWEST_M) / 2
+    low, high = channel.thalweg_m - half, channel.thalweg_m + half
+    if channel.form == Form.POOL_RIFFLE:
+        heights, level = _heights(simulation), max(np.quantile(world.forcing["level_m"], 0.95), 1e-6)
+        rows = zip(heights, heights.argmin(axis=1), strict=True)
+        low, high = np.transpose(
+            [[y + 0.5 - _bank(row[y::-1], level), y + 0.5 + _bank(row[y:], level)] for row, y in rows]
+        )
     if side_m := (world.forcing["width_m"] * world.forcing["side_share"] ** SIDE_WIDTH_EXPONENT).max():
         high = np.fmax(high, channel.side_centre_m + side_m / 2)
     return low, high
+
+
+def _heights(simulation: Simulation) -> Floats:
+    return field_view(simulation.engine.world.bed.elevation_m, *simulation.layer("wet").shape)
+
+
+def _bank(heights: Floats, level_m: float) -> float:
+    """How far from the thalweg the bed, listed outward from it, reaches a level."""
+    return float(np.interp(level_m, heights, np.arange(len(heights)), right=len(heights) - 0.5))

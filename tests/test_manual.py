@@ -54,7 +54,7 @@ def test_the_notebook_runs():
     for cell in cells:
         if cell["cell_type"] == "code":
             exec("".join(cell["source"]), names)
-    assert len(names["census"]) == len(names["observed"]) == 20
+    assert len(names["census"]) == len(names["observed"]) == 42
     names["plt"].close("all")
 
 

@@ -1,4 +1,4 @@
-"""Every published result that the shipped figures allow, run again and set beside ours."""
+"""Every published result and field pattern that the shipped figures allow, run again and set beside ours."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -10,10 +10,12 @@ from abm.engine.simulation import Simulation
 from abm.experiments import replicate_seeds, sculpin_table_2, sculpin_table_3, table_2_agreement
 from abm.experiments.execution.runner import Progress, Runner
 from abm.launching import preparation
+from abm.patterns import Patterns, target_table
 from abm.reach import compare_actions, load_site
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.surveys import adult_fit, observed_surveys
+from abm.state.fields import Floats
 from statistical_tools.site.checks import prevalences, published_checks
 from statistical_tools.survey import estimate_removal, occupancy
 
@@ -26,6 +28,8 @@ class Check(NamedTuple):
     published: float
     ours: float
     accepted: tuple[float, float]
+    in_fit: str = ""  # of the calibrated model alone: whether its fit saw this figure
+    source: str = ""
 
 
 class Effort(NamedTuple):
@@ -37,7 +41,11 @@ class Effort(NamedTuple):
     progress: Callable[[Progress], None] | None = None
 
 
+MOST_PATTERN_RUNS = 20
+"""A pattern is a mean over years already, and all of them take about thirty runs' time."""
+
 PUBLISHED, CALIBRATED = "Ball Creek, the 2005 model", "Ball Creek, calibrated"
+PATTERNS = "Field patterns"
 TABLE_2, TABLE_3, TWISP = "Sculpin sensitivity", "Sculpin correlations", "Twisp River restoration"
 SITE_TOOLS = {"hydro": "Channel size", "hsi": "Habitat suitability", "density": "Carrying capacity"}
 REMOVAL, DETECTION = "Removal estimates", "Detection"
@@ -45,8 +53,14 @@ TOPICS = {
     PUBLISHED: "`ball-creek-2005` beside the fit of Rashleigh & Grossman (2005) and the means of the 20 surveys. "
     "Our flow is a proxy and our estimates are Carle-Strub's, where theirs were Weir 9's and CAPTURE's. They too "
     "predicted too many juveniles.",
-    CALIBRATED: "`ball-creek` beside the same figures. It was fitted to these surveys, so this is no independent "
-    "test; the calibration page has the score on years left out.",
+    CALIBRATED: "`ball-creek` beside the 42 surveys of reach BCB, and `ball-creek-a` beside the 30 of reach BCA. Both "
+    "were in the fit, so this is no independent test. A log error is the mean of |ln(model / survey)|, with 5 added "
+    "to each count of juveniles. Surveys close in time imply about 0.25 for any model of the adults, and the best "
+    "constant scores 0.31 on BCB and 0.33 on BCA.",
+    PATTERNS: f"The targets of `ball-creek`, each on up to {MOST_PATTERN_RUNS} seeds that its fit never used. The "
+    "bands are judgement, from studies of other streams and often of other sculpins. A response to warming, flood, "
+    "drought or removal is a ratio to the same seed without it. A pattern that was not in the fit still guided the "
+    "choice of mechanisms and assumed values.",
     TABLE_2: "The paper's Table 2: percent change for a 10% rise in a parameter. Its row for s_y repeats the row "
     "for fecundity, and is left out of the correlation.",
     TABLE_3: "The paper's Table 3. Each of its correlations rests on 9 or 10 years, so is uncertain by about 0.35.",
@@ -64,19 +78,22 @@ TOPICS = {
 
 
 def validate(effort: Effort) -> pd.DataFrame:
-    """A row a check: `topic`, `check`, `published`, `ours`, the accepted `low` and `high`, and `agrees`."""
-    checks = [
-        *_ball_creek(PUBLISHED, "ball-creek-2005", effort),
-        *_ball_creek(CALIBRATED, "ball-creek", effort),
-        *_sculpin_tables(effort),
-        *_twisp(),
-        *_site_tools(),
-        *_survey_tools(),
-    ]
-    table = pd.DataFrame(
-        [(*check[:4], *check.accepted) for check in checks], columns=[*Check._fields[:4], "low", "high"]
+    """A row a check: its `topic`, `published` and `ours`, the accepted `low` and `high`, `agrees` and `in_fit`."""
+    checks = pd.DataFrame(
+        [
+            *_published_model(effort),
+            *_calibrated_model(effort),
+            *_patterns(effort),
+            *_sculpin_tables(effort),
+            *_twisp(),
+            *_site_tools(),
+            *_survey_tools(),
+        ]
     )
+    table = checks[["topic", "check", "published", "ours"]].copy()
+    table[["low", "high"]] = checks["accepted"].tolist()
     table["agrees"] = np.where(table["ours"].between(table["low"], table["high"]), "yes", "NO")
+    table[["in_fit", "source"]] = checks[["in_fit", "source"]]
     return table.sort_values(
         "topic", key=lambda topics: topics.map(list(TOPICS).index), kind="stable", ignore_index=True
     )
@@ -93,14 +110,60 @@ def census_of(scenario: Scenario, seed: int) -> pd.DataFrame:
     return simulation.census()
 
 
-def _ball_creek(topic: str, name: str, effort: Effort) -> Iterator[Check]:
+def _runner(scenario: Scenario, effort: Effort) -> Runner:
+    return Runner(scenario, workers=effort.workers, prepare=preparation(scenario), progress=effort.progress)
+
+
+def _runs_and_surveys(name: str, effort: Effort) -> tuple[pd.DataFrame, pd.DataFrame]:
     scenario = load_scenario(name)
-    with Runner(
-        scenario, workers=effort.workers, prepare=preparation(scenario), progress=effort.progress
-    ) as runner:
+    with _runner(scenario, effort) as runner:
         runs = pd.concat(runner.values(census_of, replicate_seeds(effort.seed, effort.replicates)))
-    observed = observed_surveys(scenario)
-    yield Check(topic, "Mean error in adults, %", 20.8, 100 * adult_fit(runs, observed), (0.0, 20.8))
+    return runs, observed_surveys(scenario)
+
+
+def _published_model(effort: Effort) -> Iterator[Check]:
+    runs, observed = _runs_and_surveys("ball-creek-2005", effort)
+    yield Check(PUBLISHED, "Mean error in adults, %", 20.8, 100 * adult_fit(runs, observed), (0.0, 20.8))
+    yield from _means(PUBLISHED, runs, observed)
+
+
+def _calibrated_model(effort: Effort) -> Iterator[Check]:
+    (runs, observed), other = (_runs_and_surveys(name, effort) for name in ("ball-creek", "ball-creek-a"))
+    papers = observed_surveys(load_scenario("ball-creek-2005"))
+    juveniles = runs.assign(juveniles=runs["catchable_juveniles"])
+    errors = {
+        "Log error of adults, BCB": (np.nan, _log_error(runs, observed, "adults"), 0.28),
+        "Log error of adults, BCA": (np.nan, _log_error(*other, "adults"), 0.32),
+        "Log error of juveniles, BCB": (np.nan, _log_error(juveniles, observed, "juveniles", 5), 0.55),
+        "Mean error in adults on the paper's 20 surveys, %": (20.8, 100 * adult_fit(runs, papers), 23.0),
+    }
+    for check, (published, ours, most) in errors.items():
+        yield Check(CALIBRATED, check, published, ours, (0.0, most), "yes")
+    yield from (check._replace(in_fit="yes") for check in _means(CALIBRATED, runs, observed))
+
+
+def _log_error(runs: pd.DataFrame, observed: pd.DataFrame, column: str, added: float = 0.0) -> float:
+    seen = observed.set_index("date")[column]
+    return float(np.abs(np.log((runs.groupby("date")[column].mean() + added) / (seen + added))).mean())
+
+
+def patterns_of(scenario: Scenario, seed: int) -> Floats:
+    """One seed's value of each target; a task for the runner."""
+    return Patterns(scenario).measure(scenario, seed)
+
+
+def _patterns(effort: Effort) -> Iterator[Check]:
+    scenario = load_scenario("ball-creek")
+    with _runner(scenario, effort) as runner:
+        seeds = replicate_seeds(effort.seed, min(effort.replicates, MOST_PATTERN_RUNS))
+        values = np.array(list(runner.values(patterns_of, seeds)))
+    table = target_table(Patterns(scenario), values).fillna({"low": -np.inf, "high": np.inf})
+    for row in table.to_dict("records"):
+        band, in_fit = (row["low"], row["high"]), "yes" if row["in_fit"] else "no"
+        yield Check(PATTERNS, row["target"], np.nan, row["model"], band, in_fit, row["source"])
+
+
+def _means(topic: str, runs: pd.DataFrame, observed: pd.DataFrame) -> Iterator[Check]:
     for check, seen, simulated, share in (
         ("Adults, beside the surveys", "adults", "adults", 0.2),
         ("Catchable juveniles, beside the surveys", "juveniles", "catchable_juveniles", 0.3),

@@ -13,7 +13,7 @@ from abm.sculpin.rates import weight_at
 from abm.sculpin.spawning import spawn
 from abm.sculpin.survival import survive
 from abm.sculpin.territory import enter, leave
-from abm.state.causes import causes
+from abm.state.causes import fates
 from abm.state.fields import Fish
 from abm.state.records import Move
 from foodweb.atp.parameters import AFDM_PER_WET
@@ -129,9 +129,9 @@ class Sculpin(RowAgent):
 
     @property
     def fate(self) -> str:
-        """Its cause of death or "alive"; "unknown" if an action took it, or it died inside an `advance`."""
+        """Its cause of death, "departed" or "alive"; "unknown" if an action took it, or it died inside an `advance`."""
         if fate := int(self._fish.fate[self._row]):
-            return causes(self.model.config)[fate].name
+            return fates(self.model.config)[fate].name
         return "alive" if self.alive else "unknown"
 
     def grow(self) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+import foodweb
 from abm.config.layering import path_from
 from foodweb.atp.subsidies import YEAR
 from foodweb.core.curves import Curve
@@ -23,6 +24,7 @@ from statistical_tools.readers import (
 
 LONGEST_UNSEEN_DAYS = 14
 
+_PACKAGED = Path(foodweb.__file__).parent
 _RECORDS = {"flow_m3s": read_flow, "water_temp_c": read_temperature, "air_temp_c": read_temperature}
 _AGAINST = {
     **dict.fromkeys(
@@ -81,7 +83,8 @@ def _points(key: str, value: str | Mapping[str, Any], folder: Path, origin: str)
             f"{origin}: {error} Convert feet, cfs and percentages first: none is converted."
         ) from None
     points = np.column_stack([table.numbers(column) for column in columns])
-    table.report()
+    if not folder.is_relative_to(_PACKAGED):
+        table.report()
     Curve.from_points(points, name=f"{origin}: {source.table}", x_name=_NOUNS[names[0]], least=-np.inf)
     return list(points.tolist())
 

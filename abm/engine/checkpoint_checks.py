@@ -6,10 +6,10 @@ import numpy as np
 
 from abm.engine.snapshot import snapshot
 from abm.scenario.schema import Scenario
-from abm.state.causes import Fate, causes
+from abm.state.causes import Fate, fates
 from abm.state.fields import NOBODY, Fish, Patches, coordinates, declared, field_view
 from abm.state.records import Move
-from abm.state.world import World
+from abm.state.world import OUTSIDE, World
 
 State = Mapping[str, np.ndarray]
 
@@ -33,8 +33,8 @@ def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.n
     inside = np.zeros(len(fresh.patches.wet), bool)
     field_view(inside, fresh.patches.length, fresh.patches.width)[:] = True
     _require(not state["patches.wet"][~inside].any(), "water lies outside the reach")
-    fates = np.concatenate([state["fish.fate"], state["cohorts"]["fate"]])
-    _require(np.isin(fates, [Fate.ALIVE, *causes(scenario)]).all(), "a fate is unknown")
+    numbers = np.concatenate([state["fish.fate"], state["cohorts"]["fate"]])
+    _require(np.isin(numbers, list(fates(scenario))).all(), "a fate is unknown")
     _check_amounts(state)
     _check_fish(state, inside)
     _check_cohorts(state, fresh, inside)
@@ -42,8 +42,9 @@ def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.n
 
 
 def _with_defaults(stored: State, template: State) -> State:
-    """Format 1 kept some patch fields under `bed`, and took no census of cohorts."""
+    """Format 1 kept some patch fields under `bed`, took no census of cohorts, and had no stream outside the reach."""
     found = {name.replace("bed.", "patches."): array for name, array in stored.items()}
+    found.setdefault("outside", template["outside"])
     for group, table, like in (("fish", Fish, "fish.id"), ("patches", Patches, "patches.wet")):
         for name, field in declared(table).items():
             if f"{group}.{name}" in template and like in found:
@@ -104,6 +105,8 @@ def _check_amounts(state: State) -> None:
     ]
     amounts += [state["clutches"], clock["nursery_days"], clock["nursery_flow_sum"], state["redds"]["fry"]]
     amounts += [cohorts["count"], cohorts["length_mm"], state["redds"]["females"]]
+    amounts += [clock["outside_loss"], 1 - clock["outside_loss"]]
+    amounts += [state["outside"][name] for name in OUTSIDE.names or ()]
     sizes = [state[f"fish.{name}"] for name in ("length_mm", "full_weight_g")]
     sizes += [
         state["fish.weight_g"][state["fish.fate"] == Fate.ALIVE],
@@ -112,6 +115,8 @@ def _check_amounts(state: State) -> None:
     ]
     sound = all((values > -_ROUNDING).all() for values in amounts) and all((v > 0).all() for v in sizes)
     _require(sound, "an amount is negative")
+    known = state["outside"][state["outside"]["fish"] > 0]
+    _require((known["days"] >= 1).all() and (known["length_mm"] > 0).all(), "its outside fish have no size")
     ids = np.concatenate([state["fish.id"], cohorts["id"]])
     _require(
         len(np.unique(ids)) == len(ids) and _within(ids, 1, clock["next_id"][0]), "its ids are not distinct"

@@ -9,6 +9,7 @@ import numpy as np
 from abm.engine.plugging import compile_rates, fault_message
 from abm.engine.schedule import ALWAYS, COHORTS, SCHEDULE, Process, cohort_rows_needed, place, simulate
 from abm.scenario.schema import Scenario
+from abm.sculpin.dispersal import most_arrivals
 from abm.sculpin.spawning import recruiting_share
 from abm.state.causes import Fate
 from abm.state.fields import Fish
@@ -89,7 +90,7 @@ class Engine:
             self._call(day, start, end, *rows)
 
     def run_days(self, last_day: int) -> None:
-        """Run whole days, up to `last_day` or until the cohorts need more room."""
+        """Run whole days, up to `last_day` or until some table needs more room."""
         self._call(last_day, 0, len(SCHEDULE), *EVERY_ROW)
 
     def _call(self, *arguments: int) -> None:
@@ -100,18 +101,20 @@ class Engine:
             raise InputError(fault_message(self.world, self._scenario))
 
     def make_room_for_today(self) -> None:
-        """Make room for all that can be born today."""
+        """Make room for all that can be born or arrive today."""
         self.make_room_for_cohorts(0)
+        arrivals = most_arrivals(self.packed) if self.world.open_ends else 0
+        self.make_room_for_fish(arrivals)
         if self.world.forcing["spawning"][self.day]:
-            self.make_room_for_spawning()
+            self.make_room_for_spawning(arrivals)
 
-    def make_room_for_spawning(self) -> None:
+    def make_room_for_spawning(self, arrivals: int) -> None:
         """Make room for every recruit, and for a clutch from every fish."""
         waiting = self.world.clutches[: self.clock.clutches]
         share = recruiting_share(self.packed)
         recruits = int(np.floor(share * waiting + 1).sum())
-        self.make_room_for_fish(recruits)
-        self.make_room_for_clutches(int(self.clock.fish) + recruits)
+        self.make_room_for_fish(arrivals + recruits)
+        self.make_room_for_clutches(int(self.clock.fish) + arrivals + recruits)
 
     def make_room_for_clutches(self, more: int) -> None:
         """Make room for so many more clutches."""

@@ -2,21 +2,20 @@
 
 import numpy as np
 
-from abm.config.actions import Warming
+from abm.patches.level import daily_water
 from abm.scenario.actions import Habitat, Riparian, SideChannel
-from abm.scenario.geometry import wetted_geometry
 from abm.scenario.schema import Scenario
 from abm.scenario.series import (
     days_of_year,
     managed_flow,
+    managed_temperature,
     natural_flow,
-    natural_temperature,
     nursery_days,
     run_dates,
     seasonal,
     spells,
 )
-from abm.state.world import Rows
+from abm.state.world import Bed, Rows
 
 FORCING = np.dtype(
     [(name, "i8") for name in ("day_of_year", "census", "spawning", "nursery", "salmon_seen")]
@@ -29,20 +28,18 @@ FORCING = np.dtype(
         (name, "f8")
         for name in ("nitrogen_per_carcass_g", "phosphorus_per_carcass_g", "leaf_fall", "insect_fall")
     ]
-    + [("cover", "f8"), ("air_temp_c", "f8")]
+    + [(name, "f8") for name in ("cover", "air_temp_c", "velocity_ms", "level_m", "passage")]
 )
 
 
-def daily_forcing(scenario: Scenario) -> Rows:
+def daily_forcing(scenario: Scenario, bed: Bed) -> Rows:
     """A row for each day, with the lasting actions applied. Salmon and the banks are added by `subsidies`."""
     forcing, natural = np.zeros(scenario.run.days, FORCING), natural_flow(scenario)
     day = forcing["day_of_year"] = days_of_year(run_dates(scenario))
     flow = forcing["flow_m3s"] = managed_flow(scenario, natural)
-    forcing["width_m"], forcing["depth_m"] = wetted_geometry(scenario, flow, natural)
-    forcing["water_temp_c"] = natural_temperature(scenario)
-    for warming, days in spells(scenario, Warming):
-        before = forcing["water_temp_c"][days]
-        forcing["water_temp_c"][days] = np.clip(before + warming.degrees_c, np.minimum(before, 0.0), 100.0)
+    for name, values in daily_water(scenario, bed, flow, natural)._asdict().items():
+        forcing[name] = values
+    forcing["water_temp_c"] = managed_temperature(scenario)
     forcing["spawning"] = day == scenario.sculpin.spawning_day
     forcing["nursery"] = nursery_days(scenario)
     for habitat, days in spells(scenario, Habitat):

@@ -52,9 +52,7 @@ def compile_rates(w: World, kind: Any, scenario: Scenario) -> None:
         )
     for row, rate in zip(w.plugin.rates, scenario.code.rates if scenario.code else (), strict=True):
         row["slot"] = RATES[rate.name].slot
-        row["address"], row["reads_fish"] = compiled_rate(
-            rate, w, kind, tuple(layers(scenario)), scenario.code
-        )
+        row["address"], row["by_fish"] = compiled_rate(rate, w, kind, tuple(layers(scenario)), scenario.code)
         row["cause"] = cause_numbers(scenario)[rate.cause][0] if rate.cause else 0
         row["species"] = -1 if rate.species is None else _species_bit(rate, scenario)
 

@@ -15,7 +15,7 @@ from abm.plugins.catalogue import RATES
 from abm.plugins.declaring import Rate
 from abm.plugins.loading import RATE_OPTIONS
 from abm.sculpin.feeding import prey_in, rivals
-from abm.sculpin.movement import appraise, neighbours
+from abm.sculpin.movement import in_sight
 from abm.sculpin.territory import is_adult
 from abm.state.fields import Fish, declared
 from abm.state.world import World, indices, position, today
@@ -50,12 +50,7 @@ _ROWS = {
     "day": ({}, "for i in range(1):", "True"),
     "sculpin": (_SCULPIN, "for i in indices(first, last):\n patch = fish.patch[i]", "fish.fate[i] == 0"),
     "patches": (_SCULPIN, "for patch in indices(first, last):", "patches.wet[patch]"),
-    "neighbours": (
-        _SCULPIN,
-        "i = subject\nfor patch in (fish.patch[i],) + neighbours(fish.patch[i], patches.width):\n"
-        " patches.value[patch] = prey_in(w, patch)",
-        "patches.wet[patch]",
-    ),
+    "in sight": (_SCULPIN, "i = subject\nfor patch in in_sight(w, i):", "patches.wet[patch]"),
     "cohorts": (
         _COHORT,
         "for c in w.cohorts[first:last]:\n patch = c.patch\n s = w.species[c.species]",
@@ -77,13 +72,10 @@ def loop(w, number, first, last, subject):
     if not 0.0 <= value <= {most}:
      rate.fault, rate.gave, value = OUT_OF_RANGE, value, 0.0
     {place} = value
-   {afterwards}
  except Exception:
   rate.fault = RAISED
 """
-_NAMES = {
-    kernel.__name__: kernel for kernel in (appraise, indices, is_adult, neighbours, position, prey_in, rivals)
-}
+_NAMES = {kernel.__name__: kernel for kernel in (in_sight, indices, is_adult, position, prey_in, rivals)}
 _NAMES |= {"today": today, "OUT_OF_RANGE": OUT_OF_RANGE, "RAISED": RAISED, "__name__": __name__}  # type: ignore[dict-item]
 _loops: dict[tuple[str, str], Kernel] = {}
 
@@ -98,19 +90,19 @@ def compiled_rate(rate: Rate, w: World, kind: Any, layers: tuple[str, ...], plug
         inputs |= {name: f"patches.{name}[patch]" for name in layers} | _PATCH | _ROWS[spec.rows][0]
         inputs |= {one.name: f"w.plugin.fields[{row}, patch]" for row, one in enumerate(plugin.fields)}
     arguments = _arguments(rate, inputs)
-    reads_fish = spec.rows == "patches" and any(place in _SCULPIN.values() for place in arguments.values())
-    _, rows, wanted = _ROWS["neighbours" if reads_fish else spec.rows]
+    reads_fish = any(place in _SCULPIN.values() for place in arguments.values())
+    by_fish = spec.rows == "patches" and (w.food_web or reads_fish)
+    _, rows, wanted = _ROWS["in sight" if by_fish else spec.rows]
     text = _LOOP.format(
         rows=rows.replace("\n", "\n  "), wanted=wanted, most=spec.most, place=spec.place,
         arguments=", ".join(f"{name}={place}" for name, place in arguments.items()),
-        afterwards="if not is_adult(w, i): appraise(w, patch)" if reads_fish else "",
     )  # fmt: skip
     if (key := (f"{text}{list(read)}", rate.function.frozen.digest)) not in _loops:
         names = _NAMES | {"function": rate.function, "Parameters": namedtuple("Parameters", read)}  # type: ignore[misc]
         exec(text, names)
         _loops[key] = Kernel(names["loop"], RATE_OPTIONS | {"forceinline": False, "boundscheck": False})
     try:
-        return _loops[key].address(kind, *[numba.int64] * 4, cached=False), reads_fish
+        return _loops[key].address(kind, *[numba.int64] * 4, cached=False), by_fish
     except Exception as error:  # Numba raises many kinds
         raise InputError(f"The rate {rate} cannot be compiled: {_reason(error, known)}") from None
 

@@ -21,8 +21,10 @@ from abm.patches.prey import renew_prey
 from abm.patches.shear import expose_bed
 from abm.patches.water import spread_water
 from abm.sculpin.census import count_sculpin, take_census
+from abm.sculpin.dispersal import disperse, most_arrivals
 from abm.sculpin.feeding import feed
 from abm.sculpin.growth import age, grow
+from abm.sculpin.hazards import endanger
 from abm.sculpin.movement import move, shuffle
 from abm.sculpin.spawning import recruit, spawn
 from abm.sculpin.survival import survive
@@ -51,6 +53,8 @@ SCHEDULE: dict[Any, str] = {
     grow_cohorts: COHORTS,
     thin_cohorts: COHORTS,
     survive: ALWAYS,
+    endanger: FOOD_WEB,
+    disperse: FOOD_WEB,
     shuffle: ALWAYS,
     move: ALWAYS,
     move_cohorts: COHORTS,
@@ -76,11 +80,13 @@ place: Callable[[Process], int] = {process: number for number, process in enumer
 def simulate(w: World, last_day: int, start: int, end: int, first_row: int, last_row: int) -> None:
     """Run the processes from `start` up to `end` of each day to `last_day`.
 
-    It returns early on a morning when the cohorts need more room, and at once if a user's rate fails.
+    It returns early on a morning when the cohorts or the arrivals need more room, and at once if a user's rate fails.
     """
     clock = w.clock[0]
     for _ in range(clock.day, last_day + 1):
         if start == 0 and cohort_rows_needed(clock.cohorts, clock.redds) > len(w.cohorts):
+            return
+        if start == 0 and clock.fish + most_arrivals(w) > len(w.fish.id):
             return
         for address in w.schedule[start:end]:
             if address:

@@ -9,21 +9,33 @@ from abm.engine.forcing import daily_forcing
 from abm.engine.plugging import lay_fields, plugged
 from abm.engine.schedule import SCHEDULE
 from abm.engine.sculpin_releases import start_sculpin
-from abm.patches.bed import build_bed
+from abm.patches.bed import build_bed, lay_quality
 from abm.patches.benthos import count_patches
 from abm.patches.shear import expose_bed
 from abm.patches.subsidies import SalmonRun, add_subsidies, salmon_run
 from abm.patches.water import spread_water
 from abm.scenario.cohorts import CohortRates
 from abm.scenario.geometry import grid_width
+from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
 from abm.scenario.series import first_year_temperature, natural_flow
 from abm.sculpin.census import count_sculpin
-from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size, field_view
+from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size
 from abm.state.random_draws import Draw, generator
 from abm.state.records import DAY, FOODS, SPECIES_DAY
-from abm.state.world import CLOCK, COHORT, POPULATION, REDD, STRETCH, Rows, World
+from abm.state.world import (
+    AGE_CLASSES,
+    CLOCK,
+    COHORT,
+    OUTSIDE,
+    POPULATION,
+    REDD,
+    SEASONS,
+    STRETCH,
+    Rows,
+    World,
+)
 from foodweb.atp.parameters import AFDM_PER_WET, AtpRates
 from foodweb.core.parameters import rates
 from foodweb.logistic import LogisticRates
@@ -32,7 +44,9 @@ from foodweb.species import species_table
 
 def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonRun]]:
     """A dry reach without fish, with all that the scenario fixes; and the salmon runs, by species."""
-    forcing, flow, populations = daily_forcing(scenario), natural_flow(scenario), scenario.populations()
+    flow, populations = natural_flow(scenario), scenario.populations()
+    bed = build_bed(scenario, flow)
+    forcing = daily_forcing(scenario, bed)
     food_web = scenario.prey.model == "foodweb"
     length, width = scenario.reach.length_m, grid_width(scenario, flow)
     runs = {
@@ -53,6 +67,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         fish=allocated(Fish, 0),
         blank_fish=allocated(Fish, 1),
         clutches=np.zeros(0),
+        outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
         cohorts=np.zeros(2, COHORT),
         redds=np.zeros(2, REDD),
         species=species_table(kinds, first_year_temperature(scenario) if kinds else None),
@@ -61,7 +76,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         offered=np.zeros(len(FOODS)),
         meal=np.zeros(len(FOODS)),
         patches=allocated(Patches, size, length=length, width=width, refuge=refuge),
-        bed=build_bed(scenario, flow),
+        bed=bed,
         stretches=_stretches(length, scenario.reach.stretch_m),
         forcing=forcing,
         days=np.zeros(len(forcing) + 2, DAY),
@@ -69,10 +84,12 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         censuses=censuses,
         cohort_censuses=cohort_census_plan(scenario, forcing["census"]),
         food_web=food_web,
+        open_ends=food_web and scenario.reach.open_ends,
         sculpin_rates=rates(scenario.sculpin, SculpinRates),
         cohort_rates=rates(scenario.cohorts, CohortRates),
         prey_rates=rates(scenario.prey, LogisticRates),
         web_rates=rates(scenario.foodweb, AtpRates),
+        invertebrate_rates=rates(scenario.prey, InvertebrateRates),
         plugin=plugged(scenario, size),
         schedule=np.zeros(len(SCHEDULE), np.int64),
     )
@@ -95,10 +112,10 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
     forcing = engine.world.forcing
     first_day = forcing[:1].copy()
     if any(action.date == scenario.run.start for action in scenario.actions):
-        forcing[0] = daily_forcing(scenario.model_copy(update={"actions": []}))[0]
+        forcing[0] = daily_forcing(scenario.model_copy(update={"actions": []}), engine.world.bed)[0]
     chance = generator(engine.clock.seed, 0, Draw.START)
     engine.run(spread_water, expose_bed)
-    _lay_quality(engine.world, scenario, chance)
+    lay_quality(engine.world, scenario, chance)
     patches, prey = engine.world.patches, scenario.prey
     if engine.world.food_web:
         patches.invertebrates[patches.wet] = prey.initial_invertebrates_g_m2
@@ -115,14 +132,3 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
     for records in (engine.world.days, engine.world.species_days):
         records[[0, 1]] = records[[1, 0]]
     forcing[:1] = first_day
-
-
-def _lay_quality(world: World, scenario: Scenario, chance: np.random.Generator) -> None:
-    """Random qualities, sorted in each cross-section so that the best lie nearest the thalweg."""
-    patches, bed, reach = world.patches, world.bed, scenario.reach
-    drawn = np.sort(chance.uniform(reach.quality_min, reach.quality_max, (patches.length, patches.width)))
-    thalweg = bed.centre_m + (bed.deepest - 0.5) * world.forcing["width_m"][0] * bed.widening
-    nearest_first = np.abs(np.arange(patches.width) + 0.5 - thalweg[:, None]).argsort(kind="stable")
-    np.put_along_axis(
-        field_view(patches.quality, patches.length, patches.width), nearest_first, drawn[:, ::-1], 1
-    )

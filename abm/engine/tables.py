@@ -10,7 +10,7 @@ from abm.engine.censuses import census_findings
 from abm.engine.driver import Engine
 from abm.engine.plugging import layer_array, layers
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.state.causes import cause_numbers, causes
+from abm.state.causes import cause_numbers, fates
 from abm.state.fields import Fish, coordinates, declared
 from abm.state.records import COUNTS, FLUXES, FOODS, STOCKS, Move
 from abm.state.world import Rows
@@ -47,7 +47,7 @@ class Tables:
         return {f"deaths_{cause}": by_number[:, numbers[cause]].sum(axis=1) for cause in numbers}
 
     def fish(self, *, with_dead: bool = False) -> pd.DataFrame:
-        """The living sculpin, by `id`. `with_dead` adds those that died on the last day, and a column `fate`."""
+        """The living sculpin, by `id`. `with_dead` adds those that died or left on the last day, and their `fate`."""
         return pd.DataFrame(self.fish_columns(with_dead=with_dead))
 
     def fish_columns(self, *, with_dead: bool = False) -> dict[str, np.ndarray]:
@@ -72,7 +72,7 @@ class Tables:
         }
         columns |= {name: getattr(fish, name)[rows] for name, field in declared(Fish).items() if field.shown}
         if with_dead:
-            names = {0: "alive"} | {number: cause.name for number, cause in causes(self.config).items()}
+            names = {number: fate.name for number, fate in fates(self.config).items()}
             columns["fate"] = np.array([names[fate] for fate in fish.fate[rows].tolist()], object)
         return columns
 

@@ -4,11 +4,10 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from abm.engine.forcing import daily_forcing
 from abm.experiments.alternatives import BASELINE
 from abm.scenario.schema import Scenario
+from abm.scenario.series import managed_flow, managed_temperature, natural_flow
 from abm.scenario.surveys import surveys_within
-from abm.state.world import Rows
 
 TEMPERATURE_MARGIN_C = 1.0
 FLOW_MARGIN = 1.5
@@ -20,7 +19,7 @@ def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None)
     """A sentence for each scenario that goes beyond, and one if the baseline has no surveys at all."""
     base = scenarios[BASELINE]
     dates = [one.date for census in base.censuses().values() for one in surveys_within(base, census)]
-    tested = daily_forcing(base)[: (max(dates, default=base.run.end) - base.run.start).days + 1]
+    tested = _water(base)[: (max(dates, default=base.run.end) - base.run.start).days + 1]
     cautions = (
         [] if dates else ["The baseline has no surveys, so nothing has tested the model in this stream."]
     )
@@ -30,7 +29,7 @@ def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None)
         else "the baseline's conditions"
     )
     for name, scenario in scenarios.items():
-        reasons = [*_conditions(daily_forcing(scenario), tested), *_novelties(scenario, base, sets)]
+        reasons = [*_conditions(_water(scenario), tested), *_novelties(scenario, base, sets)]
         if reasons:
             cautions.append(
                 f"“{name}” goes beyond {what}, so its results are extrapolation: {'; '.join(reasons)}."
@@ -38,7 +37,12 @@ def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None)
     return cautions
 
 
-def _conditions(forcing: Rows, tested: Rows) -> Iterator[str]:
+def _water(scenario: Scenario) -> pd.DataFrame:
+    flow = managed_flow(scenario, natural_flow(scenario))
+    return pd.DataFrame({"flow_m3s": flow, "water_temp_c": managed_temperature(scenario)})
+
+
+def _conditions(forcing: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str]:
     warmest, coldest = tested["water_temp_c"].max(), tested["water_temp_c"].min()
     highest, lowest = tested["flow_m3s"].max(), tested["flow_m3s"].min()
     temp_c, flow = forcing["water_temp_c"], forcing["flow_m3s"]

@@ -1,56 +1,89 @@
-"""Laying out the shape of a scenario's bed."""
+"""Laying out a scenario's bed."""
+
+import math
 
 import numpy as np
 
 from abm.patches.water import Form
-from abm.scenario.geometry import grid_width, hydraulic_table, widest
+from abm.scenario.geometry import bankfull_flow, grid_width, hydraulic_table, rated, usual_flow, widest
 from abm.scenario.schema import Scenario
 from abm.state.fields import Floats, field_size, field_view
-from abm.state.world import Bed
+from abm.state.world import Bed, World
 
 RIFFLE_WIDENING = 0.08
-"""How much wider than the mean a riffle is, and narrower a pool. This and the next two are assumed."""
+"""How much wider than the mean a riffle is, and narrower a pool. This and the next seven are assumed."""
 THALWEG_SWING = 0.25
 """How far from the centre the deepest line lies in a pool, as a share of the width."""
 SPACING_SCATTER = 0.2
+POOL_STEEPENING = 1.5
+"""A cross-section's power is multiplied by e to this times its relief: a pool's sides are steep, a riffle's gentle."""
 SIDE_CHANNEL_SPAN = (0.15, 0.85)
 """Where a side channel leaves and rejoins, as shares of the reach's length."""
+FLOODPLAIN_RISE = 1.0
+"""How far the land beyond the banks rises in half the channel's width, as a share of its depth."""
+SORTING = 0.5
+"""Grain sizes rise by e to this from the mean bed to a riffle, and from the edge to the thalweg."""
+LOWEST_BANK = 0.75
+"""The least height of a bank above the usual water, as a share of the thalweg's mean depth."""
+PROFILE_POWERS = (1.0, 6.0)
+"""From a V-shaped cross-section to one that is nearly a box."""
 
 
 def build_bed(scenario: Scenario, natural_flow: Floats) -> Bed:
     """The bed of the scenario's reach."""
     given, length, width = scenario.channel, scenario.reach.length_m, grid_width(scenario, natural_flow)
-    level, no_table = np.ones(length), np.zeros((0, 0))
-    form = Form.STRAIGHT if given.bed == "straight" else Form.UNIFORM
+    no_table = np.zeros((0, 0))
     grain_m, finer = np.transpose(given.substrate).copy()
-    plain = Bed(
-        form=form.value, slope=float(given.slope), centre_m=level * width / 2, widening=level, deepening=level,
-        deepest=level / 2, side_centre_m=level * np.nan, table_flows_m3s=np.zeros(0), table_depth_m=no_table,
-        table_velocity_ms=no_table, grain_m=grain_m, finer=finer,
+    bed = Bed(
+        form=(Form.STRAIGHT if given.bed == "straight" else Form.UNIFORM).value, slope=float(given.slope),
+        thalweg_m=np.full(length, width / 2), elevation_m=np.zeros(0),
+        coarseness=np.ones(field_size(length, width)),
+        side_centre_m=np.full(length, np.nan),
+        table_flows_m3s=np.zeros(0), table_depth_m=no_table, table_velocity_ms=no_table, grain_m=grain_m,
+        finer=finer,
     )  # fmt: skip
     if given.table_flows_m3s:
         flows, depth, velocity = hydraulic_table(scenario)
-        flat = np.zeros((2, len(flows), field_size(length, width)))
-        for fields, table in zip(flat, (depth, velocity), strict=True):
-            for field, values in zip(fields, table, strict=True):
-                field_view(field, length, width)[:] = values
-        deepest = (depth[0] + 1e-6 * depth[-1]).argmax(axis=1) + 0.5
-        return plain._replace(
+        return bed._replace(
             form=Form.TABLE.value,
-            centre_m=deepest,
+            thalweg_m=(depth[0] + 1e-6 * depth[-1]).argmax(axis=1) + 0.5,
             table_flows_m3s=flows,
-            table_depth_m=flat[0],
-            table_velocity_ms=flat[1],
+            table_depth_m=np.array([_flat(values) for values in depth]),
+            table_velocity_ms=np.array([_flat(values) for values in velocity]),
         )
     return (
-        _pool_riffle(scenario, plain, width, widest(scenario, natural_flow))
+        _pool_riffle(scenario, bed, width, widest(scenario, natural_flow))
         if given.bed == "pool-riffle"
-        else plain
+        else bed
     )
 
 
-def _pool_riffle(scenario: Scenario, plain: Bed, width: int, widest_m: float) -> Bed:
-    """Pools at uneven intervals, on the outside of alternate bends, with wider and shallower riffles between."""
+def lay_quality(w: World, scenario: Scenario, chance: np.random.Generator) -> None:
+    """Random qualities, sorted in each cross-section so that the best lie nearest the thalweg.
+
+    On a generated bed they are sorted along the reach too, since the coarsest stones lie in the riffles.
+    """
+    shape, reach = (w.patches.length, w.patches.width), scenario.reach
+    drawn = chance.uniform(reach.quality_min, reach.quality_max, shape)
+    fineness = np.abs(np.arange(shape[1]) + 0.5 - w.bed.thalweg_m[:, None])
+    quality = field_view(w.patches.quality, *shape)
+    if w.bed.form == Form.POOL_RIFFLE:
+        drawn, fineness = drawn.reshape(1, -1), -field_view(w.bed.coarseness, *shape).reshape(1, -1)
+    np.put_along_axis(drawn, fineness.argsort(kind="stable"), np.sort(drawn)[:, ::-1], 1)
+    quality[:] = drawn.reshape(shape)
+
+
+def _flat(values: Floats) -> Floats:
+    field = np.zeros(field_size(*values.shape))
+    field_view(field, *values.shape)[:] = values
+    return field
+
+
+def _pool_riffle(scenario: Scenario, bed: Bed, width: int, widest_m: float) -> Bed:
+    """Pools at uneven intervals, on the outside of alternate bends, with wider and shallower riffles between.
+
+    Heights are above the highest riffle crest, with the reach's own slope taken out.
+    """
     given, length = scenario.channel, scenario.reach.length_m
     spacing = given.pool_spacing_widths * widest_m
     scatter = np.random.default_rng(given.bed_seed).uniform(-1, 1, int(2 * length / spacing) + 3)
@@ -58,17 +91,49 @@ def _pool_riffle(scenario: Scenario, plain: Bed, width: int, widest_m: float) ->
     x = np.arange(length) + 0.5
     phase = np.pi * np.interp(x, pools, np.arange(len(pools)))
     pool, bend = np.cos(2 * phase), np.cos(phase)
-    widening = 1 - RIFFLE_WIDENING * pool
-    deepening = 1 + given.pool_relief * pool
     centre = (width - given.floodplain_m) / 2 + given.meander_m * bend
+
+    usual = usual_flow(scenario)
+    usual_width, usual_depth = (max(float(size), 1e-3) for size in rated(scenario, usual, widest_m))
+    power = _profile_power(scenario, usual, widest_m)
+    widths = usual_width * (1 - RIFFLE_WIDENING * pool)
+    thalweg = centre + THALWEG_SWING * bend * widths
+    across = _across(np.arange(width) + 0.5 - thalweg[:, None], widths, bend, round(usual_width * length))
+    relief = given.pool_relief * pool
+    shapes = 1 - across ** (power * np.exp(POOL_STEEPENING * relief))[:, None]
+    depths = 1 + relief
+    depths *= usual_width * usual_depth / (depths * np.maximum(shapes, 0).sum(axis=1)).mean()
+    heights = -depths[:, None] * shapes
+    bank_m = depths.mean() * max(min(widest_m / usual_width, 10.0) ** power - 1, LOWEST_BANK)
+    beyond = across - max(widest_m / usual_width, 1.0)
+    heights = np.where(
+        beyond > 0, bank_m + FLOODPLAIN_RISE * depths.mean() * beyond, np.minimum(heights, bank_m)
+    )
+
     along = (x / length - SIDE_CHANNEL_SPAN[0]) / (SIDE_CHANNEL_SPAN[1] - SIDE_CHANNEL_SPAN[0])
     outermost = width - given.floodplain_m / 2 + 0.3 * given.meander_m * np.sin(3 * np.pi * along)
     away = np.tanh(3 * np.sin(np.pi * np.clip(along, 0, 1)))
-    return plain._replace(
+    return bed._replace(
         form=Form.POOL_RIFFLE.value,
-        centre_m=centre,
-        widening=widening / widening.mean(),
-        deepening=deepening / np.average(deepening, weights=widening),
-        deepest=0.5 + THALWEG_SWING * bend,
+        thalweg_m=thalweg,
+        elevation_m=_flat(heights + depths.min()),
+        coarseness=_flat(np.exp(-SORTING * (pool[:, None] + np.minimum(across, 2.0) - 0.5))),
         side_centre_m=np.where((along > 0) & (along < 1), centre + away * (outermost - centre), np.nan),
     )
+
+
+def _across(offset_m: Floats, widths_m: Floats, bend: Floats, wet: int) -> Floats:
+    """Each patch's place from the thalweg, 0, to the usual water's edge, 1. Just so many patches lie within that."""
+    across = np.abs(offset_m) / (
+        widths_m[:, None] * (0.5 - np.sign(offset_m) * THALWEG_SWING * bend[:, None])
+    )
+    across[np.arange(len(across)), np.abs(offset_m).argmin(axis=1)] = 0.0  # a narrow stream keeps its thalweg
+    return across / max(np.quantile(across, min(max(wet, len(across)) / across.size, 1.0)), 1e-3)
+
+
+def _profile_power(scenario: Scenario, usual_m3s: float, widest_m: float) -> float:
+    """The n of a cross-section that rises as |y|ⁿ. Its mean depth goes as its width to the n, as the rating's."""
+    flows = np.array([usual_m3s / 2, min(3 * usual_m3s, bankfull_flow(scenario, widest_m))])
+    widths, depths = np.maximum(rated(scenario, flows, widest_m), 1e-3)
+    wider, deeper = math.log(widths[1] / widths[0]), math.log(depths[1] / depths[0])
+    return float(np.clip(deeper / max(wider, 1e-9), *PROFILE_POWERS)) if deeper > 1e-6 else 2.0

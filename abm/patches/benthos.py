@@ -1,9 +1,10 @@
 """The ATP food web in each patch. Masses are g AFDM."""
 
+from abm.patches.invertebrates import community_metabolism, crowded, living_space
 from abm.state.fields import BED_STOCKS, CARCASSES, DETRITUS, INVERTEBRATES, PERIPHYTON
 from abm.state.world import Row, World, patches_between, record, today
 from foodweb.atp.fluxes import BenthicDay, Benthos, Conditions, benthic_day
-from foodweb.atp.limits import light_limit, metabolism, nutrient_limit, velocity_limit
+from foodweb.atp.limits import Metabolism, light_limit, nutrient_limit, velocity_limit
 from foodweb.core.compiled import kernel
 
 
@@ -26,51 +27,64 @@ def export_rates(w: World, patch: int) -> Benthos:
 @kernel
 def _run_stretch(w: World, stretch: Row) -> None:
     patches, day, p = w.patches, today(w), w.web_rates
-    crowding = p.invertebrate_self_limitation * _open_books(w, stretch) / max(stretch.wet_area_m2, 1.0)
-    metabolic_rates = metabolism(day.water_temp_c, p)
+    mean_quality = _open_books(w, stretch) / max(stretch.wet_area_m2, 1.0)
+    metabolic_rates = community_metabolism(day.water_temp_c, p, w.invertebrate_rates)
     carcasses_g = w.days[w.clock[0].day].carcasses_afdm_g
     nitrogen = day.nitrogen_mg_l + day.nitrogen_per_carcass_g * carcasses_g
     nutrients = nutrient_limit(nitrogen, day.phosphorus_mg_l + day.phosphorus_per_carcass_g * carcasses_g, p)
     detritus, periphyton = patches.detritus, patches.periphyton
     invertebrates, carcasses = patches.invertebrates, patches.carcasses
     for patch in patches_between(stretch.first_x, stretch.last_x, patches.width):
-        stocks = Benthos(detritus[patch], periphyton[patch], invertebrates[patch], carcasses[patch])
-        if stocks.detritus + stocks.periphyton + stocks.invertebrates + stocks.carcasses == 0.0:
+        if not patches.wet[patch]:
+            _dry_day(w, patch, stretch, metabolic_rates)
             continue
+        stocks = Benthos(detritus[patch], periphyton[patch], invertebrates[patch], carcasses[patch])
         limit = (
             light_limit(patches.light[patch], p) * velocity_limit(patches.velocity_ms[patch], p) * nutrients
         )
-        self_limitation = crowding / max(patches.quality[patch], 1e-6)
-        here = Conditions(1.0 * patches.wet[patch], limit, patches.scour[patch], self_limitation, 0.0, 0.0)
-        fluxes = benthic_day(stocks, export_rates(w, patch), here, metabolic_rates, p)
+        quality = max(patches.quality[patch], 1e-6) / max(mean_quality, 1e-6)
+        space = quality * living_space(
+            patches.depth_m[patch], patches.velocity_ms[patch], w.invertebrate_rates
+        )
+        here = Conditions(
+            1.0, limit, patches.scour[patch], p.invertebrate_self_limitation / quality, 0.0, 0.0
+        )
+        rates = crowded(metabolic_rates, stocks.invertebrates, space)
+        fluxes = benthic_day(stocks, export_rates(w, patch), here, rates, p)
         detritus[patch], periphyton[patch], invertebrates[patch], carcasses[patch] = fluxes.stocks
         _book(fluxes, stretch)
 
 
 @kernel(inline=True)
 def _open_books(w: World, stretch: Row) -> float:
-    """Start a stretch's sums, and return the summed quality of its wet patches.
-
-    On dry bed only the refuges of periphyton and invertebrates live on.
-    """
-    patches, p = w.patches, w.web_rates
+    """Start a stretch's sums, and return the summed quality of its wet patches."""
     stretch.produced = stretch.unassimilated = stretch.respired = stretch.died = 0.0
     for stock in BED_STOCKS:
         stretch.exported[stock] = stretch.grazed[stock] = stretch.decayed[stock] = stretch.stranded[stock] = (
             0.0
         )
     wet, quality = 0, 0.0
-    for patch in patches_between(stretch.first_x, stretch.last_x, patches.width):
-        if patches.wet[patch]:
-            wet += 1
-            quality += patches.quality[patch]
-        else:
-            stretch.stranded[PERIPHYTON] += max(patches.periphyton[patch] - p.periphyton_refuge, 0.0)
-            stretch.stranded[INVERTEBRATES] += max(patches.invertebrates[patch] - p.invertebrate_refuge, 0.0)
-            patches.periphyton[patch] = min(patches.periphyton[patch], p.periphyton_refuge)
-            patches.invertebrates[patch] = min(patches.invertebrates[patch], p.invertebrate_refuge)
+    for patch in patches_between(stretch.first_x, stretch.last_x, w.patches.width):
+        wet += w.patches.wet[patch]
+        quality += w.patches.wet[patch] * w.patches.quality[patch]
     stretch.wet_area_m2 = wet
     return quality
+
+
+@kernel(inline=True)
+def _dry_day(w: World, patch: int, stretch: Row, rates: Metabolism) -> None:
+    """On dry bed leaves and carcasses decay. Only the refuges of periphyton and invertebrates live on, dormant."""
+    patches, p = w.patches, w.web_rates
+    stretch.stranded[PERIPHYTON] += max(patches.periphyton[patch] - p.periphyton_refuge, 0.0)
+    stretch.stranded[INVERTEBRATES] += max(patches.invertebrates[patch] - p.invertebrate_refuge, 0.0)
+    patches.periphyton[patch] = min(patches.periphyton[patch], p.periphyton_refuge)
+    patches.invertebrates[patch] = min(patches.invertebrates[patch], p.invertebrate_refuge)
+    leaves = min(rates.detritus_decay, 1.0) * patches.detritus[patch]
+    carrion = min(rates.carcass_decay, 1.0) * patches.carcasses[patch]
+    stretch.decayed[DETRITUS] += leaves
+    stretch.decayed[CARCASSES] += carrion
+    patches.detritus[patch] -= leaves
+    patches.carcasses[patch] -= carrion
 
 
 @kernel(inline=True)

@@ -3,6 +3,7 @@
 from abm.state.fields import CARCASSES
 from abm.state.world import World, patches_between, sections_of, today
 from foodweb.atp.limits import (
+    GRAVITY,
     bed_light,
     critical_grain_size,
     export_rate,
@@ -14,33 +15,39 @@ from foodweb.atp.limits import (
 from foodweb.core.compiled import kernel
 from foodweb.hydraulics import bracket
 
+MOST_SHEAR_RATIO = 2.5
+"""No patch has more than this times the reach's friction velocity; assumed."""
+
+
+@kernel(inline=True)
+def patch_shear(reach_shear: float, velocity_ms: float, mean_velocity_ms: float) -> float:
+    """A patch's friction velocity: the reach's, in proportion to its own current, and never more than that current."""
+    return min(reach_shear * min(velocity_ms / (mean_velocity_ms + 1e-300), MOST_SHEAR_RATIO), velocity_ms)
+
 
 @kernel
 def expose_bed(w: World, first: int, last: int) -> None:
-    """Each patch's shear, scour, light and export rates, for a range of stretches.
-
-    A patch's hydraulic radius is its depth, cut by the reach's own ratio of radius to depth.
-    """
+    """Each patch's shear, scour, light and export rates, for a range of stretches."""
     patches, bed, day, p = w.patches, w.bed, today(w), w.web_rates
     first_x, last_x = sections_of(w, first, last)
     each_patch = patches_between(first_x, last_x, patches.width)
-    radius_per_depth = hydraulic_radius(day.depth_m, day.width_m) / max(day.depth_m, 1e-300)
+    reach_shear = friction_velocity(hydraulic_radius(day.depth_m, day.width_m), bed.slope)
+    light, shade, turbidity, mean_velocity = day.light, day.shade, day.turbidity_ntu, day.velocity_ms
+    shear = patches.friction_velocity_ms
+    for patch in each_patch:
+        shear[patch] = patch_shear(reach_shear, patches.velocity_ms[patch], mean_velocity)
+        patches.light[patch] = patches.wet[patch] * bed_light(
+            light, shade, turbidity, patches.depth_m[patch], p
+        )
     for patch in each_patch:
         scour = 0.0
         if patches.wet[patch]:
-            grain = critical_grain_size(radius_per_depth * patches.depth_m[patch], bed.slope, p)
-            finer, coarser, weight = bracket(bed.grain_m, grain)
+            grain = critical_grain_size(shear[patch] ** 2 / GRAVITY, 1.0, p)  # u*²/g is radius × slope
+            finer, coarser, weight = bracket(bed.grain_m, grain / bed.coarseness[patch])
             moving = (1.0 - weight) * bed.finer[finer] + weight * bed.finer[coarser]
             scour = 1.0 if patches.dug_until[patch] > w.clock[0].day else moving
         patches.new_scour[patch] = new_scour_rate(scour, patches.scour[patch])
         patches.scour[patch] = scour
-    light, shade, turbidity = day.light, day.shade, day.turbidity_ntu
-    shear = patches.friction_velocity_ms
-    for patch in each_patch:
-        shear[patch] = friction_velocity(radius_per_depth * patches.depth_m[patch], bed.slope)
-        patches.light[patch] = patches.wet[patch] * bed_light(
-            light, shade, turbidity, patches.depth_m[patch], p
-        )
     shapes = (
         p.detritus_export_shape,
         p.periphyton_export_shape,

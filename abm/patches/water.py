@@ -65,7 +65,7 @@ def _straight_section(w: World, x: int) -> None:
     bed, patches, day = w.bed, w.patches, today(w)
     mean = mean_velocity(day.flow_m3s, day.width_m, day.depth_m)
     for y in range(patches.width):
-        patch, across = patch_at(x, y, patches.width), _across(y, bed.centre_m[x], day.width_m)
+        patch, across = patch_at(x, y, patches.width), _across(y, bed.thalweg_m[x], day.width_m)
         wet = 0.0 < across < 1.0
         profile = parabolic_profile(across) if bed.form == Form.STRAIGHT.value else 1.0
         patches.wet[patch] = wet
@@ -75,20 +75,13 @@ def _straight_section(w: World, x: int) -> None:
 
 @kernel(inline=True)
 def _pool_riffle_section(w: World, x: int) -> None:
-    """A section with its own mean depth, which carries the whole flow at velocities that go as √depth."""
+    """A section filled to the day's level, which carries the whole flow at velocities that go as √depth."""
     bed, patches, day = w.bed, w.patches, today(w)
     first, depth = patch_at(x, 0, patches.width), patches.depth_m
-    wet, total = 0, 0.0
-    for y in range(patches.width):
-        across = _across(y, bed.centre_m[x], day.width_m * bed.widening[x])
-        depth[first + y] = bed_profile(across, bed.deepest[x]) if 0.0 < across < 1.0 else 0.0
-        wet += depth[first + y] > 0.0
-        total += depth[first + y]
-    scale = day.depth_m * bed.deepening[x] * wet / total if wet else 0.0
-    for y in range(patches.width):
-        depth[first + y] *= scale
+    for patch in indices(first, first + patches.width):
+        depth[patch] = max(day.level_m - bed.elevation_m[patch], 0.0)
 
-    if day.side_share > 0.0 and not math.isnan(bed.side_centre_m[x]):
+    if day.side_share > 0.0 and day.level_m > 0.0 and not math.isnan(bed.side_centre_m[x]):
         side_width = day.width_m * day.side_share**SIDE_WIDTH_EXPONENT
         deepest_m = 1.5 * day.depth_m * day.side_share**SIDE_DEPTH_EXPONENT
         for y in range(patches.width):
@@ -101,7 +94,9 @@ def _pool_riffle_section(w: World, x: int) -> None:
         patches.velocity_ms[patch] = math.sqrt(depth[patch])
         conveyance += depth[patch] * patches.velocity_ms[patch]
     for patch in indices(first, first + patches.width):
-        patches.velocity_ms[patch] *= day.flow_m3s / conveyance if wet and conveyance > 0.0 else 0.0
+        patches.velocity_ms[patch] *= (
+            day.flow_m3s / conveyance if day.level_m > 0.0 and conveyance > 0.0 else 0.0
+        )
 
 
 @kernel(inline=True)

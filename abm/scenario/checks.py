@@ -3,12 +3,23 @@
 import numpy as np
 
 from abm.scenario.actions import Riparian
-from abm.scenario.geometry import grid_width, hydraulic_table
+from abm.scenario.geometry import (
+    bankfull_flow,
+    grid_width,
+    hydraulic_table,
+    usual_flow,
+    wetted_geometry,
+    widest,
+)
 from abm.scenario.schema import Scenario
 from abm.scenario.series import managed_flow, natural_flow, natural_temperature
 from abm.scenario.stream import MOST_PATCHES
+from foodweb.atp.limits import GRAVITY
 from foodweb.core.curves import Curve
 from foodweb.errors import InputError, warn
+
+FASTEST_MS, MOST_FROUDE, SHALLOWEST_RIVER_M = 6.0, 1.2, 0.02
+"""Beyond these, a reach's mean water is not a river's; assumed. The last applies at 0.01 m³/s or more."""
 
 
 def check_forcing(scenario: Scenario) -> None:
@@ -23,6 +34,7 @@ def check_forcing(scenario: Scenario) -> None:
             f"a grid of {length:,} × {width:,} m is past the limit of {MOST_PATCHES:,} patches, which keeps a run "
             "within a laptop's memory. Shorten reach.length_m."
         )
+    _warn_of_impossible_water(scenario, flow)
     flow, shade = managed_flow(scenario, flow), max(value for _, value in scenario.water.shade)
     for planting in (action for action in scenario.actions if isinstance(action, Riparian)):
         if scenario.prey.model == "foodweb" and 0 < 1 - shade < 2 * shade * planting.shade_increase:
@@ -31,14 +43,49 @@ def check_forcing(scenario: Scenario) -> None:
                 f"The canopy already takes {shade:.0%} of the light, so the riparian action's shade_increase of "
                 f"{planting.shade_increase:g} takes {lost:.0%} of what is left, and will starve the algae."
             )
+    generated = channel.bed == "pool-riffle" and not channel.table_flows_m3s
+    used = "The generated bed's own level" if generated else "The value at its end"
     for key in ("width_by_flow_m", "depth_by_flow_m", "table_flows_m3s"):
         source = scenario.sources.get(f"channel.{key}", "given")
         if (points := getattr(channel, key)) and not source.startswith(("published", "derived")):
             flows = tuple(np.reshape(points, (len(points), -1))[:, 0])
-            Curve(flows, flows).warn_beyond(flow[flow > 0], f"channel.{key}")
+            Curve(flows, flows).warn_beyond(flow[flow > 0], f"channel.{key}", used=used)
     if channel.width_by_flow_m and channel.max_width_m and "channel.max_width_m" not in scenario.sources:
-        widest = Curve.from_points(channel.width_by_flow_m)(flow).max()
-        if widest > channel.max_width_m:
+        reached = Curve.from_points(channel.width_by_flow_m)(flow).max()
+        if reached > channel.max_width_m:
             warn(
-                f"The rating curve reaches {widest:.3g} m, but channel.max_width_m holds the water narrower."
+                f"The rating curve reaches {reached:.3g} m, but channel.max_width_m holds the water narrower."
             )
+
+
+def _warn_of_impossible_water(scenario: Scenario, natural: np.ndarray) -> None:
+    """A generated bed sets its own level in floods and trickles, so only the rating between those is checked."""
+    channel, flow = scenario.channel, np.unique(managed_flow(scenario, natural))
+    source = (
+        "channel.depth_by_flow_m and width_by_flow_m give" if channel.depth_by_flow_m else "regression gives"
+    )
+    if channel.table_flows_m3s:
+        source, flows, depths, velocities = "table of hydraulics gives", *hydraulic_table(scenario)
+        if (fastest := (velocities * (depths > 0)).max(axis=(1, 2))).max() > 2 * FASTEST_MS:
+            warn(
+                f"The {source} a patch {fastest.max():.3g} m/s at {flows[fastest.argmax()]:g} m³/s, faster than a "
+                "river can be. Check its units."
+            )
+    elif channel.bed == "pool-riffle":
+        flow = np.clip(flow, usual_flow(scenario), bankfull_flow(scenario, widest(scenario, natural)))
+    _, depth, velocity = wetted_geometry(scenario, flow, natural)
+    too_fast = velocity / np.minimum(FASTEST_MS, MOST_FROUDE * np.sqrt(GRAVITY * depth) + 1e-300)
+    too_shallow = (depth > 0) & (depth < SHALLOWEST_RIVER_M) & (flow >= 0.01)
+    if too_shallow.any() or too_fast.max() > 1:
+        day, fault = (
+            (too_shallow.argmax(), "shallower") if too_shallow.any() else (too_fast.argmax(), "faster")
+        )
+        cure = (
+            "Check the units."
+            if channel.table_flows_m3s or channel.bed == "pool-riffle"
+            else ('Check the units, or set channel.bed = "pool-riffle", on which floods rise.')
+        )
+        warn(
+            f"At {flow[day]:.3g} m³/s the {source} water {depth[day]:.2g} m deep at {velocity[day]:.3g} m/s, which "
+            f"is {fault} than a river can be. {cure}"
+        )

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from abm.scenario.schema import Scenario
+from abm.scenario.series import seasonal
 from foodweb.core.curves import Curve
 from foodweb.errors import InputError
 from foodweb.hydraulics import regression_depth, regression_width
@@ -44,7 +45,7 @@ def _free_width(scenario: Scenario, flow: np.ndarray) -> np.ndarray:
 
 
 def widest(scenario: Scenario, natural_flow: np.ndarray) -> float:
-    """The widest that the water gets, m."""
+    """The width of the channel when it is full, m."""
     return scenario.channel.max_width_m or max(float(_free_width(scenario, natural_flow).max()), 1.0)
 
 
@@ -58,21 +59,47 @@ def grid_width(scenario: Scenario, natural_flow: np.ndarray) -> int:
     return math.ceil(widest(scenario, natural_flow) + 2 * channel.meander_m + 0.5) + channel.floodplain_m
 
 
-def wetted_geometry(
-    scenario: Scenario, flow: np.ndarray, natural_flow: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The reach's mean width and depth at each flow, m. With no flow the channel is dry."""
+def rated(scenario: Scenario, flow: np.ndarray | float, widest_m: float) -> tuple[np.ndarray, np.ndarray]:
+    """The mean width and depth that the rating curves or the regression give, m."""
     channel = scenario.channel
-    if channel.table_flows_m3s:
-        flows, depths, _ = hydraulic_table(scenario)
-        wet = (depths >= SHALLOWEST_M).sum(axis=(1, 2))
+    width = np.minimum(_free_width(scenario, np.asarray(flow)), widest_m)
+    if channel.depth_by_flow_m:
+        return width, Curve.from_points(channel.depth_by_flow_m)(flow)
+    return width, regression_depth(width, channel.depth_coefficient, channel.depth_exponent)
+
+
+def usual_flow(scenario: Scenario) -> float:
+    """The flow that a generated bed is shaped to: the one given, or the median of all the record's flows above 0."""
+    record = scenario.flow
+    flows = np.array(record.daily_m3s or record.monthly_m3s or seasonal(record.by_day_m3s, np.arange(1, 366)))
+    return scenario.channel.usual_flow_m3s or (
+        max(float(np.median(flows[flows > 0])), 1e-6) if flows.any() else 1.0
+    )
+
+
+def bankfull_flow(scenario: Scenario, widest_m: float) -> float:
+    """The flow at which the rating ends or fills the channel, and at least the usual one. A constant has none."""
+    channel, flow = scenario.channel, math.inf
+    if not channel.width_by_flow_m and channel.width_per_flow:
+        flow = (widest_m - channel.width_at_no_flow_m) / channel.width_per_flow
+    elif len(channel.width_by_flow_m) > 1:
+        flows, widths = np.transpose(channel.width_by_flow_m)
+        flow = float(np.interp(widest_m, np.maximum.accumulate(widths), flows))
+    if len(channel.depth_by_flow_m) > 1:
+        flow = min(flow, channel.depth_by_flow_m[-1][0])
+    return max(flow, usual_flow(scenario))
+
+
+def wetted_geometry(scenario: Scenario, flow: np.ndarray, natural_flow: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The mean width, depth and velocity at each flow, by the rating or the table. With no flow the channel is dry."""
+    if scenario.channel.table_flows_m3s:
+        flows, depths, velocities = hydraulic_table(scenario)
+        wet, volume = (depths >= SHALLOWEST_M).sum(axis=(1, 2)), depths.sum(axis=(1, 2))
         width = np.interp(flow, flows, wet / scenario.reach.length_m)
-        depth = np.interp(flow, flows, depths.sum(axis=(1, 2)) / np.maximum(wet, 1))
+        depth = np.interp(flow, flows, volume / np.maximum(wet, 1))
+        velocity = np.interp(flow, flows, (depths * velocities).sum(axis=(1, 2)) / np.maximum(volume, 1e-300))
     else:
-        width = np.minimum(_free_width(scenario, flow), widest(scenario, natural_flow))
-        if channel.depth_by_flow_m:
-            depth = Curve.from_points(channel.depth_by_flow_m)(flow)
-        else:
-            depth = regression_depth(width, channel.depth_coefficient, channel.depth_exponent)
+        width, depth = rated(scenario, flow, widest(scenario, natural_flow))
+        velocity = flow / np.maximum(width * depth, 1e-18)
     running = (flow > 0) & (width > 1e-9) & (depth > 1e-9)
-    return width * running, depth * running
+    return width * running, depth * running, velocity * running

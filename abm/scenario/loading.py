@@ -9,18 +9,20 @@ from typing import Any
 from abm.config.layering import FileKind, Tables, changed_tables, path_from
 from abm.config.settings import dotted
 from abm.plugins.loading import PluginFile, Rates, gather
+from abm.scenario.borrowing import borrowed
 from abm.scenario.checks import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
+from abm.scenario.revision import warn_of_outdated_fit
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.surveyed_species import drop_replaced_surveys
 from abm.scenario.twisp import twisp_inputs
 from abm.scenario.usage import Unused
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
-from foodweb.core.parameters import merged, validated
+from foodweb.core.parameters import merged, nested, validated
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import Upload
 
-BUILT_IN = ("ball-creek", "ball-creek-2005", "twisp")
+BUILT_IN = ("ball-creek", "ball-creek-a", "ball-creek-2005", "twisp")
 DEFAULT = BUILT_IN[0]
 
 Config = str | os.PathLike[str] | Scenario
@@ -48,7 +50,7 @@ _WAYS = (
 _BELONGS = {
     "census.file": "surveyed_length_m",
     "census.surveys": "surveyed_length_m",
-    "channel.width_by_flow_m": "max_width_m",
+    "channel.width_by_flow_m": "max_width_m usual_flow_m3s",
 }
 
 
@@ -103,6 +105,7 @@ def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = 
         check_forcing(scenario)
     except InputError as error:
         raise InputError(f"{origin}: {error}" if origin else str(error)) from None
+    warn_of_outdated_fit(scenario, origin)
     inherited = "flow" in files and not usual_flow_given and is_ball_creeks(scenario)
     if (
         inherited
@@ -117,7 +120,13 @@ def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = 
 @cache
 def _built_in(name: str) -> Tables:
     tables = _SCENARIO_FILE.tables(Path(__file__).with_name("builtin") / f"{name}.toml")
-    return merged(twisp_inputs(), tables) if name == "twisp" else tables
+    if name != "twisp":
+        return tables
+    taken = list(borrowed(_built_in(DEFAULT), "sculpin", "prey"))
+    sources = {key: f"borrowed: {origin}" for key, _, origin in taken}
+    return merged(
+        twisp_inputs() | nested({key: value for key, value, _ in taken}) | {"sources": sources}, tables
+    )
 
 
 def _overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
@@ -156,7 +165,7 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
                 warn(
                     f"{origin}{section}.{record[0]} is dropped, since the keys of a formula are now set instead."
                 )
-            dropped += [_BELONGS[key] for key in _BELONGS if key == f"{section}.{used[0][0]}"]
+            dropped += _BELONGS.get(f"{section}.{used[0][0]}", "").split()
             if "file" in dropped:
                 dropped += READ_FROM_FILE[section]
             if not _given(used[0][0], kept[section]):
@@ -164,6 +173,8 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
             for key in dropped:
                 kept[section].pop(key, None)
                 replaced.add(f"{section}.{key}")
+            if section == "census":
+                kept.pop("targets", None)  # they too are evidence of the stream whose surveys are replaced
     if isinstance(kept.get("sources"), dict):
         stale = tuple(f"{key}." for key in replaced)
         kept["sources"] = {

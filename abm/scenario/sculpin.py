@@ -1,8 +1,10 @@
 """The sculpin's parameters. Lengths are standard lengths, and masses are wet."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self, cast
 
-from foodweb.core.parameters import Section, parameter, rates_type
+from pydantic import model_validator
+
+from foodweb.core.parameters import ADDED, AddedFloat, Grade, Section, parameter, rates_type
 
 PAPER = "Rashleigh & Grossman 2005"
 _SHARE = (0, 1)
@@ -15,6 +17,14 @@ def _published(default: float, unit: str, bounds: tuple[float, float], meaning: 
 def _optional(unit: str, most: float, meaning: str, *, usual_most: float) -> Any:
     source = "Not in the paper, which 0 reproduces"
     return parameter(0.0, unit, (0, most), "assumed", source, meaning, span=(0, usual_most))
+
+
+def _behaviour(
+    default: float, unit: str, bounds: tuple[float, float], source: str, meaning: str, **span: Any
+) -> Any:
+    """A parameter of the sculpin that live on a food web. Those on logistic prey are the paper's."""
+    grade, _, source = source.partition(": ")
+    return parameter(default, unit, bounds, cast(Grade, grade), source, meaning, **span)
 
 
 class SculpinParameters(Section):
@@ -119,6 +129,83 @@ class SculpinParameters(Section):
         "Ball Creek's proxy flow",
         "Usual mean flow over washout_days, at which yoy_survival holds",
     )
+
+    best_temp_c: AddedFloat = _behaviour(
+        18.0, "°C", (1, 35), "borrowed: Prickly sculpin (Moss 2001)", "Temperature of greatest appetite",
+        span=(14, 22),
+    )  # fmt: skip
+    feeding_limit_c: AddedFloat = _behaviour(
+        26.5, "°C", (5, 45), "borrowed: Bullhead (Elliott & Elliott 1995)", "Temperature at which feeding stops",
+        span=(23, 30),
+    )  # fmt: skip
+    half_depth_lengths: AddedFloat = _behaviour(
+        1.3, "lengths", (0, 20), "assumed: Larger fish keep to deeper water",
+        "Depth that halves a patch's value", span=(0.5, 5),
+    )  # fmt: skip
+    half_current_lengths_s: AddedFloat = _behaviour(
+        15.0, "lengths/s", (0.1, 1000), "assumed: Smaller fish keep to slower water",
+        "Current that halves a patch's value", span=(6, 25),
+    )  # fmt: skip
+    stranding_depth_lengths: AddedFloat = _behaviour(
+        0.2,
+        "lengths",
+        (0, 5),
+        "assumed: About the depth of its body",
+        "Depth below which a fish may be stranded",
+    )
+    escape_m: Annotated[int, ADDED] = _behaviour(
+        1,
+        "m",
+        (0, 20),
+        "assumed: Water recedes over hours",
+        "How far such a fish can go to reach deeper water",
+    )
+    low_water_mortality: AddedFloat = _behaviour(
+        0.05, "1/day", _SHARE, "assumed: Fish in cut-off pools are lost to predators and foul water",
+        "Chance of death in the shallowest water, when none crosses the riffles", span=(0.01, 0.1),
+    )  # fmt: skip
+    refuge_depth_m: AddedFloat = _behaviour(
+        0.1, "m", (0.001, 10), "assumed: Wading birds and mammals fish the shallows", "Depth that halves that chance",
+        span=(0.05, 0.3),
+    )  # fmt: skip
+    shelter_lengths: AddedFloat = _behaviour(
+        1.5, "lengths", (0, 20), "assumed: A stone must cover the fish", "Size of the least stone that shelters it",
+        span=(1, 3),
+    )  # fmt: skip
+    scour_mortality: AddedFloat = _behaviour(
+        0.6, "", _SHARE, "assumed: Floods that move the bed kill sculpin (Erman et al. 1988)",
+        "Share of dislodged fish that die; the rest are swept downstream", span=(0.1, 0.9),
+    )  # fmt: skip
+    long_move_chance: AddedFloat = _behaviour(
+        0.0015, "1/day", _SHARE, "assumed: Set to suit the long moves seen by Breen et al. (2009)",
+        "Chance that a fish sets out on a long move", span=(0, 0.004),
+    )  # fmt: skip
+    long_move_m: AddedFloat = _behaviour(
+        80.0, "m", (1, 1e4), "assumed: Set to suit the long moves seen by Breen et al. (2009)",
+        "Mean length of a long move, or of a sweep downstream",
+    )  # fmt: skip
+    upstream_share: AddedFloat = _behaviour(
+        0.7,
+        "",
+        _SHARE,
+        "assumed: Most go upstream (Breen et al. 2009)",
+        "Share of long moves that go upstream",
+    )
+    outside_memory_years: AddedFloat = _behaviour(
+        3.0, "years", (0.1, 100), "assumed: About a generation",
+        "With open ends: how slowly the stream beyond them follows the reach's own numbers",
+    )  # fmt: skip
+
+    @model_validator(mode="after")
+    def _temperatures_rise(self) -> Self:
+        if self.best_temp_c >= self.feeding_limit_c:
+            raise ValueError("best_temp_c should be below feeding_limit_c")
+        return self
+
+
+ON_THE_FOOD_WEB = tuple(
+    name for name, field in SculpinParameters.model_fields.items() if ADDED in field.metadata
+)
 
 
 if TYPE_CHECKING:

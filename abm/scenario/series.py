@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.scenario.actions import FlowChange
+from abm.scenario.actions import FlowChange, Warming
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
 
@@ -107,3 +107,11 @@ def nursery_days(scenario: Scenario) -> np.ndarray:
     """Whether each day is one after spawning on which flow washes out young sculpin."""
     since_spawning = (days_of_year(run_dates(scenario)) - scenario.sculpin.spawning_day) % 365
     return (since_spawning > 0) & (since_spawning <= scenario.sculpin.washout_days)
+
+
+def managed_temperature(scenario: Scenario) -> np.ndarray:
+    """Each day's water temperature, after any warming or cooling. Cooling does not freeze it."""
+    temp_c = np.array(natural_temperature(scenario), float)
+    for warming, days in spells(scenario, Warming):
+        temp_c[days] = np.clip(temp_c[days] + warming.degrees_c, np.minimum(temp_c[days], 0.0), 100.0)
+    return temp_c

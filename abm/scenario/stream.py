@@ -7,8 +7,9 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from abm.config.curves import checked_curve, points_of
 from abm.scenario.cohorts import assumed
+from abm.scenario.invertebrates import InvertebrateParameters
 from abm.scenario.sculpin import PAPER
-from foodweb.core.parameters import Section, parameter, setting
+from foodweb.core.parameters import ADDED, AddedFloat, Section, parameter, setting
 from foodweb.logistic import LogisticParameters
 from statistical_tools.readers import SeriesOptions
 
@@ -69,6 +70,9 @@ class Reach(Section):
     )
     quality_max: float = parameter(1.0, "", (0.001, 1), "published", PAPER, "Highest patch quality")
     stretch_m: int = assumed(30, "m", (5, 1000), "Length over which drift is pooled and a cohort ranges")
+    open_ends: Annotated[bool, ADDED] = setting(
+        False, "Food web: whether sculpin leave by the ends, and arrive from a like stream beyond them"
+    )
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -92,7 +96,12 @@ class ChannelSection(Section):
         validate_default=True,
     )
     max_width_m: float | None = parameter(
-        None, "m", (1, 2000), "published", PAPER, "Widest water (ω_max); if unset, that of the highest flow"
+        None,
+        "m",
+        (1, 2000),
+        "published",
+        PAPER,
+        "Width of the full channel (ω_max); if unset, that of the highest flow",
     )
     width_per_flow: float = parameter(
         74.42 / 30, "s/m²", (0, 1000), "published", PAPER, "Regression: rise of width with flow (ω_a/30)"
@@ -111,9 +120,18 @@ class ChannelSection(Section):
     table_depth_m: Hydraulics = setting([], "Its depths, by flow, x and y")
     table_velocity_ms: Hydraulics = setting([], "Its velocities, by flow, x and y")
     pool_spacing_widths: float = assumed(6.0, "widths", (1, 50), "Pool-riffle: distance from pool to pool")
-    pool_relief: float = assumed(0.4, "", (0, 0.9), "Pool-riffle: how much deeper than the mean a pool is")
+    pool_relief: float = assumed(
+        0.4, "", (0, 0.9), "Pool-riffle: how much deeper than the mean a pool's thalweg is"
+    )
     meander_m: float = assumed(0.5, "m", (0, 100), "Pool-riffle: how far the channel swings to each side")
     floodplain_m: int = assumed(0, "m", (0, 200), "Pool-riffle: land kept on one side for a side channel")
+    usual_flow_m3s: float | None = parameter(
+        None, "m³/s", (1e-6, 1e6), "derived", "The flow record",
+        "Pool-riffle: flow that the bed is shaped to; if unset, the record's median",
+    )  # fmt: skip
+    pool_seepage_m_d: AddedFloat = assumed(
+        0.01, "m/day", (0, 1), "Pool-riffle: fall of a pool that gets no flow", span=(0.002, 0.05)
+    )
     bed_seed: int = setting(1, "Pool-riffle: which bed to generate; it is the same in every replicate", ge=0)
 
     @model_validator(mode="after")
@@ -175,7 +193,7 @@ class Water(Section):
     )
 
 
-class Prey(LogisticParameters):
+class Prey(InvertebrateParameters, LogisticParameters):
     """What sculpin eat: logistic prey, whose parameters these are, or the food web's invertebrates."""
 
     model: Literal["logistic", "foodweb"] = setting("logistic", "logistic or foodweb")

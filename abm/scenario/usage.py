@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from abm.scenario.actions import Carcasses
 from abm.scenario.fishes import Population
+from abm.scenario.invertebrates import InvertebrateParameters
 from abm.scenario.schema import Scenario
+from abm.scenario.sculpin import ON_THE_FOOD_WEB
 from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, warn
 from foodweb.logistic import LogisticParameters
@@ -15,7 +17,15 @@ Reasons = dict[str, str]
 
 SINE = ("mean_c", "amplitude_c", "period_days", "phase")
 _REGRESSION = ("width_per_flow", "width_at_no_flow_m", "depth_coefficient", "depth_exponent")
-_POOLS = ("pool_spacing_widths", "pool_relief", "meander_m", "floodplain_m", "bed_seed")
+_POOLS = (
+    "pool_spacing_widths",
+    "pool_relief",
+    "meander_m",
+    "floodplain_m",
+    "bed_seed",
+    "usual_flow_m3s",
+    "pool_seepage_m_d",
+)
 _ALGAE = ("light_mol_m2_d", "shade", "turbidity_ntu", "nitrogen_mg_l", "phosphorus_mg_l")
 _SALMON_RUN = ("arrival_day", "adult_weight_g", "eggs_per_redd", "dying_share", "egg_survival")
 _CARCASSES = ("nitrogen_leaching", "phosphorus_leaching", "stranded_", "stranding_")
@@ -80,9 +90,14 @@ def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
             yield "rates", every, "the plugin's rates are for cohorts, and the reach has none"
     if scenario.prey.model == "foodweb":
         yield "prey", LogisticParameters.model_fields, 'prey.model is "foodweb"'
+        yield "foodweb", ["invertebrate_max_temp_c"], "on the grid prey.heat_limit_c takes its place"
+        if not scenario.reach.open_ends:
+            yield "sculpin", ["outside_memory_years"], "reach.open_ends is false"
     else:
         why = 'prey.model is "logistic"'
         yield from (("foodweb", every, why), ("prey", ["initial_"], why), ("water", _ALGAE, why))
+        yield from (("sculpin", ON_THE_FOOD_WEB, why), ("reach", ["open_ends"], why))
+        yield "prey", InvertebrateParameters.model_fields, why
         yield from (("channel", ("slope", "substrate"), why), ("riparian", ["leaf_fall_"], why))
         if not populations:
             why += ", and the reach has no species but sculpin"

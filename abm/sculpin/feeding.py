@@ -1,7 +1,7 @@
 """Feeding (Rashleigh & Grossman 2005, eqs 10 and 11)."""
 
 from abm.plugins.catalogue import Slot
-from abm.sculpin.rates import appetite, consumption, max_consumption, temperature_factor
+from abm.sculpin.rates import appetite, consumption, feeding_dome, max_consumption, temperature_factor
 from abm.state.random_draws import Draw, stream, uniform
 from abm.state.user_rates import apply_rates, rate_for
 from abm.state.world import World, indices, record, today
@@ -27,7 +27,8 @@ def feed(w: World, _first: int, _last: int) -> None:
     """Meals come from the morning's prey, and shrink in proportion where a patch cannot give them all."""
     fish, p = w.fish, w.sculpin_rates
     count = w.clock[0].fish
-    usual = temperature_factor(today(w).water_temp_c, p.consumption_warming, p)
+    temp_c = today(w).water_temp_c
+    usual = feeding_dome(temp_c, p) if w.food_web else temperature_factor(temp_c, p.consumption_warming, p)
     factor = rate_for(w, Slot.FEEDING_TEMPERATURE, 0, usual)
     for i in range(count):  # a loop of its own, so that it vectorises
         fish.maximum_g[i] = max_consumption(fish.log_weight[i], factor, p)

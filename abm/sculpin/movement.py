@@ -7,14 +7,14 @@ import numpy as np
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.feeding import prey_in
-from abm.sculpin.rates import adult_gain, prey_share
+from abm.sculpin.rates import adult_gain, prey_share, stranding_chance, suitability
 from abm.sculpin.territory import die, enter, is_adult, leave
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random_draws import Draw, stream, uniform
 from abm.state.records import Move
-from abm.state.user_rates import apply_rates, run_rate
-from abm.state.world import World, indices, record
+from abm.state.user_rates import apply_rates
+from abm.state.world import World, indices, patch_at, position, record
 from foodweb.core.compiled import kernel
 
 
@@ -110,36 +110,57 @@ def shuffle(w: World, _first: int, _last: int) -> None:
 
 
 @kernel(inline=True)
-def _value_patches(w: World, first: int, last: int) -> int:
-    """Value a range of patches by their prey. Return the number of a rate that values them fish by fish, if any."""
-    for patch in indices(first, last):
+def _value_for_all(w: World, first: int, last: int) -> None:
+    """Value the patches by their prey, as the paper's fish do, for those with a range of turns."""
+    start, end = 0, len(w.patches.wet)
+    if last - first == 1:  # one agent's own move needs only the rows beside it
+        middle: Any = np.int64(w.fish.patch[w.fish.turn[first]])
+        start, end = middle - w.patches.width - 2, middle + w.patches.width + 3
+    for patch in indices(start, end):
         w.patches.value[patch] = prey_in(w, patch)
-    for number in range(len(w.plugin.rates)):
-        if w.plugin.rates[number].slot == Slot.PATCH_VALUE.value and w.plugin.rates[number].reads_fish:
-            return number
-    apply_rates(w, Slot.PATCH_VALUE, first, last, 0)
-    for patch in indices(first, last):
+    apply_rates(w, Slot.PATCH_VALUE, start, end, 0)
+    for patch in indices(start, end):
         appraise(w, patch)
-    return NOBODY
+
+
+@kernel(inline=True)
+def in_sight(w: World, i: int) -> tuple[Any, ...]:
+    """A fish's own patch, and its neighbours."""
+    return (w.fish.patch[i],) + neighbours(w.fish.patch[i], w.patches.width)  # noqa: RUF005 (Numba has no *)
+
+
+@kernel(inline=True)
+def _value_for_one(w: World, i: int) -> None:
+    """Value the patches in a fish's sight. On the food web it weighs depth and current, by its own length."""
+    patches, p, length = w.patches, w.sculpin_rates, w.fish.length_mm[i]
+    for patch in in_sight(w, i):
+        liking = (
+            suitability(patches.depth_m[patch], patches.velocity_ms[patch], length, p) if w.food_web else 1.0
+        )
+        patches.value[patch] = liking * prey_in(w, patch)
+    apply_rates(w, Slot.PATCH_VALUE, 0, 0, i)
+    if not is_adult(w, i):
+        for patch in in_sight(w, i):
+            appraise(w, patch)
 
 
 @kernel
 def move(w: World, first: int, last: int) -> None:
-    """Each fish in a range of turns moves or stays. One that cannot leave a dry patch dies."""
+    """Each fish in a range of turns moves or stays. One that is left without water dies."""
     fish, patches = w.fish, w.patches
     last = min(last, w.clock[0].fish)
-    start, end = 0, len(patches.wet)
-    if last - first == 1:  # one agent's own move needs only the rows beside it
-        middle: Any = np.int64(fish.patch[fish.turn[first]])
-        start, end = middle - patches.width - 2, middle + patches.width + 3
-    own_values = _value_patches(w, start, end)
+    one_by_one = w.food_web
+    for rate in w.plugin.rates:
+        one_by_one |= rate.by_fish > 0
+    if not one_by_one:
+        _value_for_all(w, first, last)
     for turn in indices(first, last):
         i = fish.turn[turn]
         if fish.fate[i] != Fate.ALIVE.value:
             continue
+        if one_by_one:
+            _value_for_one(w, i)
         here = fish.patch[i]
-        if own_values != NOBODY:
-            run_rate(w, own_values, 0, 0, i)
         target = adult_choice(w, i) if is_adult(w, i) else juvenile_choice(w, i)
         if target != NOBODY:
             loser = patches.holder[target]
@@ -149,5 +170,29 @@ def move(w: World, first: int, last: int) -> None:
                 record(w).takeovers += 1
             appraise(w, here)
             appraise(w, target)
-        elif not patches.wet[here]:
+        if w.food_web:
+            if _stranding(w, i) > 0.0:
+                _escape_or_strand(w, i)
+        elif not patches.wet[fish.patch[i]]:
             die(w, i, Fate.STRANDING.value)
+
+
+@kernel(inline=True)
+def _stranding(w: World, i: int) -> float:
+    return stranding_chance(w.patches.depth_m[w.fish.patch[i]], w.fish.length_mm[i], w.sculpin_rates)
+
+
+@kernel
+def _escape_or_strand(w: World, i: int) -> None:
+    """A fish in water too shallow for it makes for the deepest within `escape_m`, whoever holds that."""
+    patches, clock, reach = w.patches, w.clock[0], w.sculpin_rates.escape_m
+    deepest: Any = np.int64(w.fish.patch[i])
+    here_x, here_y = position(deepest, patches.width)
+    for x in range(max(here_x - reach, 0), min(here_x + reach + 1, patches.length)):
+        for y in range(max(here_y - reach, 0), min(here_y + reach + 1, patches.width)):
+            if patches.depth_m[patch_at(x, y, patches.width)] > patches.depth_m[deepest]:
+                deepest = patch_at(x, y, patches.width)
+    if deepest != w.fish.patch[i]:
+        relocate(w, i, deepest, Move.PATCH_DRIED.value)
+    if uniform(stream(clock.seed, clock.day, Draw.STRANDING), w.fish.id[i]) < _stranding(w, i):
+        die(w, i, Fate.STRANDING.value)

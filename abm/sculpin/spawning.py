@@ -2,7 +2,7 @@
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.growth import set_weight
-from abm.sculpin.rates import crowding, fecundity, young_survival
+from abm.sculpin.rates import bounded_young_survival, crowding, fecundity, low_water_chance, young_survival
 from abm.sculpin.territory import add_fish, is_adult
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
@@ -18,7 +18,24 @@ def recruiting_share(w: World) -> float:
     """The share of the waiting eggs that recruit, given the flow since they were laid."""
     clock, p = w.clock[0], w.sculpin_rates
     flow = clock.nursery_flow_sum / clock.nursery_days if clock.nursery_days else p.usual_flow_m3s
-    return young_survival(flow, p)
+    return bounded_young_survival(flow, p) if w.food_web else young_survival(flow, p)
+
+
+@kernel(inline=True)
+def _first_year(w: World) -> tuple[float, float]:
+    """The share of the young that outlived the past year's low water, and the room that they had, over today's.
+
+    Beverton and Holt's crowding, dN/dt = −c·N²/A(t), acts as the harmonic mean of the area would.
+    """
+    day = w.clock[0].day
+    days = w.forcing[max(day - 364, 0) : day + 1]
+    outlived, cramped = 1.0, 0.0
+    for past in days:
+        outlived *= (past.width_m > 0.0) * (
+            1.0 - low_water_chance(past.depth_m, past.passage, w.sculpin_rates)
+        )
+        cramped += today(w).width_m / max(past.width_m, 1e-9)
+    return outlived, len(days) / max(cramped, 1e-9)
 
 
 @kernel
@@ -44,7 +61,8 @@ def _settle(w: World, free: int) -> None:
     eggs = 0.0
     for clutch in range(clock.clutches):
         eggs += w.clutches[clutch]
-    share = recruiting_share(w) / crowding(eggs, free, p)
+    outlived, room = _first_year(w) if w.food_web else (1.0, 1.0)
+    share = outlived * recruiting_share(w) / crowding(eggs, room * free, p)
     rounding = stream(clock.seed, clock.day, Draw.RECRUITS)
     places = stream(clock.seed, clock.day, Draw.NURSERY)
     sexes = stream(clock.seed, clock.day, Draw.SEX)

@@ -91,13 +91,19 @@ def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool
 
 
 @kernel
-def die(w: World, i: int, cause: int) -> None:
-    """Count a death by its cause, and free the fish's place."""
-    w.fish.fate[i] = cause
+def take_out(w: World, i: int, fate: int) -> float:
+    """Free a fish's place, and return its g AFDM for the caller to book. Its row is cleared the next morning."""
+    w.fish.fate[i] = fate
     w.clock[0].dead += 1
-    record(w).deaths[cause] += 1
-    record(w).sculpin_to_death += AFDM_PER_WET * w.fish.weight_g[i]
     leave(w, i)
+    return AFDM_PER_WET * w.fish.weight_g[i]
+
+
+@kernel
+def die(w: World, i: int, cause: int) -> None:
+    """Count a death by its cause."""
+    record(w).deaths[cause] += 1
+    record(w).sculpin_to_death += take_out(w, i, cause)
 
 
 @kernel

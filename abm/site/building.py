@@ -96,9 +96,7 @@ def _built(description: Description) -> BuiltSite:
     if description.practices:
         after = values | _restoration(description, estimate, wider, deeper)
         after |= _habitat(fish, "restored_share", "restored")
-        has_sculpin = SCULPIN in set(fish["label"])
-        feeding = sculpin.feeding_values(fishless_year(as_scenario(after)).daily) if has_sculpin else {}
-        restored = as_scenario(after | numbers | feeding)
+        restored = as_scenario(after | numbers)
     return BuiltSite(description, estimate, fish, as_scenario(values | numbers), restored)
 
 
@@ -118,6 +116,7 @@ def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> V
         "description": Sourced(summary),
         "run.start": Sourced(START),
         "run.end": Sourced(START.replace(year=START.year + description.years) - dt.timedelta(1)),
+        "reach.open_ends": Sourced(True, "assumed: site, the reach is part of a longer stream"),
         "reach.length_m": Sourced(length_m, "derived: density, room for the rarest species, if quick to run"),
     }
 
@@ -157,7 +156,7 @@ def _numbers(fish: pd.DataFrame, empty: Scenario, width_m: float) -> Values:
             usual_share=year.usual_share[label],
         )
     if kg_per_ha := fish.loc[fish["label"] == SCULPIN, "start_kg_ha"].sum():
-        values |= sculpin.number_values(kg_per_ha, width_m) | sculpin.feeding_values(year.daily)
+        values |= sculpin.number_values(kg_per_ha, width_m)
     return values
 
 

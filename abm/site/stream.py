@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from abm.site.values import Sourced, Values, from_tool
+from abm.site.values import Sourced, Values, from_ball_creek, from_tool
 from foodweb.atp.parameters import AtpParameters
 from foodweb.errors import InputError
 from statistical_tools.site import Channel, SiteEstimate
@@ -124,19 +124,12 @@ def food_values(estimate: SiteEstimate, width_m: float, planting: float = 0.0) -
         "water.nitrogen_mg_l": Sourced(np.interp(size, (0, 3), (0.1, 0.5)), richer),
         "water.phosphorus_mg_l": Sourced(np.interp(size, (0, 3), (0.005, 0.015)), richer),
         "water.turbidity_ntu": Sourced(np.interp(size, (0, 3), (2, 6)), richer),
-        "foodweb.invertebrate_min_temp_c": Sourced(
-            -30, "assumed: site, insects that shred leaves keep feeding through the winter"
-        ),
-        "foodweb.invertebrate_detritus_assimilation": Sourced(
-            0.25, "assumed: site, the top of the published range, for a stream that lives on leaves"
-        ),
     }
     published = AtpParameters()
-    for group in ("invertebrate", "periphyton"):
-        if (shift := estimate.summer_temp_c - getattr(published, f"{group}_best_temp_c")) > 0:
-            for key in (f"{group}_best_temp_c", f"{group}_max_temp_c"):
-                values[f"foodweb.{key}"] = Sourced(
-                    getattr(published, key) + shift,
-                    f"assumed: site, a cold river's value raised by {shift:.1f} °C to suit this stream's summer",
-                )
-    return values
+    if (shift := estimate.summer_temp_c - published.periphyton_best_temp_c) > 0:
+        for key in ("periphyton_best_temp_c", "periphyton_max_temp_c"):
+            values[f"foodweb.{key}"] = Sourced(
+                getattr(published, key) + shift,
+                f"assumed: site, a cold river's value raised by {shift:.1f} °C to suit this stream's summer",
+            )
+    return from_ball_creek("foodweb", "prey") | values

@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from abm.scenario.loading import scenario_from
+from abm.scenario.borrowing import borrowed
+from abm.scenario.loading import load_scenario, scenario_from
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import nested
 
@@ -31,6 +32,12 @@ def from_tool(text: str) -> str:
     tool, _, rest = text.partition(", ")
     grade, _, origin = rest.partition(": ")
     return f"{grade}: {tool}, {origin}"
+
+
+def from_ball_creek(*sections: str) -> Values:
+    """What `ball-creek` sets in these sections, graded as borrowed."""
+    items = borrowed(load_scenario("ball-creek").model_dump(), *sections)
+    return {key: Sourced(value, f"borrowed: site, {origin}") for key, value, origin in items}
 
 
 def as_scenario(values: Mapping[str, Sourced]) -> Scenario:

@@ -12,7 +12,10 @@ _PLUGIN_COLOURS = ("#882255", "#332288", "#999933", "#44aa99", "#aa4499", "#6611
 
 
 class Fate(IntEnum):
-    """Whether a fish lives, or why it died. Checkpoints store the numbers, so a new cause takes the next."""
+    """Whether a fish is here, or why not. Checkpoints store the numbers, so a new cause takes the next.
+
+    One with a colour is a cause of death.
+    """
 
     ALIVE = 0, "Alive", ""
     BACKGROUND = 1, "Died by chance (background mortality)", "#8a949b"
@@ -23,6 +26,8 @@ class Fate(IntEnum):
     PREDATION = 6, "Eaten by a larger fish", "#0072b2"
     HARVEST = 7, "Harvested", "#009e73"
     REMOVAL = 8, "Removed from the stream", "#cc79a7"
+    SCOUR = 9, "Died as a flood moved the bed", "#1d2b33"
+    DEPARTED = 10, "Left the reach", ""
 
     story: str
     colour: str
@@ -43,13 +48,18 @@ class Cause(NamedTuple):
     colour: str
 
 
-def causes(scenario: Scenario) -> dict[int, Cause]:
-    """A run's causes of death by number: the built-in ones, then its plugin's."""
-    found = {fate.value: Cause(fate.name.lower(), fate.story, fate.colour) for fate in Fate if fate}
+def fates(scenario: Scenario) -> dict[int, Cause]:
+    """A run's fates by number: the built-in ones, then its plugin's causes of death."""
+    found = {fate.value: Cause(fate.name.lower(), fate.story, fate.colour) for fate in Fate}
     for place, name in enumerate(scenario.plugin.causes if scenario.plugin else ()):
         story = f"Died: {name.replace('_', ' ')}"
         found[FIRST_PLUGIN_CAUSE + place] = Cause(name, story, _PLUGIN_COLOURS[place])
     return found
+
+
+def causes(scenario: Scenario) -> dict[int, Cause]:
+    """Those that are deaths."""
+    return {number: cause for number, cause in fates(scenario).items() if cause.colour}
 
 
 def cause_numbers(scenario: Scenario) -> dict[str, list[int]]:

@@ -26,6 +26,10 @@ class Draw(IntEnum):
     START = 6
     EVENT = 7
     EXTRA_MORTALITY = 8
+    HAZARD = 9
+    DISPERSAL = 10
+    ARRIVAL = 11
+    STRANDING = 12
 
 
 @kernel(inline=True)

@@ -18,6 +18,9 @@ class Move(IntEnum):
     AVOIDED_ADULT = 5
     PATCH_DRIED = 6
     MOVED_BY_USER = 7
+    LONG_MOVE = 8
+    SWEPT_DOWNSTREAM = 9
+    ARRIVED = 10
 
 
 STOCKS = ("detritus", "periphyton", "invertebrates", "carcasses", "eggs", "sculpin", "cohorts")
@@ -31,12 +34,13 @@ _TARGETS = {
     "drift": ("detritus", "periphyton", "invertebrates", "carcasses", "cohorts"),
     "recruitment": ("sculpin", "cohorts"),
     "additions": ("sculpin", "cohorts"),
+    "arrivals": ("sculpin",),
     "detritus": ("invertebrates", "drift", "decay"),
     "periphyton": ("invertebrates", "cohorts", "drift", "decay", "stranding"),
     "invertebrates": ("sculpin", "cohorts", "drift", "waste", "respiration", "death", "stranding"),
     "carcasses": ("invertebrates", "cohorts", "drift", "decay"),
     "eggs": ("cohorts", "decay"),
-    "sculpin": ("cohorts", "waste", "respiration", "spawning", "death"),
+    "sculpin": ("cohorts", "waste", "respiration", "spawning", "death", "departures"),
     "cohorts": ("cohorts", "waste", "respiration", "spawning", "death", "smolts"),
 }
 FLUXES = tuple(f"{source}_to_{target}" for source, targets in _TARGETS.items() for target in targets)
@@ -51,6 +55,8 @@ COUNTS = (
     "moves",
     "takeovers",
     "spawners",
+    "arrivals",
+    "departures",
 )
 DAY = np.dtype(
     [(name, "i8") for name in ("wet_area_m2", *COUNTS)]

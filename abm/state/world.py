@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abm.scenario.cohorts import CohortRates
+from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.sculpin import SculpinRates
 from abm.state.fields import BED_STOCKS, Fish, Floats, Integers, Patches
 from foodweb.atp.parameters import AtpRates
@@ -18,14 +19,13 @@ Row: TypeAlias = Any
 
 
 class Bed(NamedTuple):
-    """The shape of the bed, with a value for each cross-section, or else a table of hydraulics; and its grains."""
+    """The shape of the bed, or else a table of hydraulics; and its grains."""
 
     form: int  # a `Form`
     slope: float
-    centre_m: Floats
-    widening: Floats
-    deepening: Floats
-    deepest: Floats  # where the thalweg lies, as a share of the wetted width
+    thalweg_m: Floats  # the `y` of the deepest line
+    elevation_m: Floats  # a patch field, on a generated bed: the height above the riffle crests
+    coarseness: Floats  # each patch's grain sizes over the reach's
     side_centre_m: Floats  # NaN where the side channel does not run
     table_flows_m3s: Floats
     table_depth_m: Floats  # a row for each of those flows
@@ -36,9 +36,9 @@ class Bed(NamedTuple):
 
 CLOCK = np.dtype(
     [(name, "i8") for name in ("day", "fish", "dead", "clutches", "cohorts", "redds", "next_id")]
-    + [("nursery_days", "i8"), ("nursery_flow_sum", "f8"), ("seed", "u8")]
+    + [("nursery_days", "i8"), ("nursery_flow_sum", "f8"), ("outside_loss", "f8"), ("seed", "u8")]
 )
-"""The day about to be simulated, the rows in use of each table, and the seed."""
+"""The day about to be simulated, the rows in use of each table, what the stream outside has lost, and the seed."""
 
 STRETCH = np.dtype(
     [(name, "i8") for name in ("first_x", "last_x", "first_cohort")]
@@ -68,9 +68,12 @@ POPULATION = np.dtype(
 """What the grid needs to know of a species, beyond its BASS traits."""
 
 
+SEASONS = AGE_CLASSES = 12
+OUTSIDE = np.dtype([(name, "f8") for name in ("days", "fish", "length_mm", "length_mm2", "condition")])
+"""The sculpin of one age beyond the reach's ends, at one season: fading sums over so many days of its own."""
+
 USER_RATE = np.dtype(
-    [(name, "i8") for name in ("slot", "address", "cause", "species", "reads_fish", "fault")]
-    + [("gave", "f8")]
+    [(name, "i8") for name in ("slot", "address", "cause", "species", "by_fish", "fault")] + [("gave", "f8")]
 )
 """A user's compiled rate. `species` has a bit for each that it applies to; `gave` is the value at a `fault`."""
 
@@ -91,6 +94,7 @@ class World(NamedTuple):
     fish: Fish
     blank_fish: Fish  # one row of defaults
     clutches: Floats
+    outside: Rows  # by season and age
     cohorts: Rows  # heaviest first
     redds: Rows
     species: Rows
@@ -107,10 +111,12 @@ class World(NamedTuple):
     censuses: Rows
     cohort_censuses: Rows  # a column for each species
     food_web: bool
+    open_ends: bool
     sculpin_rates: SculpinRates
     cohort_rates: CohortRates
     prey_rates: LogisticRates
     web_rates: AtpRates
+    invertebrate_rates: InvertebrateRates
     plugin: Plugged
     schedule: Integers  # the address of each process, or 0 where the scenario has no use for it
 

@@ -38,7 +38,15 @@ class Curve:
         """The curve's values at `x`; beyond an end, the value at that end."""
         return np.asarray(np.interp(np.asarray(x, dtype=float), self.x, self.y))
 
-    def warn_beyond(self, x: ArrayLike, name: str, *, x_name: str = "flow", unit: str = "m³/s") -> bool:
+    def warn_beyond(
+        self,
+        x: ArrayLike,
+        name: str,
+        *,
+        x_name: str = "flow",
+        unit: str = "m³/s",
+        used: str = "The value at its end",
+    ) -> bool:
         """Warn, and return true, if any of `x` lies beyond the ends. A single point has no ends."""
         values = np.asarray(x, dtype=float)
         beyond = values[(values < self.x[0]) | (values > self.x[-1])]
@@ -46,7 +54,7 @@ class Curve:
             furthest = beyond.max() if beyond.max() > self.x[-1] else beyond.min()
             warnings.warn(
                 f"{name} covers {x_name}s of {self.x[0]:g} to {self.x[-1]:g} {unit}, but {beyond.size:,} of "
-                f"{values.size:,} days lie beyond it, as far as {furthest:.3g}. The value at its end is used "
+                f"{values.size:,} days lie beyond it, as far as {furthest:.3g}. {used} is used "
                 "there; add points to extend it.",
                 InputWarning,
                 stacklevel=2,

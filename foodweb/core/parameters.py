@@ -7,7 +7,7 @@ from collections import namedtuple
 from collections.abc import Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
-from typing import Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
@@ -15,6 +15,10 @@ from foodweb.errors import InputError, suggestion
 
 Grade = Literal["published", "fitted", "derived", "borrowed", "assumed"]
 S = TypeVar("S", bound="Section")
+
+ADDED = "added since the first release"
+"""Annotate a new key with this, unless its default is None. At its default it is left out of a scenario's digest."""
+AddedFloat = Annotated[float, ADDED]
 
 _PLAIN_REASONS = {
     ("model_type", "dict_type"): "should be a table of keys, not one value",
@@ -108,6 +112,22 @@ def declarations(section: Section, prefix: str = "") -> Iterator[Declaration]:
             default = None if field.is_required() else field.get_default(call_default_factory=True)
             whole = int in (field.annotation, *get_args(field.annotation))
             yield Declaration(prefix + name, value, default, field.description or "", whole=whole, **extra)
+
+
+def idle_additions(model: BaseModel) -> dict[str, Any]:
+    """The `ADDED` keys that are at their defaults, in the form of pydantic's `exclude`."""
+    found: dict[str, Any] = {}
+    for name, field in type(model).model_fields.items():
+        value = getattr(model, name)
+        if ADDED in field.metadata and value == field.default:
+            found[name] = True
+        elif isinstance(value, BaseModel):
+            found[name] = idle_additions(value)
+        elif isinstance(value, dict):
+            found[name] = {
+                key: idle_additions(one) for key, one in value.items() if isinstance(one, BaseModel)
+            }
+    return found
 
 
 def rates_type(section: type[Section], name: str, module: str) -> Any:

@@ -143,7 +143,9 @@ def assert_books_balance():
             gains = sum(flux for (_, target), flux in fluxes.items() if target == name)
             losses = sum(flux for (source, _), flux in fluxes.items() if source == name)
             closes(budget[name].to_numpy(), gains, losses, name)
-        change = start["births"] + start["introduced"] - start["deaths"]
+        change = (
+            start["births"] + start["introduced"] + start["arrivals"] - start["deaths"] - start["departures"]
+        )
         np.testing.assert_array_equal(np.diff(start["sculpin"]), change[1:])
         for label, days in run.cohort_daily().groupby("species"):
             gains = (days["births"] + days["stocked"]).to_numpy()

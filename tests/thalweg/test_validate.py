@@ -2,7 +2,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from thalweg.validation import TOPICS
+from abm import load_scenario
+from thalweg.validation import PATTERNS, TOPICS
 
 QUICK = ("validate", "--replicates", 2, "--workers", 1)
 
@@ -16,6 +17,12 @@ def test_every_topic_is_rerun_and_mismatches_are_shown(thalweg):
     outside = (table["ours"] < table["low"]) | (table["ours"] > table["high"])
     assert ((table["agrees"] == "NO") == outside).all()
     assert result.out.count("| NO |") == outside.sum() > 0
+
+    patterns = table[table["topic"] == PATTERNS]
+    targets = load_scenario("ball-creek").targets
+    assert dict(zip(patterns["check"], patterns["in_fit"] == "yes", strict=True)) == {
+        t.label: t.fit for t in targets
+    }
 
     exact = table[
         table["topic"].isin(["Channel size", "Carrying capacity", "Removal estimates", "Detection"])

@@ -23,7 +23,7 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
 ) -> None:
-    """Rerun every published result, and print it beside ours, mismatches included."""
+    """Rerun every published result and field pattern, and print it beside ours, mismatches included."""
     from statistical_tools.writers import results_folder, write_csv
     from thalweg.report import validation as pages
     from thalweg.validation import Effort, validate

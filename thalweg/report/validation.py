@@ -1,5 +1,6 @@
 """The validation table as a page of the manual, and as a report."""
 
+import math
 import textwrap
 
 import pandas as pd
@@ -20,15 +21,32 @@ def _method(effort: Effort) -> str:
 
 
 def _figure(value: float) -> str:
+    if math.isnan(value):
+        return ""
     rounded = round(value, 4 if abs(value) < 1 else 2) + 0.0
     return f"{rounded:.0f}" if abs(value) >= 1000 else f"{rounded:.4g}"
 
 
+def _band(low: float, high: float) -> str:
+    if math.isinf(low) or math.isinf(high):
+        return f"at most {_figure(high)}" if math.isinf(low) else f"at least {_figure(low)}"
+    return f"{_figure(low)} to {_figure(high)}"
+
+
 def _shown(table: pd.DataFrame, topic: str) -> pd.DataFrame:
+    """A topic's rows as text, without the columns that it leaves empty."""
     rows = table[table["topic"] == topic]
-    text = rows[["published", "ours", "low", "high"]].map(_figure)
-    columns = {"Check": rows["check"], "Published": text["published"], "Thalweg": text["ours"]}
-    return pd.DataFrame(columns | {"Accepted": text["low"] + " to " + text["high"], "Agrees": rows["agrees"]})
+    columns = {
+        "Check": rows["check"],
+        "Published": rows["published"].map(_figure),
+        "Thalweg": rows["ours"].map(_figure),
+        "Accepted": list(map(_band, rows["low"], rows["high"])),
+        "Agrees": rows["agrees"],
+        "In the fit": rows["in_fit"],
+        "Source": rows["source"],
+    }
+    shown = pd.DataFrame(columns)
+    return shown.loc[:, (shown != "").any()]
 
 
 def markdown(table: pd.DataFrame, effort: Effort) -> str:

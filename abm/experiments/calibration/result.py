@@ -10,6 +10,7 @@ import pandas as pd
 from abm.experiments.calibration.problem import Problem
 from abm.patterns import target_table
 from abm.scenario.loading import load_scenario
+from abm.scenario.revision import FITTED_NOW
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from abm.state.fields import Floats
@@ -57,7 +58,7 @@ def fitted_scenarios(problem: Problem, values: dict[str, float]) -> dict[str, Sc
     if dates:
         of = f" of {len(problem.reaches)} reaches" * (len(problem.reaches) > 1)
         evidence.append(f"{len(dates)} surveys{of} from {min(dates):%Y-%m-%d} to {max(dates):%Y-%m-%d}")
-    source = f"fitted: by thalweg calibrate, to {' and '.join(evidence)}"
+    source = f"{FITTED_NOW}, to {' and '.join(evidence)}"
     return {
         reach.name: load_scenario(
             reach.scenario,

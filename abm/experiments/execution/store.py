@@ -22,6 +22,7 @@ from pydantic import BaseModel
 
 from abm.scenario.fishes import WEIGHTING
 from abm.scenario.schema import Scenario
+from foodweb.core.parameters import idle_additions, merged
 from foodweb.errors import InputError
 
 FORMAT = 1
@@ -162,7 +163,7 @@ def _encoded(value: Any) -> Any:
         case dt.date():
             return {"time" if isinstance(value, dt.datetime) else "date": value.isoformat()}
         case Scenario():
-            ignored = {"census": set(WEIGHTING)}
+            ignored = merged(idle_additions(value), {"census": dict.fromkeys(WEIGHTING, True)})
             return {"model": value.model_dump_json(exclude=ignored, exclude_none=True, warnings=False)}
         case BaseModel():
             return {"model": value.model_dump_json(exclude_none=True, warnings=False)}

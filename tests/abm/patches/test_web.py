@@ -10,13 +10,16 @@ WEB = {"prey.model": "foodweb"}
 def test_a_uniform_grid_without_fish_equals_the_whole_reach_model(flume, finished, length_m, slope):
     water = {"light_mol_m2_d": [[20, 15], [200, 45]], "turbidity_ntu": 2, "air_temp_c": 10}
     water |= {"nitrogen_mg_l": 0.05, "phosphorus_mg_l": 0.003}
-    temperature, substrate, start = [[30, 2], [210, 17]], [[0, 0], [0.1, 0.3], [0.5, 1]], (3, 4, 0.5)
+    temperature, substrate, start = [[30, 2], [210, 15]], [[0, 0], [0.1, 0.3], [0.5, 1]], (3, 4, 0.5)
     stocks = dict(zip(("detritus", "periphyton", "invertebrates"), start, strict=True))
     shared = {f"water.{name}": value for name, value in water.items()} | {"riparian.cover": 0.6}
 
     grid = {"reach.length_m": length_m, "run.end": "2002-12-31", "temperature.by_day_c": temperature}
     grid |= {"channel.slope": slope, "channel.substrate": substrate, "water.shade": 0.4}
     grid |= {f"prey.initial_{name}_g_m2": grams for name, grams in stocks.items()}
+    grid |= {
+        "prey.living_space_g_m2": 1e15
+    }  # the whole-reach model has no such limit, and no warm-water taxa
     budget = finished(flume(WEB | shared | grid)).budget()[1:]
 
     site = {"years": 2, "water.flow_m3s": 0.27, "water.water_temp_c": temperature, "salmon.spawners": 0}

@@ -7,6 +7,7 @@ import pytest
 
 from abm import InputError, load_scenario
 from abm.engine.simulation import Simulation
+from abm.scenario.usage import reason_for, unused
 from foodweb.core.parameters import declarations
 
 pytestmark = pytest.mark.filterwarnings("ignore::abm.InputWarning")
@@ -15,6 +16,9 @@ RICH = {
     "run.end": "2001-04-25",
     "channel.width_per_flow": 2.5,
     "channel.max_width_m": 5.5,
+    "channel.usual_flow_m3s": 0.3,
+    "reach.open_ends": True,
+    "sculpin.long_move_chance": 0.02,
     "temperature.mean_c": 10.9,
     "census.days": [100, 210],
     "sculpin.washout_exponent": 1,
@@ -30,7 +34,11 @@ RICH = {
 }
 VARIANTS = {
     r"^prey\.(?!initial)": {"prey.model": "logistic", "species.trout.returns_per_km": 0},
-    "max_temp|fall_.*mm": {"run.end": "2001-08-01", "run.start": "2001-07-25", "temperature.mean_c": 17},
+    "max_temp|heat_limit|fall_.*mm": {
+        "run.end": "2001-08-01",
+        "run.start": "2001-07-25",
+        "temperature.mean_c": 17,
+    },
     "smolt|nitrogen|max_age|egg_mass|redd": {
         "species.trout.smolt_length_mm": 100,
         "water.nitrogen_mg_l": 0.001,
@@ -40,6 +48,7 @@ VARIANTS = {
     "gut|evacuation": {"species.trout.feeding_model": "gut"},
     "clearance": {"species.trout.feeding_model": "clearance"},
     "washout|usual_flow|lethal_condition|merge": {"run.end": "2002-04-01", "cohorts.benthos_access": 0.001},
+    "seepage|escape|scour_m": {"flow.by_day_m3s": [[60, 0.3], [70, 0.3], [71, 40], [72, 0]]},
     "": {},
 }
 """Changes to the rich scenario, each under a pattern of the keys that are tried in it first."""
@@ -91,7 +100,8 @@ def test_every_parameter_changes_some_output(busy):
         )
 
     assert len(declared[""]) > 200
-    assert [key for key in declared[""] if not matters_somewhere(key)] == []
+    assert [key for key in declared[""] if not matters_somewhere(key)] == ["foodweb.invertebrate_max_temp_c"]
+    assert reason_for("foodweb.invertebrate_max_temp_c", unused(scenarios[""]))  # so setting it is warned of
 
 
 @pytest.mark.parametrize("action", ACTIONS, ids=lambda action: action["kind"])

@@ -16,6 +16,7 @@ CURVES = {f"water.{name}": 0.5 for name, _ in load_scenario("ball-creek-2005").w
 OTHER_SETTINGS = CURVES | {
     "channel.bed": "straight",
     "channel.bed_seed": 9,
+    "reach.open_ends": True,
     "channel.substrate": [[0, 0], [1, 1]],
 }
 

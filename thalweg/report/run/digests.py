@@ -106,6 +106,7 @@ def digest(tables: Tables, measured: Tables) -> Digest:
         "adult_mm": (census["adults"] * census["mean_adult_length_mm"].fillna(0)).to_frame("sum"),
         "sculpin_g": daily[["sculpin_biomass_g"]].mean().to_frame("mean"),
         "deaths": deaths.groupby(daily.index.year).sum(),
+        "exchange": daily[["arrivals", "departures"]].sum().to_frame("fish"),
     }
     if "cohort_daily" in tables:
         cohorts = tables["cohort_daily"]

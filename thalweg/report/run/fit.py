@@ -86,13 +86,9 @@ def fitting_notes(scenario: Scenario) -> list[str]:
     fitted = [item for item in scenario.declarations() if item.grade == "fitted"]
     if SCULPIN not in scenario.censuses():
         fitted = [item for item in fitted if not item.key.startswith("sculpin.")]
-    shipped = {
-        (item.key, item.source)
-        for name in BUILT_IN
-        if name.startswith(DEFAULT)
-        for item in load_scenario(name).declarations()
-    }
-    ball_creek = {survey.date for survey in load_scenario(DEFAULT).census.surveys}
+    creeks = [load_scenario(name) for name in BUILT_IN if name.startswith(DEFAULT)]
+    shipped = {(item.key, item.source) for one in creeks for item in one.declarations()}
+    ball_creek = {survey.date for one in creeks for survey in one.census.surveys}
     same = 2 * sum(survey.date in ball_creek for survey in scenario.census.surveys) > len(
         scenario.census.surveys
     )

@@ -139,6 +139,7 @@ def _note_extinction(page: Page, findings: Findings, label: str) -> None:
         run = findings.first
         days = run.daily() if label == SCULPIN else run.cohort_daily().query("species == @label")
         deaths = days["date"][days.filter(like="deaths_").sum(axis=1) > 0]
-        page.note(
-            f"The last {name} died on {deaths.iloc[-1]:%Y-%m-%d}." if len(deaths) else f"No {name} were left."
+        died = len(deaths) and (
+            label != SCULPIN or not days["departures"][days["date"] > deaths.iloc[-1]].any()
         )
+        page.note(f"The last {name} died on {deaths.iloc[-1]:%Y-%m-%d}." if died else f"No {name} were left.")

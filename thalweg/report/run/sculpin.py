@@ -46,6 +46,12 @@ def add_sizes_and_deaths(page: Page, findings: Findings) -> None:
         )
     else:
         page.text("No sculpin died.")
+    arrivals, departures = findings.mean("exchange")["fish"]
+    if arrivals or departures:
+        page.text(
+            f"By the reach's open ends, {drawing.amount(arrivals)} sculpin arrived in a run and "
+            f"{drawing.amount(departures)} left. The stream beyond is taken to hold what this reach has lately held."
+        )
 
 
 @styled

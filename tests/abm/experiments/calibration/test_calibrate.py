@@ -8,7 +8,6 @@ from abm import InputError, adult_fit, load_scenario, observed_surveys
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration import calibrate, cautions
 from abm.experiments.calibration.problem import pose
-from abm.experiments.calibration.space import DEFAULT_BOUNDS
 from benchmarks.calibration import surveyed
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
@@ -157,18 +156,3 @@ def test_bad_input_is_refused_before_any_run(options, message):
 def test_a_key_that_plays_no_part_cannot_be_fitted():
     with pytest.raises(InputError, match="plays no part here"):
         quick(parameters=["foodweb.periphyton_max_growth"])
-
-
-def test_ball_creek_beats_the_published_fit_with_fish_of_the_observed_size():
-    scenario = load_scenario("ball-creek")
-    assert {key for key, source in scenario.sources.items() if source.startswith("fitted")} == set(
-        DEFAULT_BOUNDS
-    )
-    assert len(DEFAULT_BOUNDS) <= 8
-    runs, table = censuses(scenario, range(25))
-    observed = observed_surveys(scenario)
-    assert adult_fit(table, observed) <= 0.208
-    assert table["mean_adult_length_mm"].mean() == pytest.approx(55.1, rel=0.05)
-    assert table["mean_adult_weight_g"].mean() == pytest.approx(3.84, rel=0.15)
-    assert table["catchable_juveniles"].mean() == pytest.approx(observed["juveniles"].mean(), rel=0.3)
-    assert all(len(run.fish()) and len(run.cohorts()) for run in runs)

@@ -59,7 +59,8 @@ def test_the_command_writes_a_page_that_stands_alone(thalweg):
 
 
 def test_a_dry_channel(words):
-    assert "The last sculpin died on 1984-05-04." in words("ball-creek", FALL | {"flow.by_day_m3s": 0})
+    dry = {"flow.by_day_m3s": 0, "channel.bed": "straight"}
+    assert "The last sculpin died on 1984-05-04." in words("ball-creek", FALL | dry)
 
 
 def test_one_day_without_a_census(words):

@@ -1,0 +1,100 @@
+"""Each day's water level on a generated bed, and the mean width, depth and velocity on any bed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.patches.water import Form
+from abm.scenario.geometry import bankfull_flow, rated, usual_flow, wetted_geometry, widest
+from abm.scenario.schema import Scenario
+from abm.state.fields import Floats, field_view
+from abm.state.world import Bed
+from foodweb.atp.limits import GRAVITY
+from foodweb.atp.subsidies import SECONDS_PER_DAY
+
+LEAST_FROUDE_SHARE = 0.5
+"""However low the flow, water crosses a riffle at no less than this share of its usual Froude number; assumed."""
+PASSABLE_M = 0.02
+"""With less water than this over the riffle crests, fewer fish travel along the stream, in proportion; assumed."""
+_LEVELS_M = np.geomspace(1e-7, 1e4, 111)
+_MOST_SECTIONS = 400
+
+
+class Water(NamedTuple):
+    """A value for each day. The level is above the riffle crests, and is 0 where the bed is not generated."""
+
+    width_m: Floats
+    depth_m: Floats
+    velocity_ms: Floats
+    level_m: Floats
+    passage: Floats
+
+
+def daily_water(scenario: Scenario, bed: Bed, flow: Floats, natural_flow: Floats) -> Water:
+    """The reach's water at each day's flow."""
+    if bed.form != Form.POOL_RIFFLE:
+        width, depth, velocity = wetted_geometry(scenario, flow, natural_flow)
+        return Water(width, depth, velocity, np.zeros(len(flow)), 1.0 * (depth > 0))
+    length = scenario.reach.length_m
+    heights = field_view(bed.elevation_m, length, (len(bed.elevation_m) - 1) // (length + 2) - 1)
+    rising = np.sort(heights, axis=None)
+    volumes = np.arange(1, rising.size + 1) * rising - np.cumsum(rising)  # with the water at each height
+    level = _flowing_level(scenario, heights, rising, volumes, flow, widest(scenario, natural_flow))
+    level = _with_seepage(scenario, level, flow, int(np.searchsorted(rising, 0)) / length, -rising[0])
+    wet = np.searchsorted(rising, level)
+    volume = np.where(wet > 0, volumes[wet - 1] + wet * (level - rising[wet - 1]), 0.0)
+    velocity = np.where(level > 0, flow * length / np.maximum(volume, 1e-300), 0.0)
+    return Water(
+        wet / length, volume / np.maximum(wet, 1), velocity, level, np.clip(level / PASSABLE_M, 0, 1)
+    )
+
+
+def _flowing_level(
+    scenario: Scenario, heights: Floats, rising: Floats, volumes: Floats, flow: Floats, widest_m: float
+) -> Floats:
+    """The level that gives the rating's cross-section, or past bankfull Manning's; within what a riffle allows.
+
+    Water over the fastest riffle is neither supercritical nor nearly still, so the level falls to the crests as
+    the flow falls to nothing, whatever the rating says there.
+    """
+    crest = heights.min(axis=1).argmax()
+    sample = np.vstack([heights[:_MOST_SECTIONS], heights[crest]])
+    depths = np.maximum(_LEVELS_M[:, None, None] - sample, 0)
+    critical_m3s = np.sqrt(GRAVITY) * (depths * np.sqrt(depths)).sum(axis=2).min(axis=1)
+
+    def at(curve: Floats, wanted: Floats | float) -> Floats:
+        return np.exp(np.interp(np.log(np.maximum(wanted, 1e-300)), np.log(curve), np.log(_LEVELS_M)))
+
+    def of(curve: Floats, level: Floats) -> Floats:
+        return np.exp(np.interp(np.log(np.maximum(level, 1e-300)), np.log(_LEVELS_M), np.log(curve)))
+
+    def by_rating(flow_m3s: Floats | float) -> Floats:
+        volume = np.multiply(*rated(scenario, flow_m3s, widest_m)) * len(heights)
+        return np.interp(volume, volumes, rising) + np.maximum(volume - volumes[-1], 0) / rising.size
+
+    usual, bankfull = usual_flow(scenario), bankfull_flow(scenario, widest_m)
+    froude = float(usual / of(critical_m3s, by_rating(usual)))
+    level = by_rating(np.minimum(flow, bankfull))
+    if (flood := flow > bankfull).any():
+        conveyance = (depths[:, :-1] ** (5 / 3)).sum(axis=(1, 2)) + 1e-12 * _LEVELS_M
+        level[flood] = at(conveyance, of(conveyance, by_rating(bankfull)) * flow[flood] / bankfull)
+    level = np.where(
+        flow < usual, np.minimum(level, at(critical_m3s, flow / (LEAST_FROUDE_SHARE * froude))), level
+    )
+    return np.maximum(level, at(critical_m3s, flow / np.clip(froude, 1.0, 3.0))) * (flow > 0)
+
+
+def _with_seepage(
+    scenario: Scenario, level: Floats, flow: Floats, pool_width_m: float, deepest_m: float
+) -> Floats:
+    """Pools fall below their crests while the flow is less than one of them loses, and refill when it is more."""
+    channel = scenario.channel
+    pool_m2 = max(channel.pool_spacing_widths * pool_width_m**2, 1.0)
+    fall_m = channel.pool_seepage_m_d - flow * SECONDS_PER_DAY / pool_m2
+    if not (fall_m > 0).any():
+        return level
+    below = 0.0
+    for day in range(int((fall_m > 0).argmax()), len(level)):
+        below = min(max(below + fall_m[day], 0.0), deepest_m)
+        level[day] -= below
+    return level
