@@ -105,7 +105,7 @@ def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = 
         check_forcing(scenario)
     except InputError as error:
         raise InputError(f"{origin}: {error}" if origin else str(error)) from None
-    warn_of_outdated_fit(scenario, origin)
+    warn_of_outdated_fit(scenario)
     inherited = "flow" in files and not usual_flow_given and is_ball_creeks(scenario)
     if (
         inherited

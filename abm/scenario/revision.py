@@ -11,7 +11,7 @@ FITTED_NOW = f"{_CALIBRATED} on model {REVISION}"
 """How the source of a value fitted today begins. The first revision's names no model."""
 
 
-def warn_of_outdated_fit(scenario: Scenario, origin: str) -> None:
+def warn_of_outdated_fit(scenario: Scenario) -> None:
     """The 2005 model on logistic prey is the published one, and is never revised."""
     outdated = [
         key
@@ -21,6 +21,6 @@ def warn_of_outdated_fit(scenario: Scenario, origin: str) -> None:
     if outdated and scenario.prey.model == "foodweb":
         keys = outdated[0] + f" and {len(outdated) - 1} more" * (len(outdated) > 1)
         warn(
-            f"{origin or 'The scenario'} holds fitted values ({keys}), but the model's water, food and sculpin were "
+            f"“{scenario.name}” holds fitted values ({keys}), but the model's water, food and sculpin were "
             "corrected after that fit. It runs with them as they are. Fit them again with thalweg calibrate."
         )

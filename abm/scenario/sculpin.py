@@ -135,8 +135,8 @@ class SculpinParameters(Section):
         span=(14, 22),
     )  # fmt: skip
     feeding_limit_c: AddedFloat = _behaviour(
-        26.5, "°C", (5, 45), "borrowed: Bullhead (Elliott & Elliott 1995)", "Temperature at which feeding stops",
-        span=(23, 30),
+        26.5, "°C", (5, 45), "borrowed: Bullhead (Elliott & Elliott 1995, abstract)",
+        "Temperature at which feeding stops", span=(23, 30),
     )  # fmt: skip
     half_depth_lengths: AddedFloat = _behaviour(
         1.3, "lengths", (0, 20), "assumed: Larger fish keep to deeper water",
@@ -173,22 +173,22 @@ class SculpinParameters(Section):
         span=(1, 3),
     )  # fmt: skip
     scour_mortality: AddedFloat = _behaviour(
-        0.6, "", _SHARE, "assumed: Floods that move the bed kill sculpin (Erman et al. 1988)",
+        0.6, "", _SHARE, "assumed: Floods that move the bed kill sculpin (Erman et al. 1988, abstract)",
         "Share of dislodged fish that die; the rest are swept downstream", span=(0.1, 0.9),
     )  # fmt: skip
     long_move_chance: AddedFloat = _behaviour(
-        0.0015, "1/day", _SHARE, "assumed: Set to suit the long moves seen by Breen et al. (2009)",
+        0.0015, "1/day", _SHARE, "assumed: Set to suit the long moves seen by Breen et al. (2009, abstract)",
         "Chance that a fish sets out on a long move", span=(0, 0.004),
     )  # fmt: skip
     long_move_m: AddedFloat = _behaviour(
-        80.0, "m", (1, 1e4), "assumed: Set to suit the long moves seen by Breen et al. (2009)",
+        80.0, "m", (1, 1e4), "assumed: Set to suit the long moves seen by Breen et al. (2009, abstract)",
         "Mean length of a long move, or of a sweep downstream",
     )  # fmt: skip
     upstream_share: AddedFloat = _behaviour(
         0.7,
         "",
         _SHARE,
-        "assumed: Most go upstream (Breen et al. 2009)",
+        "assumed: Most go upstream (Breen et al. 2009, abstract)",
         "Share of long moves that go upstream",
     )
     outside_memory_years: AddedFloat = _behaviour(
