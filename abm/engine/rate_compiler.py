@@ -63,17 +63,20 @@ _ROWS = {
     ),
 }
 _LOOP = """
-def loop(w, number, first, last, subject):
+def each_row(w, number, first, last, subject):
  fish, patches, day, rate = w.fish, w.patches, today(w), w.plugin.rates[number]
- try:
-  {rows}
-   if {wanted}:
-    value = float(function({arguments}))
-    if not 0.0 <= value <= {most}:
-     rate.fault, rate.gave, value = OUT_OF_RANGE, value, 0.0
-    {place} = value
+ {rows}
+  if {wanted}:
+   value = float(function({arguments}))
+   if not 0.0 <= value <= {most}:
+    rate.fault, rate.gave, value = OUT_OF_RANGE, value, 0.0
+   {place} = value
+
+def loop(w, number, first, last, subject):
+ try:  # around one call, since on Python 3.12 Numba can miss an error raised within a loop
+  each_row(w, number, first, last, subject)
  except Exception:
-  rate.fault = RAISED
+  w.plugin.rates[number].fault = RAISED
 """
 _NAMES = {kernel.__name__: kernel for kernel in (in_sight, indices, is_adult, position, prey_in, rivals)}
 _NAMES |= {"today": today, "OUT_OF_RANGE": OUT_OF_RANGE, "RAISED": RAISED, "__name__": __name__}  # type: ignore[dict-item]
@@ -94,13 +97,15 @@ def compiled_rate(rate: Rate, w: World, kind: Any, layers: tuple[str, ...], plug
     by_fish = spec.rows == "patches" and (w.food_web or reads_fish)
     _, rows, wanted = _ROWS["in sight" if by_fish else spec.rows]
     text = _LOOP.format(
-        rows=rows.replace("\n", "\n  "), wanted=wanted, most=spec.most, place=spec.place,
+        rows=rows.replace("\n", "\n "), wanted=wanted, most=spec.most, place=spec.place,
         arguments=", ".join(f"{name}={place}" for name, place in arguments.items()),
     )  # fmt: skip
     if (key := (f"{text}{list(read)}", rate.function.frozen.digest)) not in _loops:
         names = _NAMES | {"function": rate.function, "Parameters": namedtuple("Parameters", read)}  # type: ignore[misc]
         exec(text, names)
-        _loops[key] = Kernel(names["loop"], RATE_OPTIONS | {"forceinline": False, "boundscheck": False})
+        options = RATE_OPTIONS | {"forceinline": False, "boundscheck": False}
+        names["each_row"] = Kernel(names["each_row"], options)
+        _loops[key] = Kernel(names["loop"], options)
     try:
         return _loops[key].address(kind, *[numba.int64] * 4, cached=False), by_fish
     except Exception as error:  # Numba raises many kinds
