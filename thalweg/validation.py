@@ -14,7 +14,7 @@ from abm.patterns import Patterns, target_table
 from abm.reach import compare_actions, load_site
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.surveys import adult_fit, observed_surveys
+from abm.scenario.surveys import adult_fit, observed_surveys, scoring_logs
 from abm.state.fields import Floats
 from statistical_tools.site.checks import prevalences, published_checks
 from statistical_tools.survey import estimate_removal, occupancy
@@ -134,7 +134,7 @@ def _calibrated_model(effort: Effort) -> Iterator[Check]:
     errors = {
         "Log error of adults, BCB": (np.nan, _log_error(runs, observed, "adults"), 0.28),
         "Log error of adults, BCA": (np.nan, _log_error(*other, "adults"), 0.32),
-        "Log error of juveniles, BCB": (np.nan, _log_error(juveniles, observed, "juveniles", 5), 0.55),
+        "Log error of juveniles, BCB": (np.nan, _log_error(juveniles, observed, "juveniles"), 0.55),
         "Mean error in adults on the paper's 20 surveys, %": (20.8, 100 * adult_fit(runs, papers), 23.0),
     }
     for check, (published, ours, most) in errors.items():
@@ -142,9 +142,11 @@ def _calibrated_model(effort: Effort) -> Iterator[Check]:
     yield from (check._replace(in_fit="yes") for check in _means(CALIBRATED, runs, observed))
 
 
-def _log_error(runs: pd.DataFrame, observed: pd.DataFrame, column: str, added: float = 0.0) -> float:
-    seen = observed.set_index("date")[column]
-    return float(np.abs(np.log((runs.groupby("date")[column].mean() + added) / (seen + added))).mean())
+def _log_error(runs: pd.DataFrame, observed: pd.DataFrame, quantity: str) -> float:
+    model = runs.groupby("date")[quantity].mean().reindex(observed["date"])
+    return float(
+        np.nanmean(np.abs(scoring_logs(quantity, model) - scoring_logs(quantity, observed[quantity])))
+    )
 
 
 def patterns_of(scenario: Scenario, seed: int) -> Floats:
