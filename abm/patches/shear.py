@@ -1,7 +1,7 @@
 """What the water does to each patch of bed: shear, scour, light and export."""
 
 from abm.state.fields import CARCASSES
-from abm.state.world import World, patches_between, sections_of, today
+from abm.state.world import World, patches_between, sections_of, share_finer, today
 from foodweb.atp.limits import (
     GRAVITY,
     bed_light,
@@ -13,7 +13,6 @@ from foodweb.atp.limits import (
     shear_export_rate,
 )
 from foodweb.core.compiled import kernel
-from foodweb.hydraulics import bracket
 
 MOST_SHEAR_RATIO = 2.5
 """No patch has more than this times the reach's friction velocity; assumed."""
@@ -43,8 +42,7 @@ def expose_bed(w: World, first: int, last: int) -> None:
         scour = 0.0
         if patches.wet[patch]:
             grain = critical_grain_size(shear[patch] ** 2 / GRAVITY, 1.0, p)  # u*²/g is radius × slope
-            finer, coarser, weight = bracket(bed.grain_m, grain / bed.coarseness[patch])
-            moving = (1.0 - weight) * bed.finer[finer] + weight * bed.finer[coarser]
+            moving = share_finer(w, patch, grain)
             scour = 1.0 if patches.dug_until[patch] > w.clock[0].day else moving
         patches.new_scour[patch] = new_scour_rate(scour, patches.scour[patch])
         patches.scour[patch] = scour

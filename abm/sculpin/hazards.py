@@ -4,21 +4,18 @@ from abm.sculpin.rates import dislodging, heat_chance, low_water_chance
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
 from abm.state.random_draws import Draw, stream, uniform
-from abm.state.world import World, today
+from abm.state.world import World, share_finer, today
 from foodweb.core.compiled import kernel
-from foodweb.hydraulics import bracket
 
 
 @kernel(inline=True)
 def dislodged(w: World, i: int) -> float:
     """The chance that the current tears a fish from its shelter today. A salmon's digging does not."""
-    patches, patch, bed = w.patches, w.fish.patch[i], w.bed
+    patches, patch = w.patches, w.fish.patch[i]
     if patches.new_scour[patch] == 0.0 or patches.dug_until[patch] > w.clock[0].day:
         return 0.0
     shelter_m = w.sculpin_rates.shelter_lengths * w.fish.length_mm[i] / 1000.0
-    finer, coarser, weight = bracket(bed.grain_m, shelter_m / bed.coarseness[patch])
-    too_small = (1.0 - weight) * bed.finer[finer] + weight * bed.finer[coarser]
-    return dislodging(patches.new_scour[patch], patches.scour[patch], too_small)
+    return dislodging(patches.new_scour[patch], patches.scour[patch], share_finer(w, patch, shelter_m))
 
 
 @kernel

@@ -11,6 +11,7 @@ from abm.scenario.sculpin import SculpinRates
 from abm.state.fields import BED_STOCKS, Fish, Floats, Integers, Patches
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
+from foodweb.hydraulics import bracket
 from foodweb.logistic import LogisticRates
 
 Rows: TypeAlias = NDArray[Any]
@@ -167,3 +168,10 @@ def patches_between(first_x: int, last_x: int, width: int) -> range:
 def sections_of(w: World, first: int, last: int) -> tuple[int, int]:
     """The first and the end `x` of a range of stretches."""
     return w.stretches[first].first_x, w.stretches[min(last, len(w.stretches)) - 1].last_x
+
+
+@kernel(inline=True)
+def share_finer(w: World, patch: int, grain_m: float) -> float:
+    """The share of a patch's bed that is finer than a grain."""
+    finer, coarser, weight = bracket(w.bed.grain_m, grain_m / w.bed.coarseness[patch])
+    return (1.0 - weight) * w.bed.finer[finer] + weight * w.bed.finer[coarser]
