@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.driver import Engine
 from abm.engine.simulation import Simulation
 from abm.engine.start import empty_world
 from abm.scenario.schema import Scenario
+
+if TYPE_CHECKING:
+    from abm.model import StreamModel
 
 
 class _WithAgents:
@@ -26,16 +29,21 @@ def begin(
 ) -> Simulation:
     """A run on its first morning, or on the checkpoint's."""
     if scenario.code and (scenario.code.classes or scenario.code.setup):
-        from abm.model import StreamModel
-
-        model = StreamModel(scenario, rng=seed)
-        if checkpoint:
-            model._restore(checkpoint)
-        return cast(Simulation, _WithAgents(model))
+        return cast(Simulation, _WithAgents(begin_model(scenario, seed, checkpoint)))
     simulation = Simulation(scenario, seed, threads=threads)
     if checkpoint:
         checkpoint.restore(simulation)
     return simulation
+
+
+def begin_model(scenario: Scenario, seed: int, checkpoint: Checkpoint | None = None) -> "StreamModel":
+    """The same run as a Mesa model."""
+    from abm.model import StreamModel
+
+    model = StreamModel(scenario, rng=seed)
+    if checkpoint:
+        model._restore(checkpoint)
+    return model
 
 
 def compile_engine(scenario: Scenario) -> None:

@@ -163,6 +163,10 @@ class StreamModel(mesa.Model):
         """The living sculpin."""
         return self.simulation.fish()
 
+    def territories(self) -> pd.DataFrame:
+        """A row for each tenure so far: which sculpin held which patch, from when to when, and how it came and went."""
+        return self.simulation.territories()
+
     def cohorts(self) -> pd.DataFrame:
         """The cohorts."""
         return self.simulation.cohorts()

@@ -23,7 +23,14 @@ class Heron(CellAgent):
             fish.remove("predation")
 
 
-model = StreamModel("ball-creek-2005", rng=1)
-heron = Heron(model)
-model.advance(180)
-print(f"The heron took {model.daily()['deaths_predation'].sum()} sculpin, weighing {heron.caught_g:.0f} g.")
+def setup(model: StreamModel) -> None:
+    """With this the file is a plugin: `thalweg serve --plugin examples/heron.py` shows the heron at work."""
+    Heron(model)
+
+
+if __name__ == "__main__":
+    model = StreamModel("ball-creek-2005", rng=1)
+    heron = Heron(model)
+    model.advance(180)
+    taken = model.daily()["deaths_predation"].sum()
+    print(f"The heron took {taken} sculpin, weighing {heron.caught_g:.0f} g.")

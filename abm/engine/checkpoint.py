@@ -103,6 +103,10 @@ class Checkpoint:
 
     def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the file, whole or not at all."""
+        write_whole(Path(path), self.content(), force=force)
+
+    def content(self) -> bytes:
+        """The bytes of the file."""
         members = {_SCENARIO: scenario_text(self.scenario, comments=False).encode()}
         for name, array in self.state.items():
             np.save(data := io.BytesIO(), array, allow_pickle=False)
@@ -112,7 +116,7 @@ class Checkpoint:
         with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
             for name, member in members.items():
                 archive.writestr(zipfile.ZipInfo(name), member, zipfile.ZIP_DEFLATED, 1)
-        write_whole(Path(path), content.getvalue(), force=force)
+        return content.getvalue()
 
 
 def _checksum(members: Mapping[str, bytes]) -> str:
@@ -131,16 +135,17 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
     """Read a checkpoint, refusing one that is damaged, or whose state its scenario could not reach."""
     try:
         with Path(path).open("rb") as file:
-            return _read(file, str(path))
+            return checkpoint_in(file, str(path))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
-def _read(file: Any, name: str) -> Checkpoint:
+def checkpoint_in(file: Any, name: str, most_bytes: int = MOST_BYTES) -> Checkpoint:
+    """The checkpoint in an open file."""
     try:
         with zipfile.ZipFile(file) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
-                raise InputError(f"{name} unpacks to more than the limit of {MOST_BYTES >> 30} GB.")
+            if sum(member.file_size for member in archive.infolist()) > most_bytes:
+                raise InputError(f"{name} unpacks to more than the limit of {most_bytes / 2**30:g} GB.")
             about = json.loads(archive.read(_ABOUT))
             if about["format"] > FORMAT:
                 raise InputError(

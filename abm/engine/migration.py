@@ -10,15 +10,20 @@ from abm.state.fields import Fish, Patches, declared
 from abm.state.world import World
 
 State = Mapping[str, np.ndarray]
-_LAID_BY_THE_SCENARIO = ("patches.cover", "patches.gravel", "outside")
+_AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures")
 
 
 def migrated(stored: State, template: State, fresh: World) -> State:
     """Format 1 kept some patch fields under `bed`, took no census of cohorts, and had no stream outside the reach,
-    cover or gravel. Its cohorts were of one length, and its redds held the fry due on a set day.
+    cover, gravel or history of territories. Its cohorts were of one length, and its redds held the fry due on a
+    set day.
     """
     found = {name.replace("bed.", "patches."): array for name, array in stored.items()}
-    for name in _LAID_BY_THE_SCENARIO:
+    if "tenures" not in found and "day" in (found.get("clock", np.zeros(0)).dtype.names or ()):
+        found["clock"] = append_fields(
+            found["clock"], "tenures_whole_from", found["clock"]["day"], usemask=False
+        )
+    for name in _AS_AT_THE_START:
         found.setdefault(name, template[name])
     for group, table, like in (("fish", Fish, "fish.id"), ("patches", Patches, "patches.wet")):
         for name, field in declared(table).items():

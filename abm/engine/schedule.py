@@ -30,6 +30,7 @@ from abm.sculpin.hazards import endanger
 from abm.sculpin.movement import move, shuffle
 from abm.sculpin.spawning import recruit, spawn
 from abm.sculpin.survival import survive
+from abm.sculpin.tenure import note_tenures
 from abm.sculpin.territory import clear_dead
 from abm.state.world import World
 from foodweb.core.compiled import kernel
@@ -70,6 +71,7 @@ SCHEDULE: dict[Any, str] = {
     lengthen_cohorts: COHORTS,
     smolt: COHORTS,
     count_sculpin: ALWAYS,
+    note_tenures: ALWAYS,
     count_cohorts: COHORTS,
     count_patches: ALWAYS,
     take_census: ALWAYS,

@@ -28,7 +28,7 @@ def snapshot(w: World, scenario: Scenario) -> dict[str, np.ndarray]:
     state |= {f"patches.{name}": getattr(w.patches, name) for name in _saved(Patches)}
     state |= {f"plugin.{name}": w.plugin.fields[row] for row, name in enumerate(own_fields(scenario))}
     state |= {"clock": w.clock, "clutches": w.clutches[: clock["clutches"]], "stretches": w.stretches}
-    state["outside"] = w.outside
+    state |= {"outside": w.outside, "tenures": w.tenures[: clock["tenures"]]}
     state |= {"cohorts": w.cohorts[: clock["cohorts"]], "redds": w.redds[: clock["redds"]]}
     state |= {"days": w.days[: clock["day"] + 2], "species_days": w.species_days[: clock["day"] + 2]}
     state |= {"censuses": w.censuses[:taken], "forcing": w.forcing[: clock["day"]]}
@@ -64,7 +64,7 @@ def restore(
     for row, name in enumerate(own_fields(scenario)):
         into.plugin.fields[row] = state.get(f"plugin.{name}", into.plugin.fields[row])
     into.clock[:] = state["clock"]
-    for name in ("stretches", "outside", "days", "censuses", "forcing"):
+    for name in ("stretches", "outside", "tenures", "days", "censuses", "forcing"):
         getattr(fresh, name)[: len(state[name])] = state[name]
     fresh.species_days[: day + 2, : len(labels)] = state["species_days"]
     fresh.cohort_censuses[: len(state["censuses"]), : len(labels)] = state["cohort_censuses"]

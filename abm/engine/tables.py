@@ -1,5 +1,6 @@
 """A run's state and records as DataFrames, and its patch fields as arrays."""
 
+import datetime as dt
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ from abm.config.fields import Field
 from abm.engine.censuses import census_findings
 from abm.engine.driver import Engine
 from abm.engine.plugging import layer_array, layers
+from abm.engine.territories import tenure_columns, tenures
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import cause_numbers, fates
 from abm.state.fields import Fish, coordinates, declared
 from abm.state.records import COUNTS, FLUXES, FOODS, STOCKS, EggLoss, Move
 from abm.state.world import Rows
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError, suggestion, warn
 
 _MOVES = np.array([move.name.lower() for move in Move], object)
 
@@ -76,6 +78,20 @@ class Tables:
             names = {number: fate.name for number, fate in fates(self.config).items()}
             columns["fate"] = np.array([names[fate] for fate in fish.fate[rows].tolist()], object)
         return columns
+
+    def territories(self) -> pd.DataFrame:
+        """A row for each tenure so far: a sculpin that held a patch at the end of each day from `first` to `last`."""
+        engine = self.engine
+        if forgotten := int(engine.clock.tenures_whole_from):
+            since = self.config.run.start + dt.timedelta(forgotten)
+            warn(f"The history of territories is whole only from {since}. Earlier tenures are not kept.")
+        columns = tenure_columns(tenures(engine), self.config, engine.world.patches.width)
+        table, first = pd.DataFrame(columns).drop(columns="first_day"), columns["first_day"]
+        table.insert(3, "first", self.dates(first))
+        table.insert(4, "last", self.dates(first + columns["days"] - 1))
+        for rival in ("took_from", "lost_to"):
+            table[rival] = table[rival].astype("Int64").mask(table[rival] == 0)
+        return table
 
     def cohorts(self) -> pd.DataFrame:
         """The cohorts, by `id`. A range covers `x` from `first_x` up to but not including `last_x`, and `y` alike."""

@@ -36,7 +36,7 @@ class Start:
 
     def __init__(
         self,
-        config: Config,
+        config: Config | Checkpoint,
         overrides: Mapping[str, Any] | None = None,
         rates: Rates = None,
         plugin: PluginFile = None,
@@ -45,8 +45,9 @@ class Start:
             raise InputError(
                 f"{config} is an experiment file, not a scenario. Give it to thalweg batch, compare or sensitivity."
             )
-        self.checkpoint = read_checkpoint(str(config)) if is_checkpoint(config) else None
-        self._config = self.checkpoint.scenario if self.checkpoint else config
+        opened = read_checkpoint(str(config)) if is_checkpoint(config) else config
+        self.checkpoint = opened if isinstance(opened, Checkpoint) else None
+        self._config = opened.scenario if isinstance(opened, Checkpoint) else opened
         self._overrides = dict(overrides or {})
         self.scenario = load_scenario(
             self._config, self._overrides, rates=rates, plugin=plugin, warn_unused=False

@@ -40,6 +40,10 @@ class PatchField:
     declared: Field
 
 
+class Display:
+    """Something that a plugin shows in the browser, and that changes no run. `server` declares the kinds."""
+
+
 def rate(
     name: str, /, *, cause: str | None = None, species: str | None = None, **parameters: Declaration
 ) -> Callable[[Callable[..., float]], Rate]:

@@ -14,7 +14,7 @@ from typing import Any, Literal
 
 import cloudpickle
 
-from abm.plugins.declaring import PatchField, Rate
+from abm.plugins.declaring import Display, PatchField, Rate
 from foodweb.core.compiled import Kernel
 from foodweb.core.freezing import freeze
 from foodweb.core.parameters import Declaration
@@ -36,6 +36,12 @@ class Plugin:
     parameters: dict[str, Declaration] = field(compare=False)
     classes: dict[str, type] = field(compare=False)
     setup: Callable[[Any], None] | None = field(compare=False)
+    displays: tuple[Display, ...] = field(default=(), compare=False)
+
+    @property
+    def changes_runs(self) -> bool:
+        """One that has only layers and charts does not, so no scenario records it."""
+        return bool(self.rates or self.fields or self.classes or self.setup)
 
 
 Rates = Iterable[Rate | PatchField] | None
@@ -58,16 +64,17 @@ def gather(rates: Rates, path: str | os.PathLike[str] | Plugin | None) -> Plugin
     found = tuple(_frozen(thing) for thing in things if isinstance(thing, Rate))
     fields = tuple(thing for thing in things if isinstance(thing, PatchField))
     classes, setup = _agent_classes(names, str(path)), names.get("setup")
-    if not (found or fields or classes or setup):
+    displays = tuple(thing for thing in things if isinstance(thing, Display))
+    if not (found or fields or classes or setup or displays):
         raise InputError(
-            f"{path} declares no rate, patch field, agent class or setup. See docs/extending.md."
+            f"{path} declares no rate, patch field, agent class, setup, layer or chart. See docs/extending.md."
         )
     _check_distinct(found, fields)
     digests: list[Any] = [(one.name, one.cause, one.species, one.function.frozen.digest) for one in found]
     digests += [(one.name, freeze(one.function, lambda callee: callee).digest) for one in fields]
     digest = hashlib.sha256(repr([source, digests]).encode()).hexdigest()[:16]
     name = ", ".join(thing.function.__name__ for thing in listed) if path is None else Path(path).name
-    return Plugin(name, digest, found, fields, _parameters(found), classes, setup)
+    return Plugin(name, digest, found, fields, _parameters(found), classes, setup, displays)
 
 
 def _run_file(path: Path) -> tuple[str, dict[str, Any]]:

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from abm.config.layering import FileKind, Tables, changed_tables, path_from
+from abm.config.layering import FIRST_FORMAT, FileKind, Tables, changed_tables, path_from
 from abm.config.settings import dotted
 from abm.plugins.loading import PluginFile, Rates, gather
 from abm.scenario.borrowing import borrowed
@@ -22,7 +22,7 @@ from abm.scenario.usage import Unused
 from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.core.parameters import merged, nested, validated
 from foodweb.errors import InputError, warn
-from statistical_tools.readers import Upload
+from statistical_tools.readers import Upload, read_toml
 
 BUILT_IN = ("ball-creek", "ball-creek-a", "ball-creek-2005", "mack-creek", "twisp")
 DEFAULT = BUILT_IN[0]
@@ -74,6 +74,7 @@ def load_scenario(
     if plugin is False:
         plugin, overrides = None, {**(overrides or {}), "plugin": False}
     code = gather(rates, plugin)
+    code = code if code and code.changes_runs else None
     if isinstance(config, Scenario):
         if not overrides and not code:
             return config
@@ -96,6 +97,29 @@ def load_scenario(
             warn_of_retired(scenario, dotted(tables), origin)
         Unused(dotted(changes)).seen(scenario).warn()
     return scenario
+
+
+def uploaded_scenario(upload: Upload, beside: Mapping[str, Upload]) -> Scenario:
+    """The scenario in a file that was sent, not opened here. It may name only the files sent `beside` it."""
+    own = read_toml(upload)
+    check_format(own.pop("format", FIRST_FORMAT), upload.name)
+    if (parent := own.pop("extends", None)) is not None and parent not in BUILT_IN:
+        raise InputError(
+            f"{upload.name} extends {str(parent)[:80]!r}, which is not a built-in scenario. The scenario.toml of a "
+            "run's results stands alone; use that."
+        )
+    tables = _overlaid(_built_in(parent) if parent else {}, own, Path(upload.name))
+    for section in (name for name in READ_FROM_FILE if isinstance(tables.get(name), Mapping)):
+        if tables[section].get("more_files"):
+            raise InputError(f"{upload.name} has {section}.more_files. Join those files into one.")
+        if "file" in tables[section]:
+            if (name := Path(str(tables[section]["file"])).name) not in beside:
+                raise InputError(
+                    f"{upload.name} names {name} as {section}.file, and an uploaded scenario reads no file on this "
+                    "computer. Choose or drop the two together."
+                )
+            tables = tables | {section: tables[section] | {"file": beside[name]}}
+    return scenario_from(tables, upload.name, usual_flow_given="sculpin.usual_flow_m3s" in dotted(own))
 
 
 def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = False) -> Scenario:

@@ -8,6 +8,7 @@ import numpy as np
 from abm.plugins.catalogue import Slot
 from abm.sculpin.feeding import prey_in
 from abm.sculpin.rates import adult_gain, prey_share, stranding_chance, suitability
+from abm.sculpin.tenure import end_tenure
 from abm.sculpin.territory import die, enter, is_adult, leave
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
@@ -79,6 +80,8 @@ def juvenile_choice(w: World, i: int) -> int:
 @kernel(inline=True)
 def relocate(w: World, i: int, patch: int, why: int) -> None:
     """Move a fish, for a reason that is a `Move`."""
+    if w.fish.held_since[i] >= 0:
+        end_tenure(w, np.int64(i), np.int64(why))
     leave(w, i)
     enter(w, i, patch)
     w.fish.move[i] = why
@@ -167,6 +170,8 @@ def move(w: World, first: int, last: int) -> None:
             relocate(w, i, target, _reason(w, i, target))
             if loser != NOBODY:
                 relocate(w, loser, here, Move.DISPLACED.value)
+                fish.rival[i] = fish.id[loser]
+                fish.rival[loser] = fish.id[i]
                 record(w).takeovers += 1
             appraise(w, here)
             appraise(w, target)

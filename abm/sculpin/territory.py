@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from abm.sculpin.rates import weight_at
+from abm.sculpin.tenure import end_tenure
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.world import World, record
@@ -93,6 +94,8 @@ def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool
 @kernel
 def take_out(w: World, i: int, fate: int) -> float:
     """Free a fish's place, and return its g AFDM for the caller to book. Its row is cleared the next morning."""
+    if w.fish.held_since[i] >= 0:
+        end_tenure(w, np.int64(i), -np.int64(fate))
     w.fish.fate[i] = fate
     w.clock[0].dead += 1
     leave(w, i)

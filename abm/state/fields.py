@@ -48,6 +48,11 @@ class Fish(NamedTuple):
     move: Annotated[Integers, Field("Today's `Move`", kind="i1")]
     arrived: Annotated[Integers, Field("The day on which it came to its patch", kind="i4")]
     spawned: Annotated[Integers, Field("The day on which it last spawned", kind="i4", default=-1)]
+    held_since: Annotated[
+        Integers, Field("The first day of its tenure, if it has one", kind="i4", default=-1)
+    ]
+    held_by: Annotated[Integers, Field("The `Move` that began that tenure", kind="i1")]
+    rival: Annotated[Integers, Field("The id of the other fish in its last takeover", kind="i8")]
     before: Annotated[Integers, Field("The fish before it in its patch's list", kind="i4")]
     after: Annotated[Integers, Field("The fish after it in that list", kind="i4")]
     maximum_g: Annotated[Floats, _scratch("The most that it would eat today")]

@@ -25,6 +25,19 @@ class Move(IntEnum):
     ARRIVED = 10
 
 
+PLACED, STILL_HELD = 100, 101
+"""Beside the moves: a tenure begun by a fish that was put there, and one that has not ended."""
+
+TENURE = np.dtype(
+    [(name, "i8") for name in ("fish", "took_from", "lost_to")]
+    + [("length_mm", "f8"), ("patch", "i4"), ("first_day", "i4"), ("end_day", "i4")]
+    + [("began", "i2"), ("ended", "i2")]
+)
+"""One fish's hold on one patch, from `first_day` up to `end_day`. A rival's id of 0 is none."""
+MOST_TENURES = 500_000
+"""24 MB. A run that has logged so many forgets the older half."""
+
+
 class EggLoss(IntEnum):
     """Why a cohort species' eggs gave no fry."""
 

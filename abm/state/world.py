@@ -41,8 +41,12 @@ class Bed(NamedTuple):
 CLOCK = np.dtype(
     [(name, "i8") for name in ("day", "fish", "dead", "clutches", "cohorts", "classes", "redds", "next_id")]
     + [("nursery_days", "i8"), ("nursery_flow_sum", "f8"), ("outside_loss", "f8"), ("seed", "u8")]
+    + [("tenures", "i8"), ("tenures_whole_from", "i8")]
 )
-"""The day about to be simulated, the rows in use of each table, what the stream outside has lost, and the seed."""
+"""The day about to be simulated, the rows in use of each table, what the stream outside has lost, and the seed.
+
+No tenure that lasted past the day `tenures_whole_from` has been forgotten.
+"""
 
 STRETCH = np.dtype(
     [(name, "i8") for name in ("first_x", "last_x", "first_cohort")]
@@ -139,6 +143,7 @@ class World(NamedTuple):
     fish: Fish
     blank_fish: Fish  # one row of defaults
     clutches: Floats
+    tenures: Rows
     outside: Rows  # by season and age
     cohorts: Rows
     classes: Rows

@@ -68,6 +68,27 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def start_interpreter(code: str) -> Any:
+    """A fresh Python process that runs some code, with pipes to it and from it."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", code],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        start_new_session=True,  # this and the next keep Ctrl-C for the parent
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
+def end_interpreter(child: Any) -> None:
+    """End such a process now, and close its pipes."""
+    child.kill()
+    child.wait()
+    for pipe in (child.stdin, child.stdout):
+        with suppress(OSError):
+            pipe.close()
+
+
 class _Process:
     """A worker process, started when first needed."""
 
@@ -94,14 +115,7 @@ class _Process:
         with self._lock:
             if self._closed:
                 raise EOFError
-            child: Any = subprocess.Popen(
-                [sys.executable, "-P", "-c", _WORKER],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-                start_new_session=True,  # this and the next keep Ctrl-C for the parent
-                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-            )
+            child = start_interpreter(_WORKER)
             self._child = child
         pickle.dump(self._shared, child.stdin)
         return child
@@ -110,11 +124,7 @@ class _Process:
         with self._lock:
             child, self._child = self._child, None
         if child is not None:
-            child.kill()
-            child.wait()
-            for pipe in (child.stdin, child.stdout):
-                with suppress(OSError):
-                    pipe.close()
+            end_interpreter(child)
 
     def close(self) -> None:
         self._closed = True

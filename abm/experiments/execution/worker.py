@@ -13,14 +13,20 @@ from abm.experiments.execution.pools import attempt
 from foodweb.errors import InputWarning
 
 
-def serve() -> None:
-    """Answer each task on the pipe that was standard output. Anything printed goes to standard error."""
+def connect() -> tuple[SimpleQueue[bytes], BinaryIO]:
+    """The parent's messages, and the pipe that was standard output. Anything printed goes to standard error."""
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows a wait on standard input would block imports
     os.dup2(2, 1)
     warnings.simplefilter("ignore", InputWarning)  # the parent gave them when it checked the design
     messages: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
+    return messages, replies
+
+
+def serve() -> None:
+    """Answer each task."""
+    messages, replies = connect()
     shared = pickle.loads(messages.get())
     while True:
         answer, error = attempt(_answer, shared, messages.get())

@@ -12,7 +12,7 @@ def test_current_seekers_end_up_in_faster_water(capsys):
 
 
 def test_the_herons_catch_is_in_the_books(assert_books_balance):
-    names = runpy.run_path(str(EXAMPLES / "heron.py"))
+    names = runpy.run_path(str(EXAMPLES / "heron.py"), run_name="__main__")
     assert names["heron"].caught_g > 0
     assert names["model"].daily()["deaths_predation"].sum() > 0
     assert_books_balance(names["model"])

@@ -1,0 +1,74 @@
+"""The history of territories as rows, as a table and as maps."""
+
+import numpy as np
+
+from abm.engine.driver import Engine
+from abm.scenario.schema import Scenario
+from abm.state.causes import fates
+from abm.state.fields import Floats, coordinates, field_view
+from abm.state.records import PLACED, STILL_HELD, TENURE, Move
+from abm.state.world import Rows
+
+_MOVES = {move.value: move.name.lower() for move in Move}
+_BEGINNINGS = _MOVES | {Move.STAYED: "resident", PLACED: "placed"}
+_ENDINGS = _MOVES | {Move.STAYED: "outranked", Move.TAKEOVER: "took_another", STILL_HELD: "still_held"}
+YEAR_DAYS = 365.25
+
+
+def tenures(engine: Engine, patch: int | None = None) -> Rows:
+    """The tenures that have ended, then those that go on; of all patches, or of one."""
+    fish, ended = engine.world.fish, engine.world.tenures[: engine.clock.tenures]
+    rows = np.flatnonzero(fish.held_since[: engine.clock.fish] >= 0)
+    if patch is not None:
+        rows, ended = rows[fish.patch[rows] == patch], ended[ended["patch"] == patch]
+    held = np.zeros(len(rows), TENURE)
+    held["fish"], held["patch"], held["length_mm"] = fish.id[rows], fish.patch[rows], fish.length_mm[rows]
+    held["first_day"], held["end_day"] = fish.held_since[rows], engine.day
+    held["began"], held["ended"] = fish.held_by[rows], STILL_HELD
+    held["took_from"] = fish.rival[rows] * (held["began"] == Move.TAKEOVER)
+    return np.concatenate([ended, held])
+
+
+def tenure_columns(rows: Rows, scenario: Scenario, width: int) -> dict[str, np.ndarray]:
+    """Tenures in order of their beginning. Their days are those of the run, and a rival of 0 is none."""
+    rows = rows[np.lexsort((rows["patch"], rows["first_day"]))]
+    x, y = coordinates(rows["patch"].astype(np.int64), width)
+    endings = _ENDINGS | {-number: fate.name for number, fate in fates(scenario).items() if number}
+    return {
+        "x": x,
+        "y": y,
+        "id": rows["fish"],
+        "first_day": rows["first_day"].astype(np.int64),
+        "days": (rows["end_day"] - rows["first_day"]).astype(np.int64),
+        "length_mm": rows["length_mm"],
+        "began": _named(rows["began"], _BEGINNINGS),
+        "took_from": rows["took_from"],
+        "ended": _named(rows["ended"], endings),
+        "lost_to": rows["lost_to"],
+    }
+
+
+def _named(codes: np.ndarray, names: dict[int, str]) -> np.ndarray:
+    known, places = np.unique(codes, return_inverse=True)
+    return np.array([names[code] for code in known.tolist()], object)[places]
+
+
+def tenure_maps(engine: Engine, first_day: int, end_day: int) -> dict[str, Floats]:
+    """For each patch, over some days: the share of them held, the mean days of a tenure, and new holders a year.
+
+    A tenure counts only its days within the period, and the run's starting fish are not new holders.
+    """
+    rows, patches = tenures(engine), engine.world.patches
+    within = np.minimum(rows["end_day"], end_day) - np.maximum(rows["first_day"], first_day)
+    rows, within, days = rows[within > 0], within[within > 0], max(end_day - first_day, 1)
+    starting = (rows["first_day"] == 0) & (rows["began"] == PLACED)
+
+    def summed(amounts: np.ndarray) -> Floats:
+        flat = np.bincount(rows["patch"], amounts, minlength=len(patches.wet)).astype(float)
+        return field_view(flat, patches.length, patches.width)
+
+    return {
+        "held_share": summed(within) / days,
+        "tenure_days": summed(within) / np.maximum(summed(within > 0), 1),
+        "turnover_per_year": summed((rows["first_day"] >= first_day) & ~starting) * YEAR_DAYS / days,
+    }
