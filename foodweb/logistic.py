@@ -13,22 +13,37 @@ class LogisticParameters(Section):
     """Logistic prey, used where `prey.model` is "logistic"."""
 
     capacity_g_m2: float = parameter(
-        6.0, "g wet/m²", (0.01, 1000), "published", _PAPER, "Prey that the best patch can hold (B*)"
+        6.0, "g wet/m²", (0.01, 1000), "published", _PAPER, "Prey carrying capacity of the best patch (B*)"
     )
     erosional_growth: float = parameter(
-        0.035, "1/day", (0, 0.5), "published", _PAPER, "Prey growth in fast patches (r_e)"
+        0.035,
+        "1/day",
+        (0, 0.5),
+        "published",
+        _PAPER,
+        "Intrinsic growth rate of prey in erosional patches (r_e)",
     )
     depositional_growth: float = parameter(
-        0.0175, "1/day", (0, 0.5), "published", _PAPER, "Prey growth in slow patches (r_d)"
+        0.0175,
+        "1/day",
+        (0, 0.5),
+        "published",
+        _PAPER,
+        "Intrinsic growth rate of prey in depositional patches (r_d)",
     )
     erosional_velocity_ms: float = parameter(
-        0.2, "m/s", (0, 10), "published", _PAPER, "Velocity from which a patch counts as fast (v_c)"
+        0.2, "m/s", (0, 10), "published", _PAPER, "Velocity from which a patch is erosional (v_c)"
     )
     seasonal_amplitude: float = parameter(
-        0.25, "", (0, 1), "published", _PAPER, "Seasonal swing of prey growth (p)"
+        0.25, "", (0, 1), "published", _PAPER, "Seasonal amplitude of prey growth, as a proportion (p)"
     )
     diffusion: float = parameter(
-        0.003, "1/day", (0, 0.25), "published", _PAPER, "Exchange of prey between neighbouring patches (m)"
+        0.003,
+        "1/day",
+        (0, 0.25),
+        "published",
+        _PAPER,
+        "Diffusion rate of prey between neighbouring patches (m)",
     )
 
 

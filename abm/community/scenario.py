@@ -43,8 +43,10 @@ class Temperature(SeriesOptions):
 
     file: str | None = setting(None, "Water temperatures, a year or more, in place of the seasonal curve")
     mean_c: float = parameter(11.0, "°C", (0, 40), "assumed", _GUESS, "Yearly mean of the seasonal curve")
-    amplitude_c: float = parameter(8.0, "°C", (0, 20), "assumed", _GUESS, "Its summer peak over the mean")
-    warmest_day: int = parameter(205, "day of year", (1, 365), "assumed", _GUESS, "When it peaks")
+    amplitude_c: float = parameter(
+        8.0, "°C", (0, 20), "assumed", _GUESS, "Rise of the summer peak above the mean"
+    )
+    warmest_day: int = parameter(205, "day of year", (1, 365), "assumed", _GUESS, "Warmest day of the year")
 
 
 CURVE = {"mean_c", "amplitude_c", "warmest_day"}
@@ -61,7 +63,7 @@ class Food(Section):
         0.01, "1/day", (0, 1), "assumed", _GUESS, "Share of a cohort that predators can reach in a day"
     )
     depth_m: float = parameter(
-        0.3, "m", (0.01, 100), "assumed", _GUESS, "Turns plankton per m² into per litre"
+        0.3, "m", (0.01, 100), "assumed", _GUESS, "Mean depth, which turns plankton per m² into per litre"
     )
 
 
@@ -71,14 +73,31 @@ FOODS = tuple(name for name, field in Food.model_fields.items() if field.annotat
 class Contaminant(Section):
     """One chemical. Each rate is given, or else follows from `log_kow`."""
 
-    water_ug_l: float = parameter(..., "µg/L", (0, 1e6), "assumed", _USER, "Dissolved in the water")
-    food_ug_g: float = parameter(..., "µg/g", (0, 1e6), "assumed", _USER, "In non-fish food, by dry weight")
+    water_ug_l: float = parameter(
+        ..., "µg/L", (0, 1e6), "assumed", _USER, "Concentration dissolved in the water"
+    )
+    food_ug_g: float = parameter(
+        ..., "µg/g", (0, 1e6), "assumed", _USER, "Concentration in non-fish food, by dry weight"
+    )
     log_kow: float | None = parameter(None, "", (0, 9), "assumed", _USER, "log10 octanol-water partition")
-    gill_uptake_l_kg_day: float | None = parameter(None, "L/kg/day", (0, 1e5), "assumed", _USER, "Uptake, k1")
-    gill_loss_per_day: float | None = parameter(None, "1/day", (0, 1e3), "assumed", _USER, "Loss, k2")
+    gill_uptake_l_kg_day: float | None = parameter(
+        None, "L/kg/day", (0, 1e5), "assumed", _USER, "Gill uptake rate, k1"
+    )
+    gill_loss_per_day: float | None = parameter(
+        None, "1/day", (0, 1e3), "assumed", _USER, "Gill elimination rate, k2"
+    )
     food_uptake: float | None = parameter(None, "", (0, 1), "assumed", _USER, "Share absorbed from food")
-    biotransformation_per_day: float = parameter(0.0, "1/day", (0, 1e3), "assumed", _GUESS, "Breakdown")
-    oxygen_mg_l: float = parameter(9.0, "mg/L", (1, 20), "assumed", _GUESS, "Sets ventilation, with log_kow")
+    biotransformation_per_day: float = parameter(
+        0.0, "1/day", (0, 1e3), "assumed", _GUESS, "Biotransformation rate"
+    )
+    oxygen_mg_l: float = parameter(
+        9.0,
+        "mg/L",
+        (1, 20),
+        "assumed",
+        _GUESS,
+        "Dissolved oxygen, which sets ventilation if log_kow is given",
+    )
 
     @model_validator(mode="after")
     def _has_rates(self) -> Self:
@@ -96,11 +115,11 @@ class Contaminant(Section):
 class Population(Species):
     """A species in a community: how many there are at the start, and what it eats there."""
 
-    count_per_ha: float | None = parameter(None, "fish/ha", (0, 1e7), "assumed", _USER, "At the start")
-    biomass_kg_ha: float | None = parameter(None, "kg/ha", (0, 1e5), "assumed", _USER, "At the start, live")
+    count_per_ha: float | None = parameter(None, "fish/ha", (0, 1e7), "assumed", _USER, "Initial density")
+    biomass_kg_ha: float | None = parameter(None, "kg/ha", (0, 1e5), "assumed", _USER, "Initial live biomass")
     correct_biomass: bool = setting(False, "Shrink the biomass implied by count_per_ha with eq. A-17")
     phytoplankton_electivity: float | None = parameter(
-        None, "", (-1, 0.99), "assumed", _USER, "Liking for phytoplankton, if not that for periphyton"
+        None, "", (-1, 0.99), "assumed", _USER, "Electivity for phytoplankton, if not that for periphyton"
     )
     diet: dict[str, Annotated[float, Field(ge=0, le=1)]] = setting({}, "Fixed shares of foods or species")
     electivities: dict[str, Annotated[float, Field(ge=-1, le=0.99)]] = setting({}, "Liking, by prey species")

@@ -25,69 +25,75 @@ def retired(default: float, bounds: tuple[float, float]) -> Any:
 class CohortParameters(Section):
     """What all cohorts share. An access is the share of a food that is exposed to fish each day."""
 
-    benthos_access: float = assumed(0.02, "1/day", (0, 1), "Access to invertebrates and algae on the bed")
+    benthos_access: float = assumed(
+        0.02, "1/day", (0, 1), "Daily availability of benthic invertebrates and algae"
+    )
     drift_reach: float = retired(5.0, (0, 1000))
-    carrion_access: float = assumed(0.1, "1/day", (0, 1), "Access to carcasses and loose eggs")
-    fish_access: float = assumed(0.005, "1/day", (0, 1), "Access to fish of the commonest prey length")
-    step_m: int = assumed(2, "m", (0, 50), "Farthest that a cohort's home moves in a day", span=(0, 5))
+    carrion_access: float = assumed(0.1, "1/day", (0, 1), "Daily availability of carcasses and loose eggs")
+    fish_access: float = assumed(
+        0.005, "1/day", (0, 1), "Daily availability of prey fish of the preferred length"
+    )
+    step_m: int = assumed(2, "m", (0, 50), "Maximum daily shift of a cohort's home range", span=(0, 5))
     split_share: float = retired(0.6, (0.01, 100))
     merge_share: float = retired(0.05, (0, 1))
-    least_count: float = assumed(
-        0.01, "fish", (1e-9, 10), "A year class with fewer fish than this has died out"
-    )
+    least_count: float = assumed(0.01, "fish", (1e-9, 10), "Extinction threshold of a year class")
     search_area_m2: AddedFloat = from_mack_creek(
         10.8,
         "m²",
         (0, 1e6),
-        "Water whose daily food a 100 mm fish meets, where there is no current",
+        "Daily foraging area of a 100 mm fish in still water",
         span=(1, 20),
     )
     peak_growth: AddedFloat = from_mack_creek(
-        2.84, "", (0, 20), "Growth on a full ration at the optimum temperature, over the library's yearly mean",
+        2.84, "", (0, 20), "Maximum growth, as a multiple of the species' annual mean",
         span=(2, 6),
     )  # fmt: skip
     cold_exponent: AddedFloat = from_mack_creek(
         1.97,
         "",
         (0, 10),
-        "Below the optimum, a salmonid's appetite goes as BASS's temperature response to this power",
+        "Exponent that cuts salmonid appetite in cold water",
         span=(1, 3),
     )
     fasting_exponent: AddedFloat = assumed(
-        2.0, "", (0, 6), "Respiration falls as condition to this power", span=(0, 3)
+        2.0, "", (0, 6), "Condition exponent of respiration: thin fish respire less", span=(0, 3)
     )
     mixing_per_day: AddedFloat = assumed(
-        0.3, "1/day", (0, 1), "Share of a year class that settles afresh along the reach", span=(0.05, 1)
+        0.3, "1/day", (0, 1), "Proportion of a year class that redistributes each day", span=(0.05, 1)
     )
     young_length_mm: AddedFloat = assumed(
-        60.0, "mm", (0, 300), "Fish below this, and below 60% of their mature length, are young"
+        60.0, "mm", (0, 300), "Length limit of young fish, at most 60% of mature length"
     )
     young_preference: AddedFloat = assumed(
-        0.4, "", (0.01, 1), "Depth and current that the young prefer, over those of older fish"
+        0.4, "", (0.01, 1), "Preferred depth and velocity of young, relative to older fish"
     )
     open_water_value: AddedFloat = assumed(
-        0.2, "", (0.001, 1), "Suitability of water without cover, over that with it", span=(0.05, 0.5)
+        0.2, "", (0.001, 1), "Habitat suitability of open water, relative to cover", span=(0.05, 0.5)
     )
     rivalry: AddedFloat = assumed(
-        0.5, "", (0, 1), "Crowding by another species of the family, over that by its own", span=(0, 1)
+        0.5, "", (0, 1), "Interspecific competition coefficient within a family", span=(0, 1)
     )
     stocked_mortality_per_year: AddedFloat = assumed(
-        1.5, "1/year", (0, 100), "Further mortality of stocked fish", span=(0, 4)
+        1.5, "1/year", (0, 100), "Extra mortality of stocked fish", span=(0, 4)
     )
-    stocked_fertility: AddedFloat = assumed(0.3, "", (0, 1), "Their spawn, over that of wild fish")
+    stocked_fertility: AddedFloat = assumed(
+        0.3, "", (0, 1), "Fecundity of stocked fish, relative to wild fish"
+    )
     washout_per_day: AddedFloat = assumed(
         0.3,
         "1/day",
         (0, 10),
-        "Mortality of 100 mm fish without cover, in a flood that moves the bed",
+        "Maximum flood mortality of 100 mm fish without cover",
         span=(0, 1),
     )
     isolation_per_day: AddedFloat = assumed(
-        0.02, "1/day", (0, 10), "Mortality in cut-off pools, if shallow and without cover", span=(0, 0.1)
+        0.02, "1/day", (0, 10), "Maximum mortality in pools isolated by low flow", span=(0, 0.1)
     )
-    refuge_depth_m: AddedFloat = assumed(0.15, "m", (0.001, 10), "Depth that halves that mortality")
+    refuge_depth_m: AddedFloat = assumed(
+        0.15, "m", (0.001, 10), "Refuge depth that halves mortality in isolated pools"
+    )
     heat_stress_per_day: AddedFloat = assumed(
-        0.1, "1/day", (0, 10), "Mortality from lasting heat, at the lethal temperature", span=(0, 0.3)
+        0.1, "1/day", (0, 10), "Chronic heat-stress mortality at the lethal temperature", span=(0, 0.3)
     )
 
 

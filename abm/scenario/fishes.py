@@ -30,10 +30,10 @@ class SculpinSection(SculpinParameters):
         [], "Or starting fish in each 30 m of reach: [[from mm, to mm, fish], ...]"
     )
     initial_clutches_per_30m: float = parameter(
-        5.0, "clutches", (0, 1e4), "published", PAPER, "Clutches waiting in each 30 m at the start"
+        5.0, "clutches", (0, 1e4), "published", PAPER, "Initial egg clutches per 30 m of reach"
     )
     initial_clutch_eggs: float = parameter(
-        71.0, "eggs", (0, 1e4), "published", PAPER, "Eggs in each of those"
+        71.0, "eggs", (0, 1e4), "published", PAPER, "Eggs in each initial clutch"
     )
 
 
@@ -50,42 +50,50 @@ class Population(Species):
         0.483,
         "1/year",
         (0, 100),
-        "Mortality of a 100 mm fish with room; it goes as 1/length",
+        "Background mortality at 100 mm; scales as 1/length",
         span=(0.1, 1.5),
     )
     crowding_per_year: AddedFloat = from_mack_creek(
         3.05,
         "1/year",
         (0, 1e4),
-        "Its further mortality when territories fill the suitable area",
+        "Density-dependent mortality at 100 mm in saturated habitat",
         span=(0.3, 10),
     )
     length_spread: AddedFloat = parameter(
         0.11, "", (0, 0.5), "borrowed", "Cutthroat trout of Mack Creek",
-        "Standard deviation of the logarithm of length within a year class",
+        "Length variation in a year class: SD of log length",
     )  # fmt: skip
     spawning_days: Annotated[int, ADDED] = assumed(
-        30, "days", (1, 180), "Length of a resident's spawning season"
+        30, "days", (1, 180), "Duration of the spawning season of resident fish"
     )
     returns_per_km: float = assumed(
-        0.0, "fish/km/year", (0, 1e5), "Adults that return from the sea", span=(0, 100)
+        0.0, "fish/km/year", (0, 1e5), "Escapement: adults that return from the sea", span=(0, 100)
     )
     arrival_day: int = parameter(
-        213, "day of year", (1, 365), "published", "Benjamin & Bellmore 2016", "Their mean day of arrival"
+        213,
+        "day of year",
+        (1, 365),
+        "published",
+        "Benjamin & Bellmore 2016",
+        "Mean arrival date of returning adults",
     )
     adult_weight_g: float = parameter(
-        5000.0, "g", (1, 1e5), "published", "Benjamin & Bellmore 2016", "Their weight"
+        5000.0, "g", (1, 1e5), "published", "Benjamin & Bellmore 2016", "Weight of a returning adult"
     )
     eggs_per_redd: float = parameter(
-        3900.0, "eggs", (0, 1e5), "published", "Benjamin & Bellmore 2016", "Their eggs"
+        3900.0,
+        "eggs",
+        (0, 1e5),
+        "published",
+        "Benjamin & Bellmore 2016",
+        "Fecundity of a returning female: eggs per redd",
     )
-    dying_share: float = assumed(1.0, "", (0, 1), "Share of them that die in the reach")
-    egg_survival: float = assumed(
-        0.3, "", (0, 1), "Share of eggs that emerge, if spared drying, scour, heat and cold"
-    )
-    smolt_length_mm: float = assumed(0.0, "mm", (0, 1000), "Length at which it goes to sea; 0 for a resident")
-    smolt_day: int = assumed(100, "day of year", (1, 365), "When smolts start to leave")
-    smolt_days: int = assumed(40, "days", (1, 180), "How long they take to leave")
+    dying_share: float = assumed(1.0, "", (0, 1), "Proportion of returning adults that die in the reach")
+    egg_survival: float = assumed(0.3, "", (0, 1), "Egg-to-fry survival, without drying, scour, heat or cold")
+    smolt_length_mm: float = assumed(0.0, "mm", (0, 1000), "Minimum length for smolting; 0 for a resident")
+    smolt_day: int = assumed(100, "day of year", (1, 365), "Start date of smolt outmigration")
+    smolt_days: int = assumed(40, "days", (1, 180), "Duration of smolt outmigration")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -126,9 +134,9 @@ class Survey(Section):
     date: dt.date = setting(..., "The day, at whose end the fish are counted")
     adult_cutoff_mm: float | None = _observed("Least length of an adult, if not the season's")
     adults: float | None = _observed("Estimated adults")
-    adults_se: float | None = _observed("Its standard error")
+    adults_se: float | None = _observed("Standard error of the estimated adults")
     juveniles: float | None = _observed("Estimated juveniles")
-    juveniles_se: float | None = _observed("Its standard error")
+    juveniles_se: float | None = _observed("Standard error of the estimated juveniles")
     mean_adult_length_mm: float | None = _observed("Mean standard length of the adults")
     mean_adult_weight_g: float | None = _observed("Mean weight of the adults")
     mean_juvenile_length_mm: float | None = _observed("Mean length of the juveniles")
@@ -172,14 +180,20 @@ class SpeciesCensus(Section):
         None, "What the file calls the species, if not by its name", coerce_numbers_to_str=True
     )
     spring_cutoff_mm: float = parameter(
-        40.2, "mm", (5, 300), "published", PAPER, "Least adult before day 200"
+        40.2, "mm", (5, 300), "published", PAPER, "Minimum adult length in surveys before day 200"
     )
-    fall_cutoff_mm: float = parameter(47.0, "mm", (5, 300), "published", PAPER, "Least adult from day 200")
-    fall_juvenile_min_mm: float = assumed(30.0, "mm", (0, 300), "In fall, fish up to this are not juveniles")
+    fall_cutoff_mm: float = parameter(
+        47.0, "mm", (5, 300), "published", PAPER, "Minimum adult length in surveys from day 200"
+    )
+    fall_juvenile_min_mm: float = assumed(
+        30.0, "mm", (0, 300), "Length above which fall surveys count a fish as a juvenile"
+    )
     half_catch_mm: float = assumed(
         25.0, "mm", (0, 100), "Length at which a survey's estimate includes half the juveniles", span=(15, 40)
     )
-    catch_spread_mm: float = assumed(4.0, "mm", (0.1, 50), "Length over which those odds rise e-fold")
+    catch_spread_mm: float = assumed(
+        4.0, "mm", (0.1, 50), "Length over which a juvenile's odds of being counted rise e-fold"
+    )
     surveys: list[Survey] = setting([], "The surveys, once read")
     tolerances: dict[Quantity, Positive] | None = setting(
         None, "By quantity: the error allowed in one survey, in logs, besides its standard error"

@@ -10,20 +10,28 @@ class InvertebrateParameters(Section):
     """The whole-reach model has no patches, and only a cold river's invertebrates."""
 
     living_space_g_m2: AddedFloat = assumed(
-        5.0, "g/m²", (0.01, 1e15), "Food web: invertebrates that halve their own feeding, in a deep, swift patch",
+        5.0, "g/m²", (0.01, 1e15), "Food web: invertebrate capacity (halves feeding) in deep, fast water",
         span=(1, 12),
     )  # fmt: skip
     still_water_share: AddedFloat = assumed(
-        0.2, "", (0, 1), "Food web: living space in still water, as a share of that", span=(0.05, 0.5)
+        0.2, "", (0, 1), "Food web: invertebrate capacity in still water, relative to fast", span=(0.05, 0.5)
     )
     half_current_ms: AddedFloat = assumed(
-        0.2, "m/s", (0.001, 5), "Food web: current that gives half the rest of it", span=(0.05, 0.5)
+        0.2,
+        "m/s",
+        (0.001, 5),
+        "Food web: half-saturation velocity for invertebrate capacity",
+        span=(0.05, 0.5),
     )
     half_depth_m: AddedFloat = assumed(
-        0.03, "m", (0, 1), "Food web: depth that halves living space", span=(0, 0.15)
+        0.03, "m", (0, 1), "Food web: half-saturation depth for invertebrate capacity", span=(0, 0.15)
     )
     heat_limit_c: AddedFloat = assumed(
-        30.0, "°C", (0, 50), "Food web: temperature that halves the feeding of warm-water taxa", span=(24, 34)
+        30.0,
+        "°C",
+        (0, 50),
+        "Food web: temperature that halves warm-water invertebrate feeding",
+        span=(24, 34),
     )
 
 

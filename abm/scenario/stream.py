@@ -64,12 +64,20 @@ class Run(Section):
 class Reach(Section):
     """The length of stream that is simulated."""
 
-    length_m: int = parameter(30, "m", (1, 1_000_000), "published", PAPER, "Length (λ)", span=(10, 300))
+    length_m: int = parameter(30, "m", (1, 1_000_000), "published", PAPER, "Reach length (λ)", span=(10, 300))
     quality_min: float = parameter(
-        0.1, "", (0.001, 1), "published", PAPER, "Lowest patch quality", span=(0.01, 0.9)
+        0.1,
+        "",
+        (0.001, 1),
+        "published",
+        PAPER,
+        "Lowest patch quality for invertebrate prey",
+        span=(0.01, 0.9),
     )
-    quality_max: float = parameter(1.0, "", (0.001, 1), "published", PAPER, "Highest patch quality")
-    stretch_m: int = assumed(30, "m", (5, 1000), "Length over which drift is pooled and cohorts are counted")
+    quality_max: float = parameter(
+        1.0, "", (0.001, 1), "published", PAPER, "Highest patch quality for invertebrate prey"
+    )
+    stretch_m: int = assumed(30, "m", (5, 1000), "Length of the sub-reaches that pool drift and cohorts")
     open_ends: Annotated[bool, ADDED] = setting(
         False, "Food web: whether sculpin leave by the ends, and arrive from a like stream beyond them"
     )
@@ -88,7 +96,11 @@ class ChannelSection(Section):
         "straight", "straight (even depth, fastest in the middle), uniform, or pool-riffle"
     )
     slope: float = assumed(
-        0.015, "m/m", (0, 0.5), "Slope that acts on the bed, less than a steep valley's", span=(0.003, 0.03)
+        0.015,
+        "m/m",
+        (0, 0.5),
+        "Effective slope for bed shear, less than a steep valley's",
+        span=(0.003, 0.03),
     )
     substrate: Annotated[Points, _points("grain size", 0, 1), Field(min_length=1)] = setting(
         [[0, 0], [0.0853, 0.05], [0.171, 0.16], [0.256, 0.5], [0.341, 0.84], [0.427, 0.95], [0.512, 1]],
@@ -101,18 +113,20 @@ class ChannelSection(Section):
         (1, 2000),
         "published",
         PAPER,
-        "Width of the full channel (ω_max); if unset, that of the highest flow",
+        "Bankfull width (ω_max); if unset, that of the highest flow",
     )
     width_per_flow: float = parameter(
-        74.42 / 30, "s/m²", (0, 1000), "published", PAPER, "Regression: rise of width with flow (ω_a/30)"
+        74.42 / 30, "s/m²", (0, 1000), "published", PAPER, "Width-discharge regression: slope (ω_a/30)"
     )
     width_at_no_flow_m: float = parameter(
-        128.67 / 30, "m", (0, 2000), "published", PAPER, "Regression: width as flow nears zero (ω_b/30)"
+        128.67 / 30, "m", (0, 2000), "published", PAPER, "Width-discharge regression: intercept (ω_b/30)"
     )
     depth_coefficient: float = parameter(
-        0.075, "1/m", (1e-4, 1), "published", PAPER, "Regression: depth (D_a)"
+        0.075, "1/m", (1e-4, 1), "published", PAPER, "Depth-width regression: coefficient (D_a)"
     )
-    depth_exponent: float = parameter(1.57, "", (0, 3), "published", PAPER, "Regression: depth's power (D_b)")
+    depth_exponent: float = parameter(
+        1.57, "", (0, 3), "published", PAPER, "Depth-width regression: exponent (D_b)"
+    )
     width_by_flow_m: Rating = setting([], "Rating curve: [[flow in m³/s, wetted width in m], ...]")
     depth_by_flow_m: Rating = setting([], "Rating curve: [[flow in m³/s, mean depth in m], ...]")
     file: str | None = setting(None, "A table of x, y, flow_m3s, depth_m and velocity_ms for every patch")
@@ -120,26 +134,28 @@ class ChannelSection(Section):
     table_depth_m: Hydraulics = setting([], "Its depths, by flow, x and y")
     table_velocity_ms: Hydraulics = setting([], "Its velocities, by flow, x and y")
     map: str | None = setting(None, "Or a river's hydraulics and coordinates, as thalweg channel packs them")
-    pool_spacing_widths: float = assumed(6.0, "widths", (1, 50), "Pool-riffle: distance from pool to pool")
-    pool_relief: float = assumed(
-        0.4, "", (0, 0.9), "Pool-riffle: how much deeper than the mean a pool's thalweg is"
+    pool_spacing_widths: float = assumed(
+        6.0, "widths", (1, 50), "Pool-riffle: pool spacing, in channel widths"
     )
-    meander_m: float = assumed(0.5, "m", (0, 100), "Pool-riffle: how far the channel swings to each side")
-    floodplain_m: int = assumed(0, "m", (0, 200), "Pool-riffle: land kept on one side for a side channel")
+    pool_relief: float = assumed(
+        0.4, "", (0, 0.9), "Pool-riffle: extra thalweg depth in pools, as a proportion"
+    )
+    meander_m: float = assumed(0.5, "m", (0, 100), "Pool-riffle: meander amplitude to each side")
+    floodplain_m: int = assumed(0, "m", (0, 200), "Pool-riffle: floodplain width for a side channel")
     usual_flow_m3s: float | None = parameter(
         None, "m³/s", (1e-6, 1e6), "derived", "The flow record",
-        "Pool-riffle: flow that the bed is shaped to; if unset, the record's median",
+        "Pool-riffle: discharge that the bed is shaped to; if unset, the record's median",
     )  # fmt: skip
     pool_seepage_m_d: AddedFloat = assumed(
-        0.01, "m/day", (0, 1), "Pool-riffle: fall of a pool that gets no flow", span=(0.002, 0.05)
+        0.01, "m/day", (0, 1), "Pool-riffle: seepage loss from isolated pools", span=(0.002, 0.05)
     )
     bed_seed: int = setting(1, "Pool-riffle: which bed to generate; it is the same in every replicate", ge=0)
     cover: AddedFloat = assumed(
-        0.3, "", (0, 1), "Share of the water where wood, boulders or banks shelter a fish", span=(0.02, 0.8)
+        0.3, "", (0, 1), "Proportion of area with fish cover: wood, boulders, banks", span=(0.02, 0.8)
     )
     gravel: float | None = parameter(
         None, "", (0, 1), "derived", "The substrate",
-        "Share of the bed that is spawning gravel; if unset, that of each patch's grain sizes",
+        "Proportion of the bed that is spawning gravel; if unset, that of each patch's grain sizes",
     )  # fmt: skip
 
     @model_validator(mode="after")
@@ -179,10 +195,18 @@ class TemperatureRecord(SeriesOptions):
     by_day_c: Annotated[Points, _points("day", *TEMPERATURES_C)] = setting(
         [], "A constant, or [[day of year, °C], ...] repeated every year"
     )
-    mean_c: float = parameter(10.9, "°C", (0, 35), "published", PAPER, "Sine: mean (T_a)", span=(6, 18))
-    amplitude_c: float = parameter(5.7, "°C", (0, 20), "published", PAPER, "Sine: amplitude (T_b)")
-    period_days: float = parameter(365.6, "days", (300, 400), "published", PAPER, "Sine: period (T_c)")
-    phase: float = parameter(4.3, "radians", (0, 6.3), "published", PAPER, "Sine: phase (T_d)", span=(4, 4.6))
+    mean_c: float = parameter(
+        10.9, "°C", (0, 35), "published", PAPER, "Annual temperature cycle: mean (T_a)", span=(6, 18)
+    )
+    amplitude_c: float = parameter(
+        5.7, "°C", (0, 20), "published", PAPER, "Annual temperature cycle: amplitude (T_b)"
+    )
+    period_days: float = parameter(
+        365.6, "days", (300, 400), "published", PAPER, "Annual temperature cycle: period (T_c)"
+    )
+    phase: float = parameter(
+        4.3, "radians", (0, 6.3), "published", PAPER, "Annual temperature cycle: phase (T_d)", span=(4, 4.6)
+    )
 
 
 def _seasonal(default: Any, meaning: str) -> Any:
@@ -198,7 +222,8 @@ class Water(Section):
         "Light above the canopy",
     )  # fmt: skip
     shade: Annotated[Points, _points("day", 0, 1), Field(min_length=1)] = _seasonal(
-        [[119, 0.65], [120, 0.93], [295, 0.93], [296, 0.65]], "Share of light that the canopy takes"
+        [[119, 0.65], [120, 0.93], [295, 0.93], [296, 0.65]],
+        "Shade, as the share of light that the canopy takes",
     )
     turbidity_ntu: Seasonal = _seasonal(2.0, "Turbidity")
     nitrogen_mg_l: Seasonal = _seasonal(0.05, "Dissolved inorganic nitrogen")
@@ -212,8 +237,8 @@ class Prey(InvertebrateParameters, LogisticParameters):
     """What sculpin eat: logistic prey, whose parameters these are, or the food web's invertebrates."""
 
     model: Literal["logistic", "foodweb"] = setting("logistic", "logistic or foodweb")
-    initial_detritus_g_m2: float = assumed(3.0, "g/m²", (0, 1e4), "Food web: detritus on the first day")
-    initial_periphyton_g_m2: float = assumed(3.0, "g/m²", (0, 1e4), "Food web: periphyton on the first day")
+    initial_detritus_g_m2: float = assumed(3.0, "g/m²", (0, 1e4), "Food web: initial detritus biomass")
+    initial_periphyton_g_m2: float = assumed(3.0, "g/m²", (0, 1e4), "Food web: initial periphyton biomass")
     initial_invertebrates_g_m2: float = assumed(
-        0.5, "g/m²", (0, 1e4), "Food web: invertebrates on the first day"
+        0.5, "g/m²", (0, 1e4), "Food web: initial invertebrate biomass"
     )

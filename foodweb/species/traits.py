@@ -32,11 +32,11 @@ def _optional(default: float, unit: str, bounds: tuple[float, float], meaning: s
 
 
 def _electivity(prey: str) -> Any:
-    return _own("", (-1, 0.99), f"Liking for {prey}: -1 never, 0 as often as met, near 1 by preference")
+    return _own("", (-1, 0.99), f"Electivity for {prey} (-1 never, 0 neutral)")
 
 
 def _suitability(effect: str, least: float = 0) -> Any:
-    return parameter(1.0, "", (least, 1), "published", "WHAT IF report, B.5", f"Habitat multiplier {effect}")
+    return parameter(1.0, "", (least, 1), "published", "WHAT IF report, B.5", f"Habitat suitability {effect}")
 
 
 class Species(Section):
@@ -47,92 +47,129 @@ class Species(Section):
     family: str = setting("", "Taxonomic family")
     like: str = setting(..., "The library species that supplies every value not given")
 
-    yoy_weight_g: float = _own("g", (1e-4, 1e3), "Weight of a young-of-year fish when it emerges")
-    yearling_weight_g: float = _own("g", (1e-4, 1e4), "Weight of a well-fed fish a year after emerging")
-    growth_coefficient: float = _own("1/day", (0, 2), "Specific growth past yearling weight, scaled to 1 g")
-    growth_exponent: float = _own("", (0, 2), "Specific growth falls as weight to minus this power")
-    max_age_years: int = _own("years", (1, 60), "Oldest age class: fish die on turning a year older")
-    condition_factor: float = _own("", (0.05, 5), "100000 × weight / length³ (g, mm) of a 100 mm fish")
-    length_exponent: float = _shared(3.0, "", (2, 4), "Weight rises as length to this power")
-    lipid_share: float = _shared(0.05, "g/g", (0, 0.2), "Lipid share of the live weight of a 1 g fish")
-    lipid_exponent: float = _shared(0.0, "", (0, 0.3), "Lipid share rises as weight to this power")
+    yoy_weight_g: float = _own("g", (1e-4, 1e3), "Weight of fry at emergence")
+    yearling_weight_g: float = _own("g", (1e-4, 1e4), "Weight of a well-fed fish at age 1")
+    growth_coefficient: float = _own(
+        "1/day", (0, 2), "Specific growth rate past yearling weight, scaled to 1 g"
+    )
+    growth_exponent: float = _own("", (0, 2), "Weight exponent of the decline in specific growth rate")
+    max_age_years: int = _own("years", (1, 60), "Maximum age class; fish die on turning a year older")
+    condition_factor: float = _own("", (0.05, 5), "Fulton's condition factor of a well-fed 100 mm fish")
+    length_exponent: float = _shared(3.0, "", (2, 4), "Length-weight exponent: weight as a power of length")
+    lipid_share: float = _shared(0.05, "g/g", (0, 0.2), "Lipid fraction of the wet weight of a 1 g fish")
+    lipid_exponent: float = _shared(0.0, "", (0, 0.3), "Weight exponent of the lipid fraction")
     lean_water_share: float = parameter(
         0.82, "g/g", (0.7, 0.9), "derived", "A dry share of 0.23 (WHAT IF report, 5.4.2)",
-        "Water share of a fish with no lipid",
+        "Water fraction of a fish with no lipid",
     )  # fmt: skip
-    water_per_lipid: float = _shared(1.0, "g/g", (0, 1.5), "Water displaced by each gram of lipid")
+    water_per_lipid: float = _shared(1.0, "g/g", (0, 1.5), "Body water displaced by each gram of lipid")
 
-    optimum_temp_c: float = _own("°C", (1, 38), "Temperature of fastest feeding")
-    lethal_temp_c: float = _own("°C", (5, 45), "Daily mean temperature that kills every fish")
-    temp_coefficient: float = _shared(0.2, "1/°C", (0.01, 1), "How fast feeding rises in cold water")
+    optimum_temp_c: float = _own("°C", (1, 38), "Optimum temperature for feeding")
+    lethal_temp_c: float = _own("°C", (5, 45), "Upper lethal temperature, as a daily mean")
+    temp_coefficient: float = _shared(
+        0.2, "1/°C", (0.01, 1), "Temperature coefficient of feeding in cold water"
+    )
 
     feeding_model: FeedingModel = setting("linear", "linear, allometric, gut or clearance")
-    recovery_per_day: float = _shared(0.005, "1/day", (0, 0.1), "Linear: extra growth to regain lost weight")
-    ration_coefficient: float = _shared(0.1, "1/day", (0, 2), "Allometric: peak dry ration of a 1 g fish")
-    ration_exponent: float = _shared(0.3, "", (0, 1), "All but linear: fall per gram with weight")
-    gut_capacity: float = _shared(0.07, "g/g", (0.001, 0.5), "Gut: dry food held per dry weight, 1 g fish")
-    gut_filling_per_day: float = _shared(5.0, "1/day", (0.01, 100), "Gut: rate at which empty room fills")
-    evacuation_per_day: float = _shared(2.0, "1/day", (0.01, 50), "Gut: peak emptying rate when full")
-    evacuation_exponent: float = _shared(1.0, "", (0.3, 2), "Gut: emptying rises as fullness to this power")
-    clearance_l_per_day: float = _shared(350.0, "L/day", (0, 1e5), "Clearance: peak volume for a 1 g fish")
+    recovery_per_day: float = _shared(
+        0.005, "1/day", (0, 0.1), "Linear: compensatory growth rate after weight loss"
+    )
+    ration_coefficient: float = _shared(0.1, "1/day", (0, 2), "Allometric: maximum dry ration of a 1 g fish")
+    ration_exponent: float = _shared(
+        0.3, "", (0, 1), "All but linear: weight exponent of the decline in ration per gram"
+    )
+    gut_capacity: float = _shared(
+        0.07, "g/g", (0.001, 0.5), "Gut: stomach capacity of a 1 g fish, dry food per dry weight"
+    )
+    gut_filling_per_day: float = _shared(5.0, "1/day", (0.01, 100), "Gut: stomach filling rate")
+    evacuation_per_day: float = _shared(2.0, "1/day", (0.01, 50), "Gut: maximum gastric evacuation rate")
+    evacuation_exponent: float = _shared(1.0, "", (0.3, 2), "Gut: fullness exponent of gastric evacuation")
+    clearance_l_per_day: float = _shared(
+        350.0, "L/day", (0, 1e5), "Clearance: maximum clearance rate of a 1 g fish"
+    )
 
-    oxygen_coefficient: float = _own("g/g/day", (0, 0.1), "Standard oxygen use of a 1 g fish at 0 °C")
-    oxygen_exponent: float = _own("", (0, 1), "Oxygen use per gram falls as weight to minus this power")
-    oxygen_temp_coefficient: float = _own("1/°C", (0, 0.3), "Exponential rise of oxygen use with warmth")
-    activity: float = _optional(2.0, "", (1, 6), "Routine over standard oxygen use")
-    respiratory_quotient: float = _shared(0.9, "", (0.6, 1.2), "Carbon dioxide given off per oxygen used")
-    sda_share: float = _shared(0.17, "", (0, 0.5), "Share of assimilated food spent on digestion")
+    oxygen_coefficient: float = _own(
+        "g/g/day", (0, 0.1), "Standard metabolic rate (oxygen) of a 1 g fish at 0 °C"
+    )
+    oxygen_exponent: float = _own("", (0, 1), "Weight exponent of the decline in metabolic rate per gram")
+    oxygen_temp_coefficient: float = _own(
+        "1/°C", (0, 0.3), "Temperature coefficient of metabolic rate, ln(Q10)/10"
+    )
+    activity: float = _optional(2.0, "", (1, 6), "Activity multiplier: routine over standard metabolic rate")
+    respiratory_quotient: float = _shared(
+        0.9, "", (0.6, 1.2), "Respiratory quotient: CO₂ released per O₂ consumed"
+    )
+    sda_share: float = _shared(0.17, "", (0, 0.5), "Specific dynamic action, as a share of assimilated food")
     nitrogen_to_carbon: float = _shared(0.22, "g/g", (0, 0.5), "Nitrogen excreted per carbon respired")
-    fish_assimilation: float = _shared(0.89, "", (0.05, 1), "Share assimilated of fish, eggs and carcasses")
-    invertebrate_assimilation: float = _shared(0.72, "", (0.05, 1), "Share assimilated of invertebrates")
-    plant_assimilation: float = _shared(0.44, "", (0.05, 1), "Share assimilated of algae")
+    fish_assimilation: float = _shared(
+        0.89, "", (0.05, 1), "Assimilation efficiency on fish, eggs and carcasses"
+    )
+    invertebrate_assimilation: float = _shared(
+        0.72, "", (0.05, 1), "Assimilation efficiency on invertebrates"
+    )
+    plant_assimilation: float = _shared(0.44, "", (0.05, 1), "Assimilation efficiency on algae")
 
     benthos_electivity: float = _electivity("benthic invertebrates")
-    drift_electivity: float = _electivity("drifting invertebrates and zooplankton")
+    drift_electivity: float = _electivity("drift and zooplankton")
     terrestrial_electivity: float = _electivity("terrestrial insects")
     periphyton_electivity: float = _electivity("algae")
     carcass_electivity: float = _electivity("carcasses and eggs")
     fish_electivity: float = _electivity("fish")
-    piscivory_length_mm: float = _own("mm", (0, 2000), "Length at which it starts to eat fish")
-    commonest_prey_ratio: float = _shared(0.25, "", (0.01, 0.9), "Commonest prey fish, over its own length")
-    largest_prey_ratio: float = _shared(0.45, "", (0.02, 1), "Longest prey fish, over its own length")
+    piscivory_length_mm: float = _own("mm", (0, 2000), "Length at the onset of piscivory")
+    commonest_prey_ratio: float = _shared(
+        0.25, "", (0.01, 0.9), "Preferred prey fish length, relative to predator length"
+    )
+    largest_prey_ratio: float = _shared(
+        0.45, "", (0.02, 1), "Gape limit: longest prey fish, relative to predator length"
+    )
 
     thinning_exponent: float = parameter(
-        0.8, "", (0, 3), "published", "WHAT IF report, appendix A", "Numbers fall as weight to minus this (b)"
+        0.8,
+        "",
+        (0, 3),
+        "published",
+        "WHAT IF report, appendix A",
+        "Self-thinning exponent: numbers fall as weight to minus this (b)",
     )
     nonpredatory_share: float = _shared(0.8, "", (0, 1), "Share of self-thinning not due to fish (δ)")
-    starving_condition: float = _shared(0.8, "", (0.2, 1), "Weight over best weight at which deaths begin")
-    lethal_condition: float = _shared(0.5, "", (0.1, 0.9), "Weight over best weight that kills every fish")
-
-    maturity_length_mm: float = _own("mm", (5, 3000), "Length at which it starts to spawn")
-    spawning_day: int = _own("day of year", (1, 365), "When it spawns")
-    emergence_days: int = _own("days", (1, 300), "From spawning until the young start to feed")
-    spawning_share: float = _shared(0.15, "g/g", (0, 0.5), "Share of a mature fish's weight that is spawned")
-    development_per_day: AddedFloat = _optional(
-        0.0, "1/day", (0, 1), "Grid: eggs' daily development toward emergence at 0 °C"
+    starving_condition: float = _shared(
+        0.8, "", (0.2, 1), "Relative condition at which starvation mortality begins"
     )
-    development_per_c: AddedFloat = _optional(0.00126, "1/day/°C", (0, 1), "Grid: its rise with temperature")
+    lethal_condition: float = _shared(0.5, "", (0.1, 0.9), "Relative condition at which all fish starve")
+
+    maturity_length_mm: float = _own("mm", (5, 3000), "Length at maturity")
+    spawning_day: int = _own("day of year", (1, 365), "Spawning date, at the middle of the season")
+    emergence_days: int = _own("days", (1, 300), "Usual incubation time, from spawning to fry emergence")
+    spawning_share: float = _shared(
+        0.15, "g/g", (0, 0.5), "Reproductive effort: proportion of body weight spawned"
+    )
+    development_per_day: AddedFloat = _optional(0.0, "1/day", (0, 1), "Grid: egg development rate at 0 °C")
+    development_per_c: AddedFloat = _optional(
+        0.00126, "1/day/°C", (0, 1), "Grid: egg development rate, linear temperature term"
+    )
     development_per_c2: AddedFloat = _optional(
-        0.0000372, "1/day/°C²", (0, 1), "Grid: its rise with the square of temperature"
+        0.0000372, "1/day/°C²", (0, 1), "Grid: egg development rate, quadratic temperature term"
     )
     egg_cold_c: AddedFloat = _optional(
-        0.0, "°C", (-10, 25), "Grid: cold that kills a tenth of the eggs a day"
+        0.0, "°C", (-10, 25), "Grid: low temperature that kills 10% of eggs a day"
     )
-    egg_heat_c: AddedFloat = _optional(21.0, "°C", (5, 45), "Grid: heat that kills a tenth of the eggs a day")
+    egg_heat_c: AddedFloat = _optional(
+        21.0, "°C", (5, 45), "Grid: high temperature that kills 10% of eggs a day"
+    )
     egg_depth_cm: AddedFloat = _optional(
-        5.0, "cm", (0.1, 100), "Grid: depth to which a flood must scour its eggs"
+        5.0, "cm", (0.1, 100), "Grid: egg burial depth, which flood scour must reach"
     )
-    needs_gravel: AddedFloat = _optional(1.0, "", (0, 1), "Grid: share of its spawning that needs gravel")
+    needs_gravel: AddedFloat = _optional(1.0, "", (0, 1), "Grid: proportion of spawning that needs gravel")
 
-    feeding_suitability: float = _suitability("on the largest ration")
-    recruitment_suitability: float = _suitability("on the number of young")
-    survival_suitability: float = _suitability("that divides self-thinning mortality", least=0.001)
+    feeding_suitability: float = _suitability("multiplier on maximum ration")
+    recruitment_suitability: float = _suitability("multiplier on recruitment")
+    survival_suitability: float = _suitability("divisor of background and crowding deaths", least=0.001)
 
     benthic: bool = setting(..., "Whether it lives on the bed rather than in the water column")
-    min_depth_m: float = _own("m", (0, 20), "Shallowest preferred water")
-    max_depth_m: float = _own("m", (0, 100), "Deepest preferred water")
-    min_velocity_ms: float = _own("m/s", (0, 5), "Slowest preferred current")
-    max_velocity_ms: float = _own("m/s", (0, 5), "Fastest preferred current")
+    min_depth_m: float = _own("m", (0, 20), "Minimum preferred depth")
+    max_depth_m: float = _own("m", (0, 100), "Maximum preferred depth")
+    min_velocity_ms: float = _own("m/s", (0, 5), "Minimum preferred velocity")
+    max_velocity_ms: float = _own("m/s", (0, 5), "Maximum preferred velocity")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

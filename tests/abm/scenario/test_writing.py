@@ -43,6 +43,6 @@ def test_any_scenario_loads_from_its_text_as_it_was(busy, tmp_path, changes, com
 
 
 def test_comments_give_the_meaning_unit_bounds_and_source(flume):
-    comment = "# Length of a 1 g fish (L_a), mm; 10 to 100 [published: Rashleigh & Grossman 2005]"
+    comment = "# Standard length of a 1 g fish (L_a), mm; 10 to 100 [published: Rashleigh & Grossman 2005]"
     assert f"{comment}\nlength_coefficient_mm = 32.02\n" in scenario_text(flume())
     assert "#" not in scenario_text(flume(), comments=False)
