@@ -1,6 +1,8 @@
 """The sliders, made from the parameter declarations. A parameter that a scenario does not use has none."""
 
 import re
+from collections import Counter
+from functools import lru_cache
 from typing import Any
 
 from abm.scenario.schema import Scenario
@@ -9,10 +11,10 @@ from foodweb.core.parameters import Declaration
 
 FIRST_GROUP = "Start with these"
 _FIRST = {
-    "sculpin.yoy_survival": "Sculpin eggs that survive a year",
-    "sculpin.travel_cost_g_m2": "Gain in prey that moves a holder",
+    "sculpin.yoy_survival": "Sculpin first-year survival",
+    "sculpin.travel_cost_g_m2": "Prey gain for a sculpin to change territory",
     "temperature.mean_c": "Mean water temperature",
-    "reach.length_m": "Length of the reach",
+    "reach.length_m": "Reach length",
 }
 """These stand outside their groups, so their labels have to say more than their declarations do."""
 _GROUPS = {
@@ -23,11 +25,45 @@ _GROUPS = {
     "temperature": "Water temperature",
     "prey": "Prey",
     "foodweb": "Food web",
-    "riparian": "Banks",
+    "riparian": "Riparian inputs",
     "cohorts": "All other fish",
     "salmon": "Returning salmon",
 }
+_FOR_FILES = re.compile(r"^(Grid|Food web|Linear|All but linear|Allometric|Gut|Clearance): |; if unset, .*")
+"""The parts of a meaning that say when it applies, which it always does if it has a slider."""
 _SYMBOL = re.compile(r" \([^ ()]{1,9}\)$")
+_SYNONYMS = {
+    "light": "shade shading canopy riparian sunlight PAR",
+    "riparian": "canopy vegetation trees forest banks allochthonous subsidy",
+    "leaf|detritus": "leaves litter detritus organic matter CPOM",
+    "flow|discharge": "flow discharge hydrology",
+    "flood|scour|washout|shear|shields": "flood spate high flow discharge scour disturbance",
+    "isolated|stranding depth|escape m": "drought low flow discharge drying dewatering stranding",
+    "velocity": "current speed",
+    "mortality|survival|lethal|kills|deaths?": "mortality survival deaths",
+    "channel slope": "gradient steepness",
+    "gravel|grain|stone|shields": "substrate sediment gravel cobble grain size D50",
+    "temp|temperature|heat|cold": "temperature thermal warming climate",
+    "fecundity|eggs?|spawning|redd|maturity": "reproduction spawning",
+    "fecundity": "eggs clutch",
+    "yoy|recruits?|recruitment|fry|young": "recruitment young-of-year YOY fry juveniles",
+    "consumption|feeding|ration|appetite|foraging": "consumption feeding foraging ration",
+    "electivity|piscivory|gape": "diet preference selectivity predation",
+    "respiration|respiratory|metabolic|assimilation|sda": "respiration metabolism bioenergetics",
+    "sda": "SDA digestion",
+    "dependence|dependent|interference|competition|capacity": "density dependence competition crowding",
+    "half saturation": "half-saturation constant Monod Michaelis-Menten",
+    "periphyton|algae": "periphyton algae biofilm primary production",
+    "invertebrates?|benthos": "macroinvertebrates benthos insects prey food",
+    "nitrogen|phosphorus": "nutrients",
+    "decay": "decomposition breakdown",
+    "dispersal|movement|home range|redistributes|immigrants": "movement dispersal migration",
+    "channel cover|open water": "cover shelter refuge large wood LWD",
+    "max age": "longevity lifespan",
+    "stocked": "hatchery stocking",
+    "smolt|returning|escapement": "anadromous salmon migration",
+}
+"""Further words that find a slider, by the whole words of its label or key that call for them."""
 
 
 def sliders(scenario: Scenario, changed: Scenario) -> list[dict[str, Any]]:
@@ -41,25 +77,43 @@ def sliders(scenario: Scenario, changed: Scenario) -> list[dict[str, Any]]:
         for item in scenario.declarations()
         if item.bounds and item.value is not None and not reason_for(item.key, reasons)
     ]
-    first = [_slider(item, FIRST_GROUP) for key in _FIRST for item in declared if item.key == key]
-    return first + [
-        _slider(item, group)
+    placed = [(item, FIRST_GROUP) for key in _FIRST for item in declared if item.key == key]
+    placed += [
+        (item, group)
         for section, group in groups.items()
         for item in declared
         if item.key.rpartition(".")[0] == section and item.key not in _FIRST
     ]
+    uses = Counter((group, _label(item)) for item, group in placed)
+    return [_slider(item, group, ambiguous=uses[group, _label(item)] > 1) for item, group in placed]
 
 
-def _slider(item: Declaration, group: str) -> dict[str, Any]:
+def _label(item: Declaration) -> str:
+    text = _FIRST.get(item.key) or _SYMBOL.sub("", _FOR_FILES.sub("", item.meaning)) or item.key
+    return text[0].upper() + text[1:] if _FOR_FILES.match(item.meaning) else text
+
+
+@lru_cache(maxsize=4096)
+def _synonyms(label: str, key: str) -> str:
+    text = re.sub(r"[\W_]+", " ", f"{label} {key}".lower())
+    return " ".join(more for words, more in _SYNONYMS.items() if re.search(rf"\b({words})\b", text))
+
+
+def _slider(item: Declaration, group: str, *, ambiguous: bool) -> dict[str, Any]:
+    """`words` is what a search looks in: lower case, with each word once."""
     low, high = item.plausible
+    label = f"{_label(item)} ({item.key})" if ambiguous else _label(item)
+    source = f"{item.grade}: {item.source}"
+    words = f"{label} {item.meaning} {item.key} {group} {source} {_synonyms(label, item.key)}"
     return {
         "key": item.key,
         "group": group,
-        "label": _FIRST.get(item.key) or _SYMBOL.sub("", item.meaning),
+        "label": label,
         "unit": item.unit,
         "value": item.value,
         "low": round(low) if item.whole else low,
         "high": round(high) if item.whole else high,
         "whole": item.whole,
-        "source": f"{item.grade}: {item.source}",
+        "source": source,
+        "words": " ".join(dict.fromkeys(words.lower().split())),
     }

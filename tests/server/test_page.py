@@ -178,7 +178,7 @@ def test_a_known_fish_is_drawn_on_its_own_patch_and_clicking_it_inspects_it(page
 
 def test_a_slider_survives_two_resets(page, tmp_path):
     show(page, "Settings")
-    slider = page.get_by_role("slider", name="Sculpin eggs that survive a year")
+    slider = page.get_by_role("slider", name="Sculpin first-year survival")
     slider.press("End")
     for _ in range(2):
         press(page, "Step")
