@@ -1,19 +1,23 @@
 // Fish seen from above, heading left. Each is drawn once for each size and tail beat, 100 units long.
 
-import { hash, newCanvas, oval, pixelRatio, stroke } from "./basics.js";
+import { hash, mix, newCanvas, oval, pixelRatio, stroke } from "./basics.js";
+import { BODIES, MARKS } from "./bodies.js";
 
 const ADULT = { body: "#7a5836", back: "#a07a4c", marks: "#38240f", fins: "#d9b37c", line: "#2a1b0c" };
 const JUVENILE = { body: "#f0b23c", back: "#ffd97d", marks: "#b8730e", fins: "#fff0c2", line: "#7a4a06" };
 const SCULPIN_WIDTHS = [[0, 0], [1.5, 6], [6, 11], [14, 14.5], [23, 14.5], [32, 11], [45, 8.5], [60, 5.6], [74, 3.2], [84, 2.4]];
-const TROUT_WIDTHS = [[0, 0], [2, 3], [9, 6.6], [20, 9], [34, 10], [50, 8.8], [66, 5.8], [78, 3.2], [85, 2.4]];
 const BEATS = 7;
 const SIZES = [16, 24, 36, 54, 80, 120, 180, 270, 400];
 const sprites = new Map();
 
-const spine = (along, bend) => bend * 11 * Math.max((along - 25) / 75, 0) ** 2;
+/** How far to one side the backbone lies. A stiff fish beats its tail; a wave runs down one that has `waves`. */
+function spine(along, bend, waves = 0) {
+  if (waves) return waves * (0.2 + along / 100) * Math.sin(along / 11 - 1.4 * bend);
+  return bend * 11 * Math.max((along - 25) / 75, 0) ** 2;
+}
 
-function outline(pen, widths, bend, slim = 1) {
-  const side = (sign) => widths.map(([along, half]) => [along, spine(along, bend) + sign * half * slim]);
+function outline(pen, widths, bend, slim = 1, waves = 0) {
+  const side = (sign) => widths.map(([along, half]) => [along, spine(along, bend, waves) + sign * half * slim]);
   const points = [...side(-1), ...side(1).reverse()];
   pen.beginPath();
   pen.moveTo(...points[0]);
@@ -77,29 +81,69 @@ function sculpin(pen, bend, tones) {
   }
 }
 
-/** Any fish that lives in a cohort: streamlined, with a forked tail, in its species' colour. */
-function swimmer(pen, bend, colour) {
-  const [root, tip] = [spine(82, bend), spine(100, bend)];
-  pen.fillStyle = colour;
-  const fins = [-1, 1].map((s) => `M22 ${7 * s}Q28 ${19 * s} 37 ${19 * s}L32 ${8 * s}M52 ${7 * s}L63 ${13 * s}L60 ${5 * s}`);
-  const shape = new Path2D(`${fins.join("")}M80 ${root}L100 ${tip - 10}Q91 ${tip} 100 ${tip + 10}Z`);
-  pen.fill(shape);
-  Object.assign(pen, { strokeStyle: "#ffffffaa", lineWidth: 0.9 }).stroke(shape);
-  outline(pen, TROUT_WIDTHS, bend);
-  shadowed(pen, colour);
-  stroke(pen, "#ffffffd0", 1.2);
-  outline(pen, TROUT_WIDTHS, bend, 0.5);
-  pen.fillStyle = "#10202a4d";
-  pen.fill();
-  for (let i = 0; i < 22; i++) {
-    const along = 18 + 50 * hash(i, 1);
-    oval(pen, along, spine(along, bend) + (hash(i, 2) - 0.5) * (19 - along / 6), 0.8, 0.8, "#10202a99");
+/** A sculpin's tones in a species' colour. */
+const tinted = (colour) => ({ body: colour, back: "#ffffff30", marks: "#10202a", fins: colour, line: "#ffffffd0" });
+
+function halfWidth(widths, along) {
+  const next = widths.findIndex(([x]) => x > along);
+  if (next < 1) return 0;
+  const [[from, narrow], [to, wide]] = [widths[next - 1], widths[next]];
+  return mix(narrow, wide, (along - from) / (to - from));
+}
+
+/** One fin of a pair, with its rays. It leaves the flank at x, y on the side `s`, which is -1 or 1. */
+function pairedFin(shape, x, y, reach, s) {
+  const at = (along, out) => `${x + along * reach} ${y + s * out * reach}`;
+  const rays = (...tips) => tips.map((tip) => `M${at(0.15, 0)}L${at(...tip)}`).join("");
+  if (shape === "pointed") return [`M${at(0, 0)}Q${at(0.45, 0.92)} ${at(1.15, 0.92)}L${at(0.75, 0)}Z`, rays([0.95, 0.8], [0.85, 0.4])];
+  return [`M${at(0, 0)}C${at(0.3, 1.35)} ${at(1.9, 0.75)} ${at(0.55, 0)}Z`, rays([0.55, 0.7], [0.88, 0.64], [0.92, 0.36])];
+}
+
+/** The tail fin, with its rays. */
+function tailFin([half, fork], root, middle) {
+  const [start, end] = [`M${root - 8} ${middle(root - 8)}`, 100 + Math.min(fork, 0)];
+  const at = (along, share) => `${along} ${middle(along) + share * half}`;
+  const lobes = `Q${at(end - 0.4 * fork, -0.3)} ${at(end - fork, 0)}Q${at(end - 0.4 * fork, 0.3)} ${at(end, 1)}`;
+  const rear = fork > 0 ? lobes : `Q${at(end - 2 * fork, 0)} ${at(end, 1)}`;
+  const edge = `Q${at(root + 5, -0.8)} ${at(end, -1)}${rear}Q${at(root + 5, 0.8)} ${at(root - 8, 0)}Z`;
+  const ray = (share) => `${start}L${at(end - 1 - fork * (1 - Math.abs(share)), share)}`;
+  return [start + edge, [-0.65, -0.25, 0.25, 0.65].map(ray).join("")];
+}
+
+/** Any fish that lives in a cohort: one of `BODIES`, in its species' colour. */
+function swimmer(pen, bend, colour, { widths, fins, tail, eyes, marks, barbels = [], waves }) {
+  const body = {
+    middle: (along) => spine(along, bend, waves),
+    half: (along) => halfWidth(widths, along),
+    trace: (slim = 1) => outline(pen, widths, bend, slim, waves),
+  };
+  const pair = ([shape, x, reach]) => [-1, 1].map((s) => pairedFin(shape, x, body.middle(x) + s * (body.half(x) - 1.8), reach, s));
+  for (const [edge, rays] of [...fins.flatMap(pair), ...(tail ? [tailFin(tail, widths.at(-1)[0], body.middle)] : [])]) {
+    Object.assign(pen, { fillStyle: colour }).fill(new Path2D(edge));
+    Object.assign(pen, { strokeStyle: "#10202a40", lineWidth: 0.6 }).stroke(new Path2D(rays));
+    Object.assign(pen, { strokeStyle: "#ffffffaa", lineWidth: 0.9 }).stroke(new Path2D(edge));
   }
-  for (const side of [-1, 1]) oval(pen, 9, side * 4.6, 1.7, 1.3, "#10161a");
+  const whisker = ([x, y, viaX, viaY, tipX, tipY]) => [-1, 1].map((s) => `M${x} ${s * y}Q${viaX} ${s * viaY} ${tipX} ${s * tipY}`);
+  const whiskers = new Path2D(barbels.flatMap(whisker).join(""));
+  Object.assign(pen, { strokeStyle: "#ffffffaa", lineWidth: 2.4, lineCap: "round" }).stroke(whiskers);
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 1.3 }).stroke(whiskers);
+  body.trace();
+  shadowed(pen, colour);
+  pen.save();
+  pen.clip();
+  for (const [name, sizes] of Object.entries(marks)) MARKS[name](pen, body, ...sizes);
+  pen.restore();
+  body.trace();
+  stroke(pen, "#ffffffd0", 1.1);
+  const [along, across, radius] = eyes;
+  for (const y of [body.middle(along) - across, body.middle(along) + across]) {
+    oval(pen, along, y, radius + 0.5, 0.8 * radius + 0.5, "#f7ecc9b0");
+    oval(pen, along, y, radius, 0.8 * radius, "#10161a");
+  }
 }
 
 function carcass(pen) {
-  swimmer(pen, 0.9, "#d8cfc6");
+  swimmer(pen, 0.9, "#d8cfc6", BODIES.trout);
   pen.beginPath();
   for (let along = 26; along < 66; along += 7) {
     const half = 9 - along / 14;
@@ -118,15 +162,17 @@ function sprite(kind, pixels, beat) {
     const [pen, bend] = [canvas.getContext("2d"), (2 * beat) / (BEATS - 1) - 1];
     pen.setTransform(size / 100, 0, 0, size / 100, 0.05 * size, canvas.height / 2);
     pen.lineJoin = "round";
+    const [colour, form] = kind.split(" ");
     if (kind === "carcass") carcass(pen);
-    else if (kind[0] === "#") swimmer(pen, bend, kind);
+    else if (form === "sculpin") sculpin(pen, bend, tinted(colour));
+    else if (kind[0] === "#") swimmer(pen, bend, colour, BODIES[form] ?? BODIES.trout);
     else sculpin(pen, bend, kind === "adult" ? ADULT : JUVENILE);
     sprites.set(key, canvas);
   }
   return sprites.get(key);
 }
 
-/** Draw an "adult", a "juvenile", a "carcass", or a cohort's fish by its colour. `bend` runs from -1 to 1. */
+/** Draw an "adult", a "juvenile", a "carcass", or a cohort's "#rrggbb form" (a trout if it has no form). `bend` is -1 to 1. */
 export function drawFish(pen, kind, x, y, length, angle = 0, bend = 0) {
   const ratio = pixelRatio();
   const picture = sprite(kind, 1.15 * length * ratio, Math.round(((bend + 1) * (BEATS - 1)) / 2));
