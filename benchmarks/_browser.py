@@ -31,9 +31,9 @@ def chromium() -> Iterator[Browser]:
 
 
 @contextmanager
-def thalweg_server(*arguments: str) -> Iterator[str]:
-    """Run `thalweg serve` on a free port, and yield its address."""
-    yield from _server(["-m", "thalweg", "serve", *arguments, "--port", "0", "--no-open"], {})
+def thalweg_server(*arguments: str, source: Path | None = None) -> Iterator[str]:
+    """Run `thalweg serve` on a free port, and yield its address. `source` is the folder of another release."""
+    yield from _server(["-m", "thalweg", "serve", *arguments, "--port", "0", "--no-open"], {}, source)
 
 
 @contextmanager
@@ -42,10 +42,10 @@ def script_server(script: Path, scenario: str) -> Iterator[str]:
     yield from _server(["-c", _SERVE_SCRIPT, str(script)], {"STREAM_SCENARIO": scenario})
 
 
-def _server(arguments: list[str], settings: Mapping[str, str]) -> Iterator[str]:
+def _server(arguments: list[str], settings: Mapping[str, str], source: Path | None = None) -> Iterator[str]:
     with TemporaryDirectory() as folder, (log := Path(folder, "log")).open("w") as output:
         command, environment = [sys.executable, "-u", *arguments], {**os.environ, **settings}
-        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment)
+        process = subprocess.Popen(command, stdout=output, stderr=output, env=environment, cwd=source)
         try:
             while not (address := re.search(r"http://127\.0\.0\.1:\d+/", log.read_text())):
                 if process.poll() is not None:

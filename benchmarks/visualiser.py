@@ -1,4 +1,4 @@
-"""Frames a second of the visualiser, beside Mesa's stock matplotlib view of the same model in the same browser.
+"""Frames a second of the visualiser, beside its first release and Mesa's stock matplotlib view, in one browser.
 
 A frame is a new day on the screen. The stock view has no chart, and its Step is pressed the moment that a frame
 appears, since its Play adds a pause; ours draws its charts too. A server and a browser work side by side, so this
@@ -8,11 +8,13 @@ is clock time: run it on an idle computer.
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 from playwright.sync_api import Browser, Page
 
 from benchmarks._browser import CHROMIUM, STOCK_EXAMPLE, STREAM, chromium, script_server, thalweg_server
+from benchmarks._release import first_release
 
-SECONDS = 8
+SECONDS, TURNS = 8, 5
 LARGE = """
 extends = "ball-creek-2005"
 reach.length_m = 1000
@@ -62,9 +64,9 @@ def _opened(browser: Browser, address: str, selector: str) -> Page:
     return page
 
 
-def ours(browser: Browser, scenario: str) -> float:
+def ours(browser: Browser, address: str) -> float:
     """With the whole reach on show, so that every fish is drawn."""
-    with thalweg_server(scenario) as address, _opened(browser, address, STREAM) as page:
+    with _opened(browser, address, STREAM) as page:
         if (whole := page.get_by_role("button", name="Whole reach")).is_enabled():
             whole.click()
         page.get_by_label("Speed").select_option("91")
@@ -81,13 +83,17 @@ def main() -> None:
     if not CHROMIUM:
         print("Skipped: Chromium is not installed.")
         return
-    with TemporaryDirectory() as folder, chromium() as browser:
+    with TemporaryDirectory() as folder, chromium() as browser, first_release() as release:
         large, script = Path(folder, "large.toml"), Path(folder, "stock.py")
         large.write_text(LARGE)
         script.write_text(STOCK_SCRIPT.format(path=str(STOCK_EXAMPLE)))
         for label, scenario in (("Ball Creek", "ball-creek"), ("10,000 fish", str(large))):
-            fast, slow = ours(browser, scenario), stock(browser, scenario, script)
+            with thalweg_server(scenario) as new, thalweg_server(scenario, source=release) as old:
+                turns = np.array([[ours(browser, new), ours(browser, old)] for _ in range(TURNS)])
+            (today, first), slow = np.median(turns, axis=0), stock(browser, scenario, script)
             print(
-                f"{label}: {fast:.1f} frames/s, stock {slow:.2f}: {fast / slow:.1f} times (target 8)",
+                f"{label}: {today:.1f} frames/s; first release {first:.1f}: "
+                f"{np.median(turns[:, 0] / turns[:, 1]):.2f} times (target 1); "
+                f"stock {slow:.2f}: {today / slow:.1f} times (target 8)",
                 flush=True,
             )

@@ -1,91 +1,196 @@
 """What the page can do to a running stream, as forms and as the scenario actions that they make."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from abm.scenario.actions import Carcasses, FlowChange, Stock
+from abm.scenario import actions as kinds
 from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.starting_fish import longest_mm
+from foodweb.core.parameters import validated
 from foodweb.errors import InputError
 from server.limits import check_fish
 
 
 class Field(NamedTuple):
+    """A number if it has `bounds`, and else a species. One whose `value` is None may be left blank."""
+
     name: str
     label: str
-    value: float | str
+    value: float | str | None
     bounds: tuple[float, float] | None = None
 
 
 class Form(NamedTuple):
+    """A field whose name starts with % is a share in the action. `days` sets how long the action lasts."""
+
     title: str
-    button: str
+    group: str
+    kind: str
+    about: str
     fields: tuple[Field, ...]
 
 
-def _days(value: int) -> Field:
-    return Field("days", "Days", value, (1, 3650))
+def _days(value: int | None) -> Field:
+    return Field("days", "Days" if value else "Days, or blank for good", value, (1, 36_500))
 
 
+def _percent(name: str, label: str, value: float, low: float = 0, high: float = 100) -> Field:
+    return Field(f"%{name}", label, value, (low, high))
+
+
+def _flow(name: str, label: str, value: float) -> Field:
+    return Field(name, label, value, (0, 1e6))
+
+
+_SPECIES = Field("species", "Species", "rainbow trout")
 FORMS = {
-    "flood": Form("Flood", "Flood", (Field("times", "Times the flow", 8, (1, 1000)), _days(5))),
-    "drought": Form("Drought", "Dry", (Field("percent", "% of the flow left", 10, (0, 100)), _days(60))),
-    "stock": Form(
-        "Stock fish",
-        "Stock",
-        (
-            Field("species", "Species", "rainbow trout"),
-            Field("count", "Fish", 20, (1, 100_000)),
-            Field("length_mm", "mm", 180, (5, 2000)),
-        ),
+    "wood": Form(
+        "Add wood or boulders", "Restoration", "cover", "Cover for trout and other cohorts, which stays.",
+        (_percent("share", "Open water sheltered, %", 30), _percent("gravel_share", "Bed made gravel, %", 0),
+         Field("from_m", "From, m", 0, (0, 1e6)), Field("to_m", "To, m, or blank for the end", None, (0, 1e6))),
     ),
-    "carcasses": Form("Salmon carcasses", "Add", (Field("count", "Carcasses in the reach", 5, (1, 10_000)),)),
-}
+    "riparian": Form(
+        "Plant the banks", "Restoration", "riparian", "Mature trees: more leaves and insects, and less light.",
+        (_percent("cover_increase", "More tree cover, %", 20, -100, 10_000),
+         _percent("shade_increase", "More shade, %", 10, -100, 10_000), _days(None)),
+    ),
+    "habitat": Form(
+        "Reshape the channel", "Restoration", "habitat", "Better depth and velocity for trout and other cohorts.",
+        (_percent("habitat_gain", "Unsuitability made good, %", 20), _days(None)),
+    ),
+    "side_channel": Form(
+        "Open a side channel", "Restoration", "side_channel", "Across the floodplain; dry at low flow.",
+        (_percent("flow_share", "Share of the flow, %", 10, 0.1, 50),
+         _percent("length_share", "Length, % of the reach", 10, 1),
+         Field("cut_off_m3s", "Dry below, m³/s", None, (0, 1e6)), _days(None)),
+    ),
+    "carcasses": Form(
+        "Add salmon carcasses", "Restoration", "carcasses", "Food and nutrients, scattered over the reach.",
+        (Field("count", "Carcasses", 5, (1, 10_000)),),
+    ),
+    "flood": Form("Flood", "Water", "flow", "", (Field("multiply", "Times the flow", 8, (1, 1000)), _days(5))),
+    "drought": Form("Drought", "Water", "flow", "", (_percent("multiply", "Flow left, %", 10), _days(60))),
+    "withdrawal": Form(
+        "Withdraw water", "Water", "flow", "",
+        (_flow("withdraw_m3s", "Take, m³/s", 0.05), _flow("hands_off_m3s", "But leave, m³/s", 0.02), _days(None)),
+    ),
+    "release": Form(
+        "Keep up a minimum flow", "Water", "flow", "", (_flow("minimum_m3s", "Minimum, m³/s", 0.15), _days(None))
+    ),
+    "warming": Form(
+        "Warm the water", "Water", "warming", "", (Field("degrees_c", "By, °C", 2, (-15, 30)), _days(None))
+    ),
+    "stock": Form(
+        "Stock fish", "Fish", "stock", "Sculpin, or any species of the library.",
+        (_SPECIES, Field("count", "Fish", 20, (1, 100_000)), Field("length_mm", "Length, mm", 180, (5, 2000))),
+    ),
+    "harvest": Form(
+        "Harvest", "Fish", "harvest", "Spread evenly over the season.",
+        (_SPECIES, _percent("share", "Legal fish taken, %", 30),
+         Field("min_length_mm", "Size limit, mm", 150, (0, 2000)), _days(90)),
+    ),
+    "remove": Form(
+        "Remove a species", "Fish", "remove", "Its eggs too.", (_SPECIES, _percent("share", "Removed, %", 100))
+    ),
+}  # fmt: skip
 
 
 def forms(scenario: Scenario) -> list[dict[str, Any]]:
     """The forms for the page; `refusal` says why one cannot be used in this scenario."""
-    needs_web = "" if scenario.prey.model == "foodweb" else "This scenario has no food web to feed."
+    cohorts, channel = [one.name for one in scenario.populations().values()], scenario.channel
+    no_web, no_cohorts = (
+        scenario.prey.model != "foodweb",
+        "It acts on trout and other cohorts. Stock some first.",
+    )
+    no_room = channel.bed != "pool-riffle" or channel.floodplain_m < 2 or channel.tabulated
+    refusals = {
+        "wood": no_cohorts * (not cohorts),
+        "habitat": no_cohorts * (not cohorts),
+        "carcasses": "This scenario has no food web to feed." * no_web,
+        "riparian": "This scenario has no food web to change." * (no_web and not cohorts),
+        "side_channel": "It needs a generated bed with a floodplain of 2 m or more, as the Twisp has."
+        * no_room,
+    }
+    present = _SPECIES._replace(value=next(iter(cohorts), SCULPIN))
     return [
         form._asdict()
-        | {"name": name, "fields": [field._asdict() for field in form.fields]}
-        | {"refusal": needs_web if name == "carcasses" else ""}
+        | {"name": name, "refusal": refusals.get(name, ""), "on_cohorts": name in ("wood", "habitat")}
+        | {
+            "fields": [
+                (present if one is _SPECIES and name != "stock" else one)._asdict() for one in form.fields
+            ]
+        }
         for name, form in FORMS.items()
     ]
 
 
 def action_from(name: str, values: Mapping[str, Any], scenario: Scenario, today: dt.date) -> dict[str, Any]:
     """The action that a filled form asks for."""
-    for field in FORMS[name].fields:
-        value = values.get(field.name)
+    form = FORMS[name]
+    action: dict[str, Any] = {"kind": form.kind} | ({"yearly": True} if values.get("yearly") else {})
+    for field in form.fields:
+        if (value := values.get(field.name)) in ("", None) and field.value is None:
+            continue
         if field.bounds and not (
             isinstance(value, int | float) and field.bounds[0] <= value <= field.bounds[1]
         ):
             low, high = field.bounds
-            raise InputError(f'{FORMS[name].title}: "{field.label}" should be from {low:,} to {high:,}.')
-    if name == "stock":
-        if scenario.label_of(str(values["species"]), {}) == SCULPIN:
-            check_fish(values["count"])
-        return {"kind": "stock"} | {field.name: values[field.name] for field in FORMS[name].fields}
+            raise InputError(f"{form.title}: “{field.label}” should be from {low:,g} to {high:,.0f}.")
+        action[field.name.lstrip("%")] = value / 100 if field.name[0] == "%" else value  # type: ignore[operator]
+    if "days" in action:
+        action["until"] = today + dt.timedelta(round(action.pop("days")) - 1)
+    if action.get("yearly") and _days(None) in form.fields and "until" not in action:
+        raise InputError(f"{form.title}: give the days that it lasts each year.")
     if name == "carcasses":
-        return {"kind": "carcasses", "count_per_km": 1000 * values["count"] / scenario.reach.length_m}
-    multiply = values["times"] if name == "flood" else values["percent"] / 100
-    return {"kind": "flow", "multiply": multiply, "until": today + dt.timedelta(round(values["days"]) - 1)}
+        action["count_per_km"] = 1000 * action.pop("count") / scenario.reach.length_m
+    if name == "stock":
+        _check_stocking(action | {"date": today}, scenario)
+    return action
+
+
+def _check_stocking(action: dict[str, Any], scenario: Scenario) -> None:
+    release = validated(kinds.Stock, action)
+    stocked = scenario.model_copy(update={"actions": [*scenario.actions, release]})
+    try:
+        label = stocked.named_species(release.species)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if label == SCULPIN:
+        check_fish(release.count)
+    if release.length_mm > (most := longest_mm(stocked, label)):
+        raise InputError(
+            f"No {release.species} is {release.length_mm:g} mm long. Stock them at {most:.0f} mm or less."
+        )
 
 
 def described(action: Any, scenario: Scenario) -> str:
     """An action in a few words."""
-    if isinstance(action, FlowChange) and action.multiply != 1:
-        size = (
-            f"Flood, {action.multiply:g} ×"
-            if action.multiply > 1
-            else f"Drought, {100 * action.multiply:g}% of"
-        )
-        return f"{size} the flow" + (
-            f" for {(action.until - action.date).days + 1} days" if action.until else ""
-        )
-    if isinstance(action, Stock) and action.count:
-        return f"Stocked {action.count:g} {action.species} of {action.length_mm:g} mm"
-    if isinstance(action, Carcasses):
-        return f"Added {action.count_per_km * scenario.reach.length_m / 1000:.3g} carcasses"
-    return str(action.kind).replace("_", " ").capitalize()
+    days = f" for {(action.until - action.date).days + 1} days" if action.until else ""
+    return _WORDS[action.kind](action, scenario.reach.length_m) + days + ", each year" * action.yearly
+
+
+def _flow_words(action: kinds.FlowChange, _: int) -> str:
+    parts = {
+        f"flood, {action.multiply:g} × the flow": action.multiply > 1,
+        f"drought, {100 * action.multiply:g}% of the flow": action.multiply < 1,
+        f"withdrawal of {action.withdraw_m3s:g} m³/s": action.withdraw_m3s,
+        f"minimum flow of {action.minimum_m3s:g} m³/s": action.minimum_m3s,
+    }
+    return ", ".join(words for words, applies in parts.items() if applies).capitalize() or "Flow as it was"
+
+
+_WORDS: dict[str, Callable[[Any, int], str]] = {
+    "flow": _flow_words,
+    "stock": lambda a, _: (
+        f"Stocked {a.count or a.count_per_ha:g} {a.species}{' a hectare' * (not a.count)} of {a.length_mm:g} mm"
+    ),
+    "harvest": lambda a, _: f"Harvest of {a.share:.0%} of {a.species} from {a.min_length_mm:g} mm",
+    "remove": lambda a, _: f"Removed {a.share:.0%} of {a.species}",
+    "warming": lambda a, _: f"Water {abs(a.degrees_c):g} °C {'cooler' if a.degrees_c < 0 else 'warmer'}",
+    "carcasses": lambda a, length_m: f"Added {a.count_per_km * length_m / 1000:.3g} carcasses",
+    "riparian": lambda a, _: f"Banks planted: cover {a.cover_increase:+.0%}, shade {a.shade_increase:+.0%}",
+    "habitat": lambda a, _: f"Channel reshaped: {a.habitat_gain:.0%} made good",
+    "cover": lambda a, length_m: f"Wood over {a.share:.0%} of {a.from_m:g} to {min(a.to_m, length_m):g} m",
+    "side_channel": lambda a, _: f"Side channel with {a.flow_share:.0%} of the flow",
+}

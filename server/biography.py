@@ -1,26 +1,29 @@
 """The life of the sculpin that is being followed. Its past is found by repeating the run from its seed."""
 
-import datetime as dt
+from collections import Counter
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
 from abm.launching import begin
-from abm.state.causes import Fate, fates
+from abm.state.causes import Cause, Fate, fates
 from abm.state.fields import coordinates
 from abm.state.records import Move
 from foodweb.errors import InputError
 
 MOST_REPLAYED_PATCH_DAYS = 30_000_000
 """A few seconds' work. In a longer run a fish's story starts on the day that it is picked."""
-GROWTH_POINTS, TRACK_POINTS, STORY_LINES = 120, 40, 40
+GROWTH_POINTS, TRACK_POINTS, STORY_LINES, RANGE_PATCHES = 120, 40, 40, 400
+_TAKEN = -1
 
 MOVES = {
     Move.MORE_FOOD: "Moved to a better patch",
     Move.FOUND_TERRITORY: "Found a free territory",
-    Move.TAKEOVER: "Took a smaller adult's territory",
-    Move.DISPLACED: "Driven out by a larger adult",
+    Move.TAKEOVER: "Took the territory of sculpin {}",
+    Move.DISPLACED: "Driven out by sculpin {}",
     Move.AVOIDED_ADULT: "Left an adult's territory",
     Move.PATCH_DRIED: "Left a patch that dried",
     Move.MOVED_BY_USER: "Was moved",
@@ -47,6 +50,7 @@ class Sighting(NamedTuple):
     spawned: bool
     move: Move
     fate: int
+    rival: int
 
 
 def sighting(simulation: Simulation, identity: int) -> Sighting | None:
@@ -73,82 +77,124 @@ def sighting(simulation: Simulation, identity: int) -> Sighting | None:
         spawned=day > 0 and bool(fish.spawned[row] == day - 1),
         move=Move(fish.move[row]),
         fate=int(fish.fate[row]),
+        rival=int(fish.rival[row]),
     )
 
 
 class Biography:
-    """One fish's growth, track and story, kept up by `observe` after each day."""
+    """One fish on each morning of its life that has been seen. It keeps them when the date goes back."""
 
-    def __init__(self, simulation: Simulation, identity: int) -> None:
+    def __init__(self, simulation: Simulation, identity: int, checkpoint: Checkpoint | None = None) -> None:
         now = sighting(simulation, identity)
         if now is None:
-            raise InputError("That fish has just died. Pause the stream to pick one at leisure.")
-        self.identity, self.start, self.last = identity, simulation.config.run.start, now
-        self.growth: list[tuple[int, float, float]] = []
-        self.track: list[tuple[int, int]] = []
-        self.story: list[dict[str, Any]] = []
-        self.days_holding = self.moves = 0
-        self._fates = fates(simulation.config)
+            raise InputError("That fish is not in the reach today. Pause the stream to pick one at leisure.")
+        self.identity, self._fates = identity, fates(simulation.config)
+        self._seen: list[Sighting] = []
         work = simulation.day * (simulation.layer("wet").size + 10 * int(simulation.engine.clock.fish))
         self._whole = work <= MOST_REPLAYED_PATCH_DAYS
         if self._whole and simulation.day:
-            past = begin(simulation.config, simulation.seed)
-            past.advance(max(simulation.day - now.age_days - 1, 0))
+            past = begin(simulation.config, simulation.seed, checkpoint)
+            began = past.day
+            past.advance(max(simulation.day - now.age_days - 1 - began, 0))
             while past.day < simulation.day:
                 self.observe(past)
                 past.advance(1)
+            self._whole = not (began and self._seen and self._seen[0].day == began)
         self.observe(simulation)
+        self._life = _Life(self._fates, whole=self._whole)
 
-    @property
-    def alive(self) -> bool:
-        return self.last.fate == Fate.ALIVE
+    def days_known_after(self, day: int) -> int:
+        """The days from a morning that need no watching: all of them, once its end has been seen."""
+        last = self._seen[-1]
+        return max(last.day - day, 0) if last.fate == Fate.ALIVE else 10**6
 
     def observe(self, simulation: Simulation) -> None:
-        """Note the fish as it is this morning."""
-        now = sighting(simulation, self.identity)
-        if now is None:
-            if self.growth:  # an action takes its fish before the morning clears the dead away
-                self.last = self.last._replace(fate=Fate.REMOVAL, holder=False)
-                self._tell(simulation.day, "death", "Harvested or removed")
+        """Note the fish as it is this morning, unless that is known."""
+        last = self._seen[-1] if self._seen else None
+        if last and (last.fate != Fate.ALIVE or simulation.day <= last.day):
             return
+        if now := sighting(simulation, self.identity):
+            self._seen.append(now)
+        elif last:  # an action takes its fish before the morning clears the dead away
+            gone = last._replace(day=simulation.day, holder=False, spawned=False, move=Move.STAYED)
+            self._seen.append(gone._replace(fate=_TAKEN))
+
+    def forget_after(self, day: int) -> bool:
+        """Drop a future that an action has changed, and say whether anything is left."""
+        self._seen = [one for one in self._seen if one.day <= day]
+        self._life = _Life(self._fates, whole=self._whole)
+        return bool(self._seen)
+
+    def summary(self, day: int) -> dict[str, Any]:
+        """What the inspector shows on a morning. Before the fish is first seen, that is the day it `comes`."""
+        if day < (first := self._seen[0].day):
+            return {"id": self.identity, "comes": first}
+        if len(self._life.growth) > day - first + 1:
+            self._life = _Life(self._fates, whole=self._whole)
+        for now in self._seen[len(self._life.growth) : day - first + 1]:
+            self._life.add(now)
+        return self._life.summary() | {"id": self.identity}
+
+
+class _Life:
+    """The growth, track, home range and story that some sightings add up to."""
+
+    def __init__(self, causes: Mapping[int, Cause], *, whole: bool) -> None:
+        self._fates, self._whole = causes, whole
+        self.growth: list[tuple[int, float, float]] = []
+        self._track: list[tuple[int, int]] = []
+        self._story: list[dict[str, Any]] = []
+        self._mornings: Counter[tuple[int, int]] = Counter()
+        self._days_holding = 0
+
+    def add(self, now: Sighting) -> None:
         if not self.growth:
             arrival = "Joined the reach" if now.day else "In the reach at the start"
             self._tell(
-                now.day,
-                "life",
-                f"{arrival if self._whole else 'First followed'}, {now.length_mm:.0f} mm long",
+                now, "life", f"{arrival if self._whole else 'First followed'}, {now.length_mm:.0f} mm long"
             )
-        elif now.adult and not self.last.adult:
-            self._tell(now.day, "life", "Grew to adult size")
+        elif now.adult and not self._last.adult:
+            self._tell(now, "life", "Grew to adult size")
         if now.move != Move.STAYED:
             fight = now.move in (Move.TAKEOVER, Move.DISPLACED)
-            self._tell(now.day, "takeover" if fight else "move", MOVES[now.move])
-            self.moves += 1
+            self._tell(now, "takeover" if fight else "move", MOVES[now.move].format(now.rival))
         if now.spawned:
-            self._tell(now.day, "spawning", "Spawned")
+            self._tell(now, "spawning", "Spawned")
         if now.fate != Fate.ALIVE:
-            self._tell(now.day, "death", self._fates[now.fate].story)
-        if self.track[-1:] != [(now.x, now.y)]:
-            self.track.append((now.x, now.y))
-        self.days_holding += now.holder and now.day > 0
+            self._tell(
+                now, "death", "Harvested or removed" if now.fate == _TAKEN else self._fates[now.fate].story
+            )
+        if self._track[-1:] != [(now.x, now.y)]:
+            self._track.append((now.x, now.y))
+        self._mornings[now.x, now.y] += 1
+        self._days_holding += now.holder and now.day > 0
         self.growth.append((now.day, round(now.length_mm, 2), round(now.weight_g, 3)))
-        self.last = now
+        self._last: Sighting = now
 
-    def _tell(self, morning: int, kind: str, text: str) -> None:
+    def _tell(self, now: Sighting, kind: str, text: str) -> None:
         """Add a line, or count it with the last if that says the same."""
-        date = self.start + dt.timedelta(max(morning - 1, 0))
-        times = self.story.pop()["times"] + 1 if self.story and self.story[-1]["text"] == text else 1
-        self.story.append({"date": date.isoformat(), "kind": kind, "text": text, "times": times})
+        times = self._story.pop()["times"] + 1 if self._story and self._story[-1]["text"] == text else 1
+        line = {"day": max(now.day - 1, 0), "kind": kind, "text": text, "times": times}
+        self._story.append(line | {"x": now.x, "y": now.y})
 
     def summary(self) -> dict[str, Any]:
-        """What the inspector shows."""
         every = len(self.growth) // GROWTH_POINTS + 1
-        return self.last._asdict() | {
-            "id": self.identity,
-            "alive": self.alive,
-            "moves": self.moves,
-            "days_holding": self.days_holding,
+        return self._last._asdict() | {
+            "alive": self._last.fate == Fate.ALIVE,
+            "days_holding": self._days_holding,
             "growth": [*self.growth[:-1:every], self.growth[-1]],
-            "track": self.track[-TRACK_POINTS:],
-            "story": self.story[-STORY_LINES:][::-1],
+            "track": self._track[-TRACK_POINTS:],
+            "story": self._story[-STORY_LINES:][::-1],
+            "home_range": self._home_range(),
+        }
+
+    def _home_range(self) -> dict[str, Any]:
+        """Every patch that it has been in, the fewest that hold half its days, and the length of stream."""
+        patches, along = self._mornings.most_common(), [x for x, _ in self._mornings]
+        days = np.cumsum([mornings for _, mornings in patches])
+        return {
+            "patches": [(*place, mornings) for place, mornings in patches[:RANGE_PATCHES]],
+            "area_m2": len(patches),
+            "core_m2": int(np.searchsorted(days, days[-1] / 2)) + 1,
+            "length_m": max(along) - min(along) + 1,
         }

@@ -1,36 +1,52 @@
-"""What the inspector shows of the fish, shoal or patch that was clicked."""
+"""What the inspector shows of the fish, shoal, patch or plugin's agent that was chosen."""
 
+import math
+from contextlib import suppress
 from typing import Any
 
-from abm.engine.simulation import Simulation
-from server.frames import layers_of, rows_of
+import numpy as np
+
+from foodweb.errors import InputError
+from server.history import holders
+from server.rows import rows_of
+from server.run import Run
+from server.visitors import details
 from server.watch import Watch
 
 MOST_OCCUPANTS = 50
 
 
 def inspection(watch: Watch) -> dict[str, Any] | None:
-    """The selection under the key `fish`, `cohort` or `patch`. A cohort's state is in every frame already."""
-    if watch.biography:
-        return {"fish": watch.biography.summary()}
-    if "x" in watch.selected:
-        return {"patch": _patch(watch.simulation, watch.selected["x"], watch.selected["y"])}
-    return watch.selected or None
+    """The selection under its own key, and as `own` what a plugin's class adds. Every frame has the cohorts."""
+    selected = watch.selected
+    if "x" in selected:
+        return {"patch": _patch(watch.run, selected["x"], selected["y"])}
+    if not selected:
+        return None
+    own = {"own": details(watch.run.model, next(iter(selected.values())))}
+    return own | ({"fish": watch.biography.summary(watch.run.day)} if watch.biography else selected)
 
 
-def _patch(simulation: Simulation, x: int, y: int) -> dict[str, Any]:
-    names = layers_of(simulation) + [
-        name for name in ("carcasses", "eggs") if simulation.layer(name)[x, y] > 0
-    ]
-    layers, fish = simulation.layers, simulation.fish()
-    here = fish[(fish["x"] == x) & (fish["y"] == y)].sort_values("length_mm", ascending=False)
+def _patch(run: Run, x: int, y: int) -> dict[str, Any]:
+    simulation, state = run.simulation, []
+    for layer in run.layers.values():
+        with suppress(InputError):  # choosing the layer says why
+            if math.isfinite(value := float(run.values(layer)[x, y])):
+                state.append((layer.title, value, layer.unit))
+    for name in ("carcasses", "eggs"):
+        if (value := float(simulation.layer(name)[x, y])) > 0:
+            state.append((simulation.layers[name].meaning, value, simulation.layers[name].unit))
+    fish = simulation.fish_columns()
+    here = np.flatnonzero((fish["x"] == x) & (fish["y"] == y))
+    largest = here[np.argsort(-fish["length_mm"][here], kind="stable")][:MOST_OCCUPANTS]
     return {
         "x": x,
         "y": y,
         "wet": bool(simulation.layer("wet")[x, y]),
-        "state": [
-            (layers[name].meaning, float(simulation.layer(name)[x, y]), layers[name].unit) for name in names
-        ],
+        "state": state,
         "sculpin": len(here),
-        "occupants": rows_of(here[["id", "length_mm", "adult", "holds_territory"]].head(MOST_OCCUPANTS)),
+        "occupants": rows_of(
+            {name: fish[name][largest] for name in ("id", "length_mm", "adult", "holds_territory")}
+        ),
+        "holders": holders(simulation, x, y),
     }

@@ -5,11 +5,26 @@ from abm.scenario.geometry import grid_width
 from abm.scenario.schema import Scenario
 from abm.scenario.series import natural_flow
 from foodweb.errors import InputError
+from statistical_tools.readers import Upload
 
 MOST_PATCHES = 200_000
 MOST_FISH = 200_000
 MOST_UPLOAD_BYTES = 10_000_000
+MOST_FILES = 4
+"""Sent together, as a scenario with its flow, temperature and surveys."""
+MOST_UNPACKED_BYTES = 2**29
 MOST_TABS = 20
+MOST_OFFERED = 10
+"""A tab's own streams that stay in its picker."""
+
+
+def check_upload(upload: Upload) -> None:
+    """Refuse a file that is too large to send."""
+    if len(upload.data) > MOST_UPLOAD_BYTES:
+        raise InputError(
+            f"{upload.name} is larger than the page's limit of {MOST_UPLOAD_BYTES // 10**6} MB. Name it in a "
+            "scenario file, and start thalweg serve with that."
+        )
 
 
 def check_size(scenario: Scenario) -> None:

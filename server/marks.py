@@ -18,6 +18,7 @@ class Mark(NamedTuple):
     fish: int
     x: int
     y: int
+    rival: int
 
 
 def marks_of_the_day(simulation: Simulation) -> list[Mark]:
@@ -30,7 +31,12 @@ def marks_of_the_day(simulation: Simulation) -> list[Mark]:
         "death": ~np.isin(fish.fate[:rows], (Fate.ALIVE, Fate.DEPARTED)),
     }
     return [
-        Mark(kind, int(fish.id[row]), *coordinates(int(fish.patch[row]), world.patches.width))
+        Mark(
+            kind,
+            int(fish.id[row]),
+            *coordinates(int(fish.patch[row]), world.patches.width),
+            int(fish.rival[row]),
+        )
         for kind, flags in happened.items()
         for row in np.flatnonzero(flags)[:MOST_MARKS]
     ]

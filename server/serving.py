@@ -14,7 +14,7 @@ from starlette.types import ASGIApp
 
 from foodweb.errors import InputError
 from server.guard import guarded
-from server.limits import MOST_UPLOAD_BYTES
+from server.limits import MOST_FILES, MOST_UPLOAD_BYTES
 
 HOST = "127.0.0.1"
 USUAL_PORT = 8765
@@ -58,7 +58,7 @@ def serve(listener: socket.socket, ready: Callable[[str], None], app: str = "ser
         log_level="error",
         lifespan="on",
         proxy_headers=False,
-        ws_max_size=2 * MOST_UPLOAD_BYTES,
+        ws_max_size=(MOST_FILES + 1) * MOST_UPLOAD_BYTES,
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=2,
     )

@@ -8,26 +8,28 @@ import solara.lifecycle
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
 from server.limits import MOST_TABS
+from server.screen import Screen
+from server.stream import Stream
 from server.watch import Watch
 
-_watches: dict[str, Watch] = {}
+_screens: dict[str, Screen] = {}
 
 
-def tab_watch() -> Watch:
+def tab_screen() -> Screen:
     """The stream of the tab that is being served."""
     tab = solara.get_kernel_id()
-    if tab not in _watches:
-        if len(_watches) >= MOST_TABS:
+    if tab not in _screens:
+        if len(_screens) >= MOST_TABS:
             raise InputError(
                 f"Thalweg is open in {MOST_TABS} tabs, its limit. Close one, then reload this page."
             )
-        _watches[tab] = Watch()
-    return _watches[tab]
+        _screens[tab] = Screen(Watch())
+    return _screens[tab]
 
 
 def start_stream(scenario: Scenario) -> None:
     """For any page: make a scenario this tab's stream. One too large to watch raises `InputError`."""
-    tab_watch().offer(scenario)
+    tab_screen().watch.open(Stream(scenario))
 
 
 def free_on_close() -> Callable[[], None]:
@@ -35,7 +37,9 @@ def free_on_close() -> Callable[[], None]:
     tab = solara.get_kernel_id()
 
     def free() -> None:
-        _watches.pop(tab, None)
+        if screen := _screens.pop(tab, None):
+            for name in list(screen.watch.jobs):
+                screen.watch.stop(name)
 
     return free
 

@@ -1,22 +1,25 @@
-"""One tab's run: its scenario, what the user has changed, and the simulation as far as it has gone."""
+"""One tab's run: its recipe, the run and its baseline as far as they have gone, and its jobs."""
 
 import datetime as dt
 import time
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, ClassVar
 
+from abm.engine.simulation import Simulation
 from abm.experiments.summaries import DEFAULT_SEED
-from abm.launching import begin
 from abm.scenario.loading import BUILT_IN, DEFAULT, load_scenario
 from abm.scenario.schema import Scenario
-from foodweb.errors import InputError
+from foodweb.errors import InputError, InputWarning
 from server.biography import Biography
-from server.flow_file import with_flow
-from server.frames import Painter
-from server.limits import check_fish, check_size
+from server.hosting import Host
+from server.jobs import Job, Work
+from server.limits import MOST_OFFERED, check_size
 from server.marks import Mark, marks_of_the_day
-from statistical_tools.readers import Upload
+from server.recipe import Recipe
+from server.run import Run
+from server.stream import Stream
 
 MARKED_DAYS = 7
 """Events are marked for this many days at the end of a longer stride."""
@@ -24,81 +27,91 @@ LONGEST_STRIDE_S = 0.25
 """A long stride returns early, so that the page shows its progress and can stop it."""
 
 
-@dataclass(frozen=True)
-class Recipe:
-    """A scenario, and the changes made to it on the page."""
-
-    base: Scenario
-    seed: int
-    settings: Mapping[str, float] = field(default_factory=dict)
-    actions: tuple[Mapping[str, Any], ...] = ()
-
-    def scenario(self) -> Scenario:
-        """The scenario that gives this run on the command line."""
-        actions = [action.model_dump(exclude_none=True) for action in self.base.actions] + list(self.actions)
-        run = {"run.seed": self.seed, "run.replicates": 1}
-        return load_scenario(self.base, {**self.settings, **run, "actions": actions}, warn_unused=False)
-
-
-def _unseeded(scenario: Scenario) -> Scenario:
-    return scenario.model_copy(update={"run": scenario.run.model_copy(update={"seed": None})})
+def _bare(scenario: Scenario) -> dict[str, Any]:
+    return vars(scenario) | {
+        "run": scenario.run.model_copy(update={"seed": None}),
+        "plugin": None,
+        "rates": None,
+    }
 
 
 class Watch:
-    """A run that is being watched. A change that raises `InputError` leaves it as it was."""
+    """A run that is being watched. A change that raises `InputError` leaves it as it was.
 
-    opening: ClassVar[Scenario | None] = None
-    """What a new tab shows, if not the default scenario."""
+    `edition` counts the recipes that it has had, and `starts` the times that its run has begun.
+    """
+
+    host: ClassVar[Host] = Host()
 
     def __init__(self, scenario: Scenario | None = None) -> None:
-        self.offered: dict[str, Scenario] = {}
-        self.painter = Painter()
+        self.offered: dict[str, Stream] = {}
+        self.jobs: dict[str, Job] = {}
         self.selected: dict[str, int] = {}
-        self.biography: Biography | None = None
-        self.offer(scenario or self.opening or load_scenario(DEFAULT))
+        self.edition = self.starts = 0
+        opening = scenario or self.host.opening or load_scenario(DEFAULT)
+        self.open(Stream(opening, None if scenario else self.host.checkpoint), opening.run.seed)
 
-    def offer(self, scenario: Scenario) -> None:
-        """Start a scenario, and add it to the picker unless it is a built-in one."""
-        self._start(Recipe(scenario, DEFAULT_SEED if scenario.run.seed is None else scenario.run.seed))
-        bare = _unseeded(scenario)
-        self.choice = next((name for name in BUILT_IN if _unseeded(load_scenario(name)) == bare), "")
+    @property
+    def simulation(self) -> Simulation:
+        return self.run.simulation
+
+    def open(self, stream: Stream, seed: int | None = None) -> None:
+        """Start a stream as it comes, on its own seed unless given another."""
+        seeds = seed, stream.checkpoint.seed if stream.checkpoint else stream.base.run.seed, DEFAULT_SEED
+        plugged = replace(stream, base=self.host.plugged(stream.base))
+        self.resume(Recipe(plugged, next(one for one in seeds if one is not None)))
+
+    def resume(self, recipe: Recipe) -> None:
+        """Start a recipe, and add its stream to the picker unless that is a built-in one."""
+        self.start(recipe)
+        base, checkpoint = recipe.stream.base, recipe.stream.checkpoint
+        alike = (name for name in BUILT_IN if _bare(load_scenario(name)) == _bare(base))
+        self.choice = "" if checkpoint else next(alike, "")
         if not self.choice:
-            self.choice = f"own:{scenario.name}"
-            self.offered[self.choice] = scenario
+            self.choice = f"own:{base.name}" + (f", from {checkpoint.date}" if checkpoint else "")
+            self.offered.pop(self.choice, None)
+            self.offered = dict(
+                [*self.offered.items(), (self.choice, Stream(base, checkpoint))][-MOST_OFFERED:]
+            )
+        self.selected = {}
 
     def choose(self, choice: str) -> None:
-        """Start a scenario of the picker. No other name is accepted, so the page cannot name a file."""
+        """Start a stream of the picker. No other name is accepted, so the page cannot name a file."""
         if choice not in BUILT_IN and choice not in self.offered:
             raise InputError(f"There is no scenario {choice!r}. Pick one from the list.")
-        self.offer(self.offered.get(choice) or load_scenario(choice))
+        self.open(self.offered.get(choice) or Stream(load_scenario(choice)))
 
-    def _start(self, recipe: Recipe) -> None:
+    def start(self, recipe: Recipe) -> None:
+        """Go to the first day of another run, in which no fish is the same."""
         scenario = recipe.scenario()
         check_size(scenario)
-        self.simulation, self.recipe = begin(scenario, recipe.seed), recipe
-        self.marks: list[Mark] = []
-        self.selected, self.biography = {}, None
-        self.painter.start_again()
-
-    def reset(self) -> None:
-        """Go back to the first day and drop the page's actions. The settings and the seed stay."""
-        self._start(replace(self.recipe, actions=()))
+        self._begin(scenario, recipe.baseline() if recipe.has_option else None, recipe)
+        self.biography: Biography | None = None
+        length, width = self.simulation.layer("wet").shape
+        if not (self.selected.get("x", length) < length and self.selected["y"] < width):
+            self.selected = {}
+        self._adopt(recipe)
 
     def rewind(self) -> None:
-        """Go back to the first day of the same run."""
-        self._start(self.recipe)
+        """Go back to the first day of the same run. What is selected stays so."""
+        self._begin(
+            self.simulation.config, self.baseline.simulation.config if self.baseline else None, self.recipe
+        )
 
-    def set_seed(self, seed: int) -> None:
-        """Start again with another seed."""
-        self._start(replace(self.recipe, seed=seed))
+    def _begin(self, scenario: Scenario, baseline: Scenario | None, recipe: Recipe) -> None:
+        run = self._run_of(scenario, recipe)
+        self.baseline = self._run_of(baseline, recipe) if baseline else None
+        self.run, self.starts = run, self.starts + 1
+        self.marks: list[Mark] = []
 
-    def set_parameters(self, settings: Mapping[str, float]) -> None:
-        """Start again with these values in place of the scenario's."""
-        self._start(replace(self.recipe, settings=dict(settings)))
+    def _run_of(self, scenario: Scenario, recipe: Recipe) -> Run:
+        return Run(scenario, recipe.seed, recipe.stream.checkpoint, self.host.displays)
 
-    def use_flow(self, upload: Upload, unit: str | None) -> None:
-        """Start again on the flow in a file, without the page's actions."""
-        self._start(replace(self.recipe, base=with_flow(self.recipe.base, upload, unit), actions=()))
+    def _adopt(self, recipe: Recipe) -> None:
+        self.recipe, self.edition = recipe, self.edition + 1
+        for name, job in list(self.jobs.items()):
+            if job.subject not in (recipe, recipe.stream):
+                self.stop(name)
 
     def act(self, action: Mapping[str, Any]) -> None:
         """Add an action, dated today."""
@@ -107,38 +120,72 @@ class Watch:
         recipe = replace(
             self.recipe, actions=(*self.recipe.actions, {"date": self.simulation.date, **action})
         )
+        with warnings.catch_warnings(
+            action="ignore", category=InputWarning
+        ):  # given when it was first loaded
+            baseline = self.baseline or self._run_of(recipe.baseline(), recipe)
         self.simulation.add_action(action)
-        self.recipe = recipe
-        self.painter.resend()
+        self.baseline = baseline
+        if self.biography and not self.biography.forget_after(self.run.day):
+            self.select({})
+        self._adopt(recipe)
 
     def undo(self, number: int) -> None:
         """Start again without one of the page's actions."""
         kept = tuple(action for place, action in enumerate(self.recipe.actions) if place != number)
-        self._start(replace(self.recipe, actions=kept))
+        self.start(replace(self.recipe, actions=kept))
 
     def select(self, selected: Mapping[str, int]) -> None:
-        """Inspect a `fish` or a `cohort` by its id, or the patch at `x` and `y`, or nothing."""
+        """Inspect a `fish`, a `cohort` or a `visitor` by its id, or the patch at `x` and `y`, or nothing."""
         length, width = self.simulation.layer("wet").shape
         if "x" in selected and not (0 <= selected["x"] < length and 0 <= selected["y"] < width):
             raise InputError("That patch is outside the reach.")
-        self.biography = Biography(self.simulation, selected["fish"]) if "fish" in selected else None
+        if "fish" not in selected:
+            self.biography = None
+        elif selected != self.selected:
+            self.biography = Biography(self.simulation, selected["fish"], self.recipe.stream.checkpoint)
         self.selected = dict(selected)
 
     def advance(self, days: int) -> None:
         """Simulate so many days, or as many of them as there is time for."""
-        simulation, deadline = self.simulation, time.monotonic() + LONGEST_STRIDE_S
-        end, stride, self.marks = simulation.day + simulation.days_within(days), 1, []
-        while (left := end - simulation.day) > 0:
-            check_fish(int(simulation.engine.clock.fish))
-            following = self.biography is not None and self.biography.alive
-            simulation.advance(1 if following else max(min(stride, left - MARKED_DAYS), 1))
+        run, deadline = self.run, time.monotonic() + LONGEST_STRIDE_S
+        end, stride = run.day + self.simulation.days_within(days), 1
+        if end > run.day:
+            self.marks = []
+        while (left := end - run.day) > 0:
+            unobserved = self.biography.days_known_after(run.day) + 1 if self.biography else left
+            run.advance(max(min(stride, left - MARKED_DAYS, unobserved), 1))
             stride = min(2 * stride, 64)
-            if self.biography and following:
-                self.biography.observe(simulation)
+            if self.biography:
+                self.biography.observe(self.simulation)
             if left <= MARKED_DAYS:
-                self.marks += marks_of_the_day(simulation)
+                self.marks += marks_of_the_day(self.simulation)
             if time.monotonic() > deadline:
                 break
+
+    def catch_up(self) -> bool:
+        """Bring the baseline to the run's day, or as near as there is time for; and say whether it is there."""
+        deadline, stride = time.monotonic() + LONGEST_STRIDE_S, 4
+        while self.baseline and (left := self.run.day - self.baseline.day) > 0:
+            if time.monotonic() > deadline:
+                return False
+            self.baseline.advance(min(stride, left))
+            stride = min(2 * stride, 64)
+        return True
+
+    def launch(self, name: str, work: Work, subject: Recipe | Stream, *, apart: bool) -> None:
+        """Start a job, in place of any of that name. It is dropped when its `subject` changes."""
+        self.stop(name)
+        self.jobs[name] = Job(work, subject, apart=apart)
+
+    def stop(self, name: str) -> None:
+        """Stop a job, or drop its result."""
+        if job := self.jobs.pop(name, None):
+            job.stop()
+
+    def result(self, name: str) -> Any:
+        """What a job gave, or None."""
+        return self.jobs[name].result if name in self.jobs else None
 
     def day_of(self, date: dt.date) -> int:
         """The days from the start of the run to a date."""

@@ -82,12 +82,16 @@ class SideChannel(Lasting):
     """Open a side channel across the floodplain of a pool-riffle bed."""
 
     kind: Literal["side_channel"] = "side_channel"
-    flow_share: float = parameter(0.1, "", (0.001, 0.5), "published", _ATP, "Its share of the flow, roughly")
+    flow_share: float = parameter(
+        0.1, "", (0.001, 0.5), "published", _ATP, "Approximate share of the flow that it carries"
+    )
     cut_off_m3s: float | None = parameter(
         None, "m³/s", (0, 1e6), "published", _ATP,
         f"River flow below which it is dry; if unset, that which leaves it dry {SIDE_DRY_DAYS} days a year",
     )  # fmt: skip
-    length_share: AddedFloat = parameter(0.1, "", (0.01, 1), "published", _ATP, "Its length over the reach's")
+    length_share: AddedFloat = parameter(
+        0.1, "", (0.01, 1), "published", _ATP, "Its length as a share of the reach's"
+    )
 
 
 Action = (

@@ -81,7 +81,7 @@ def juvenile_choice(w: World, i: int) -> int:
 def relocate(w: World, i: int, patch: int, why: int) -> None:
     """Move a fish, for a reason that is a `Move`."""
     if w.fish.held_since[i] >= 0:
-        end_tenure(w, np.int64(i), np.int64(why))
+        end_tenure(w, i, why)
     leave(w, i)
     enter(w, i, patch)
     w.fish.move[i] = why

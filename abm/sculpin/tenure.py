@@ -1,11 +1,9 @@
 """The history of territories. A tenure is the run of days at whose end one fish held one patch."""
 
-import numpy as np
-
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.records import PLACED, Move
-from abm.state.world import World, indices
+from abm.state.world import World
 from foodweb.core.compiled import kernel
 
 
@@ -13,8 +11,8 @@ from foodweb.core.compiled import kernel
 def note_tenures(w: World, _first: int, _last: int) -> None:
     """Begin the tenure of each new holder, and end that of one which a larger adult has outranked."""
     fish, clock = w.fish, w.clock[0]
-    for i in indices(0, clock.fish):
-        holds = w.patches.holder[fish.patch[i]] == np.int64(i)
+    for i in range(clock.fish):
+        holds = w.patches.holder[fish.patch[i]] == i
         if holds == (fish.held_since[i] >= 0):
             continue
         if holds:
@@ -22,7 +20,7 @@ def note_tenures(w: World, _first: int, _last: int) -> None:
             fish.held_since[i] = clock.day
             fish.held_by[i] = PLACED if placed else fish.move[i]
         elif fish.fate[i] == Fate.ALIVE.value:
-            end_tenure(w, np.int64(i), Move.STAYED.value)
+            end_tenure(w, i, Move.STAYED.value)
 
 
 @kernel

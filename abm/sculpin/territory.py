@@ -95,7 +95,7 @@ def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool
 def take_out(w: World, i: int, fate: int) -> float:
     """Free a fish's place, and return its g AFDM for the caller to book. Its row is cleared the next morning."""
     if w.fish.held_since[i] >= 0:
-        end_tenure(w, np.int64(i), -np.int64(fate))
+        end_tenure(w, i, -fate)
     w.fish.fate[i] = fate
     w.clock[0].dead += 1
     leave(w, i)

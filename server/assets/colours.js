@@ -1,11 +1,8 @@
-// Series take Okabe and Ito's colours. A layer brings its own ramp.
+// The page's own colours. Layers, charts and species bring theirs.
 
 export const INK = "#1d2b33";
-export const [BLUE, ORANGE, GREEN, VERMILION, PURPLE] = ["#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7"];
+export const [BLUE, VERMILION] = ["#0072b2", "#d55e00"];
 export const HIGHLIGHT = "#ffe14d";
-
-const SPECIES = [PURPLE, VERMILION, GREEN, "#5e4fa2", "#56b4e9", "#c9b800", "#882255", "#8a949b", "#999933", INK];
-export const speciesColour = (number) => SPECIES[number % SPECIES.length];
 
 /** A ramp as 256 red, green and blue triples. */
 export function lookUp(ramp) {

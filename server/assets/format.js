@@ -17,8 +17,11 @@ export function longDate(date) {
 
 export function number(value, digits = 3) {
   if (Math.abs(value) >= 10 ** (digits - 1)) return grouped.format(value);
-  return Math.abs(value) < 1e-4 ? "0" : String(Number(value.toPrecision(digits)));
+  return Math.abs(value) < 1e-9 ? "0" : String(Number(value.toPrecision(digits)));
 }
+
+/** The top of a layer's legend. One that is not fixed has values beyond it. */
+export const legendEnd = ({ fixed, unit }, top) => `${number(top)}${fixed ? "" : "+"} ${unit}`.trim();
 
 export function age(days) {
   return days < 365 ? plural(days, "day") : `${(days / 365.25).toFixed(1)} years`;

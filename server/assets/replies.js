@@ -1,4 +1,4 @@
-// From the server's replies to frames, and to the daily records that the charts draw.
+// From the server's replies to frames.
 
 const ARRAYS = { int8: Int8Array, uint8: Uint8Array, uint32: Uint32Array, float32: Float32Array };
 
@@ -8,31 +8,13 @@ export function unpack({ reply, buffers }) {
     const { buffer, byteOffset, byteLength } = buffers[place];
     reply[name] = new ARRAYS[kind](buffer.slice(byteOffset, byteOffset + byteLength));
   });
+  if (reply.slow) reply.slow = Object.freeze({ ...reply.slow, charts: filled(reply.slow.charts, reply.numbers) });
   return Object.freeze(reply);
 }
 
-/** A column for each of a run's series, then one for each cohort species, with a row for each morning. */
-export class Records {
-  constructor(outline) {
-    const names = [...outline.series, ...outline.species.map((_, number) => number)];
-    this.columns = new Map(names.map((name) => [name, new Float32Array(outline.days + 1)]));
-    this.columns.set("juveniles", new Float32Array(outline.days + 1));
-    this.columns.set("recent_takeovers", new Float32Array(outline.days + 1));
-    this.sent = names.map((name) => this.get(name));
-    Object.freeze(this);
-  }
-
-  get(name) {
-    return this.columns.get(name);
-  }
-
-  add({ records, first_record, day: today }) {
-    const takeovers = this.get("takeovers");
-    for (let day = first_record, at = 0; day <= today; day++) {
-      for (const column of this.sent) column[day] = records[at++];
-      this.get("juveniles")[day] = this.get("sculpin")[day] - this.get("sculpin_adults")[day];
-      const before = this.get("recent_takeovers")[day - 1] ?? 0;
-      this.get("recent_takeovers")[day] = before + takeovers[day] - (takeovers[day - 30] ?? 0);
-    }
-  }
+/** The charts, with each span replaced by its numbers. */
+function filled(thing, numbers) {
+  if (thing?.span) return numbers.subarray(...thing.span);
+  if (thing && typeof thing === "object") for (const key in thing) thing[key] = filled(thing[key], numbers);
+  return thing;
 }

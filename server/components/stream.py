@@ -7,7 +7,7 @@ import ipyvuetify
 import solara
 
 from server.requests import answer
-from server.tabs import tab_watch
+from server.tabs import tab_screen
 
 
 class StreamLink(ipyvuetify.VuetifyTemplate):
@@ -16,7 +16,7 @@ class StreamLink(ipyvuetify.VuetifyTemplate):
     template_file = (__file__, "stream.vue")
 
     def vue_request(self, request: dict[str, Any], buffers: Sequence[memoryview] = ()) -> None:
-        reply, arrays = answer(tab_watch, request["verb"], request["values"], buffers)
+        reply, arrays = answer(tab_screen, request["verb"], request["values"], buffers)
         self.send({"method": "reply", "args": [request["number"], reply]}, arrays)
 
 

@@ -4,11 +4,14 @@ import datetime as dt
 import http.client
 import io
 import zipfile
+from collections import Counter
 from contextlib import closing
+from itertools import combinations
 from urllib.parse import urlsplit
 
 import pandas as pd
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
@@ -27,7 +30,7 @@ from benchmarks._browser import (
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 
-PATIENCE_MS = 90_000
+PATIENCE_MS = 180_000
 NAME = "<img src=x onerror=alert(1)> {{ 6*7 }} Creek"
 START = dt.date(1984, 5, 4)
 SCENARIO = f"""
@@ -128,9 +131,24 @@ def enter(page, label, value):
 
 def download(page, name, folder):
     with page.expect_download() as started:
+        if name.startswith(("Download", "Save")):
+            press(page, "Save")
         press(page, name)
     started.value.save_as(path := folder / started.value.suggested_filename)
     return path
+
+
+def act(page, form):
+    show(page, "Act")
+    page.get_by_label("Action", exact=True).select_option(form)
+    press(page, "Add action")
+    settle(page)
+
+
+def upload(page, name, text):
+    page.get_by_label("Open files").set_input_files(
+        {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    )
 
 
 def the_fish(scenario_file, days):
@@ -195,14 +213,14 @@ def test_a_downloaded_scenario_reproduces_the_run(page, thalweg, tmp_path):
     show(page, "Settings")
     days = pd.date_range("1984-01-01", "1986-12-31")
     gauge = pd.DataFrame({"date": days, "flow_m3s": 0.2 + days.month / 50}).to_csv(index=False)
-    upload = {"name": "gauge.csv", "mimeType": "text/csv", "buffer": gauge.encode()}
-    page.get_by_label("Upload a flow file").set_input_files(upload)
+    upload(page, "gauge.csv", gauge)
+    press(page, "Load")
     expect(page.get_by_role("status")).to_contain_text("gauge.csv")
+    show(page, "Settings")
     enter(page, "temperature.mean_c", "12.5")
-    show(page, "Act")
-    for date, button in (("1984-06-01", "Flood"), ("1984-07-01", "Stock"), ("1984-08-01", "Add")):
+    for date, form in (("1984-06-01", "flood"), ("1984-07-01", "stock"), ("1984-08-01", "carcasses")):
         jump_to(page, date)
-        press(page, button)
+        act(page, form)
     jump_to(page, "1985-06-01")
     jump_to(page, "1985-05-01")
 
@@ -226,11 +244,144 @@ def test_a_bad_value_or_file_shows_a_message_and_leaves_the_run(page):
     enter(page, "sculpin.yoy_survival", "7")
     expect(page.get_by_role("alert")).to_contain_text("between 0 and 1")
     expect(page.get_by_label("sculpin.yoy_survival")).not_to_have_value("7")
-    upload = {"name": "<img src=x>.csv", "mimeType": "text/csv", "buffer": b"fish,chips\n1,2\n"}
-    page.get_by_label("Upload a flow file").set_input_files(upload)
+    upload(page, "<img src=x>.csv", "fish,chips\n1,2\n")
+    press(page, "Load")
     expect(page.get_by_role("alert")).to_contain_text("<img src=x>.csv")
+    press(page, "Cancel")
     press(page, "Step")
     wait_for_date(page, "1984-06-02")
+
+
+def test_who_held_a_patch_and_for_how_long_and_a_takeover_replayed(page):
+    page.get_by_label("Scenario", exact=True).select_option("ball-creek-2005")
+    run = Simulation(load_scenario("ball-creek-2005"), 1)
+    run.advance(200)
+    won = run.territories().query("began == 'takeover' and days > 1").iloc[0]
+    jump_to(page, run.date)
+    page.locator(STREAM).focus()
+    for key in (
+        ["Shift+ArrowLeft"] * 2
+        + ["Shift+ArrowUp"]
+        + ["ArrowRight"] * won.x
+        + ["ArrowDown"] * won.y
+        + ["Enter"]
+    ):
+        page.keyboard.press(key)
+    line = page.get_by_role("listitem").filter(
+        has_text=f"took it from {won.took_from} and held it {won.days} days"
+    )
+    expect(line).to_contain_text(f"Sculpin {won.id}")
+    line.get_by_role("button", name="Replay").click()
+    wait_for_date(page, won["first"].date())
+    inspector = page.get_by_role("region", name="Inspector")
+    expect(inspector).to_contain_text(f"Took the territory of sculpin {won.took_from}")
+    jump_to(page, START)
+    expect(inspector).to_contain_text(f"Sculpin {won.id}")
+
+
+def test_a_years_use_is_mapped_and_saved_as_a_picture_and_a_film(page, scenario_file, tmp_path):
+    show(page, "History")
+    press(page, "Map this period")
+    page.wait_for_selector("canvas[data-layer='map:Use by adult sculpin']")
+    run, days = Simulation(load_scenario(scenario_file), 4), Counter()
+    for _ in range(365):
+        run.advance(1)
+        days.update(zip(run.fish()["x"], run.fish()["y"], strict=True))
+    left, top, scale = map(float, page.get_attribute(STREAM, "data-view").split(","))
+    picture = Image.open(download(page, "Save a picture", tmp_path)).convert("L")
+    shades = {(x, y): picture.getpixel(((x + 0.5 - left) * scale, (y + 0.5 - top) * scale)) for x, y in days}
+    assert min(shades, key=shades.get) == days.most_common(1)[0][0]
+
+    page.get_by_label("To", exact=True).fill("1984-05-06")
+    film = download(page, "Film it", tmp_path).read_bytes()
+    assert film[4:8] == b"ftyp" or film[:4] == bytes.fromhex("1a45dfa3")  # MP4 or WebM
+    wait_for_date(page, "1984-05-07")
+
+
+def test_added_wood_is_compared_with_the_baseline_and_reported(page, tmp_path):
+    upload(page, "short.toml", 'extends = "ball-creek"\nrun.end = 1985-05-03')
+    expect(page.get_by_role("status")).to_contain_text("Opened short")
+    act(page, "wood")
+    jump_to(page, "1985-05-01")
+    baseline = Simulation(load_scenario("ball-creek"), 1)
+    baseline.advance(362)
+    expect(page.locator("figure[data-name=Numbers]")).to_contain_text(
+        f"({baseline.cohorts()['count'].sum():.2g})"
+    )
+    page.get_by_label("Replicates").select_option("10")
+    assert "Wood over 30% of 0 to 30 m" in download(page, "Comparison report", tmp_path).read_text(
+        encoding="utf-8"
+    )
+    expect(page.get_by_role("region", name="Comparison")).to_contain_text(
+        "biomass of rainbow trout clearly rises"
+    )
+
+
+def test_a_survey_is_dropped_in_and_calibrated_to(page, tmp_path):
+    upload(page, "small.toml", 'extends = "ball-creek-2005"\nrun.end = 1987-12-31')
+    expect(page.get_by_role("status")).to_contain_text("Opened small")
+    dates = [f"{year}-{month}-15" for year in range(1984, 1988) for month in ("06", "09")]
+    surveys = pd.DataFrame({"date": dates, "adults": 12, "juveniles": 6}).to_csv(index=False)
+    drop = "(text) => { const sent = new DataTransfer(); sent.items.add(new File([text], 'mine.csv')); return sent; }"
+    page.dispatch_event(".tw-watch", "drop", {"dataTransfer": page.evaluate_handle(drop, surveys)})
+    press(page, "Load")
+    expect(page.get_by_role("region", name="Calibration")).to_contain_text("the 8 surveys")
+    runs = [load_scenario(download(page, "Download scenario", tmp_path))]
+    press(page, "Calibrate")
+    press(page, "Apply")
+    runs.append(load_scenario(download(page, "Download scenario", tmp_path)))
+    assert runs[1].sources["sculpin.yoy_survival"].startswith("fitted")
+    adults = []
+    for scenario in runs:
+        (run := Simulation(scenario, 1)).advance()
+        adults.append(run.census()["adults"].mean())
+    assert abs(adults[1] - 12) < abs(adults[0] - 12) / 2
+
+
+def test_a_reload_goes_on_and_a_restart_offers_to(new_tab, troubles, scenario_file):
+    page = new_tab()
+    jump_to(page, "1984-06-01")
+    act(page, "drought")
+    jump_to(page, "1984-07-01")
+    page.reload()
+    wait_for_date(page, "1984-07-01")
+    expect(page.get_by_role("tabpanel")).to_contain_text("Drought, 10% of the flow for 60 days")
+    press(page, "Step")
+    wait_for_date(page, "1984-07-02")
+    page.goto(page.url + "site")
+    page.evaluate("""() => {  // as if the server had since been started again
+        const views = JSON.parse(localStorage["thalweg-tabs"]);
+        localStorage["thalweg-tabs"] = JSON.stringify(views.map((view) => ({ ...view, server: "gone" })));
+    }""")
+    page.goto(page.url.removesuffix("site"))
+    expect(page.get_by_role("status")).to_contain_text("on 2 Jul 1984, with your action")
+    wait_for_date(page, START)
+    press(page, "Restore")
+    wait_for_date(page, "1984-07-02")
+    page.goto("about:blank")
+    page.close()
+    assert troubles == []
+
+
+def test_on_a_phone_no_overlay_covers_another_and_nothing_is_wider_than_the_screen(page):
+    page.set_viewport_size({"width": 360, "height": 740})
+    press(page, "Zoom in")
+    page.locator(STREAM).press("ArrowLeft")
+    expect(page.locator(".tw-where")).to_be_visible()
+    boxes = page.eval_on_selector_all(
+        ".tw-float, .tw-hint", "(all) => all.map((one) => one.getBoundingClientRect())"
+    )
+    widths = page.eval_on_selector(".tw-page", "(one) => [one.scrollWidth, one.clientWidth]")
+    press(page, "Whole reach")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    assert len(boxes) == 5 and widths[0] == widths[1]
+    for a, b in combinations(boxes, 2):
+        assert (
+            a["bottom"] <= b["top"]
+            or b["bottom"] <= a["top"]
+            or a["right"] <= b["left"]
+            or b["right"] <= a["left"]
+        )
 
 
 def test_names_stay_text(page):

@@ -1,20 +1,22 @@
 """`thalweg serve`: watch the stream in a browser."""
 
 from contextlib import suppress
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from thalweg.commands import Panel
 from thalweg.commands._console import say
-from thalweg.commands._experiment import ScenarioSeedOption, from_first_day
-from thalweg.commands._options import PluginOption, ScenarioArgument, SetOption
+from thalweg.commands._experiment import ScenarioSeedOption
+from thalweg.commands._options import PluginOption, SetOption, parse_settings
 
 PANEL = Panel.SIMULATE
 
 
 def command(
-    scenario: ScenarioArgument = "ball-creek",
+    scenario: Annotated[
+        str, typer.Argument(help="A built-in scenario's name, a scenario file or a checkpoint.")
+    ] = "ball-creek",
     port: Annotated[
         int | None, typer.Option("--port", min=0, max=65535, help="By default 8765, or else any free port.")
     ] = None,
@@ -29,8 +31,12 @@ def command(
     import threading
     import webbrowser
 
+    from abm.experiments.flow_studies.occupancy import Occupancy
+    from abm.experiments.variants import Start
     from abm.launching import compile_engine
+    from abm.plugins.loading import gather
     from abm.scenario.loading import load_scenario
+    from server.hosting import Host
     from server.serving import listen, serve
     from server.watch import Watch
 
@@ -39,10 +45,19 @@ def command(
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    opening = from_first_day(scenario, settings, seed, plugin)
+    code = gather(None, plugin)
+    start = Start(scenario, parse_settings(settings), plugin=code)
+    host = Host(start.alone(seed), start.checkpoint, code, _report)
     with listen(port) as listener, suppress(KeyboardInterrupt):
-        Watch(opening)  # refuses what is too large, and compiles the engine before a page waits for it
+        Watch.host = host
+        first = Watch().simulation  # refuses what is too large, and compiles before a page waits for it
+        Occupancy(first)(first)
         compile_engine(load_scenario("ball-creek"))  # a page may stock trout, or pick another stream
         compile_engine(load_scenario("ball-creek-2005"))
-        Watch.opening = opening
         serve(listener, ready)
+
+
+def _report(result: Any) -> Any:
+    from thalweg.report.for_browser import report  # only a job's process draws plots
+
+    return report(result)

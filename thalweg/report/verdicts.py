@@ -56,6 +56,16 @@ def verdicts(result: Comparison) -> list[str]:
     return [*sentences, f"The intervals cover {doubts(result)}."] if sentences else []
 
 
+def biomass_verdicts(result: Comparison) -> list[str]:
+    """A sentence on the biomass of each cohort species, but one that `verdicts` is about."""
+    lead = f"{lead_summary(result)[0]}_mean_biomass_g"
+    return [
+        f"The biomass of {row['summary'].removesuffix('_mean_biomass_g').replace('_', ' ')} {_change(row)}."
+        for row in result.effects[result.effects["pairs"] > 0].to_dict("records")
+        if row["summary"].endswith("_mean_biomass_g") and row["summary"] != lead
+    ]
+
+
 def _change(row: dict[Any, Any]) -> str:
     relative = not np.isnan(row["change_pct"])
     keys = (

@@ -5,19 +5,20 @@ import { blank, FONT, oval, stroke } from "./basics.js";
 
 const LEAST_LOGARITHMIC = 0.01;
 
-/** Axes from `from` to `to`, and up to a round number past `highest`. Returns the pen and both scales. */
-export function axes(canvas, { from, to, ticks, highest, logarithmic }) {
+/** Axes from `from` to `to`, and between round numbers past `lowest` and `highest`. Returns the pen and both scales. */
+export function axes(canvas, { from, to, ticks, lowest = 0, highest, logarithmic }) {
   const [width, height] = [canvas.clientWidth, canvas.clientHeight];
   const pen = blank(canvas, width, height);
-  const step = roundUp((highest || 1) / (height > 130 ? 5 : 3.5));
+  const step = roundUp((highest - lowest || 1) / (height > 130 ? 5 : 3.5));
+  const [first, last] = [Math.floor(lowest / step + 1e-6), Math.ceil((highest || (lowest ? 0 : 1)) / step - 1e-6)];
   const decades = Math.ceil(Math.log10(Math.max(highest, 1) / LEAST_LOGARITHMIC));
   const levels = logarithmic
     ? Array.from({ length: decades + 1 }, (_, i) => LEAST_LOGARITHMIC * 10 ** i)
-    : Array.from({ length: Math.ceil((highest || 1) / step - 1e-6) + 1 }, (_, i) => i * step);
+    : Array.from({ length: last - first + 1 }, (_, i) => (first + i) * step);
   const share = logarithmic
-    ? (value) => Math.max(Math.log10(value / levels[0]), 0) / (levels.length - 1)
-    : (value) => value / levels.at(-1);
-  const label = (level) => (level >= 1000 ? `${number(level / 1000)}k` : number(level));
+    ? (value) => Math.log10(Math.max(value / levels[0], 1)) / (levels.length - 1)
+    : (value) => (value - levels[0]) / (levels.at(-1) - levels[0]);
+  const label = (level) => (Math.abs(level) >= 1e6 ? `${number(level / 1e6)}M` : Math.abs(level) >= 1000 ? `${number(level / 1000)}k` : number(level));
   Object.assign(pen, { font: FONT, fillStyle: "#62727b", textAlign: "right", textBaseline: "middle" });
   const [left, right, top, bottom] = [30, width - 5, 6, height - 17];
   const x = (value) => left + ((value - from) / (to - from || 1)) * (right - left);
@@ -27,7 +28,7 @@ export function axes(canvas, { from, to, ticks, highest, logarithmic }) {
     pen.beginPath();
     pen.moveTo(left, Math.round(y(level)) + 0.5);
     pen.lineTo(right, Math.round(y(level)) + 0.5);
-    stroke(pen, level > levels[0] ? "#e9eef0" : "#b4c0c6", 1);
+    stroke(pen, level !== (logarithmic ? levels[0] : 0) ? "#e9eef0" : "#b4c0c6", 1);
   }
   pen.textAlign = "center";
   for (const [value, text] of ticks) {
@@ -37,40 +38,62 @@ export function axes(canvas, { from, to, ticks, highest, logarithmic }) {
   return { pen, x, y, top, bottom };
 }
 
-/** Daily values up to a day. Where days outnumber pixels, each pixel keeps its lowest and highest. */
-export function daily({ pen, x, y, bottom }, values, last, colour, filled) {
+/** Daily values, joined across gaps. Where days outnumber pixels, each pixel keeps its lowest and highest. */
+export function daily({ pen, x, y }, values, colour, { width, filled, tip }) {
   const each = Math.max(Math.floor(1 / (x(1) - x(0))), 1);
+  let [first, last] = [-1, -1];
   pen.beginPath();
-  for (let day = 0; day <= last; day += each) {
-    let [low, high] = [day, day];
-    for (let other = day + 1; other < day + each && other <= last; other++) {
-      if (values[other] < values[low]) low = other;
-      if (values[other] > values[high]) high = other;
+  for (let day = 0; day < values.length; day += each) {
+    let [low, high] = [-1, -1];
+    for (let other = day; other < day + each && other < values.length; other++) {
+      if (Number.isNaN(values[other])) continue;
+      if (low < 0 || values[other] < values[low]) low = other;
+      if (high < 0 || values[other] > values[high]) high = other;
+      last = other;
     }
+    if (low < 0) continue;
+    if (first < 0) first = day;
     pen.lineTo(x(day), y(values[Math.min(low, high)]));
     if (low !== high) pen.lineTo(x(day), y(values[Math.max(low, high)]));
   }
   pen.lineJoin = "bevel";
-  stroke(pen, colour, 1.5);
+  stroke(pen, colour, width);
   if (filled) {
-    pen.lineTo(x(last), bottom);
-    pen.lineTo(x(0), bottom);
+    pen.lineTo(x(last), y(0));
+    pen.lineTo(x(first), y(0));
     pen.fillStyle = colour + "22";
     pen.fill();
   }
-  oval(pen, x(last), y(values[last]), 2.6, 2.6, colour);
+  if (tip && last >= 0) oval(pen, x(last), y(values[last]), 2.6, 2.6, colour);
 }
 
-/** Estimates, as rings with a bar of one standard error each way. */
-export function estimates({ pen, x, y, top }, points, colour) {
-  for (const [day, value, error] of points) {
+export function path({ pen, x, y }, series, colour, width) {
+  pen.beginPath();
+  series.x.forEach((place, i) => pen.lineTo(x(place), y(series.y[i])));
+  stroke(pen, colour, width);
+}
+
+export function band({ pen, x, y }, { x: days, low, high }, colour) {
+  pen.beginPath();
+  days.forEach((day, i) => pen.lineTo(x(day), y(high[i])));
+  for (let i = days.length - 1; i >= 0; i--) pen.lineTo(x(days[i]), y(low[i]));
+  pen.fillStyle = colour;
+  pen.fill();
+  stroke(pen, colour, 1); // so that it shows where the runs agree
+}
+
+/** Estimates up to a day, as dots or rings, with a bar of their error each way. */
+export function estimates({ pen, x, y, top, bottom }, series, errors, to, colour, rings) {
+  series.x.forEach((day, i) => {
+    if (day > to) return;
+    const value = series.y[i];
     pen.beginPath();
-    pen.moveTo(x(day), y(Math.max(value - error, 0)));
-    pen.lineTo(x(day), Math.max(y(value + error), top));
+    pen.moveTo(x(day), Math.min(y(value - errors[i]), bottom));
+    pen.lineTo(x(day), Math.max(y(value + errors[i]), top));
     stroke(pen, colour + "99", 1);
-    oval(pen, x(day), y(value), 3.3, 3.3, colour);
-    oval(pen, x(day), y(value), 1.9, 1.9, "#fff");
-  }
+    oval(pen, x(day), y(value), rings ? 3.3 : 2.5, rings ? 3.3 : 2.5, colour);
+    if (rings) oval(pen, x(day), y(value), 1.9, 1.9, "#fff");
+  });
 }
 
 export function bar({ pen, x, y }, from, to, low, high, colour) {

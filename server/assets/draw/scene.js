@@ -4,6 +4,7 @@ import { HIGHLIGHT, INK } from "../colours.js";
 import { blank, clamp, FONT, hash, stroke } from "./basics.js";
 import { Current } from "./current.js";
 import { drawGround } from "./ground.js";
+import { drawHomeRange, drawMap, drawVisitors, drawWood, tag, visitorAt } from "./overlays.js";
 import { Sculpin } from "./sculpin.js";
 import { Shoals } from "./shoals.js";
 import { drawFish } from "./sprites.js";
@@ -13,6 +14,7 @@ import { Water, WaterPainter } from "./water.js";
 
 const MARK_S = 1.5;
 const MOST_MARKS = 400;
+const MOST_NAMED = 3;
 const IDLE_GAP_S = 1 / 32;
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -20,6 +22,7 @@ export class Scene {
   options = {};
   marks = [];
   drawnAt = 0;
+  cursor = null; // the patch that the keyboard is on
 
   constructor(ground, water, life) {
     Object.assign(this, { ground, life, painter: new WaterPainter(water), current: new Current() });
@@ -29,7 +32,9 @@ export class Scene {
     if (this.view?.length !== outline.length || this.view.across !== outline.width) {
       this.view = new View(outline.length, outline.width);
     }
-    Object.assign(this, { outline, sculpin: new Sculpin(), shoals: new Shoals(), marks: [], frame: null });
+    const afresh = outline.starts !== this.outline?.starts;
+    if (afresh) Object.assign(this, { sculpin: new Sculpin(), shoals: new Shoals(), marks: [], frame: null });
+    this.outline = outline;
     this.resize();
   }
 
@@ -57,6 +62,8 @@ export class Scene {
   /** What is under a pixel, as the server's `select` takes it. */
   pick(x, y) {
     const [fish, cohort] = [this.sculpin.at(this.view, x, y), this.shoals.at(x, y)];
+    const visitor = visitorAt(this.view, this.frame.visitors, x, y);
+    if (visitor !== undefined) return { visitor };
     if (fish !== undefined) return { fish };
     if (cohort !== undefined) return { cohort };
     const [along, across] = this.view.world(x, y).map(Math.floor);
@@ -67,17 +74,27 @@ export class Scene {
   draw(now, racing) {
     const { view, frame, water, sculpin, options } = this;
     const [moved, fresh, still] = [view.key !== this.drawnView, frame !== this.drawnFrame, stillness.matches];
-    const changed = moved || fresh || options !== this.drawnOptions || (sculpin.progress < 1 && !racing);
+    const changed = moved || fresh || options !== this.drawnOptions || this.cursor !== this.drawnCursor || (sculpin.progress < 1 && !racing);
     if (!changed && (still || racing || now - this.drawnAt < IDLE_GAP_S)) return;
     const seconds = clamp(now - this.drawnAt, 0, 0.25);
-    Object.assign(this, { drawnAt: now, drawnView: view.key, drawnFrame: frame, drawnOptions: options });
+    Object.assign(this, { drawnAt: now, drawnView: view.key, drawnFrame: frame, drawnOptions: options, drawnCursor: this.cursor });
     if (moved) drawGround(this.ground, view, this.outline.bed);
-    if (moved || fresh) this.painter.draw(view, water, moved);
+    if ((moved || fresh) && this.painter.draw(view, water, moved) && water.isMap) drawMap(this.painter.canvas, view, frame);
     if (moved || fresh) sculpin.look(view);
     sculpin.progress = still ? 1 : Math.min(sculpin.progress + seconds / this.glideSeconds, 1);
 
     const pen = blank(this.life, view.width, view.height);
+    if (water.isMap) this.drawSelection(pen);
+    else this.drawLife(pen, now, seconds, still, racing);
+    this.veilBeyondTheReach(pen);
+    this.drawCursor(pen);
+    Object.assign(this.life.dataset, { date: frame.date, view: view.key, layer: frame.layer });
+  }
+
+  drawLife(pen, now, seconds, still, racing) {
+    const { view, frame, water, sculpin, options } = this;
     if (!still && !racing) this.current.draw(pen, view, water, seconds);
+    drawWood(pen, view, this.outline, frame.day);
     this.drawBed(pen);
     this.shoals.drawRanges(pen, view, water, options.ranges, frame.selected?.cohort);
     if (options.territories) sculpin.drawTerritories(pen, view);
@@ -86,8 +103,16 @@ export class Scene {
     this.drawSelection(pen);
     sculpin.draw(pen, view, still ? 0 : now);
     this.drawMarks(pen, still ? MARK_S : seconds);
-    this.veilBeyondTheReach(pen);
-    Object.assign(this.life.dataset, { date: frame.date, view: view.key });
+    drawVisitors(pen, view, frame.visitors);
+  }
+
+  drawCursor(pen) {
+    const { view, cursor } = this;
+    if (!cursor) return;
+    pen.beginPath();
+    pen.rect(view.x(cursor.x), view.y(cursor.y), view.scale, view.scale);
+    stroke(pen, "#fff", 4.5);
+    stroke(pen, INK, 2);
   }
 
   drawBed(pen) {
@@ -111,7 +136,8 @@ export class Scene {
       pen.roundRect(view.x(patch.x), view.y(patch.y), view.scale, view.scale, 0.12 * view.scale);
       symbols.highlight(pen);
     }
-    if (!fish) return;
+    if (!fish?.track) return;
+    drawHomeRange(pen, view, fish.home_range);
     const row = sculpin.frame.id.indexOf(fish.id);
     const [x, y] = row < 0 ? [fish.x + 0.5, fish.y + 0.5] : [sculpin.x(row), sculpin.y(row)];
     pen.beginPath();
@@ -135,6 +161,9 @@ export class Scene {
       symbols.stamp(pen, symbols[kind], view.x(x + 0.5), view.y(y + 0.5), size * Math.min(0.6 + 3 * age, 1));
     }
     pen.globalAlpha = 1;
+    const takeovers = frame.marks.filter(({ kind }) => kind === "takeover");
+    if (view.scale < 20 || takeovers.length > MOST_NAMED) return;
+    for (const { fish, rival, x, y } of takeovers) tag(pen, `${fish} drove out ${rival}`, view.x(x + 0.5), view.y(y + 0.5) - size - 12);
   }
 
   veilBeyondTheReach(pen) {

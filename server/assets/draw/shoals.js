@@ -1,6 +1,5 @@
 // The cohorts: a few fish around each one's home, inside the outline of its range.
 
-import { speciesColour } from "../colours.js";
 import { clamp, hash, mix, stroke } from "./basics.js";
 import { drawFish } from "./sprites.js";
 import { highlight } from "./symbols.js";
@@ -16,8 +15,8 @@ export class Shoals {
   drawn = [];
 
   update(cohorts, species) {
-    const colours = new Map(species.map(({ label }, number) => [label, speciesColour(number)]));
-    const shoal = (cohort) => ({ cohort, colour: colours.get(cohort.species), fish: this.shoals.get(cohort.id)?.fish ?? [] });
+    const looks = new Map(species.map(({ label, colour, form }) => [label, { colour, look: `${colour} ${form}` }]));
+    const shoal = (cohort) => ({ cohort, ...looks.get(cohort.species), fish: this.shoals.get(cohort.id)?.fish ?? [] });
     this.shoals = new Map(cohorts.map((cohort) => [cohort.id, shoal(cohort)]));
   }
 
@@ -72,7 +71,7 @@ export class Shoals {
     const shown = this.shown(view).slice(0, 4 * MOST_IN_ALL);
     const most = clamp(Math.floor(MOST_IN_ALL / shown.length), 1, MOST_IN_A_SHOAL);
     this.drawn = [];
-    for (const { cohort, colour, fish } of shown) {
+    for (const { cohort, look, fish } of shown) {
       const metres = metresLong(cohort.length_mm) * Math.max(1, Math.min(22 / view.scale, 2.2));
       pen.globalAlpha = cohort.count < 0.5 ? 0.4 : 1;
       for (let k = 0; k < clamp(Math.round(cohort.count), 1, most); k++) {
@@ -83,7 +82,7 @@ export class Shoals {
         const [swayX, swayY] = [0.1 * Math.sin(0.7 * seconds + own), 0.06 * Math.sin(1.1 * seconds + 2 * own)];
         const spot = { id: cohort.id, x: view.x(one.x + swayX), y: view.y(one.y + swayY), length: Math.max(metres * view.scale, 7) };
         const angle = Math.atan2(backY, 2.5 + Math.abs(backX)) + water.slope(one.x);
-        drawFish(pen, colour, spot.x, spot.y, spot.length, angle, 0.8 * Math.sin(5 * seconds + own));
+        drawFish(pen, look, spot.x, spot.y, spot.length, angle, 0.8 * Math.sin(5 * seconds + own));
         this.drawn.push(spot);
       }
     }

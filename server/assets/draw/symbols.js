@@ -4,6 +4,7 @@ import { HIGHLIGHT, VERMILION } from "../colours.js";
 import { blank, hash, newCanvas, oval, pixelRatio, stroke, TURN } from "./basics.js";
 
 const MOST_STAMPS = 100;
+const VISITORS = ["#332288", "#882255", "#117733", "#661100", "#0f303c"];
 const stamps = new Map();
 
 /** Draw a symbol from a kept picture of it, which is many times quicker than tracing it again. */
@@ -65,6 +66,14 @@ export function redd(pen, x, y, size) {
     const [angle, away] = [2.4 * egg, 0.22 * size * Math.sqrt(egg + hash(egg))];
     oval(pen, x + away * Math.cos(angle), y + 0.6 * away * Math.sin(angle), 0.11 * size, 0.11 * size, "#e4572e");
   }
+}
+
+/** An agent of a plugin's own, under the first letter of its class. */
+export function visitor(pen, x, y, size, name = "A") {
+  oval(pen, x, y, 0.9 * size, 0.9 * size, "#fff");
+  oval(pen, x, y, 0.9 * size - 2, 0.9 * size - 2, VISITORS[name.charCodeAt(0) % VISITORS.length]);
+  Object.assign(pen, { fillStyle: "#fff", font: `600 ${size}px sans-serif`, textAlign: "center", textBaseline: "middle" });
+  pen.fillText(name[0], x, y + 0.06 * size);
 }
 
 export function halo(pen, x, y, size) {

@@ -7,6 +7,7 @@ const MOST_PIXELS = 190000; // the browser enlarges the picture, so its cost doe
 const SHORE_UNIT_M = 2 / 127;
 const BRIM_M = 0.22; // a patch is wet if its centre is, so without this its fish would lie half on the stones
 const [UNSEEN_SHORE, UNSEEN_COLOUR] = [2, 4]; // 3 cm of the edge, and a sixtieth of the colour scale
+const PLAIN = lookUp(["#d9ebef", "#d9ebef"]);
 const ramps = {}; // each layer's colours, once looked up
 
 /** A frame's patch fields, each column padded by a dry row on both sides. */
@@ -14,7 +15,8 @@ export class Water {
   constructor(frame, length, width) {
     const rows = width + 2;
     Object.assign(this, { length, width, rows, layer: frame.layer, shore: frame.shore, speeds: frame.velocity_cm_s });
-    this.ramp = ramps[frame.colours] ??= lookUp(frame.colours);
+    this.isMap = frame.layer.startsWith("map:"); // then the water is plain, beneath the map's own squares
+    this.ramp = this.isMap ? PLAIN : (ramps[frame.colours] ??= lookUp(frame.colours));
     this.colour = new Uint8Array(length * rows);
     this.middle = new Float32Array(length); // of the current
     this.edges = [new Float32Array(length), new Float32Array(length).fill(width)];
@@ -28,7 +30,7 @@ export class Water {
     let [last, flow, moment] = [-1, 0, 0];
     for (let row = 1; row <= width; row++) {
       if (shore[first + row] <= 0) continue;
-      const [value, speed] = [frame.colour[x * width + row - 1], 1 + this.speeds[x * width + row - 1]];
+      const [value, speed] = [this.isMap ? 0 : frame.colour[x * width + row - 1], 1 + this.speeds[x * width + row - 1]];
       if (last < 0) this.edges[0][x] = row - 0.5 - shore[first + row] * SHORE_UNIT_M;
       for (let dry = last + 1; dry <= row; dry++) {
         colour[first + dry] = last < 0 || dry - last > row - dry ? value : colour[first + last];
@@ -44,7 +46,7 @@ export class Water {
   /** Whether no eye could tell the two apart. Painting is the dearest part of a frame, and most days change little. */
   looksLike(other) {
     const near = (ours, theirs, steps) => ours.length === theirs.length && ours.every((value, i) => Math.abs(value - theirs[i]) <= steps);
-    return this.layer === other.layer && near(this.shore, other.shore, UNSEEN_SHORE) && near(this.colour, other.colour, UNSEEN_COLOUR);
+    return this.layer === other.layer && this.ramp === other.ramp && near(this.shore, other.shore, UNSEEN_SHORE) && near(this.colour, other.colour, UNSEEN_COLOUR);
   }
 
   column(x) {
@@ -107,9 +109,10 @@ export class WaterPainter {
     Object.assign(this, { stepY, wavers: [waver(0), waver(17)] });
   }
 
+  /** Returns whether it painted. */
   draw(view, water, viewChanged) {
     if (viewChanged) this.prepare(view, water);
-    else if (water.looksLike(this.painted)) return;
+    else if (water.looksLike(this.painted)) return false;
     this.painted = water;
     const { width, height, data } = this.image;
     const [shores, values] = [new Float32Array(water.length), new Float32Array(water.length)];
@@ -122,6 +125,7 @@ export class WaterPainter {
       this.shade(line, shores, values, water.ramp, clamp(y / water.width, 0, 1), y < 0 ? -y : Math.max(y - water.width, 0));
     }
     this.canvas.getContext("2d").putImageData(this.image, 0, 0);
+    return true;
   }
 
   /** The two fields along one row of pixels, at each patch on show. */

@@ -1,28 +1,32 @@
-// The fish, shoal or patch that was clicked.
+// The fish, shoal, patch or plugin's agent that was chosen.
 
-import { BLUE, speciesColour } from "../colours.js";
+import { BLUE } from "../colours.js";
 import { oval, stroke } from "../draw/basics.js";
 import { axes } from "../draw/plot.js";
-import { age, capital, dateTicks, longDate, number, plural } from "../format.js";
+import { age, capital, dateTicks, isoDate, longDate, number, plural } from "../format.js";
+import holders from "./holders.js";
 import swatch from "./swatch.js";
 
 const percent = (share) => `${Math.round(100 * share)}%`;
 
 export default {
-  components: { swatch },
+  components: { holders, swatch },
   props: ["outline", "frame"],
   data: () => ({ curve: 1 }),
   template: `
     <section class="tw-inspector" aria-label="Inspector">
       <template v-if="heading">
         <div class="tw-entry">
-          <swatch :kind="heading.kind" :colour="heading.colour"/><div><h2>{{ heading.title }}</h2>{{ heading.detail }}</div>
+          <swatch :kind="heading.kind" :colour="heading.colour" :form="heading.form" :name="heading.title"/><div><h2>{{ heading.title }}</h2>{{ heading.detail }}</div>
           <button class="tw-close" aria-label="Stop inspecting" @click="$emit('select', {})">×</button>
         </div>
-        <dl :class="{ wide: patch }"><div v-for="[name, value] in facts"><dt>{{ name }}</dt><dd>{{ value }}</dd></div></dl>
+        <dl :class="{ wide: !fish && !cohort }" v-if="!patch"><div v-for="[name, value] in facts"><dt>{{ name }}</dt><dd>{{ value }}</dd></div></dl>
       </template>
+      <p v-else-if="selected.fish">Sculpin {{ selected.fish.id }} is not here yet. It stays followed, and is first seen on
+        <button class="tw-link" @click="$emit('jump', selected.fish.comes)">{{ dated(selected.fish.comes) }}</button>.</p>
+      <p v-else-if="selected.visitor">That agent is not in the reach.</p>
       <p v-else-if="selected.cohort">That shoal has died out, left, or joined another.</p>
-      <p v-else>Click a fish to follow it through its life, or click the water to see the state of that square metre and who lives there.</p>
+      <p v-else>Click a fish to follow it through its life, or click the water to see that square metre, who lives there and who has held it. The keyboard does both: Tab to the stream.</p>
       <template v-if="fish">
         <h3>Growth
           <span class="tw-segments"><button v-for="(label, i) in ['Length, mm', 'Weight, g']"
@@ -30,8 +34,9 @@ export default {
         <canvas ref="growth" class="tw-growth" role="img" aria-label="Growth curve"></canvas>
         <h3>Its story <button class="tw-link" @click="$emit('select', { x: fish.x, y: fish.y })">See its patch</button></h3>
         <ol class="tw-story">
-          <li v-for="line in fish.story" :class="line.kind"><time>{{ longDate(line.date) }}</time>{{ line.text }}
-            <small v-if="line.times > 1" title="Times in a row; the date is the last">×{{ line.times }}</small></li>
+          <li v-for="line in fish.story" :class="line.kind"><time>{{ dated(line.day) }}</time>{{ line.text }}
+            <small v-if="line.times > 1" title="Times in a row; the date is the last">×{{ line.times }}</small>
+            <button v-if="line.kind === 'takeover'" class="tw-link" @click="$emit('replay', { ...line, id: fish.id })">Replay</button></li>
         </ol>
       </template>
       <template v-if="patch">
@@ -40,9 +45,12 @@ export default {
           <swatch :kind="one.adult ? 'adult' : 'juvenile'"/>
           <div><b>Sculpin {{ one.id }}</b>{{ number(one.length_mm) }} mm{{ one.holds_territory ? ", holds the territory" : "" }}</div>
         </button>
+        <holders v-if="outline.has_sculpin" v-bind="{ outline, patch }" :today="frame.day" v-on="$listeners"/>
+        <h3>Today</h3>
+        <dl class="wide"><div v-for="[name, value] in facts"><dt>{{ name }}</dt><dd>{{ value }}</dd></div></dl>
         <h3 v-if="visitors.length">Shoals that range here</h3>
         <button v-for="one in visitors" class="tw-entry" @click="$emit('select', { cohort: one.id })">
-          <swatch kind="shoal" :colour="species(one).colour"/>
+          <swatch kind="shoal" :colour="species(one).colour" :form="species(one).form"/>
           <div><b>{{ species(one).title }}</b>{{ number(one.count, 2) }} fish of {{ number(one.length_mm) }} mm</div>
         </button>
       </template>
@@ -52,7 +60,10 @@ export default {
       return this.frame.selected ?? {};
     },
     fish() {
-      return this.selected.fish;
+      return this.selected.fish?.track && this.selected.fish;
+    },
+    own() {
+      return this.selected.own;
     },
     patch() {
       return this.selected.patch;
@@ -65,11 +76,12 @@ export default {
       return this.frame.cohorts.filter((c) => this.patch.wet && c.first_x <= x && x < c.last_x && c.first_y <= y && y < c.last_y);
     },
     heading() {
-      const { fish, patch, cohort } = this;
+      const { fish, patch, cohort, own } = this;
+      if (this.selected.visitor) return own && { kind: "visitor", title: own.kind, detail: own.about };
       if (fish) {
         const kind = fish.adult ? "adult" : "juvenile";
-        const state = fish.alive ? (fish.holder ? "holds a territory" : "no territory") : "dead";
-        return { kind: fish.alive ? kind : "death", title: `Sculpin ${fish.id}`, detail: `${capital(kind)} ${fish.female ? "female" : "male"}, ${state}` };
+        const state = fish.alive ? (fish.holder ? "holds a territory" : "no territory") : "gone";
+        return { kind: fish.alive ? kind : "death", title: `${own?.kind ?? "Sculpin"} ${fish.id}`, detail: `${capital(kind)} ${fish.female ? "female" : "male"}, ${state}` };
       }
       if (patch) {
         return { kind: "territory", title: `Patch ${patch.x}, ${patch.y}`, detail: `${patch.wet ? "Under water" : "Dry"}, ${patch.x} m downstream` };
@@ -79,12 +91,18 @@ export default {
     facts() {
       const { fish, patch, cohort } = this;
       if (patch) return patch.state.map(([name, value, unit]) => [name, `${number(value, 2)} ${unit}`]);
+      const added = (this.own?.attributes ?? []).map(([name, value]) => [name, typeof value === "number" ? number(value) : value]);
       const one = fish ?? cohort;
+      if (!one) return added;
       const body = [["Length", `${number(one.length_mm)} mm`], ["Weight", `${number(one.weight_g)} g`], ["Condition", percent(one.condition)]];
       const own = fish
-        ? [["In this patch", plural(fish.days_in_patch, "day")], ["As a holder", plural(fish.days_holding, "day")]]
+        ? [["In this patch", plural(fish.days_in_patch, "day")], ["As a holder", plural(fish.days_holding, "day")], ...this.homeRange]
         : [["Fish", number(cohort.count, 2)], ["Appetite met", percent(cohort.fed_share)]];
-      return [...body, ["Age", age(one.age_days)], ...own];
+      return [...body, ["Age", age(one.age_days)], ...own, ...added];
+    },
+    homeRange() {
+      const { area_m2, core_m2, length_m } = this.fish.home_range;
+      return [["Home range", `${area_m2} m²`], ["Core (50%)", `${core_m2} m²`], ["Range length", `${length_m} m`]];
     },
   },
   mounted() {
@@ -94,11 +112,13 @@ export default {
     this.draw();
   },
   methods: {
-    longDate,
     number,
+    dated(day) {
+      return longDate(isoDate(this.outline.start, day));
+    },
     species(cohort) {
-      const place = this.outline.species.findIndex(({ label }) => label === cohort.species);
-      return { title: capital(this.outline.species[place].name), colour: speciesColour(place) };
+      const { name, colour, form } = this.outline.species.find(({ label }) => label === cohort.species);
+      return { title: name, colour, form };
     },
     draw() {
       if (!this.fish) return;

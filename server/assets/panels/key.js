@@ -1,16 +1,17 @@
 // What everything on the stream means, with switches for what can be hidden.
 
-import { speciesColour } from "../colours.js";
 import { capital, number } from "../format.js";
 import swatch from "./swatch.js";
 
 export default {
   components: { swatch },
-  props: ["outline", "options", "hasSculpin"],
+  props: ["outline", "options", "visitors"],
   template: `
     <div class="tw-key">
       <p>{{ outline.description }}</p>
-      <template v-if="hasSculpin">
+      <p v-if="outline.plugin" class="tw-finding">With your plugin {{ outline.plugin.name }}{{ parts ? ": " + parts : "" }}.</p>
+      <div v-for="name in visitors ? visitors.split(',') : []" class="tw-entry"><swatch kind="visitor" :name="name"/><div><b>{{ name }}</b>An agent of your own</div></div>
+      <template v-if="outline.has_sculpin">
         <div class="tw-entry"><swatch kind="adult"/><div><b>Adult sculpin</b>From {{ number(outline.adult_length_mm) }} mm; it defends a patch</div></div>
         <div class="tw-entry"><swatch kind="juvenile"/><div><b>Juvenile sculpin</b>Keeps clear of the adults</div></div>
         <label class="tw-entry"><swatch kind="territory"/><div><b>Territory</b>1 m², held by its largest adult</div>
@@ -23,28 +24,27 @@ export default {
       </template>
       <template v-if="outline.species.length">
         <div :class="{ 'tw-pairs': outline.species.length > 1 }">
-          <div v-for="(one, place) in outline.species" class="tw-entry"><swatch kind="shoal" :colour="speciesColour(place)"/>
-            <div><b>{{ capital(one.name) }}</b><template v-if="outline.species.length === 1">A shoal is the fish of one age</template></div></div>
+          <div v-for="one in outline.species" class="tw-entry"><swatch kind="shoal" :colour="one.colour" :form="one.form"/>
+            <div><b>{{ one.name }}</b><template v-if="outline.species.length === 1">A shoal is the fish of one age</template></div></div>
         </div>
-        <label class="tw-entry"><swatch kind="range" :colour="speciesColour(0)"/><div><b>Range</b>The water that suits it best{{ outline.species.length > 2 ? "; click a shoal" : "" }}</div>
+        <label class="tw-entry"><swatch kind="range" :colour="outline.species[0].colour"/><div><b>Range</b>The water that suits it best{{ outline.species.length > 2 ? "; click a shoal" : "" }}</div>
           <input type="checkbox" aria-label="Show ranges" :checked="options.ranges" @change="flip('ranges')"></label>
       </template>
       <div class="tw-pairs">
         <div v-if="outline.species.length" class="tw-entry"><swatch kind="redd"/><div><b>Redd</b>A nest</div></div>
-        <div v-if="hasFoodWeb" class="tw-entry"><swatch kind="carcass"/><div><b>Carcass</b>Of a salmon</div></div>
+        <div v-if="outline.food_web" class="tw-entry"><swatch kind="carcass"/><div><b>Carcass</b>Of a salmon</div></div>
       </div>
       <p class="tw-note">Fish are drawn larger than life.
-        <template v-if="outline.species.length">A faint shoal is less than half a fish.</template> Trees and stones are scenery.</p>
+        <template v-if="outline.species.length">A faint shoal is less than half a fish.</template> Trees, stones and logs are scenery.</p>
     </div>`,
   computed: {
-    hasFoodWeb() {
-      return this.outline.layers.some((layer) => layer.food_web_only);
+    parts() {
+      return this.outline.plugin.parts.filter((part) => part !== "setup").join(", ");
     },
   },
   methods: {
     capital,
     number,
-    speciesColour,
     flip(name) {
       this.$emit("options", Object.freeze({ ...this.options, [name]: !this.options[name] }));
     },

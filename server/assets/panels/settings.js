@@ -1,4 +1,4 @@
-// The flow upload, and a slider for each parameter.
+// A slider for each parameter.
 
 import { roundUp } from "../format.js";
 
@@ -6,7 +6,7 @@ const tidy = (value) => Number(value.toPrecision(5));
 
 export default {
   props: ["outline"],
-  data: () => ({ search: "", unit: "", sliding: {}, opened: [] }),
+  data: () => ({ search: "", sliding: {}, opened: [] }),
   template: `
     <div class="tw-settings">
       <p>A change runs the stream again from its first day to the date shown.
@@ -15,30 +15,20 @@ export default {
       <p v-if="!groups.length" class="tw-note">No parameter matches.</p>
       <template v-for="([group, sliders], place) in groups">
         <button v-if="place || search" class="tw-group" :aria-expanded="String(isOpen(group))" @click="flip(group)">{{ group }}</button>
-        <div v-for="one in !place || isOpen(group) ? sliders : []" :key="one.key" class="tw-slider" :class="{ changed: one.key in outline.settings }">
-          <span :title="one.key">{{ one.label }} <small :title="one.source">{{ one.source.split(":")[0] }}</small></span>
+        <div v-for="one in !place || isOpen(group) ? sliders : []" :key="one.key" class="tw-slider" :class="{ changed: one.key in outline.settings, fitted: outline.fitted.includes(one.key) }">
+          <span :title="one.key">{{ one.label }} <small :title="one.source">{{ outline.fitted.includes(one.key) ? "fitted here" : one.source.split(":")[0] }}</small></span>
           <input type="range" :aria-label="one.label" :min="Math.min(one.low, value(one))" :max="Math.max(one.high, value(one))" :step="one.whole ? 1 : 'any'"
             :value="value(one)" @input="sliding = { [one.key]: snapped(one, $event) }" @change="set(one, snapped(one, $event))">
           <input type="number" step="any" :aria-label="one.key" :value="tidy(value(one))" @change="set(one, $event.target.valueAsNumber)">
           <em :title="one.unit">{{ one.unit }}</em>
         </div>
-        <div v-if="!place && !search" class="tw-upload">
-          <div class="tw-fields">
-            <label class="tw-button">Upload a flow file<input type="file" @change="upload"></label>
-            <select v-model="unit" aria-label="Unit of the flow file">
-              <option value="">Unit from the file</option><option value="m3/s">m³/s</option><option>cfs</option><option>L/s</option>
-            </select>
-          </div>
-          <p class="tw-note">A gauge file or spreadsheet, up to {{ outline.most_upload_bytes / 1e6 }} MB.
-            <template v-if="outline.flow_source">Present flow, {{ outline.flow_source }}.</template></p>
-        </div>
       </template>
     </div>`,
   computed: {
     groups() {
-      const [groups, sought] = [new Map(), this.search.toLowerCase()];
+      const [groups, sought] = [new Map(), this.search.toLowerCase().split(/\s+/)];
       for (const one of this.outline.sliders) {
-        if (`${one.label} ${one.key}`.toLowerCase().includes(sought)) groups.set(one.group, [...(groups.get(one.group) ?? []), one]);
+        if (sought.every((word) => one.words.includes(word))) groups.set(one.group, [...(groups.get(one.group) ?? []), one]);
       }
       return [...groups];
     },
@@ -62,10 +52,6 @@ export default {
     set({ key }, value) {
       this.sliding = Number.isFinite(value) ? { [key]: value } : {};
       this.$emit("setting", { key, value: Number.isFinite(value) ? value : null }, () => (this.sliding = {}));
-    },
-    upload({ target }) {
-      if (target.files.length) this.$emit("upload", target.files[0], this.unit);
-      target.value = "";
     },
   },
 };

@@ -1,19 +1,23 @@
 // The stream's canvases, with what lies over them: today's readings, the scale bar, zoom and the hint.
 
+import { clamp } from "../draw/basics.js";
 import { Scene } from "../draw/scene.js";
 import { number, roundUp } from "../format.js";
 
 const DRAG_PIXELS = 4;
+const CLOSE_UP_M = 12;
+const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const KEYS = "Arrow keys move over the patches, Enter inspects one, N and P follow the next and previous sculpin, plus and minus zoom.";
 
 export default {
-  props: ["outline", "frame", "records", "options", "glideSeconds", "hint"],
-  data: () => ({ sight: { scale: 1, from: 0, to: 1, whole: true }, cursor: "default" }),
+  props: ["outline", "frame", "options", "glideSeconds", "hint"],
+  data: () => ({ sight: { scale: 1, from: 0, to: 1, whole: true }, cursor: "default", spoken: "", KEYS }),
   template: `
     <div class="tw-stream">
       <canvas ref="ground" aria-hidden="true"></canvas>
       <canvas ref="water" aria-hidden="true"></canvas>
-      <canvas ref="life" role="img" tabindex="0" :style="{ cursor }"
-        aria-label="The stream from above, flowing left to right. Arrow keys pan; plus and minus zoom."
+      <canvas ref="life" role="application" tabindex="0" :style="{ cursor }"
+        :aria-label="'The stream from above, flowing left to right. ' + KEYS" @focus="focus" @blur="blur"
         @pointerdown="press" @pointermove="move" @pointerup="release" @pointercancel="drag = null"
         @wheel.prevent="wheel" @keydown="key"></canvas>
       <div class="tw-float tw-readings">
@@ -32,19 +36,18 @@ export default {
         <input type="range" aria-label="Place along the reach" step="any" min="0" :max="outline.length - sight.to + sight.from"
           :value="sight.from" @input="scene.view.moveTo(+$event.target.value, scene.view.top)">
       </label>
-      <div v-if="hint" class="tw-hint">{{ hint }}</div>
+      <div v-if="hint || spoken" class="tw-hint" aria-live="polite">{{ spoken || hint }}</div>
     </div>`,
   computed: {
     barMetres() {
       return roundUp(45 / this.sight.scale);
     },
     readings() {
-      const today = (name) => this.records.get(name)[this.frame.day];
       const others = this.frame.cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
       const { id } = this.frame;
       return [
-        [number(today("flow_m3s"), 2), "m³/s"],
-        [today("water_temp_c").toFixed(1), "°C"],
+        [number(this.frame.flow_m3s, 2), "m³/s"],
+        [this.frame.water_temp_c.toFixed(1), "°C"],
         ...(id.length || !this.outline.species.length ? [[number(id.length), "sculpin"]] : []),
         ...(this.outline.species.length ? [[others > 0 && others < 0.5 ? "<1" : number(Math.round(others)), id.length ? "other fish" : "fish"]] : []),
       ];
@@ -84,9 +87,14 @@ export default {
     },
     zoomIn() {
       const [{ view }, { fish, patch }] = [this.scene, this.frame.selected ?? {}];
-      const focus = fish ?? patch;
+      const focus = fish?.track ? fish : patch;
       view.zoom(1.6);
       if (focus) view.moveTo(focus.x + 0.5 - view.width / view.scale / 2, focus.y + 0.5 - view.height / view.scale / 2);
+    },
+    closeUp(x, y) {
+      const { view } = this.scene;
+      view.zoom(Math.max(view.width / CLOSE_UP_M / view.scale, 1));
+      view.moveTo(x + 0.5 - view.width / view.scale / 2, y + 0.5 - view.height / view.scale / 2);
     },
     press(event) {
       if (event.button) return;
@@ -98,7 +106,7 @@ export default {
       const { drag, scene } = this;
       if (!drag) {
         const under = scene.pick(offsetX, offsetY);
-        this.cursor = "fish" in under || "cohort" in under ? "pointer" : this.sight.whole ? "default" : "grab";
+        this.cursor = "fish" in under || "cohort" in under || "visitor" in under ? "pointer" : this.sight.whole ? "default" : "grab";
       } else if (!drag.picked || Math.hypot(offsetX - drag.x, offsetY - drag.y) > DRAG_PIXELS) {
         drag.picked = null;
         scene.view.moveTo(drag.left - (offsetX - drag.x) / scene.view.scale, drag.top - (offsetY - drag.y) / scene.view.scale);
@@ -111,15 +119,49 @@ export default {
     wheel({ deltaY, deltaMode, offsetX, offsetY }) {
       this.scene.view.zoom(Math.exp(-deltaY * (deltaMode ? 0.05 : 0.002)), offsetX, offsetY);
     },
+    focus({ target }) {
+      if (target.matches(":focus-visible")) this.spoken = "Arrows move · Enter inspects · N follows a fish";
+    },
+    blur() {
+      this.scene.cursor = null;
+      this.spoken = "";
+    },
     key(event) {
-      const { view } = this.scene;
-      const [right, down] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
       const factor = { "+": 1.6, "=": 1.6, "-": 1 / 1.6 }[event.key];
+      const turn = { n: 1, p: -1 }[event.key.toLowerCase()];
       if (event.ctrlKey || event.metaKey || event.altKey) return;
-      if (factor) view.zoom(factor);
-      else if (right || down) view.moveTo(view.left + (80 * right) / view.scale, view.top + (80 * down) / view.scale);
+      if (factor) this.scene.view.zoom(factor);
+      else if (event.key in ARROWS) this.stepCursor(...ARROWS[event.key].map((step) => step * (event.shiftKey ? 10 : 1)));
+      else if (event.key === "Enter" || event.key === " ") this.$emit("select", this.stepCursor(0, 0));
+      else if (event.key === "Escape") this.$emit("select", {});
+      else if (turn) this.nextFish(turn);
       else return;
       event.preventDefault();
+    },
+    /** The cursor starts in the current, in the middle of the view. */
+    stepCursor(right, down) {
+      const { view, water, cursor } = this.scene;
+      const middle = water.column((view.left + view.right) / 2);
+      const from = cursor ?? { x: middle, y: Math.floor(water.middle[middle] - 0.5) };
+      return this.placeCursor(clamp(from.x + right, 0, view.length - 1), clamp(from.y + down, 0, view.across - 1));
+    },
+    placeCursor(x, y) {
+      const here = this.frame.x.filter((along, i) => along === x && this.frame.y[i] === y).length;
+      this.scene.view.reveal(x + 0.5, y + 0.5);
+      this.spoken = `Patch ${x}, ${y}: ${here ? number(here) : "no"} sculpin`;
+      return (this.scene.cursor = { x, y });
+    },
+    /** The next sculpin down the stream, or up it, from the one followed or else from the cursor. */
+    nextFish(turn) {
+      const { id, x, y, selected } = this.frame;
+      const order = [...id.keys()].sort((a, b) => x[a] - x[b] || y[a] - y[b] || a - b);
+      if (turn < 0) order.reverse();
+      const [followed, from] = [order.findIndex((i) => id[i] === selected?.fish?.id), this.scene.cursor?.x];
+      const next = followed >= 0 ? order[(followed + 1) % order.length] : (order.find((i) => turn * (x[i] - from) >= 0) ?? order[0]);
+      if (next === undefined) return;
+      this.placeCursor(x[next], y[next]);
+      this.spoken = `Sculpin ${id[next]}, in patch ${x[next]}, ${y[next]}`;
+      this.$emit("select", { fish: id[next] });
     },
   },
 };

@@ -59,7 +59,7 @@ export default {
     "outline.start": {
       immediate: true,
       handler(start) {
-        this.typed = isoDate(start, Math.min(365, this.outline.days));
+        this.typed = isoDate(start, Math.min(this.outline.first_day + 365, this.outline.days));
       },
     },
   },
@@ -70,13 +70,13 @@ export default {
       return `${(100 * day) / this.outline.days}%`;
     },
     drop(event) {
-      this.$emit("jump", +event.target.value);
+      this.$emit("jump", Math.max(+event.target.value, this.outline.first_day));
       this.dragged = null;
     },
     jump() {
       const day = dayOf(this.outline.start, this.typed);
-      if (day >= 0 && day <= this.outline.days) this.$emit("jump", day);
-      else this.$emit("problem", `Choose a date from ${longDate(this.outline.start)} to ${longDate(this.last)}.`);
+      if (day >= this.outline.first_day && day <= this.outline.days) this.$emit("jump", day);
+      else this.$emit("problem", `Choose a date from ${longDate(isoDate(this.outline.start, this.outline.first_day))} to ${longDate(this.last)}.`);
     },
   },
 };

@@ -1,0 +1,1 @@
+"""The page's own layers and charts, declared as a plugin's are."""

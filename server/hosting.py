@@ -1,0 +1,43 @@
+"""What `thalweg serve` gives every tab."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from abm.engine.checkpoint import Checkpoint
+from abm.plugins.declaring import Display
+from abm.plugins.loading import Plugin
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from foodweb.errors import InputError
+
+
+class Report(NamedTuple):
+    """An experiment's findings in a few sentences, and its whole report."""
+
+    sentences: list[str]
+    html: str
+
+
+@dataclass(frozen=True)
+class Host:
+    """What a new tab shows, the plugin of every stream, and what reports on a comparison or a calibration."""
+
+    opening: Scenario | None = None
+    checkpoint: Checkpoint | None = None
+    plugin: Plugin | None = None
+    report: Callable[[Any], Report] = lambda _: Report([], "")
+
+    @property
+    def displays(self) -> tuple[Display, ...]:
+        return self.plugin.displays if self.plugin else ()
+
+    def plugged(self, scenario: Scenario) -> Scenario:
+        """The scenario with the server's plugin. No file that is sent can name one."""
+        scenario = scenario if scenario.code else load_scenario(scenario, plugin=self.plugin)
+        if scenario.plugin and not scenario.code:
+            raise InputError(
+                f"This was made with the plugin {scenario.plugin.name}, and a page never runs a file's code. "
+                f"Start Thalweg again with: thalweg serve --plugin {scenario.plugin.name}"
+            )
+        return scenario

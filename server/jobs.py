@@ -1,0 +1,96 @@
+"""Work that goes on while the page is used, shows its progress and can be stopped."""
+
+import logging
+import os
+import pickle
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import cloudpickle
+
+from abm.experiments.execution.pools import attempt, end_interpreter, start_interpreter
+from abm.experiments.execution.worker import connect
+from foodweb.errors import InputError
+
+Progress = Callable[[int, int], None]
+"""Takes the work done and the whole."""
+Work = Callable[[Progress], Any]
+
+
+class _StoppedError(Exception):
+    pass
+
+
+class Job:
+    """Work in a thread; or `apart`, in a process, where it cannot slow the page. It ends with a result or an error.
+
+    `subject` is what the work is about, by which its owner knows when it is out of date.
+    """
+
+    def __init__(self, work: Work, subject: object, *, apart: bool) -> None:
+        self.subject, self.done, self.total = subject, 0, 0
+        self.result: Any = None
+        self.error: str | None = None
+        self._stopped = False
+        self._child = start_interpreter("from server.jobs import serve; serve()") if apart else None
+        self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
+        self._thread.start()
+
+    @property
+    def running(self) -> bool:
+        return self.result is None and self.error is None
+
+    def stop(self) -> None:
+        """End it now. The workers of a process end with it."""
+        self._stopped = True
+        if self._child:
+            self._child.kill()
+
+    def wait(self, seconds: float | None = None) -> None:
+        """Return when it has ended, or after so long."""
+        self._thread.join(seconds)
+
+    def _progress(self, done: int, total: int) -> None:
+        if self._stopped:
+            raise _StoppedError
+        self.done, self.total = done, total
+
+    def _run(self, work: Work) -> None:
+        try:
+            self.result = self._relay(work, self._child) if self._child else work(self._progress)
+        except InputError as error:
+            self.error = str(error)
+        except Exception:  # the page waits for an answer, so it must get one
+            if not self._stopped:
+                logging.getLogger(__name__).exception("A job failed")
+            self.error = "The work stopped before its end. The terminal has the details."
+
+    def _relay(self, work: Work, child: Any) -> Any:
+        try:
+            pickle.dump(cloudpickle.dumps(work), child.stdin)
+            child.stdin.flush()
+            while (message := pickle.load(child.stdout))[0] == "progress":
+                self._progress(*message[1:])
+        finally:
+            end_interpreter(child)
+        if message[2] is not None:
+            raise InputError(message[2])
+        return message[1]
+
+
+def serve() -> None:
+    """In a job's process: do the work, and send its progress and then its answer."""
+    messages, replies = connect()
+    if hasattr(os, "nice"):
+        os.nice(5)
+
+    def send(*message: Any) -> None:
+        replies.write(cloudpickle.dumps(message))
+        replies.flush()
+
+    def work(sent: bytes, _: None) -> Any:
+        return pickle.loads(sent)(lambda done, total: send("progress", done, total))
+
+    send("answer", *attempt(work, messages.get(), None))
+    messages.get()  # ending before the parent has closed the pipe would abort in the thread that reads it

@@ -1,0 +1,75 @@
+"""Everything that fixes a tab's run."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.usage import reason_for, unused
+from foodweb.errors import warn
+from server.stream import Stream
+
+
+@dataclass(frozen=True, eq=False)
+class Recipe:
+    """A stream, and the choices made on the page.
+
+    `fitted` has the source of each setting that a calibration gave. The option is the page's `actions`, with those
+    of the scenario whose places are in `compared`; the baseline is the run without it.
+    """
+
+    stream: Stream
+    seed: int
+    settings: Mapping[str, float] = field(default_factory=dict)
+    fitted: Mapping[str, str] = field(default_factory=dict)
+    actions: tuple[Mapping[str, Any], ...] = ()
+    compared: frozenset[int] = frozenset()
+
+    @property
+    def has_option(self) -> bool:
+        return bool(self.actions or self.compared)
+
+    def scenario(self) -> Scenario:
+        """The scenario that gives this run on the command line."""
+        return self._with([*self._own_actions(), *self.actions])
+
+    def baseline(self) -> Scenario:
+        """The same without the option."""
+        return self._with(
+            [one for place, one in enumerate(self._own_actions()) if place not in self.compared]
+        )
+
+    def _own_actions(self) -> list[dict[str, Any]]:
+        return [action.model_dump(exclude_none=True) for action in self.stream.scenario.actions]
+
+    def _with(self, actions: Sequence[Mapping[str, Any]]) -> Scenario:
+        changes = {**self.settings, "run.seed": self.seed, "run.replicates": 1, "actions": list(actions)}
+        changes |= {"sources": dict(self.fitted)} if self.fitted else {}
+        scenario = load_scenario(self.stream.scenario, changes, warn_unused=False)
+        if self.stream.checkpoint:
+            self.stream.checkpoint.check(scenario)
+        return scenario
+
+    def with_settings(self, settings: Mapping[str, float]) -> Self:
+        """A fitted value that is moved is no longer fitted."""
+        fitted = {
+            key: source for key, source in self.fitted.items() if settings.get(key) == self.settings[key]
+        }
+        return replace(self, settings=dict(settings), fitted=fitted)
+
+    def on(self, stream: Stream) -> Self:
+        """The same choices on other files or dates, as far as they still apply."""
+        run, reasons = stream.scenario.run, unused(stream.scenario)
+        actions = tuple(action for action in self.actions if run.start <= action["date"] <= run.end)
+        if lost := len(self.actions) - len(actions):
+            warn(f"{lost} of your actions fell outside the new dates, and went.")
+        replaced = reasons.keys() - unused(self.stream.scenario).keys()
+        gone = {key: reasons[key] for key in replaced}
+        kept = self.with_settings(
+            {key: one for key, one in self.settings.items() if not reason_for(key, gone)}
+        )
+        same_actions = stream.scenario.actions == self.stream.scenario.actions
+        return replace(
+            kept, stream=stream, actions=actions, compared=self.compared if same_actions else frozenset()
+        )

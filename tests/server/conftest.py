@@ -1,0 +1,70 @@
+import json
+
+import numpy as np
+import pytest
+
+from abm import load_scenario
+from server.hosting import Host
+from server.requests import answer
+from server.screen import Screen
+from server.watch import Watch
+
+
+class Tab:
+    """A tab without its browser."""
+
+    def __init__(self, scenario="ball-creek", **changes):
+        self.screen = Screen(Watch(load_scenario(scenario, {"run.end": "1986-05-03", **changes})))
+        self.watch = self.screen.watch
+
+    def ask(self, verb, buffers=(), **values):
+        reply, packed = answer(lambda: self.screen, verb, values, buffers)
+        json.dumps(reply, allow_nan=False)
+        kinds = reply.get("arrays", ())
+        return reply | {
+            name: np.frombuffer(data, kind) for (name, kind), data in zip(kinds, packed, strict=True)
+        }
+
+    def run_to(self, day):
+        while self.watch.run.day < day:
+            assert "error" not in self.ask("advance", days=day - self.watch.run.day)
+        while (reply := self.ask("advance", days=0))["pending"] and not reply["progress"]:
+            pass
+        return reply
+
+    def chart(self, title, species=""):
+        """Each line of a chart by its label, with its arrays in place."""
+
+        def filled(thing):
+            if isinstance(thing, dict):
+                return (
+                    reply["numbers"][slice(*thing["span"])]
+                    if "span" in thing
+                    else {k: filled(thing[k]) for k in thing}
+                )
+            return thing
+
+        reply = self.ask("charts", charts=[title], species=species)
+        chart = reply["slow"]["charts"][0]
+        assert chart["title"] == title
+        return chart.get("error") or {line["label"]: filled(line) for line in chart["lines"]}
+
+    def finish(self, job, **values):
+        assert "error" not in (reply := self.ask(job, **values)), reply
+        self.watch.jobs[job].wait()
+        assert self.watch.jobs[job].error is None
+        return self.watch.result(job)
+
+    def state(self):
+        return self.watch.run, self.watch.simulation.config, self.watch.recipe, self.watch.run.day
+
+
+@pytest.fixture
+def new_tab(monkeypatch):
+    monkeypatch.setattr(Watch, "host", Host())
+    return Tab
+
+
+@pytest.fixture
+def tab(new_tab):
+    return new_tab()

@@ -1,0 +1,115 @@
+"""An option against its baseline, the jobs that run in the background, and a calibration."""
+
+import pandas as pd
+import pytest
+
+from abm import StreamModel, load_scenario
+from abm.config.actions import kinds_of
+from abm.experiments import compare
+from abm.scenario.actions import Action
+from server.actions import FORMS
+from server.hosting import Host, Report
+from server.watch import Watch
+
+
+def test_every_kind_of_action_has_a_form_whose_defaults_run(new_tab):
+    tab = new_tab("twisp", **{"run.end": "2016-08-01", "reach.length_m": 30})
+    for form in tab.ask("open")["outline"]["forms"]:
+        assert not form["refusal"]
+        reply = tab.ask(
+            "act", form=form["name"], values={one["name"]: one["value"] for one in form["fields"]}
+        )
+        assert "error" not in reply, reply
+    tab.run_to(3)
+    assert {action.kind for action in tab.watch.simulation.config.actions} == set(kinds_of(Action))
+    assert len(tab.watch.simulation.config.actions) == len(FORMS)
+
+
+def test_the_baseline_is_the_same_seed_without_the_option(tab):
+    plain = StreamModel(tab.watch.simulation.config)
+    plain.advance(300)
+    tab.run_to(100)
+    tab.ask("act", form="warming", values={"degrees_c": 3})
+    tab.run_to(300)
+    line = tab.chart("Water temperature")["Daily mean"]
+    assert line["run"]["y"] - line["baseline"]["y"] == pytest.approx([0] * 101 + [3] * 200, abs=1e-5)
+    adults = tab.chart("Numbers")["Adults"]
+    assert adults["baseline"]["y"][1:].tolist() == plain.daily()["sculpin_adults"].tolist()
+    tab.ask("undo", number=0)
+    assert tab.chart("Numbers")["Adults"]["baseline"] is None
+
+
+def test_a_scenarios_own_action_is_in_the_baseline_until_it_is_compared(new_tab):
+    tab = new_tab(actions=[{"kind": "flow", "multiply": 2, "date": "1984-05-04"}])
+    assert tab.watch.baseline is None
+    tab.ask("compare", place=0)
+    tab.run_to(9)
+    flow = tab.chart("Flow")["Daily mean"]
+    assert flow["run"]["y"][1:] == pytest.approx(2 * flow["baseline"]["y"][1:])
+
+
+def test_the_bands_and_the_report_are_those_of_compare(new_tab, monkeypatch):
+    monkeypatch.setattr(Watch, "host", Host(report=lambda result: Report([], result.effects.to_csv())))
+    tab = new_tab(**{"run.end": "1984-12-31"})
+    tab.ask("act", form="warming", values={"degrees_c": 4})
+    tab.finish("replicates", count=10)
+    same = compare(
+        tab.watch.recipe.baseline(),
+        {"Water 4 °C warmer": tab.watch.recipe.scenario()},
+        replicates=10,
+        workers=1,
+    )
+    assert tab.ask("download", what="replicates")["file"].tobytes().decode() == same.effects.to_csv()
+    bands, courses = (
+        tab.chart("Numbers")["Adults"]["band"],
+        same.trajectories.query("fish == 'adult sculpin'"),
+    )
+    for arm, (_, course) in zip(("baseline", "run"), courses.groupby("alternative", sort=False), strict=True):
+        assert bands[arm]["low"][1:] == pytest.approx(course["p05"].to_numpy())
+        assert bands[arm]["high"][1:] == pytest.approx(course["p95"].to_numpy())
+    tab.ask("seed", seed="9")
+    assert "out of date" in tab.ask("download", what="replicates")["error"]
+
+
+def test_a_job_that_is_stopped_ends_its_process(tab):
+    tab.ask("act", form="warming", values={"degrees_c": 4})
+    assert "replicates" in tab.ask("replicates", count=100)["progress"]
+    job = tab.watch.jobs["replicates"]
+    assert tab.ask("stop", job="replicates")["progress"] == {}
+    job.wait()
+    assert job._child.poll() is not None and job.result is None
+
+
+def test_numbers_sets_each_survey_against_what_it_would_count_in_the_model(new_tab):
+    tab = new_tab("mack-creek", **{"run.end": "1991-12-31"})
+    tab.run_to(tab.watch.simulation.config.run.days)
+    lines, census = tab.chart("Numbers"), tab.watch.simulation.census()
+    assert lines["Model juveniles"]["run"]["y"] == pytest.approx(census["catchable_juveniles"].to_numpy())
+    assert lines["Model juveniles"]["run"]["x"].tolist() == lines["Field juveniles"]["run"]["x"].tolist()
+    assert (census["catchable_juveniles"] < census["juveniles"]).all()
+
+
+@pytest.mark.parametrize("species", ["Sculpin", "Rainbow trout"])
+def test_the_charts_add_up_to_the_fish(tab, species):
+    tab.run_to(400)
+    run = tab.watch.simulation
+    fish = len(run.fish()) if species == "Sculpin" else run.cohorts()["count"].sum()
+    daily = run.daily() if species == "Sculpin" else run.cohort_daily()
+    totals = {
+        title: [one["run"]["y"] for one in tab.chart(title, species).values()]
+        for title in tab.watch.run.charts
+    }
+    assert sum(map(sum, totals["Length frequency"])) == pytest.approx(fish, rel=1e-5)
+    assert sum(one[-1] for one in totals["Deaths by cause"]) == pytest.approx(
+        daily.filter(like="deaths_").sum().sum()
+    )
+    assert [sum(one) for one in totals["Depth used"] + totals["Velocity used"]] == pytest.approx([100] * 6)
+    assert pd.Series(totals["Growth"][0]).is_monotonic_increasing
+
+
+def test_a_calibration_that_cannot_start_says_why_in_the_pages_terms(new_tab):
+    tab = new_tab(load_scenario("ball-creek-2005"), **{"run.end": "1984-06-01"})
+    tab.ask("calibration")
+    tab.watch.jobs["calibration"].wait()
+    said = tab.ask("open")["outline"]["failures"]["calibration"]
+    assert "set the run's dates" in said and "--" not in said

@@ -1,0 +1,25 @@
+"""The reports of the experiments that the visualiser runs."""
+
+from abm.experiments.calibration import Calibration
+from abm.experiments.comparisons import Comparison
+from server.hosting import Report
+from thalweg.report.calibration import calibration_page
+from thalweg.report.compare import compare_page
+from thalweg.report.verdicts import biomass_verdicts, verdicts
+
+MOST_SPECIES = 3
+
+
+def report(result: Comparison | Calibration) -> Report:
+    """The page that the command writes, and the sentences that the visualiser shows."""
+    if isinstance(result, Comparison):
+        lead, *doubts = verdicts(result) or [""]
+        findings = " ".join([lead, *biomass_verdicts(result)[:MOST_SPECIES]])
+        return Report([findings, *doubts, *result.cautions], compare_page(result).html())
+    scores = [
+        f"The log error in {row.species.replace('_', ' ')} adults is {row.model_log_error:.2f}; a constant "
+        f"scores {row.mean_log_error:.2f}."
+        for row in result.scores.itertuples()
+        if row.quantity == "adults"
+    ]
+    return Report([*scores, *result.cautions], calibration_page(result).html())
