@@ -31,10 +31,14 @@ yoy_survival = 0
 """
 STOCK_SCRIPT = """
 import runpy
-from mesa.visualization import SolaraViz
+from mesa.visualization import SolaraViz, make_space_component
 example = runpy.run_path({path!r})
-model, stream, params = example["model"], example["stream"], example["model_params"]
-page = SolaraViz(model, components=[stream], model_params=params)
+def portrayal(agent):  # so that a day on which no fish moves is a new picture too
+    style = example["portrayal"](agent)
+    style.size += 4 * (agent.model.steps % 2)
+    return style
+stream = make_space_component(portrayal, backend="matplotlib", draw_grid=False)
+page = SolaraViz(example["model"], components=[stream], model_params=example["model_params"])
 """
 # From the first new frame to the first one after the time is up, with at least three between.
 _COUNT = """([selector, attribute, seconds, button]) => new Promise((done) => {

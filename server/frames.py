@@ -64,10 +64,16 @@ def _bytes(shares: np.ndarray) -> np.ndarray:
 
 
 def _fish(simulation: Simulation) -> Arrays:
-    fish = simulation.fish_columns()
-    arrays = {name: fish[name].astype("u4") for name in ("id", "x", "y")}
-    kind = ADULT * fish["adult"] + HOLDER * fish["holds_territory"]
-    return arrays | {"length_mm": fish["length_mm"].astype("f4"), "kind": kind.astype("u1")}
+    """The living sculpin in order of id, from the engine's own columns, since only a few are needed."""
+    world, rows = simulation.engine.world, simulation.engine.living()
+    patch, length_mm = world.fish.patch[rows], world.fish.length_mm[rows]
+    x, y = coordinates(patch, world.patches.width)
+    adult, holder = (
+        length_mm >= simulation.config.sculpin.adult_length_mm,
+        world.patches.holder[patch] == rows,
+    )
+    arrays = {"id": world.fish.id[rows].astype("u4"), "x": x, "y": y, "length_mm": length_mm.astype("f4")}
+    return arrays | {"kind": (ADULT * adult + HOLDER * holder).astype("u1")}
 
 
 def _redds(simulation: Simulation) -> list[list[int]]:

@@ -28,7 +28,7 @@ def marks_of_the_day(simulation: Simulation) -> list[Mark]:
     happened = {
         "takeover": fish.move[:rows] == Move.TAKEOVER,
         "spawning": fish.spawned[:rows] == simulation.day - 1,
-        "death": ~np.isin(fish.fate[:rows], (Fate.ALIVE, Fate.DEPARTED)),
+        "death": (fish.fate[:rows] != Fate.ALIVE.value) & (fish.fate[:rows] != Fate.DEPARTED.value),
     }
     return [
         Mark(

@@ -16,7 +16,7 @@ from server.outline import outline
 from server.visitors import visitors
 from server.watch import Watch
 
-CHART_GAP_S = 0.12
+CHART_GAP_S = 0.2
 """Charts change slowly, so they are sent less often than the stream."""
 MOST_SHARE_FOR_CHARTS = 0.05
 

@@ -57,7 +57,7 @@ _last_observed: list[Any] = [None, None, None]
 
 
 def _observed(scenario: Any, label: str) -> Any:
-    """`observed_surveys`, which is slow for something asked eight times a second."""
+    """`observed_surveys`, which is slow for something asked five times a second."""
     kept = _last_observed[:]
     if kept[0] is not scenario or kept[1] != label:
         kept = _last_observed[:] = [scenario, label, observed_surveys(scenario, label)]

@@ -1,6 +1,6 @@
 // The sculpin: each glides from where it was last drawn to its new patch, then faces upstream again.
 
-import { clamp, ease, hash, mix, stroke, TURN } from "./basics.js";
+import { clamp, ease, hash, mix, newCanvas, pixelRatio, stroke, TURN } from "./basics.js";
 import { drawFish } from "./sprites.js";
 import { stamp, territory } from "./symbols.js";
 
@@ -11,6 +11,12 @@ const MOST_SPRITES = 1200;
 const MOST_TRAILS = 3000;
 const TRAIL_POINTS = 7;
 const LONGEST_TRACED_DAYS = 7; // a line across a longer stride would not be the way that the fish went
+
+/** Where a fish lies within its patch, by its id. */
+const SPOTS = Array.from({ length: 1021 }, (_, id) => {
+  const angle = TURN * hash(id, 2);
+  return { away: 0.14 + 0.18 * hash(id, 1), along: 0.75 * Math.cos(angle), across: Math.sin(angle) };
+});
 
 export class Sculpin {
   frame = { id: [] };
@@ -26,9 +32,10 @@ export class Sculpin {
     const tracing = keepTrails && count <= MOST_TRAILS && frame.day - this.frame.day <= LONGEST_TRACED_DAYS;
     for (let i = 0, old = 0; i < count; i++) {
       const id = frame.id[i];
-      const [away, angle] = [frame.kind[i] & HOLDER ? 0.04 : 0.14 + 0.18 * hash(id, 1), TURN * hash(id, 2)];
-      to[2 * i] = frame.x[i] + 0.5 + 0.75 * away * Math.cos(angle);
-      to[2 * i + 1] = frame.y[i] + 0.5 + away * Math.sin(angle);
+      const spot = SPOTS[id % SPOTS.length];
+      const away = frame.kind[i] & HOLDER ? 0.04 : spot.away;
+      to[2 * i] = frame.x[i] + 0.5 + away * spot.along;
+      to[2 * i + 1] = frame.y[i] + 0.5 + away * spot.across;
       while (before[old] < id) old++;
       const known = before[old] === id;
       from[2 * i] = known ? this.x(old) : to[2 * i];
@@ -109,16 +116,32 @@ export class Sculpin {
     }
   }
 
-  /** Thousands of fish, each a dash of its own colour and length. */
+  /** Thousands of fish, each a dash of its own colour and length. Setting pixels is quicker than so many rectangles. */
   drawSpecks(pen, view) {
-    for (const [adults, colour] of [[ADULT, "#4a3218"], [0, "#ffc83d"]]) {
-      pen.fillStyle = colour;
+    const [{ width, height }, ratio] = [pen.canvas, pixelRatio()];
+    if (this.image?.width !== width || this.image.height !== height) {
+      Object.assign(this, { image: new ImageData(width, height), specks: newCanvas(width, height) });
+    }
+    const pixels = new Uint32Array(this.image.data.buffer);
+    let [first, last] = [height, 0];
+    for (const [adults, colour] of [[ADULT, 0xff18324a], [0, 0xff3dc8ff]]) {
       for (const i of this.shown) {
         if ((this.frame.kind[i] & ADULT) !== adults) continue;
         const length = Math.max(Math.round(0.8 * this.frame.length_mm[i] * METRES_PER_MM * view.scale), 2);
-        const [x, y] = [Math.round(view.x(this.x(i)) - length / 2), Math.round(view.y(this.y(i)) - length / 6)];
-        pen.fillRect(x, y, length, Math.ceil(length / 3));
+        const left = Math.round((view.x(this.x(i)) - length / 2) * ratio);
+        const top = Math.round((view.y(this.y(i)) - length / 6) * ratio);
+        const right = Math.min(left + Math.round(length * ratio), width);
+        const bottom = Math.min(top + Math.round(Math.ceil(length / 3) * ratio), height);
+        for (let row = Math.max(top, 0); row < bottom; row++) {
+          for (let column = Math.max(left, 0); column < right; column++) pixels[row * width + column] = colour;
+        }
+        if (top < first) first = top;
+        if (bottom > last) last = bottom;
       }
     }
+    if ((first = Math.max(first, 0)) >= last) return;
+    this.specks.getContext("2d").putImageData(this.image, 0, 0, 0, first, width, last - first);
+    pen.drawImage(this.specks, 0, first, width, last - first, 0, first / ratio, width / ratio, (last - first) / ratio);
+    pixels.fill(0, first * width, last * width);
   }
 }

@@ -29,8 +29,8 @@ export class Shoals {
   }
 
   /** A range is a rectangle, of which only the part under water is outlined. */
-  trace(pen, view, water, { id, first_x, last_x, first_y, last_y }) {
-    const inset = 0.12 + 0.3 * hash(id, 5);
+  trace(pen, view, water, { species, first_x, last_x, first_y, last_y }) {
+    const inset = 0.12 + 0.3 * hash(species.length + first_y, last_y);
     const [from, to] = [Math.max(first_x, Math.floor(view.left) - 2), Math.min(last_x, Math.ceil(view.right) + 2)];
     const [upper, lower] = [[], []];
     for (let x = from; x < to; x++) {
@@ -51,8 +51,10 @@ export class Shoals {
 
   drawRanges(pen, view, water, all, picked) {
     const shown = this.shown(view);
-    for (const { cohort, colour } of shown) {
-      if (!(all && view.scale >= 5 && shown.length <= MOST_RANGES) && cohort.id !== picked) continue;
+    const key = ({ cohort: c }) => `${c.species} ${c.first_x} ${c.last_x} ${c.first_y} ${c.last_y}`;
+    const distinct = [...new Map(shown.map((shoal) => [key(shoal), shoal])).values()]; // year classes often share one
+    const outlined = all && view.scale >= 5 && distinct.length <= MOST_RANGES ? distinct : [];
+    for (const { cohort, colour } of new Set([...outlined, ...shown.filter(({ cohort }) => cohort.id === picked)])) {
       this.trace(pen, view, water, cohort);
       if (cohort.id === picked) {
         pen.fillStyle = colour + "44";

@@ -29,7 +29,7 @@ export default {
       </select>
       <b class="tw-date">{{ longDate(isoDate(outline.start, dragged === null ? day : dragged)) }}</b>
       <div class="tw-timeline">
-        <input type="range" aria-label="Timeline" min="0" :max="outline.days" :value="handle" :style="{ '--done': place(day) }"
+        <input type="range" aria-label="Timeline" min="0" :max="outline.days" :value="handle" :style="{ '--done': place(done) }"
           @input="dragged = +$event.target.value" @change="drop">
         <div>
           <span v-for="[at, label] in ticks" :style="{ left: place(at) }">{{ label }}</span>
@@ -46,7 +46,11 @@ export default {
       return this.day >= this.outline.days;
     },
     handle() {
-      return this.dragged ?? this.target ?? this.day;
+      return this.dragged ?? this.target ?? this.done;
+    },
+    /** While playing, the handle moves in steps of about a pixel, which spares painting it for each day. */
+    done() {
+      return this.playing ? this.day - (this.day % Math.ceil(this.outline.days / 400)) : this.day;
     },
     last() {
       return isoDate(this.outline.start, this.outline.days);
