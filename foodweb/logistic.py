@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import where
 from foodweb.core.parameters import Section, parameter, rates_type
 
 _PAPER = "Rashleigh & Grossman 2005"
@@ -64,7 +65,7 @@ def prey_production(
     prey: float, quality: float, velocity_ms: float, season: float, p: LogisticRates
 ) -> float:
     """Eq. 7, g/m²/day: r·season·(1 − B/(qB*))·B, with the faster r in erosional patches."""
-    rate = p.erosional_growth if velocity_ms >= p.erosional_velocity_ms else p.depositional_growth
+    rate = where(velocity_ms >= p.erosional_velocity_ms, p.erosional_growth, p.depositional_growth)
     return rate * season * (1.0 - prey / (quality * p.capacity_g_m2 + 1e-300)) * prey
 
 

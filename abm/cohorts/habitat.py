@@ -1,11 +1,27 @@
 """What the water offers each species' young and older fish: suitability by patch, and its sums by stretch."""
 
+import math
+from typing import Any
+
 from abm.cohorts.rates import preferences, slack, suitability
 from abm.plugins.catalogue import Slot
 from abm.state.fields import NOBODY, Floats
 from abm.state.user_rates import apply_rates
-from abm.state.world import OLDER, STAGES, YOUNG, Row, World, patch_at, patches_between, today
+from abm.state.world import OLDER, STAGES, YOUNG, Row, World, patch_at, span_of, today
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import (
+    LANES,
+    anywhere,
+    block,
+    blocks,
+    first_lane,
+    highest,
+    last_lane,
+    places,
+    total,
+    where,
+    zeros,
+)
 
 YOUNG_OF_MATURE = 0.6
 """A small species' fish are young only up to this share of their mature length. This and the next are assumed."""
@@ -43,13 +59,12 @@ def foraged(suitable: float, per_open_value: float) -> float:
 @kernel
 def survey_habitat(w: World, _first: int, _last: int) -> None:
     """Each stage's suitability in each patch, and its niche in each stretch."""
-    under_water, homes = w.patches.wet, w.patches.homes
     for stretch in w.stretches:
-        wet = 0
-        for patch in patches_between(stretch.first_x, stretch.last_x, w.patches.width):
-            wet += under_water[patch]
-            homes[patch] = 0
-        stretch.wet_area_m2 = wet
+        wet = zeros()
+        for here in blocks(*span_of(w, stretch)):
+            wet += w.patches.wet[here]
+            w.patches.homes[here] = zeros()
+        stretch.wet_area_m2 = total(wet)
     for stage in range(len(w.habitat)):
         _rate_patches(w, stage)
         for stretch in range(len(w.stretches)):
@@ -66,29 +81,30 @@ def _rate_patches(w: World, stage: int) -> None:
     wet, depth, velocity, cover = w.patches.wet, w.patches.depth_m, w.patches.velocity_ms, w.patches.cover
     likes = preferences(preference_scale(w, stage), w.species[stage // STAGES])
     open_value = p.open_water_value
-    for patch in range(len(habitat)):
-        habitat[patch] = suitability(depth[patch], velocity[patch], cover[patch], open_value, likes)
+    for here in blocks(0, len(habitat)):
+        habitat[here] = suitability(depth[here], velocity[here], cover[here], open_value, likes)
     apply_rates(w, Slot.SUITABILITY, 0, len(habitat), stage)
     if gain > 0.0:
-        for patch in range(len(habitat)):
-            ideal = wet[patch] * slack(0.0, cover[patch], open_value, likes)
-            habitat[patch] += gain * max(ideal - habitat[patch], 0.0)
+        for here in blocks(0, len(habitat)):
+            ideal = where(wet[here], slack(zeros(), cover[here], open_value, likes), 0.0)
+            habitat[here] += gain * max(ideal - habitat[here], 0.0)
 
 
 @kernel
 def _sum_niche(w: World, number: int, stage: int) -> None:
     stretch, niche, habitat = w.stretches[number], w.niches[number, stage], w.habitat[stage]
     velocity, depth, cover = w.patches.velocity_ms, w.patches.depth_m, w.patches.cover
-    space = current = water = shelter = 0.0
-    for patch in patches_between(stretch.first_x, stretch.last_x, w.patches.width):
-        space += habitat[patch]
-        current += habitat[patch] * velocity[patch]
-        water += habitat[patch] * depth[patch]
-        shelter += habitat[patch] * cover[patch]
+    spaces = current = water = shelter = zeros()
+    for here in blocks(*span_of(w, stretch)):
+        spaces += habitat[here]
+        current += habitat[here] * velocity[here]
+        water += habitat[here] * depth[here]
+        shelter += habitat[here] * cover[here]
+    space = total(spaces)
     niche.space_m2 = space + LEAST_SUITABILITY * stretch.wet_area_m2
-    niche.velocity_ms = current / max(space, 1e-300)
-    niche.depth_m = water / max(space, 1e-300)
-    niche.cover = shelter / max(space, 1e-300)
+    niche.velocity_ms = total(current) / max(space, 1e-300)
+    niche.depth_m = total(water) / max(space, 1e-300)
+    niche.cover = total(shelter) / max(space, 1e-300)
     niche.best_patch = NOBODY
 
 
@@ -97,32 +113,37 @@ def best_patch(w: World, number: int, stage: int) -> int:
     """The most suitable patch of a stretch. It and the niche's range are found when first asked for each day."""
     stretch, niche, habitat = w.stretches[number], w.niches[number, stage], w.habitat[stage]
     if niche.best_patch == NOBODY:
-        best = -1.0
         wet, depth, velocity = w.patches.wet, w.patches.depth_m, w.patches.velocity_ms
-        niche.best_patch = patch_at(stretch.first_x, 0, w.patches.width)
-        for patch in patches_between(stretch.first_x, stretch.last_x, w.patches.width):
-            value = habitat[patch] + 1e-9 * (
-                depth[patch] - velocity[patch]
+        values, choices = zeros() - 1.0, zeros() + patch_at(stretch.first_x, 0, w.patches.width)
+        for here in blocks(*span_of(w, stretch)):
+            value = habitat[here] + 1e-9 * (
+                depth[here] - velocity[here]
             )  # of equals, the deepest and slowest
-            if value > best and wet[patch]:
-                best = value
-                niche.best_patch = patch
-        _draw_range(habitat, w.patches.width, stretch, niche, max(CORE_SHARE * best, 0.0))
+            better = (value > values) & wet[here]
+            values, choices = where(better, value, values), where(better, places(here), choices)
+        niche.best_patch = first_best(values, choices)
+        _draw_range(habitat, w.patches.width, stretch, niche, max(CORE_SHARE * highest(values), 0.0))
     return niche.best_patch
+
+
+@kernel(inline=True)
+def first_best(values: Any, patches: Any) -> int:
+    """Of some lanes of patches, the first of those with the highest value."""
+    return int(-highest(where(values == highest(values), -patches, -math.inf)))
 
 
 @kernel(inline=True)
 def _draw_range(habitat: Floats, width: int, stretch: Row, niche: Row, least: float) -> None:
     first_x, last_x = stretch.last_x, stretch.first_x
     first_y, last_y = width, 0
-    for x in range(stretch.first_x, stretch.last_x):
-        start, y, end = patch_at(x, 0, width), 0, width
-        while y < width and habitat[start + y] <= least:
-            y += 1
-        if y < width:
-            while end > last_y and habitat[start + end - 1] <= least:
-                end -= 1
-            first_x, last_x = min(first_x, x), x + 1
-            first_y, last_y = min(first_y, y), max(last_y, end)
+    for y in range(0, width, LANES):
+        columns = zeros() > 0.0
+        for x in range(stretch.first_x, stretch.last_x):
+            suits = habitat[block(patch_at(x, y, width), patch_at(x, width, width))] > least
+            columns |= suits
+            if anywhere(suits):
+                first_x, last_x = min(first_x, x), max(last_x, x + 1)
+        if anywhere(columns):
+            first_y, last_y = min(first_y, y + first_lane(columns)), y + last_lane(columns) + 1
     niche.first_x, niche.last_x = first_x, last_x
     niche.first_y, niche.last_y = first_y, last_y

@@ -1,10 +1,11 @@
 """A cohort's home and range within its stretch."""
 
-from abm.cohorts.habitat import CORE_SHARE, best_patch, niche_of, preference_scale, stage_of
+from abm.cohorts.habitat import CORE_SHARE, best_patch, first_best, niche_of, preference_scale, stage_of
 from abm.cohorts.rates import attention, sweep
 from abm.state.fields import INVERTEBRATES
 from abm.state.world import Row, World, patch_at, position
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, places, where, zeros
 
 DEPTH_IN_LENGTHS = 3.0
 """The depth that halves a home's worth, in lengths of the fish; assumed."""
@@ -40,18 +41,21 @@ def _best_nearby(w: World, c: Row) -> int:
     home_x, home_y = position(c.patch, patches.width)
     length_m = c.length_mm / 1000.0
     easy_ms = s.max_velocity_ms * preference_scale(w, stage_of(w, c))
-    best, choice = 0.0, c.patch
+    first_y, last_y = max(home_y - p.step_m, 0), min(home_y + p.step_m + 1, patches.width)
+    values, choices = zeros(), zeros() + c.patch
     for x in range(max(home_x - p.step_m, stretch.first_x), min(home_x + p.step_m + 1, stretch.last_x)):
-        for y in range(max(home_y - p.step_m, 0), min(home_y + p.step_m + 1, patches.width)):
-            patch = patch_at(x, y, patches.width)
-            depth, velocity = patches.depth_m[patch], patches.velocity_ms[patch]
-            ease = depth / (depth + DEPTH_IN_LENGTHS * length_m) / (1.0 + (velocity / easy_ms) ** 2)
-            food = benthos * max(patches.invertebrates[patch] - patches.refuge, 0.0)
-            food += drift * sweep(velocity, s)
-            value = ease * habitat[patch] * (food + 1e-12) / (patches.homes[patch] + 1)
-            if value > best:
-                best, choice = value, patch
-    return choice
+        for here in blocks(patch_at(x, first_y, patches.width), patch_at(x, last_y, patches.width)):
+            depth, velocity = patches.depth_m[here], patches.velocity_ms[here]
+            effort = (depth + DEPTH_IN_LENGTHS * length_m) * (1.0 + (velocity * (1.0 / easy_ms)) ** 2)
+            food = benthos * max(patches.invertebrates[here] - patches.refuge, 0.0) + drift * sweep(
+                velocity, s
+            )
+            value = depth * habitat[here] * (food + 1e-12) / (effort * (patches.homes[here] + 1.0))
+            values, choices = (
+                where(value > values, value, values),
+                where(value > values, places(here), choices),
+            )
+    return first_best(values, choices)
 
 
 @kernel

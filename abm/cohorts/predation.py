@@ -1,49 +1,76 @@
-"""Fish that eat fish. Each hunt takes a share of the prey open to it; with a share of 0 it only weighs them."""
+"""Fish that eat fish. A hunt takes a share of the prey open to it."""
+
+from typing import Any
 
 from abm.cohorts.habitat import foraged, stage_of
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random_draws import Draw, scrambled, stream, uniform
-from abm.state.world import Row, World, patches_between, record, tally
+from abm.state.world import Row, World, indices, record, span_of, tally
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, total, where, zeros
 
 TOTAL_PER_STANDARD_LENGTH = 1.2
 """Cohorts are measured to the tip of the tail and sculpin to its base. The ratio is assumed."""
 
 
 @kernel
-def hunt_sculpin(w: World, c: Row, share: float) -> float:
-    """The g AFDM of sculpin in the prey window and the water over which it feeds, or of those caught.
+def list_prey(w: World, stretch: Row) -> int:
+    """List a stretch's sculpin in `fish.prey`, and return their number."""
+    fish, listed = w.fish, 0
+    start, end = span_of(w, stretch)
+    if len(w.stretches) == 1:
+        for i in indices(0, w.clock[0].fish):
+            fish.prey[listed] = i
+            listed += fish.fate[i] == Fate.ALIVE.value
+        return listed
+    for patch in indices(start, end):
+        i = w.patches.first[patch]
+        while i != NOBODY:
+            fish.prey[listed] = i
+            listed += 1
+            i = fish.after[i]
+    return listed
 
-    Each is drawn with the chance `share × window`, so the expected catch is `share` of the first figure.
-    """
-    fish, patches, s = w.fish, w.patches, w.species[c.species]
+
+@kernel(inline=True)
+def _exposure(w: World, c: Row, i: Any) -> Any:
+    """How open a sculpin is to a cohort: by its length, and by how fully the cohort feeds over its patch."""
+    window = prey_window(TOTAL_PER_STANDARD_LENGTH * w.fish.length_mm[i], c.length_mm, w.species[c.species])
+    return window * foraged(w.habitat[stage_of(w, c)][w.fish.patch[i]], 1.0 / w.cohort_rates.open_water_value)
+
+
+@kernel
+def weigh_sculpin(w: World, c: Row, listed: int) -> float:
+    """The g AFDM of the listed sculpin that are open to a cohort."""
+    mass = zeros()
+    for some in blocks(0, listed):
+        rows = w.fish.prey[some]
+        mass += where(some, _exposure(w, c, rows) * w.fish.weight_g[rows], 0.0)
+    return AFDM_PER_WET * total(mass)
+
+
+@kernel
+def hunt_sculpin(w: World, c: Row, listed: int, share: float) -> float:
+    """The g AFDM caught. Each is drawn by its exposure, so the expected catch is `share` of `weigh_sculpin`."""
+    fish, mass = w.fish, 0.0
     key = scrambled(stream(w.clock[0].seed, w.clock[0].day, Draw.PREDATION), c.id)
-    stretch, habitat = w.stretches[c.stretch], w.habitat[stage_of(w, c)]
-    per_open_value = 1.0 / w.cohort_rates.open_water_value
-    mass = 0.0
-    for patch in patches_between(stretch.first_x, stretch.last_x, patches.width):
-        following = patches.first[patch]
-        while following != NOBODY:
-            i, following = following, fish.after[following]
-            window = prey_window(TOTAL_PER_STANDARD_LENGTH * fish.length_mm[i], c.length_mm, s)
-            window *= foraged(habitat[patch], per_open_value)
-            if share == 0.0:
-                mass += window * AFDM_PER_WET * fish.weight_g[i]
-            elif uniform(key, fish.id[i]) < share * window:
-                mass += AFDM_PER_WET * fish.weight_g[i]
-                die(w, i, Fate.PREDATION.value)
-                record(w).sculpin_to_death -= AFDM_PER_WET * fish.weight_g[i]  # it goes to the cohort
+    for i in fish.prey[:listed]:
+        draw = uniform(key, fish.id[i])
+        if draw < share and fish.fate[i] == Fate.ALIVE.value and draw < share * _exposure(w, c, i):
+            mass += AFDM_PER_WET * fish.weight_g[i]
+            die(w, i, Fate.PREDATION.value)
+            record(w).sculpin_to_death -= AFDM_PER_WET * fish.weight_g[i]  # it goes to the cohort
     return mass
 
 
 @kernel
 def hunt_cohorts(w: World, c: Row, share: float) -> float:
-    """The dry grams of smaller cohorts in its stretch and the prey window, or of the fish caught from them."""
+    """The dry grams of smaller cohorts in its stretch and the prey window, or with a `share` of those caught."""
     mass = 0.0
     i = w.stretches[c.stretch].first_cohort
     while i != NOBODY:

@@ -11,6 +11,8 @@ from foodweb.bass.feeding import maximum_ration, ration_for
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.temperature import temperature_response
 from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import exp
+from foodweb.core.lanes import where
 from foodweb.species.traits import LINEAR, SpeciesRecord
 
 SHELTERED_CURRENT = 0.3
@@ -105,13 +107,14 @@ def attention(electivity: float, favourite: float) -> float:
 @kernel(inline=True)
 def sweep(velocity_ms: float, s: SpeciesRecord) -> float:
     """The factor by which a current brings a fish more drift and insects: √(1 + v/0.1), up to the fastest it likes."""
-    return math.sqrt(1.0 + min(velocity_ms, s.max_velocity_ms) / SWEEPING_CURRENT_MS)
+    return math.sqrt(1.0 + min(velocity_ms, s.max_velocity_ms) * (1.0 / SWEEPING_CURRENT_MS))
 
 
 @kernel(inline=True)
 def undepleted(demand_over_supply: float) -> float:
     """The share of their demand `D` that fish get from a supply `S`: (1 − exp(−D/S))·S/D."""
-    return -math.expm1(-demand_over_supply) / demand_over_supply if demand_over_supply > 1e-12 else 1.0
+    x = demand_over_supply
+    return where(x > 1e-3, (1.0 - exp(-x)) / x, 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
 
 
 @kernel(inline=True)

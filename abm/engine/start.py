@@ -24,7 +24,7 @@ from abm.scenario.series import natural_flow
 from abm.sculpin.census import count_sculpin
 from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size
 from abm.state.random_draws import Draw, generator
-from abm.state.records import DAY, FOODS, MOST_TENURES, SPECIES_DAY, TENURE
+from abm.state.records import DAY, MOST_TENURES, SPECIES_DAY, TENURE
 from abm.state.world import (
     AGE_CLASSES,
     CLOCK,
@@ -74,7 +74,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         fish=allocated(Fish, 0),
         blank_fish=allocated(Fish, 1),
         clutches=np.zeros(0),
-        tenures=np.zeros(MOST_TENURES, TENURE),
+        tenures=np.empty(MOST_TENURES, TENURE),
         outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
         cohorts=np.zeros(2, COHORT),
         classes=np.zeros(2, YEAR_CLASS),
@@ -84,7 +84,6 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         populations=_populations(kinds),
         habitat=np.zeros((STAGES * len(kinds), size)),
         niches=np.zeros((len(stretches), STAGES * len(kinds)), NICHE),
-        undepleted=np.zeros(len(FOODS)),
         patches=allocated(Patches, size, length=length, width=width, refuge=refuge),
         bed=bed,
         stretches=stretches,

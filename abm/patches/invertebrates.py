@@ -14,9 +14,9 @@ HEAT_SPREAD_C = 1.5
 @kernel(inline=True)
 def living_space(depth_m: float, velocity_ms: float, p: InvertebrateRates) -> float:
     """K = K₀·(s + (1 − s)·v²/(v² + v_h²))·d²/(d² + d_h²), g AFDM/m²."""
-    current = velocity_ms**2 / (velocity_ms**2 + p.half_current_ms**2)
-    depth = depth_m**2 / (depth_m**2 + p.half_depth_m**2 + 1e-300)
-    return p.living_space_g_m2 * (p.still_water_share + (1.0 - p.still_water_share) * current) * depth
+    current = velocity_ms**2 + p.still_water_share * p.half_current_ms**2
+    divisor = (velocity_ms**2 + p.half_current_ms**2) * (depth_m**2 + p.half_depth_m**2) + 1e-300
+    return p.living_space_g_m2 * current * depth_m**2 / divisor
 
 
 @kernel(inline=True)

@@ -1,10 +1,9 @@
 """Logistic prey on the grid: growth in each patch, and diffusion between wet neighbours."""
 
-import numpy as np
-
-from abm.state.world import World, indices, record, today
+from abm.state.world import World, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, shifted, total, where, zeros
 from foodweb.logistic import immigration, prey_production, season_factor
 
 
@@ -14,22 +13,18 @@ def renew_prey(w: World, _first: int, _last: int) -> None:
     patches, p = w.patches, w.prey_rates
     stock, wet, after = patches.invertebrates, patches.wet, patches.next_prey
     season = season_factor(today(w).day_of_year, p)
-    row, one = np.uint64(patches.width + 1), np.uint64(1)  # unsigned, as `indices` are
-    inside = indices(patches.width + 1, len(wet) - patches.width - 1)
-    for i in inside:
-        up, down, left, right = i - row, i + row, i - one, i + one
-        moved = wet[up] * immigration(stock[i], stock[up], p) + wet[down] * immigration(
-            stock[i], stock[down], p
-        )
-        across = wet[left] * immigration(stock[i], stock[left], p)
-        moved += across + wet[right] * immigration(stock[i], stock[right], p)
-        morning = (stock[i] + patches.eaten[i]) * (1.0 / AFDM_PER_WET)
-        grown = prey_production(morning, patches.quality[i], patches.velocity_ms[i], season, p)
-        after[i] = wet[i] * max(stock[i] + moved + AFDM_PER_WET * grown, 0.0)
-    produced = stranded = 0.0
-    for i in inside:
-        produced += after[i] - stock[i] if wet[i] else 0.0
-        stranded += 0.0 if wet[i] else stock[i]
-        stock[i] = after[i]
-    record(w).production_to_invertebrates += produced
-    record(w).invertebrates_to_stranding += stranded
+    row = patches.width + 1
+    for here in blocks(row, len(wet) - row):
+        prey, moved = stock[here], zeros()
+        for step in (-row, row, -1, 1):
+            moved += where(wet[shifted(here, step)], immigration(prey, stock[shifted(here, step)], p), 0.0)
+        morning = (prey + patches.eaten[here]) * (1.0 / AFDM_PER_WET)
+        grown = prey_production(morning, patches.quality[here], patches.velocity_ms[here], season, p)
+        after[here] = where(wet[here], max(prey + moved + AFDM_PER_WET * grown, 0.0), 0.0)
+    produced = stranded = zeros()
+    for here in blocks(row, len(wet) - row):
+        produced += where(wet[here], after[here] - stock[here], 0.0)
+        stranded += where(wet[here], 0.0, stock[here])
+        stock[here] = after[here]
+    record(w).production_to_invertebrates += total(produced)
+    record(w).invertebrates_to_stranding += total(stranded)

@@ -1,7 +1,7 @@
 """What the water does to each patch of bed: shear, scour, light and export."""
 
 from abm.state.fields import CARCASSES
-from abm.state.world import World, patches_between, sections_of, share_finer, today
+from abm.state.world import World, sections_of, share_finer, span, today
 from foodweb.atp.limits import (
     GRAVITY,
     bed_light,
@@ -13,6 +13,7 @@ from foodweb.atp.limits import (
     shear_export_rate,
 )
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, where
 
 MOST_SHEAR_RATIO = 2.5
 """No patch has more than this times the reach's friction velocity; assumed."""
@@ -21,7 +22,9 @@ MOST_SHEAR_RATIO = 2.5
 @kernel(inline=True)
 def patch_shear(reach_shear: float, velocity_ms: float, mean_velocity_ms: float) -> float:
     """A patch's friction velocity: the reach's, in proportion to its own current, and never more than that current."""
-    return min(reach_shear * min(velocity_ms / (mean_velocity_ms + 1e-300), MOST_SHEAR_RATIO), velocity_ms)
+    return min(
+        reach_shear * min(velocity_ms * (1.0 / (mean_velocity_ms + 1e-300)), MOST_SHEAR_RATIO), velocity_ms
+    )
 
 
 @kernel(inline=True)
@@ -53,23 +56,17 @@ def expose_bed(w: World, first: int, last: int) -> None:
     """Each patch's shear, scour, light and export rates, for a range of stretches."""
     patches, day, p = w.patches, today(w), w.web_rates
     first_x, last_x = sections_of(w, first, last)
-    each_patch = patches_between(first_x, last_x, patches.width)
-    reach_shear = _reach_shear(w)
+    start, end = span(first_x, last_x, patches.width)
+    reach_shear, clock_day, rates = _reach_shear(w), w.clock[0].day, patches.export_rates
     light, shade, turbidity, mean_velocity = day.light, day.shade, day.turbidity_ntu, day.velocity_ms
-    shear = patches.friction_velocity_ms
-    for patch in each_patch:
-        shear[patch] = patch_shear(reach_shear, patches.velocity_ms[patch], mean_velocity)
-        patches.light[patch] = patches.wet[patch] * bed_light(
-            light, shade, turbidity, patches.depth_m[patch], p
-        )
-    for patch in each_patch:
-        scour = 0.0
-        if patches.wet[patch]:
-            grain = critical_grain_size(shear[patch] ** 2 / GRAVITY, 1.0, p)  # u*²/g is radius × slope
-            moving = share_finer(w, patch, grain)
-            scour = 1.0 if patches.dug_until[patch] > w.clock[0].day else moving
-        patches.new_scour[patch] = new_scour_rate(scour, patches.scour[patch])
-        patches.scour[patch] = scour
+    for here in blocks(start, end):
+        wet, shear = patches.wet[here], patch_shear(reach_shear, patches.velocity_ms[here], mean_velocity)
+        grain = critical_grain_size(shear**2, 1.0 / GRAVITY, p)  # u*²/g is radius × slope
+        scour = where(wet, where(patches.dug_until[here] > clock_day, 1.0, share_finer(w, here, grain)), 0.0)
+        patches.new_scour[here] = new_scour_rate(scour, patches.scour[here])
+        patches.scour[here] = scour
+        patches.friction_velocity_ms[here] = shear
+        patches.light[here] = where(wet, bed_light(light, shade, turbidity, patches.depth_m[here], p), 0.0)
     shapes = (
         p.detritus_export_shape,
         p.periphyton_export_shape,
@@ -78,6 +75,6 @@ def expose_bed(w: World, first: int, last: int) -> None:
     )
     for stock, shape in enumerate(shapes):
         if stock != CARCASSES or day.salmon_seen:
-            rates = patches.export_rates[stock]
-            for patch in each_patch:
-                rates[patch] = export_rate(shear_export_rate(shear[patch], shape), patches.new_scour[patch])
+            for here in blocks(start, end):
+                by_shear = shear_export_rate(patches.friction_velocity_ms[here], shape)
+                rates[stock][here] = export_rate(by_shear, patches.new_scour[here])

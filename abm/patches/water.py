@@ -3,11 +3,10 @@
 import math
 from enum import IntEnum
 
-import numpy as np
-
 from abm.scenario.geometry import SHALLOWEST_M
-from abm.state.world import World, indices, patch_at, sections_of, today
+from abm.state.world import World, patch_at, sections_of, today
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, shifted, total, where, zeros
 from foodweb.hydraulics import bed_profile, bracket, mean_velocity, parabolic_profile
 
 NARROWEST_M = 1.02
@@ -36,22 +35,16 @@ def spread_water(w: World, first: int, last: int) -> None:
         _from_table(w, start, end)
     elif w.bed.form == Form.POOL_RIFFLE.value:
         for x in range(first_x, last_x):
-            _pool_riffle_section(w, x)
+            _fill_section(w, x)
+        for x in range(first_x, last_x):
+            _carry_flow(w, x)
     else:
         _straight_section(w, first_x)
-        for field in (patches.depth_m, patches.velocity_ms):
-            _repeat(field[start:end], patches.width + 1)
-        _repeat(patches.wet[start:end], patches.width + 1)
-
-
-@kernel(inline=True)
-def _repeat(field: np.ndarray, filled: int) -> None:
-    """Fill a field with copies of its first `filled` values, doubling them each time."""
-    while filled < len(field):
-        rest = field[filled : 2 * filled]
-        for i in range(len(rest)):
-            rest[i] = field[i]
-        filled *= 2
+        for model in blocks(start, start + patches.width):
+            depth, velocity, wet = patches.depth_m[model], patches.velocity_ms[model], patches.wet[model]
+            for x in range(1, last_x - first_x):
+                here = shifted(model, x * (patches.width + 1))
+                patches.depth_m[here], patches.velocity_ms[here], patches.wet[here] = depth, velocity, wet
 
 
 @kernel(inline=True)
@@ -75,13 +68,12 @@ def _straight_section(w: World, x: int) -> None:
 
 
 @kernel(inline=True)
-def _pool_riffle_section(w: World, x: int) -> None:
-    """A section filled to the day's level, which carries the whole flow at velocities that go as √depth."""
+def _fill_section(w: World, x: int) -> None:
+    """A section filled to the day's level, with any side channel."""
     bed, patches, day = w.bed, w.patches, today(w)
     first, depth = patch_at(x, 0, patches.width), patches.depth_m
-    for patch in indices(first, first + patches.width):
-        depth[patch] = max(day.level_m - bed.elevation_m[patch], 0.0)
-
+    for here in blocks(first, first + patches.width):
+        depth[here] = max(day.level_m - bed.elevation_m[here], 0.0)
     if day.side_share > 0.0 and day.level_m > 0.0 and not math.isnan(bed.side_centre_m[x]):
         side_width = day.width_m * day.side_share**SIDE_WIDTH_EXPONENT
         deepest_m = 1.5 * day.depth_m * day.side_share**SIDE_DEPTH_EXPONENT
@@ -89,15 +81,20 @@ def _pool_riffle_section(w: World, x: int) -> None:
             side_depth = deepest_m * bed_profile(_across(y, bed.side_centre_m[x], side_width), 0.5)
             depth[first + y] = max(depth[first + y], side_depth)
 
-    conveyance = 0.0
-    for patch in indices(first, first + patches.width):
-        patches.wet[patch] = depth[patch] > 0.0
-        patches.velocity_ms[patch] = math.sqrt(depth[patch])
-        conveyance += depth[patch] * patches.velocity_ms[patch]
-    for patch in indices(first, first + patches.width):
-        patches.velocity_ms[patch] *= (
-            day.flow_m3s / conveyance if day.level_m > 0.0 and conveyance > 0.0 else 0.0
-        )
+
+@kernel(inline=True)
+def _carry_flow(w: World, x: int) -> None:
+    """A section carries the whole flow, at velocities that go as √depth."""
+    patches, day = w.patches, today(w)
+    first, conveyances = patch_at(x, 0, patches.width), zeros()
+    for here in blocks(first, first + patches.width):
+        conveyances += patches.depth_m[here] * math.sqrt(patches.depth_m[here])
+    conveyance = total(conveyances)
+    scale = day.flow_m3s / conveyance if day.level_m > 0.0 and conveyance > 0.0 else 0.0
+    for here in blocks(first, first + patches.width):
+        depth = patches.depth_m[here]
+        patches.wet[here] = depth > 0.0
+        patches.velocity_ms[here] = scale * math.sqrt(depth)
 
 
 @kernel(inline=True)
@@ -107,9 +104,10 @@ def _from_table(w: World, first: int, last: int) -> None:
     low, high, weight = bracket(bed.table_flows_m3s, flow_m3s)
     depths, velocities = bed.table_depth_m, bed.table_velocity_ms
     watered = flow_m3s > 0.0 or bed.form == Form.MAP.value
-    for patch in indices(first, last):
-        depth = (1.0 - weight) * depths[low, patch] + weight * depths[high, patch]
-        velocity = (1.0 - weight) * velocities[low, patch] + weight * velocities[high, patch]
-        wet = depth >= SHALLOWEST_M and watered
-        patches.wet[patch] = wet
-        patches.depth_m[patch], patches.velocity_ms[patch] = (depth, velocity) if wet else (0.0, 0.0)
+    for here in blocks(first, last):
+        depth = (1.0 - weight) * depths[low][here] + weight * depths[high][here]
+        velocity = (1.0 - weight) * velocities[low][here] + weight * velocities[high][here]
+        wet = (depth >= SHALLOWEST_M) & watered
+        patches.wet[here] = wet
+        patches.depth_m[here] = where(wet, depth, 0.0)
+        patches.velocity_ms[here] = where(wet, velocity, 0.0)

@@ -2,9 +2,11 @@
 
 import math
 
+import numpy as np
+
 from abm.sculpin.territory import is_adult
 from abm.state.causes import Fate
-from abm.state.world import Row, World, record, today
+from abm.state.world import Row, World, indices, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 
@@ -15,11 +17,11 @@ def count_sculpin(w: World, _first: int, _last: int) -> None:
     fish = w.fish
     living = adults = holders = 0
     weight = 0.0
-    for i in range(w.clock[0].fish):
+    for i in indices(0, w.clock[0].fish):
         alive = fish.fate[i] == Fate.ALIVE.value
         living += alive
         adults += alive & is_adult(w, i)
-        holders += w.patches.holder[fish.patch[i]] == i
+        holders += w.patches.holder[fish.patch[i]] == np.int64(i)
         weight += alive * fish.weight_g[i]
     counts = record(w)
     counts.sculpin = living

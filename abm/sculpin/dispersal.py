@@ -10,14 +10,13 @@ import math
 import numpy as np
 
 from abm.sculpin.growth import set_weight
-from abm.sculpin.hazards import dislodged
 from abm.sculpin.movement import relocate
 from abm.sculpin.territory import add_fish, take_out
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random_draws import Draw, scrambled, stream, uniform
 from abm.state.records import Move
-from abm.state.world import AGE_CLASSES, SEASONS, Row, World, patch_at, position, record, today
+from abm.state.world import AGE_CLASSES, SEASONS, Row, World, indices, patch_at, position, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 
@@ -54,8 +53,10 @@ def disperse(w: World, _first: int, _last: int) -> None:
     living, all_swept = 0, 0.0
     for i in range(clock.fish):
         if fish.fate[i] == Fate.ALIVE.value:
-            torn = dislodged(w, i)
-            swept = torn * (1.0 - p.scour_mortality) / max(1.0 - torn * p.scour_mortality, 1e-12)
+            torn = fish.dislodged[i]
+            swept = (
+                torn * (1.0 - p.scour_mortality) / max(1.0 - torn * p.scour_mortality, 1e-12) if torn else 0.0
+            )
             living += 1
             all_swept += swept
             draw = uniform(key, fish.id[i])
@@ -163,7 +164,7 @@ def _remember(w: World) -> None:
         group.length_mm2 *= kept
         group.condition *= kept
     since = _since_spawning(w)
-    for i in range(w.clock[0].fish):
+    for i in indices(0, w.clock[0].fish):
         if fish.fate[i] == Fate.ALIVE.value:
             group = groups[min(max((fish.age_days[i] - since + 182) // 365, 0), AGE_CLASSES - 1)]
             group.fish += 1.0

@@ -1,5 +1,9 @@
 """Feeding (Rashleigh & Grossman 2005, eqs 10 and 11)."""
 
+from typing import Any
+
+import numpy as np
+
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import appetite, consumption, feeding_dome, max_consumption, temperature_factor
 from abm.state.random_draws import Draw, stream, uniform
@@ -7,10 +11,11 @@ from abm.state.user_rates import apply_rates, rate_for
 from abm.state.world import World, indices, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, zeros
 
 
 @kernel(inline=True)
-def prey_in(w: World, patch: int) -> float:
+def prey_in(w: World, patch: Any) -> Any:
     """The invertebrates that a fish can reach in a patch, g wet."""
     return max(w.patches.invertebrates[patch] - w.patches.refuge, 0.0) * (1.0 / AFDM_PER_WET)
 
@@ -19,7 +24,7 @@ def prey_in(w: World, patch: int) -> float:
 def rivals(w: World, i: int) -> int:
     """The fish that hinder one's feeding: the others in its patch, unless it is the holder."""
     patch = w.fish.patch[i]
-    return (w.patches.occupants[patch] - 1) * (w.patches.holder[patch] != i)
+    return (w.patches.occupants[patch] - 1) * (w.patches.holder[patch] != np.int64(i))
 
 
 @kernel
@@ -30,13 +35,13 @@ def feed(w: World, _first: int, _last: int) -> None:
     temp_c = today(w).water_temp_c
     usual = feeding_dome(temp_c, p) if w.food_web else temperature_factor(temp_c, p.consumption_warming, p)
     factor = rate_for(w, Slot.FEEDING_TEMPERATURE, 0, usual)
-    for i in range(count):  # a loop of its own, so that it vectorises
-        fish.maximum_g[i] = max_consumption(fish.log_weight[i], factor, p)
+    for some in blocks(0, count):
+        fish.maximum_g[some] = max_consumption(fish.log_weight[some], factor, p)
     if p.appetite_spread:
         for_life = stream(w.clock[0].seed, 0, Draw.START)
-        for i in range(count):
+        for i in indices(0, count):
             fish.maximum_g[i] *= appetite(uniform(for_life, fish.id[i]), p)
-    for i in range(count):
+    for i in indices(0, count):
         fish.meal_g[i] = consumption(fish.maximum_g[i], prey_in(w, fish.patch[i]), rivals(w, i), p)
     apply_rates(w, Slot.CONSUMPTION, 0, count, 0)
     _share_shortages(w, count)
@@ -47,11 +52,11 @@ def feed(w: World, _first: int, _last: int) -> None:
 def _share_shortages(w: World, count: int) -> None:
     fish, demand = w.fish, w.patches.demand_g
     short = False
-    for i in range(count):
+    for i in indices(0, count):
         demand[fish.patch[i]] += fish.meal_g[i]
         short |= demand[fish.patch[i]] > prey_in(w, fish.patch[i])
     if short:
-        for i in range(count):
+        for i in indices(0, count):
             prey = prey_in(w, fish.patch[i])
             fish.meal_g[i] *= prey / demand[fish.patch[i]] if demand[fish.patch[i]] > prey else 1.0
 
@@ -59,10 +64,10 @@ def _share_shortages(w: World, count: int) -> None:
 @kernel(inline=True)
 def _take_meals(w: World, count: int) -> None:
     fish, patches = w.fish, w.patches
-    for patch in indices(0, len(patches.eaten)):
-        patches.eaten[patch] = 0.0
+    for here in blocks(0, len(patches.eaten)):
+        patches.eaten[here] = zeros()
     eaten = 0.0
-    for i in range(count):
+    for i in indices(0, count):
         patch = fish.patch[i]
         meal = AFDM_PER_WET * fish.meal_g[i]
         patches.invertebrates[patch] = max(patches.invertebrates[patch] - meal, 0.0)

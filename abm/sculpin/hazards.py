@@ -4,18 +4,23 @@ from abm.sculpin.rates import dislodging, heat_chance, low_water_chance
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
 from abm.state.random_draws import Draw, stream, uniform
-from abm.state.world import World, share_finer, today
+from abm.state.world import World, indices, share_finer, today
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import anywhere, blocks, where, zeros
 
 
 @kernel(inline=True)
-def dislodged(w: World, i: int) -> float:
-    """The chance that the current tears a fish from its shelter today. A salmon's digging does not."""
-    patches, patch = w.patches, w.fish.patch[i]
-    if patches.new_scour[patch] == 0.0 or patches.dug_until[patch] > w.clock[0].day:
-        return 0.0
-    shelter_m = w.sculpin_rates.shelter_lengths * w.fish.length_mm[i] / 1000.0
-    return dislodging(patches.new_scour[patch], patches.scour[patch], share_finer(w, patch, shelter_m))
+def _dislodge(w: World) -> None:
+    """Each fish's chance that the current tears it from its shelter today. A salmon's digging does not."""
+    fish, patches = w.fish, w.patches
+    for some in blocks(0, w.clock[0].fish):
+        patch, torn = fish.patch[some], zeros()
+        if anywhere(patches.new_scour[patch] > 0.0):
+            too_small = share_finer(w, patch, w.sculpin_rates.shelter_lengths / 1000.0 * fish.length_mm[some])
+            if anywhere(patches.scour[patch] > too_small):
+                chance = dislodging(patches.new_scour[patch], patches.scour[patch], too_small)
+                torn = where(patches.dug_until[patch] > w.clock[0].day, 0.0, chance)
+        fish.dislodged[some] = torn
 
 
 @kernel
@@ -23,13 +28,15 @@ def endanger(w: World, _first: int, _last: int) -> None:
     """A share of the dislodged fish die, and `disperse` sweeps the rest downstream. Heat and low water kill others."""
     fish, clock, p = w.fish, w.clock[0], w.sculpin_rates
     key, passage = stream(clock.seed, clock.day, Draw.HAZARD), today(w).passage
-    overheated = heat_chance(today(w).water_temp_c, p)
-    for i in range(clock.fish):
-        if fish.fate[i] == Fate.ALIVE.value:
-            draw, crushed = uniform(key, fish.id[i]), p.scour_mortality * dislodged(w, i)
-            if draw < crushed:
-                die(w, i, Fate.SCOUR.value)
-            elif draw < crushed + low_water_chance(w.patches.depth_m[fish.patch[i]], passage, p):
-                die(w, i, Fate.STRANDING.value)
-            elif draw > 1.0 - overheated:
-                die(w, i, Fate.HEAT.value)
+    overheated, most_stranded = heat_chance(today(w).water_temp_c, p), low_water_chance(0.0, passage, p)
+    _dislodge(w)
+    for i in indices(0, clock.fish):
+        draw, crushed = uniform(key, fish.id[i]), p.scour_mortality * fish.dislodged[i]
+        if crushed + most_stranded <= draw <= 1.0 - overheated or fish.fate[i] != Fate.ALIVE.value:
+            continue
+        if draw < crushed:
+            die(w, i, Fate.SCOUR.value)
+        elif draw < crushed + low_water_chance(w.patches.depth_m[fish.patch[i]], passage, p):
+            die(w, i, Fate.STRANDING.value)
+        elif draw > 1.0 - overheated:
+            die(w, i, Fate.HEAT.value)

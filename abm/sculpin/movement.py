@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.feeding import prey_in
-from abm.sculpin.rates import adult_gain, prey_share, stranding_chance, suitability
+from abm.sculpin.rates import adult_gain, is_exposed, prey_share, stranding_chance, suitability
 from abm.sculpin.tenure import end_tenure
 from abm.sculpin.territory import die, enter, is_adult, leave
 from abm.state.causes import Fate
@@ -17,6 +17,7 @@ from abm.state.records import Move
 from abm.state.user_rates import apply_rates
 from abm.state.world import World, indices, patch_at, position, record
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import around, blocks, first_lane, highest, last_lane, where
 
 
 @kernel(inline=True)
@@ -27,8 +28,8 @@ def neighbours(patch: int, width: int) -> tuple[Any, ...]:
 
 
 @kernel(inline=True)
-def adult_choice(w: World, i: int) -> int:
-    """Where an adult goes, or `NOBODY`.
+def adult_choice(w: World, i: int, own: float, values: Any) -> int:
+    """Where an adult goes, or `NOBODY`, given the value of its `own` patch and those around it.
 
     A holder moves for a gain, if need be into a smaller holder's patch. An adult without a territory takes
     the best free patch, and so does a holder whose patch is dry.
@@ -36,48 +37,35 @@ def adult_choice(w: World, i: int) -> int:
     fish, patches = w.fish, w.patches
     here, length = fish.patch[i], fish.length_mm[i]
     settled = (patches.holder[here] == i) & patches.wet[here]
-    richest = 0.0
-    for there in neighbours(here, patches.width):
-        richest = max(richest, patches.value[there])
-    if settled and richest - patches.value[here] <= w.sculpin_rates.travel_cost_g_m2:  # as on most days
+    if settled and max(highest(values), 0.0) - own <= w.sculpin_rates.travel_cost_g_m2:  # as on most days
         return NOBODY
-    best, choice = 0.0 if settled else -math.inf, NOBODY
-    for there in neighbours(here, patches.width):
-        if patches.wet[there]:
-            holder = patches.holder[there]
-            holder_mm = 0.0 if holder == NOBODY else fish.length_mm[holder]
-            if holder == NOBODY or (settled and holder_mm < length):
-                gain = adult_gain(
-                    patches.value[here], patches.value[there], length, holder_mm, w.sculpin_rates
-                )
-                if gain > best:
-                    best, choice = gain, there
-    return choice
+    near = around(here, patches.width + 1)
+    holders = patches.holder[near]
+    holder_mm = where(holders == NOBODY, 0.0, fish.length_mm[max(holders, 0.0)])
+    may_enter = patches.wet[near] & ((holders == NOBODY) | ((holder_mm < length) & settled))
+    gains = where(may_enter, adult_gain(own, values, length, holder_mm, w.sculpin_rates), -math.inf)
+    best = highest(gains)
+    return (
+        neighbours(here, patches.width)[first_lane(gains == best)]
+        if best > (0.0 if settled else -math.inf)
+        else NOBODY
+    )
 
 
 @kernel(inline=True)
-def appraise(w: World, patch: int) -> None:
-    """Note the share of a patch's value that a juvenile would get by coming, or −1 if it is dry or held."""
-    patches = w.patches
-    share = prey_share(patches.value[patch], np.float64(patches.occupants[patch]) + 1.0)
-    patches.appeal[patch] = share if patches.wet[patch] & (patches.holder[patch] == NOBODY) else -1.0
-
-
-@kernel(inline=True)
-def juvenile_choice(w: World, i: int) -> int:
+def juvenile_choice(w: World, i: int, own: float, values: Any) -> int:
     """Where a juvenile goes, or `NOBODY`: to the largest share of prey, and out of a held or dry patch."""
     patches, here = w.patches, w.fish.patch[i]
-    best, choice = -1.0, NOBODY
-    for there in neighbours(here, patches.width):
-        best = max(best, patches.appeal[there])
-    own = prey_share(patches.value[here], patches.occupants[here])
-    if best > (own if patches.appeal[here] >= 0.0 else -1.0):
-        for there in neighbours(here, patches.width):
-            choice = max(choice, (patches.appeal[there] == best) * np.int64(there))
-    return choice
+    near = around(here, patches.width + 1)
+    is_open = patches.wet[near] & (patches.holder[near] == NOBODY)
+    shares = where(is_open, prey_share(values, patches.occupants[near] + 1.0), -1.0)
+    best, may_stay = highest(shares), patches.wet[here] & (patches.holder[here] == NOBODY)
+    if best > where(may_stay, prey_share(own, patches.occupants[here]), -1.0):
+        return neighbours(here, patches.width)[last_lane(shares == best)]
+    return NOBODY
 
 
-@kernel(inline=True)
+@kernel
 def relocate(w: World, i: int, patch: int, why: int) -> None:
     """Move a fish, for a reason that is a `Move`."""
     if w.fish.held_since[i] >= 0:
@@ -119,11 +107,9 @@ def _value_for_all(w: World, first: int, last: int) -> None:
     if last - first == 1:  # one agent's own move needs only the rows beside it
         middle: Any = np.int64(w.fish.patch[w.fish.turn[first]])
         start, end = middle - w.patches.width - 2, middle + w.patches.width + 3
-    for patch in indices(start, end):
-        w.patches.value[patch] = prey_in(w, patch)
+    for here in blocks(start, end):
+        w.patches.value[here] = prey_in(w, here)
     apply_rates(w, Slot.PATCH_VALUE, start, end, 0)
-    for patch in indices(start, end):
-        appraise(w, patch)
 
 
 @kernel(inline=True)
@@ -133,18 +119,21 @@ def in_sight(w: World, i: int) -> tuple[Any, ...]:
 
 
 @kernel(inline=True)
+def _worth(w: World, i: int, place: Any) -> Any:
+    """A patch's value to a fish, or that of each around it. On the food web it weighs depth and current."""
+    patches = w.patches
+    if not w.food_web:
+        return prey_in(w, place)
+    depth, velocity = patches.depth_m[place], patches.velocity_ms[place]
+    return suitability(depth, velocity, w.fish.length_mm[i], w.sculpin_rates) * prey_in(w, place)
+
+
+@kernel
 def _value_for_one(w: World, i: int) -> None:
-    """Value the patches in a fish's sight. On the food web it weighs depth and current, by its own length."""
-    patches, p, length = w.patches, w.sculpin_rates, w.fish.length_mm[i]
+    """Value the patches in a fish's sight, by the user's rate."""
     for patch in in_sight(w, i):
-        liking = (
-            suitability(patches.depth_m[patch], patches.velocity_ms[patch], length, p) if w.food_web else 1.0
-        )
-        patches.value[patch] = liking * prey_in(w, patch)
+        w.patches.value[patch] = _worth(w, i, patch)
     apply_rates(w, Slot.PATCH_VALUE, 0, 0, i)
-    if not is_adult(w, i):
-        for patch in in_sight(w, i):
-            appraise(w, patch)
 
 
 @kernel
@@ -152,10 +141,11 @@ def move(w: World, first: int, last: int) -> None:
     """Each fish in a range of turns moves or stays. One that is left without water dies."""
     fish, patches = w.fish, w.patches
     last = min(last, w.clock[0].fish)
-    one_by_one = w.food_web
+    by_user = one_by_one = False
     for rate in w.plugin.rates:
-        one_by_one |= rate.by_fish > 0
-    if not one_by_one:
+        by_user |= rate.slot == Slot.PATCH_VALUE.value
+        one_by_one |= rate.slot == Slot.PATCH_VALUE.value and (w.food_web or rate.by_fish > 0)
+    if by_user and not one_by_one:
         _value_for_all(w, first, last)
     for turn in indices(first, last):
         i = fish.turn[turn]
@@ -164,7 +154,10 @@ def move(w: World, first: int, last: int) -> None:
         if one_by_one:
             _value_for_one(w, i)
         here = fish.patch[i]
-        target = adult_choice(w, i) if is_adult(w, i) else juvenile_choice(w, i)
+        near = around(here, patches.width + 1)
+        own = patches.value[here] if by_user else _worth(w, i, here)
+        values = patches.value[near] if by_user else _worth(w, i, near)
+        target = adult_choice(w, i, own, values) if is_adult(w, i) else juvenile_choice(w, i, own, values)
         if target != NOBODY:
             loser = patches.holder[target]
             relocate(w, i, target, _reason(w, i, target))
@@ -173,10 +166,8 @@ def move(w: World, first: int, last: int) -> None:
                 fish.rival[i] = fish.id[loser]
                 fish.rival[loser] = fish.id[i]
                 record(w).takeovers += 1
-            appraise(w, here)
-            appraise(w, target)
         if w.food_web:
-            if _stranding(w, i) > 0.0:
+            if is_exposed(patches.depth_m[fish.patch[i]], fish.length_mm[i], w.sculpin_rates):
                 _escape_or_strand(w, i)
         elif not patches.wet[fish.patch[i]]:
             die(w, i, Fate.STRANDING.value)

@@ -78,15 +78,26 @@ def survival_chance(in_full_condition: float, condition: float, p: SculpinRates)
 @kernel(inline=True)
 def suitability(depth_m: float, velocity_ms: float, length_mm: float, p: SculpinRates) -> float:
     """The factor on a patch's prey when a fish chooses: d²/(d² + (aL)²) / (1 + (v/bL)⁴)."""
-    shallow = p.half_depth_lengths * length_mm / 1000.0
-    swift = (p.half_current_lengths_s * length_mm / 1000.0) ** 4
+    shallow = p.half_depth_lengths * 0.001 * length_mm
+    swift = (p.half_current_lengths_s * 0.001 * length_mm) ** 4
     return depth_m**2 * swift / ((depth_m**2 + shallow**2 + 1e-300) * (swift + velocity_ms**4))
+
+
+@kernel(inline=True)
+def _covering_m(length_mm: float, p: SculpinRates) -> float:
+    return p.stranding_depth_lengths * length_mm * 0.001 + 1e-300
+
+
+@kernel(inline=True)
+def is_exposed(depth_m: float, length_mm: float, p: SculpinRates) -> bool:
+    """Whether water is too shallow to cover a fish."""
+    return depth_m < _covering_m(length_mm, p)
 
 
 @kernel(inline=True)
 def stranding_chance(depth_m: float, length_mm: float, p: SculpinRates) -> float:
     """1 on dry bed, falling in a straight line to 0 in water that covers the fish."""
-    return max(1.0 - depth_m / (p.stranding_depth_lengths * length_mm / 1000.0 + 1e-300), 0.0)
+    return max(1.0 - depth_m / _covering_m(length_mm, p), 0.0)
 
 
 @kernel(inline=True)

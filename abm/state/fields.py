@@ -58,6 +58,10 @@ class Fish(NamedTuple):
     maximum_g: Annotated[Floats, _scratch("The most that it would eat today")]
     respired_g: Annotated[Floats, _scratch("Today's respiration")]
     hazard: Annotated[Floats, _scratch("Its chance of dying today of one of the user's causes")]
+    dislodged: Annotated[Floats, _scratch("Its chance of being torn from its shelter today")]
+    prey: Annotated[
+        Integers, _scratch("A list of the rows in the stretch whose cohorts are hunting", kind="u4")
+    ]
     turn: Annotated[Integers, _scratch("The rows in today's order of moving", kind="u4")]
 
 
@@ -102,13 +106,11 @@ class Patches(NamedTuple):
     demand_g: Annotated[Floats, _scratch("What its sculpin would eat today, wet")]
     eaten: Annotated[Floats, _scratch("What they did eat, g AFDM")]
     value: Annotated[Floats, _scratch("What it is worth to a moving sculpin")]
-    appeal: Annotated[Floats, _scratch("The share of that which a juvenile would get by coming")]
     next_prey: Annotated[Floats, _scratch("Tomorrow's logistic prey")]
     new_scour: Annotated[Floats, _scratch("The rate at which fresh bed starts to move")]
     export_rates: Annotated[Floats, _scratch("A field for each of the bed's stocks", copies=len(BED_STOCKS))]
     nurseries: Annotated[Integers, _scratch("A list of the patches that are open to recruits", kind="i4")]
-    grazed: Annotated[Floats, _scratch("The share of a stock that cohorts are about to take")]
-    homes: Annotated[Integers, _scratch("The cohorts that have made it their home today", kind="i4")]
+    homes: Annotated[Floats, _scratch("The cohorts that have made it their home today")]
 
 
 @cache

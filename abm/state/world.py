@@ -12,7 +12,7 @@ from abm.state.fields import BED_STOCKS, Fish, Floats, Integers, Patches
 from abm.state.records import FOODS
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
-from foodweb.hydraulics import bracket
+from foodweb.core.lanes import anywhere, where
 from foodweb.logistic import LogisticRates
 
 Rows: TypeAlias = NDArray[Any]
@@ -153,7 +153,6 @@ class World(NamedTuple):
     populations: Rows
     habitat: Floats  # a patch field for each stage of each species: today's suitability
     niches: Rows  # by stretch, and by the rows of `habitat`
-    undepleted: Floats  # by food: the share of their demand that a stretch's fish get
     patches: Patches
     bed: Bed
     stretches: Rows
@@ -205,7 +204,7 @@ def position(patch: int, width: int) -> tuple[int, int]:
 
 @kernel(inline=True)
 def indices(first: int, last: int) -> range:
-    """An unsigned range, for indexing only. Numba tests signed indices for negatives, and cannot vectorise."""
+    """An unsigned range, for indexing only. Numba tests signed indices for negatives."""
     return range(np.uint64(first), np.uint64(max(first, last)))
 
 
@@ -216,13 +215,33 @@ def patches_between(first_x: int, last_x: int, width: int) -> range:
 
 
 @kernel(inline=True)
+def span(first_x: int, last_x: int, width: int) -> tuple[int, int]:
+    """The same as its first index and its end, for `blocks`."""
+    return patch_at(first_x, 0, width), patch_at(last_x, 0, width)
+
+
+@kernel(inline=True)
+def span_of(w: World, stretch: Row) -> tuple[int, int]:
+    """The `span` of a stretch."""
+    return span(stretch.first_x, stretch.last_x, w.patches.width)
+
+
+@kernel(inline=True)
 def sections_of(w: World, first: int, last: int) -> tuple[int, int]:
     """The first and the end `x` of a range of stretches."""
     return w.stretches[first].first_x, w.stretches[min(last, len(w.stretches)) - 1].last_x
 
 
 @kernel(inline=True)
-def share_finer(w: World, patch: int, grain_m: float) -> float:
-    """The share of a patch's bed that is finer than a grain."""
-    finer, coarser, weight = bracket(w.bed.grain_m, grain_m / w.bed.coarseness[patch])
-    return (1.0 - weight) * w.bed.finer[finer] + weight * w.bed.finer[coarser]
+def share_finer(w: World, patch: Any, grain_m: Any) -> Any:
+    """The share of a patch's bed that is finer than a grain; or that of each patch of a block."""
+    sizes, finer, grain_m = w.bed.grain_m, w.bed.finer, grain_m / w.bed.coarseness[patch]
+    share = finer[0]
+    for k in indices(1, len(sizes)):
+        lower = k - np.uint64(1)
+        slope = (finer[k] - finer[lower]) / (sizes[k] - sizes[lower])
+        share = where(grain_m > sizes[lower], finer[lower] + slope * (grain_m - sizes[lower]), share)
+        if not anywhere(grain_m >= sizes[k]):
+            break
+        share = where(grain_m >= sizes[k], finer[k], share)
+    return share

@@ -1,6 +1,6 @@
 """One day on one square metre of stream bed, in g AFDM/m² (Benjamin & Bellmore 2016, table 1).
 
-Patches and whole reaches both call `benthic_day`. It has no exponential, so a loop over it vectorises.
+Patches and whole reaches both call `benthic_day`. The patches give it `lanes`.
 """
 
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from foodweb.atp.limits import Metabolism
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import anywhere, where
 
 
 class Benthos(NamedTuple):
@@ -58,7 +59,7 @@ class BenthicDay(NamedTuple):
 @kernel(inline=True)
 def affordable(stock: float, losses: float) -> float:
     """The factor that shrinks a day's losses, in proportion, to no more than the stock."""
-    return stock / losses if losses > stock else 1.0
+    return where(losses > stock, stock / losses, 1.0) if anywhere(losses > stock) else 1.0
 
 
 @kernel(inline=True)
@@ -69,14 +70,14 @@ def feeding_pressure(appetite: float, food: float, worth: float, half_food: floa
     the same weighted by assimilation; `half_food` is k + γB.
     """
     scale = (food + half_food) * worth
-    return appetite * food / scale if scale > 1e-200 else 0.0
+    return where(scale > 1e-200, appetite * food / scale, 0.0)
 
 
 @kernel(inline=True)
 def production(periphyton: float, growth_rate: float, scoured: float, p: AtpRates) -> float:
     """Eqs 9 and 10: growth slows as the mat thickens, and stops on moving bed."""
     room = (1.0 - scoured) * p.periphyton_half_density
-    return periphyton * growth_rate * room / (periphyton + room) if room > 0.0 else 0.0
+    return where(room > 0.0, periphyton * growth_rate * room / (periphyton + room), 0.0)
 
 
 @kernel(inline=True)

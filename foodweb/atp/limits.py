@@ -9,6 +9,7 @@ from typing import NamedTuple
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import exp
+from foodweb.core.lanes import where
 
 GRAVITY = 9.81
 REFERENCE_TEMP_C = 20.0
@@ -68,7 +69,7 @@ def friction_velocity(radius_m: float, slope: float) -> float:
 @kernel(inline=True)
 def critical_grain_size(radius_m: float, slope: float, p: AtpRates) -> float:
     """The largest grain that the flow moves, m (eq. 21). The share of the bed finer than it is scoured."""
-    return radius_m * slope / ((p.grain_density - 1.0) * p.shields_number)
+    return radius_m * (slope / ((p.grain_density - 1.0) * p.shields_number))
 
 
 @kernel(inline=True)
@@ -81,7 +82,7 @@ def shear_export_rate(friction_velocity_ms: float, shape: float) -> float:
 @kernel(inline=True)
 def new_scour_rate(scoured: float, scoured_yesterday: float) -> float:
     """Share of yesterday's stable bed that moves today (eq. 7). Both shares are between 0 and 1."""
-    return (scoured - scoured_yesterday) / (1.0 - scoured_yesterday) if scoured > scoured_yesterday else 0.0
+    return where(scoured > scoured_yesterday, (scoured - scoured_yesterday) / (1.0 - scoured_yesterday), 0.0)
 
 
 @kernel(inline=True)

@@ -1,6 +1,7 @@
 """What a cohort chooses to eat (B-26 to B-31)."""
 
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import where
 from foodweb.species.traits import SpeciesRecord
 
 
@@ -23,8 +24,6 @@ def prey_window(prey_mm: float, predator_mm: float, s: SpeciesRecord) -> float:
     A triangle that rises from half the commonest prey length, peaks there, and ends at the largest.
     """
     commonest, largest = s.commonest_prey_ratio * predator_mm, s.largest_prey_ratio * predator_mm
-    if predator_mm < s.piscivory_length_mm or prey_mm <= commonest / 2 or prey_mm >= largest:
-        return 0.0
-    if prey_mm < commonest:
-        return 2 * prey_mm / commonest - 1
-    return (largest - prey_mm) / (largest - commonest)
+    rising, falling = prey_mm * (2 / commonest) - 1, (largest - prey_mm) * (1 / (largest - commonest))
+    within = (prey_mm > commonest / 2) & (prey_mm < largest) & (predator_mm >= s.piscivory_length_mm)
+    return where(within, where(prey_mm < commonest, rising, falling), 0.0)

@@ -18,6 +18,7 @@ from numba.core import caching, ccallback, compiler_lock
 from platformdirs import user_cache_dir
 
 from foodweb.core.freezing import Frozen, freeze
+from foodweb.core.pipelines import FOR_ADDRESS, FOR_CALLEES, FOR_PYTHON
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -41,14 +42,14 @@ class Kernel:
     @cached_property
     def _for_python(self) -> Any:
         options: dict[str, Any] = self._options | {"nogil": True, "no_cfunc_wrapper": True}
-        dispatcher = numba.njit(**options)(self.frozen.function)
+        dispatcher = numba.njit(pipeline_class=FOR_PYTHON, **options)(self.frozen.function)
         dispatcher._cache = _Cache(self.frozen.function)
         return dispatcher
 
     @cached_property
     def _for_kernels(self) -> Any:
         options: dict[str, Any] = self._options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        return numba.njit(**options)(self.frozen.function)
+        return numba.njit(pipeline_class=FOR_CALLEES, **options)(self.frozen.function)
 
     @property
     def _numba_type_(self) -> Any:
@@ -58,7 +59,9 @@ class Kernel:
         """The address of a C function of these Numba types, which returns nothing. It lasts as long as the kernel."""
         with compiler_lock.global_compiler_lock:
             if arguments not in self._by_signature:
-                built: Any = ccallback.CFunc(self.frozen.function, (arguments, numba.void), {}, self._options)
+                built: Any = ccallback.CFunc(
+                    self.frozen.function, (arguments, numba.void), {}, self._options, FOR_ADDRESS
+                )
                 if cached:
                     built._cache = _Cache(self.frozen.function, on_miss=_announce)
                 built.compile()
@@ -99,7 +102,10 @@ def cache_folder() -> Path:
 @cache
 def _toolchain() -> str:
     """What decides compiled code, besides the kernels themselves."""
-    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("compiled.py", "structs.py"))
+    sources = b"".join(
+        Path(__file__).with_name(name).read_bytes()
+        for name in ("compiled.py", "lanes.py", "pipelines.py", "structs.py")
+    )
     return (
         f"{sys.implementation.cache_tag}-numba-{numba.__version__}-{hashlib.sha256(sources).hexdigest()[:8]}"
     )

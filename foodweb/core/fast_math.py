@@ -1,22 +1,18 @@
 """exp and log as plain arithmetic, within a few units in the last place.
 
 Numba calls the C library for `math.exp` and `math.log`, one value at a time, and those calls were a third of a
-sculpin's day. A loop over these works on several values at once.
+sculpin's day. These take `lanes` too.
 """
 
 import math
 
-import numpy as np
-
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import ROUNDER, exponent, mantissa, power_of_two
 
 _LN2_HIGH, _LN2_LOW = (
     6.93147180369123816490e-01,
     1.90821492927058770002e-10,
 )  # ln 2, split to multiply exactly
-_ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the low bits
-_ROUNDER_BITS = int(np.float64(_ROUNDER).view(np.int64))
-_ROOT_HALF_BITS = int(np.float64(math.sqrt(0.5)).view(np.int64))
 _EXP_TERMS = tuple(1 / math.factorial(power) for power in range(13))
 _LOG_TERMS = tuple(2 / (2 * power + 1) for power in range(11))
 
@@ -25,24 +21,21 @@ _LOG_TERMS = tuple(2 / (2 * power + 1) for power in range(11))
 def exp(x: float) -> float:
     """eˣ = 2ᵏ·eʳ, with Taylor's series for the small remainder r. Beyond ±700, x counts as ±700."""
     x = min(max(x, -700.0), 700.0)
-    shifted = x * (1.0 / math.log(2.0)) + _ROUNDER
-    doublings = shifted - _ROUNDER
+    shifted = x * (1.0 / math.log(2.0)) + ROUNDER
+    doublings = shifted - ROUNDER
     r = (x - doublings * _LN2_HIGH) - doublings * _LN2_LOW
     c, r2 = _EXP_TERMS, r * r
     r4 = r2 * r2
     high = (c[5] + r * c[6] + r2 * (c[7] + r * c[8])) + r4 * (c[9] + r * c[10] + r2 * (c[11] + r * c[12]))
     series = c[0] + r * ((c[1] + r * c[2] + r2 * (c[3] + r * c[4])) + r4 * high)
-    return series * np.int64((np.float64(shifted).view(np.int64) + 1023) << 52).view(np.float64)
+    return series * power_of_two(shifted)
 
 
 @kernel(inline=True)
 def log(x: float) -> float:
     """ln x = k·ln 2 + 2·artanh((m − 1)/(m + 1)), for x = 2ᵏ·m. x must be finite and above 1e-300."""
-    bits = np.float64(x).view(np.int64)
-    power = (bits - _ROOT_HALF_BITS) >> 52
-    mantissa = np.int64(bits - (power << 52)).view(np.float64)
-    doublings = np.int64(power + _ROUNDER_BITS).view(np.float64) - _ROUNDER
-    s = (mantissa - 1.0) / (mantissa + 1.0)
+    doublings, m = exponent(x) - ROUNDER, mantissa(x)
+    s = (m - 1.0) / (m + 1.0)
     c, z = _LOG_TERMS, s * s
     z2 = z * z
     high = (c[4] + z * c[5] + z2 * (c[6] + z * c[7])) + z2 * z2 * (c[8] + z * c[9] + z2 * c[10])

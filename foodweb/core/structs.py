@@ -5,7 +5,7 @@ lays the tuple's addresses, shapes and numbers in a block, from which a kernel r
 """
 
 import hashlib
-from collections.abc import Iterator
+import struct as packing
 from functools import cache
 from typing import Any
 
@@ -26,42 +26,37 @@ class Packed:
 
     def __init__(self, value: Any) -> None:
         self._value = value
-        self._block = np.fromiter(_words(value), np.int64)
+        words: list[float] = []
+        self._numba_type_ = _numba_type(_gather(value, words))
+        self._block = np.frombuffer(packing.pack(_layout(self._numba_type_), *words), np.int64)
         self.address = self._block.ctypes.data
-        self._numba_type_ = _numba_type(_kind(value))
 
 
-def _words(value: Any) -> Iterator[int]:
+def _gather(value: Any, words: list[float]) -> Any:
+    """Add a tuple's words to a list, and return all that decides its Numba type, which is slow to work out."""
+    kinds: list[Any] = []
     for member in value:
         if isinstance(member, np.ndarray):
             if not member.flags.c_contiguous:
                 raise ValueError("An array for compiled code should be C-contiguous.")
-            yield member.ctypes.data
-            yield from member.shape
+            words += member.ctypes.data, *member.shape
+            kinds.append((np.ndarray, (member.dtype, member.ndim)))
         elif isinstance(member, tuple):
-            yield from _words(member)
+            kinds.append(_gather(member, words))
         else:
-            yield int(np.float64(member).view(np.int64)) if isinstance(member, float) else member
-
-
-def _kind(value: Any) -> Any:
-    """All that decides a value's Numba type, found many times faster than that type."""
-    if isinstance(value, np.ndarray):
-        return np.ndarray, (value.dtype, value.ndim)
-    return type(value), tuple(map(_kind, value)) if isinstance(value, tuple) else ()
+            words.append(member)
+            kinds.append((type(member), ()))
+    return type(value), tuple(kinds)
 
 
 @cache
 def _numba_type(kind: Any) -> Any:
-    """A tuple of numbers alone stays a tuple, so that a loop holds its parameters in registers."""
     python_type, parts = kind
     if python_type is np.ndarray:
         return types.Array(numba.from_dtype(parts[0]), parts[1], "C")
     if python_type in _SCALARS:
         return _SCALARS[python_type]
     members = tuple(map(_numba_type, parts))
-    if all(member in _SCALARS.values() for member in members):
-        return types.BaseTuple.from_types(members, python_type)
     return Struct(python_type.__name__, dict(zip(python_type._fields, members, strict=True)))
 
 
@@ -74,13 +69,14 @@ class Struct(types.Type):
         super().__init__(f"{name}_{hashlib.sha256(repr(layout).encode()).hexdigest()[:12]}")
 
 
-def _length(member: Any) -> int:
-    """How many words of the block a member takes."""
+@cache
+def _layout(member: Any) -> str:
+    """A letter for each word of the block that a member takes, as `struct.pack` has them."""
     if isinstance(member, Struct):
-        return sum(map(_length, member.members.values()))
+        return "".join(map(_layout, member.members.values()))
     if isinstance(member, types.Array):
-        return 1 + member.ndim
-    return len(member) if isinstance(member, types.BaseTuple) else 1
+        return "Q" * (1 + member.ndim)
+    return "d" if member == types.float64 else "q"
 
 
 @extending.register_model(Struct)
@@ -109,7 +105,10 @@ class _Members(AttributeTemplate):
 def _member(context: Any, builder: Any, struct: Struct, block: Any, name: str) -> Any:
     earlier = list(struct.members.values())[: list(struct.members).index(name)]
     return _read(
-        context, builder, struct.members[name], builder.gep(block, [_WORD(sum(map(_length, earlier)))])
+        context,
+        builder,
+        struct.members[name],
+        builder.gep(block, [_WORD(len("".join(map(_layout, earlier))))]),
     )
 
 
@@ -119,17 +118,12 @@ def _read(context: Any, builder: Any, member: Any, start: Any) -> Any:
         loaded.set_metadata("invariant.load", builder.module.add_metadata([]))  # so it can leave a loop
         return loaded
 
-    def scalar(offset: int, kind: Any) -> Any:
-        if kind == types.boolean:
-            return builder.trunc(word(offset), ir.IntType(1))
-        return word(offset, context.get_value_type(kind))
-
     if isinstance(member, Struct):
         return start
-    if isinstance(member, types.NamedTuple | types.NamedUniTuple):
-        return context.make_tuple(builder, member, [scalar(*pair) for pair in enumerate(member.types)])
+    if member == types.boolean:
+        return builder.trunc(word(0), ir.IntType(1))
     if not isinstance(member, types.Array):
-        return scalar(0, member)
+        return word(0, context.get_value_type(member))
     item = context.get_data_type(member.dtype)
     shape = [word(1 + axis) for axis in range(member.ndim)]
     strides = [_WORD(context.get_abi_sizeof(item))]

@@ -1,0 +1,66 @@
+"""Today's engine beside the first release's: the time of a run, and of the first run's compiling.
+
+Each release has a process of its own and an empty cache. They take turns, and a ratio is the median over the turns.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from benchmarks._release import TODAY, first_release
+
+TURNS, COMPILES = 41, 3
+TARGETS = {"ball-creek": 1.5, "ball-creek-2005": 1.0}
+_TIMER = """
+import sys, time
+from abm import StreamModel, load_scenario
+for line in sys.stdin:
+    name, seed = line.split()
+    scenario, start = load_scenario(name), time.process_time()
+    StreamModel(scenario, rng=int(seed)).advance()
+    print(time.process_time() - start, flush=True)
+"""
+
+
+@contextmanager
+def timer(source: Path) -> Iterator[Callable[[str, int], float]]:
+    """A function that gives the processor seconds of one run, from making the model to its last day."""
+    with (
+        TemporaryDirectory() as cache,
+        subprocess.Popen(
+            [sys.executable, "-c", _TIMER], cwd=source, env=os.environ | {"THALWEG_CACHE_DIR": cache}, text=True,
+            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL,
+        ) as process,
+    ):  # fmt: skip
+
+        def seconds(scenario: str, seed: int) -> float:
+            print(scenario, seed, file=process.stdin, flush=True)
+            return float(process.stdout.readline())
+
+        yield seconds
+
+
+def main() -> None:
+    compiles = []
+    with first_release() as release:
+        for turn in range(COMPILES):
+            with timer(TODAY) as new, timer(release) as old:
+                compiles.append([one("ball-creek", 0) - one("ball-creek", 0) for one in (new, old)])
+                for name, target in TARGETS.items() if turn == 0 else ():
+                    runs = np.array([[new(name, seed), old(name, seed)] for seed in range(TURNS + 1)])[1:]
+                    today, first = 1000 * np.median(runs, axis=0)
+                    print(
+                        f"{name}: {today:.0f} ms a run, against {first:.0f}: "
+                        f"{np.median(runs[:, 1] / runs[:, 0]):.2f} times as fast (target {target:g})",
+                        flush=True,
+                    )
+    today, first = np.median(compiles, axis=0)
+    print(
+        f"compiling ball-creek: {today:.1f} s, against {first:.1f}: {today / first:.2f} as long (target 0.75)"
+    )
