@@ -47,6 +47,9 @@ def change(screen: Screen, verb: str, values: Values, buffers: Sequence[Any]) ->
             watch.start(replace(recipe, seed=_seed(values["seed"])))
         case "settings":
             watch.start(recipe.with_settings(_settings(watch, values)))
+            if "calibration" in watch.jobs and not recipe.fitted:
+                warn("The calibration was of other settings, so it is dropped.")
+            watch.stop("calibration")
         case "act":
             watch.act(
                 action_from(values["form"], values["values"], watch.simulation.config, watch.simulation.date)
@@ -87,6 +90,10 @@ def _change_stream(watch: Watch, verb: str, values: Values, buffers: Sequence[An
     try:
         recipe = watch.recipe.on(stream)
     except InputError:
+        if verb == "remove" and not stream.dates:
+            raise InputError(
+                "Another of your files needs the dates of this one. Remove that first."
+            ) from None
         if verb == "dates" or not stream.dates:
             raise
         recipe = watch.recipe.on(

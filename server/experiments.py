@@ -19,6 +19,7 @@ from abm.plugins.declaring import Display
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
 from server.actions import described
+from server.built_in import species
 from server.charts import Bands
 from server.hosting import Host, Report
 from server.jobs import Progress
@@ -66,7 +67,7 @@ def replicate(
         start, running, alternatives={name: option}, replicates=count, seed=baseline.run.seed, overrides=None,
         since=None, sets=None,
     )  # fmt: skip
-    days = baseline.run.days
+    days, choices = baseline.run.days, list(species.choices(option, has_sculpin=True).values())
     mornings = np.unique(np.linspace(0, days, min(days + 1, BAND_POINTS)).round().astype(int))
     gathered: dict[tuple[Subject, str, str], list[np.ndarray]] = defaultdict(list)
 
@@ -75,7 +76,7 @@ def replicate(
             gathered[subject, label, _ARMS[outcome.number // count]].append(values)
 
     with job("compare", plan.identity, plan.recipe, preparation(option), running) as (runner, _):
-        result = plan.run(runner, partial(_charted_run, host.displays, mornings), gather)
+        result = plan.run(runner, partial(_charted_run, host.displays, choices, mornings), gather)
     bands: dict[Subject, dict[str, Any]] = defaultdict(dict)
     for (subject, label, arm), runs in gathered.items():
         runs += [np.zeros(len(mornings))] * (count - len(runs))  # as with a cause of which no fish died
@@ -86,14 +87,14 @@ def replicate(
 
 
 def _charted_run(
-    displays: Sequence[Display], mornings: np.ndarray, recipe: Recipe, task: Task
+    displays: Sequence[Display], choices: list[list[str]], mornings: np.ndarray, recipe: Recipe, task: Task
 ) -> dict[str, Any]:
     run = Run(patched(recipe.scenario, task[1]), task[2], recipe.checkpoint, displays)
     lines: dict[tuple[Subject, str], np.ndarray] = {}
     run.simulation.threads = 1
     run.advance(run.simulation.days_left)
     for chart in (chart for chart in run.charts.values() if not chart.across):
-        for labels in run.species().values() if chart.by_species else [[]]:
+        for labels in choices if chart.by_species else [[]]:
             try:
                 found = run.lines(chart, labels)
             except InputError:

@@ -64,6 +64,10 @@ class Recipe:
         actions = tuple(action for action in self.actions if run.start <= action["date"] <= run.end)
         if lost := len(self.actions) - len(actions):
             warn(f"{lost} of your actions fell outside the new dates, and went.")
+        if self.fitted:
+            warn(
+                "The fitted values stay, though the data have changed. Restore all, under Settings, drops them."
+            )
         replaced = reasons.keys() - unused(self.stream.scenario).keys()
         gone = {key: reasons[key] for key in replaced}
         kept = self.with_settings(

@@ -1,8 +1,8 @@
 """A run with its layers and charts. Looking at them changes nothing in it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -73,7 +73,7 @@ class Run:
 
     def values(self, layer: Layer) -> np.ndarray:
         """A layer's `(x, y)` array."""
-        with blaming(f"The layer “{layer.title}”", layer.function):
+        with blaming(f"The layer “{layer.title}”", layer.function), self._looking():
             values, shape = np.asarray(layer(self.view), float), self.simulation.layer("wet").shape
             if values.shape != shape:
                 raise InputError(f"it should give an (x, y) array of shape {shape}, not {values.shape}")
@@ -92,8 +92,27 @@ class Run:
             whole = {name: values for name, values in found.items() if not is_number(values)}
             return lines | {name: line_in_time(values, start, self.day) for name, values in whole.items()}
 
+    @contextmanager
+    def _looking(self) -> Iterator[None]:
+        """Mesa's own agents and cells draw from the run's generators, so whatever a plugin draws is put back."""
+        if not self._displays:
+            yield
+            return
+        random, bits = self.model.random, self.model.rng.bit_generator
+        before = random.getstate(), bits.state
+        try:
+            yield
+        finally:
+            random.setstate(before[0])
+            bits.state = before[1]
+
     def _ask(self, chart: Chart, labels: Sequence[str]) -> dict[str, Any]:
-        return named(chart(self.view, species=list(labels)) if chart.by_species else chart(self.view), chart)
+        """A baseline may lack a species that the option stocks."""
+        present = [label for label in labels if label in (SCULPIN, *self.simulation.labels)]
+        if chart.by_species and not present:
+            return {}
+        with self._looking():
+            return named(chart(self.view, species=present) if chart.by_species else chart(self.view), chart)
 
     def _sample(self) -> None:
         """Keep today's numbers. A day on which a chart fails is a gap, and its error shows when it is drawn."""

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from abm.engine.checkpoint import Checkpoint
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
+from abm.scenario.surveyed_species import MissingSpeciesError
 from foodweb.core.parameters import validated
 from foodweb.errors import InputError, InputWarning, warn
 from statistical_tools.readers import SeriesOptions, Upload, read_flow, read_temperature
@@ -46,6 +47,13 @@ class Stream:
             if lost := len(self.base.actions) - len(within):
                 changes["actions"] = [action.model_dump(exclude_none=True) for action in within]
                 warn(f"{lost} of the scenario's actions fall outside these dates, and are left out.")
+        if SURVEYS in self.inputs and self._new_species:
+            cure = (
+                "" if changes[f"{SURVEYS}.start_fish"] else " It has no fish until census.start_fish is on."
+            )
+            warn(
+                f"The stream had no {self._new_species.replace('_', ' ')}, which is added from the library.{cure}"
+            )
         return load_scenario(self.base, changes, warn_unused=False)
 
     @property
@@ -54,7 +62,28 @@ class Stream:
 
     def _keys(self, section: str) -> dict[str, Any]:
         upload, options = self.inputs[section]
-        return {f"{section}.{key}": value for key, value in {**options, "file": upload}.items()}
+        keys = {f"{section}.{key}": value for key, value in {**options, "file": upload}.items()}
+        if section == SURVEYS and self._new_species:
+            keys |= {
+                f"species.{self._new_species}": {},
+                f"{SURVEYS}.start_fish": options.get("start_fish", False),
+            }
+        return keys
+
+    @cached_property
+    def _new_species(self) -> str:
+        """The label of the surveyed species, if the scenario lacks it. It is then added from the library."""
+        upload, options = self.inputs[SURVEYS]
+        keys = {
+            f"{SURVEYS}.{key}": value
+            for key, value in {**options, "file": upload, "start_fish": False}.items()
+        }
+        try:
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                load_scenario(self.base, keys)
+        except MissingSpeciesError as missing:
+            return missing.label
+        return ""
 
     def _suitable_dates(self) -> Span:
         """The scenario's, or the surveys' if most lie outside those; cut or moved to what the records cover."""
@@ -69,7 +98,7 @@ class Stream:
         if not spans:
             return (start, end) if self._can_run(start, end) else self._own_dates
         first, last = max(span[0] for span in spans.values()), min(span[1] for span in spans.values())
-        if first >= last:
+        if first > last:
             covers = " and ".join(
                 f"{self.inputs[section].upload.name} covers {span[0]} to {span[1]}"
                 for section, span in spans.items()

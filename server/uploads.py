@@ -31,6 +31,8 @@ LABELS = {
     "duplicates": "Repeated dates",
     "negative": "Negative flows",
     "min_flow_m3s": "Least flow, m³/s",
+    "spring_cutoff_mm": "Least adult in spring, mm",
+    "fall_cutoff_mm": "Least adult in fall, mm",
     "passes": "Passes",
     "survey_days": "Days in a survey",
     "every_survey": "Keep every survey",
@@ -45,6 +47,13 @@ _UNITS = {"flow": ["m3/s", "cfs", "L/s", "mm/day"], "temperature": ["C", "F"]}
 _FLOW_ONLY = ("area_km2", "negative", "min_flow_m3s")
 _KEYS = "|".join(sorted(LABELS, key=len, reverse=True))
 _IN_PAGE_TERMS = (
+    (
+        r"species: species\.\w+: (Unknown species .*?) `thalweg species` lists.*",
+        r"\1 Give its full name as census.species, and the file's name for it as census.code.",
+    ),
+    (r"Give it to `thalweg removal`, or name it as census.file", f"Set “Holds” to {KINDS[SURVEYS]}"),
+    (r"the record in (flow|temperature)\.\w+ covers", r"The scenario's own \1 record covers"),
+    (r"as sculpin.usual_flow_m3s\. To keep .*", "as the usual flow after spawning. Settings can change it."),
     (r"Cover them with --set .*", "Under Data, set the run's dates, and add a flow file of those years."),
     (r"Give --surveys a file", "Under Data, add a file"),
     (r"(Add|Use) --start-fish", f"Load the surveys with “{LABELS['start_fish']}”"),
@@ -54,7 +63,7 @@ _IN_PAGE_TERMS = (
     (r"Raise --runs(, or narrow the ranges)?", "thalweg calibrate can search for longer"),
     (
         r"Change run.start and run.end, or set (\w+).file to a longer record",
-        r"Change the dates, or add a \1 file",
+        r"Load a \1 file of those dates first, or change the dates",
     ),
     (r"(?:census\.)?(?:columns )?\(--column (\w+=[^)]*)\)", rf"“{LABELS['columns']}” (\1)"),
 )
@@ -132,8 +141,9 @@ def likely_kind(upload: Upload) -> str:
             try:
                 read(upload, SeriesOptions(long_gaps="blank", duplicates="first"))
                 return kind
-            except InputError:
-                continue
+            except InputError as error:
+                if "looks like a fish survey" in str(error):
+                    return SURVEYS
     return "temperature" if re.search("temp|logger", upload.name.lower()) else "flow"
 
 

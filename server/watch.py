@@ -133,7 +133,10 @@ class Watch:
     def undo(self, number: int) -> None:
         """Start again without one of the page's actions."""
         kept = tuple(action for place, action in enumerate(self.recipe.actions) if place != number)
-        self.start(replace(self.recipe, actions=kept))
+        try:
+            self.start(replace(self.recipe, actions=kept))
+        except InputError:
+            raise InputError("Another action needs the fish that this one stocks. Undo that first.") from None
 
     def select(self, selected: Mapping[str, int]) -> None:
         """Inspect a `fish`, a `cohort` or a `visitor` by its id, or the patch at `x` and `y`, or nothing."""

@@ -147,14 +147,22 @@ def _is_another(name: str) -> bool:
         return bool(words & kinds) and not words & _SCULPINS
 
 
+class MissingSpeciesError(InputError):
+    """Surveys of a species that the reach lacks. `label` is that under which it could be added."""
+
+    label = ""
+
+
 def _refuse_if_another(name: str, where: str, scenario: Scenario) -> None:
     if _is_another(name):
         label = folded(name).replace(" ", "_")
-        raise InputError(
+        error = MissingSpeciesError(
             f"{where}: the surveys are of {name}, but the reach has only {_listed(scenario)}. Add a table "
             f"[species.{label}] to the scenario (--set species.{label}={{}}), or if one of those stands for it, "
             f'set census.species to that and census.code to "{name}".'
         )
+        error.label = label
+        raise error
 
 
 def _listed(scenario: Scenario) -> str:

@@ -41,7 +41,8 @@ def adult_choice(w: World, i: int, own: float, values: Any) -> int:
         return NOBODY
     near = around(here, patches.width + 1)
     holders = patches.holder[near]
-    holder_mm = where(holders == NOBODY, 0.0, fish.length_mm[max(holders, 0.0)])
+    rows = where(holders == NOBODY, 0.0, holders)
+    holder_mm = where(holders == NOBODY, 0.0, fish.length_mm[rows])
     may_enter = patches.wet[near] & ((holders == NOBODY) | ((holder_mm < length) & settled))
     gains = where(may_enter, adult_gain(own, values, length, holder_mm, w.sculpin_rates), -math.inf)
     best = highest(gains)

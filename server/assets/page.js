@@ -166,10 +166,14 @@ export default {
     stop(job) {
       this.request("stop", { job });
     },
-    map(period) {
-      const shown = this.frame.layer;
-      const maps = () => this.outline.layers.map(({ name }) => name).filter((name) => name.startsWith("map:"));
-      this.launch("maps", period, () => maps().length && this.showLayer(maps().includes(shown) ? shown : maps()[0]));
+    /** Map a period, then show the layer that was on show before, if that is given; or else a map. */
+    map(period, before) {
+      const shown = before ?? this.frame.layer;
+      this.launch("maps", period, () => {
+        const maps = this.outline.layers.map(({ name }) => name).filter((name) => name.startsWith("map:"));
+        if (maps.includes(shown)) this.showLayer(shown);
+        else if (maps.length && !before) this.showLayer(maps[0]);
+      });
     },
     replicate({ count, report }) {
       const then = () => report && this.download("replicates");

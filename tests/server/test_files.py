@@ -37,8 +37,11 @@ def test_each_flow_file_brings_its_own_dates_and_takes_them_away_again(tab):
     assert span(tab.ask("dates", first="2020-02-01", last="2020-02-10")) == ("2020-02-01", 10)
     assert "Remove one first" in send(tab, "flow", record("2001-01-01", 50))["error"]
     tab.ask("dates")
-    tab.ask("remove", kind="flow")
+    assert (
+        "Remove that first" in tab.ask("remove", kind="flow")["error"]
+    )  # Ball Creek's own ends in the 1990s
     tab.ask("remove", kind="temperature")
+    tab.ask("remove", kind="flow")
     assert tab.watch.simulation.config == before
 
 
@@ -146,3 +149,15 @@ def test_the_bookmark_of_format_1_still_restores(tab):
         0.2,
     )
     assert [action["text"] for action in outline["actions"]] == ["Water 2 °C warmer"]
+
+
+def test_surveys_of_a_species_that_the_stream_lacks_add_it(tab):
+    fish = [f"1984-05-20,brook trout,{k},{length}" for k in (1, 1, 1, 1, 2) for length in (70, 150)]
+    sheet = "\n".join(["date,species,pass,length_mm", *fish]).encode()
+    reply = send(tab, "census", sheet, start_fish=True, spring_cutoff_mm=100, fall_cutoff_mm=100)
+    assert "added from the library" in " ".join(reply["notes"])
+    assert tab.watch.simulation.cohorts().query("species == 'brook_trout'")["count"].sum() == pytest.approx(
+        10
+    )
+    tab.ask("remove", kind="census")
+    assert tab.watch.simulation.labels == ["rainbow_trout"]

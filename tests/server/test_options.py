@@ -113,3 +113,19 @@ def test_a_calibration_that_cannot_start_says_why_in_the_pages_terms(new_tab):
     tab.watch.jobs["calibration"].wait()
     said = tab.ask("open")["outline"]["failures"]["calibration"]
     assert "set the run's dates" in said and "--" not in said
+
+
+@pytest.mark.parametrize("species", ["Brook trout", "Other fish"])
+def test_every_chart_shows_a_stocked_species_that_the_baseline_lacks(tab, species):
+    tab.ask("act", form="stock", values={"species": "brook trout", "count": 5, "length_mm": 120})
+    tab.ask("act", form="remove", values={"species": "brook trout", "%share": 20})
+    tab.run_to(9)
+    assert all(isinstance(tab.chart(title, species), dict) for title in tab.watch.run.charts)
+    assert tab.chart("Numbers", species)["Brook trout"]["run"]["y"][1] == pytest.approx(4, rel=0.05)
+    assert "Undo that first" in tab.ask("undo", number=0)["error"]
+
+
+def test_a_calibration_is_dropped_when_a_slider_moves(tab):
+    tab.watch.launch("calibration", lambda _: None, tab.watch.recipe.stream, apart=False)
+    assert "dropped" in tab.ask("settings", **{"sculpin.yoy_survival": 0.2})["notes"][0]
+    assert not tab.watch.jobs

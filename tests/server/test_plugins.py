@@ -21,7 +21,7 @@ def meddling(model):
 
 @server.chart("Agents")
 def agents(model):
-    return len(model.agents)
+    return len(model.agents.shuffle())
 """
 
 

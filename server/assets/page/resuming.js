@@ -38,6 +38,7 @@ export default {
       Object.assign(this, { speed: view.speed, tab: view.tab, options: Object.freeze(view.options), hasPlayed: true, message: null });
       await this.ask("charts", view.charts);
       if (this.outline.layers.some(({ name }) => name === view.layer)) await this.ask("layer", { layer: view.layer });
+      if (view.period) this.map(view.period, view.layer);
       this.goTo(view.day).then((there) => there && view.selected && this.request("select", view.selected));
       return true;
     },
@@ -55,11 +56,13 @@ export default {
       const { key, outline, frame, slow, speed, tab, options } = this;
       const day = this.target ?? frame?.day;
       if (!this.keptEdition || (outline.edition === 1 && day === outline.first_day && !this.viewKept)) return;
-      const { fish, patch } = frame.selected ?? {};
-      const selected = fish?.alive ? { fish: fish.id } : patch && { x: patch.x, y: patch.y };
+      const { fish, patch, cohort, visitor } = frame.selected ?? {};
+      const selected = fish?.alive ? { fish: fish.id } : patch ? { x: patch.x, y: patch.y } : cohort ? { cohort } : visitor && { visitor };
+      const { maps } = outline.results;
+      const period = maps && { first: isoDate(outline.start, maps.first), last: isoDate(outline.start, maps.end - 1) };
       const charts = { charts: slow.charts.map(({ title }) => title), species: slow.species };
       const about = { server: outline.server, name: outline.name, date: isoDate(outline.start, day), actions: outline.actions.filter(({ number }) => number >= 0).length };
-      shelf.keepView({ format: 1, key, ...about, day, layer: frame.layer, selected, charts, speed, tab, options });
+      shelf.keepView({ format: 1, key, ...about, day, layer: frame.layer, selected, period, charts, speed, tab, options });
       this.viewKept = true;
     },
   },
