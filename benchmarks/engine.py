@@ -57,8 +57,8 @@ def main() -> None:
         turns.append([peer_ns, plain_ns, peer_ns / plain_ns, peer[0] / coupled])
     peer_ns, plain_ns, per_fish_day, per_run = np.median(turns, axis=0)
     print(f"peer: {peer_ns:.0f} ns a fish-day; ball-creek-2005: {plain_ns:.0f} ns")
-    print(f"ball-creek-2005 is {per_fish_day:.0f} times faster per fish-day (target 150)")
-    print(f"ball-creek, coupled, is {per_run:.0f} times faster per run (target 10)")
+    print(f"ball-creek-2005 is {per_fish_day:.0f} times faster per fish-day (aim 300)")
+    print(f"ball-creek, coupled, is {per_run:.0f} times faster per run (aim 300)")
     for scenario, length_m in (("ball-creek-2005", 3000), ("ball-creek", 1500)):
         parts = [f"{name} {share:.0%}" for name, share in shares(scenario, length_m).items() if share >= 0.02]
         print(f"time in {scenario}: " + ", ".join(parts))

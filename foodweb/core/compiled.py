@@ -102,10 +102,9 @@ def cache_folder() -> Path:
 @cache
 def _toolchain() -> str:
     """What decides compiled code, besides the kernels themselves."""
-    sources = b"".join(
-        Path(__file__).with_name(name).read_bytes()
-        for name in ("compiled.py", "lanes.py", "pipelines.py", "structs.py")
-    )
+    folder = Path(__file__).parent
+    files = [folder / f"{name}.py" for name in ("compiled", "pipelines", "structs")]
+    sources = b"".join(file.read_bytes() for file in (*files, *sorted(folder.glob("lanes/*.py"))))
     return (
         f"{sys.implementation.cache_tag}-numba-{numba.__version__}-{hashlib.sha256(sources).hexdigest()[:8]}"
     )

@@ -7,7 +7,7 @@ import pytest
 
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import exp, log
-from foodweb.core.lanes import around, block, blocks, highest, last_lane, places, total, where
+from foodweb.core.lanes import around, block, blocks, first_lane, highest, last_lane, places, total, where
 
 
 @kernel
@@ -41,12 +41,17 @@ def test_a_range_is_worked_as_numpy_would_and_nothing_outside_it_is_touched(firs
 def looked_up(grid, rows, out):
     out[block(0, 8)] = grid[around(7, 5)]
     out[block(8, 11)] = grid[rows[block(0, 3)]]
-    return last_lane(grid[around(7, 5)] < 11.0), last_lane(grid[around(7, 5)] < 0.0), grid[around(7, 5)][4]
+    return (
+        first_lane(grid[around(7, 5)] > 5.0),
+        last_lane(grid[around(7, 5)] < 11.0),
+        last_lane(grid[around(7, 5)] < 0.0),
+        grid[around(7, 5)][4],
+    )
 
 
 def test_neighbours_come_in_order_and_lanes_index_an_array():
     out = np.zeros(12)
-    assert looked_up(np.arange(15, dtype=np.int32), np.array([9, 0, 4], np.uint32), out) == (4, -1, 8)
+    assert looked_up(np.arange(15, dtype=np.int32), np.array([9, 0, 4], np.uint32), out) == (3, 4, -1, 8)
     assert out.tolist() == [1, 2, 3, 6, 8, 11, 12, 13, 9, 0, 4, 0]
 
 
