@@ -13,7 +13,7 @@ from typing import Any
 import numba
 from numba.core import codegen, compiler, types
 
-TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
+TRIED = (0, 62) <= numba.version_info.short <= (0, 68)
 _PLAIN_MODULES = ("_operator", "builtins", "math")
 _signatures: dict[Any, Any] = {}
 
