@@ -7,7 +7,7 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PIP := $(BIN)/python -m pip install --quiet
 install = $(PIP) uv && $(BIN)/python -m uv pip install --quiet --editable $(1) || $(PIP) --editable $(1)
 
-.PHONY: run serve test lint benchmark
+.PHONY: run serve test lint docs benchmark
 
 run: $(VENV)/.installed
 	$(BIN)/thalweg run ball-creek --replicates 25 --out results/ball-creek --force
@@ -24,6 +24,11 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.installed-docs
+	rm -rf build/docs
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/docs
+	@echo "Open build/docs/index.html"
+
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
 
@@ -36,4 +41,8 @@ $(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
 
 $(VENV)/.installed-dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(call install,".[dev]")
+	touch $@ $(VENV)/.installed
+
+$(VENV)/.installed-docs: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(call install,".[docs]")
 	touch $@ $(VENV)/.installed
