@@ -75,6 +75,12 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES if page.parent != ROOT and f"(docs/{page.name})" not in readme] == []
 
 
+def test_the_written_pages_total_under_30000_words():
+    written = [page for page in PAGES if page.name not in ("parameters.md", "validation.md")]
+    words = {page.name: len(page.read_text(encoding="utf-8").split()) for page in written}
+    assert sum(words.values()) < 30_000, words
+
+
 def test_the_dask_commands_listen_on_this_machine_alone():
     lines = [
         line for page in PAGES for line in page.read_text("utf-8").splitlines() if line.startswith("dask ")
