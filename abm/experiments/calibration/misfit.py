@@ -1,6 +1,9 @@
 """The observation model: how far a run is from the surveys and targets, given what each can and cannot know.
 
 A species' surveys are compared as logarithms, in arrays whose last two axes are the survey and the quantity.
+
+The adults' default tolerance, with a usual standard error, comes near the noise of Ball Creek's surveys. The
+others are assumed: about 2.5 times that noise, so that those quantities count chiefly on average.
 """
 
 from collections.abc import Sequence
