@@ -1,4 +1,25 @@
-"""Fitting an assemblage model to surveys, and testing it on sites it has not seen (section 3.2.1)."""
+"""Fitting an assemblage model to surveys, and testing it on sites it has not seen (section 3.2.1).
+
+Each site's visits are averaged, and the site is described by the biomass percentages of its `dominants`
+heaviest species. Each of `restarts` runs of k-means starts from at most `seeds` random sites, at least
+`radius` apart. A site joins a cluster only within `radius`, and a cluster with under the share `smallest` of
+the sites is dissolved. Of the runs whose centroids are `separation` apart, the five with the highest cubic
+clustering criterion are finalists, and the lowest mean RMSSTD wins. `ClusterSettings` has the defaults.
+
+A skewed positive predictor is taken as its logarithm. A blank takes the mean, and a column over a quarter
+blank is dropped. Of two predictors correlated beyond `correlation`, the later is dropped. Backward selection
+stops before success falls by the share `tolerance` of the full model's.
+
+Each fold of cross-validation repeats the clustering, scaling, correlation filter and backward selection. A
+held-out site's right answer is the nearest of that fold's centroids.
+
+Departures from the report:
+- Centroids move after each pass over the sites, not after each site; and a rule picks among the finalists.
+- The cubic clustering criterion counts a site that joined nothing at its nearest centroid, so that no run
+  gains by leaving sites out.
+- Success in backward selection is the mean probability given to a site's own cluster, which has no ties.
+- The shipped model lacks slope, elevation and dissolved oxygen, which the NRSA files lack for many sites.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

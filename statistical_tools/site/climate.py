@@ -1,4 +1,9 @@
-"""A typical year of flow and water temperature for a stream with no gauge and no logger."""
+"""A typical year of flow and water temperature for a stream with no gauge and no logger.
+
+Air temperature is a cosine through the annual and July means, each regressed on latitude and elevation
+(residual SD 0.5 and 0.6 °C). Water follows eq. 2-2, scaled to the July-August mean. The regressions are least
+squares on the Appalachian NRSA sites of 2008-09 that docs/hydro.md describes.
+"""
 
 import numpy as np
 import pandas as pd

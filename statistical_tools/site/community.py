@@ -1,4 +1,14 @@
-"""The two ways from an assemblage to the fish of one stream (WHAT IF report, chapter 6)."""
+"""The two ways from an assemblage to the fish of one stream (WHAT IF report, chapter 6).
+
+By rank, the assemblage's mean biomass is divided by the mean share of a site's first, second, ... species,
+down to 95%. Where the user names no species, these rules, which are Thalweg's own, choose them:
+- The assemblage is the likeliest of the top three whose leading species can live in the stream.
+- A species can live there if the stream is within half a degree of the box where it was caught, within the
+  middle 90% of those sites' summer temperatures (a limit near the surveys' own extreme is lifted), and over 3
+  °C below its lethal temperature.
+- Each rank goes to the species that most often holds it. A genus caught at a third of the sites is added if
+  it is missing, as sculpin often are, being light.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence

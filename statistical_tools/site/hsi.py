@@ -1,4 +1,11 @@
-"""Habitat suitability: the chance that a group of fish is present (WHAT IF report, chapter 4)."""
+"""Habitat suitability: the chance that a group of fish is present (WHAT IF report, chapter 4).
+
+Readings of the report:
+- It says only "log" for slope. With `log10(x + 1)`, sites simulated from Table 4.1 give the prevalences of
+  Table 4.2, as `thalweg validate` shows.
+- In Table 4.1 the mean of `woody` is read as 3.5, and the SD of `fine_sediments` as 15.4.
+- In Table 4.4 channel design is read as narrowing the channel. Small woody debris is in no model.
+"""
 
 from collections.abc import Sequence
 from functools import cache

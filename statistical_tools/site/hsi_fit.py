@@ -1,4 +1,12 @@
-"""Fitting habitat models to a user's surveys, by the steps of the WHAT IF report's section 4.2.1."""
+"""Fitting habitat models to a user's surveys, by the steps of the WHAT IF report's section 4.2.1.
+
+- Sites with a blank, or a value over three interquartile ranges beyond a quartile, are left out, once.
+- Of two variables correlated at 0.8 or more, the one less correlated with presence is dropped.
+- Backward selection drops the least significant variable until all have p ≤ 0.05.
+
+Each fold repeats the last two steps. The report left one sample out at a time: for that, set `folds` to the
+number of sites. A site's visits are pooled, and a column that the report lacks is used untransformed.
+"""
 
 import warnings
 from collections.abc import Callable, Sequence

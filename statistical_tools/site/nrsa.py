@@ -1,6 +1,11 @@
 """The US EPA's National Rivers and Streams Assessment, as the site tools use it.
 
 The folder holds `visits.csv`, `fish_counts.csv` and `habitat_2008-09.csv`, keyed by `UID`.
+
+Canopy density at the bank stands in for `riparian_pct`. The fit protects position, area and temperature. Its
+`SETTINGS` were chosen on the same sites with other random seeds, and the folds do not repeat that choice.
+Fewer clusters are easier to predict: with the report's `seeds=25`, two trials gave 67% and 72% for the top
+three.
 """
 
 from collections.abc import Callable

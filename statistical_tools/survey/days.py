@@ -1,4 +1,9 @@
-"""Surveys that took more than one day: which dates of a site are joined, and which are only pointed out."""
+"""Surveys that took more than one day: which dates of a site are joined, and which are only pointed out.
+
+Passes that go on from one day to the next are one survey, under its first date. Days up to three apart that
+each have a first pass stay separate, with a warning; with `nearest_days`, which could keep only one, they are
+added up. `survey_days` of 1 keeps all dates apart.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence

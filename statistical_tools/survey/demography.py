@@ -1,4 +1,26 @@
-"""Age structure and Leslie matrices from the lengths of the fish caught (Peoples 2010, chapter 2)."""
+"""Age structure and Leslie matrices from the lengths of the fish caught (Peoples 2010, chapter 2).
+
+A mature class's fecundity is the mean over its fish. An empty class borrows the mean of the other surveys, or
+else the fecundity at its least length. Boreman's age-0 survival is mature fish per egg, divided by the
+product of the later classes' yearly survivals.
+
+Departures from Peoples:
+- Eq. 2.1 is read as `S_x = f^(−x/t)`, with `x` the year class plus 1, which gives appendix C's survivals.
+- Eq. 2.2 is 4 × 3, with cumulative survival. Only a square matrix has eigenvalues, so ours has a plus group
+  and yearly survival.
+- Eq. 2.4's ratio is inverted; we take the dominant eigenvalue.
+- Eq. 2.5 has `S_0` on both sides; our product starts at age 1.
+- Rosyside dace, rock bass and bluehead chub live 3.5, 6.5 and 3.5 years, one more than printed. Only these
+  give the printed survivals.
+- Rosyside dace's least fecundity is 26, not 1098: the row's columns are out of order.
+- Redbelly dace's classes overlap from 55 to 60 mm; our age 0 ends at 60 mm.
+- A class's fecundity is its mean in each survey, not the printed median.
+- No land-use term is dropped for its p-value. Peoples's models always hold watershed area and the response at
+  neighbouring sites, which a user can supply and name in `always`.
+
+Appendix C's fecundities imply ratios of total to standard length of about 1.24 for sculpin, 1.19 for bluehead
+chub, and 1.0 for fantail darter and rock bass.
+"""
 
 import math
 import re

@@ -1,4 +1,12 @@
-"""Published detection probabilities, and comparisons of estimates by the overlap of their intervals."""
+"""Published detection probabilities, and comparisons of estimates by the overlap of their intervals.
+
+The published values are Peoples's (2010) Tables 1.2 and 1.3 (the mean of three passes) and appendix A (one
+visit of the NAWQA programme). Plain misspellings are corrected, and northern pike's impossible standard error
+of 0.51 is left blank.
+
+Peoples's eq. 1.2 counts each covariance once; Thalweg counts it twice, as the variance of a sum requires.
+Intervals are ± 1.96 standard errors at 95%, where Peoples's are ± 2.
+"""
 
 from importlib.resources import files
 from itertools import combinations

@@ -1,4 +1,8 @@
-"""Projection matrices, `n(t + 1) = A·n(t)`, after Caswell (2001)."""
+"""Projection matrices, `n(t + 1) = A·n(t)`, after Caswell (2001).
+
+As in the R package popbio, the damping ratio uses eigenvalues rounded to five decimals, and is blank for a
+matrix that cycles for ever.
+"""
 
 import math
 from dataclasses import dataclass
