@@ -19,6 +19,7 @@ def mix_cohorts(w: World, _first: int, _last: int) -> None:
     """
     clock = w.clock[0]
     _sort_into_classes(w)
+    mixing = w.cohort_rates.mixing_per_day if len(w.stretches) > 1 else 0.0  # all would only come back
     water_m2 = 0.0
     for stretch in w.stretches:
         water_m2 += stretch.wet_area_m2
@@ -32,7 +33,7 @@ def mix_cohorts(w: World, _first: int, _last: int) -> None:
         ):
             lose(w, i, 1.0, Fate.BACKGROUND.value)
         else:
-            share = w.cohort_rates.mixing_per_day if w.stretches[c.stretch].wet_area_m2 > 0.0 else 1.0
+            share = mixing if w.stretches[c.stretch].wet_area_m2 > 0.0 else 1.0
             _pour(w, c, w.classes[c.year_class], share * c.count)
     for number in range(len(w.stretches)):
         _open_stretch(w, number)
