@@ -23,10 +23,15 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
 ) -> None:
-    """Rerun every published result and field pattern, and print it beside ours, mismatches included."""
+    """Rerun every published result and field pattern, and print it beside ours, mismatches included.
+
+    Independent tests, fitted figures and arithmetic checks are counted apart. A row that zero or no effect
+    would also pass is uninformative, and is not counted as agreeing.
+    """
     from statistical_tools.writers import results_folder, write_csv
     from thalweg.report import validation as pages
     from thalweg.validation import Effort, validate
+    from thalweg.validation.topics import Kind
 
     if markdown and style is not Format.TABLE:
         raise InputError("--markdown and --format both say how to print. Keep one.")
@@ -39,6 +44,12 @@ def command(
             pages.report(table, effort).write(folder / "report.html")
     if markdown:
         print(pages.markdown(table, effort), end="")
+    elif style is Format.TABLE:
+        for kind in Kind:
+            for topic, shown in pages.sections(table, kind):
+                print(f"{pages.TITLES[kind]}: {topic.title}")
+                print_table(shown, style)
+                print()
     else:
         print_table(table, style)
-    say(pages.summary(table) + (f" The report is {out / 'report.html'}." if out else ""))
+    say(pages.summary(table) + (f"\nThe report is {out / 'report.html'}." if out else ""))
