@@ -54,7 +54,8 @@ RANKING = Topic(
     "if it is no greater than the number that they name for that stock. Both rankings are by random forest, ours on "
     f"{FOREST_SETS_A_REPLICATE} parameter sets for each replicate, up to their {MOST_FOREST_SETS:,}. "
     "Theirs is for the Methow River, whose inputs they "
-    "only graph, and ours for the Twisp, so a miss may be a difference between the rivers.",
+    "only graph, and ours for the Twisp, so a miss may be a difference between the rivers. "
+    "Ranks past the first few change with the seed.",
 )
 MODEL_2005 = Topic(
     "Ball Creek, the 2005 model",
