@@ -39,7 +39,11 @@ _OWN_STREAM = 2**32
 
 @dataclass(frozen=True)
 class DesignComparison:
-    """What `compare_survey_designs` found. docs/electrofishing.md describes the tables."""
+    """What `compare_survey_designs` found, with the `scenario`, `seed`, `target` fish and `capture` parameters used.
+
+    `estimators` scores each method against the fish between the nets, and `designs` each design against the whole
+    reach's long-term mean. `catches` is one example survey on each date, and `truth` the fish that were there.
+    """
 
     scenario: Scenario
     seed: int
@@ -67,9 +71,11 @@ def electrofish_stream(
     length_m: int | None = None,
     capture: CaptureParameters | None = None,
 ) -> pd.DataFrame:
-    """One removal survey of all species, at the end of the last day simulated: a row per fish caught.
+    """Survey all species in `model` by removal, at the end of the last day simulated. Returns a row per fish caught.
 
-    Block nets close `length_m` of the reach from `first_m` on; by default, all the rest of it.
+    Block nets close `length_m` of the reach from `first_m` on; by default, all the rest of it. `passes` is the
+    number of passes, `rng` the survey's own seed or generator, and `capture` a `CaptureParameters`, which sets the
+    capture probabilities. The model is left unchanged.
     """
     run = model if isinstance(model, Simulation) else model.simulation
     reach_m, rng = run.config.reach.length_m, np.random.default_rng(rng)
@@ -129,11 +135,15 @@ def compare_survey_designs(
     capture: CaptureParameters | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> DesignComparison:
-    """Run a scenario once, and survey it `repeats` times on each census date with each design.
+    """Run a scenario once, survey it `repeats` times on each census date with each design, and score the designs.
 
-    Each repeat has a site of its own, placed at random and kept from year to year. The fish counted are those of
-    `species` at or above `min_length_mm`: by default adult sculpin, or all of another species. `progress` is
-    given the share of the work just done.
+    `config` is a built-in name, a TOML path or a `Scenario`, and `seed` fixes the run and the surveys. A design is
+    one of `passes`, one of `lengths_m` between the block nets, and one of `years` of surveying on end. Each repeat
+    has a site of its own, placed at random and kept from year to year.
+
+    The fish counted are those of `species` at or above `min_length_mm`: by default adult sculpin, or all of another
+    species. `capture` is a `CaptureParameters`, which sets the capture probabilities. `progress` is given the share
+    of the work just done. Returns a `DesignComparison`.
     """
     scenario, capture = load_scenario(config), capture or CaptureParameters()
     plan, of_day = census_plan(scenario)

@@ -29,9 +29,11 @@ from foodweb.errors import InputError
 class StreamModel(mesa.Model):
     """A stream reach with its fish. A step is a day, and `running` turns false after the scenario's last.
 
-    `config` is a built-in name, a TOML path or a `Scenario`, and dotted keys override it:
-    `StreamModel("ball-creek", rng=1, **{"sculpin.yoy_survival": 0.12})`. `rates` are functions with `@abm.rate`
-    or `@abm.patch_field`, and `plugin` is a file of those and of agent classes.
+    `config` is a built-in name, a TOML path or a `Scenario`, and `kwargs` are dotted keys that override it:
+    `StreamModel("ball-creek", rng=1, **{"sculpin.yoy_survival": 0.12})`. `rng` is the seed, by default the
+    scenario's or else a new one. `sculpin_class` and `cohort_class` are your subclasses of `Sculpin` and `Cohort`.
+    `rates` are functions with `@abm.rate` or `@abm.patch_field`, and `plugin` is a file of those and of agent
+    classes.
     """
 
     def __init__(

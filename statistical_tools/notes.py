@@ -17,7 +17,7 @@ class InputNote(InputWarning):
 
 
 def report_notes(name: str, notes: Iterable[str]) -> None:
-    """Raise all the notes on a file as one `InputNote`, if there are any."""
+    """Raise all the `notes` on the file called `name` as one `InputNote`, if there are any."""
     if lines := list(dict.fromkeys(notes)):
         between = "\n  " if len(lines) > 1 else " "
         warnings.warn(between.join([f"{name}:", *lines]), InputNote, stacklevel=3)

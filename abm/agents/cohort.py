@@ -24,7 +24,7 @@ COUNTS, WEIGHTS_G = (0, 1e12), (1e-4, HEAVIEST_G)
 
 
 class Cohort(RowAgent):
-    """The fish of one year class in one stretch. The model makes them; a `stock` action adds more.
+    """The fish of one species and year class in one stretch. The `model` makes them; a `stock` action adds more.
 
     Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as `cohort_class`.
     """

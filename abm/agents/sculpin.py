@@ -28,7 +28,9 @@ LENGTHS_MM, WEIGHTS_G, AGES_DAYS = (5, 300), (0.001, 1000), (0, 36_500)
 class Sculpin(RowAgent):
     """One sculpin. `Sculpin(model, cell, length_mm=50)` adds a fish; the model makes those that are born.
 
-    Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as `sculpin_class`.
+    It joins `model` in the grid's `cell`, by default a random wet one. `length_mm` is its standard length, by
+    default a recruit's. Override `grow`, `survive`, `move`, `spawn` or `step` in a subclass, and pass it as
+    `sculpin_class`.
     """
 
     _argument = "sculpin_class"

@@ -24,7 +24,10 @@ def example_path() -> Path:
 
 
 def load_community(config: str | Path | Mapping[str, Any] = EXAMPLE, /, **settings: Any) -> CommunityScenario:
-    """A checked scenario from the built-in name, a TOML file or its tables. Dotted `settings` override it."""
+    """Return a checked community scenario from `config`: the built-in name, a TOML path or a file's tables.
+
+    `settings` are dotted keys that override it.
+    """
     if isinstance(config, Mapping):
         origin, data = "", dict(config)
         if "extends" in data:

@@ -16,7 +16,11 @@ NOTABLE_SHARE = 0.2  # of the mass of a species' deaths
 
 @dataclass(frozen=True)
 class CommunityResult:
-    """The tables of a scenario. Where it has actions, the column `run` tells the runs with and without."""
+    """What `run_community` found for a `scenario`. The column `run` tells the runs with and without its actions apart.
+
+    `years` has a row per calendar year, `species` per year and species, and `ages` per age class too. `diets` has
+    what each species ate, and `daily` a row per day.
+    """
 
     scenario: CommunityScenario
     years: pd.DataFrame
@@ -44,7 +48,10 @@ class CommunityResult:
 
 
 def run_community(scenario: CommunityScenario) -> CommunityResult:
-    """Run a scenario without its actions, and again with them if it has any. Nothing in it is random."""
+    """Run `scenario` without its actions, and again with them if it has any. Returns a `CommunityResult`.
+
+    The model is deterministic.
+    """
     runs = {WITHOUT_ACTIONS: scenario.model_copy(update={"actions": ()})}
     if scenario.actions:
         runs[WITH_ACTIONS] = scenario

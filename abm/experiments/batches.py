@@ -39,7 +39,11 @@ SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "species_census"
 
 @dataclass(frozen=True)
 class Batch:
-    """A row for each run; each set's means; and the series asked for, unless they went to `out`."""
+    """What `batch` found: a row for each of the `runs`, the means of the `sets`, and any `series` not sent to `out`.
+
+    `keys` are the dotted keys that varied from the `scenario`. `since` is the first date summarised, if one was
+    set, and `from_checkpoint` says whether the runs began at a checkpoint.
+    """
 
     runs: pd.DataFrame
     sets: pd.DataFrame
@@ -66,9 +70,17 @@ def batch(
     plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Batch:
-    """Run every combination of `sets`, a Latin hypercube of `samples` over `ranges`, and `vary`.
+    """Run a scenario over many sets of values. Returns a `Batch`, in which a failed run has its reason under `error`.
 
-    `config` is a scenario, a checkpoint or an experiment file. A run that fails has its reason under `error`.
+    `config` is a scenario, a checkpoint or an experiment file. Every combination is run of: `sets`, a table or file
+    with a column per dotted key; a Latin hypercube of `samples` over `ranges`, each (low, high) or None for the
+    key's plausible range; and `vary`, each key's values to try. Each set has `replicates` runs, by default the
+    scenario's number. `series` names tables to keep from every run, such as "daily" or "census".
+
+    `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
+    as for `abm.load_scenario`. `running` says how to run: in so many `workers`, or on a Dask `scheduler`; with a
+    folder `out` for the results, which `resume` goes on from and `force` replaces; stopping at the first failure if
+    `fail_fast`; and calling `progress` after each run.
     """
     check_running(running)
     config, asked = with_file(

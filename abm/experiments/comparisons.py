@@ -40,9 +40,11 @@ TABLES = ("effects", "extinction", "trajectories", "runs")
 
 @dataclass(frozen=True)
 class Comparison:
-    """Each alternative's effects, chances of extinction, numbers through time and runs, and its scenario.
+    """What `compare` found: each alternative's `effects` and chances of `extinction`.
 
-    `sets` are the sets of parameters that were run, and `cautions` say where an alternative is extrapolation.
+    `trajectories` has the numbers through time, `runs` a row for each run, and `scenarios` each scenario by name.
+    `since` is the first date summarised, if one was set. `sets` are the sets of parameters that were run, and
+    `cautions` say where an alternative is extrapolation.
     """
 
     effects: pd.DataFrame
@@ -69,12 +71,16 @@ def compare(
     plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Comparison:
-    """Run a baseline and its alternatives on the same seeds, 30 of them unless told.
+    """Run a baseline and its alternatives on the same seeds. Returns a `Comparison`, with effects and their intervals.
 
-    An alternative is a scenario, or a table of dotted keys with `actions` to add. With none, the scenario is
-    run with and without its own actions. `threshold` adds the chance that the sculpin fall below that number.
-    With `sets`, a calibration's acceptable ones, the intervals cover doubt about those parameters, and there are
-    120 seeds unless told. A calibration's folder as `config` gives both its scenario and its sets.
+    `config` is the baseline: a scenario, a checkpoint, an experiment file, or a calibration's folder, which also
+    gives its sets. `alternatives` has, by name, a scenario or a table of dotted keys with `actions` to add. With
+    none, the scenario is run with and without its own actions. `threshold` adds the chance that the sculpin fall
+    below that number. With `sets`, a calibration's acceptable ones, the intervals cover uncertainty in those
+    parameters. `replicates` is the number of seeds: by default 30, or 120 with sets.
+
+    `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
+    as for `abm.load_scenario`, and `running` as for `batch`.
     """
     check_running(running)
     config, asked = with_file(

@@ -37,7 +37,10 @@ SPECIES_SUMMARIES = {
 
 
 def replicate_seeds(seed: int, replicates: int) -> list[int]:
-    """Distinct seeds: `seed` itself, then others of up to nine digits. More of them begin the same."""
+    """Return a distinct seed for each of `replicates` runs: `seed` itself, then others of up to nine digits.
+
+    A longer list begins with the same seeds.
+    """
     check_whole("The seed", seed, 0, 2**63 - 1)
     check_whole("Replicates", replicates, 1, MOST_RUNS)
     drawn = np.random.SeedSequence(int(seed)).generate_state(2 * replicates + 8, np.uint64) % _SEEDS

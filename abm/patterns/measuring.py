@@ -24,10 +24,11 @@ Values = dict[int, float]
 
 
 class Patterns:
-    """Targets, checked against a scenario and planned once, to measure on it or on it with other parameters.
+    """Targets, checked against a `scenario` and planned once, to measure on it or on it with other parameters.
 
-    Targets share one run for each set of overrides. A treatment branches from that run on the morning of its
-    first action, and each run stops at its last sample. `skipped` says why a target, by its place, is always NaN.
+    `targets` are by default the scenario's own. They share one run for each set of overrides. A treatment branches
+    from that run on the morning of its first action, and each run stops at its last sample. `skipped` says why a
+    target, by its place, is always NaN.
     """
 
     def __init__(self, scenario: Scenario, targets: Sequence[Target] | None = None) -> None:
@@ -151,5 +152,5 @@ def without_targets(scenario: Scenario) -> Scenario:
 
 
 def measure_targets(scenario: Scenario, seed: int, targets: Sequence[Target] | None = None) -> Floats:
-    """The value of each of the scenario's targets, or of these, on one seed."""
+    """Run `scenario` on one `seed`, and return the value of each of `targets`, which are by default its own."""
     return Patterns(scenario, targets).measure(scenario, seed)

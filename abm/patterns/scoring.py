@@ -49,9 +49,10 @@ def _band(target: Target) -> tuple[float, float, float, float]:
 
 
 def target_table(patterns: Patterns, values: Floats) -> pd.DataFrame:
-    """A row for each target, from a row of values for each seed. It holds if the mean lies in its band.
+    """Return a row for each target of `patterns`: its band, the model's mean, and whether that `holds` within the band.
 
-    A target that had no fish to measure on most seeds does not hold.
+    `values` has a row for each seed, from `Patterns.measure`. A target that had no fish to measure on most seeds
+    does not hold.
     """
     targets, bands, runs = patterns.targets, Bands(patterns.targets), pd.DataFrame(values)
     measured, mean = runs.count().to_numpy(), runs.mean().to_numpy()
@@ -81,7 +82,10 @@ def target_table(patterns: Patterns, values: Floats) -> pd.DataFrame:
 def check_targets(
     config: Config = DEFAULT, seeds: Iterable[int] = range(1, 6), targets: Sequence[Target] | None = None
 ) -> pd.DataFrame:
-    """The `target_table` of a scenario's targets, or of these, over some seeds."""
+    """Measure targets on each of `seeds`, and return their `target_table`.
+
+    `config` is a built-in name, a TOML path or a `Scenario`, and `targets` are by default its own.
+    """
     scenario = load_scenario(config)
     patterns = Patterns(scenario, targets)
     return target_table(patterns, np.array([patterns.measure(scenario, seed) for seed in seeds]))

@@ -47,9 +47,9 @@ class Display:
 def rate(
     name: str, /, *, cause: str | None = None, species: str | None = None, **parameters: Declaration
 ) -> Callable[[Callable[..., float]], Rate]:
-    """Decorate a function that is to be compiled in place of a named rate. Its arguments' names say what it reads.
+    """Decorate a function that is to be compiled in place of the rate `name`. Its arguments' names say what it reads.
 
-    Each further keyword is an `abm.parameter`, which the function reads as `p.NAME` and users set as `rates.NAME`.
+    Each of `parameters` is an `abm.parameter`, which the function reads as `p.NAME` and users set as `rates.NAME`.
     An extra mortality counts its deaths under `cause`, by default the function's name. `species` confines a
     cohort's rate to one species.
     """
@@ -78,7 +78,12 @@ def parameter(
     default: float, unit: str, bounds: tuple[float, float], meaning: str, *, grade: Grade = "assumed",
     source: str = "The plugin",
 ) -> Declaration:  # fmt: skip
-    """Declare a parameter of a rate. Sliders, sensitivity analysis and calibration explore all of its `bounds`."""
+    """Declare a parameter of a rate, to pass to `rate` as a keyword.
+
+    `default` is its value, in `unit`. Sliders, sensitivity analysis and calibration explore all of its `bounds`,
+    (low, high). `meaning` describes it to users, `grade` says how well it is known, and `source` where it comes
+    from.
+    """
     low, high = map(float, bounds)
     if not -1e300 < low <= default <= high < 1e300 or low == high:
         raise InputError(
@@ -94,7 +99,8 @@ def parameter(
 def patch_field(meaning: str, unit: str = "") -> Callable[[Callable[..., Any]], PatchField]:
     """Decorate a function that gives a new patch field's first values, 0 or more. The field takes its name.
 
-    It runs once, in NumPy, on the `(x, y)` arrays that its arguments name: `x`, `y` or any layer; and `rng`.
+    `meaning` and `unit` describe the field to users. The function runs once, in NumPy, on the `(x, y)` arrays that
+    its arguments name: `x`, `y` or any layer; and `rng`.
     """
     if not isinstance(meaning, str):
         raise InputError(

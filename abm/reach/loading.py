@@ -23,7 +23,7 @@ BUILT_IN = "twisp"
 
 
 def load_site(site: str | os.PathLike[str] = BUILT_IN, /, **settings: Any) -> ReachSite:
-    """The site `"twisp"` or a site file, with dotted keys overriding it as `--set` does."""
+    """Return a checked `ReachSite` from `site`, "twisp" or a TOML path. `settings` are dotted keys that override it."""
     overrides = with_files_read(nested(settings), Path(), "--set")
     origin = os.fspath(site) + (", with --set" if settings else "")
     loaded = validated(ReachSite, merged(_SITE_FILE.tables(site), overrides), origin)

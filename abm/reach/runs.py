@@ -66,7 +66,10 @@ def _reported_length_m(site: ReachSite) -> float:
 
 
 def ledger(site: ReachSite, *, action: str = BASELINE) -> pd.DataFrame:
-    """A row for each channel on each day of the run: the evening's stocks and the day's fluxes, g AFDM."""
+    """Run `site` under the named `action`, by default none, and return a row for each channel on each day.
+
+    The columns are the evening's stocks and the day's fluxes, in g ash-free dry mass.
+    """
     layout = _Layout(site, action)
     book = layout.run(site, kept_years=site.years)
     days, count = book.shape
@@ -82,7 +85,10 @@ def ledger(site: ReachSite, *, action: str = BASELINE) -> pd.DataFrame:
 
 
 def last_year(site: ReachSite, *, action: str = BASELINE) -> pd.DataFrame:
-    """A row for each day of the last year: the counted channels' stocks and fluxes, g AFDM per metre."""
+    """Run `site` under the named `action`, by default none, and return a row for each day of the last year.
+
+    The columns are the counted channels' stocks and fluxes, in g ash-free dry mass per metre.
+    """
     layout = _Layout(site, action)
     book = layout.run(site)
     return pd.DataFrame(
@@ -116,13 +122,16 @@ def _sweep(site: ReachSite, sets: pd.DataFrame, actions: list[str]) -> Iterator[
 
 
 def run_sets(site: ReachSite, sets: pd.DataFrame, *, action: str = BASELINE) -> pd.DataFrame:
-    """The last year's mean stocks and smolts for each row of `sets`, whose columns are dotted keys."""
+    """Run `site` under the named `action` for each row of `sets`, whose columns are dotted keys.
+
+    Returns a row for each: the last year's mean stocks, in g ash-free dry mass per metre, and smolts.
+    """
     means = [row for (row,) in _sweep(site, sets, [action])]
     return pd.DataFrame(means, index=sets.index, columns=list(MEANS), dtype=float)
 
 
 def parameter_ranges(site: ReachSite) -> pd.DataFrame:
-    """`key`, `low`, `high`: the published sensitivity ranges, scaled with any value that the site changes."""
+    """Return `key`, `low` and `high`: the published sensitivity ranges, scaled with any value that `site` changes."""
     rows = []
     for found in (*declarations(site.foodweb, "foodweb."), *declarations(site.fish, "fish.")):
         if found.span and found.bounds:
@@ -133,7 +142,10 @@ def parameter_ranges(site: ReachSite) -> pd.DataFrame:
 
 
 def draw_parameters(site: ReachSite, draws: int, *, seed: int = 1) -> pd.DataFrame:
-    """Parameter sets drawn uniformly from `parameter_ranges`, numbered from 1."""
+    """Return `draws` parameter sets, drawn uniformly from the `parameter_ranges` of `site` and numbered from 1.
+
+    There is a column for each dotted key, and `seed` fixes the values.
+    """
     if not 0 <= draws <= MOST_SETS:
         raise InputError(f"Ask for between 0 and {MOST_SETS:,} draws, not {draws:,}.")
     ranges = parameter_ranges(site)
@@ -142,7 +154,11 @@ def draw_parameters(site: ReachSite, draws: int, *, seed: int = 1) -> pd.DataFra
 
 
 def compare_actions(site: ReachSite) -> pd.DataFrame:
-    """A row for the baseline, each action, and all together: mean stocks, smolts, and their changes."""
+    """Run a `site` with no action, with each of its actions, and with all together.
+
+    Returns a row for each: the last year's mean stocks, in g ash-free dry mass per metre, smolts, and their
+    changes.
+    """
     names = list(site.treatments())
     return _with_changes(np.array([[_Layout(site, name).means(site) for name in names]]), names)
 
@@ -150,7 +166,10 @@ def compare_actions(site: ReachSite) -> pd.DataFrame:
 def compare_draws(
     site: ReachSite, sets: pd.DataFrame, *, done: Callable[[int], None] | None = None
 ) -> pd.DataFrame:
-    """`compare_actions` under each parameter set, whose label is `draw`. `done(1)` follows each set."""
+    """Return `compare_actions` of `site` under each row of `sets`, whose columns are dotted keys.
+
+    The column `draw` has the row's label. `done` is called with 1 after each set.
+    """
     names = list(site.treatments())
     means = np.empty((len(sets), len(names), len(MEANS)))
     for row, found in enumerate(_sweep(site, sets, names)):

@@ -66,10 +66,12 @@ def load_scenario(
     config: Config = DEFAULT, overrides: Mapping[str, Any] | None = None, *, rates: Rates = None,
     plugin: PluginFile = None, warn_unused: bool = True,
 ) -> Scenario:  # fmt: skip
-    """A built-in name, a TOML path or a scenario, with new values for dotted keys, and a user's rates or plugin.
+    """Return a checked, unchangeable `Scenario` from `config`: a built-in name, a TOML path or a scenario.
 
-    Any file that it names is read now and its data kept in the scenario, so the result can be saved or sent
-    to another machine as it is. An override that can change nothing gets a warning, if `warn_unused`.
+    `overrides` gives new values by dotted key; one that can change nothing gets a warning, if `warn_unused`.
+    `rates` are functions with `@abm.rate` or `@abm.patch_field`, and `plugin` is a Python file of them, or False to
+    drop the scenario's own. Any file that the scenario names is read now and its data kept, so the result can be
+    saved or sent to another machine as it is.
     """
     if plugin is False:
         plugin, overrides = None, {**(overrides or {}), "plugin": False}

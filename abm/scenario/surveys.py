@@ -27,7 +27,10 @@ def surveys_within(scenario: Scenario, census: SpeciesCensus) -> list[Survey]:
 
 
 def observed_surveys(scenario: Scenario, species: str | None = None) -> pd.DataFrame:
-    """The surveys within the run, of a species or else the surveyed one, with counts scaled to the reach's length."""
+    """Return a row for each field survey within the run of `scenario`, with counts scaled to the reach's length.
+
+    `species` is by default the surveyed one.
+    """
     census = scenario.censuses().get(scenario.named_species(species), SpeciesCensus())
     rows = [dict(survey) for survey in surveys_within(scenario, census)]
     table = pd.DataFrame(rows, columns=list(Survey.model_fields)).drop(
@@ -39,9 +42,10 @@ def observed_surveys(scenario: Scenario, species: str | None = None) -> pd.DataF
 
 
 def adult_fit(censuses: pd.DataFrame, observed: pd.DataFrame) -> float:
-    """The mean of |simulated − observed| / observed adults over the surveys that found any; NaN if none did.
+    """Return the mean of |simulated − observed| / observed adults over the surveys that found any; NaN if none did.
 
-    `censuses` may hold many runs, and simulated is then their mean on each date.
+    `censuses` is a model's `census()`, or those of many runs, whose mean on each date is then used. `observed` is
+    the table from `observed_surveys`.
     """
     seen = observed.set_index("date")["adults"]
     seen = seen[seen > 0]

@@ -20,7 +20,7 @@ _EXAMPLES = {
 
 
 def scenario_text(scenario: Scenario, *, comments: bool = True) -> str:
-    """TOML that loads as the same scenario. Comments give each key's meaning, unit, bounds and source."""
+    """Return TOML that loads as the same `scenario`. `comments` give each key's meaning, unit, bounds and source."""
     tables: dict[str, Any] = {}
     items, retired = scenario.declarations(), retired_keys(scenario)
     notes = {item.key: _described(item) for item in items if "." in item.key}

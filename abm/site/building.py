@@ -30,7 +30,10 @@ LEAST_QUALITY = 0.1
 
 @dataclass(frozen=True)
 class BuiltSite:
-    """A described stream: each tool's answer, and the scenarios made from them."""
+    """What `build_site` made of a `description`: a `scenario`, and the same `restored` by any practices.
+
+    `estimate` has each site tool's answer, `fish` a row per species, and `warnings` those raised on the way.
+    """
 
     description: Description
     estimate: SiteEstimate
@@ -51,7 +54,7 @@ class BuiltSite:
 
 
 def build_site(description: Description) -> BuiltSite:
-    """Run hydro, HSI, cluster and density on a description, and make their answers a scenario."""
+    """Run the hydro, hsi, cluster and density tools on a `description`. Returns a `BuiltSite`, with its scenario."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", InputWarning)
         site = _built(description)

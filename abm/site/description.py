@@ -159,7 +159,10 @@ def sorted_variables(values: Mapping[str, float]) -> dict[str, dict[str, float]]
 
 
 def load_description(path: str | os.PathLike[str] | None = None, /, **changes: Any) -> Description:
-    """A description from a TOML file, from keywords, or from a file with some of its values changed."""
+    """Return a checked `Description` of a stream, from the TOML file at `path`, from keywords, or from both.
+
+    `changes` are keys of that file, such as `province` and `area_km2`, and replace its values.
+    """
     tables: dict[str, Any] = {}
     if path is not None:
         tables = {"name": Path(path).stem} | read_toml(Path(path))

@@ -16,7 +16,11 @@ CARBON_PER_AFDM = 0.5
 
 @dataclass(frozen=True)
 class ReachProduction:
-    """Means over a run's whole years, for each unit of wet bed."""
+    """What `reach_production` found: means over a run's whole `years`, for each unit of wet bed.
+
+    `instream_gc_m2` is algal growth and `litter_gc_m2` leaf fall, in g C/m² a year. `production_g_ha` is both as g
+    wet mass/ha a year. By species, `fish_kg_ha` is the simulated biomass and `consumers` suits `shared_capacity`.
+    """
 
     years: int
     instream_gc_m2: float  # periphyton's growth, a year
@@ -27,7 +31,10 @@ class ReachProduction:
 
 
 def reach_production(config: Config, *, seed: int = 0) -> ReachProduction:
-    """Run a food-web scenario, and sum what its algae grow and its banks drop."""
+    """Run a food-web scenario, and sum what its algae grow and its banks drop. Returns a `ReachProduction`.
+
+    `config` is a built-in name, a TOML path or a `Scenario` of at least a year, and `seed` fixes the run.
+    """
     scenario = load_scenario(config)
     years = scenario.run.days // 365
     if scenario.prey.model != "foodweb":

@@ -30,7 +30,7 @@ _COMMENTS = {
 
 @dataclass(frozen=True, eq=False)
 class BuiltRiver:
-    """A gridded channel, and the scenario's values by dotted key."""
+    """What `build_river` made: the gridded `channel`, and the scenario's `values` by dotted key."""
 
     channel: GriddedChannel
     values: Values
@@ -93,7 +93,12 @@ def build_river(
     flow_options: SeriesOptions | None = None,
     temperature_options: SeriesOptions | None = None,
 ) -> BuiltRiver:
-    """A scenario for a channel. An inSTREAM project's own series serves where no `flow` or `temperature` is given."""
+    """Make a scenario for a `channel` from `read_channel`. Returns a `BuiltRiver`, whose `scenario()` can be run.
+
+    `flow` is a gauge's file, used from the date `start` to `end`, and `temperature` a logger's. An inSTREAM
+    project's own series serves for either if it is not given. `flow_options` and `temperature_options` are the
+    `SeriesOptions` for reading them. `species` names the fish, by default rainbow trout, and `name` the river.
+    """
     project, length_m = channel.project, len(channel.map.east)
     series = project.series if project else None
     flow, temperature = flow or series, temperature or series

@@ -61,7 +61,7 @@ def _built(scientific: str) -> Species:
 
 
 def find_species(name: str) -> Species:
-    """A species by common or scientific name. An unlisted one borrows from its genus, with a warning."""
+    """Return the `Species` of a common or scientific `name`. An unlisted one borrows from its genus, with a warning."""
     scientific = _scientific_name(name)
     if scientific not in listed():
         stand_in = genera()[scientific.split()[0]]["stand_in"]
@@ -71,14 +71,15 @@ def find_species(name: str) -> Species:
 
 
 def library_species() -> list[Species]:
-    """Every listed species, in order of scientific name."""
+    """Return every `Species` of the library, in order of scientific name."""
     return [_built(scientific) for scientific in listed()]
 
 
 def resolve_species(label: str, table: Mapping[str, Any], *, kind: type[S] = Species) -> S:  # type: ignore[assignment]
-    """The species of a scenario's `[species.LABEL]`: a library one with changes, or a new one `like` it.
+    """Return the species of a scenario's `[species.LABEL]`: a library one with changes, or a new one `like` it.
 
-    `kind` is a subclass, for a scenario whose tables have keys of their own.
+    `label` is that name and `table` its keys. `kind` is the subclass of `Species` to return, for a scenario whose
+    tables have keys of their own.
     """
     origin, like = f"species.{label}", table.get("like", label)
     if not isinstance(like, str):
@@ -99,7 +100,10 @@ def library_original(species: Species) -> Species:
 
 
 def provenance(species: Species, prefix: str = "") -> list[Declaration]:
-    """Each value with its grade and source for this species. One changed from the library's is `given`."""
+    """Return each value of `species` with its grade and source. One changed from the library's is `given`.
+
+    `prefix` is put before each key.
+    """
     base = library_original(species)
     graded, result = graded_values(base.scientific_name), []
     for item in declarations(species):

@@ -208,11 +208,11 @@ SPECIES_RECORD = np.dtype(
 
 
 def species_table(species: Sequence[Species], water_temp_c: ArrayLike | None = None) -> NDArray[Any]:
-    """One record per species, for kernels.
+    """Return a NumPy record for each of `species`, for compiled code to read.
 
-    Growth rates are yearly means, so `growth_scale` makes the temperature response average 1 over
-    `water_temp_c`: the site's daily temperatures for whole years, before any warming. Without them the rates
-    hold at the optimum temperature.
+    Growth rates are yearly means, so `growth_scale` makes the temperature response average 1 over `water_temp_c`:
+    the site's daily temperatures for whole years, before any warming. Without them the rates hold at the optimum
+    temperature.
     """
     from foodweb.bass.temperature import growth_scale
 

@@ -24,7 +24,11 @@ from statistical_tools.readers import ReadOptions, read_table
 
 @dataclass(frozen=True, eq=False)
 class GriddedChannel:
-    """A source and its patches. `carried` is the share of each flow that its cross-sections carry."""
+    """A hydraulic model's output, `source`, laid on 1 m² patches along its `centreline`.
+
+    `map` has the patches' depths and velocities at each flow, and `carried` the share of each flow that its
+    cross-sections carry. `project` is the inSTREAM project that was read, if any.
+    """
 
     source: Water
     centreline: Floats  # in metres, from upstream
@@ -56,7 +60,13 @@ def read_channel(
     columns: Mapping[str, str] | None = None,
     options: ReadOptions | None = None,
 ) -> GriddedChannel:
-    """Read a table of rasters, a table of points or an inSTREAM project's folder, and lay patches along it."""
+    """Read a 2-D hydraulic model's output, and lay 1 m² patches along the river. Returns a `GriddedChannel`.
+
+    `source` is a table of rasters, a table of points, or an inSTREAM project's folder, of which `reach` names one
+    reach. `upstream` is where the river enters: a side such as "west", or a map point. `units`, "feet" or "metres",
+    serves for whatever states none, and `map_units` for coordinates whose unit differs. `crs`, such as
+    "EPSG:32610", serves if the source names none. `columns` and `options` are as for `read_table`.
+    """
     path, project = Path(source), None
     given = Given(system_named(units, "--units"), system_named(map_units, "--map-units"), crs)
     start = None if upstream is None else parse_upstream(upstream)

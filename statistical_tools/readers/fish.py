@@ -52,11 +52,11 @@ def read_fish(
     columns: Mapping[str, str] | None = None,
     options: ReadOptions | None = None,
 ) -> pd.DataFrame:
-    """A row per fish, with those of site, date, species, pass, length_mm and weight_g that the file has.
+    """Read a survey as a row per fish, with those of site, date, species, pass, length_mm and weight_g that it has.
 
-    Any other column that tells surveys apart is kept too. A list of files is read as one survey table.
-    A missing or mistyped pass, length or weight is left blank in its row. Such remarks are raised as one
-    `InputNote`, and kept in `attrs["notes"]`.
+    `source` is a path, an `Upload`, or a list of them to read as one table. `columns` and `options` are as for
+    `read_table`. Any other column that tells surveys apart is kept too. A missing or mistyped pass, length or
+    weight is left blank in its row. Such remarks are raised as one `InputNote`, and kept in `attrs["notes"]`.
     """
     tables = fish_tables(
         [source] if isinstance(source, str | os.PathLike | Upload) else source, columns, options

@@ -48,7 +48,10 @@ def read_flow(
     start: date | None = None,
     end: date | None = None,
 ) -> DailySeries:
-    """Daily mean flow in m³/s, for the whole record or for exactly the days from `start` to `end`."""
+    """Read a gauge's record as a `DailySeries` of mean flow in m³/s: all of it, or exactly the days `start` to `end`.
+
+    `source` is a path or an `Upload`. `options` is a `SeriesOptions`, which can give the unit and how to fill gaps.
+    """
     return _read(source, FLOW, options or SeriesOptions(), start, end)
 
 
@@ -59,7 +62,10 @@ def read_temperature(
     start: date | None = None,
     end: date | None = None,
 ) -> DailySeries:
-    """Daily mean temperature in °C, for the whole record or for exactly the days from `start` to `end`."""
+    """Read a logger's record as a `DailySeries` of means in °C: all of it, or exactly the days `start` to `end`.
+
+    `source` is a path or an `Upload`. `options` is a `SeriesOptions`, which can give the unit and how to fill gaps.
+    """
     return _read(source, TEMPERATURE, options or SeriesOptions(), start, end)
 
 

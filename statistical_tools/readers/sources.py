@@ -37,7 +37,7 @@ _NOT_TEXT = {
 
 @dataclass(frozen=True)
 class Upload:
-    """A file held in memory, under the name that messages give it."""
+    """A file held in memory: its bytes, `data`, and the `name` that messages give it."""
 
     name: str
     data: bytes = field(repr=False)
@@ -178,7 +178,7 @@ def _document(upload: Upload) -> str:
 
 
 def read_toml(source: Source) -> dict[str, Any]:
-    """The tables of a TOML file, in whatever encoding an editor saved it."""
+    """Return the tables of the TOML file `source`, a path or an `Upload`, in whatever encoding an editor saved it."""
     upload = load(source)
     packed = sum(found.end() - found.start() for found in _PACKED_MAP.finditer(upload.data))
     _check_size(upload.name, len(upload.data) - packed, MAX_TOML_BYTES)
@@ -211,7 +211,7 @@ def _toml_cure(line: str) -> str:
 
 
 def read_json(source: Source) -> Any:
-    """The contents of a JSON file."""
+    """Return the contents of the JSON file `source`, a path or an `Upload`."""
     upload = load(source)
     return parse_json(_document(upload), upload.name)
 

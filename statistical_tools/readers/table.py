@@ -29,7 +29,9 @@ _SAMPLE_CELLS = 200
 class Table:
     """A table from `read_table` or `Table.from_frame`. Names match whatever their case and punctuation.
 
-    `keys` are the `columns`, with a mark on those that share a name, so that each can be looked at.
+    It is made from a `grid` of cells, with the `options` and `columns` that `read_table` takes. As an attribute,
+    `columns` lists its names, and `keys` the same with a mark on those that share one, so that each can be looked
+    at.
     """
 
     def __init__(
@@ -260,10 +262,10 @@ def read_table(
     columns: Mapping[str, str] | None = None,
     options: ReadOptions | None = None,
 ) -> Table:
-    """Read a text table or a workbook.
+    """Read `source`, the path or `Upload` of a text table or a workbook, as a `Table`.
 
-    `expect` holds column names that help to find the header. `columns` maps our names to the file's, and
-    `ignore` to those that are not to be read.
+    `expect` holds column names that help to find the header. `columns` maps our names to the file's, and `ignore`
+    to those that are not to be read. `options` is a `ReadOptions`, which can give the sheet, encoding or delimiter.
     """
     options = options or ReadOptions()
     upload = load(source)

@@ -31,7 +31,11 @@ FOLDS = 10
 
 @dataclass(frozen=True)
 class AssemblageFit:
-    """The model, and tables of how it was reached."""
+    """What `fit_assemblages` found: the `model`, and tables of how it was reached.
+
+    `sites` has each site's assemblage, `finalists` the best clusterings, `predictors` which were kept or dropped,
+    and `unconverted` the catches that could not be turned into biomass.
+    """
 
     model: AssemblageModel
     sites: pd.DataFrame  # site, assemblage (blank if it joined none), and its cross-validated rank
@@ -155,11 +159,13 @@ def fit_assemblages(
     source: str = "The user's surveys",
     progress: Callable[[int], None] = lambda done: None,
 ) -> AssemblageFit:
-    """Cluster sites by their dominant species, and learn to predict the clusters from the sites' numbers.
+    """Cluster sites by their dominant species, and learn to predict the clusters. Returns an `AssemblageFit`.
 
-    A site's visits are averaged. `predictors` (by default every numeric column) go in order of preference;
-    those in `keep` are never dropped. Each of the `folds` repeats the clustering, the scaling
-    and both selections without its own sites; 0 skips that test. `progress` hears of every fit.
+    `counts` is a file or table of the fish caught, and `sites` one of each site's predictors. A site's visits are
+    averaged. `predictors` (by default every numeric column) go in order of preference; those in `keep` are never
+    dropped. `settings` is a `ClusterSettings`. Each of the `folds` repeats the clustering, the scaling and both
+    selections without its own sites; 0 skips that test. `seed` fixes the result, `source` is the data's name in the
+    model, and `progress` is called after every fit.
     """
     settings = settings or ClusterSettings()
     biomass = counts_to_biomass(counts)

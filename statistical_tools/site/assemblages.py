@@ -153,7 +153,11 @@ def shipped_model() -> AssemblageModel:
 def impairment_index(
     *, agriculture_pct: float, urban_pct: float, fine_sediments: float, riparian_pct: float
 ) -> float:
-    """The sum of farmed and urban watershed, fine sediment on the bed, and bare bank (Table 3.2)."""
+    """Return the sum of farmed and urban watershed, fine sediment on the bed, and bare bank (Table 3.2).
+
+    All are percentages: `agriculture_pct` and `urban_pct` of the watershed, `fine_sediments` of the bed, and
+    `riparian_pct` of the bank that has vegetation.
+    """
     for name, value in zip(
         IMPAIRMENT_TERMS, (agriculture_pct, urban_pct, fine_sediments, riparian_pct), strict=True
     ):
@@ -166,9 +170,11 @@ def impairment_index(
 def likeliest_assemblages(
     stream: Mapping[str, float], *, model: AssemblageModel | None = None, count: int = TOP
 ) -> pd.DataFrame:
-    """The likeliest assemblages, given any of the model's predictors; the more of them, the surer.
+    """Return a row for each of the `count` likeliest assemblages, with its `probability`.
 
-    `relative_score` is the report's: the discriminant score, scaled from 0 for the least likely to 1.
+    `stream` has any of the predictors of `model` by name; the more of them, the surer. The model is by default
+    `shipped_model()`. `relative_score` is the report's: the discriminant score, scaled from 0 for the least likely
+    to 1.
     """
     model = model or shipped_model()
     within("The number of assemblages", count, 1, 100)

@@ -36,7 +36,10 @@ def known_species(name: str) -> Species:
 
 @dataclass(frozen=True)
 class Biomass:
-    """Tables of a catch, by `site` and `visit`."""
+    """What `counts_to_biomass` found, by `site` and `visit`: tables of the `species` and of their `age_classes`.
+
+    `unconverted` has the catches of species with no known growth curve.
+    """
 
     species: pd.DataFrame  # species, count, mean_weight_g, biomass_g, share_pct, and with areas kg_per_ha
     age_classes: pd.DataFrame  # species, age, count, weight_g, biomass_g
@@ -46,7 +49,8 @@ class Biomass:
 def counts_to_biomass(counts: Source, *, corrected: bool = False) -> Biomass:
     """Estimate what a catch weighed, assuming steady recruitment and self-thinning (eqs. A-1 to A-8).
 
-    `corrected` adds `corrected_kg_per_ha`, `0.712·B^0.846`: the report's fit to weighed catches (eq. A-17).
+    `counts` is a file or table of the fish caught, by site and species. `corrected` adds `corrected_kg_per_ha`,
+    `0.712·B^0.846`: the report's fit to weighed catches (eq. A-17). Returns a `Biomass`.
     """
     caught = read_counts(counts)
     caught = caught[caught["count"] > 0]

@@ -51,10 +51,11 @@ def summer_water_temperature(latitude: float, elevation_m: float, area_km2: floa
 def typical_year(
     channel: Channel, *, latitude: float, elevation_m: float, summer_temp_c: float | None = None
 ) -> pd.DataFrame:
-    """Twelve rows: `month`, `flow_m3s`, `width_m`, `depth_m`, `air_temp_c` and `water_temp_c`.
+    """Return twelve rows for `channel`: `month`, `flow_m3s`, `width_m`, `depth_m`, `air_temp_c` and `water_temp_c`.
 
-    Nothing in it is measured at the stream: `attrs["sources"]` gives the grade and origin of `flow_m3s`,
-    `air_temp_c` and `water_temp_c`. `summer_temp_c`, the mean of July and August, replaces the regression's.
+    Temperatures come from regressions on `latitude`, in degrees north, and `elevation_m`. `summer_temp_c`, the
+    water's mean in July and August, replaces the regression's. Nothing else is measured at the stream:
+    `attrs["sources"]` gives the grade and origin of `flow_m3s`, `air_temp_c` and `water_temp_c`.
     """
     _check_place(latitude, elevation_m)
     months = np.arange(1, 13)

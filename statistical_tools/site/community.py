@@ -95,10 +95,11 @@ def ranked_community(
     most_species: int = MOST_SPECIES,
     model: AssemblageModel | None = None,
 ) -> pd.DataFrame:
-    """A community with the assemblage's mean biomass, shared out by the mean share of each rank.
+    """Return a row per species: the numbered `assemblage`'s mean biomass, shared out by the mean share of each rank.
 
-    `species` fills the ranks in order. Otherwise the usual ones do, less any never caught as far north,
-    south, east or west as the `stream`, or seldom at its temperature; the heaviest `most_species` stay.
+    `species` fills the ranks in order. Otherwise the usual ones do, less any never caught as far north, south, east
+    or west as the `stream`, or seldom at its temperature; the heaviest `most_species` stay. `model` is by default
+    `shipped_model()`.
     """
     model = model or shipped_model()
     cluster = model.assemblage(assemblage)
@@ -123,7 +124,10 @@ def ranked_community(
 
 
 def nearest_sites(assemblage: int, stream: Mapping[str, float], *, model: AssemblageModel) -> pd.DataFrame:
-    """The assemblage's surveyed sites, by distance from the stream in standardised predictors."""
+    """Return the surveyed sites of the numbered `assemblage` of `model`, nearest first.
+
+    Distance is from `stream`, a dictionary of predictors, in standardised units.
+    """
     model.assemblage(assemblage)
     members = [member for member in model.members if member.assemblage == assemblage]
     if not members:
@@ -141,7 +145,7 @@ def nearest_sites(assemblage: int, stream: Mapping[str, float], *, model: Assemb
 
 
 def surveyed_community(site: str, *, model: AssemblageModel) -> pd.DataFrame:
-    """The community of one of the model's surveyed sites, with the columns of `ranked_community`."""
+    """Return the community of a surveyed `site` of `model`, with the columns of `ranked_community`."""
     members = {member.site: member for member in model.members}
     if site not in members:
         cure = suggestion(site, members) if members else "Use a model from `thalweg cluster fit`."

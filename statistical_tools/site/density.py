@@ -34,7 +34,11 @@ def draw_uncertainty(
     draws: int = DRAWS,
     seed: int = 0,
 ) -> Uncertainty:
-    """Draw from the samples given, or else from lognormals with the paper's medians and CVs."""
+    """Return so many `draws` of the self-thinning exponent and the transfer efficiency, to pass as `uncertainty`.
+
+    They come from your samples, `exponents` and `efficiencies`, or else from lognormals with the paper's medians
+    and coefficients of variation. `seed` fixes them.
+    """
     within("The number of draws", draws, 100, MOST_DRAWS)
     rng = np.random.default_rng(seed)
 
@@ -57,7 +61,10 @@ def draw_uncertainty(
 
 @dataclass(frozen=True)
 class Capacity:
-    """Fish per hectare at the median `b` and `ε`, and in each Monte Carlo draw."""
+    """A carrying capacity: `fish_per_ha` and their `mean_weight_g` at the median `b` and `ε`.
+
+    `draws` has the fish per hectare in each Monte Carlo draw.
+    """
 
     fish_per_ha: float
     mean_weight_g: float
@@ -77,9 +84,10 @@ class Capacity:
 
 
 def wet_production(*, instream_gc_m2: float, litter_gc_m2: float) -> float:
-    """`NPP_ww`, g wet mass/ha/year, from a year's autochthonous and allochthonous carbon in g C/m².
+    """Return `NPP_ww`, g wet mass/ha/year, from autochthonous `instream_gc_m2` and allochthonous `litter_gc_m2`.
 
-    `10·(0.47·autochthonous + 0.15·allochthonous)`: the assimilation of each, and 10 g of tissue to 1 g C.
+    Both are in g C/m² a year. `10·(0.47·autochthonous + 0.15·allochthonous)`: the assimilation of each, and 10 g of
+    tissue to 1 g C.
     """
     within("In-stream production", instream_gc_m2, 0, 20_000, "g C/m²/year")
     within("Litter input", litter_gc_m2, 0, 20_000, "g C/m²/year")
@@ -101,10 +109,11 @@ def carrying_capacity(
     share: float = 1.0,
     uncertainty: Uncertainty | None = None,
 ) -> Capacity:
-    """Fish per hectare: `N = share·NPP_ww·ε^(T−1)·M^−b/1.63` (eq. 2).
+    """Return the `Capacity` in fish per hectare: `N = share·NPP_ww·ε^(T−1)·M^−b/1.63` (eq. 2).
 
-    `production_g_ha` is `NPP_ww`, g wet mass/ha/year. `weights_g` is the mean weight, or the weight of each
-    age class counted, which eq. 3 then averages with each draw's own `b`.
+    `production_g_ha` is `NPP_ww`, g wet mass/ha/year. `weights_g` is the mean weight, or the weight of each age
+    class counted, which eq. 3 then averages with each draw's own `b`. `trophic_level` is `T`, from 2 to 5, and
+    `share` the species' part of that level's food, from 0 to 1. `uncertainty` is from `draw_uncertainty`.
     """
     within("Production", production_g_ha, 0, 2e9, "g wet mass/ha/year")
     within("The trophic level", trophic_level, 2, 5)
@@ -128,7 +137,10 @@ def carrying_capacity(
 
 @dataclass(frozen=True)
 class Consumer:
-    """A species that shares the food of its trophic level. Without a `share` it takes an equal part."""
+    """A species that shares the food of its `trophic_level`. Without a `share`, 0 to 1, it takes an equal part.
+
+    `weights_g` is its mean weight, or the weight of each age class counted.
+    """
 
     weights_g: float | Sequence[float]
     trophic_level: float = INSECTIVORE
@@ -138,7 +150,11 @@ class Consumer:
 def shared_capacity(
     production_g_ha: float, consumers: Mapping[str, Consumer], *, uncertainty: Uncertainty | None = None
 ) -> pd.DataFrame:
-    """A row per species. Those with no share divide equally what the others at their level leave."""
+    """Return a row of `carrying_capacity` for each of `consumers`, which has a `Consumer` by name.
+
+    Those with no share divide equally what the others at their level leave. `production_g_ha` is in g wet
+    mass/ha/year, and `uncertainty` is from `draw_uncertainty`.
+    """
     drawn, rows = uncertainty or draw_uncertainty(), []
     for name, consumer in consumers.items():
         level = consumer.trophic_level

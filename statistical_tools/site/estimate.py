@@ -64,6 +64,13 @@ class Stream(Section):
 
 @dataclass(frozen=True)
 class SiteEstimate:
+    """What `estimate_site` found: the `channel`, its typical `year` by month, and a row for each species of `fish`.
+
+    `habitat` has the habitat variables, of which the user gave those `described`, and `restored_habitat` the same
+    after any practices. `suitability` scores each group of fish. `assemblages` are the likeliest, and `assemblage`
+    is the one chosen. `sources` says where each estimate came from; `gauge` and `logger` are any records used.
+    """
+
     channel: Channel
     year: pd.DataFrame  # from `typical_year`
     habitat: dict[str, float]  # the variables given, or estimated from the channel and the year
@@ -165,12 +172,15 @@ def estimate_site(
     gauge: Record | None = None,
     logger: Record | None = None,
 ) -> SiteEstimate:
-    """Run hydro, HSI, cluster and density in turn.
+    """Run the hydro, hsi, cluster and density tools in turn on `stream`, a `Stream`. Returns a `SiteEstimate`.
 
-    `fish` has a row per species: the columns of `ranked_community`, whose numbers are like those of surveys;
-    `suitability` (and `restored`, with `practices`), blank where no habitat model fits; and `trophic_level`,
+    `assemblage` is by default chosen among the likeliest. `species`, `most_species` and `model` are as for
+    `ranked_community`, and `practices`, `strength_pct` and `extrapolate` as for `suitability`. A `gauge` replaces
+    the estimated flow, and a `logger` the estimated temperature.
+
+    The result's `fish` has a row per species: the columns of `ranked_community`, whose numbers are like those of
+    surveys; `suitability` (and `restored`, with practices), blank where no habitat model fits; and `trophic_level`,
     `capacity_per_ha` and `capacity_kg_ha` from production. Numbers are of fish a year old or more.
-    A `gauge` replaces the estimated flow, and a `logger` the estimated temperature.
     """
     model = model or shipped_model()
     if stream.province is None:

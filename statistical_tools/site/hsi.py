@@ -107,7 +107,7 @@ def member_groups(species: str) -> list[str]:
 
 
 def hsi_group(species: str) -> str | None:
-    """The model for a scientific name: its own, its genus's, or else a close relative's."""
+    """Return the habitat group for `species`, a scientific name: its own, its genus's, a relative's, or None."""
     genus = species.strip().partition(" ")[0].capitalize()
     borrowed = [group for group, genera in _BORROWERS.items() if genus in genera]
     return next(iter(member_groups(species) + borrowed), None)
@@ -144,10 +144,12 @@ def suitability(
     extrapolate: bool = False,
     model: HabitatModel | None = None,
 ) -> pd.DataFrame:
-    """A row per site and group: `site`, `group`, `suitability`, and the variables `assumed` at their means.
+    """Return each site's and group's `suitability`, the chance of presence, and the variables `assumed` at their means.
 
-    `habitat` is a file or table with a row per site, or one site's values by name. `groups` may hold
-    scientific names. With `practices` there are also `restored` and `change`.
+    `habitat` is a file or table with a row per site, or one site's values by name. `groups`, by default all, may
+    hold scientific names. `practices`, from `PRACTICES`, change each of their variables by `strength_pct` percent,
+    and add the columns `restored` and `change`. `extrapolate` allows values outside the range of the `model`, which
+    is by default the published one.
     """
     model = model or published_model()
     chosen = list(dict.fromkeys(_group_name(group, model) for group in groups or model.coefficients))

@@ -27,6 +27,8 @@ _CERTAIN_LOGIT = 25.0
 
 @dataclass(frozen=True)
 class HabitatFit:
+    """What `fit_suitability` found: a `model` for `suitability`, its `coefficients`, and each group's `performance`."""
+
     model: HabitatModel
     coefficients: pd.DataFrame  # group, variable, coefficient, standard_error, p_value
     performance: pd.DataFrame  # a row per group: the Hosmer-Lemeshow test, and the cross-validated figures
@@ -177,10 +179,12 @@ def fit_suitability(
     seed: int = 0,
     progress: Callable[[float], None] = lambda share: None,
 ) -> HabitatFit:
-    """Fit a logistic model of presence for each group, from every numeric column of `habitat`.
+    """Fit a logistic model of presence for each group, from every numeric column of `habitat`. Returns a `HabitatFit`.
 
-    Each fold repeats the correlation filter and the backward selection without its own sites; as many folds
-    as sites is the report's leave-one-out. `progress` hears the share of the work that each group was.
+    `habitat` has a row per site, and `counts` the fish caught there. `groups` are by default all that were caught.
+    Each of the `folds`, which `seed` fixes, repeats the correlation filter and the backward selection without its
+    own sites; as many folds as sites is the report's leave-one-out. `progress` is given the share of the work just
+    done.
     """
     caught = presence(read_counts(counts))
     sites = _usable_sites(read_sites(habitat, list(published_variables()), others=True), caught.index)

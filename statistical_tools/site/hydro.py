@@ -70,7 +70,11 @@ PROVINCES = tuple(_EQUATIONS)
 
 @dataclass(frozen=True)
 class Channel:
-    """A stream at its mean annual flow. The bounds on its shape are those at the estimated flow."""
+    """A stream at its mean annual flow, in its `province` and with a drainage area of `area_km2`.
+
+    Its flow, width, depth and cross-section each have a lower and an upper bound, in the unit that ends their
+    names. The bounds on its shape are those at the estimated flow.
+    """
 
     province: str
     area_km2: float
@@ -121,7 +125,10 @@ def province_name(text: str) -> str:
 
 
 def regional_channel(province: str, area_km2: float) -> Channel:
-    """Mean annual flow and the channel that carries it, from the drainage area (Table 2.1)."""
+    """Return the `Channel` at mean annual flow, from the drainage area `area_km2` (Table 2.1).
+
+    `province` is one of `PROVINCES`.
+    """
     name = province_name(province)
     area_km2 = within("The drainage area", area_km2, *POSSIBLE_KM2, "km²")
     if not GAUGED_KM2[0] <= area_km2 <= GAUGED_KM2[1]:
@@ -152,9 +159,10 @@ def _channel(name: str, area_km2: float, flow_cfs: float, flows_m3s: tuple[float
 
 
 def transfer_flow(channel: Channel, gauge_m3s: pd.Series, *, gauge_area_km2: float) -> pd.Series:
-    """A gauge's daily or monthly flows (indexed by date) carried over to the channel, m³/s (eq. 2-1).
+    """Return a gauge's daily or monthly flows, `gauge_m3s` by date, carried over to `channel`, in m³/s (eq. 2-1).
 
-    `Q_u = (A_u·Q_g/A_g + Q_regional·Q_g/mean(Q_g))/2`: half by drainage area, half by mean flow.
+    `gauge_area_km2` is the gauge's drainage area. `Q_u = (A_u·Q_g/A_g + Q_regional·Q_g/mean(Q_g))/2`: half by
+    drainage area, half by mean flow.
     """
     within("The gauge's drainage area", gauge_area_km2, *POSSIBLE_KM2, "km²")
     if (gauge_m3s < 0).any() or not gauge_m3s.mean() > 0:
@@ -171,5 +179,8 @@ def transfer_flow(channel: Channel, gauge_m3s: pd.Series, *, gauge_area_km2: flo
 
 
 def water_temperature(air_c: Values) -> Values:
-    """Stream temperature, °C: `5 + 0.75·T_air`, not below 0 (eq. 2-2, after Stefan & Preud'homme 1993)."""
+    """Return stream temperature from `air_c`, both in °C: `5 + 0.75·T_air`, not below 0.
+
+    This is eq. 2-2, after Stefan & Preud'homme (1993).
+    """
     return np.maximum(5.0 + 0.75 * air_c, 0.0)  # type: ignore[return-value]

@@ -23,7 +23,11 @@ from statistical_tools.survey.tables import Fish, as_tables, chosen, only, witho
 
 @dataclass(frozen=True)
 class Demography:
-    """A row per survey, a row per survey and age class, and each survey's matrix (None without fish)."""
+    """What `demography` found, with the `life_history` that it used.
+
+    `surveys` has a row per survey, `ages` a row per survey and age class, and `matrices` each survey's
+    `MatrixAnalysis`, or None if it had no fish.
+    """
 
     surveys: pd.DataFrame
     ages: pd.DataFrame
@@ -41,11 +45,12 @@ def demography(
     standard_lengths: bool = False,
     weight_by_shares: bool = False,
 ) -> Demography:
-    """The age shares, growth rate and age-0 survival of one species in each survey, from a row per fish.
+    """Find one species' age shares, growth rate and age-0 survival in each survey. Returns a `Demography`.
 
-    `history` is a life history or a built-in one's name, by default the species' own; `changes` alters a
-    built-in one. Lengths are total unless `standard_lengths`. `weight_by_shares` multiplies each class's
-    fecundity by its share of the survey's fish, as Peoples does.
+    `fish` has a row per fish. `species` may be left out if there is only one, and `site` keeps one site. `history`
+    is a life history or a built-in one's name, by default the species' own; `changes` alters a built-in one.
+    Lengths are total unless `standard_lengths`. `weight_by_shares` multiplies each class's fecundity by its share
+    of the survey's fish, as Peoples does.
     """
     sheets = as_tables(fish)
     listed, groupings = fish_entries(sheets)

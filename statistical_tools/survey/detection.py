@@ -29,9 +29,10 @@ def published_detection(species: str = "") -> pd.DataFrame:
 def compare_detection(
     estimates: pd.DataFrame, *, confidence: float = CONFIDENCE, bonferroni: bool = False
 ) -> pd.DataFrame:
-    """Every pair of the rows (`level`, `estimate`, `se`), which differ if `estimate ± z·se` do not overlap.
+    """Return a row for each pair of `estimates`, which differ if their intervals `estimate ± z·se` do not overlap.
 
-    `bonferroni` divides the error rate by the number of pairs. Rows without a positive `se` are not judged.
+    The table needs `level`, `estimate` and `se`; rows without a positive `se` are not judged. `confidence` is the
+    intervals' level, and `bonferroni` divides the error rate by the number of pairs.
     """
     if absent := [name for name in ("level", "estimate", "se") if name not in estimates]:
         raise InputError(f"The estimates to compare have no column {absent[0]!r}.")

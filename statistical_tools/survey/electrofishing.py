@@ -83,10 +83,11 @@ def electrofish(
     date: datetime.date | None = None,
     species: str = "sculpin",
 ) -> pd.DataFrame:
-    """The fish that a removal survey catches, in the form that `read_fish` returns.
+    """Return the fish that a removal survey of so many `passes` catches, in the form that `read_fish` returns.
 
-    `fish` has a row per fish present, with `length_mm`, and is left unchanged. Its own `site`, `date` and
-    `species` columns, if any, are used before the options. Give this an `rng` apart from a simulation's.
+    `fish` has a row per fish present, with `length_mm`, and is left unchanged. `site`, `date` and `species` label
+    the catch, unless it has such columns. `capture` is a `CaptureParameters`, which sets the capture probabilities.
+    `rng` is a seed or a generator; keep it apart from a simulation's.
     """
     if "length_mm" not in fish:
         raise InputError("Every fish needs a length_mm to be electrofished.")
@@ -105,7 +106,11 @@ def virtual_catches(
     rng: np.random.Generator | int,
     capture: CaptureParameters | None = None,
 ) -> NDArray:
-    """Catches by pass (columns) in each of many independent surveys (rows) of the same fish."""
+    """Return the catches of so many `passes` (columns) in so many independent `surveys` (rows) of the same fish.
+
+    `lengths_mm` has each fish's length. `rng` is a seed or a generator, and `capture` a `CaptureParameters`, which
+    sets the capture probabilities.
+    """
     caught_by = _caught_by(lengths_mm, passes, capture)
     generator = np.random.default_rng(rng)
     counts = [np.bincount(_pass_taken(caught_by, generator), minlength=passes + 1) for _ in range(surveys)]
@@ -119,10 +124,11 @@ def score_estimators(
     methods: Sequence[str] | None = None,
     confidence: float = CONFIDENCE,
 ) -> pd.DataFrame:
-    """A row per method: its bias and interval coverage over surveys (rows of `catches`) of `truth` fish.
+    """Return a row per method: its bias and interval coverage over surveys (rows of `catches`) of `truth` fish.
 
-    Errors are percentages of each survey's truth, over the surveys that gave an estimate; coverage is over
-    those that gave an interval. Surveys of no fish are left out. `methods` defaults to all that apply.
+    Errors are percentages of each survey's truth, over the surveys that gave an estimate; coverage is over those
+    that gave an interval, at the level `confidence`. Surveys of no fish are left out. `methods` defaults to all
+    that apply.
     """
     counts = np.asarray(catches)
     if counts.ndim != 2 or np.shape(truth) not in ((), (len(counts),)):

@@ -23,7 +23,12 @@ Catches = tuple[int, ...]
 
 
 class RemovalEstimate(NamedTuple):
-    """One estimate. What cannot be estimated is NaN; `reason` says why, or gives a caveat, or is empty."""
+    """An `estimate` of the fish present, with its standard error `se` and its interval from `lower` to `upper`.
+
+    `capture_probability` is that of one fish in one pass, with `capture_probability_se`. Schnute's method also
+    gives a `first_pass_probability`. What cannot be estimated is NaN; `reason` says why, or gives a caveat, or is
+    empty.
+    """
 
     estimate: float = math.nan
     se: float = math.nan
@@ -38,7 +43,10 @@ class RemovalEstimate(NamedTuple):
 def estimate_removal(
     catches: Iterable[float], *, method: str = DEFAULT_METHOD, confidence: float = CONFIDENCE
 ) -> RemovalEstimate:
-    """Estimate the fish present from the catch of each pass made, by one of `REMOVAL_METHODS`."""
+    """Estimate the fish present from `catches`, the number caught in each pass made. Returns a `RemovalEstimate`.
+
+    `method` is one of `REMOVAL_METHODS`, and `confidence` is the interval's level.
+    """
     name = method_name(method)
     estimator, fewest, most = _METHODS[name]
     reach = normal_reach(confidence)

@@ -30,7 +30,10 @@ def detection_histories(
     passes: int | None = None,
     effort: Data | None = None,
 ) -> pd.DataFrame:
-    """From a row per fish, a row per survey, species and length class: 1, 0 or blank in pass1, pass2, ..."""
+    """Return a row per survey, species and length class, for `occupancy`: 1, 0 or blank in pass1, pass2, ...
+
+    `fish` has a row per fish. `species`, `length_classes_mm`, `passes` and `effort` are as for `removal`.
+    """
     groups = catch_table(
         fish, species=species, site=None, length_classes_mm=length_classes_mm, passes=passes, effort=effort
     )

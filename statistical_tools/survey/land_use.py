@@ -48,7 +48,8 @@ def land_use_models(
 ) -> LandUseModels:
     """Regress age-0 presence, age shares, growth rate and log age-0 survival on every subset of predictors.
 
-    `sites` has a row per site. `predictors` defaults to all its other columns; `always` are in every model.
+    `demography` is the result of that function, and `sites` has a row per site. `predictors` defaults to all its
+    other columns; `always` are in every model. Returns `LandUseModels`.
     """
     terms, fixed = _site_terms(as_table(sites), demography.surveys["site"], predictors, always)
     choices = [(*fixed, *choice) for choice in subsets([name for name in terms if name not in fixed])]

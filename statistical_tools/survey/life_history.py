@@ -93,7 +93,7 @@ _SPECIES["rock bass"]["maturity_age"] = 2
 
 
 def life_history(name: str, changes: Mapping[str, Any] | None = None) -> LifeHistory:
-    """A built-in species' life history, by common or scientific name, with any `changes` laid over it."""
+    """Return a built-in species' `LifeHistory`, by common or scientific `name`, with any `changes` to its fields."""
     classes = published_detection().query("age_class != ''")
     common = classes["species"].str.casefold()
     wanted = " ".join(name.casefold().replace("-", " ").replace("_", " ").split())

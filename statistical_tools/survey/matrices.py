@@ -17,7 +17,12 @@ _TIE_DECIMALS = 5  # eigenvalues are compared, and the damping ratio taken, at p
 
 @dataclass(frozen=True)
 class MatrixAnalysis:
-    """The long-run behaviour of a projection matrix. What is undefined for it is NaN."""
+    """The long-run behaviour of a projection `matrix`. What is undefined for it is NaN.
+
+    `growth_rate` is λ, the dominant eigenvalue. `stable_shares` and `reproductive_values` are by class, and the
+    `sensitivities` and `elasticities` of λ by element. `damping_ratio` is λ over the next largest modulus.
+    `net_reproductive_rate` is R₀, and `generation_time` is in the matrix's time steps.
+    """
 
     matrix: NDArray
     growth_rate: float
@@ -66,7 +71,10 @@ def read_matrix(table: Table) -> pd.DataFrame:
 
 
 def leslie_matrix(fecundity: ArrayLike, survival: ArrayLike) -> NDArray:
-    """A square matrix from each age's offspring and year-to-year survival. The last age is a plus group."""
+    """Return a square projection matrix, whose last age is a plus group.
+
+    For each age, `fecundity` is the offspring per fish and `survival` the share that live to the next year.
+    """
     offspring = np.asarray(fecundity, dtype=float)
     surviving = np.asarray(survival, dtype=float)
     if offspring.ndim != 1 or offspring.shape != surviving.shape or len(offspring) < 2:
@@ -79,7 +87,7 @@ def leslie_matrix(fecundity: ArrayLike, survival: ArrayLike) -> NDArray:
 
 
 def analyse_matrix(matrix: ArrayLike, *, fertility: ArrayLike | None = None) -> MatrixAnalysis:
-    """Growth rate (the dominant eigenvalue), stable shares, reproductive values and elasticities.
+    """Return the `MatrixAnalysis` of a square projection `matrix`: growth rate, stable shares, elasticities and more.
 
     `fertility` is the part of the matrix that is births; the net reproductive rate and the generation time,
     `ln R₀ / ln λ`, need it.

@@ -58,12 +58,16 @@ def occupancy(
     bonferroni: bool = False,
     confidence: float = CONFIDENCE,
 ) -> Occupancy:
-    """Fit a table with a row per site and a column per visit: 1 found, 0 not found, blank not visited.
+    """Estimate the share of sites occupied, and the chance of detection on a visit. Returns an `Occupancy`.
+
+    `data` has a row per site and a column per visit: 1 found, 0 not found, blank not visited. `visits` names those
+    columns if they are not found unaided, and `visits_per_season` divides them into seasons.
 
     `occupancy`, `detection`, `colonisation` and `extinction` list the terms that each depends on: columns,
-    `season`, and for detection `visit`, `trend`, `trend2` or the stem of one column per visit. Each group of
-    rows with the same `by` is fitted apart. `found_only` keeps the sites with a detection, and fixes
-    occupancy at 1. `all_subsets` also fits every simpler model.
+    `season`, and for detection `visit`, `trend`, `trend2` or the stem of one column per visit. Each group of rows
+    with the same `by` is fitted apart. `found_only` keeps the sites with a detection, and fixes occupancy at 1.
+    `all_subsets` also fits every simpler model. `confidence` is the intervals' level, and `bonferroni` corrects the
+    comparisons of detection for their number.
     """
     table = as_table(data)
     reach = normal_reach(confidence)

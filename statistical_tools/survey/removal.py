@@ -25,11 +25,15 @@ def removal(
     confidence: float = CONFIDENCE,
     survey_days: int | None = None,
 ) -> pd.DataFrame:
-    """A row per site, date, species and length class, from columns pass1, pass2, ... or a row per fish.
+    """Estimate abundance by removal. Returns a row per site, date, species and length class.
 
-    `effort` has a row per survey, with the seconds of each pass and the reach's size. `area_m2` serves for
-    the surveys that have no area of their own. A list of tables of fish is read as one. A site's dates within
-    `survey_days` days are one survey.
+    `data` has columns pass1, pass2, ..., or a row per fish; a list of tables of fish is read as one. `method` is
+    one of `REMOVAL_METHODS`, and `confidence` is the intervals' level. `species` and `site` each keep one.
+    `area_m2` serves for the surveys that have no area of their own. `effort` has a row per survey, with the seconds
+    of each pass and the reach's size.
+
+    With a row per fish, `length_classes_mm` are the limits between classes, `passes` is the number made in every
+    survey, and a site's dates within `survey_days` days are one survey.
     """
     method = method_name(method)
     if area_m2 is not None and not 0 < area_m2 < math.inf:

@@ -36,12 +36,13 @@ def survey_series(
     confidence: float = CONFIDENCE,
     survey_days: int | None = None,
 ) -> pd.DataFrame:
-    """A row per survey of one site, with removal estimates of one species' adults and juveniles.
+    """Return a row per survey of one site, with removal estimates of one species' adults and juveniles.
 
-    Adults are at or above the season's cut-off, or the one that `cutoffs_mm` gives for that date. Juveniles
-    are shorter, and in fall longer than `fall_juvenile_min_mm`. `nearest_days` keeps only the survey nearest
-    each of those days in each year. `site` and `species` may be None where there is only one. A site's
-    dates within `survey_days` days are one survey; by default, those that `nearest_days` would have to choose between.
+    `fish` has a row per fish. `site` and `species` may be None where there is only one. Adults are at or above
+    `spring_cutoff_mm` or `fall_cutoff_mm`, or the cut-off that `cutoffs_mm` gives for that date. Juveniles are
+    shorter, and in fall longer than `fall_juvenile_min_mm`. `nearest_days` keeps only the survey nearest each of
+    those days of the year. A site's dates within `survey_days` days are one survey; by default, those that
+    `nearest_days` would have to choose between. `passes`, `effort`, `method` and `confidence` are as for `removal`.
     """
     found = surveyed(
         fish,

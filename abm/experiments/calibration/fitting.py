@@ -63,13 +63,16 @@ def calibrate(
     plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Calibration:
-    """Fit `parameters`, which are keys or keys with (low, high), to the surveys and targets of one scenario or several.
+    """Fit `parameters`, which are keys or keys with (low, high), to surveys and targets. Returns a `Calibration`.
 
-    Several are reaches that share the fitted values. Surveys after `fit_until`, a year or a date, are left out and
-    scored apart, and each year from `forecast_from` is forecast by a fit to those before. The fit starts from the
-    first scenario's values and leans toward them; with `afresh`, the declared defaults. `quick` leaves out the
-    uncertainty of the values. `runs` is the budget, and `replicates` more score the result. `spread` is the search's
-    first step, as a share of each range. Each caution is also a warning.
+    `config` is a scenario, or a list of reaches that share the fitted values. Surveys after `fit_until`, a year or
+    a date, are left out and scored apart, and each year from `forecast_from` is forecast by a fit to those before.
+    The fit starts from the first scenario's values and leans toward them; with `afresh`, the declared defaults.
+    `quick` leaves out the uncertainty of the values. `runs` is the budget, and `replicates` more score the result.
+    `spread` is the search's first step, as a share of each range. Each caution is also a warning.
+
+    `seed` fixes the result. `overrides`, `rates` and `plugin` are as for `abm.load_scenario`, and `running` as for
+    `abm.experiments.batch`.
     """
     check_running(running)
     configs = [config] if isinstance(config, str | os.PathLike | Scenario) else list(config)

@@ -25,10 +25,15 @@ _TABLES = (
 
 @dataclass(frozen=True)
 class Calibration:
-    """The fitted `scenario` and `values`, with the tables that docs/calibration.md describes.
+    """What `calibrate` found: the fitted `scenario` and `values`, with the tables that docs/calibration.md describes.
 
-    A quick calibration has no `accepted` sets and no `emulator_error`. `scenarios` holds every reach by name, and
-    `extinctions` those of the `cautions` that come first.
+    `parameters` has each value and its interval, `predictions` each survey beside the model, and `scores` their
+    errors. `species` says how each species fared, `targets` whether each target holds, and `search` the cost by
+    generation. `forecasts` and `forecast_scores` come of `forecast_from`. A quick calibration has no `accepted`
+    sets and no `emulator_error`.
+
+    `scenarios` holds every reach by name, and `extinctions` those of the `cautions` that come first. `runs` counts
+    the runs, which used the `fitting_seeds` and `scoring_seeds`.
     """
 
     scenario: Scenario

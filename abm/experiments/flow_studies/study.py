@@ -42,9 +42,11 @@ MOST_WATCHED = 10
 
 @dataclass(frozen=True)
 class FlowStudy:
-    """`habitat` is usable area by stage and flow, `rules` each rule's water, and `fish` its effects.
+    """What `flow_study` found: usable area by stage and flow in `habitat`, the `rules`, and their effects on `fish`.
 
-    `habitat_maps`, by flow, and `fish_maps` hold `(x, y)` arrays. A study of habitat alone has no `comparison`.
+    `stages` are the life stages of the `scenario`'s fish, `season` is when the rules hold, and `cautions` are
+    warnings about the results. `habitat_maps`, by flow in m³/s, and `fish_maps` hold `(x, y)` arrays. A study of
+    habitat alone has no `comparison`.
     """
 
     scenario: Scenario
@@ -78,10 +80,16 @@ def flow_study(
     plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> FlowStudy:
-    """Usable area at `flows`, and a comparison of rules with the scenario as it is, on the same seeds.
+    """Find usable area by flow, and compare flow rules with the scenario on the same seeds. Returns a `FlowStudy`.
 
-    A rule takes up to one of `take` but leaves at least one of `leave`, or keeps up one of `release`; all year, or
-    in a `season` such as "07-01:09-30". Flows and rules that are not given come from the flow record.
+    `config` is a scenario, a checkpoint or a calibration's folder. Usable area is found at `flows` and mapped at
+    `map_flows`; `habitat_only` stops there. A rule takes up to one of `take` but leaves at least one of `leave`, or
+    keeps up one of `release`; all year, or in a `season` such as "07-01:09-30". A flow is a number in m³/s, or text
+    such as "18cfs" or "Q95". Flows and rules that are not given come from the flow record. Each rule has
+    `replicates` runs, and with `sets`, a calibration's acceptable ones, the intervals cover those parameters.
+
+    `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
+    as for `abm.load_scenario`, and `running` as for `batch`.
     """
     check_running(running)
     of_runs = {"take": take, "leave": leave, "release": release, "season": season}

@@ -49,7 +49,10 @@ Subject = GridModel | ReachModel
 
 @dataclass(frozen=True)
 class Sensitivity:
-    """The method's `indices`, a row for each run, and the `inputs`: ranges, steps or seasons."""
+    """What `sensitivity` found: the `indices` of its `method`, and a row for each of the `runs`.
+
+    `inputs` are the ranges, steps or seasons, and `model` is the scenario or whole-reach site analysed.
+    """
 
     method: str
     indices: pd.DataFrame
@@ -76,9 +79,17 @@ def sensitivity(
     plugin: PluginFile = None,
     **running: Unpack[Running],
 ) -> Sensitivity:
-    """Analyse a scenario, a checkpoint or a whole-reach site, by "oat" unless another of `METHODS` is named.
+    """Find which parameters matter to a model's results. Returns a `Sensitivity`.
 
-    `parameters` are keys, or keys with ranges; `sculpin.*` stands for all of a section's.
+    `config` is a scenario, a checkpoint or an experiment file; or with `whole_reach`, a whole-reach site, run under
+    its `action` if one is named. `method` is "oat" (one at a time, the default), "correlation", "morris", "sobol"
+    or "forest". `parameters` are dotted keys, or keys with (low, high); `sculpin.*` stands for all of a section's.
+    `responses` name the summaries to explain. `step_pct` is the change in each parameter for "oat", by default 10%.
+    `samples` counts Morris's trajectories, Sobol's base samples or the forest's sets. Each set has `replicates`
+    runs.
+
+    `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
+    as for `abm.load_scenario`, and `running` as for `batch`.
     """
     check_running(running)
     if parameters is not None and not isinstance(parameters, Mapping):

@@ -10,19 +10,30 @@ from abm.experiments.sensitivities.published import REPEATED_ROW, SCULPIN_SCENAR
 
 
 def sculpin_table_2(*, replicates: int = 200, seed: int = 1, **running: Unpack[Running]) -> pd.DataFrame:
-    """Our `change_pct` beside the `published_pct` for a 10% rise in each parameter, by `response`."""
+    """Repeat Table 2 of Rashleigh & Grossman (2005), which raises each parameter by 10%.
+
+    Returns our `change_pct` beside the `published_pct`, by `response`. Each value has `replicates` runs, whose
+    seeds follow from `seed`. `running` is as for `batch`.
+    """
     return sensitivity(SCULPIN_SCENARIO, method="oat", replicates=replicates, seed=seed, **running).indices
 
 
 def table_2_agreement(table: pd.DataFrame) -> tuple[float, float]:
-    """The correlation with Table 2 and the mean difference in points, leaving out its repeated row."""
+    """Return the correlation with Table 2 of Rashleigh & Grossman (2005), and the mean absolute difference in points.
+
+    `table` is from `sculpin_table_2`. The paper's repeated row is left out.
+    """
     rows = table[table["parameter"] != REPEATED_ROW].dropna(subset=["change_pct", "published_pct"])
     ours, theirs = rows["change_pct"], rows["published_pct"]
     return float(ours.corr(theirs)) if len(rows) > 2 else float("nan"), float((ours - theirs).abs().mean())
 
 
 def sculpin_table_3(*, replicates: int = 200, seed: int = 1, **running: Unpack[Running]) -> pd.DataFrame:
-    """Our `correlation` beside the `published` one, for each survival (`response`) and `variable`."""
+    """Repeat Table 3 of Rashleigh & Grossman (2005), which correlates survival with seasonal conditions.
+
+    Returns our `correlation` beside the `published` one, for each survival (`response`) and `variable`. There are
+    `replicates` runs, whose seeds follow from `seed`. `running` is as for `batch`.
+    """
     return sensitivity(
         SCULPIN_SCENARIO, method="correlation", replicates=replicates, seed=seed, **running
     ).indices
