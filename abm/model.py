@@ -98,7 +98,7 @@ class StreamModel(mesa.Model):
             self._catch_up()
 
     def advance(self, days: int | None = None) -> None:
-        """Simulate so many days, or all that are left. The result is that of calling `step` as often."""
+        """Simulate so many `days`, or all that are left. The result is that of calling `step` as often."""
         days = self.simulation.days_within(days)
         if self._collected is None or self._runs_python():
             for _ in range(days):
@@ -133,12 +133,15 @@ class StreamModel(mesa.Model):
         self.simulation.add_action(action)
 
     def save(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
-        """Write a checkpoint. It holds the stream and its fish, but no agents or attributes of your own."""
+        """Write a checkpoint to `path`, replacing one that is there only with `force`.
+
+        It holds the stream and its fish, but no agents or attributes of your own.
+        """
         Checkpoint.of(self.simulation).write(path, force=force)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], *, rng: Any = None, **overrides: Any) -> Self:
-        """Go on from a checkpoint: exactly, or as a branch with a new seed `rng` or new dotted keys.
+        """Go on from the checkpoint at `path`: exactly, or as a branch with a new seed `rng` or dotted `overrides`.
 
         It takes the classes, `rates` and `plugin` of a new model too.
         """
@@ -162,7 +165,7 @@ class StreamModel(mesa.Model):
         self._catch_up()
 
     def fish(self) -> pd.DataFrame:
-        """The living sculpin."""
+        """A row for each living sculpin: its patch `x` and `y` in metres, its size, age, sex and territory."""
         return self.simulation.fish()
 
     def territories(self) -> pd.DataFrame:
@@ -170,7 +173,7 @@ class StreamModel(mesa.Model):
         return self.simulation.territories()
 
     def cohorts(self) -> pd.DataFrame:
-        """The cohorts."""
+        """A row for each cohort: its species, age, count, mean size and home patch."""
         return self.simulation.cohorts()
 
     def age_classes(self) -> pd.DataFrame:
@@ -182,11 +185,11 @@ class StreamModel(mesa.Model):
         return self.simulation.redds()
 
     def daily(self) -> pd.DataFrame:
-        """A row for each day simulated."""
+        """A row for each day simulated: flow, temperature, numbers of fish, births, deaths by cause and stocks."""
         return self.simulation.daily()
 
     def census(self, species: str | None = None) -> pd.DataFrame:
-        """A row for each census so far, of a species or else the surveyed one."""
+        """A row for each census so far: adults, juveniles and their sizes, of `species` or else the surveyed one."""
         return self.simulation.census(species)
 
     def cohort_daily(self) -> pd.DataFrame:
@@ -194,7 +197,7 @@ class StreamModel(mesa.Model):
         return self.simulation.cohort_daily()
 
     def budget(self) -> pd.DataFrame:
-        """Every stock and flux of biomass, day by day."""
+        """Every stock and flux of biomass, day by day, in g ash-free dry mass for the whole reach."""
         return self.simulation.budget()
 
     @property

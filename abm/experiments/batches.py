@@ -41,8 +41,8 @@ SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "species_census"
 class Batch:
     """What `batch` found: a row for each of the `runs`, the means of the `sets`, and any `series` not sent to `out`.
 
-    `keys` are the dotted keys that varied from the `scenario`. `since` is the first date summarised, if one was
-    set, and `from_checkpoint` says whether the runs began at a checkpoint.
+    `keys` are the dotted keys that varied from the `scenario`. `since` is the first date summarised (None for
+    the start), and `from_checkpoint` says whether the runs began at a checkpoint.
     """
 
     runs: pd.DataFrame

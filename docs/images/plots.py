@@ -1,0 +1,120 @@
+"""Plots of the built-in scenarios, in the style of the reports."""
+
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from abm import load_scenario, observed_surveys
+from abm.engine.simulation import Simulation
+from abm.state.records import STOCKS
+from thalweg.report.flows import flow_diagram
+from thalweg.report.run import censuses, drawing, stream
+from thalweg.report.run import food_web as web
+from thalweg.report.run.digests import Findings
+from thalweg.report.run.results import write_run
+from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
+
+REPLICATES = 20
+USE_YEARS = 5
+
+
+@cache
+def replicates_of(name: str) -> Findings:
+    scenario = load_scenario(name, {"run.seed": 1, "run.replicates": REPLICATES})
+    with TemporaryDirectory() as folder:
+        return write_run(Path(folder), scenario, workers=1, movie=False, advance=lambda days: None)
+
+
+@styled
+def fit(name: str, title: str) -> Figure:
+    """Surveys beside what the same surveys would find in the model: of juveniles, only the catchable ones."""
+    findings = replicates_of(name)
+    species = findings.scenario.surveyed_species()
+    observed, mean = observed_surveys(findings.scenario), censuses.mean_census(findings, species)
+    fish = f"Fish in {findings.scenario.reach.length_m} m"
+    rows = (
+        ("adults", "adults", "Adults", fish, BLUE),
+        ("catchable_juveniles", "juveniles", "Juveniles large enough to catch", fish, GREEN),
+        ("mean_adult_length_mm", "mean_adult_length_mm", "Mean length of adults", "mm", BLUE),
+    )
+    figure, column = panels(3, 1, 6.4, sharex=True, height_ratios=[3, 3, 2])
+    for axes, (simulated, surveyed, heading, unit, colour) in zip(column, rows, strict=True):
+        runs = [census.loc[species][simulated] for census in findings.censuses]
+        label = f"Simulated: mean and middle 90% of {REPLICATES} runs"
+        drawing.band(axes, runs, mean[simulated], colour, label, dots=True)
+        censuses._draw_surveys(axes, observed, surveyed)
+        axes.set(title=heading, ylabel=unit)
+        if unit == fish:
+            drawing.from_zero(axes)
+    column[0].legend(**drawing.LEGEND)
+    drawing.time_axis(column, findings.scenario)
+    figure.suptitle(title, x=0.01, ha="left", size=12, weight="bold")
+    return figure
+
+
+@styled
+def food_web() -> Figure:
+    figure = flow_diagram(web.biomass_flows(replicates_of("ball-creek")), stocks=[*map(web._name, STOCKS)])
+    figure.set_figheight(figure.get_figheight() + 0.6)
+    title = "The food web of Ball Creek, in grams of ash-free dry mass per metre of stream a year"
+    figure.suptitle(title, x=0.01, ha="left", size=12, weight="bold")
+    key = "Green enters from outside, orange is eaten and grey is lost. Width goes with the square root of the amount."
+    figure.supxlabel(key, size=9.5)
+    return figure
+
+
+def _patch_days(run: Simulation, days: int) -> pd.DataFrame:
+    """A row for each wet patch on each day, with its water and its sculpin."""
+    tables = []
+    for _ in range(days):
+        run.advance(1)
+        fish, wet = run.fish(), run.layer("wet").astype(bool)
+        columns = dict(zip("xy", np.nonzero(wet), strict=True))
+        columns |= {name: run.layer(name)[wet] for name in ("depth_m", "velocity_ms", "quality")}
+        for stage, own in (("adults", fish[fish["adult"]]), ("juveniles", fish[~fish["adult"]])):
+            counts = np.zeros(wet.shape)
+            np.add.at(counts, (own["x"], own["y"]), 1)
+            columns[stage] = counts[wet]
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables)
+
+
+@styled
+def habitat_use() -> Figure:
+    """Where the sculpin of one run were after its first year, beside what was available."""
+    run, days = Simulation(load_scenario("ball-creek"), 1), 365 * USE_YEARS
+    run.advance(365)
+    table = _patch_days(run, days)
+    length, width = run.layer("wet").shape
+    patches = table.groupby(["y", "x"])
+    figure = Figure(figsize=(WIDTH_IN, 8.4))
+    grid = figure.subplot_mosaic("DDD;AAA;dvq", height_ratios=[1, 1, 0.75])
+    for key, values, colours, title, unit in (
+        ("D", patches["depth_m"].mean(), stream.WATER, "Mean depth when wet", "m"),
+        ("A", patches["adults"].sum() / days, stream.FOOD, "Use by adult sculpin", "Mean fish per m²"),
+    ):
+        layer = values.unstack().reindex(index=range(width), columns=range(length)).to_numpy()
+        stream.draw_layer(grid[key], layer, colours, unit, values.max())
+        grid[key].set_title(title)
+    grid["A"].set_xlabel("Downstream, m")
+    for key, name, label in (
+        ("d", "depth_m", "Depth, m"),
+        ("v", "velocity_ms", "Velocity, m/s"),
+        ("q", "quality", "Patch quality"),
+    ):
+        edges = np.linspace(table[name].min(), table[name].quantile(0.995), 13)
+        available = 100 * np.histogram(table[name], edges)[0] / len(table)
+        grid[key].stairs(available, edges, fill=True, color=GREY, alpha=0.35, label="Available")
+        for stage, colour in (("adults", INK), ("juveniles", ORANGE)):
+            used = 100 * np.histogram(table[name], edges, weights=table[stage])[0] / table[stage].sum()
+            grid[key].stairs(used, edges, color=colour, linewidth=1.6, label=f"Used by {stage}")
+        grid[key].set_xlabel(label)
+    grid["d"].set(title="Use and availability", ylabel="% of the total")
+    figure.legend(*grid["d"].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    title = f"Habitat use in {USE_YEARS} simulated years of Ball Creek"
+    figure.suptitle(title, x=0.01, ha="left", size=12, weight="bold")
+    return figure
