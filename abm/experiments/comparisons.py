@@ -43,7 +43,7 @@ class Comparison:
     """What `compare` found: each alternative's `effects` and chances of `extinction`.
 
     `trajectories` has the numbers through time, `runs` a row for each run, and `scenarios` each scenario by name.
-    `since` is the first date summarised, if one was set. `sets` are the sets of parameters that were run, and
+    `since` is the first date summarised, or None for all. `sets` are the sets of parameters that were run, and
     `cautions` say where an alternative is extrapolation.
     """
 

@@ -97,7 +97,8 @@ def build_river(
 
     `flow` is a gauge's file, used from the date `start` to `end`, and `temperature` a logger's. An inSTREAM
     project's own series serves for either if it is not given. `flow_options` and `temperature_options` are the
-    `SeriesOptions` for reading them. `species` names the fish, by default rainbow trout, and `name` the river.
+    `SeriesOptions` for reading them. `name` names the river, and `species` its fish: by default a
+    project's own, or else rainbow trout.
     """
     project, length_m = channel.project, len(channel.map.east)
     series = project.series if project else None
