@@ -95,4 +95,4 @@ def survey(
 
 
 def _still(title: str, unit: str, values: np.ndarray) -> Layer:
-    return layer(title, unit, colours=_MAP_COLOURS)(lambda _: values)
+    return layer(title, unit, colours=_MAP_COLOURS, top=100 if "%" in unit else None)(lambda _: values)

@@ -35,7 +35,7 @@ def _sculpin(model: Any, column: str) -> np.ndarray:
     return getattr(engine.world.fish, column)[:rows][engine.world.fish.fate[:rows] == 0]
 
 
-@chart("Length frequency", "fish", across="length, mm", bars=True, colours=STAGE_COLOURS)
+@chart("Length frequency", "fish", across="mm", bars=True, colours=STAGE_COLOURS)
 def length_frequency(model: Any, species: list[str]) -> dict[str, pd.Series]:
     """Today's fish. A cohort is spread over its lognormal lengths."""
     if species == [SCULPIN]:

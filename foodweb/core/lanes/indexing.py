@@ -1,6 +1,7 @@
 """Blocks of indices, and reading and writing an array by them."""
 
 import operator
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -36,26 +37,42 @@ def _vector_at(builder: Any, data: Any, index: Any, length: int = LANES) -> tupl
     return builder.bitcast(builder.gep(data, [index]), kind.as_pointer()), kind
 
 
-def _mangled(kind: Any) -> str:
-    return f"v{LANES}{kind.element.intrinsic_name}.p0"
+def _by_block(
+    context: Any, builder: Any, here: Any, whole: Callable[[], Any], part: Callable[[], Any], quick: str
+) -> Any:
+    """Read or write a block. A whole one goes unmasked, on a processor that lacks the feature `quick`."""
+    if quick in context.codegen().magic_tuple()[2].split(","):
+        return part()
+    first, last = cgutils.unpack_tuple(builder, here, 2)
+    ways = []
+    with builder.if_else(
+        builder.icmp_signed(">=", builder.sub(last, first), WORD(LANES)), likely=True
+    ) as branches:
+        for branch, way in zip(branches, (whole, part), strict=True):
+            with branch:
+                ways.append((way(), builder.block))
+    if ways[0][0].type == ir.VoidType():
+        return None
+    value = builder.phi(ways[0][0].type)
+    for way in ways:
+        value.add_incoming(*way)
+    return value
+
+
+def _masked(builder: Any, verb: str, returns: ir.Type, kind: Any, *values: Any) -> Any:
+    return call_llvm(builder, f"masked.{verb}.v{LANES}{kind.element.intrinsic_name}.p0", returns, *values)
 
 
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    (array, index), data = (
-        signature.args,
-        context.make_array(signature.args[0])(context, builder, values[0]).data,
-    )
+    array, index = signature.args
+    data = context.make_array(array)(context, builder, values[0]).data
     if index == block_type:
         pointer, kind = _vector_at(builder, data, builder.extract_value(values[1], 0))
-        stored = call_llvm(
-            builder,
-            f"masked.load.{_mangled(kind)}",
-            kind,
-            pointer,
-            INT(1),
-            within(builder, values[1]),
-            kind(None),
-        )
+        stored = _by_block(
+            context, builder, values[1], lambda: builder.load(pointer, align=1),
+            lambda: _masked(builder, "load", kind, kind, pointer, INT(1), within(builder, values[1]), kind(None)),
+            "+avx512bw" if array.dtype == types.boolean else "+avx2",
+        )  # fmt: skip
     elif index == around_type:
         middle, row = cgutils.unpack_tuple(builder, values[1], 2)
         starts = (builder.sub(middle, row), -1), (middle, -1), (builder.add(middle, row), -2)
@@ -83,15 +100,11 @@ def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, values[0]).data
     pointer, kind = _vector_at(builder, data, builder.extract_value(values[1], 0))
     stored = builder.zext(values[2], kind) if signature.args[2] == mask_type else values[2]
-    call_llvm(
-        builder,
-        f"masked.store.{_mangled(kind)}",
-        ir.VoidType(),
-        stored,
-        pointer,
-        INT(1),
-        within(builder, values[1]),
-    )
+    _by_block(
+        context, builder, values[1], lambda: builder.store(stored, pointer, align=1),
+        lambda: _masked(builder, "store", ir.VoidType(), kind, stored, pointer, INT(1), within(builder, values[1])),
+        "+avx512bw",
+    )  # fmt: skip
     return context.get_dummy_value()
 
 
