@@ -54,8 +54,8 @@ def _by_block(
     if ways[0][0].type == ir.VoidType():
         return None
     value = builder.phi(ways[0][0].type)
-    for way in ways:
-        value.add_incoming(*way)
+    for result, ending in ways:
+        value.add_incoming(result, ending)
     return value
 
 
