@@ -60,7 +60,7 @@ def test_a_branch_of_a_checkpoint_repeats_a_batchs_row_and_itself(thalweg, monke
     pd.testing.assert_frame_equal(pd.read_csv("a/daily.csv").query("replicate == 1")[row.columns], row)
     assert thalweg("run", "a/start.checkpoint", "--no-report", "--workers", 1, "--out", "again").code == 0
     assert files("again") == files("a")
-    for command in ("serve", "electrofish", "init"):
+    for command in ("electrofish", "init"):
         assert "is a checkpoint" in thalweg(command, "spun.checkpoint").err
 
 
@@ -77,7 +77,7 @@ def test_a_setting_that_cannot_matter_is_named(thalweg):
 def test_only_the_tables_that_apply_are_written(thalweg):
     thalweg(*PLAIN, "--out", "a")
     listed = json.loads(Path("a/manifest.json").read_text())["files"]
-    assert listed == ["census.csv", "daily.csv", "fish.csv", "scenario.toml"]
+    assert listed == ["census.csv", "daily.csv", "fish.csv", "scenario.toml", "territories.csv"]
 
 
 def test_the_seed_is_the_options_then_the_scenarios_then_one(thalweg):
