@@ -9,8 +9,9 @@ from typing import Any
 
 import cloudpickle
 
-from abm.experiments.execution.pools import attempt, end_interpreter, start_interpreter
+from abm.experiments.execution.pools import attempt
 from abm.experiments.execution.worker import connect
+from foodweb.core.interpreters import end_interpreter, start_interpreter
 from foodweb.errors import InputError
 
 Progress = Callable[[int, int], None]

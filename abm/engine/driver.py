@@ -14,6 +14,7 @@ from abm.sculpin.spawning import recruiting_share
 from abm.state.causes import Fate
 from abm.state.fields import Fish
 from abm.state.world import COHORT_TABLES, Row, Rows, World
+from foodweb.core.sharing import addresses
 from foodweb.core.structs import Packed
 from foodweb.errors import InputError
 
@@ -42,9 +43,13 @@ class Engine:
         kind = numba.typeof(self.packed)
         compile_rates(world, kind, scenario)
         used = (ALWAYS, scenario.prey.model, COHORTS if len(world.species) else ALWAYS)
-        for number, (process, when) in enumerate(SCHEDULE.items()):
-            world.schedule[number] = process.address(kind, numba.int64, numba.int64) if when in used else 0
-        self._simulate = _SIMULATE(cast(Any, simulate).address(kind, *[numba.int64] * 5))
+        jobs = [
+            (process, (kind, numba.int64, numba.int64)) for process, when in SCHEDULE.items() if when in used
+        ]
+        *processes, days = addresses([*jobs, (simulate, (kind, *[numba.int64] * 5))])
+        world.schedule[:] = 0
+        world.schedule[[when in used for when in SCHEDULE.values()]] = processes
+        self._simulate = _SIMULATE(days)
 
     @property
     def world(self) -> World:

@@ -68,6 +68,10 @@ class Kernel:
                 self._by_signature[arguments] = built
             return int(self._by_signature[arguments].address)
 
+    def is_built(self, *arguments: Any) -> bool:
+        """Whether `address` has been asked for these types, or something of this kernel is in the cache."""
+        return arguments in self._by_signature or Path(_Cache(self.frozen.function).index_path).exists()
+
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self._for_python(*args, **kwargs)
 
@@ -143,6 +147,7 @@ class _Cache(caching.FunctionCache):
     def __init__(self, function: Any, on_miss: Callable[[], None] = lambda: None) -> None:
         super().__init__(function)
         self._on_miss = on_miss
+        self.index_path = self._cache_file._index_path
 
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return sig, codegen.magic_tuple()

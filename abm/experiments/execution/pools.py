@@ -5,19 +5,17 @@ a second time, tells which task a lost worker held, and leaves no worker behind 
 Data and tasks travel by cloudpickle, so they may hold functions and classes that a worker cannot import.
 """
 
-import os
 import pickle
-import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol
 
 import cloudpickle
 
+from foodweb.core.interpreters import cores, end_interpreter, start_interpreter
 from foodweb.errors import InputError
 
 Function = Callable[[Any, Any], Any]
@@ -29,7 +27,6 @@ ATTEMPTS = 3
 LOST = "Its worker was lost each time it was tried. The run may need more memory than the machine has."
 
 _WORKER = "from abm.experiments.execution.worker import serve; serve()"
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Reply(NamedTuple):
@@ -61,32 +58,6 @@ def attempt(function: Function, shared: Any, task: Any) -> tuple[Any, str | None
         return None, str(error)
     except Exception as error:
         return None, f"{type(error).__name__}: {error}"
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def start_interpreter(code: str) -> Any:
-    """A fresh Python process that runs some code, with pipes to it and from it."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-c", code],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        start_new_session=True,  # this and the next keep Ctrl-C for the parent
-        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-    )
-
-
-def end_interpreter(child: Any) -> None:
-    """End such a process now, and close its pipes."""
-    child.kill()
-    child.wait()
-    for pipe in (child.stdin, child.stdout):
-        with suppress(OSError):
-            pipe.close()
 
 
 class _Process:
