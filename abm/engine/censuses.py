@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.scenario.fishes import SpeciesCensus
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.scenario.series import days_of_year, run_dates
+from abm.scenario.series import days_of_year, run_days_of_year
 from abm.scenario.surveys import surveys_within
 from abm.state.fields import Floats, Integers
 from abm.state.records import CENSUS, COHORT_CENSUS
@@ -24,9 +24,7 @@ def census_plan(scenario: Scenario) -> tuple[Rows, Integers]:
         [(one.date - run.start).days for one in surveys_within(scenario, c)] for c in censuses.values()
     ]
     usual: Any = (
-        []
-        if surveyed[0]
-        else np.flatnonzero(np.isin(days_of_year(run_dates(scenario)), scenario.census.days))
+        [] if surveyed[0] else np.flatnonzero(np.isin(run_days_of_year(scenario), scenario.census.days))
     )
     days = np.unique(np.concatenate([usual, *surveyed])).astype(int)
     rows = np.zeros(len(days), CENSUS)

@@ -57,7 +57,7 @@ class Engine:
 
     @world.setter
     def world(self, world: World) -> None:
-        self._world, self.packed = world, cast(World, Packed(world))
+        self._world, self.packed = world, cast(World, Packed(world, vars(self).get("packed")))
 
     @property
     def day(self) -> int:

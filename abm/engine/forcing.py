@@ -7,12 +7,11 @@ from abm.scenario.actions import SIDE_DRY_DAYS, Habitat, Riparian, SideChannel
 from abm.scenario.geometry import recorded_flows
 from abm.scenario.schema import Scenario
 from abm.scenario.series import (
-    days_of_year,
     managed_flow,
     managed_temperature,
     natural_flow,
     nursery_days,
-    run_dates,
+    run_days_of_year,
     seasonal,
     spells,
 )
@@ -36,7 +35,7 @@ FORCING = np.dtype(
 def daily_forcing(scenario: Scenario, bed: Bed) -> Rows:
     """A row for each day, with the lasting actions applied. Salmon and the banks are added by `subsidies`."""
     forcing, natural = np.zeros(scenario.run.days, FORCING), natural_flow(scenario)
-    day = forcing["day_of_year"] = days_of_year(run_dates(scenario))
+    day = forcing["day_of_year"] = run_days_of_year(scenario)
     flow = forcing["flow_m3s"] = managed_flow(scenario, natural)
     for name, values in daily_water(scenario, bed, flow, natural)._asdict().items():
         forcing[name] = values

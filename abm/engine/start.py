@@ -1,5 +1,7 @@
 """From a scenario and a seed to the state of the first morning."""
 
+import mmap
+
 import numpy as np
 
 from abm.engine.censuses import census_plan, cohort_census_plan
@@ -74,7 +76,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         fish=allocated(Fish, 0),
         blank_fish=allocated(Fish, 1),
         clutches=np.zeros(0),
-        tenures=np.empty(MOST_TENURES, TENURE),
+        tenures=_untouched(MOST_TENURES, TENURE),
         outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
         cohorts=np.zeros(2, COHORT),
         classes=np.zeros(2, YEAR_CLASS),
@@ -104,6 +106,11 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
     )
     lay_cover_and_gravel(world, scenario)
     return world, runs
+
+
+def _untouched(rows: int, dtype: np.dtype) -> Rows:
+    """A table that takes memory only as it fills. NumPy's own would upset the allocator, and slow each run."""
+    return np.frombuffer(mmap.mmap(-1, rows * dtype.itemsize, access=mmap.ACCESS_COPY), dtype)
 
 
 def _populations(kinds: list[Population]) -> Rows:

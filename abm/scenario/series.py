@@ -1,5 +1,6 @@
 """A scenario's dates, flow and temperature, as a value for each day of the run."""
 
+import calendar
 import datetime as dt
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +12,7 @@ from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
 
 _DAY = np.timedelta64(1, "D")
+_YEAR = np.arange(367)
 
 
 def run_dates(scenario: Scenario) -> Any:
@@ -21,6 +23,13 @@ def run_dates(scenario: Scenario) -> Any:
 def days_of_year(dates: Any) -> np.ndarray:
     """1 for 1 January."""
     return (dates - dates.astype("datetime64[Y]")).astype(int) + 1
+
+
+def run_days_of_year(scenario: Scenario) -> np.ndarray:
+    """`days_of_year` of `run_dates`, a year at a time, which is many times quicker."""
+    start, end = scenario.run.start, scenario.run.end
+    years = [np.arange(1, 366 + calendar.isleap(year)) for year in range(start.year, end.year + 1)]
+    return np.concatenate(years)[start.timetuple().tm_yday - 1 :][: scenario.run.days]
 
 
 def seasonal(points: list[list[float]], day_of_year: np.ndarray) -> np.ndarray:
@@ -43,17 +52,19 @@ def natural_flow(scenario: Scenario) -> np.ndarray:
         return np.interp(dates.astype(float), middles, flow.monthly_m3s)
     if not flow.by_day_m3s:
         raise InputError("the scenario has no flow. Set flow.file, or flow.by_day_m3s for a constant.")
-    return seasonal(flow.by_day_m3s, days_of_year(dates))
+    return seasonal(flow.by_day_m3s, _YEAR)[run_days_of_year(scenario)]
 
 
 def natural_temperature(scenario: Scenario) -> np.ndarray:
     """Each day's water temperature before any action, °C. The sine is eq. 5 of Rashleigh & Grossman (2005)."""
-    t, day = scenario.temperature, days_of_year(run_dates(scenario))
+    t, day = scenario.temperature, run_days_of_year(scenario)
     if t.daily_c:
         return _covering("temperature.daily_c", t.daily_c, t.first_date, scenario)
     if t.by_day_c:
-        return seasonal(t.by_day_c, day)
-    return np.maximum(t.mean_c + t.amplitude_c * np.sin(2 * np.pi * day / t.period_days + t.phase), 0.0)
+        return seasonal(t.by_day_c, _YEAR)[day]
+    return np.maximum(t.mean_c + t.amplitude_c * np.sin(2 * np.pi * _YEAR / t.period_days + t.phase), 0.0)[
+        day
+    ]
 
 
 def _first(key: str, date: dt.date | None) -> dt.date:
@@ -97,7 +108,7 @@ def managed_flow(scenario: Scenario, natural: np.ndarray) -> np.ndarray:
 
 def nursery_days(scenario: Scenario) -> np.ndarray:
     """Whether each day is one after spawning on which flow washes out young sculpin."""
-    since_spawning = (days_of_year(run_dates(scenario)) - scenario.sculpin.spawning_day) % 365
+    since_spawning = (run_days_of_year(scenario) - scenario.sculpin.spawning_day) % 365
     return (since_spawning > 0) & (since_spawning <= scenario.sculpin.washout_days)
 
 

@@ -57,6 +57,9 @@ class Kernel:
 
     def address(self, *arguments: Any, cached: bool = True) -> int:
         """The address of a C function of these Numba types, which returns nothing. It lasts as long as the kernel."""
+        return int((self._by_signature.get(arguments) or self._build(arguments, cached)).address)
+
+    def _build(self, arguments: tuple[Any, ...], cached: bool) -> Any:
         with compiler_lock.global_compiler_lock:
             if arguments not in self._by_signature:
                 built: Any = ccallback.CFunc(
@@ -66,7 +69,7 @@ class Kernel:
                     built._cache = _Cache(self.frozen.function, on_miss=_announce)
                 built.compile()
                 self._by_signature[arguments] = built
-            return int(self._by_signature[arguments].address)
+            return self._by_signature[arguments]
 
     def is_built(self, *arguments: Any) -> bool:
         """Whether `address` has been asked for these types, or something of this kernel is in the cache."""

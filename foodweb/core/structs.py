@@ -18,46 +18,53 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.np.arrayobj import populate_array
 
 _WORD = ir.IntType(64)
-_SCALARS = {bool: types.boolean, int: types.int64, float: types.float64}
+_SCALARS: dict[type, Any] = {
+    python_type: (numba.typeof(python_type()), packing.Struct(letter).pack)
+    for python_type, letter in {bool: "q", int: "q", float: "d"}.items()
+}
+_STRUCTS: dict[Any, "Struct"] = {}
 
 
 class Packed:
-    """A named tuple of numbers, C-contiguous arrays and such tuples. It shares the arrays, and keeps them alive."""
+    """A named tuple of numbers, C-contiguous arrays and such tuples. It shares the arrays, and keeps them alive.
 
-    def __init__(self, value: Any) -> None:
+    Members that it has in common with an `earlier` one are not packed again.
+    """
+
+    def __init__(self, value: Any, earlier: "Packed | None" = None) -> None:
         self._value = value
-        words: list[float] = []
-        self._numba_type_ = _numba_type(_gather(value, words))
-        self._block = np.frombuffer(packing.pack(_layout(self._numba_type_), *words), np.int64)
+        known: dict[int, Any] = (
+            dict(zip(map(id, earlier._value), earlier._parts, strict=True)) if earlier else {}
+        )
+        self._parts = [known.get(id(member)) or _packed(member) for member in value]
+        self._numba_type_, words = _joined(type(value), self._parts)
+        self._block = np.frombuffer(words, np.int64)
         self.address = self._block.ctypes.data
 
 
-def _gather(value: Any, words: list[float]) -> Any:
-    """Add a tuple's words to a list, and return all that decides its Numba type, which is slow to work out."""
-    kinds: list[Any] = []
-    for member in value:
-        if isinstance(member, np.ndarray):
-            if not member.flags.c_contiguous:
-                raise ValueError("An array for compiled code should be C-contiguous.")
-            words += member.ctypes.data, *member.shape
-            kinds.append((np.ndarray, (member.dtype, member.ndim)))
-        elif isinstance(member, tuple):
-            kinds.append(_gather(member, words))
-        else:
-            words.append(member)
-            kinds.append((type(member), ()))
-    return type(value), tuple(kinds)
+def _packed(member: Any) -> tuple[Any, bytes]:
+    """A member's Numba type, and its words."""
+    if scalar := _SCALARS.get(type(member)):
+        return scalar[0], scalar[1](member)
+    if isinstance(member, tuple):
+        return _joined(type(member), list(map(_packed, member)))
+    if not member.flags.c_contiguous:
+        raise ValueError("An array for compiled code should be C-contiguous.")
+    kind, pack = _array(member.dtype, member.ndim)
+    return kind, pack(member.ctypes.data, *member.shape)
 
 
 @cache
-def _numba_type(kind: Any) -> Any:
-    python_type, parts = kind
-    if python_type is np.ndarray:
-        return types.Array(numba.from_dtype(parts[0]), parts[1], "C")
-    if python_type in _SCALARS:
-        return _SCALARS[python_type]
-    members = tuple(map(_numba_type, parts))
-    return Struct(python_type.__name__, dict(zip(python_type._fields, members, strict=True)))
+def _array(dtype: np.dtype, axes: int) -> tuple[Any, Any]:
+    return types.Array(numba.from_dtype(dtype), axes, "C"), packing.Struct("Q" * (1 + axes)).pack
+
+
+def _joined(named: Any, parts: list[tuple[Any, bytes]]) -> tuple[Any, bytes]:
+    """Numba keeps one object for each type, and is slow to hash it. So a tuple's type is looked up by identity."""
+    members, words = zip(*parts, strict=True)
+    if (key := (named, *map(id, members))) not in _STRUCTS:
+        _STRUCTS[key] = Struct(named.__name__, dict(zip(named._fields, members, strict=True)))
+    return _STRUCTS[key], b"".join(words)
 
 
 class Struct(types.Type):
@@ -70,13 +77,11 @@ class Struct(types.Type):
 
 
 @cache
-def _layout(member: Any) -> str:
-    """A letter for each word of the block that a member takes, as `struct.pack` has them."""
+def _words(member: Any) -> int:
+    """How much of the block a member takes."""
     if isinstance(member, Struct):
-        return "".join(map(_layout, member.members.values()))
-    if isinstance(member, types.Array):
-        return "Q" * (1 + member.ndim)
-    return "d" if member == types.float64 else "q"
+        return sum(map(_words, member.members.values()))
+    return 1 + member.ndim if isinstance(member, types.Array) else 1
 
 
 @extending.register_model(Struct)
@@ -105,10 +110,7 @@ class _Members(AttributeTemplate):
 def _member(context: Any, builder: Any, struct: Struct, block: Any, name: str) -> Any:
     earlier = list(struct.members.values())[: list(struct.members).index(name)]
     return _read(
-        context,
-        builder,
-        struct.members[name],
-        builder.gep(block, [_WORD(len("".join(map(_layout, earlier))))]),
+        context, builder, struct.members[name], builder.gep(block, [_WORD(sum(map(_words, earlier)))])
     )
 
 

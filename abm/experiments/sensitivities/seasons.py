@@ -13,7 +13,7 @@ from abm.engine.censuses import census_plan
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe
 from abm.scenario.schema import Scenario
-from abm.scenario.series import days_of_year, run_dates
+from abm.scenario.series import run_dates, run_days_of_year
 from foodweb.errors import InputError
 from statistical_tools.seasons import FIRST_FALL_DAY
 
@@ -33,7 +33,7 @@ def season_days(scenario: Scenario, since: dt.date | None) -> list[tuple[str, in
     """Each summer (spring to fall) and winter (fall to spring), with the days of its two censuses."""
     days = np.flatnonzero(census_plan(scenario)[1] >= 0)
     days = days[days >= ((since or scenario.run.start) - scenario.run.start).days].tolist()
-    fall = days_of_year(run_dates(scenario)) >= FIRST_FALL_DAY
+    fall = run_days_of_year(scenario) >= FIRST_FALL_DAY
     return [
         ("winter" if fall[first] else "summer", first, last)
         for first, last in pairwise(days)
