@@ -14,7 +14,7 @@ def grow_cohorts(w: World, first: int, last: int) -> None:
     """BASS's eq. 5-2, for each cohort in a range of rows. Thin fish respire less."""
     for c in w.cohorts[first : min(last, w.clock[0].cohorts)]:
         s = w.species[c.species]
-        fasting = min(c.weight_g / c.best_g, 1.0) ** w.cohort_rates.fasting_exponent
+        fasting = (c.weight_g / c.best_g) ** w.cohort_rates.fasting_exponent if c.weight_g < c.best_g else 1.0
         routine_g = fasting * respiration(c.weight_g, today(w).water_temp_c, s)
         c.weight_g, respired, excreted = balance(c.weight_g, c.assimilated_g, routine_g, s)
         record(w).cohorts_to_respiration += c.count * respired

@@ -45,15 +45,21 @@ def add_redd(w: World, species: int, patch: int) -> int:
 def incubate(w: World, _first: int, _last: int) -> None:
     """Each redd loses eggs, develops, and lets out the fry that are ready. Those in a dry redd must wait."""
     clock, day = w.clock[0], today(w)
-    waiting = 0
+    waiting, species, through_heat, through_cold = 0, NOBODY, 1.0, 1.0
     for redd in w.redds[: clock.redds]:
         s = w.species[redd.species]
+        if redd.species != species:
+            species = redd.species
+            through_heat, through_cold = (
+                warmth_survival(day.water_temp_c, s),
+                cold_survival(day.water_temp_c, s),
+            )
         dry = not w.patches.wet[redd.patch] or day.velocity_ms == 0.0
         _lose(w, redd, DRY_SURVIVAL if dry else 1.0, EggLoss.DRYING.value)
         _lose(w, redd, _flood_survival(w, redd), EggLoss.SCOUR.value)
-        _lose(w, redd, warmth_survival(day.water_temp_c, s), EggLoss.HEAT.value)
+        _lose(w, redd, through_heat, EggLoss.HEAT.value)
         in_time = clock.day - redd.dug < LONGEST_DAYS
-        _lose(w, redd, in_time * cold_survival(day.water_temp_c, s), EggLoss.COLD.value)
+        _lose(w, redd, in_time * through_cold, EggLoss.COLD.value)
         before = redd.development
         redd.development += development(day.water_temp_c, s)
         if dry:

@@ -59,8 +59,14 @@ def thin_cohorts(w: World, first: int, last: int) -> None:
         lose(
             w, i, -math.expm1(-exposed * washout(shields, day.velocity_ms, c.length_mm, p)), Fate.SCOUR.value
         )
-        lose(w, i, -math.expm1(-exposed * isolation(day.passage, niche.depth_m, p)), Fate.STRANDING.value)
-        lose(w, i, grounded(day.passage, max(niche.depth_m, day.depth_m), c.length_mm), Fate.STRANDING.value)
+        if day.passage < 1.0:
+            lose(w, i, -math.expm1(-exposed * isolation(day.passage, niche.depth_m, p)), Fate.STRANDING.value)
+            lose(
+                w,
+                i,
+                grounded(day.passage, max(niche.depth_m, day.depth_m), c.length_mm),
+                Fate.STRANDING.value,
+            )
         _lose_to_size_and_crowding(w, i)
         lose(w, i, 1.0 - starvation_survival(c.weight_g, c.best_g, s), Fate.STARVATION.value)
         for number in range(len(w.plugin.rates)):

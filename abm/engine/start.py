@@ -90,8 +90,8 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         bed=bed,
         stretches=stretches,
         forcing=forcing,
-        days=np.zeros(len(forcing) + 2, DAY),
-        species_days=np.zeros((len(forcing) + 2, len(populations)), SPECIES_DAY),
+        days=_cleared((len(forcing) + 2,), DAY),
+        species_days=_cleared((len(forcing) + 2, len(populations)), SPECIES_DAY),
         censuses=censuses,
         cohort_censuses=cohort_census_plan(scenario, forcing["census"]),
         food_web=food_web,
@@ -111,6 +111,13 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
 def _untouched(rows: int, dtype: np.dtype) -> Rows:
     """A table that takes memory only as it fills. NumPy's own would upset the allocator, and slow each run."""
     return np.frombuffer(mmap.mmap(-1, rows * dtype.itemsize, access=mmap.ACCESS_COPY), dtype)
+
+
+def _cleared(shape: tuple[int, ...], dtype: np.dtype) -> Rows:
+    """A table of sums. Each page of `np.zeros` would fault twice: when first read, and when first written."""
+    table = np.empty(shape, dtype)
+    table.view(np.uint8).fill(0)
+    return table
 
 
 def _populations(kinds: list[Population]) -> Rows:

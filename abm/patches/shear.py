@@ -1,6 +1,6 @@
 """What the water does to each patch of bed: shear, scour, light and export."""
 
-from abm.state.fields import CARCASSES
+from abm.state.fields import CARCASSES, DETRITUS, INVERTEBRATES, PERIPHYTON
 from abm.state.world import World, sections_of, share_finer, span, today
 from foodweb.atp.limits import (
     GRAVITY,
@@ -66,15 +66,16 @@ def expose_bed(w: World, first: int, last: int) -> None:
         patches.new_scour[here] = new_scour_rate(scour, patches.scour[here])
         patches.scour[here] = scour
         patches.friction_velocity_ms[here] = shear
-        patches.light[here] = where(wet, bed_light(light, shade, turbidity, patches.depth_m[here], p), 0.0)
-    shapes = (
-        p.detritus_export_shape,
-        p.periphyton_export_shape,
-        p.invertebrate_export_shape,
-        p.carcass_export_shape,
-    )
-    for stock, shape in enumerate(shapes):
-        if stock != CARCASSES or day.salmon_seen:
-            for here in blocks(start, end):
-                by_shear = shear_export_rate(patches.friction_velocity_ms[here], shape)
-                rates[stock][here] = export_rate(by_shear, patches.new_scour[here])
+    for here in blocks(start, end):
+        clear = bed_light(light, shade, turbidity, patches.depth_m[here], p)
+        patches.light[here] = where(patches.wet[here], clear, 0.0)
+    for here in blocks(start, end):
+        shear, new_scour = patches.friction_velocity_ms[here], patches.new_scour[here]
+        leaves = export_rate(shear_export_rate(shear, p.detritus_export_shape), new_scour)
+        algae = export_rate(shear_export_rate(shear, p.periphyton_export_shape), new_scour)
+        animals = export_rate(shear_export_rate(shear, p.invertebrate_export_shape), new_scour)
+        rates[DETRITUS][here], rates[PERIPHYTON][here], rates[INVERTEBRATES][here] = leaves, algae, animals
+    if day.salmon_seen:
+        for here in blocks(start, end):
+            by_shear = shear_export_rate(patches.friction_velocity_ms[here], p.carcass_export_shape)
+            rates[CARCASSES][here] = export_rate(by_shear, patches.new_scour[here])

@@ -17,7 +17,7 @@ from abm.state.records import Move
 from abm.state.user_rates import apply_rates
 from abm.state.world import World, indices, patch_at, position, record
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import around, blocks, first_lane, highest, last_lane, where
+from foodweb.core.lanes import anywhere, around, blocks, first_lane, highest, last_lane, where
 
 
 @kernel(inline=True)
@@ -25,6 +25,13 @@ def neighbours(patch: int, width: int) -> tuple[Any, ...]:
     """The eight patches around one, as unsigned indices. Those beyond the reach are always dry."""
     up, down, at = patch - width - 1, patch + width + 1, np.uint32
     return at(up - 1), at(up), at(up + 1), at(patch - 1), at(patch + 1), at(down - 1), at(down), at(down + 1)
+
+
+@kernel(inline=True)
+def _neighbour(patch: int, width: int, lane: int) -> int:
+    """One of the `neighbours`, by arithmetic: to index a tuple would be to branch."""
+    place = lane + (lane >= 4)
+    return patch + (place // 3 - 1) * (width + 1) + place % 3 - 1
 
 
 @kernel(inline=True)
@@ -37,7 +44,7 @@ def adult_choice(w: World, i: int, own: float, values: Any) -> int:
     fish, patches = w.fish, w.patches
     here, length = fish.patch[i], fish.length_mm[i]
     settled = (patches.holder[here] == i) & patches.wet[here]
-    if settled and max(highest(values), 0.0) - own <= w.sculpin_rates.travel_cost_g_m2:  # as on most days
+    if settled and not anywhere(values - own > w.sculpin_rates.travel_cost_g_m2):  # as on most days
         return NOBODY
     near = around(here, patches.width + 1)
     holders = patches.holder[near]
@@ -47,7 +54,7 @@ def adult_choice(w: World, i: int, own: float, values: Any) -> int:
     gains = where(may_enter, adult_gain(own, values, length, holder_mm, w.sculpin_rates), -math.inf)
     best = highest(gains)
     return (
-        neighbours(here, patches.width)[first_lane(gains == best)]
+        _neighbour(here, patches.width, first_lane(gains == best))
         if best > (0.0 if settled else -math.inf)
         else NOBODY
     )
@@ -59,10 +66,14 @@ def juvenile_choice(w: World, i: int, own: float, values: Any) -> int:
     patches, here = w.patches, w.fish.patch[i]
     near = around(here, patches.width + 1)
     is_open = patches.wet[near] & (patches.holder[near] == NOBODY)
-    shares = where(is_open, prey_share(values, patches.occupants[near] + 1.0), -1.0)
-    best, may_stay = highest(shares), patches.wet[here] & (patches.holder[here] == NOBODY)
+    crowds, may_stay = patches.occupants[near] + 1.0, patches.wet[here] & (patches.holder[here] == NOBODY)
+    rivalled = values * patches.occupants[here] > crowds * (own * (1.0 - 1e-12))  # with room for rounding
+    if may_stay & (not anywhere(is_open & rivalled)):  # as on most days
+        return NOBODY
+    shares = where(is_open, prey_share(values, crowds), -1.0)
+    best = highest(shares)
     if best > where(may_stay, prey_share(own, patches.occupants[here]), -1.0):
-        return neighbours(here, patches.width)[last_lane(shares == best)]
+        return _neighbour(here, patches.width, last_lane(shares == best))
     return NOBODY
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
-from foodweb.core.fast_math import exp
+from foodweb.core.fast_math import exp, exp_fraction
 from foodweb.core.lanes import where
 
 GRAVITY = 9.81
@@ -75,8 +75,8 @@ def critical_grain_size(radius_m: float, slope: float, p: AtpRates) -> float:
 @kernel(inline=True)
 def shear_export_rate(friction_velocity_ms: float, shape: float) -> float:
     """Share of a stock that shear takes from stable bed in a day (eq. 8, rearranged): 0 in still water."""
-    calm = exp(-shape * friction_velocity_ms)
-    return 0.99 * (1.0 - calm) / (1.0 + 99.0 * calm)
+    calm, whole = exp_fraction(-shape * friction_velocity_ms)
+    return 0.99 * (whole - calm) / (whole + 99.0 * calm)
 
 
 @kernel(inline=True)

@@ -13,22 +13,31 @@ _LN2_HIGH, _LN2_LOW = (
     6.93147180369123816490e-01,
     1.90821492927058770002e-10,
 )  # ln 2, split to multiply exactly
-_EXP_TERMS = tuple(1 / math.factorial(power) for power in range(13))
+_EXP_TERMS = tuple(math.comb(6, power) / math.perm(12, power) for power in range(7))
 _LOG_TERMS = tuple(2 / (2 * power + 1) for power in range(11))
 
 
 @kernel(inline=True)
-def exp(x: float) -> float:
-    """eˣ = 2ᵏ·eʳ, with Taylor's series for the small remainder r. Beyond ±700, x counts as ±700."""
+def exp_fraction(x: float) -> tuple[float, float]:
+    """eˣ as a numerator and a denominator near 1, for a rate that divides anyway. Beyond ±700, x counts as ±700.
+
+    eˣ = 2ᵏ·eʳ, with Padé's approximant for the small remainder r.
+    """
     x = min(max(x, -700.0), 700.0)
     shifted = x * (1.0 / math.log(2.0)) + ROUNDER
     doublings = shifted - ROUNDER
     r = (x - doublings * _LN2_HIGH) - doublings * _LN2_LOW
     c, r2 = _EXP_TERMS, r * r
-    r4 = r2 * r2
-    high = (c[5] + r * c[6] + r2 * (c[7] + r * c[8])) + r4 * (c[9] + r * c[10] + r2 * (c[11] + r * c[12]))
-    series = c[0] + r * ((c[1] + r * c[2] + r2 * (c[3] + r * c[4])) + r4 * high)
-    return series * power_of_two(shifted)
+    even = (c[0] + r2 * c[2]) + (r2 * r2) * (c[4] + r2 * c[6])
+    odd = r * ((c[1] + r2 * c[3]) + (r2 * r2) * c[5])
+    return (even + odd) * power_of_two(shifted), even - odd
+
+
+@kernel(inline=True)
+def exp(x: float) -> float:
+    """eˣ."""
+    above, below = exp_fraction(x)
+    return above / below
 
 
 @kernel(inline=True)
