@@ -12,7 +12,7 @@ from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, total, where, zeros
+from foodweb.core.lanes import blocks, picked, total, uniforms, where, zeros
 
 TOTAL_PER_STANDARD_LENGTH = 1.2
 """Cohorts are measured to the tip of the tail and sculpin to its base. The ratio is assumed."""
@@ -20,18 +20,18 @@ TOTAL_PER_STANDARD_LENGTH = 1.2
 
 @kernel
 def list_prey(w: World, stretch: Row) -> int:
-    """List a stretch's sculpin in `fish.prey`, and return their number."""
+    """List a stretch's sculpin in `fish.prey` and `fish.prey_id`, and return their number."""
     fish, listed = w.fish, 0
     start, end = span_of(w, stretch)
     if len(w.stretches) == 1:
         for i in indices(0, w.clock[0].fish):
-            fish.prey[listed] = i
+            fish.prey[listed], fish.prey_id[listed] = i, fish.id[i]
             listed += fish.fate[i] == Fate.ALIVE.value
         return listed
     for patch in indices(start, end):
         i = w.patches.first[patch]
         while i != NOBODY:
-            fish.prey[listed] = i
+            fish.prey[listed], fish.prey_id[listed] = i, fish.id[i]
             listed += 1
             i = fish.after[i]
     return listed
@@ -59,12 +59,13 @@ def hunt_sculpin(w: World, c: Row, listed: int, share: float) -> float:
     """The g AFDM caught. Each is drawn by its exposure, so the expected catch is `share` of `weigh_sculpin`."""
     fish, mass = w.fish, 0.0
     key = scrambled(stream(w.clock[0].seed, w.clock[0].day, Draw.PREDATION), c.id)
-    for i in fish.prey[:listed]:
-        draw = uniform(key, fish.id[i])
-        if draw < share and fish.fate[i] == Fate.ALIVE.value and draw < share * _exposure(w, c, i):
-            mass += AFDM_PER_WET * fish.weight_g[i]
-            die(w, i, Fate.PREDATION.value)
-            record(w).sculpin_to_death -= AFDM_PER_WET * fish.weight_g[i]  # it goes to the cohort
+    for some in blocks(0, listed):
+        for place in picked(some, uniforms(key, fish.prey_id, some) < share):
+            i = fish.prey[place]
+            if fish.fate[i] == Fate.ALIVE.value and uniform(key, fish.id[i]) < share * _exposure(w, c, i):
+                mass += AFDM_PER_WET * fish.weight_g[i]
+                die(w, i, Fate.PREDATION.value)
+                record(w).sculpin_to_death -= AFDM_PER_WET * fish.weight_g[i]  # it goes to the cohort
     return mass
 
 

@@ -1,5 +1,7 @@
 """Where eggs are laid, and resident cohorts' spawning."""
 
+from typing import Any
+
 import numpy as np
 
 from abm.cohorts.egg_rates import COLD_SPAN_C
@@ -8,9 +10,10 @@ from abm.cohorts.redds import add_redd
 from abm.state.fields import NOBODY
 from abm.state.random_draws import Draw, stream, uniform
 from abm.state.records import EggLoss
-from abm.state.world import OLDER, STAGES, World, patches_between, record, tally, today
+from abm.state.world import OLDER, STAGES, World, patches_between, record, span_of, tally, today
 from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, total, zeros
 
 SHALLOWEST_M, DEEPEST_M = 0.35, 2.0
 """The depths that spawners prefer; they shun the margins, which dry first. These and the rest are assumed."""
@@ -30,13 +33,13 @@ def spawning_suitability(depth_m: float, velocity_ms: float, gravel: float) -> f
 
 
 @kernel(inline=True)
-def site_odds(w: World, species: int, patch: int) -> float:
+def site_odds(w: World, species: int, patch: Any) -> Any:
     """How well a patch suits a species' eggs: its gravel, or its habitat as far as it needs none."""
     patches, s = w.patches, w.species[species]
     on_gravel = spawning_suitability(
         patches.depth_m[patch], patches.velocity_ms[patch], patches.gravel[patch]
     )
-    return s.needs_gravel * on_gravel + (1.0 - s.needs_gravel) * w.habitat[STAGES * species + OLDER, patch]
+    return s.needs_gravel * on_gravel + (1.0 - s.needs_gravel) * w.habitat[STAGES * species + OLDER][patch]
 
 
 @kernel
@@ -45,9 +48,10 @@ def survey_gravel(w: World, species: int) -> None:
     population = w.populations[species]
     population.gravel_m2 = 0.0
     for number in range(len(w.stretches)):
-        stretch, gravel_m2 = w.stretches[number], 0.0
-        for patch in patches_between(stretch.first_x, stretch.last_x, w.patches.width):
-            gravel_m2 += site_odds(w, species, patch)
+        odds = zeros()
+        for here in blocks(*span_of(w, w.stretches[number])):
+            odds += site_odds(w, species, here)
+        gravel_m2 = total(odds)
         w.niches[number, STAGES * species + OLDER].gravel_m2 = gravel_m2
         population.gravel_m2 += gravel_m2
     taken_m2 = 0.0

@@ -21,6 +21,7 @@ from foodweb.errors import InputError
 MOST_FISH = 50_000_000
 """A run whose sculpin pass this would fill any laptop's memory."""
 EVERY_ROW = (0, 1 << 62)
+_SPARE_ROWS = 256
 _SIMULATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 5)
 
 
@@ -148,6 +149,6 @@ class Engine:
 
 
 def _lengthened(array: np.ndarray, needed: int) -> np.ndarray:
-    longer = np.zeros(needed + needed // 4 + 16, array.dtype)
+    longer = np.zeros(needed + needed // 4 + _SPARE_ROWS, array.dtype)
     longer[: len(array)] = array
     return longer

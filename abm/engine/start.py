@@ -1,7 +1,5 @@
 """From a scenario and a seed to the state of the first morning."""
 
-import mmap
-
 import numpy as np
 
 from abm.engine.censuses import census_plan, cohort_census_plan
@@ -25,6 +23,7 @@ from abm.scenario.sculpin import SculpinRates
 from abm.scenario.series import natural_flow
 from abm.sculpin.census import count_sculpin
 from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size
+from abm.state.pages import as_needed, to_be_filled
 from abm.state.random_draws import Draw, generator
 from abm.state.records import DAY, MOST_TENURES, SPECIES_DAY, TENURE
 from abm.state.world import (
@@ -76,7 +75,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         fish=allocated(Fish, 0),
         blank_fish=allocated(Fish, 1),
         clutches=np.zeros(0),
-        tenures=_untouched(MOST_TENURES, TENURE),
+        tenures=as_needed(MOST_TENURES, TENURE),
         outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
         cohorts=np.zeros(2, COHORT),
         classes=np.zeros(2, YEAR_CLASS),
@@ -90,8 +89,8 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         bed=bed,
         stretches=stretches,
         forcing=forcing,
-        days=_cleared((len(forcing) + 2,), DAY),
-        species_days=_cleared((len(forcing) + 2, len(populations)), SPECIES_DAY),
+        days=to_be_filled((len(forcing) + 2,), DAY),
+        species_days=to_be_filled((len(forcing) + 2, len(populations)), SPECIES_DAY),
         censuses=censuses,
         cohort_censuses=cohort_census_plan(scenario, forcing["census"]),
         food_web=food_web,
@@ -106,18 +105,6 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
     )
     lay_cover_and_gravel(world, scenario)
     return world, runs
-
-
-def _untouched(rows: int, dtype: np.dtype) -> Rows:
-    """A table that takes memory only as it fills. NumPy's own would upset the allocator, and slow each run."""
-    return np.frombuffer(mmap.mmap(-1, rows * dtype.itemsize, access=mmap.ACCESS_COPY), dtype)
-
-
-def _cleared(shape: tuple[int, ...], dtype: np.dtype) -> Rows:
-    """A table of sums. Each page of `np.zeros` would fault twice: when first read, and when first written."""
-    table = np.empty(shape, dtype)
-    table.view(np.uint8).fill(0)
-    return table
 
 
 def _populations(kinds: list[Population]) -> Rows:

@@ -65,8 +65,8 @@ def _flowing_level(
     """
     crest = heights.min(axis=1).argmax()
     sample = np.vstack([heights[:_MOST_SECTIONS], heights[crest]])
-    depths = np.maximum(_LEVELS_M[:, None, None] - sample, 0)
-    critical_m3s = np.sqrt(GRAVITY) * (depths * np.sqrt(depths)).sum(axis=2).min(axis=1)
+    depths = (_LEVELS_M[:, None, None] - sample).clip(0)
+    critical_m3s = np.sqrt(GRAVITY) * np.einsum("lxy,lxy->lx", depths, np.sqrt(depths)).min(axis=1)
 
     def at(curve: Floats, wanted: Floats | float) -> Floats:
         return np.exp(np.interp(np.log(np.maximum(wanted, 1e-300)), np.log(curve), np.log(_LEVELS_M)))

@@ -36,6 +36,9 @@ def spread_water(w: World, first: int, last: int) -> None:
     elif w.bed.form == Form.POOL_RIFFLE.value:
         for x in range(first_x, last_x):
             _fill_section(w, x)
+        for here in blocks(start, end):
+            patches.wet[here] = patches.depth_m[here] > 0.0
+            patches.velocity_ms[here] = math.sqrt(patches.depth_m[here])
         for x in range(first_x, last_x):
             _carry_flow(w, x)
     else:
@@ -84,17 +87,15 @@ def _fill_section(w: World, x: int) -> None:
 
 @kernel(inline=True)
 def _carry_flow(w: World, x: int) -> None:
-    """A section carries the whole flow, at velocities that go as √depth."""
+    """Scale a section's velocities, which go as √depth, so that it carries the whole flow."""
     patches, day = w.patches, today(w)
     first, conveyances = patch_at(x, 0, patches.width), zeros()
     for here in blocks(first, first + patches.width):
-        conveyances += patches.depth_m[here] * math.sqrt(patches.depth_m[here])
+        conveyances += patches.depth_m[here] * patches.velocity_ms[here]
     conveyance = total(conveyances)
     scale = day.flow_m3s / conveyance if day.level_m > 0.0 and conveyance > 0.0 else 0.0
     for here in blocks(first, first + patches.width):
-        depth = patches.depth_m[here]
-        patches.wet[here] = depth > 0.0
-        patches.velocity_ms[here] = scale * math.sqrt(depth)
+        patches.velocity_ms[here] *= scale
 
 
 @kernel(inline=True)

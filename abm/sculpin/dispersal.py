@@ -6,6 +6,7 @@ droughts and heat take the same share of them as of ours, and they recover over 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from abm.state.records import Move
 from abm.state.world import AGE_CLASSES, SEASONS, Row, World, indices, patch_at, position, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, picked, total, uniforms, where, zeros
 
 _LEAST_WEIGHT = 0.1
 
@@ -50,22 +52,25 @@ def disperse(w: World, _first: int, _last: int) -> None:
     fish, clock, p = w.fish, w.clock[0], w.sculpin_rates
     key = stream(clock.seed, clock.day, Draw.DISPERSAL)
     leaving = p.long_move_chance * today(w).passage
-    living, all_swept = 0, 0.0
-    for i in range(clock.fish):
-        if fish.fate[i] == Fate.ALIVE.value:
-            torn = fish.dislodged[i]
-            swept = (
-                torn * (1.0 - p.scour_mortality) / max(1.0 - torn * p.scour_mortality, 1e-12) if torn else 0.0
-            )
-            living += 1
-            all_swept += swept
-            draw = uniform(key, fish.id[i])
-            if draw < swept + leaving:
-                _travel(w, i, scrambled(key, fish.id[i]), draw < swept)
+    living = all_swept = zeros()
+    for some in blocks(0, clock.fish):
+        alive = (fish.fate[some] == Fate.ALIVE.value) & some
+        swept = _swept(w, fish.dislodged[some])
+        living += alive
+        all_swept += where(alive, swept, 0.0)
+        for i in picked(some, alive & (uniforms(key, fish.id, some) < swept + leaving)):
+            _travel(w, i, scrambled(key, fish.id[i]), uniform(key, fish.id[i]) < _swept(w, fish.dislodged[i]))
     if w.open_ends:
-        _share_losses(w, living)
-        _admit(w, all_swept / max(living, 1), leaving)
+        _share_losses(w, int(total(living)))
+        _admit(w, total(all_swept) / max(total(living), 1.0), leaving)
         _remember(w)
+
+
+@kernel(inline=True)
+def _swept(w: World, dislodged: Any) -> Any:
+    """The chance that a fish was dislodged, given that it was not crushed."""
+    crushed = w.sculpin_rates.scour_mortality
+    return dislodged * (1.0 - crushed) / max(1.0 - dislodged * crushed, 1e-12)
 
 
 @kernel(inline=True)

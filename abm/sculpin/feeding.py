@@ -6,12 +6,12 @@ import numpy as np
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import appetite, consumption, feeding_dome, max_consumption, temperature_factor
-from abm.state.random_draws import Draw, stream, uniform
+from abm.state.random_draws import Draw, stream
 from abm.state.user_rates import apply_rates, rate_for
 from abm.state.world import World, indices, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, zeros
+from foodweb.core.lanes import blocks, uniforms, zeros
 
 
 @kernel(inline=True)
@@ -39,8 +39,8 @@ def feed(w: World, _first: int, _last: int) -> None:
         fish.maximum_g[some] = max_consumption(fish.log_weight[some], factor, p)
     if p.appetite_spread:
         for_life = stream(w.clock[0].seed, 0, Draw.START)
-        for i in indices(0, count):
-            fish.maximum_g[i] *= appetite(uniform(for_life, fish.id[i]), p)
+        for some in blocks(0, count):
+            fish.maximum_g[some] *= appetite(uniforms(for_life, fish.id, some), p)
     for i in indices(0, count):
         fish.meal_g[i] = consumption(fish.maximum_g[i], prey_in(w, fish.patch[i]), rivals(w, i), p)
     apply_rates(w, Slot.CONSUMPTION, 0, count, 0)

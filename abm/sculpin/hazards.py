@@ -4,9 +4,9 @@ from abm.sculpin.rates import dislodging, heat_chance, low_water_chance
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
 from abm.state.random_draws import Draw, stream, uniform
-from abm.state.world import World, indices, share_finer, today
+from abm.state.world import World, share_finer, today
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import anywhere, blocks, where, zeros
+from foodweb.core.lanes import anywhere, blocks, picked, uniforms, where, zeros
 
 
 @kernel(inline=True)
@@ -30,13 +30,18 @@ def endanger(w: World, _first: int, _last: int) -> None:
     key, passage = stream(clock.seed, clock.day, Draw.HAZARD), today(w).passage
     overheated, most_stranded = heat_chance(today(w).water_temp_c, p), low_water_chance(0.0, passage, p)
     _dislodge(w)
-    for i in indices(0, clock.fish):
-        draw, crushed = uniform(key, fish.id[i]), p.scour_mortality * fish.dislodged[i]
-        if crushed + most_stranded <= draw <= 1.0 - overheated or fish.fate[i] != Fate.ALIVE.value:
-            continue
-        if draw < crushed:
-            die(w, i, Fate.SCOUR.value)
-        elif draw < crushed + low_water_chance(w.patches.depth_m[fish.patch[i]], passage, p):
-            die(w, i, Fate.STRANDING.value)
-        elif draw > 1.0 - overheated:
-            die(w, i, Fate.HEAT.value)
+    for some in blocks(0, clock.fish):
+        draws = uniforms(key, fish.id, some)
+        at_risk = (draws < p.scour_mortality * fish.dislodged[some] + most_stranded) | (
+            draws > 1.0 - overheated
+        )
+        for i in picked(some, at_risk):
+            draw, crushed = uniform(key, fish.id[i]), p.scour_mortality * fish.dislodged[i]
+            if fish.fate[i] != Fate.ALIVE.value:
+                continue
+            if draw < crushed:
+                die(w, i, Fate.SCOUR.value)
+            elif draw < crushed + low_water_chance(w.patches.depth_m[fish.patch[i]], passage, p):
+                die(w, i, Fate.STRANDING.value)
+            elif draw > 1.0 - overheated:
+                die(w, i, Fate.HEAT.value)

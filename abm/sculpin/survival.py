@@ -1,5 +1,7 @@
 """Survival and senescence (Rashleigh & Grossman 2005, section 2.5)."""
 
+from typing import Any
+
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import survival_chance
 from abm.sculpin.territory import die, is_adult
@@ -8,6 +10,7 @@ from abm.state.random_draws import Draw, scrambled, stream, uniform
 from abm.state.user_rates import run_rate
 from abm.state.world import World, indices, today
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes import blocks, picked, uniforms, where
 
 STARVED_WEIGHT_G = 0.01
 
@@ -24,11 +27,23 @@ def fate_today(w: World, i: int, draw: float, temp_c: float) -> int:
         return Fate.HEAT.value
     if draw >= chance:
         return Fate.BACKGROUND.value
-    # K^e ≥ 1 − e·(1/K − 1), so nearly every fish is seen to survive without working out the power.
-    in_doubt = draw * weight >= chance * (weight - p.condition_exponent * (full - weight))
-    if weight <= STARVED_WEIGHT_G or (in_doubt and draw >= survival_chance(chance, weight / full, p)):
+    if weight <= STARVED_WEIGHT_G or draw >= survival_chance(chance, weight / full, p):
         return Fate.STARVATION.value
     return Fate.ALIVE.value
+
+
+@kernel(inline=True)
+def _in_doubt(w: World, some: Any, draws: Any, temp_c: float) -> Any:
+    """Which fish of a block may die today. K^e ≥ 1 − e·(1/K − 1), so nearly all are seen to live without the power."""
+    fish, p = w.fish, w.sculpin_rates
+    weight, lost = fish.weight_g[some], max(fish.full_weight_g[some] - fish.weight_g[some], 0.0)
+    chance = where(is_adult(w, some), p.adult_survival, p.juvenile_survival)
+    doomed = (fish.age_days[some] >= 365 * p.max_age_years) | (weight <= STARVED_WEIGHT_G)
+    return (
+        doomed
+        | (temp_c >= p.lethal_temp_c)
+        | (draws * weight >= chance * (weight - p.condition_exponent * lost))
+    )
 
 
 @kernel
@@ -38,10 +53,10 @@ def survive(w: World, first: int, last: int) -> None:
     last = min(last, clock.fish)
     key = stream(clock.seed, clock.day, Draw.SURVIVAL)
     temp_c = today(w).water_temp_c
-    for i in indices(first, last):
-        if fish.fate[i] == Fate.ALIVE.value:
+    for some in blocks(first, last):
+        for i in picked(some, _in_doubt(w, some, uniforms(key, fish.id, some), temp_c)):
             fate = fate_today(w, i, uniform(key, fish.id[i]), temp_c)
-            if fate != Fate.ALIVE.value:
+            if fate != Fate.ALIVE.value and fish.fate[i] == Fate.ALIVE.value:
                 die(w, i, fate)
     for number in range(len(w.plugin.rates)):
         if w.plugin.rates[number].slot == Slot.EXTRA_MORTALITY.value:

@@ -62,6 +62,7 @@ class Fish(NamedTuple):
     prey: Annotated[
         Integers, _scratch("A list of the rows in the stretch whose cohorts are hunting", kind="u4")
     ]
+    prey_id: Annotated[Integers, _scratch("The identity of each of those", kind="i8")]
     turn: Annotated[Integers, _scratch("The rows in today's order of moving", kind="u4")]
 
 

@@ -9,9 +9,9 @@ from enum import IntEnum
 import numpy as np
 
 from foodweb.core.compiled import kernel
+from foodweb.core.lanes.draws import FIRST, SECOND, STEP
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
-_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_STEP, _FIRST, _SECOND = map(np.uint64, (STEP, FIRST, SECOND))
 
 
 class Draw(IntEnum):
@@ -50,7 +50,7 @@ def stream(seed: np.uint64, day: int, purpose: Draw) -> np.uint64:
 
 @kernel(inline=True)
 def uniform(key: np.uint64, index: int) -> float:
-    """A number from 0 up to 1."""
+    """A number from 0 up to 1. `lanes.uniforms` gives the same for a block of indices."""
     return np.int64(scrambled(key, index) >> np.uint64(11)) * 2.0**-53
 
 

@@ -12,6 +12,7 @@ a range a block reads zeros and writes nothing. LLVM's own vectoriser gives up o
 these always use the processor's vector instructions, and give the same bits on any processor.
 """
 
+from foodweb.core.lanes.draws import uniforms
 from foodweb.core.lanes.functions import (
     ROUNDER,
     anywhere,
@@ -24,7 +25,7 @@ from foodweb.core.lanes.functions import (
     total,
     where,
 )
-from foodweb.core.lanes.indexing import around, block, blocks, places, shifted, zeros
+from foodweb.core.lanes.indexing import around, block, blocks, picked, places, shifted, zeros
 from foodweb.core.lanes.kinds import LANES
 
 __all__ = [
@@ -39,10 +40,12 @@ __all__ = [
     "highest",
     "last_lane",
     "mantissa",
+    "picked",
     "places",
     "power_of_two",
     "shifted",
     "total",
+    "uniforms",
     "where",
     "zeros",
 ]

@@ -17,6 +17,7 @@ from foodweb.core.lanes.kinds import (
     WORD,
     WORDS,
     Blocks,
+    Picks,
     Plain,
     around_type,
     block_type,
@@ -25,6 +26,7 @@ from foodweb.core.lanes.kinds import (
     intrinsic,
     lanes_type,
     mask_type,
+    picks_type,
     shuffle,
     spread,
     teach,
@@ -63,16 +65,22 @@ def _masked(builder: Any, verb: str, returns: ir.Type, kind: Any, *values: Any) 
     return call_llvm(builder, f"masked.{verb}.v{LANES}{kind.element.intrinsic_name}.p0", returns, *values)
 
 
+def stored_in(context: Any, builder: Any, array: Any, value: Any, here: Any) -> Any:
+    """A block of an array, in the array's own type."""
+    data = context.make_array(array)(context, builder, value).data
+    pointer, kind = _vector_at(builder, data, builder.extract_value(here, 0))
+    return _by_block(
+        context, builder, here, lambda: builder.load(pointer, align=1),
+        lambda: _masked(builder, "load", kind, kind, pointer, INT(1), within(builder, here), kind(None)),
+        "+avx512bw" if context.get_abi_sizeof(kind.element) < 4 else "+avx2",
+    )  # fmt: skip
+
+
 def _read(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array, index = signature.args
     data = context.make_array(array)(context, builder, values[0]).data
     if index == block_type:
-        pointer, kind = _vector_at(builder, data, builder.extract_value(values[1], 0))
-        stored = _by_block(
-            context, builder, values[1], lambda: builder.load(pointer, align=1),
-            lambda: _masked(builder, "load", kind, kind, pointer, INT(1), within(builder, values[1]), kind(None)),
-            "+avx512bw" if array.dtype == types.boolean else "+avx2",
-        )  # fmt: skip
+        stored = stored_in(context, builder, array, *values)
     elif index == around_type:
         middle, row = cgutils.unpack_tuple(builder, values[1], 2)
         starts = (builder.sub(middle, row), -1), (middle, -1), (builder.add(middle, row), -2)
@@ -175,6 +183,29 @@ def _next_block(context: Any, builder: Any, signature: Any, values: Any, result:
     result.set_valid(builder.icmp_signed("<", first, last))
     result.yield_(here)
     builder.store(builder.insert_value(here, builder.add(first, WORD(LANES)), 0), values[0])
+
+
+@intrinsic
+def picked(_: Any, here: Any, flags: Any) -> Any:
+    """Each index of a block whose lane is true, in order. It serves what seldom happens."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(builder.and_(values[1], within(builder, values[0])), ir.IntType(LANES))
+        return cgutils.alloca_once_value(
+            builder, builder.insert_value(values[0], builder.zext(bits, WORD), 1)
+        )
+
+    return picks_type(block_type, mask_type), build
+
+
+@lower_builtin("iternext", Picks)
+@iternext_impl(RefType.UNTRACKED)
+def _next_pick(context: Any, builder: Any, signature: Any, values: Any, result: Any) -> None:
+    state = builder.load(values[0])
+    first, bits = cgutils.unpack_tuple(builder, state, 2)
+    result.set_valid(builder.icmp_unsigned("!=", bits, WORD(0)))
+    result.yield_(builder.add(first, builder.cttz(bits, ir.IntType(1)(0))))
+    builder.store(builder.insert_value(state, builder.and_(bits, builder.sub(bits, WORD(1))), 1), values[0])
 
 
 @intrinsic

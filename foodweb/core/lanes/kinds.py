@@ -39,12 +39,18 @@ class Blocks(types.SimpleIteratorType):
     value_type = _RANGE.as_pointer()
 
 
+class Picks(types.SimpleIteratorType):
+    value_type = _RANGE.as_pointer()
+
+
+picks_type = Picks("picks", types.int64)
 lanes_type, mask_type, block_type = Plain("lanes", NUMBERS), Plain("mask", _FLAGS), Plain("block", _RANGE)
 around_type, blocks_type = Plain("around", _RANGE), Blocks("blocks", block_type)
 
 
 @extending.register_model(Plain)
 @extending.register_model(Blocks)
+@extending.register_model(Picks)
 class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, kind.value_type)
