@@ -11,7 +11,7 @@ from foodweb.bass.feeding import maximum_ration, ration_for
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.temperature import temperature_response
 from foodweb.core.compiled import kernel
-from foodweb.core.fast_math import exp
+from foodweb.core.fast_math import exp_fraction
 from foodweb.core.lanes import where
 from foodweb.species.traits import LINEAR, SpeciesRecord
 
@@ -114,7 +114,8 @@ def sweep(velocity_ms: float, s: SpeciesRecord) -> float:
 def undepleted(demand_over_supply: float) -> float:
     """The share of their demand `D` that fish get from a supply `S`: (1 − exp(−D/S))·S/D."""
     x = demand_over_supply
-    return where(x > 1e-3, (1.0 - exp(-x)) / x, 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
+    missed, whole = exp_fraction(-x)
+    return where(x > 1e-3, (whole - missed) / (whole * x), 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
 
 
 @kernel(inline=True)

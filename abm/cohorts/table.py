@@ -52,7 +52,7 @@ def add_fish(w: World, i: int, count: float, weight_g: float, best_g: float, spr
     join(w, w.cohorts[i], count, weight_g, best_g, spread)
 
 
-@kernel
+@kernel(inline=True)
 def lose(w: World, i: int, share: float, cause: int) -> None:
     """A share of a cohort dies."""
     c = w.cohorts[i]

@@ -2,20 +2,18 @@
 
 import numpy as np
 
-from abm.patches.level import daily_water
+from abm.patches.level import Water
 from abm.scenario.actions import SIDE_DRY_DAYS, Habitat, Riparian, SideChannel
 from abm.scenario.geometry import recorded_flows
 from abm.scenario.schema import Scenario
 from abm.scenario.series import (
-    managed_flow,
     managed_temperature,
-    natural_flow,
     nursery_days,
     run_days_of_year,
     seasonal,
     spells,
 )
-from abm.state.world import Bed, Rows
+from abm.state.world import Rows
 
 FORCING = np.dtype(
     [(name, "i8") for name in ("day_of_year", "census", "spawning", "nursery", "salmon_seen")]
@@ -32,12 +30,11 @@ FORCING = np.dtype(
 )
 
 
-def daily_forcing(scenario: Scenario, bed: Bed) -> Rows:
+def daily_forcing(scenario: Scenario, water: Water) -> Rows:
     """A row for each day, with the lasting actions applied. Salmon and the banks are added by `subsidies`."""
-    forcing, natural = np.zeros(scenario.run.days, FORCING), natural_flow(scenario)
+    forcing = np.zeros(scenario.run.days, FORCING)
     day = forcing["day_of_year"] = run_days_of_year(scenario)
-    flow = forcing["flow_m3s"] = managed_flow(scenario, natural)
-    for name, values in daily_water(scenario, bed, flow, natural)._asdict().items():
+    for name, values in water._asdict().items():
         forcing[name] = values
     forcing["water_temp_c"] = managed_temperature(scenario)
     forcing["spawning"] = day == scenario.sculpin.spawning_day
@@ -46,7 +43,7 @@ def daily_forcing(scenario: Scenario, bed: Bed) -> Rows:
         forcing["habitat_gain"][days] += habitat.habitat_gain * (1 - forcing["habitat_gain"][days])
     for side, days in spells(scenario, SideChannel):
         cut_off = _published_cut_off(scenario) if side.cut_off_m3s is None else side.cut_off_m3s
-        forcing["side_share"][days] = side.flow_share * (flow[days] >= cut_off)
+        forcing["side_share"][days] = side.flow_share * (water.flow_m3s[days] >= cut_off)
     if scenario.prey.model == "foodweb" or scenario.populations():
         _add_water_and_banks(scenario, forcing)
     return forcing

@@ -34,7 +34,7 @@ from abm.sculpin.tenure import note_tenures
 from abm.sculpin.territory import clear_dead
 from abm.state.world import World
 from foodweb.core.compiled import kernel
-from foodweb.core.structs import call
+from foodweb.core.structs import call, prefetch
 
 Process = Callable[[World, int, int], None]
 ALWAYS, LOGISTIC, FOOD_WEB, COHORTS = "always", "logistic", "foodweb", "cohorts"
@@ -94,6 +94,7 @@ def simulate(w: World, last_day: int, start: int, end: int, first_row: int, last
             return
         if start == 0 and clock.fish + most_arrivals(w) > len(w.fish.id):
             return
+        _fetch_tomorrow(w)
         for address in w.schedule[start:end]:
             if address:
                 call(address, (w, first_row, last_row))
@@ -101,6 +102,16 @@ def simulate(w: World, last_day: int, start: int, end: int, first_row: int, last
                     if rate.fault:
                         return
         clock.day += end == len(w.schedule)
+
+
+@kernel(inline=True)
+def _fetch_tomorrow(w: World) -> None:
+    """A day's records have never been in the cache, and its processes would wait for them."""
+    tomorrow = w.clock[0].day + 1
+    prefetch(w.forcing, tomorrow)
+    prefetch(w.days, tomorrow + 1)
+    for species in range(len(w.species)):
+        prefetch(w.species_days, (tomorrow + 1) * len(w.species) + species)
 
 
 @kernel(inline=True)

@@ -3,24 +3,24 @@
 import numpy as np
 
 from abm.engine.censuses import census_plan, cohort_census_plan
+from abm.engine.channel import bed_and_water
 from abm.engine.cohort_releases import start_cohorts
 from abm.engine.driver import Engine
 from abm.engine.forcing import daily_forcing
 from abm.engine.plugging import lay_fields, plugged
 from abm.engine.schedule import SCHEDULE
 from abm.engine.sculpin_releases import start_sculpin
-from abm.patches.bed import build_bed, lay_cover_and_gravel, lay_quality
+from abm.patches.bed import lay_cover_and_gravel, lay_quality
 from abm.patches.benthos import count_patches
+from abm.patches.level import daily_water
 from abm.patches.shear import expose_bed
 from abm.patches.subsidies import SalmonRun, add_subsidies, salmon_run
 from abm.patches.water import spread_water
 from abm.scenario.cohorts import CohortRates
 from abm.scenario.fishes import Population
-from abm.scenario.geometry import grid_width
 from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
-from abm.scenario.series import natural_flow
 from abm.sculpin.census import count_sculpin
 from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size
 from abm.state.pages import as_needed, to_be_filled
@@ -51,11 +51,10 @@ from foodweb.species import species_table
 
 def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonRun]]:
     """A dry reach without fish, with all that the scenario fixes; and the salmon runs, by species."""
-    flow, populations = natural_flow(scenario), scenario.populations()
-    bed = build_bed(scenario, flow)
-    forcing = daily_forcing(scenario, bed)
+    (bed, water), populations = bed_and_water(scenario), scenario.populations()
+    forcing = daily_forcing(scenario, water)
     food_web = scenario.prey.model == "foodweb"
-    length, width = scenario.reach.length_m, grid_width(scenario, flow)
+    length, width = scenario.reach.length_m, bed.width
     runs = {
         species: salmon_run(scenario, one, forcing["day_of_year"])
         for species, one in enumerate(populations.values())
@@ -132,7 +131,8 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
     forcing = engine.world.forcing
     first_day = forcing[:1].copy()
     if any(action.date == scenario.run.start for action in scenario.actions):
-        forcing[0] = daily_forcing(scenario.model_copy(update={"actions": []}), engine.world.bed)[0]
+        untouched = scenario.model_copy(update={"actions": []})
+        forcing[0] = daily_forcing(untouched, daily_water(untouched, engine.world.bed))[0]
     chance = generator(engine.clock.seed, 0, Draw.START)
     engine.run(spread_water, expose_bed)
     lay_quality(engine.world, scenario, chance)

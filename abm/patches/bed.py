@@ -36,12 +36,13 @@ def build_bed(scenario: Scenario, natural_flow: Floats) -> Bed:
     no_table = np.zeros((0, 0))
     grain_m, finer = np.transpose(given.substrate).copy()
     bed = Bed(
-        form=(Form.STRAIGHT if given.bed == "straight" else Form.UNIFORM).value, slope=float(given.slope),
-        thalweg_m=np.full(length, width / 2), elevation_m=np.zeros(0),
+        form=(Form.STRAIGHT if given.bed == "straight" else Form.UNIFORM).value, width=width,
+        slope=float(given.slope), thalweg_m=np.full(length, width / 2), elevation_m=np.zeros(0),
         coarseness=np.ones(field_size(length, width)),
         shelter=np.ones(field_size(length, width)), side_centre_m=np.full(length, np.nan),
         table_flows_m3s=np.zeros(0), table_depth_m=no_table, table_velocity_ms=no_table, grain_m=grain_m,
-        finer=finer, median_grain_m=max(float(np.interp(0.5, finer, grain_m)), 1e-5),
+        finer=finer, finer_per_m=np.diff(finer) / np.maximum(np.diff(grain_m), 1e-300),
+        median_grain_m=max(float(np.interp(0.5, finer, grain_m)), 1e-5),
     )  # fmt: skip
     if given.tabulated:
         flows, depth, velocity = hydraulic_table(scenario)

@@ -8,6 +8,7 @@ from abm.patches.water import Form
 from abm.scenario.geometry import bankfull_flow, hydraulic_table, rated, usual_flow, wetted_geometry, widest
 from abm.scenario.mapped import SHALLOWEST_SECTIONS
 from abm.scenario.schema import Scenario
+from abm.scenario.series import managed_flow, natural_flow
 from abm.state.fields import Floats, field_view
 from abm.state.world import Bed
 from foodweb.atp.limits import GRAVITY
@@ -24,6 +25,7 @@ _MOST_SECTIONS = 400
 class Water(NamedTuple):
     """A value for each day. The level is above the riffle crests, and is 0 where the bed is not generated."""
 
+    flow_m3s: Floats
     width_m: Floats
     depth_m: Floats
     velocity_ms: Floats
@@ -31,27 +33,29 @@ class Water(NamedTuple):
     passage: Floats
 
 
-def daily_water(scenario: Scenario, bed: Bed, flow: Floats, natural_flow: Floats) -> Water:
-    """The reach's water at each day's flow."""
+def daily_water(scenario: Scenario, bed: Bed) -> Water:
+    """The reach's water on each day, after any change of flow."""
+    natural = natural_flow(scenario)
+    flow = managed_flow(scenario, natural)
     if bed.form != Form.POOL_RIFFLE:
-        width, depth, velocity = wetted_geometry(scenario, flow, natural_flow)
+        width, depth, velocity = wetted_geometry(scenario, flow, natural)
         passage = 1.0 * (depth > 0)
         if bed.form == Form.MAP:
             flows, depths, _ = hydraulic_table(scenario)
             crests_m = np.quantile(depths.max(axis=2), SHALLOWEST_SECTIONS, axis=1)
             passage = np.clip(np.interp(flow, flows, crests_m) / PASSABLE_M, 0, 1) * (flow > 0)
-        return Water(width, depth, velocity, np.zeros(len(flow)), passage)
+        return Water(flow, width, depth, velocity, np.zeros(len(flow)), passage)
     length = scenario.reach.length_m
-    heights = field_view(bed.elevation_m, length, (len(bed.elevation_m) - 1) // (length + 2) - 1)
+    heights = field_view(bed.elevation_m, length, bed.width)
     rising = np.sort(heights, axis=None)
     volumes = np.arange(1, rising.size + 1) * rising - np.cumsum(rising)  # with the water at each height
-    level = _flowing_level(scenario, heights, rising, volumes, flow, widest(scenario, natural_flow))
+    level = _flowing_level(scenario, heights, rising, volumes, flow, widest(scenario, natural))
     level = _with_seepage(scenario, level, flow, int(np.searchsorted(rising, 0)) / length, -rising[0])
     wet = np.searchsorted(rising, level)
     volume = np.where(wet > 0, volumes[wet - 1] + wet * (level - rising[wet - 1]), 0.0)
     velocity = np.where(level > 0, flow * length / np.maximum(volume, 1e-300), 0.0)
     return Water(
-        wet / length, volume / np.maximum(wet, 1), velocity, level, np.clip(level / PASSABLE_M, 0, 1)
+        flow, wet / length, volume / np.maximum(wet, 1), velocity, level, np.clip(level / PASSABLE_M, 0, 1)
     )
 
 

@@ -60,15 +60,17 @@ def expose_bed(w: World, first: int, last: int) -> None:
     reach_shear, clock_day, rates = _reach_shear(w), w.clock[0].day, patches.export_rates
     light, shade, turbidity, mean_velocity = day.light, day.shade, day.turbidity_ntu, day.velocity_ms
     for here in blocks(start, end):
-        wet, shear = patches.wet[here], patch_shear(reach_shear, patches.velocity_ms[here], mean_velocity)
-        grain = critical_grain_size(shear**2, 1.0 / GRAVITY, p)  # u*²/g is radius × slope
-        scour = where(wet, where(patches.dug_until[here] > clock_day, 1.0, share_finer(w, here, grain)), 0.0)
-        patches.new_scour[here] = new_scour_rate(scour, patches.scour[here])
-        patches.scour[here] = scour
+        shear = patch_shear(reach_shear, patches.velocity_ms[here], mean_velocity)
         patches.friction_velocity_ms[here] = shear
-    for here in blocks(start, end):
         clear = bed_light(light, shade, turbidity, patches.depth_m[here], p)
         patches.light[here] = where(patches.wet[here], clear, 0.0)
+    for here in blocks(start, end):
+        shear = patches.friction_velocity_ms[here]
+        grain = critical_grain_size(shear**2, 1.0 / GRAVITY, p)  # u*²/g is radius × slope
+        moving = where(patches.dug_until[here] > clock_day, 1.0, share_finer(w, here, grain))
+        scour = where(patches.wet[here], moving, 0.0)
+        patches.new_scour[here] = new_scour_rate(scour, patches.scour[here])
+        patches.scour[here] = scour
     for here in blocks(start, end):
         shear, new_scour = patches.friction_velocity_ms[here], patches.new_scour[here]
         leaves = export_rate(shear_export_rate(shear, p.detritus_export_shape), new_scour)

@@ -35,6 +35,8 @@ def run_days_of_year(scenario: Scenario) -> np.ndarray:
 def seasonal(points: list[list[float]], day_of_year: np.ndarray) -> np.ndarray:
     """A yearly curve's values, joined across the new year."""
     days, values = np.transpose(points)
+    if len(days) == 1:
+        return np.full(np.shape(day_of_year), values[0], float)
     return np.interp(np.minimum(day_of_year, max(days[-1], 365)), days, values, period=max(days[-1], 365))
 
 

@@ -24,6 +24,7 @@ class Bed(NamedTuple):
     """The shape of the bed, or else a table of hydraulics; and its grains."""
 
     form: int  # a `Form`
+    width: int  # the patches across
     slope: float
     thalweg_m: Floats  # the `y` of the deepest line
     elevation_m: Floats  # a patch field, on a generated bed: the height above the riffle crests
@@ -35,6 +36,7 @@ class Bed(NamedTuple):
     table_velocity_ms: Floats
     grain_m: Floats  # grain sizes, and the share of the bed finer than each
     finer: Floats
+    finer_per_m: Floats  # the slope of that curve from each size to the next
     median_grain_m: float
 
 
@@ -239,8 +241,8 @@ def share_finer(w: World, patch: Any, grain_m: Any) -> Any:
     share = finer[0]
     for k in indices(1, len(sizes)):
         lower = k - np.uint64(1)
-        slope = (finer[k] - finer[lower]) / (sizes[k] - sizes[lower])
-        share = where(grain_m > sizes[lower], finer[lower] + slope * (grain_m - sizes[lower]), share)
+        along = finer[lower] + w.bed.finer_per_m[lower] * (grain_m - sizes[lower])
+        share = where(grain_m > sizes[lower], along, share)
         if not anywhere(grain_m >= sizes[k]):
             break
         share = where(grain_m >= sizes[k], finer[k], share)

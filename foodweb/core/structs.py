@@ -17,7 +17,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.np.arrayobj import populate_array
 
-_WORD = ir.IntType(64)
+_WORD, _CACHE_LINE = ir.IntType(64), 64
 _SCALARS: dict[type, Any] = {
     python_type: (numba.typeof(python_type()), packing.Struct(letter).pack)
     for python_type, letter in {bool: "q", int: "q", float: "d"}.items()
@@ -36,7 +36,7 @@ class Packed:
         known: dict[int, Any] = (
             dict(zip(map(id, earlier._value), earlier._parts, strict=True)) if earlier else {}
         )
-        self._parts = [known.get(id(member)) or _packed(member) for member in value]
+        self._parts: list[tuple[Any, bytes]] = [known.get(id(member)) or _packed(member) for member in value]
         self._numba_type_, words = _joined(type(value), self._parts)
         self._block = np.frombuffer(words, np.int64)
         self.address = self._block.ctypes.data
@@ -161,6 +161,22 @@ def _call(_: Any, address: Any, arguments: Any) -> Any:
     return types.void(types.int64, arguments), build
 
 
+@extending.intrinsic
+def _prefetch(_: Any, table: Any, row: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(table)(context, builder, values[0]).data
+        start = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for offset in range(0, table.dtype.size + _CACHE_LINE - 1, _CACHE_LINE):
+            builder.call(fetch, [builder.gep(start, [_WORD(offset)]), *map(cgutils.int32_t, (0, 3, 1))])
+        return context.get_dummy_value()
+
+    return types.void(table, types.int64), build
+
+
+prefetch: Any = _prefetch
+"""In a kernel, `prefetch(table, row)` starts to bring a record into the processor's cache. It need not exist."""
 copy_row: Any = _copy_row
 """In a kernel, `copy_row(source, old, target, new)` copies a row of every column of one table to another's."""
 call: Any = _call

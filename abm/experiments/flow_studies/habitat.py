@@ -12,7 +12,7 @@ from abm.engine.checkpoint import Checkpoint
 from abm.engine.forcing import daily_forcing
 from abm.experiments.flow_studies.flows import extrapolated
 from abm.launching import begin
-from abm.patches.level import Water
+from abm.patches.level import Water, daily_water
 from abm.patches.shear import expose_bed
 from abm.patches.water import spread_water
 from abm.scenario.actions import FlowChange, Stock
@@ -93,7 +93,7 @@ class HabitatSurvey:
         engine, today = self._run.engine, self._run.date
         steady = FlowChange(date=today, until=today, multiply=0, minimum_m3s=flow_m3s)
         held = self._scenario.model_copy(update={"actions": [*self._scenario.actions, steady]})
-        forcing = daily_forcing(held, engine.world.bed)
+        forcing = daily_forcing(held, daily_water(held, engine.world.bed))
         for name in _SET_BY_FLOW:
             engine.world.forcing[name][engine.day] = forcing[name][engine.day]
         engine.run(spread_water, expose_bed)
