@@ -1,6 +1,7 @@
 """Today's engine beside the first release's: the time of a run, and of the first run's compiling.
 
 Each release has a process of its own and an empty cache. They take turns, and a ratio is the median over the turns.
+Compiling uses every core, so it is given both as the wait and as processor time.
 """
 
 import os
@@ -15,22 +16,25 @@ import numpy as np
 
 from benchmarks._release import TODAY, first_release
 
-TURNS, COMPILES = 41, 3
+TURNS, COMPILES = 101, 3
 TARGETS = {"ball-creek": 1.5, "ball-creek-2005": 1.0}
 _TIMER = """
-import sys, time
+import os, sys, time
 from abm import StreamModel, load_scenario
+def clocks():
+    return time.perf_counter(), time.process_time() + sum(os.times()[2:4])
 for line in sys.stdin:
     name, seed = line.split()
-    scenario, start = load_scenario(name), time.process_time()
+    scenario, start = load_scenario(name), clocks()
     StreamModel(scenario, rng=int(seed)).advance()
-    print(time.process_time() - start, flush=True)
+    print(*(now - then for now, then in zip(clocks(), start)), flush=True)
 """
+WAIT, PROCESSOR = 0, 1
 
 
 @contextmanager
-def timer(source: Path) -> Iterator[Callable[[str, int], float]]:
-    """A function that gives the processor seconds of one run, from making the model to its last day."""
+def timer(source: Path) -> Iterator[Callable[[str, int], np.ndarray]]:
+    """A function that gives the elapsed and processor seconds of one run, from making the model to its last day."""
     with (
         TemporaryDirectory() as cache,
         subprocess.Popen(
@@ -39,9 +43,9 @@ def timer(source: Path) -> Iterator[Callable[[str, int], float]]:
         ) as process,
     ):  # fmt: skip
 
-        def seconds(scenario: str, seed: int) -> float:
+        def seconds(scenario: str, seed: int) -> np.ndarray:
             print(scenario, seed, file=process.stdin, flush=True)
-            return float(process.stdout.readline())
+            return np.array(process.stdout.readline().split(), float)
 
         yield seconds
 
@@ -53,14 +57,16 @@ def main() -> None:
             with timer(TODAY) as new, timer(release) as old:
                 compiles.append([one("ball-creek", 0) - one("ball-creek", 0) for one in (new, old)])
                 for name, target in TARGETS.items() if turn == 0 else ():
-                    runs = np.array([[new(name, seed), old(name, seed)] for seed in range(TURNS + 1)])[1:]
+                    runs = np.array([[new(name, seed), old(name, seed)] for seed in range(TURNS + 1)])
+                    runs = runs[1:, :, PROCESSOR]
                     today, first = 1000 * np.median(runs, axis=0)
                     print(
                         f"{name}: {today:.0f} ms a run, against {first:.0f}: "
                         f"{np.median(runs[:, 1] / runs[:, 0]):.2f} times as fast (target {target:g})",
                         flush=True,
                     )
-    today, first = np.median(compiles, axis=0)
-    print(
-        f"compiling ball-creek: {today:.1f} s, against {first:.1f}: {today / first:.2f} as long (target 0.75)"
-    )
+    for clock, label in ((WAIT, "the wait (target 0.75)"), (PROCESSOR, "processor time, helpers included")):
+        today, first = np.median(compiles, axis=0)[:, clock]
+        print(
+            f"compiling ball-creek, {label}: {today:.1f} s, against {first:.1f}: {today / first:.2f} as long"
+        )

@@ -25,13 +25,15 @@ def list_prey(w: World, stretch: Row) -> int:
     start, end = span_of(w, stretch)
     if len(w.stretches) == 1:
         for i in indices(0, w.clock[0].fish):
-            fish.prey[listed], fish.prey_id[listed] = i, fish.id[i]
+            fish.prey[listed] = i
+            fish.prey_id[listed] = fish.id[i]
             listed += fish.fate[i] == Fate.ALIVE.value
         return listed
     for patch in indices(start, end):
         i = w.patches.first[patch]
         while i != NOBODY:
-            fish.prey[listed], fish.prey_id[listed] = i, fish.id[i]
+            fish.prey[listed] = i
+            fish.prey_id[listed] = fish.id[i]
             listed += 1
             i = fish.after[i]
     return listed

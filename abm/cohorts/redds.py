@@ -45,15 +45,14 @@ def add_redd(w: World, species: int, patch: int) -> int:
 def incubate(w: World, _first: int, _last: int) -> None:
     """Each redd loses eggs, develops, and lets out the fry that are ready. Those in a dry redd must wait."""
     clock, day = w.clock[0], today(w)
-    waiting, species, through_heat, through_cold = 0, NOBODY, 1.0, 1.0
+    waiting, species = 0, NOBODY
+    through_heat = through_cold = 1.0
     for redd in w.redds[: clock.redds]:
         s = w.species[redd.species]
         if redd.species != species:
             species = redd.species
-            through_heat, through_cold = (
-                warmth_survival(day.water_temp_c, s),
-                cold_survival(day.water_temp_c, s),
-            )
+            through_heat = warmth_survival(day.water_temp_c, s)
+            through_cold = cold_survival(day.water_temp_c, s)
         dry = not w.patches.wet[redd.patch] or day.velocity_ms == 0.0
         _lose(w, redd, DRY_SURVIVAL if dry else 1.0, EggLoss.DRYING.value)
         _lose(w, redd, _flood_survival(w, redd), EggLoss.SCOUR.value)

@@ -1,6 +1,5 @@
 """A scenario's bed and each day's water. The last are kept, since replicates and a calibration's runs share them."""
 
-import pickle
 from contextlib import suppress
 from types import SimpleNamespace
 from typing import Any
@@ -13,7 +12,7 @@ from abm.scenario.schema import Scenario
 from abm.scenario.series import natural_flow
 from abm.state.world import Bed
 
-_last: dict[bytes, tuple[Bed, Water]] = {}
+_last: dict[Any, tuple[Bed, Water]] = {}
 
 
 def bed_and_water(scenario: Scenario) -> tuple[Bed, Water]:
@@ -22,8 +21,10 @@ def bed_and_water(scenario: Scenario) -> tuple[Bed, Water]:
     stream: Any = SimpleNamespace(
         run=run, reach=scenario.reach, channel=scenario.channel, flow=scenario.flow, actions=scenario.actions
     )
+    sections = (stream.reach, stream.channel, stream.flow, *stream.actions)
+    key = (run.start, run.end, *(section.model_dump_json() for section in sections))
     with suppress(KeyError):
-        return _last[key := pickle.dumps(stream)]
+        return _last[key]
     bed = build_bed(stream, natural_flow(stream))
     water = daily_water(stream, bed)
     for member in (*bed, *water):

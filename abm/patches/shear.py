@@ -73,11 +73,15 @@ def expose_bed(w: World, first: int, last: int) -> None:
         patches.scour[here] = scour
     for here in blocks(start, end):
         shear, new_scour = patches.friction_velocity_ms[here], patches.new_scour[here]
-        leaves = export_rate(shear_export_rate(shear, p.detritus_export_shape), new_scour)
-        algae = export_rate(shear_export_rate(shear, p.periphyton_export_shape), new_scour)
-        animals = export_rate(shear_export_rate(shear, p.invertebrate_export_shape), new_scour)
-        rates[DETRITUS][here], rates[PERIPHYTON][here], rates[INVERTEBRATES][here] = leaves, algae, animals
+        rates[DETRITUS][here] = _export(shear, new_scour, p.detritus_export_shape)
+        rates[PERIPHYTON][here] = _export(shear, new_scour, p.periphyton_export_shape)
+        rates[INVERTEBRATES][here] = _export(shear, new_scour, p.invertebrate_export_shape)
     if day.salmon_seen:
         for here in blocks(start, end):
-            by_shear = shear_export_rate(patches.friction_velocity_ms[here], p.carcass_export_shape)
-            rates[CARCASSES][here] = export_rate(by_shear, patches.new_scour[here])
+            shear, new_scour = patches.friction_velocity_ms[here], patches.new_scour[here]
+            rates[CARCASSES][here] = _export(shear, new_scour, p.carcass_export_shape)
+
+
+@kernel(inline=True)
+def _export(shear: float, new_scour: float, shape: float) -> float:
+    return export_rate(shear_export_rate(shear, shape), new_scour)

@@ -5,9 +5,22 @@ import math
 import numpy as np
 import pytest
 
+from abm.state.random_draws import uniform
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import exp, log
-from foodweb.core.lanes import around, block, blocks, first_lane, highest, last_lane, places, total, where
+from foodweb.core.lanes import (
+    around,
+    block,
+    blocks,
+    first_lane,
+    highest,
+    last_lane,
+    picked,
+    places,
+    total,
+    uniforms,
+    where,
+)
 
 
 @kernel
@@ -67,3 +80,22 @@ def test_a_rate_gives_the_same_bits_for_a_block_as_for_a_number():
     x, (wide, narrow) = np.geomspace(1e-9, 1e9, 101), np.zeros((2, 101))
     both_ways(x, wide, narrow)
     assert wide.tolist() == narrow.tolist() == pytest.approx(np.cbrt(x), rel=1e-14)
+
+
+@kernel
+def drawn(key, ids, draws, low, first):
+    found = 0
+    for here in blocks(first, len(ids)):
+        draws[here] = uniforms(key, ids, here)
+        for i in picked(here, draws[here] < 0.3):
+            low[found] = i
+            found += 1
+    return found
+
+
+def test_a_block_draws_what_each_number_would_and_picks_within_its_range():
+    key, ids = np.uint64(2**64 - 5), np.random.default_rng(1).integers(0, 2**62, 203)
+    draws, low = np.ones(203), np.zeros(208, int)
+    found = drawn(key, ids, draws, low, 2)
+    assert draws[2:].tolist() == [uniform(key, one) for one in ids[2:]]
+    assert low[:found].tolist() == np.flatnonzero(draws < 0.3).tolist()

@@ -17,6 +17,7 @@ STORED = HERE / "format-1"
 PACKAGES = (
     *("abm", "abm.community", "abm.experiments", "abm.experiments.calibration", "abm.reach", "abm.site"),
     *("foodweb.species", "statistical_tools.readers", "statistical_tools.site", "statistical_tools.survey"),
+    *("abm.patterns", "server"),
 )
 
 
@@ -38,7 +39,7 @@ def public():
     for item in model.config.declarations():
         section, _, key = item.key.rpartition(".")
         found.setdefault(f"[{section}]", []).append(key)
-    for table in ("fish", "cohorts", "redds", "daily", "census", "cohort_daily", "budget"):
+    for table in ("fish", "cohorts", "redds", "daily", "census", "cohort_daily", "budget", "territories"):
         found[f"StreamModel.{table}"] = list(getattr(model, table)().columns)
     return found
 

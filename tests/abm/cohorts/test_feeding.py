@@ -14,7 +14,7 @@ def with_trout(still, length_mm, sculpin_mm):
 
 def test_only_large_trout_eat_sculpin_and_only_those_that_they_can_swallow(still):
     assert with_trout(still, 120, [25] * 100).daily()["deaths_predation"].sum() == 0
-    left = with_trout(still, 200, [33, 90] * 100).fish()["length_mm"].value_counts()
+    left = with_trout(still, 200, [33, 90] * 100).fish()["length_mm"].round(9).value_counts()
     assert left[90] == 100 and left[33] < 95
 
 

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm import InputError, load_scenario
-from abm.engine import simulation
+from abm.engine import channel, simulation
 from abm.engine.simulation import Simulation
+from abm.scenario.series import days_of_year, run_dates, run_days_of_year
 
 SECTIONS = ("sculpin", "prey", "foodweb", "cohorts", "salmon", "riparian", "species")
 HELD = ("initial_", "returns_per_km", "fecundity_")
@@ -91,3 +92,29 @@ def test_tables_keep_their_columns_when_they_are_empty(flume, busy, finished):
         assert list(getattr(empty, name)()) == list(getattr(full, name)())
     with pytest.raises(InputError, match="Did you mean 'depth_m'"):
         empty.layer("depth")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"channel.bed_seed": 7},
+        {"reach.length_m": 31},
+        {"run.start": "1991-07-01"},
+        {"flow.monthly_m3s": [0.2] * 200},
+        {"actions": [{"kind": "flow", "date": "1991-09-01", "multiply": 0.5}]},
+    ],
+)
+def test_a_run_never_gets_the_bed_or_water_of_the_stream_before_it(change):
+    changed = load_scenario("ball-creek", change)
+    before, after = (Simulation(one, 1).engine.world for one in (load_scenario("ball-creek"), changed))
+    channel._last.clear()
+    alone = Simulation(changed, 1).engine.world
+    assert after.forcing.tobytes() == alone.forcing.tobytes() != before.forcing.tobytes()
+    assert after.bed.elevation_m.tolist() == alone.bed.elevation_m.tolist()
+    assert Simulation(load_scenario(changed, {"sculpin.yoy_survival": 0.2}), 2).engine.world.bed is alone.bed
+
+
+@pytest.mark.parametrize(("start", "end"), [("1899-12-31", "1905-01-01"), ("2000-12-31", "2000-12-31")])
+def test_a_runs_days_of_the_year_are_the_calendars(busy, start, end):
+    scenario = busy({"run.start": start, "run.end": end})
+    assert run_days_of_year(scenario).tolist() == days_of_year(run_dates(scenario)).tolist()

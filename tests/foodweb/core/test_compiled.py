@@ -119,5 +119,8 @@ def test_a_kernel_reads_and_writes_a_packed_tuple_and_calls_another_by_address()
     compiled.kernel(lambda w, address, row: call(address, (w, row)))(packed, address, 1)
     assert whole.grid.tolist() == [[0, 0, 0], [0, 0, 9.5]]
     assert [column.tolist() for column in whole.columns] == [[7, 7], [2.5, 2.5]]
+    wider = whole._replace(grid=np.zeros((2, 5)), shift=20.0)
+    fill(Packed(wider, packed), 1)
+    assert wider.grid[1].tolist() == [0, 0, 19.5, 0, 0] and whole.grid[1, 2] == 9.5
     with pytest.raises(ValueError, match="contiguous"):
         Packed(whole._replace(grid=whole.grid[:, ::2]))
