@@ -86,21 +86,21 @@ def year_of_a_million() -> None:
     print(json.dumps({"start": start, "most": int(simulation.daily()["sculpin"].max()), "peak_gb": peak_gb}))
 
 
-def whole_twisp() -> None:
-    scenario, seconds, tables = load_scenario("twisp", {"reach.length_m": 1610}), [], []
-    for threads in (1, 2):
-        simulation, start = Simulation(scenario, 1, threads=threads), time.perf_counter()
-        simulation.advance()
-        seconds.append(time.perf_counter() - start)
-        tables.append(simulation.budget())
-    same = "identical" if tables[0].equals(tables[1]) else "DIFFERENT"
-    print(
-        f"Twisp, 1,610 m, six years: two threads are {seconds[0] / seconds[1]:.2f} × as fast as one; results {same}"
-    )
+def long_river() -> None:
+    scenario = load_scenario("twisp", {"reach.length_m": 10_000})
+    runs = [Simulation(scenario, 1, threads=threads) for threads in (1, 2)]
+    seconds = np.zeros((12, len(runs)))
+    for month, threads in np.ndindex(seconds.shape):
+        start = time.perf_counter()
+        runs[threads].advance(30)
+        seconds[month, threads] = time.perf_counter() - start
+    same = "identical" if runs[0].budget().equals(runs[1].budget()) else "DIFFERENT"
+    gain = np.median(seconds[:, 0] / seconds[:, 1])
+    print(f"Twisp, 10 km, a year: two threads are {gain:.2f} × as fast as one; results {same}")
 
 
 def main() -> None:
     reach_length()
     years()
     million_fish()
-    whole_twisp()
+    long_river()

@@ -26,7 +26,7 @@ from abm.sculpin.census import count_sculpin
 from abm.state.random_draws import Draw, generator
 from foodweb.errors import InputError
 
-THREADED_PATCHES = 15_000
+THREADED_PATCHES = 200_000
 """From this size a day's patch work outweighs the cost of handing it to threads."""
 LONGEST_CALL_PATCH_DAYS = 20_000_000
 """Compiled code cannot be interrupted, so it returns about once a second."""
