@@ -14,7 +14,7 @@ from playwright.sync_api import Browser, Page
 from benchmarks._browser import CHROMIUM, STOCK_EXAMPLE, STREAM, chromium, script_server, thalweg_server
 from benchmarks._release import first_release
 
-SECONDS, TURNS = 8, 5
+SECONDS, TURNS = 8, 9
 LARGE = """
 extends = "ball-creek-2005"
 reach.length_m = 1000
@@ -40,12 +40,13 @@ def portrayal(agent):  # so that a day on which no fish moves is a new picture t
 stream = make_space_component(portrayal, backend="matplotlib", draw_grid=False)
 page = SolaraViz(example["model"], components=[stream], model_params=example["model_params"])
 """
-# From the first new frame to the first one after the time is up, with at least three between.
+# From the first new frame to the first one after the time is up, with at least three between. The stock view
+# now and then leaves a step undrawn: Step is then pressed again, and the wait is not counted against it.
 _COUNT = """([selector, attribute, seconds, button]) => new Promise((done) => {
     const now = () => document.querySelector(selector)?.getAttribute(attribute);
-    let [last, frames, start] = [now(), -1, 0];
+    let [last, frames, start, pressed] = [now(), -1, 0, 0];
     const step = [...document.querySelectorAll("button")].find((one) => one.textContent.trim() === button);
-    const press = () => step?.click();
+    const press = () => { pressed = performance.now(); step?.click(); };
     press();
     requestAnimationFrame(function look() {
         if (now() && now() !== last) {
@@ -53,6 +54,9 @@ _COUNT = """([selector, attribute, seconds, button]) => new Promise((done) => {
             if (++frames === 0) start = performance.now();
             const passed = (performance.now() - start) / 1000;
             if (passed >= seconds && frames >= 3) return done(frames / passed);
+            press();
+        } else if (step && performance.now() - pressed > 5000) {
+            start += performance.now() - pressed;
             press();
         }
         requestAnimationFrame(look);

@@ -38,8 +38,8 @@ export default {
         <bar :outline="outline" @choose="choose" @seed="setSeed" @files="openFiles" @download="download" @picture="picture" @film="tab = 'History'"/>
         <main class="tw-card">
           <layers :layers="outline.layers" :layer="frame.layer" :colours="ramp" :lowest="frame.low" :highest="frame.top" @layer="showLayer"/>
-          <stream ref="stream" v-bind="{ outline, frame, options, glideSeconds, hint }" @select="select"/>
-          <transport v-bind="{ outline, target, playing, speed }" :day="frame.day" @toggle="toggle" @step="step" @reset="reset"
+          <stream ref="stream" v-bind="{ outline, frame, read, options, glideSeconds, hint }" @select="select"/>
+          <transport v-bind="{ outline, target, playing, speed }" :day="read.day" @toggle="toggle" @step="step" @reset="reset"
             @speed="speed = $event" @jump="jump" @problem="tell($event, true)"/>
         </main>
         <aside class="tw-card">

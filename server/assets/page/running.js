@@ -4,6 +4,7 @@ import { unpack } from "../replies.js";
 
 const NOTICE_MS = 7000;
 const RACING_DAYS_A_SECOND = 30;
+const READING_S = 0.125;
 const POLL_S = 0.25;
 
 export const pause = (seconds) => new Promise((resolve) => setTimeout(resolve, 1000 * seconds));
@@ -13,6 +14,7 @@ export default {
   data: () => ({
     outline: null,
     frame: null,
+    sampled: null, // a recent frame
     slow: null, // the charts, which come less often than frames
     playing: false,
     speed: 3, // days a second
@@ -20,8 +22,17 @@ export default {
     message: null,
     changing: 0, // changes that the server has yet to make
   }),
+  computed: {
+    racing() {
+      return this.playing && (this.film?.speed ?? this.speed) > RACING_DAYS_A_SECOND;
+    },
+    /** The frame that the date and the readings are of. When racing they change no faster than they can be read. */
+    read() {
+      return this.racing ? this.sampled : this.frame;
+    },
+  },
   created() {
-    Object.assign(this, { owed: 0, tickedAt: 0, askedAt: 0, queue: Promise.resolve(), striding: 0 });
+    Object.assign(this, { owed: 0, sampledAt: 0, tickedAt: 0, askedAt: 0, queue: Promise.resolve(), striding: 0 });
     this.animation = requestAnimationFrame(this.tick);
   },
   beforeDestroy() {
@@ -45,6 +56,7 @@ export default {
       if (frame.outline) this.outline = Object.freeze(frame.outline);
       if (frame.slow) this.slow = frame.slow;
       Object.assign(this, { frame, askedAt: this.tickedAt });
+      if (!this.racing || frame.outline || this.tickedAt - this.sampledAt >= READING_S) Object.assign(this, { sampled: frame, sampledAt: this.tickedAt });
       if (frame.notes.length) this.tell(frame.notes.join(" "));
       if (frame.problem) this.tell(frame.problem, true);
       if (frame.day >= this.outline.days) this.playing = false;
@@ -60,7 +72,7 @@ export default {
       const [now, speed] = [milliseconds / 1000, this.film?.speed ?? this.speed];
       if (this.playing) this.owed = Math.min(this.owed + (now - this.tickedAt) * speed, 1 + speed / 4);
       this.tickedAt = now;
-      const racing = this.playing && speed > RACING_DAYS_A_SECOND;
+      const { racing } = this;
       // When racing, a second request keeps the server at work while the answer to the first is drawn.
       if (this.frame && this.striding < (racing && this.target === null && !this.film ? 2 : 1) && !this.changing) {
         if (this.target !== null && this.frame.day >= Math.min(this.target, this.outline.days)) this.target = null;

@@ -10,7 +10,7 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], Arrow
 const KEYS = "Arrow keys move over the patches, Enter inspects one, N and P follow the next and previous sculpin, plus and minus zoom.";
 
 export default {
-  props: ["outline", "frame", "options", "glideSeconds", "hint"],
+  props: ["outline", "frame", "read", "options", "glideSeconds", "hint"],
   data: () => ({ sight: { scale: 1, from: 0, to: 1, whole: true }, cursor: "default", spoken: "", KEYS }),
   template: `
     <div class="tw-stream">
@@ -43,11 +43,11 @@ export default {
       return roundUp(45 / this.sight.scale);
     },
     readings() {
-      const others = this.frame.cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
-      const { id } = this.frame;
+      const others = this.read.cohorts.reduce((sum, cohort) => sum + cohort.count, 0);
+      const { id } = this.read;
       return [
-        [number(this.frame.flow_m3s, 2), "m³/s"],
-        [this.frame.water_temp_c.toFixed(1), "°C"],
+        [number(this.read.flow_m3s, 2), "m³/s"],
+        [this.read.water_temp_c.toFixed(1), "°C"],
         ...(id.length || !this.outline.species.length ? [[number(id.length), "sculpin"]] : []),
         ...(this.outline.species.length ? [[others > 0 && others < 0.5 ? "<1" : number(Math.round(others)), id.length ? "other fish" : "fish"]] : []),
       ];
