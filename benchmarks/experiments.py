@@ -8,8 +8,9 @@ from unittest import mock
 
 import psutil
 
+from abm import launching
 from abm.engine.simulation import Simulation
-from abm.experiments import batch, variants
+from abm.experiments import batch
 from abm.experiments.execution.runner import Progress
 
 SCENARIO = "ball-creek-2005"
@@ -36,7 +37,7 @@ class Timed(Simulation):
 def _cost(**design: Any) -> tuple[float, float]:
     """The processor time of a batch written to disk, workers included; and of the engine in this process."""
     Timed.seconds = 0.0
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(variants, "Simulation", Timed):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(launching, "Simulation", Timed):
         before = sum(os.times()[:4])
         batch(SCENARIO, out=folder, **design)
         return sum(os.times()[:4]) - before, Timed.seconds
