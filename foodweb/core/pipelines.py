@@ -32,6 +32,13 @@ class _NoEngine:
 
 
 class _Library(codegen.JITCodeLibrary):
+    def add_ir_module(self, module: Any) -> None:
+        """Only with a frame pointer does LLVM align the stack. Spilled lanes would else straddle cache lines."""
+        for function in module.functions:
+            if not function.is_declaration:
+                set.add(function.attributes, '"frame-pointer"="all"')  # llvmlite's own `add` refuses it
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

@@ -40,10 +40,10 @@ def _vector_at(builder: Any, data: Any, index: Any, length: int = LANES) -> tupl
 
 
 def _by_block(
-    context: Any, builder: Any, here: Any, whole: Callable[[], Any], part: Callable[[], Any], quick: str
+    context: Any, builder: Any, here: Any, whole: Callable[[], Any], part: Callable[[], Any]
 ) -> Any:
-    """Read or write a block. A whole one goes unmasked, on a processor that lacks the feature `quick`."""
-    if quick in context.codegen().magic_tuple()[2].split(","):
+    """Read or write a block. A whole one goes unmasked, except with AVX-512, whose masks cost nothing."""
+    if "+avx512bw" in context.codegen().magic_tuple()[2].split(","):
         return part()
     first, last = cgutils.unpack_tuple(builder, here, 2)
     ways = []
@@ -72,7 +72,6 @@ def stored_in(context: Any, builder: Any, array: Any, value: Any, here: Any) -> 
     return _by_block(
         context, builder, here, lambda: builder.load(pointer, align=1),
         lambda: _masked(builder, "load", kind, kind, pointer, INT(1), within(builder, here), kind(None)),
-        "+avx512bw" if context.get_abi_sizeof(kind.element) < 4 else "+avx2",
     )  # fmt: skip
 
 
@@ -111,7 +110,6 @@ def _write(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     _by_block(
         context, builder, values[1], lambda: builder.store(stored, pointer, align=1),
         lambda: _masked(builder, "store", ir.VoidType(), kind, stored, pointer, INT(1), within(builder, values[1])),
-        "+avx512bw",
     )  # fmt: skip
     return context.get_dummy_value()
 
