@@ -161,5 +161,7 @@ def _after_losses(
 ) -> tuple[float, float, float, float, float]:
     """What is left of a stock, and its four losses as taken."""
     losses = first + second + third + fourth
+    if not anywhere(losses > stock):
+        return stock - losses, first, second, third, fourth
     share = affordable(stock, losses)
     return max(stock - losses, 0.0), share * first, share * second, share * third, share * fourth
