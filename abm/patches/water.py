@@ -43,11 +43,19 @@ def spread_water(w: World, first: int, last: int) -> None:
             _carry_flow(w, x)
     else:
         _straight_section(w, first_x)
-        for model in blocks(start, start + patches.width):
+        _repeat_section(w, start, end)
+
+
+@kernel(inline=True)
+def _repeat_section(w: World, start: int, end: int) -> None:
+    """Copy the first cross-section down the reach. Each copy doubles the length, so few blocks are partial."""
+    patches, done = w.patches, w.patches.width + 1
+    while start + done < end:
+        for model in blocks(start, min(start + done, end - done)):
             depth, velocity, wet = patches.depth_m[model], patches.velocity_ms[model], patches.wet[model]
-            for x in range(1, last_x - first_x):
-                here = shifted(model, x * (patches.width + 1))
-                patches.depth_m[here], patches.velocity_ms[here], patches.wet[here] = depth, velocity, wet
+            here = shifted(model, done)
+            patches.depth_m[here], patches.velocity_ms[here], patches.wet[here] = depth, velocity, wet
+        done *= 2
 
 
 @kernel(inline=True)
