@@ -10,7 +10,7 @@ from abm.plugins.catalogue import Slot
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.user_rates import rate_for, run_rate
-from abm.state.world import World, today
+from abm.state.world import KEPT_AGES, Row, World, today
 from foodweb.bass.population import starvation_survival
 from foodweb.bass.temperature import heat_survival
 from foodweb.core.compiled import kernel
@@ -28,9 +28,8 @@ def crowd_cohorts(w: World, _first: int, _last: int) -> None:
     """
     clock = w.clock[0]
     for pool in w.classes[: clock.classes]:
-        s = w.species[pool.species]
-        pool.usual_mm = usual_length(float(clock.day - pool.born), s)
-        pool.territory_m2 = territory_m2(pool.usual_mm)
+        usual = _at_age(w, pool.species, clock.day - pool.born)
+        pool.usual_mm, pool.territory_m2 = usual.length_mm, usual.territory_m2
     for c in w.cohorts[: clock.cohorts]:
         family, usual_mm = w.populations[c.species].family, w.classes[c.year_class].usual_mm
         held_m2 = 0.0
@@ -43,6 +42,16 @@ def crowd_cohorts(w: World, _first: int, _last: int) -> None:
                 kinship = 1.0 if rival.species == c.species else w.cohort_rates.rivalry
                 held_m2 += kinship * overlap(usual_mm, pool.usual_mm) * rival.count * pool.territory_m2
         c.crowding = held_m2 / max(niche_of(w, c).space_m2, 1e-9)
+
+
+@kernel(inline=True)
+def _at_age(w: World, species: int, days: int) -> Row:
+    """Every year class passes through the same ages, so each is worked out once."""
+    usual = w.usual_sizes[species, days % KEPT_AGES]
+    if usual.length_mm == 0.0 or usual.age_days != days:
+        usual.age_days, usual.length_mm = days, usual_length(float(days), w.species[species])
+        usual.territory_m2 = territory_m2(usual.length_mm)
+    return usual
 
 
 @kernel

@@ -31,6 +31,7 @@ from abm.state.world import (
     CLOCK,
     COHORT,
     HABITS,
+    KEPT_AGES,
     MEAL,
     NICHE,
     OUTSIDE,
@@ -39,6 +40,7 @@ from abm.state.world import (
     SEASONS,
     STAGES,
     STRETCH,
+    USUAL_SIZE,
     YEAR_CLASS,
     Rows,
     World,
@@ -82,6 +84,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         redds=np.zeros(2, REDD),
         species=species,
         populations=_populations(kinds),
+        usual_sizes=np.zeros((len(kinds), KEPT_AGES), USUAL_SIZE),
         habitat=np.zeros((STAGES * len(kinds), size)),
         niches=np.zeros((len(stretches), STAGES * len(kinds)), NICHE),
         patches=allocated(Patches, size, length=length, width=width, refuge=refuge),
@@ -150,5 +153,5 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
         records[1] = records[0]  # the starting fish are no day's arrivals
     engine.run(count_sculpin, count_patches)
     for records in (engine.world.days, engine.world.species_days):
-        records[[0, 1]] = records[[1, 0]]
+        records[:2] = records[1::-1].copy()
     forcing[:1] = first_day

@@ -80,6 +80,10 @@ YEAR_CLASS = np.dtype(
 )
 """A year class today. Its `count` and sizes are those of the fish that are travelling, and `total` is all of it."""
 
+KEPT_AGES = 2048
+USUAL_SIZE = np.dtype([("age_days", "i8"), ("length_mm", "f8"), ("territory_m2", "f8")])
+"""The length that is usual at an age, and its territory. A species has `KEPT_AGES` rows, filled as they are needed."""
+
 YOUNG, OLDER = range(STAGES := 2)
 NICHE = np.dtype(
     [(name, "f8") for name in ("space_m2", "foraged_m2", "gravel_m2", "velocity_ms", "depth_m", "cover")]
@@ -153,6 +157,7 @@ class World(NamedTuple):
     redds: Rows
     species: Rows
     populations: Rows
+    usual_sizes: Rows
     habitat: Floats  # a patch field for each stage of each species: today's suitability
     niches: Rows  # by stretch, and by the rows of `habitat`
     patches: Patches
