@@ -109,7 +109,8 @@ class _AddressCompiler(_Compiler):
 
 class _CalleeCompiler(_Compiler):
     def compile_extra(self, function: Any) -> Any:
-        self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
+        if not self.state.flags.nrt:  # a user's rate may print, which needs its function's environment
+            self.state.library = _ForLinking(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
 
 

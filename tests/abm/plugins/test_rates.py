@@ -145,3 +145,13 @@ def test_a_rates_parameter_is_checked_and_graded():
         StreamModel(**{"rates.gain": 2})
     with pytest.raises(InputError, match="given twice"):
         StreamModel(rates=[*rates, abm.rate("sculpin.respiration")(lambda: 0.0)])
+
+
+def test_a_rate_may_print(still, capsys):
+    @abm.rate("sculpin.feeding_temperature")
+    def telling(usual):
+        print("half is", scaled(1.0))
+        return usual
+
+    still(FED, rates=[telling]).step()
+    assert "half is 0.5" in capsys.readouterr().out
