@@ -7,7 +7,7 @@ import numpy as np
 
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
-from abm.engine.territories import tenure_columns, tenure_maps, tenures
+from abm.engine.territories import logged_tenures, tenure_columns, tenure_maps, tenures
 from abm.experiments.flow_studies.occupancy import Occupancy
 from abm.launching import begin
 from abm.scenario.schema import Scenario
@@ -50,7 +50,7 @@ def holders(simulation: Simulation, x: int, y: int) -> dict[str, Any]:
 
 def takeovers(simulation: Simulation, first: int, end: int) -> dict[str, Any]:
     """The latest takeovers among some days, newest first, and the number of them all."""
-    rows = tenures(simulation.engine)
+    rows = logged_tenures(simulation.engine)
     won, lost = rows[rows["began"] == Move.TAKEOVER], rows[rows["ended"] == Move.DISPLACED]
     # A winner that was driven out the same day held nothing, and a loser that had just come lost no tenure.
     columns = (("first_day", "fish", "took_from", "patch"), ("end_day", "lost_to", "fish", "patch"))

@@ -85,7 +85,10 @@ class Tables:
         if forgotten := int(engine.clock.tenures_whole_from):
             since = self.config.run.start + dt.timedelta(forgotten)
             warn(f"The history of territories is whole only from {since}. Earlier tenures are not kept.")
-        columns = tenure_columns(tenures(engine), self.config, engine.world.patches.width)
+        rows = tenures(engine)
+        columns = tenure_columns(
+            rows[rows["first_day"] < engine.day], self.config, engine.world.patches.width
+        )
         table, first = pd.DataFrame(columns).drop(columns="first_day"), columns["first_day"]
         table.insert(3, "first", self.dates(first))
         table.insert(4, "last", self.dates(first + columns["days"] - 1))

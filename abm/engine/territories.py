@@ -16,7 +16,22 @@ YEAR_DAYS = 365.25
 
 
 def tenures(engine: Engine, patch: int | None = None) -> Rows:
-    """The tenures that have ended, then those that go on; of all patches, or of one."""
+    """The tenures of all patches, or of one, by patch and day. A holder that was back by evening kept its tenure."""
+    rows = logged_tenures(engine, patch)
+    rows = rows[np.lexsort((rows["first_day"], rows["patch"]))]
+    before, after = rows[:-1], rows[1:]
+    goes_on = (after["first_day"] == before["end_day"]) & (after["patch"] == before["patch"])
+    goes_on &= after["fish"] == before["fish"]
+    begins, ends = np.ones((2, len(rows)), bool)
+    begins[1:] = ends[:-1] = ~goes_on
+    whole = rows[ends]
+    for name in ("first_day", "began", "took_from"):
+        whole[name] = rows[name][begins]
+    return whole
+
+
+def logged_tenures(engine: Engine, patch: int | None = None) -> Rows:
+    """The log, in which every departure ends a tenure, then the tenures that go on."""
     fish, ended = engine.world.fish, engine.world.tenures[: engine.clock.tenures]
     rows = np.flatnonzero(fish.held_since[: engine.clock.fish] >= 0)
     if patch is not None:
@@ -56,12 +71,13 @@ def _named(codes: np.ndarray, names: dict[int, str]) -> np.ndarray:
 def tenure_maps(engine: Engine, first_day: int, end_day: int) -> dict[str, Floats]:
     """For each patch, over some days: the share of them held, the mean days of a tenure, and new holders a year.
 
-    A tenure counts only its days within the period, and the run's starting fish are not new holders.
+    A tenure counts only its days within the period, and those who held when the history begins are not new.
     """
     rows, patches = tenures(engine), engine.world.patches
     within = np.minimum(rows["end_day"], end_day) - np.maximum(rows["first_day"], first_day)
     rows, within, days = rows[within > 0], within[within > 0], max(end_day - first_day, 1)
     starting = (rows["first_day"] == 0) & (rows["began"] == PLACED)
+    starting |= (rows["first_day"] == engine.clock.tenures_whole_from) & (rows["began"] == Move.STAYED)
 
     def summed(amounts: np.ndarray) -> Floats:
         flat = np.bincount(rows["patch"], amounts, minlength=len(patches.wet)).astype(float)

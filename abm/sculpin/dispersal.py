@@ -149,7 +149,7 @@ def _arrive(w: World, patch: int, group: Row, age: int, key: np.uint64) -> None:
     length = mean + min(spread, 0.5 * mean) * (2.0 * uniform(key, 5) - 1.0)
     add_fish(w, patch, length, 365 * age + _since_spawning(w), uniform(key, 6) < 0.5)
     set_weight(w, i, fish.weight_g[i] * min(group.condition / group.fish, 1.0))
-    fish.move[i] = Move.ARRIVED.value
+    fish.move[i] = fish.held_by[i] = Move.ARRIVED.value
     record(w).arrivals += 1
     record(w).arrivals_to_sculpin += AFDM_PER_WET * fish.weight_g[i]
 

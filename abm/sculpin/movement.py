@@ -84,7 +84,7 @@ def relocate(w: World, i: int, patch: int, why: int) -> None:
         end_tenure(w, i, why)
     leave(w, i)
     enter(w, i, patch)
-    w.fish.move[i] = why
+    w.fish.move[i] = w.fish.held_by[i] = why
     w.fish.arrived[i] = w.clock[0].day
     record(w).moves += 1
 

@@ -2,7 +2,7 @@
 
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.records import PLACED, Move
+from abm.state.records import Move
 from abm.state.world import World
 from foodweb.core.compiled import kernel
 
@@ -16,9 +16,9 @@ def note_tenures(w: World, _first: int, _last: int) -> None:
         if holds == (fish.held_since[i] >= 0):
             continue
         if holds:
-            placed = fish.move[i] == Move.STAYED.value and fish.arrived[i] == clock.day
             fish.held_since[i] = clock.day
-            fish.held_by[i] = PLACED if placed else fish.move[i]
+            if fish.arrived[i] != clock.day:
+                fish.held_by[i] = Move.STAYED.value
         elif fish.fate[i] == Fate.ALIVE.value:
             end_tenure(w, i, Move.STAYED.value)
 

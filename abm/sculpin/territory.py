@@ -8,6 +8,7 @@ from abm.sculpin.rates import weight_at
 from abm.sculpin.tenure import end_tenure
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
+from abm.state.records import PLACED
 from abm.state.world import World, record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
@@ -85,6 +86,7 @@ def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool
     fish.age_days[i] = age_days
     fish.female[i] = female
     fish.arrived[i] = clock.day
+    fish.held_by[i] = PLACED
     clock.fish += 1
     clock.next_id += 1
     enter(w, i, patch)

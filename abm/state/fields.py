@@ -51,7 +51,9 @@ class Fish(NamedTuple):
     held_since: Annotated[
         Integers, Field("The first day of its tenure, if it has one", kind="i4", default=-1)
     ]
-    held_by: Annotated[Integers, Field("The `Move` that began that tenure", kind="i1")]
+    held_by: Annotated[
+        Integers, Field("The `Move` that began that tenure, or else that brought it here", kind="i1")
+    ]
     rival: Annotated[Integers, Field("The id of the other fish in its last takeover", kind="i8")]
     before: Annotated[Integers, Field("The fish before it in its patch's list", kind="i4")]
     after: Annotated[Integers, Field("The fish after it in that list", kind="i4")]

@@ -1,5 +1,7 @@
 """The history of territories, against what is seen by looking at the fish at the end of each day."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 
@@ -21,6 +23,7 @@ def held_days(table):
 @pytest.mark.parametrize("scenario", ["ball-creek", "ball-creek-2005"])
 def test_the_table_holds_exactly_each_days_holders(scenario):
     model, seen = StreamModel(scenario, rng=2, **HARVEST), set()
+    assert model.territories().empty
     for _ in range(400):
         date = pd.Timestamp(model.date)
         model.step()
@@ -80,3 +83,28 @@ def test_a_full_log_forgets_its_oldest_tenures_and_says_from_when_it_is_whole(mo
     assert (kept["ended"] != "still_held").sum() <= 101 < len(whole.territories())
     recent = [table[table["last"] >= since].reset_index(drop=True) for table in (kept, whole.territories())]
     pd.testing.assert_frame_equal(*recent)
+
+
+def test_a_users_move_begins_a_tenure_and_a_round_trip_within_a_day_ends_none():
+    model, small, large = two_fish((10, 3), (20, 3))
+    model.advance(3)
+    small.cell, large.cell = model.grid[12, 3], model.grid[22, 3]
+    large.cell = model.grid[20, 3]
+    model.advance(2)
+    assert model.territories()[["x", "days", "began", "ended"]].to_numpy().tolist() == [
+        [10, 3, "placed", "moved_by_user"],
+        [20, 5, "placed", "still_held"],
+        [12, 2, "moved_by_user", "still_held"],
+    ]
+    assert tenure_maps(model.simulation.engine, 0, 5)["turnover_per_year"][20, 3] == 0
+
+
+def test_the_holders_of_a_checkpoint_without_a_history_are_not_new():
+    with pytest.warns(InputWarning):
+        model = StreamModel.load(Path(__file__).parents[2] / "released" / "format-1" / "run.checkpoint")
+    day = model.simulation.day
+    model.step()
+    came = model.fish().query("holds_territory and last_move != 'stayed'")
+    turnover = tenure_maps(model.simulation.engine, day, day + 1)["turnover_per_year"]
+    assert turnover.sum() / 365.25 == pytest.approx(len(came))
+    assert len(came) < model.fish()["holds_territory"].sum()
