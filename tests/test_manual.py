@@ -11,15 +11,24 @@ import matplotlib
 import pytest
 
 from foodweb.errors import InputWarning
+from server import serving
+from server.watch import Watch
 
 ROOT = Path(__file__).parents[1]
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
-BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def fenced(*kinds, pages=PAGES):
+    found = [
+        (page.stem, *block) for page in pages for block in BLOCK.findall(page.read_text(encoding="utf-8"))
+    ]
+    return [(page, kind, code) for page, kind, code in found if kind in kinds]
 
 
 def blocks(page):
-    found = BLOCK.findall(page.read_text(encoding="utf-8"))
-    return [(kind, code) for kind, code in found if kind == "python" or code.startswith("thalweg")]
+    found = fenced("sh", "python", pages=[page])
+    return [(kind, code) for _, kind, code in found if kind == "python" or code.startswith("thalweg")]
 
 
 def run_command(thalweg, line):
@@ -45,6 +54,57 @@ def test_the_page_runs(page, thalweg):
         else:
             for line in filter(None, code.replace("\\\n", " ").splitlines()):
                 run_command(thalweg, line)
+
+
+@pytest.fixture
+def own_files(thalweg):
+    """The files that the manual supposes a reader to have."""
+    shutil.copytree(ROOT / "examples", "examples")
+    shutil.copytree(ROOT / "examples" / "data", "data")
+    shutil.copy("examples/river/gauge.csv", ".")
+    shutil.copy("data/logger.csv", ".")
+    Path("survey.csv").write_text(Path("data/survey.csv").read_text().replace("sculpin", "brook_trout"))
+    for name in ("my_stream.toml", "thalweg-scenario.toml"):
+        Path(name).write_text('extends = "ball-creek"')
+
+
+@pytest.mark.parametrize(
+    ("page", "text"), [pytest.param(page, text, id=page) for page, _, text in fenced("toml")]
+)
+def test_the_toml_runs(page, text, thalweg, own_files):
+    command = {"community": "community", "experiments": "batch", "foodweb": "foodweb"}
+    if page not in command and "extends" not in text:
+        text = f'extends = "twisp"\n{text}' if page == "scenarios" else f'extends = "ball-creek"\n{text}'
+    Path("page.toml").write_text(text, encoding="utf-8")
+    flags = {"calibration": "--targets", "foodweb": "--draws 0"}.get(page, "")
+    run_command(thalweg, f"thalweg {command.get(page, 'run --no-report')} page.toml {flags} --out results")
+    assert list(Path("results").glob("*.csv"))
+
+
+LONG_COMMANDS = [
+    line for *_, text in fenced("text") for line in text.splitlines() if line.startswith("thalweg")
+]
+
+
+@pytest.mark.parametrize("line", LONG_COMMANDS)
+def test_a_command_that_is_long_or_endless_runs_when_cut_short(
+    line, thalweg, own_files, monkeypatch, request
+):
+    listen = serving.listen
+    monkeypatch.setattr(serving, "listen", lambda port: listen(0))
+    monkeypatch.setattr(serving, "serve", lambda listener, ready: ready("its address"))
+    monkeypatch.setattr("webbrowser.open", lambda address: None)
+    monkeypatch.setattr(Watch, "host", Watch.host)
+    if "fish_ball_creek" in line:
+        shutil.copytree(request.getfixturevalue("shared_data") / "coweeta", ".", dirs_exist_ok=True)
+    line = line.replace("...", "--quick --runs 32 --replicates 2 --workers 1")
+    line = line.replace("--method forest", "--method forest --samples 60")
+    if "--scheduler" in line:
+        options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
+        with pytest.importorskip("distributed").LocalCluster(n_workers=1, **options) as cluster:
+            run_command(thalweg, line.replace("tcp://127.0.0.1:8786", cluster.scheduler_address))
+    else:
+        run_command(thalweg, line)
 
 
 def test_the_notebook_runs():

@@ -66,7 +66,7 @@ def command(
         typer.Option(metavar="YEAR", help="Also refit before each year from this one, and forecast it."),
     ] = None,
     afresh: Annotated[
-        bool, typer.Option("--afresh", help="Start from the published values, not from the scenario's.")
+        bool, typer.Option("--afresh", help="Start from the default values, not from the scenario's.")
     ] = False,
     quick: Annotated[
         bool, typer.Option("--quick", help="The search alone, with no intervals for the values.")

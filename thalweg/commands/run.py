@@ -53,7 +53,8 @@ def command(
 ) -> None:
     """Simulate a scenario, and write its tables and a report.
 
-    The built-in scenarios are ball-creek, ball-creek-2005 and twisp. thalweg init starts one of your own.
+    The built-in scenarios are ball-creek, ball-creek-a, ball-creek-2005, mack-creek and twisp.
+    thalweg init starts one of your own.
     """
     from abm.experiments.execution.runner import check_workers
     from abm.experiments.variants import Start
