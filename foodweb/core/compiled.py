@@ -18,7 +18,7 @@ from numba.core import caching, ccallback, compiler_lock
 from platformdirs import user_cache_dir
 
 from foodweb.core.freezing import Frozen, freeze
-from foodweb.core.pipelines import FOR_ADDRESS, FOR_CALLEES, FOR_PYTHON
+from foodweb.core.pipelines import FOR_ADDRESS, FOR_CALLEES, FOR_PYTHON, with_fewer_builds
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -49,7 +49,8 @@ class Kernel:
     @cached_property
     def _for_kernels(self) -> Any:
         options: dict[str, Any] = self._options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        return numba.njit(pipeline_class=FOR_CALLEES, **options)(self.frozen.function)
+        dispatcher = numba.njit(pipeline_class=FOR_CALLEES, **options)(self.frozen.function)
+        return dispatcher if options["_nrt"] else with_fewer_builds(dispatcher, inline=options["forceinline"])
 
     @property
     def _numba_type_(self) -> Any:

@@ -114,6 +114,22 @@ class _CalleeCompiler(_Compiler):
         return super().compile_extra(function)
 
 
+def with_fewer_builds(dispatcher: Any, *, inline: bool) -> Any:
+    """Numba builds a function anew for each constant and each width of integer that it is called with.
+
+    This builds it once for them all. An inlined function keeps the widths, since an unsigned index is faster.
+    """
+    template = dispatcher.get_call_template
+
+    def general(kind: Any) -> Any:
+        narrow = kind in (types.int32, types.uint32) and not inline
+        return types.int64 if narrow or isinstance(kind, types.IntegerLiteral) else kind
+
+    if TRIED:
+        dispatcher.get_call_template = lambda kinds, named: template(tuple(map(general, kinds)), named)
+    return dispatcher
+
+
 FOR_PYTHON = _Compiler if TRIED else compiler.Compiler
 FOR_ADDRESS = _AddressCompiler if TRIED else compiler.Compiler
 FOR_CALLEES = _CalleeCompiler if TRIED else compiler.Compiler
