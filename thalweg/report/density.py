@@ -31,7 +31,7 @@ def density_page(table: pd.DataFrame, production_g_ha: float, notes: Sequence[st
         {
             "Fish per hectare": f"{table['fish_per_ha'].sum():,.0f}",
             "Biomass": f"{table['kg_per_ha'].sum():,.1f} kg/ha",
-            "Production, wet mass": f"{production_g_ha / 1000:,.0f} kg/ha/year",
+            "Primary production, wet mass": f"{production_g_ha / 1000:,.0f} kg/ha/year",
         }
     )
     page.figure(
