@@ -31,9 +31,9 @@ def chromium() -> Iterator[Browser]:
 
 
 @contextmanager
-def thalweg_server(*arguments: str, source: Path | None = None) -> Iterator[str]:
-    """Run `thalweg serve` on a free port, and yield its address. `source` is the folder of another release."""
-    yield from _server(["-m", "thalweg", "serve", *arguments, "--port", "0", "--no-open"], {}, source)
+def thalweg_server(*arguments: str, source: Path | None = None, port: int = 0) -> Iterator[str]:
+    """Run `thalweg serve` on a port (0 is any), and yield its address. `source` is the folder of another release."""
+    yield from _server(["-m", "thalweg", "serve", *arguments, "--port", str(port), "--no-open"], {}, source)
 
 
 @contextmanager

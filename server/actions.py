@@ -1,7 +1,9 @@
 """What the page can do to a running stream, as forms and as the scenario actions that they make."""
 
 import datetime as dt
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from abm.scenario import actions as kinds
@@ -57,7 +59,7 @@ FORMS = {
     ),
     "habitat": Form(
         "Reshape the channel", "Restoration", "habitat", "Better depth and velocity for trout and other cohorts.",
-        (_percent("habitat_gain", "Unsuitability made good, %", 20), _days(None)),
+        (_percent("habitat_gain", "Gain toward full suitability, %", 20), _days(None)),
     ),
     "side_channel": Form(
         "Open a side channel", "Restoration", "side_channel", "Across the floodplain; dry at low flow.",
@@ -149,6 +151,23 @@ def action_from(name: str, values: Mapping[str, Any], scenario: Scenario, today:
     return action
 
 
+@contextmanager
+def in_form_terms(name: str) -> Iterator[None]:
+    """Have a refusal name a form and its fields, where it named a scenario's keys."""
+    form = FORMS[name]
+    try:
+        yield
+    except InputError as error:
+        message = re.sub(
+            r"^(actions\[\d+\](\.\w+| \(\w+\))|species\.[^:]+(?=: Unknown))", form.title, str(error)
+        )
+        message = re.sub(r" `thalweg species` lists.*", "", message)
+        for field in form.fields:
+            if "_" in field.name:
+                message = re.sub(rf"\b{field.name.lstrip('%')}\b", f"“{field.label}”", message)
+        raise InputError(message) from None
+
+
 def _check_stocking(action: dict[str, Any], scenario: Scenario) -> None:
     release = validated(kinds.Stock, action)
     stocked = scenario.model_copy(update={"actions": [*scenario.actions, release]})
@@ -190,7 +209,7 @@ _WORDS: dict[str, Callable[[Any, int], str]] = {
     "warming": lambda a, _: f"Water {abs(a.degrees_c):g} °C {'cooler' if a.degrees_c < 0 else 'warmer'}",
     "carcasses": lambda a, length_m: f"Added {a.count_per_km * length_m / 1000:.3g} carcasses",
     "riparian": lambda a, _: f"Banks planted: cover {a.cover_increase:+.0%}, shade {a.shade_increase:+.0%}",
-    "habitat": lambda a, _: f"Channel reshaped: {a.habitat_gain:.0%} made good",
+    "habitat": lambda a, _: f"Channel reshaped: {a.habitat_gain:.0%} toward full suitability",
     "cover": lambda a, length_m: f"Wood over {a.share:.0%} of {a.from_m:g} to {min(a.to_m, length_m):g} m",
     "side_channel": lambda a, _: f"Side channel with {a.flow_share:.0%} of the flow",
 }

@@ -9,7 +9,7 @@ from typing import Any
 
 from foodweb.errors import InputError, InputWarning, warn
 from server import experiments, history
-from server.actions import action_from
+from server.actions import action_from, in_form_terms
 from server.bookmarks import recipe_in
 from server.screen import Screen
 from server.sliders import sliders
@@ -51,13 +51,12 @@ def change(screen: Screen, verb: str, values: Values, buffers: Sequence[Any]) ->
                 warn("The calibration was of other settings, so it is dropped.")
             watch.stop("calibration")
         case "act":
-            watch.act(
-                action_from(values["form"], values["values"], watch.simulation.config, watch.simulation.date)
-            )
+            with in_form_terms(form := values["form"]):
+                watch.act(action_from(form, values["values"], watch.simulation.config, watch.simulation.date))
         case "undo":
             watch.undo(values["number"])
         case "compare":
-            watch.start(replace(recipe, compared=recipe.compared ^ {int(values["place"])}))
+            watch.start(recipe.comparing(int(values["place"])))
         case "files":
             uploads = [Upload(name, bytes(data)) for name, data in zip(values["names"], buffers, strict=True)]
             if not (stream := stream_in(uploads)):
@@ -79,9 +78,9 @@ def change(screen: Screen, verb: str, values: Values, buffers: Sequence[Any]) ->
 
 def _change_stream(watch: Watch, verb: str, values: Values, buffers: Sequence[Any]) -> None:
     stream, before = watch.recipe.stream, watch.simulation.config.run
-    if verb == "dates":
+    if dated := verb == "dates" or "first" in values:
         stream = replace(stream, dates=_dates(values) if values else None)
-    else:
+    if verb != "dates":
         inputs = {kind: one for kind, one in stream.inputs.items() if kind != values["kind"]}
         if verb == "input":
             upload = Upload(values["name"], b"".join(buffers))
@@ -94,7 +93,7 @@ def _change_stream(watch: Watch, verb: str, values: Values, buffers: Sequence[An
             raise InputError(
                 "Another of your files needs the dates of this one. Remove that first."
             ) from None
-        if verb == "dates" or not stream.dates:
+        if dated or not stream.dates:
             raise
         recipe = watch.recipe.on(
             replace(stream, dates=None)

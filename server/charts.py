@@ -48,7 +48,8 @@ def drawn(
     spare = iter([one for one in species.SERIES_COLOURS if one not in map(known.get, names)] * len(names))
     for name in names:
         ours, theirs = lines.get(name), others.get(name)
-        points = (ours or others[name]).points
+        if (points := (ours or others[name]).points) and band:
+            continue  # surveys would hide the bands
         if (of := (points and points.of) or name) not in known:
             known[of] = next(spare, species.BLUE)
         line = {"label": name, "colour": known[of], "run": _arrays(ours), "band": band.get(name)}

@@ -40,7 +40,7 @@ def outline(watch: Watch, layers: Mapping[str, Layer]) -> dict[str, Any]:
         choice: title + " (yours)" * (title in _built_in_titles().values()) for choice, title in own.items()
     }
     buttons = [*USUAL, *[name for name in layers if name.startswith("own:")][:_OWN_BUTTONS]]
-    colours = species.colours(scenario)
+    colours, has_sculpin = species.colours(scenario), "Sculpin" in watch.run.species()
     return {
         "server": SERVER,
         "edition": watch.edition,
@@ -73,12 +73,12 @@ def outline(watch: Watch, layers: Mapping[str, Layer]) -> dict[str, Any]:
         ],
         "charts": list(watch.run.charts),
         "adult_length_mm": scenario.sculpin.adult_length_mm,
-        "has_sculpin": "Sculpin" in watch.run.species(),
+        "has_sculpin": has_sculpin,
         "species": [
             {"label": label, "name": name, "colour": colours[name], "form": body_form(scenario, label)}
             for label, name in species.names(scenario).items()
         ],
-        "sliders": sliders(recipe.stream.scenario, scenario),
+        "sliders": sliders(recipe.stream.scenario, scenario, has_sculpin=has_sculpin),
         "settings": dict(recipe.settings),
         "fitted": list(recipe.fitted),
         "forms": actions.forms(scenario),
@@ -104,6 +104,7 @@ def _actions(watch: Watch) -> list[dict[str, Any]]:
             "number": place - own,
             "place": place,
             "compared": place >= own or place in watch.recipe.compared,
+            "can_compare": watch.recipe.can_compare(place),
             "wood": (action.from_m, action.to_m, action.share) if isinstance(action, Cover) else None,
         }
         for place, action in enumerate(scenario.actions)

@@ -7,7 +7,7 @@ from typing import Any, Self
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import reason_for, unused
-from foodweb.errors import warn
+from foodweb.errors import InputError, warn
 from server.stream import Stream
 
 
@@ -29,6 +29,19 @@ class Recipe:
     @property
     def has_option(self) -> bool:
         return bool(self.actions or self.compared)
+
+    def can_compare(self, place: int) -> bool:
+        """Whether one of the scenario's actions can be left out: a checkpoint already holds those begun before it."""
+        actions, checkpoint = self.stream.scenario.actions, self.stream.checkpoint
+        return 0 <= place < len(actions) and not (checkpoint and actions[place].date < checkpoint.date)
+
+    def comparing(self, place: int) -> Self:
+        """The same with one of the scenario's actions moved into the option, or out of it."""
+        if not self.can_compare(place):
+            raise InputError(
+                "Only an action that is still to come at the start can be left out of the baseline."
+            )
+        return replace(self, compared=self.compared ^ {place})
 
     def scenario(self) -> Scenario:
         """The scenario that gives this run on the command line."""

@@ -34,9 +34,13 @@ def answer(
         if verb == "advance":
             screen.watch.advance(values["days"])
         else:
+            edition = screen.watch.edition
             with _hearing() as said:
                 extra = change(screen, verb, values, buffers)
-            notes = [] if "kinds" in extra else _news(said, screen, values.get("kind"))
+            news = [] if "kinds" in extra else _news(said, screen, values.get("kind"))
+            notes = [note for note in news if verb != "act" or note not in screen.told]
+            if screen.watch.edition != edition:
+                screen.told = news
         facts, arrays = screen.reply(hurried=verb == "advance" and values["days"] > 0)
         return _packed(facts | extra | {"notes": notes}, arrays)
     except InputError as error:

@@ -28,6 +28,8 @@ class Screen:
         self.watch, self.layer = watch, FIRST
         self.charts: list[str] = []
         self.species = ""
+        self.told: list[str] = []
+        """The notes on the run as it stands, which a further action does not repeat."""
         self._legends: dict[str, tuple[float, float]] = {}
         self._charts_due = 0.0
         self._outlined: Any = None
@@ -49,8 +51,12 @@ class Screen:
         self.layer = name
 
     def chart(self, titles: list[str], species: str) -> None:
-        """Choose the charts, and the species that they are about. Any that this run lacks gives way to the usual."""
-        self.charts, self.species = [str(title) for title in titles[:SLOTS]], str(species)
+        """Choose the charts, and the species that they are about. Any that this run lacks gives way to the usual.
+
+        A chart that is the usual one is no choice, so that another stream shows its own usual one there.
+        """
+        pairs = zip(titles, usual_charts(self.watch.run), strict=False)
+        self.charts, self.species = [str(title) * (title != usual) for title, usual in pairs], str(species)
 
     def reply(self, *, hurried: bool) -> tuple[dict[str, Any], Arrays]:
         """The morning on show. If `hurried`, the charts come only when they are due; `pending` says to ask again."""

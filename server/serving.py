@@ -25,6 +25,7 @@ _SOLARA = {
     "SOLARA_MODE": "production",
     "SOLARA_ASSETS_PROXY": "true",
     "SOLARA_KERNEL_CULL_TIMEOUT": "30m",  # for a tab that vanishes without saying so
+    "SOLARA_THEME_FORCE_REFRESH": "true",  # a page whose server has restarted reloads, and offers to restore
     "SOLARA_THEME_LOADER": "plain",
     "SOLARA_THEME_SHOW_BANNER": "false",
     "SOLARA_THEME_TITLE": "Thalweg",

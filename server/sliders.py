@@ -66,7 +66,7 @@ _SYNONYMS = {
 """Further words that find a slider, by the whole words of its label or key that call for them."""
 
 
-def sliders(scenario: Scenario, changed: Scenario) -> list[dict[str, Any]]:
+def sliders(scenario: Scenario, changed: Scenario, *, has_sculpin: bool = True) -> list[dict[str, Any]]:
     """The scenario's parameters that are in use now that the page has `changed` it, the most telling first."""
     reasons = unused(changed)
     if scenario.channel.tabulated:
@@ -77,12 +77,15 @@ def sliders(scenario: Scenario, changed: Scenario) -> list[dict[str, Any]]:
         for item in scenario.declarations()
         if item.bounds and item.value is not None and not reason_for(item.key, reasons)
     ]
-    placed = [(item, FIRST_GROUP) for key in _FIRST for item in declared if item.key == key]
+    first = [key for key in _FIRST if has_sculpin or not key.startswith("sculpin.")]
+    if not has_sculpin:
+        groups["sculpin"] = groups.pop("sculpin")
+    placed = [(item, FIRST_GROUP) for key in first for item in declared if item.key == key]
     placed += [
         (item, group)
         for section, group in groups.items()
         for item in declared
-        if item.key.rpartition(".")[0] == section and item.key not in _FIRST
+        if item.key.rpartition(".")[0] == section and item.key not in first
     ]
     uses = Counter((group, _label(item)) for item, group in placed)
     return [_slider(item, group, ambiguous=uses[group, _label(item)] > 1) for item, group in placed]

@@ -43,7 +43,7 @@ LABELS = {
     "encoding": "Text encoding",
 }
 _ALWAYS_SHOWN = ("unit", "species", "surveyed_length_m", "start_fish")
-_UNITS = {"flow": ["m3/s", "cfs", "L/s", "mm/day"], "temperature": ["C", "F"]}
+_UNITS = {"flow": ["m3/s", "cfs", "L/s", "ML/d", "mm/day"], "temperature": ["C", "F"]}
 _FLOW_ONLY = ("area_km2", "negative", "min_flow_m3s")
 _KEYS = "|".join(sorted(LABELS, key=len, reverse=True))
 _IN_PAGE_TERMS = (

@@ -1,5 +1,6 @@
 """Reading the files that a scenario names into the scenario itself."""
 
+import datetime as dt
 import re
 import warnings
 from collections.abc import Callable, Iterator, Mapping
@@ -14,6 +15,7 @@ import pandas as pd
 from abm.config.settings import dotted
 from abm.scenario.fishes import REFERENCE_REACH_M, Census, Survey
 from abm.scenario.schema import Scenario
+from abm.scenario.stream import TEMPERATURES_C
 from abm.scenario.surveyed_species import check_surveyed_species, read_each_species
 from foodweb.core.parameters import Section, merged, validated
 from foodweb.errors import InputError, InputWarning
@@ -97,6 +99,13 @@ def _flow(scenario: Scenario, source: Any) -> Tables:
 
 def _temperature(scenario: Scenario, source: Any) -> Tables:
     values = _daily(read_temperature, scenario, source, scenario.temperature)
+    low, high = TEMPERATURES_C
+    for day, value in enumerate(values):
+        if not low <= value <= high:
+            raise InputError(
+                f"{scenario.temperature.file} has {value:g} °C on {scenario.run.start + dt.timedelta(day)}, which a "
+                "stream's water cannot be. Use a record of the water's temperature, not the air's."
+            )
     return {"temperature": {"first_date": scenario.run.start, "daily_c": values}}
 
 

@@ -43,7 +43,7 @@ export default {
             @speed="speed = $event" @jump="jump" @problem="tell($event, true)"/>
         </main>
         <aside class="tw-card">
-          <div class="tw-tabs" role="tablist">
+          <div class="tw-tabs" role="tablist" @keydown.left="nextTab(-1, $event)" @keydown.right="nextTab(1, $event)">
             <button v-for="name in TABS" role="tab" :aria-selected="String(tab === name)" @click="tab = name">{{ name }}</button>
           </div>
           <div class="tw-panel" role="tabpanel" :key="tab">
@@ -94,15 +94,20 @@ export default {
   },
   methods: {
     dismiss() {
-      this.message.offer?.decline();
+      this.message.offer?.decline?.();
       this.message = null;
+    },
+    nextTab(by, { target, currentTarget: { children } }) {
+      const place = ([...children].indexOf(target) + by + TABS.length) % TABS.length;
+      this.tab = TABS[place];
+      children[place].focus();
     },
     async reset() {
       const acted = this.outline.actions.some((action) => action.number >= 0);
       if ((await this.restart("reset")) && acted) this.tell("Back at the first day, without your actions.");
     },
     async choose(choice, done) {
-      await this.restart("choose", { choice });
+      await this.leave("choose", { choice });
       done();
     },
     async setSeed(seed, done) {

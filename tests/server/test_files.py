@@ -45,6 +45,13 @@ def test_each_flow_file_brings_its_own_dates_and_takes_them_away_again(tab):
     assert tab.watch.simulation.config == before
 
 
+def test_a_file_with_a_gap_loads_on_dates_that_avoid_it(tab):
+    gapped = record("2020-01-01", 90) + record("2020-06-01", 90)[14:]
+    asked = {"kind": "flow", "name": "data.csv", "options": {}, "last": "2020-07-10"}
+    assert "avoid the gaps" in tab.ask("input", [gapped], first="2020-03-01", **asked)["error"]
+    assert span(tab.ask("input", [gapped], first="2020-07-01", **asked)) == ("2020-07-01", 10)
+
+
 def test_each_kind_of_table_is_recognised(tab):
     names = ["survey.csv", "gauge.rdb", "logger.csv"]
     reply = tab.ask("files", [(EXAMPLES / "data" / name).read_bytes() for name in names], names=names)
@@ -96,11 +103,12 @@ def test_an_uploaded_scenario_reads_no_other_file_and_runs_no_code(tab, tmp_path
         ("flow", record("2020-01-01", 90, "flow"), {"unit": "mm/day"}, "“Drainage area, km²”"),
         ("flow", record("2020-01-01", 90) + record("2020-06-01", 90)[14:], {}, "“Longer gaps”"),
         ("flow", record("2020-01-01", 90), {"file": "other.csv"}, "cannot be read with 'file'"),
+        ("temperature", record("1985-01-01", 90, "air_temp_c", -8), {}, "data.csv has -8 °C on 1985-01-01"),
         ("census", b"day,size\n2020-01-01,44\n", {}, "“Column names”"),
         ("census", b"date,site,adults\n1985-01-01,A,4\n1985-01-01,B,4\n", {}, "“Site”"),
         ("channel", b"x\n1\n", {}, "cannot be read with 'channel'"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_bad_table_names_the_pages_field_and_changes_nothing(tab, kind, content, options, words):
     before = tab.state()
@@ -125,6 +133,17 @@ def test_a_checkpoint_goes_on_and_its_download_repeats_the_run(tab, tmp_path):
     again = StreamModel.load(path)
     again.advance(70)
     pd.testing.assert_frame_equal(tab.watch.simulation.fish(), again.fish())
+
+
+def test_only_actions_after_a_checkpoint_can_be_left_out_of_its_baseline(tab, tmp_path):
+    warmings = [{"kind": "warming", "degrees_c": 1, "date": date} for date in ("1984-05-13", "1984-05-14")]
+    model = StreamModel(load_scenario(tab.watch.simulation.config, {"actions": warmings}))
+    model.advance(10)
+    model.save(path := tmp_path / "mine.checkpoint")
+    listed = tab.ask("files", [path.read_bytes()], names=[path.name])["outline"]["actions"]
+    assert [action["can_compare"] for action in listed] == [False, True]
+    assert "still to come" in tab.ask("compare", place=0)["error"]
+    assert tab.ask("compare", place=1)["outline"]["has_option"]
 
 
 def test_a_bookmark_restores_the_stream_with_its_files_settings_and_actions(tab, new_tab):

@@ -129,3 +129,39 @@ def test_a_calibration_is_dropped_when_a_slider_moves(tab):
     tab.watch.launch("calibration", lambda _: None, tab.watch.recipe.stream, apart=False)
     assert "dropped" in tab.ask("settings", **{"sculpin.yoy_survival": 0.2})["notes"][0]
     assert not tab.watch.jobs
+
+
+@pytest.mark.parametrize(
+    ("form", "values", "words"),
+    [
+        ("stock", {"species": "brok trout", "count": 5, "length_mm": 90}, "Stock fish: Unknown species"),
+        ("remove", {"species": "brook trout", "%share": 5}, "Remove a species: the reach has no"),
+        ("wood", {"%share": 5, "%gravel_share": 0, "from_m": 20, "to_m": 10}, "beyond “From, m” (20)"),
+        ("wood", {"%share": 5, "%gravel_share": 0, "from_m": 50}, "boulders begins beyond the reach"),
+    ],
+)
+def test_a_refused_action_is_explained_in_its_forms_terms(tab, form, values, words):
+    message = tab.ask("act", form=form, values=values)["error"]
+    assert words in message and "actions[" not in message and "thalweg" not in message
+
+
+def test_a_warning_about_one_action_is_not_repeated_with_the_next(new_tab):
+    tab = new_tab("mack-creek", **{"run.end": "1988-12-31"})
+    planted = tab.ask("act", form="riparian", values={"%cover_increase": 20, "%shade_increase": 10})
+    assert "starve the algae" in planted["notes"][0]
+    assert tab.ask("act", form="warming", values={"degrees_c": 1})["notes"] == []
+
+
+def test_a_stream_without_sculpin_does_not_open_on_them(tab):
+    titles = [chart["title"] for chart in tab.ask("open")["slow"]["charts"]]
+    tab.ask("charts", charts=["Deaths by cause", *titles[1:]], species="Sculpin")
+    reply = tab.ask("choose", choice="mack-creek")
+    assert [chart["title"] for chart in reply["slow"]["charts"]][::2] == [
+        "Deaths by cause",
+        "Growth",
+        "Food web",
+    ]
+    groups = [
+        slider["group"] for slider in reply["outline"]["sliders"] if slider["key"].startswith("sculpin.")
+    ]
+    assert set(groups) == {"Sculpin"} == {reply["outline"]["sliders"][-1]["group"]}

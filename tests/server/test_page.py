@@ -309,9 +309,8 @@ def test_added_wood_is_compared_with_the_baseline_and_reported(page, tmp_path):
         f"({baseline.cohorts()['count'].sum():.2g})"
     )
     page.get_by_label("Replicates").select_option("10")
-    assert "Wood over 30% of 0 to 30 m" in download(page, "Comparison report", tmp_path).read_text(
-        encoding="utf-8"
-    )
+    report = download(page, "Comparison report", tmp_path).read_text(encoding="utf-8")
+    assert "Wood over 30% of 0 to 30 m" in report and "biomass of rainbow trout clearly rises" in report
     expect(page.get_by_role("region", name="Comparison")).to_contain_text(
         "biomass of rainbow trout clearly rises"
     )

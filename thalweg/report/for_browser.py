@@ -5,17 +5,13 @@ from abm.experiments.comparisons import Comparison
 from server.hosting import Report
 from thalweg.report.calibration import calibration_page
 from thalweg.report.compare import compare_page
-from thalweg.report.verdicts import biomass_verdicts, verdicts
-
-MOST_SPECIES = 3
+from thalweg.report.verdicts import verdicts
 
 
 def report(result: Comparison | Calibration) -> Report:
     """The page that the command writes, and the sentences that the visualiser shows."""
     if isinstance(result, Comparison):
-        lead, *doubts = verdicts(result) or [""]
-        findings = " ".join([lead, *biomass_verdicts(result)[:MOST_SPECIES]])
-        return Report([findings, *doubts, *result.cautions], compare_page(result).html())
+        return Report([*verdicts(result), *result.cautions], compare_page(result).html())
     scores = [
         f"The log error in {row.species.replace('_', ' ')} adults is {row.model_log_error:.2f}; a constant "
         f"scores {row.mean_log_error:.2f}."

@@ -1,4 +1,4 @@
-"""What a comparison found, in a plain sentence for each alternative."""
+"""What a comparison found, in plain sentences for each alternative."""
 
 from typing import Any
 
@@ -9,6 +9,8 @@ from abm.experiments.comparisons import Comparison
 from abm.scenario.schema import SCULPIN
 from abm.scenario.surveys import leading_species
 from thalweg.report.cells import number_text
+
+MOST_OTHER_SPECIES = 3
 
 
 def lead_summary(result: Comparison) -> tuple[str, str, str]:
@@ -33,12 +35,15 @@ def lead_summary(result: Comparison) -> tuple[str, str, str]:
 def doubts(result: Comparison) -> str:
     """What the intervals cover."""
     if result.sets is None:
-        return "chance alone, not doubt about the parameters or the model"
-    return f"chance and doubt about the {result.sets.shape[1]} fitted parameters, but not the others or the model"
+        return "demographic stochasticity, not uncertainty in the parameters or the model"
+    return (
+        f"demographic stochasticity and uncertainty in the {result.sets.shape[1]} fitted parameters, but not in the "
+        "others or the model"
+    )
 
 
 def verdicts(result: Comparison) -> list[str]:
-    """The sentences, and then one on what their intervals cover."""
+    """A finding for each alternative, and then a sentence on what their intervals cover."""
     if result.effects.empty or not result.effects["pairs"].any():
         return []
     label, summary, subject = lead_summary(result)
@@ -52,17 +57,23 @@ def verdicts(result: Comparison) -> list[str]:
         before, after = lost.get(BASELINE, 0.0), lost.get(row["alternative"], 0.0)
         if before != after:
             sentence += f" They die out in {after:.0%} of runs, against {before:.0%} in the baseline."
-        sentences.append(sentence)
+        sentences.append(" ".join([sentence, *_of_other_species(result, row["alternative"], label)]))
     return [*sentences, f"The intervals cover {doubts(result)}."] if sentences else []
 
 
-def biomass_verdicts(result: Comparison) -> list[str]:
-    """A sentence on the biomass of each cohort species, but one that `verdicts` is about."""
-    lead = f"{lead_summary(result)[0]}_mean_biomass_g"
+def _of_other_species(result: Comparison, alternative: str, lead: str) -> list[str]:
+    """A sentence on the biomass of each other species that was present: those that changed most, if there are many."""
+    effects = result.effects[(result.effects["alternative"] == alternative) & (result.effects["pairs"] > 0)]
+    effects = effects[effects[["baseline", "mean"]].max(axis=1) > 0]
+    labels = {"mean_sculpin_biomass_g": SCULPIN}
+    labels |= {
+        f"{one}_mean_biomass_g": one for each in result.scenarios.values() for one in each.populations()
+    }
+    rows = [row for row in effects.to_dict("records") if labels.get(row["summary"], lead) != lead]
+    rows.sort(key=lambda row: -abs(row["difference"]) / max(row["baseline"], row["mean"]))
     return [
-        f"The biomass of {row['summary'].removesuffix('_mean_biomass_g').replace('_', ' ')} {_change(row)}."
-        for row in result.effects[result.effects["pairs"] > 0].to_dict("records")
-        if row["summary"].endswith("_mean_biomass_g") and row["summary"] != lead
+        f"The biomass of {labels[row['summary']].replace('_', ' ')} {_change(row)}."
+        for row in rows[:MOST_OTHER_SPECIES]
     ]
 
 

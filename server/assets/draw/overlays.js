@@ -52,9 +52,12 @@ export function drawHomeRange(pen, view, { patches }) {
   pen.globalAlpha = 1;
 }
 
-export function tag(pen, text, x, y) {
+/** A label, kept within the view. */
+export function tag(pen, view, text, x, y) {
   Object.assign(pen, { font: `600 ${FONT}`, textAlign: "center", textBaseline: "middle", fillStyle: "#fffffff0" });
   const half = pen.measureText(text).width / 2 + 6;
+  if (x < 0 || x > view.width) return;
+  x = Math.max(Math.min(x, view.width - half), half);
   pen.beginPath();
   pen.roundRect(x - half, y - 8, 2 * half, 16, 8);
   pen.fill();
@@ -66,7 +69,7 @@ export function drawVisitors(pen, view, visitors) {
   const size = visitorSize(view);
   for (const { kind, x, y } of visitors) {
     visitor(pen, view.x(x + 0.5), view.y(y + 0.5), size, kind);
-    if (visitors.length <= 10) tag(pen, kind, view.x(x + 0.5), view.y(y + 0.5) + size + 8);
+    if (visitors.length <= 10) tag(pen, view, kind, view.x(x + 0.5), view.y(y + 0.5) + size + 8);
   }
 }
 

@@ -84,6 +84,7 @@ export function band({ pen, x, y }, { x: days, low, high }, colour) {
 
 /** Estimates up to a day, as dots or rings, with a bar of their error each way. */
 export function estimates({ pen, x, y, top, bottom }, series, errors, to, colour, rings) {
+  const size = series.x.filter((day) => day <= to).length > (x(to) - x(0)) / 10 ? 0.65 : 1; // many would hide the lines
   series.x.forEach((day, i) => {
     if (day > to) return;
     const value = series.y[i];
@@ -91,8 +92,8 @@ export function estimates({ pen, x, y, top, bottom }, series, errors, to, colour
     pen.moveTo(x(day), Math.min(y(value - errors[i]), bottom));
     pen.lineTo(x(day), Math.max(y(value + errors[i]), top));
     stroke(pen, colour + "99", 1);
-    oval(pen, x(day), y(value), rings ? 3.3 : 2.5, rings ? 3.3 : 2.5, colour);
-    if (rings) oval(pen, x(day), y(value), 1.9, 1.9, "#fff");
+    oval(pen, x(day), y(value), size * (rings ? 3.3 : 2.5), size * (rings ? 3.3 : 2.5), colour);
+    if (rings) oval(pen, x(day), y(value), size * 1.9, size * 1.9, "#fff");
   });
 }
 

@@ -163,7 +163,7 @@ export class Scene {
     pen.globalAlpha = 1;
     const takeovers = frame.marks.filter(({ kind }) => kind === "takeover");
     if (view.scale < 20 || takeovers.length > MOST_NAMED) return;
-    for (const { fish, rival, x, y } of takeovers) tag(pen, `${fish} drove out ${rival}`, view.x(x + 0.5), view.y(y + 0.5) - size - 12);
+    for (const { fish, rival, x, y } of takeovers) tag(pen, view, `${fish} drove out ${rival}`, view.x(x + 0.5), view.y(y + 0.5) - size - 12);
   }
 
   veilBeyondTheReach(pen) {

@@ -23,23 +23,23 @@ export class Water {
     for (let x = 0; x < length; x++) this.readSection(frame, x);
   }
 
-  /** Dry patches take the colour of the nearest water, so that no false colour shows along the edge. */
+  /** Dry patches take the colour of the nearest water, so that no false colour shows along the edge. Depth falls to nothing there. */
   readSection(frame, x) {
     const { shore, colour, width } = this;
-    const first = x * this.rows;
+    const [first, shelves] = [x * this.rows, this.layer === "depth_m"];
     let [last, flow, moment] = [-1, 0, 0];
     for (let row = 1; row <= width; row++) {
       if (shore[first + row] <= 0) continue;
       const [value, speed] = [this.isMap ? 0 : frame.colour[x * width + row - 1], 1 + this.speeds[x * width + row - 1]];
       if (last < 0) this.edges[0][x] = row - 0.5 - shore[first + row] * SHORE_UNIT_M;
-      for (let dry = last + 1; dry <= row; dry++) {
+      for (let dry = shelves ? row : last + 1; dry <= row; dry++) {
         colour[first + dry] = last < 0 || dry - last > row - dry ? value : colour[first + last];
       }
       [last, flow, moment] = [row, flow + speed, moment + speed * row];
     }
     this.middle[x] = flow ? moment / flow : width / 2;
     if (last < 0) return;
-    colour.fill(colour[first + last], first + last, first + this.rows);
+    if (!shelves) colour.fill(colour[first + last], first + last, first + this.rows);
     this.edges[1][x] = last - 0.5 + shore[first + last] * SHORE_UNIT_M;
   }
 

@@ -19,15 +19,14 @@ export default {
       const names = files.map(({ name }) => name);
       const contents = await Promise.all(files.map((file) => file.arrayBuffer())).catch(() => null);
       if (!contents) return this.tell(`${names.join(", ")} could not be read. Choose files, not a folder.`, true);
-      const reply = await this.restart("files", { names }, contents);
-      if (!reply) return;
-      this.waiting = (reply.kinds ?? []).map((kind, i) => ({ kind, name: names[i], content: Object.freeze([contents[i]]), options: {} }));
-      if (reply.kinds) this.tab = "Data";
-      else this.tell([`Opened ${this.outline.name}.`, ...reply.notes].join(" "));
+      const reply = await this.leave("files", { names }, contents);
+      if (!reply?.kinds) return;
+      const added = reply.kinds.map((kind, i) => ({ kind, name: names[i], content: Object.freeze([contents[i]]), options: {} }));
+      Object.assign(this, { tab: "Data", waiting: [...this.waiting.filter(({ name }) => !names.includes(name)), ...added] });
     },
-    async load(file) {
+    async load(file, dates) {
       const { kind, name, options } = file;
-      const reply = await this.rerun("input", () => ({ kind, name, options }), file.content);
+      const reply = await this.rerun("input", () => ({ kind, name, options, ...dates }), file.content);
       if (!reply) return;
       this.waiting = this.waiting.filter((other) => other !== file);
       this.tell([`The stream now uses ${name}.`, ...reply.notes].join(" "));

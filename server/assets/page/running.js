@@ -63,7 +63,7 @@ export default {
     },
     tell(text, problem = false, offer = null) {
       const message = (this.message = { text, problem, offer });
-      if (!problem && !offer) setTimeout(() => this.message === message && (this.message = null), NOTICE_MS + 40 * text.length);
+      if (!problem && !offer?.decline) setTimeout(() => this.message === message && (this.message = null), NOTICE_MS + 40 * text.length);
     },
 
     /** Once for each of the browser's drawings: ask for the days that are due, and draw while the server works. */

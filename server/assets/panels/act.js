@@ -12,7 +12,7 @@ export default {
   template: `
     <div class="tw-act">
       <form :aria-label="form.title" novalidate @submit.prevent="$emit('act', form, values)">
-        <select aria-label="Action" :value="form.name" @change="kept.name = $event.target.value">
+        <select ref="choice" aria-label="Action" :value="form.name" @change="kept.name = $event.target.value">
           <optgroup v-for="group in groups" :label="group">
             <option v-for="one in outline.forms.filter((one) => one.group === group)" :value="one.name">{{ one.title }}</option>
           </optgroup>
@@ -36,8 +36,8 @@ export default {
       <h3 v-if="outline.actions.length">In this run</h3>
       <ol class="tw-story">
         <li v-for="action in outline.actions"><time>{{ longDate(isoDate(outline.start, action.day)) }}</time>{{ action.text }}
-          <button v-if="action.number >= 0" class="tw-link" @click="$emit('undo', action.number)">Undo</button>
-          <label v-else class="tw-switch" title="Leave it out of the baseline">Compare
+          <button v-if="action.number >= 0" class="tw-link" @click="$refs.choice.focus(), $emit('undo', action.number)">Undo</button>
+          <label v-else-if="action.can_compare" class="tw-switch" title="Leave it out of the baseline">Compare
             <input type="checkbox" :checked="action.compared" @click.prevent="$emit('compare', action.place)"></label></li>
       </ol>
       <section v-if="outline.has_option" aria-label="Comparison">

@@ -7,7 +7,7 @@ export default {
     <div class="tw-bar">
       <label><span>Scenario</span>
         <select aria-label="Scenario" :value="outline.choice" @change="ask('choose', 'choice', $event)">
-          <option v-for="[choice, title] in outline.choices" :value="choice">{{ title }}</option>
+          <option v-for="[choice, title] in outline.choices" :key="choice" :value="choice" :selected="choice === outline.choice">{{ title }}</option>
         </select></label>
       <label title="The same seed always gives the same run">Seed
         <input class="tw-seed" inputmode="numeric" aria-label="Seed" :value="outline.seed" @change="ask('seed', 'seed', $event)"></label>

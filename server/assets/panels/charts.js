@@ -15,16 +15,16 @@ export default {
         <figcaption>
           <label class="tw-title"><b>{{ chart.title }}</b>
             <select :aria-label="'Chart ' + (place + 1)" :value="chart.title" @change="$emit('choose', { place, title: $event.target.value })">
-              <option v-for="title in outline.charts" :value="title">{{ title }}</option>
+              <option v-for="title in outline.charts" :key="title" :value="title" :selected="title === chart.title">{{ title }}</option>
             </select></label>
           <span :title="chart.note">{{ pointed === null || chart.across ? chart.unit : pointedDate }}</span>
           <select v-if="!place && slow.choices.length > 1" aria-label="Species in the charts" :value="slow.species" @change="$emit('choose', { species: $event.target.value })">
-            <option v-for="choice in slow.choices" :value="choice">{{ choice }}</option>
+            <option v-for="choice in slow.choices" :key="choice" :value="choice" :selected="choice === slow.species">{{ choice }}</option>
           </select>
         </figcaption>
-        <div class="tw-chips" :class="{ tall: outline.has_option || lines(chart).length + stages(chart).length > 2 + (place > 0) }" :title="chart.note">
+        <div class="tw-chips" :key="[chart.title, slow.species, outline.edition].join()" :title="chart.note">
           <span v-for="one in legend(chart)"><i :style="{ background: one.colour }"></i>{{ one.label }}
-            <template v-if="!chart.across"><b>{{ value(one.run) }}</b><template v-if="one.baseline"> ({{ value(one.baseline) }})</template></template></span>
+            <template v-if="!chart.across"><b>{{ value(one.run) }}</b><template v-if="one.baseline"> ({{ lags(one) ? "…" : value(one.baseline) }})</template></template></span>
           <span v-if="lines(chart).length > MOST_IN_LEGEND">and others</span>
           <span v-for="one in stages(chart)"><i :style="{ background: one.colour }"></i>{{ one.of }}</span>
           <span v-if="has(chart, 'dots')"><i class="dot"></i>As surveyed</span>
@@ -45,7 +45,7 @@ export default {
     },
   },
   mounted() {
-    this.sizes = new ResizeObserver(() => this.draw());
+    this.sizes = new ResizeObserver(() => this.draw(true));
     this.sizes.observe(this.$el);
   },
   updated() {
@@ -68,11 +68,19 @@ export default {
       const value = valueOn(series, this.pointed ?? Infinity);
       return Number.isNaN(value) ? "–" : number(value, 2);
     },
+    /** Whether the baseline has yet to reach the day on show. */
+    lags({ run, baseline }) {
+      return baseline.y.length < (run?.y.length ?? 0) && baseline.y.length <= (this.pointed ?? Infinity);
+    },
     point(place, { offsetX }) {
       const x = !this.slow.charts[place].across && this.plots?.[place].x;
       this.pointed = x ? clamp(Math.round((offsetX - x(0)) / (x(1) - x(0))), 0, this.slow.day) : null;
     },
-    draw() {
+    /** A legend grows to hold its entries, but does not shrink as its numbers change, so that its chart keeps still. */
+    draw(resized = false) {
+      const legends = [...this.$el.querySelectorAll(".tw-chips")];
+      if (resized) for (const { style } of legends) style.minHeight = "";
+      legends.map((one) => one.offsetHeight).forEach((height, i) => (legends[i].style.minHeight = `${height}px`));
       const canvases = this.$el.querySelectorAll("canvas");
       this.plots = this.slow.charts.map((chart, i) => drawChart(canvases[i], chart, this.outline, this.slow.day, this.pointed));
     },

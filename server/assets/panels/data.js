@@ -43,7 +43,7 @@ export default {
   data: () => ({ dates: {} }),
   template: `
     <div class="tw-data">
-      <waiting-file v-for="file in waiting" :key="file.name" :file="file" :inputs="outline.inputs" @load="$emit('load', file)" @cancel="$emit('cancel', file)"/>
+      <waiting-file v-for="file in waiting" :key="file.name" :file="file" :inputs="outline.inputs" @load="$emit('load', file, newDates)" @cancel="$emit('cancel', file)"/>
       <label v-if="!waiting.length" class="tw-drop tw-file"><b>Choose files, or drop them on the page</b>
         A scenario, a checkpoint, or a table of flow, temperature or surveys, up to {{ outline.most_upload_bytes / 1e6 }} MB
         <input type="file" multiple aria-label="Choose files" @change="choose"></label>
@@ -56,6 +56,7 @@ export default {
         <label>Last day<input type="date" v-model="dates.last"></label>
         <button class="tw-button" aria-label="Set dates">Set</button>
       </form>
+      <p v-if="waiting.length" class="tw-note">To use only part of a file, change these dates before you load it.</p>
       <button v-if="outline.own_dates" class="tw-link" @click="$emit('dates', {})">Let the files set the dates</button>
       <section aria-label="Calibration">
         <h3>Calibration</h3>
@@ -72,13 +73,19 @@ export default {
         </template>
         <template v-else>
           <p>{{ outline.surveys ? "A quick fit to the " + plural(outline.surveys, "survey") + " in the run, without your actions. It takes a few minutes, and you can watch meanwhile."
-            : "Load a file of surveys to fit the model to them." }}</p>
+            : "No survey falls within the run. Load a file of surveys, or change the dates." }}</p>
           <p v-if="outline.failures.calibration" class="tw-failure" role="alert">{{ outline.failures.calibration }}</p>
           <button class="tw-button" :disabled="!outline.surveys" @click="$emit('calibrate')">Calibrate</button>
         </template>
       </section>
     </div>`,
   computed: {
+    runDates() {
+      return { first: this.outline.start, last: isoDate(this.outline.start, this.outline.days - 1) };
+    },
+    newDates() {
+      return this.dates.first === this.runDates.first && this.dates.last === this.runDates.last ? {} : this.dates;
+    },
     fit() {
       return this.outline.results.calibration;
     },
@@ -87,7 +94,7 @@ export default {
     "outline.edition": {
       immediate: true,
       handler() {
-        this.dates = { first: this.outline.start, last: isoDate(this.outline.start, this.outline.days - 1) };
+        this.dates = { ...this.runDates };
       },
     },
   },

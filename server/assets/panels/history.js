@@ -74,6 +74,7 @@ export default {
       const { start, first_day, days } = this.outline;
       const [first, end] = [dayOf(start, this.period.first), dayOf(start, this.period.last) + 1];
       if (first >= first_day && first < end && end <= days) this.$emit("film", { first, end });
+      else if (end <= first) this.$emit("problem", `The last day, ${this.period.last}, is before the first, ${this.period.first}.`);
       else this.$emit("problem", `Choose a period within the run, from ${this.dated(first_day)} to ${this.dated(days - 1)}.`);
     },
   },

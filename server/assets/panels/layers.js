@@ -10,7 +10,7 @@ export default {
         <button v-for="one in layers.filter(({ button }) => button)" :aria-pressed="String(one.name === layer)" @click="$emit('layer', one.name)">{{ one.title }}</button>
         <select aria-label="Layer" :class="{ on: !chosen.button }" :value="chosen.button ? '' : layer" @change="choose">
           <option value="" disabled hidden>More</option>
-          <option v-for="one in layers" :value="one.name">{{ one.title }}</option>
+          <option v-for="one in layers" :key="one.name" :value="one.name" :selected="!one.button && one.name === layer">{{ one.title }}</option>
         </select>
       </div>
       <div class="tw-legend" :title="chosen.unit.includes('AFDM') ? 'AFDM is ash-free dry mass' : ''">
