@@ -4,12 +4,14 @@ import importlib
 import logging
 import os
 import pkgutil
+import re
 import signal
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -72,9 +74,15 @@ def _columns_shown() -> Iterator[None]:
         COLUMNS_LOG.setLevel(level)
 
 
+def _check_one_plugin(arguments: Sequence[str]) -> None:
+    """The parser would keep the last, and drop the others without a word."""
+    if sum(one.partition("=")[0] == "--plugin" for one in arguments) > 1:
+        raise InputError("--plugin takes one file. Join them, or have one import the others' names.")
+
+
 def invoke(arguments: Sequence[str] | None = None) -> int:
     """Run one command in this process and return its exit code."""
-    said: set[str] = set()
+    arguments, said = sys.argv[1:] if arguments is None else arguments, set[str]()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
@@ -85,10 +93,13 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:
+            _check_one_plugin(arguments)
             _program()(arguments, prog_name="thalweg", windows_expand_args=False)  # sculpin.* is no file
         except Exception as error:
             if (message := str(error) if isinstance(error, InputError) else explanation(error)) is None:
                 raise
+            if re.search(r"(?<![\w/\\])examples[/\\]", message) and not Path("examples").is_dir():
+                message += " `thalweg examples` copies the examples here."
             print(f"Error: {message}", file=sys.stderr)
             return 2
         except SystemExit as stop:

@@ -147,7 +147,7 @@ def washout(shields: float, velocity_ms: float, length_mm: float, p: CohortRates
 
 @kernel(inline=True)
 def isolation(passage: float, depth_m: float, p: CohortRates) -> float:
-    """Mortality in pools as they are cut off, 1/day. It stands for birds, mammals and foul water."""
+    """Mortality in pools as they are cut off, 1/day. It stands for birds, mammals and hypoxia."""
     return p.isolation_per_day * (1.0 - passage) ** 2 * p.refuge_depth_m / (p.refuge_depth_m + depth_m)
 
 

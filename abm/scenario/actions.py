@@ -59,7 +59,7 @@ class Habitat(Lasting):
     """Better depth and velocity for cohorts, as from a reshaped channel."""
 
     kind: Literal["habitat"] = "habitat"
-    habitat_gain: float = parameter(0.2, "", (0, 1), "published", _ATP, "Share of unsuitability made good")
+    habitat_gain: float = parameter(0.2, "", (0, 1), "published", _ATP, "Gain toward full suitability")
 
 
 class Cover(Dated):

@@ -183,7 +183,7 @@ class SculpinParameters(Section):
         "Farthest a fish can move to escape stranding",
     )
     low_water_mortality: AddedFloat = _behaviour(
-        0.05, "1/day", _SHARE, "assumed: Fish in cut-off pools are lost to predators and foul water",
+        0.05, "1/day", _SHARE, "assumed: Fish in cut-off pools are lost to predators and hypoxia",
         "Maximum daily mortality in pools isolated by low flow", span=(0.01, 0.1),
     )  # fmt: skip
     refuge_depth_m: AddedFloat = _behaviour(

@@ -116,7 +116,7 @@ class Target(Measure):
     less: dict[str, Any] | None = setting(None, "Then subtract the same with these options changed")
     overrides: dict[str, Any] | None = setting(None, "Measure it on the scenario with these keys changed")
     treatment: dict[str, Any] | None = setting(
-        None, "Further actions or keys: the result is over that of the same seed without them"
+        None, "Further actions or keys: the result is then a ratio to the same seed without them"
     )
 
     @model_validator(mode="after")

@@ -108,7 +108,7 @@ def heat_chance(temp_c: float, p: SculpinRates) -> float:
 
 @kernel(inline=True)
 def low_water_chance(depth_m: float, passage: float, p: SculpinRates) -> float:
-    """Daily death where the riffles are failing, by birds, mammals and foul water: h·(1 − passage)/(1 + (d/d_h)²)."""
+    """Daily death where the riffles are failing, by birds, mammals and hypoxia: h·(1 − passage)/(1 + (d/d_h)²)."""
     return p.low_water_mortality * (1.0 - passage) * p.refuge_depth_m**2 / (p.refuge_depth_m**2 + depth_m**2)
 
 

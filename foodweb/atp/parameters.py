@@ -216,7 +216,7 @@ class SalmonParameters(Section):
     fecundity: float = _published(3900.0, "eggs", (0, 1e5), "Fecundity: eggs per redd")
     egg_mass_g: float = _published(0.03, "g", (0, 1), "Ash-free dry mass of an egg")
     redd_area_m2: float = _published(4.5, "m²", (0.01, 100), "Area of one redd")
-    redd_days: int = _published(180, "days", _DAY, "How long a redd's site stays taken")
+    redd_days: int = _published(180, "days", _DAY, "How long a redd's site stays taken; not used on the grid")
     disturbance_days: int = _published(10, "days", _DAY, "Duration of bed disturbance after redd digging")
     min_gravel_m: float = _published(0.01, "m", (0, 1), "Smallest grain size of spawning gravel")
     max_gravel_m: float = _published(0.15, "m", (0, 1), "Largest grain size of spawning gravel")

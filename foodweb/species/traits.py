@@ -129,9 +129,11 @@ class Species(Section):
         (0, 3),
         "published",
         "WHAT IF report, appendix A",
-        "Self-thinning exponent: numbers fall as weight to minus this (b)",
+        "Community model only: self-thinning exponent, by which numbers fall with weight (b)",
     )
-    nonpredatory_share: float = _shared(0.8, "", (0, 1), "Share of self-thinning not due to fish (δ)")
+    nonpredatory_share: float = _shared(
+        0.8, "", (0, 1), "Community model only: share of self-thinning not due to fish (δ)"
+    )
     starving_condition: float = _shared(
         0.8, "", (0.2, 1), "Relative condition at which starvation mortality begins"
     )

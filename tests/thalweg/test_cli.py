@@ -35,6 +35,8 @@ def test_the_examples_are_copied_but_never_over_a_users_own(thalweg):
 @pytest.mark.parametrize(
     ("arguments", "cure"),
     [
+        (["--plugin", "one.py", "--plugin=two.py"], "--plugin takes one file"),
+        (["examples/tutorial.toml"], "`thalweg examples` copies"),
         (["--set", "run.end=1990"], "written like 1990-12-31"),
         (["--set", "run.end=12/31/1990"], "written like 1990-12-31"),
         (["--set", "sculpin.yoy_survival=0,12"], "a point for decimals"),

@@ -97,7 +97,7 @@ def command(
         and Path(scenario).suffix
         and (beside := Path(scenario).with_name(ACCEPTED)).exists()
     ):
-        say(f"To cover doubt about the fitted parameters too, add --sets {beside}")
+        say(f"To cover uncertainty in the fitted parameters too, add --sets {beside}")
     if result.since:
         say(f"Summaries cover the days from {result.since} on.")
     conclude(result.runs, out)

@@ -150,7 +150,7 @@ def _add_forecasts(page: Page, forecasts: pd.DataFrame, scores: pd.DataFrame) ->
             fit_figure(part, _title(forecasts, reach, species)),
             "Each year is forecast by a fit to the years before it. The model "
             "runs free from the start, or has its numbers reset to each survey of those years. The bands "
-            "leave out doubt about the fitted values.",
+            "leave out parameter uncertainty.",
         )
     page.table(
         _for_people(scores, _HEADLINE),

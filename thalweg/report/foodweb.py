@@ -50,7 +50,7 @@ _FLOWS = (
     ("Invertebrates", "Respiration", "invertebrates_respired"),
     ("Invertebrates", "Other deaths", "invertebrates_died"),
     ("Invertebrates", "Fish", "invertebrates_eaten"),
-    ("Land insects", "Fish", "insects_eaten"),
+    ("Terrestrial insects", "Fish", "insects_eaten"),
     ("Salmon eggs", "Fish", "eggs_eaten"),
     ("Fish", "Not assimilated", "fish_egested"),
     ("Fish", "Respiration", "fish_respired"),
@@ -149,7 +149,7 @@ def _actions(page: Page, comparison: pd.DataFrame, drawn: pd.DataFrame, seed: in
         page.figure(
             spread_figure(comparison, drawn),
             f"The spread over {drawn['draw'].nunique():,} parameter draws (seed {seed}). Boxes hold the "
-            "middle half and whiskers the middle 90%; the dot is the site's own parameters. Doubt about the "
+            "middle half and whiskers the middle 90%; the dot is the site's own parameters. Uncertainty in the "
             "site's inputs and the model's form is not included.",
         )
         untreated = drawn["fish_g_m"][drawn["action"] == BASELINE]

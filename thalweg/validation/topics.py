@@ -81,7 +81,7 @@ CALIBRATED = Topic(
     Kind.FITTED,
     "`ball-creek` beside the 42 surveys of reach BCB, and `ball-creek-a` beside the 30 of reach BCA. Both were in "
     "the fit. A log error is the mean of |ln(model / survey)|, with 5 added to each count of juveniles. Surveys "
-    "close in time imply about 0.25 for any model of the adults.",
+    "close in time, in both reaches together, imply about 0.25 for any model of the adults.",
 )
 PATTERNS = Topic(
     "Field patterns",
@@ -102,10 +102,10 @@ BASS = Topic(
     "The fifth year of `thalweg community`, beside that of the Bioaccumulation and Aquatic System Simulator (BASS) "
     "in Table 5.4 of the US EPA's WHAT IF report. The report does not print its communities, so only patterns can be "
     "compared. The example `appalachian` has the report's stocking plan, but its fish and food were invented with "
-    "these patterns in view. The first five ranges span the report's three streams. Restoration raises survival "
-    "suitability as it did the report's mean: for dace alone as in Tuscarora Creek, and for all of the example's "
-    "residents but white sucker as in Bell Run. The dace's range is half of the published gain to either side. "
-    "At so low a suitability our dace are dying out, with or without restoration.",
+    "these patterns in view. The first five ranges span the report's three streams. Restoration is copied "
+    "by raising survival suitability as much as the report's mean rose. In Tuscarora Creek that is for dace alone, "
+    "and in Bell Run for every resident but white sucker. The dace's range is half of the published gain to either "
+    "side. At so low a suitability our dace are dying out, with or without restoration.",
 )
 SUITABILITY = Topic(
     "Habitat suitability",

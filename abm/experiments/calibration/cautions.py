@@ -30,8 +30,8 @@ _LEAST_GENERATIONS = 16
 
 def on_bounds(space: Space, best: Floats) -> list[str]:
     return [
-        f"{key} sits on its {side} bound, {bound:g}. Widen its range if biology allows; if not, it is making up for "
-        "something that the model lacks."
+        f"{key} is at or near its {side} bound, {bound:g}. Widen its range if biology allows; if not, it is "
+        "making up for something that the model lacks."
         for key, share, low, high in zip(space.keys, best, space.low, space.high, strict=True)
         for side, bound, gap in (("lower", low, share), ("upper", high, 1 - share))
         if gap < ON_BOUND
@@ -182,7 +182,7 @@ def leaks(problem: Problem, *, afresh: bool) -> list[str]:
     if kept := [key for key in fitted if not (afresh and key in problem.space.keys)]:
         cautions.append(
             f"The scenario's values of {', '.join(kept)} come from an earlier fit. If that saw the left-out surveys, "
-            "their score flatters the model: fit those parameters with --afresh."
+            "their score flatters the model: name those parameters too with --fit, and use --afresh."
         )
     if problem.targets:
         cautions.append(

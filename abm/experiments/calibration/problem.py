@@ -158,8 +158,9 @@ def check_enough(problem: Problem) -> None:
     values = sum(int(one.observations().in_fit.sum()) for one in problem.series) + len(problem.targets)
     if values < LEAST_VALUES_EACH * len(problem.space):
         raise InputError(
-            f"The fitted surveys and targets hold {values} values, too few for {len(problem.space)} parameters. Name "
-            f"at most {values // LEAST_VALUES_EACH} with --fit, or add surveys or targets."
+            f"The fitted surveys and targets hold {values} values, too few for {len(problem.space)} parameters, "
+            f"which need {LEAST_VALUES_EACH * len(problem.space)}. Name at most {values // LEAST_VALUES_EACH} "
+            "with --fit, or add surveys or targets."
         )
 
 

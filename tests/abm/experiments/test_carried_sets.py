@@ -50,7 +50,7 @@ def test_the_verdict_says_what_changes_and_how_surely(fasting):
     first, second, doubt = verdicts(compare(fasting, emptied | WARM, replicates=3, workers=1))
     assert "adult sculpin clearly falls, by about 100%" in first and "die out in 100% of runs" in first
     assert second == "With “warm”, the number of adult sculpin does not change."
-    assert "chance alone" in doubt
+    assert "demographic stochasticity, not uncertainty" in doubt
 
 
 @pytest.mark.parametrize(

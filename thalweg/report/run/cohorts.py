@@ -30,7 +30,7 @@ _SPECIES_IN_A_FIGURE = 5
 _SPECIES_COLOURS = (VERMILION, GREEN, BLUE, ORANGE, PURPLE)
 _FOOD_NAMES = {
     "invertebrates": "bed invertebrates",
-    "insects": "land insects",
+    "insects": "terrestrial insects",
     "eggs": "salmon eggs",
     "cohorts": "other fish",
 }

@@ -17,7 +17,7 @@ _NAMES = {
     "cohorts": "Other fish",
     "production": "Growth",
     "banks": "Leaf fall",
-    "insects": "Land insects",
+    "insects": "Terrestrial insects",
     "recruitment": "Young",
     "additions": "Stocking",
     "drift": "Drift",

@@ -99,7 +99,7 @@ def test_runs_that_fail_are_counted_and_do_not_stop_the_search():
 def test_bounds_and_twins_are_pointed_out():
     space = posed(load_scenario("ball-creek-2005"), [YOUNG, ADULT, CATCH]).space
     (on_bound,) = cautions.on_bounds(space, np.array([0.5, 0.99, 0.2]))
-    assert f"{ADULT} sits on its upper bound" in on_bound
+    assert f"{ADULT} is at or near its upper bound" in on_bound
     free, shared = np.random.default_rng(1).uniform(size=(2, 500))
     open_, twins = cautions.undetermined(space, np.transpose([shared / 3, 1 - shared / 3, free]))
     assert f"little about {CATCH}" in open_
