@@ -17,7 +17,7 @@ FIRST_EMERGENCE, LAST_EMERGENCE = 0.9, 1.1
 @kernel(inline=True)
 def logistic(value: float, tenth: float, nine_tenths: float) -> float:
     """Λ, the logistic curve that is 0.1 at `tenth` and 0.9 at `nine_tenths`."""
-    return 1.0 / (1.0 + 9.0 * 81.0 ** ((tenth - value) / (nine_tenths - tenth)))
+    return 1.0 / (1.0 + 9.0 * math.exp(math.log(81.0) * (tenth - value) / (nine_tenths - tenth)))
 
 
 @kernel(inline=True)

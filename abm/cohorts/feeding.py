@@ -80,7 +80,7 @@ def _assimilation(s: Row) -> Any:
     return _by_food(animal, animal, animal, s.plant_assimilation, fish, fish)
 
 
-@kernel
+@kernel(fused=True)
 def _survey_food(w: World, number: int, stage: int) -> None:
     """The day's supply of each food but fish, in the water over which a stage feeds."""
     patches, p, stretch, niche = w.patches, w.cohort_rates, w.stretches[number], w.niches[number, stage]

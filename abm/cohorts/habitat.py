@@ -90,7 +90,7 @@ def _rate_patches(w: World, stage: int) -> None:
             habitat[here] += gain * max(ideal - habitat[here], 0.0)
 
 
-@kernel
+@kernel(fused=True)
 def _sum_niche(w: World, number: int, stage: int) -> None:
     stretch, niche, habitat = w.stretches[number], w.niches[number, stage], w.habitat[stage]
     velocity, depth, cover = w.patches.velocity_ms, w.patches.depth_m, w.patches.cover

@@ -60,7 +60,7 @@ def falling(over_most: float) -> float:
     return max(min(2.0 - over_most, 1.0), 0.0)
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def suitability(
     depth_m: float, velocity_ms: float, cover: float, open_value: float, likes: Preferences
 ) -> float:
@@ -72,7 +72,7 @@ def suitability(
     return by_depth * flowing * slack(velocity_ms, cover, open_value, likes)
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def slack(velocity_ms: float, cover: float, open_value: float, likes: Preferences) -> float:
     """The share of a patch where the current is not too fast, with open water counted at `open_value`."""
     speed, shelter = velocity_ms * likes.per_fastest, max(cover, likes.least_cover)
@@ -104,7 +104,7 @@ def attention(electivity: float, favourite: float) -> float:
     return math.sqrt(diet_weight(electivity) / max(diet_weight(favourite), 1e-300))
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def sweep(velocity_ms: float, s: SpeciesRecord) -> float:
     """The factor by which a current brings a fish more drift and insects: √(1 + v/0.1), up to the fastest it likes."""
     return math.sqrt(1.0 + min(velocity_ms, s.max_velocity_ms) * (1.0 / SWEEPING_CURRENT_MS))

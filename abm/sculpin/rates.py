@@ -75,7 +75,7 @@ def survival_chance(in_full_condition: float, condition: float, p: SculpinRates)
     return in_full_condition * min(condition, 1.0) ** p.condition_exponent
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def suitability(depth_m: float, velocity_ms: float, length_mm: float, p: SculpinRates) -> float:
     """The factor on a patch's prey when a fish chooses: d²/(d² + (aL)²) / (1 + (v/bL)⁴)."""
     shallow = p.half_depth_lengths * 0.001 * length_mm

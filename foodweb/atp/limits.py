@@ -72,7 +72,7 @@ def critical_grain_size(radius_m: float, slope: float, p: AtpRates) -> float:
     return radius_m * (slope / ((p.grain_density - 1.0) * p.shields_number))
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def shear_export_rate(friction_velocity_ms: float, shape: float) -> float:
     """Share of a stock that shear takes from stable bed in a day (eq. 8, rearranged): 0 in still water."""
     calm, whole = exp_fraction(-shape * friction_velocity_ms)
@@ -85,7 +85,7 @@ def new_scour_rate(scoured: float, scoured_yesterday: float) -> float:
     return where(scoured > scoured_yesterday, (scoured - scoured_yesterday) / (1.0 - scoured_yesterday), 0.0)
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def export_rate(shear_rate: float, new_scour: float) -> float:
     """Share of a stock above its refuge that leaves in a day (eq. 6). One minus it is drift's retention."""
     return new_scour + shear_rate * (1.0 - new_scour)

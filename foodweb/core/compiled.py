@@ -37,7 +37,8 @@ class Kernel:
 
     @cached_property
     def frozen(self) -> Frozen:
-        return freeze(self._function, lambda callee: Kernel(callee, self._options))
+        fused = "fused" * ("fastmath" in self._options)
+        return freeze(self._function, lambda callee: Kernel(callee, self._options), fused)
 
     @cached_property
     def _for_python(self) -> Any:
@@ -86,16 +87,20 @@ class Kernel:
 @overload
 def kernel(function: F, /) -> F: ...
 @overload
-def kernel(*, inline: bool) -> Callable[[F], F]: ...
-def kernel(function: F | None = None, /, *, inline: bool = False) -> F | Callable[[F], F]:
+def kernel(*, inline: bool = False, fused: bool = False) -> Callable[[F], F]: ...
+def kernel(
+    function: F | None = None, /, *, inline: bool = False, fused: bool = False
+) -> F | Callable[[F], F]:
     """Compile a function with Numba, cached. Division by zero gives inf or NaN, as in NumPy.
 
     A kernel cannot allocate arrays. It is built without reference counting, which would otherwise cost more
-    than the arithmetic in a function on one fish. `inline` has LLVM copy the body into its callers.
+    than the arithmetic in a function on one fish. `inline` has LLVM copy the body into its callers. `fused` lets a
+    multiplication and an addition round once, which is faster; it suits no difference that must be exactly zero.
     """
 
     def compile_(function: F) -> F:
-        return cast(F, Kernel(function, {"_nrt": False, "forceinline": inline}))
+        options = {"_nrt": False, "forceinline": inline} | ({"fastmath": {"contract"}} if fused else {})
+        return cast(F, Kernel(function, options))
 
     return compile_ if function is None else compile_(function)
 

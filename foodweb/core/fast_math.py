@@ -17,7 +17,7 @@ _EXP_TERMS = tuple(math.comb(6, power) / math.perm(12, power) for power in range
 _LOG_TERMS = tuple(2 / (2 * power + 1) for power in range(11))
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def exp_fraction(x: float) -> tuple[float, float]:
     """eˣ as a numerator and a denominator near 1, for a rate that divides anyway. Beyond ±700, x counts as ±700.
 
@@ -40,7 +40,7 @@ def exp(x: float) -> float:
     return above / below
 
 
-@kernel(inline=True)
+@kernel(inline=True, fused=True)
 def log(x: float) -> float:
     """ln x = k·ln 2 + 2·artanh((m − 1)/(m + 1)), for x = 2ᵏ·m. x must be finite and above 1e-300."""
     doublings, m = exponent(x) - ROUNDER, mantissa(x)

@@ -26,12 +26,15 @@ class Frozen(NamedTuple):
     names: frozenset[str]
 
 
-def freeze(function: Any, as_callee: Callable[[Any], Any]) -> Frozen:
-    """`as_callee` wraps each plain function that this one calls, in something with a `frozen` of its own."""
+def freeze(function: Any, as_callee: Callable[[Any], Any], options: str = "") -> Frozen:
+    """`as_callee` wraps each plain function that this one calls, in something with a `frozen` of its own.
+
+    `options` names whatever else changes its results.
+    """
     codes = list(_codes(function.__code__))
     names = sorted({name for code in codes for name in code.co_names})
     reached = set(names)
-    described: list[Any] = [_described_code(code) for code in codes]
+    described: list[Any] = [_described_code(code) for code in codes] + [options] * bool(options)
 
     def fixed(value: Any, modules: tuple[ModuleType, ...] = ()) -> Any:
         value = getattr(value, "py_func", value)  # a function that the user has given to Numba
