@@ -82,9 +82,10 @@ def _locked(file: BinaryIO) -> bool | None:
 def _release(claim: Path, lock: BinaryIO) -> None:
     if sys.platform == "win32":  # which cannot delete an open file; elsewhere the lock must outlast its name
         lock.close()
-    with lock, suppress(OSError):
+    with suppress(OSError):
         (claim / _LOCK).unlink()
         claim.rmdir()
+    lock.close()
 
 
 def _clear_abandoned(folder: Path) -> None:
