@@ -6,10 +6,15 @@
 import importlib
 import inspect
 from pathlib import Path
+from typing import get_args
 
 import pandas as pd
 
 from abm import StreamModel, load_scenario
+from abm.config.actions import Action as CommunityAction
+from abm.plugins.catalogue import RATES
+from abm.scenario.actions import Action
+from abm.scenario.targets import OPTIONS, Target
 from thalweg.cli import _program
 
 HERE = Path(__file__).parent
@@ -19,6 +24,18 @@ PACKAGES = (
     *("foodweb.species", "statistical_tools.readers", "statistical_tools.site", "statistical_tools.survey"),
     *("abm.patterns", "server"),
 )
+OWN_PACKAGES = ("abm", "foodweb", "server", "statistical_tools", "thalweg")
+TABLES = (
+    "fish",
+    "cohorts",
+    "age_classes",
+    "redds",
+    "daily",
+    "census",
+    "cohort_daily",
+    "budget",
+    "territories",
+)
 
 
 def commands(command, path):
@@ -27,20 +44,51 @@ def commands(command, path):
         yield from commands(inner, f"{path} {name}")
 
 
-def public():
-    """Each command, function, class, section and table, with its flags, arguments, keys or columns."""
-    found = dict(commands(_program(), "thalweg"))
+def arguments(function):
+    try:
+        return [name for name in inspect.signature(function).parameters if name not in ("self", "cls")]
+    except ValueError:  # an exception class has no signature
+        return []
+
+
+def members(kind):
+    """The public methods, properties and fields that Thalweg, and not a library, gives a class."""
+    own = [base for base in kind.__mro__ if base.__module__.partition(".")[0] in OWN_PACKAGES]
+    names = [name for base in own for name in (*vars(base), *vars(base).get("__annotations__", ()))]
+    return [name for name in dict.fromkeys(names) if not name.startswith(("_", "model_"))]
+
+
+def python_names():
     for package in map(importlib.import_module, PACKAGES):
         for name in package.__all__:
-            thing = getattr(package, name)
-            arguments = inspect.signature(thing).parameters if inspect.isfunction(thing) else []
-            found[f"{package.__name__}.{name}"] = list(arguments)
+            thing, path = getattr(package, name), f"{package.__name__}.{name}"
+            yield path, arguments(thing) if inspect.isfunction(thing) or inspect.isclass(thing) else []
+            for member in members(thing) if inspect.isclass(thing) else ():
+                method = getattr(thing, member, None)
+                yield f"{path}.{member}", arguments(method) if inspect.isroutine(method) else []
+
+
+def listed_keys():
+    """The keys of each kind of action in both models, and of targets."""
+    for table, union in (("actions", Action), ("community actions", CommunityAction)):
+        for action in get_args(union):
+            yield f"[[{table}]] {action.model_fields['kind'].default}", list(action.model_fields)
+    yield "[[targets]]", list(Target.model_fields)
+    for summary, options in OPTIONS.items():
+        yield f"[[targets]] {summary}", list(options)
+
+
+def public():
+    """Each command, function, class, section, rate and table, with its flags, arguments, keys or columns."""
+    found = dict(commands(_program(), "thalweg"))
+    found |= dict(python_names()) | dict(listed_keys()) | {"abm.rate names": list(RATES)}
     model = StreamModel("twisp")
     for item in model.config.declarations():
         section, _, key = item.key.rpartition(".")
         found.setdefault(f"[{section}]", []).append(key)
-    for table in ("fish", "cohorts", "redds", "daily", "census", "cohort_daily", "budget", "territories"):
+    for table in TABLES:
         found[f"StreamModel.{table}"] = list(getattr(model, table)().columns)
+    found["StreamModel layers"] = list(model.simulation.layers)
     return found
 
 

@@ -1,0 +1,62 @@
+"""Everything that `record.py` wrote with a release still opens whole."""
+
+import datetime as dt
+import runpy
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from abm import StreamModel, load_scenario
+
+HERE = Path(__file__).parent
+recorded = SimpleNamespace(**runpy.run_path(str(HERE / "record.py")))
+
+pytestmark = pytest.mark.parametrize("release", [HERE / "0.2.0"], ids=lambda folder: folder.name)
+
+
+def assert_holds(table, path):
+    """The table has the stored rows and columns. It may have more."""
+    stored = pd.read_csv(path)
+    for name in stored.columns.intersection(["date", "dug", "emerges"]):
+        stored[name] = pd.to_datetime(stored[name])
+    found = table[stored.columns].reset_index(drop=True)
+    pd.testing.assert_frame_equal(found, stored, check_dtype=False, check_index_type=False)
+
+
+@pytest.mark.parametrize("name", recorded.CHECKPOINTS)
+def test_a_checkpoint_opens_whole_and_goes_on(release, name):
+    model = StreamModel.load(release / f"{name}.checkpoint")
+    assert str(model.date) == recorded.CHECKPOINTS[name][1]
+    for table in recorded.TABLES:
+        assert_holds(getattr(model, table)().head(20), release / f"{name}.{table}.csv")
+    assert_holds(model.daily().tail(1), release / f"{name}.daily.csv")
+    saved_on, (before,) = model.date, model.daily().tail(1)[["sculpin", "cohort_fish"]].sum(axis=1)
+    model.advance(10)
+    assert model.date == saved_on + dt.timedelta(10)
+    assert model.daily().tail(1)[["sculpin", "cohort_fish"]].sum(axis=1).item() > before / 2
+
+
+def test_a_full_scenario_opens_with_every_action_and_target(release):
+    scenario = load_scenario(release / "full.toml")
+    assert [action.kind for action in scenario.actions] == [one["kind"] for one in recorded.EVERY_ACTION]
+    assert (
+        len(scenario.targets) == (release / "full.toml").read_text(encoding="utf-8").count("[[targets]]") > 0
+    )
+
+
+def test_a_mapped_channel_has_the_same_water(release):
+    assert_holds(recorded.channel_at(load_scenario(release / "mapped.toml")), release / "mapped.sections.csv")
+
+
+@pytest.mark.parametrize("name", recorded.STORES)
+def test_a_store_resumes_with_all_its_runs(release, name, tmp_path):
+    experiment, config, options = recorded.STORES[name]
+    shutil.copy(release / f"{name}.sqlite", tmp_path / "finished-runs.sqlite")
+    seen = []
+    experiment(
+        release / config, replicates=2, out=tmp_path, resume=True, workers=1, progress=seen.append, **options
+    )
+    assert seen[-1].reused == 4
