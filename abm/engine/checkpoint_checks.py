@@ -101,7 +101,7 @@ def _check_amounts(state: State) -> None:
     sound = all((values > -_ROUNDING).all() for values in amounts) and all((v > 0).all() for v in sizes)
     _require(sound, "an amount is negative")
     known = state["outside"][state["outside"]["fish"] > 0]
-    _require((known["days"] >= 1).all() and (known["length_mm"] > 0).all(), "its outside fish have no size")
+    _require((known["days"] > 0).all() and (known["length_mm"] > 0).all(), "its outside fish have no size")
     ids = np.concatenate([state["fish.id"], cohorts["id"]])
     _require(
         len(np.unique(ids)) == len(ids) and _within(ids, 1, clock["next_id"][0]), "its ids are not distinct"
