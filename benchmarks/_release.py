@@ -1,4 +1,4 @@
-"""The first release's source, to measure beside today's. It is taken from this repository's history."""
+"""An earlier release's source, to measure beside today's. It is taken from this repository's history."""
 
 import io
 import subprocess
@@ -8,16 +8,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-COMMIT = "78f6bdf"
+COMMITS = {"0.1": "78f6bdf", "0.2": "b106b43"}
 TODAY = Path(__file__).parents[1]
 
 
 @contextmanager
-def first_release() -> Iterator[Path]:
+def released(version: str) -> Iterator[Path]:
     """A folder from which `python -m` and `python -c` import that release."""
-    archive = subprocess.run(["git", "archive", "--format=zip", COMMIT], cwd=TODAY, capture_output=True)
+    commit = COMMITS[version]
+    archive = subprocess.run(["git", "archive", "--format=zip", commit], cwd=TODAY, capture_output=True)
     if archive.returncode:
-        raise SystemExit(f"This benchmark needs a clone that has commit {COMMIT}.")
+        raise SystemExit(f"This benchmark needs a clone that has commit {commit}.")
     with TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder)
         yield Path(folder)

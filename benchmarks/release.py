@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks._release import TODAY, first_release
+from benchmarks._release import TODAY, released
 
 TURNS, COMPILES = 101, 3
 TARGETS = {"ball-creek": 1.5, "ball-creek-2005": 1.0}
@@ -52,7 +52,7 @@ def timer(source: Path) -> Iterator[Callable[[str, int], np.ndarray]]:
 
 def main() -> None:
     compiles = []
-    with first_release() as release:
+    with released("0.1") as release:
         for turn in range(COMPILES):
             with timer(TODAY) as new, timer(release) as old:
                 compiles.append([one("ball-creek", 0) - one("ball-creek", 0) for one in (new, old)])

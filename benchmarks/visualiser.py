@@ -12,7 +12,7 @@ import numpy as np
 from playwright.sync_api import Browser, Page
 
 from benchmarks._browser import CHROMIUM, STOCK_EXAMPLE, STREAM, chromium, script_server, thalweg_server
-from benchmarks._release import first_release
+from benchmarks._release import released
 
 SECONDS, TURNS = 8, 9
 LARGE = """
@@ -91,7 +91,7 @@ def main() -> None:
     if not CHROMIUM:
         print("Skipped: Chromium is not installed.")
         return
-    with TemporaryDirectory() as folder, chromium() as browser, first_release() as release:
+    with TemporaryDirectory() as folder, chromium() as browser, released("0.1") as release:
         large, script = Path(folder, "large.toml"), Path(folder, "stock.py")
         large.write_text(LARGE)
         script.write_text(STOCK_SCRIPT.format(path=str(STOCK_EXAMPLE)))
