@@ -127,12 +127,10 @@ class Engine:
         if (needed := int(self.clock.clutches) + more) > len(self.world.clutches):
             self.world = self.world._replace(clutches=_lengthened(self.world.clutches, needed))
 
-    def make_room_for_fish(self, more: int) -> None:
-        """Make room for so many more sculpin."""
+    def make_room_for_fish(self, more: int, advice: str = "Lower sculpin.yoy_survival.") -> None:
+        """Make room for so many more sculpin. If they are too many, refuse them with this advice."""
         if (needed := int(self.clock.fish) + more) > MOST_FISH:
-            raise InputError(
-                f"The sculpin would pass {MOST_FISH:,}, too many to hold. Lower sculpin.yoy_survival."
-            )
+            raise InputError(f"The sculpin would pass {MOST_FISH:,}, too many to hold. {advice}")
         if needed > len(self.world.fish.id):
             self.world = self.world._replace(
                 fish=Fish(*(_lengthened(column, needed) for column in self.world.fish))

@@ -64,7 +64,7 @@ def calendar(scenario: Scenario, runs: dict[int, SalmonRun]) -> dict[int, list[E
 def _stock(species: int, action: Stock, engine: Engine, chance: np.random.Generator) -> None:
     count = action.count + action.count_per_ha * engine.world.patches.wet.sum() / M2_PER_HA
     if species == INDIVIDUALS:
-        engine.make_room_for_fish(math.ceil(count))
+        engine.make_room_for_fish(math.ceil(count), "Lower the stock action's count or count_per_ha.")
         release_sculpin(engine, np.full(int(count + chance.random()), action.length_mm), chance)
     else:
         s = engine.world.species[species]

@@ -39,7 +39,7 @@ def release_sculpin(
     engine: Engine, lengths_mm: Floats, chance: np.random.Generator, patch: int | None = None
 ) -> None:
     """Add fish in full condition to one patch, or else to random wet patches, one to a patch while they last."""
-    engine.make_room_for_fish(len(lengths_mm))
+    engine.make_room_for_fish(len(lengths_mm), "Add fewer fish.")
     w = engine.world
     wet = np.flatnonzero(w.patches.wet) if patch is None else np.array([patch])
     wet = wet if wet.size else np.array([patch_at(0, 0, w.patches.width)])

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from abm import InputError, InputWarning, StreamModel, load_scenario
+from abm.engine import driver
 from abm.engine.simulation import Simulation
 
 ACTIONS = [
@@ -182,3 +183,10 @@ def test_an_action_that_cannot_happen_is_refused(flume, action, message):
 def test_an_action_that_could_change_nothing_is_refused(flume, kind):
     with pytest.raises(InputError, match=kind):
         flume(second_day(kind))
+
+
+def test_stocking_too_many_sculpin_blames_the_action(still, monkeypatch):
+    monkeypatch.setattr(driver, "MOST_FISH", 1000)
+    model = still(second_day("stock", species="sculpin", count=2000, length_mm=50))
+    with pytest.raises(InputError, match="Lower the stock action's count"):
+        model.advance(2)
