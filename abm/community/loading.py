@@ -116,4 +116,6 @@ def _built(data: Tables) -> CommunityScenario:
                 species[stock.species] = resolve_species(stock.species, {}, kind=Population)
             except InputError as error:
                 raise InputError(f"actions[{number}].{error}") from None
+            if len(species) > MOST_SPECIES:
+                raise InputError(f"actions[{number}] stocks a species past the limit of {MOST_SPECIES}.")
     return scenario.model_copy(update={"species": species})

@@ -1,9 +1,11 @@
 """Settings as `--set` gives them: dotted keys with TOML values, which may reach into a list of actions."""
 
 import re
-import tomllib
 from collections.abc import Mapping
 from typing import Any
+
+from foodweb.core.toml import parse_toml
+from foodweb.errors import InputError
 
 ACTION_KEY = re.compile(r"actions(?:\[(\d+)\]|\.(\d+))\.(\w+)")
 """`actions[1].share` and `actions.1.share` are both a key of the first action."""
@@ -12,8 +14,10 @@ ACTION_KEY = re.compile(r"actions(?:\[(\d+)\]|\.(\d+))\.(\w+)")
 def parse_value(text: str) -> Any:
     """A typed value: TOML where it is TOML (numbers, dates, lists, truth values), and otherwise text."""
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+        return parse_toml(f"value = {text}", f"The setting that begins {text[:40]}")["value"]
+    except ValueError as error:
+        if isinstance(error, InputError) and text.lstrip().startswith(("[", "{")):
+            raise
         return text
 
 

@@ -11,7 +11,6 @@ import json
 import math
 import os
 import re
-import tomllib
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -30,6 +29,7 @@ from abm.scenario.files import READ_FROM_FILE
 from abm.scenario.loading import check_format, scenario_from
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
+from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
 
@@ -170,7 +170,7 @@ def checkpoint_in(file: Any, name: str, most_bytes: int = MOST_BYTES) -> Checkpo
 
 
 def _scenario(text: str, name: str) -> Scenario:
-    tables = tomllib.loads(text)
+    tables = parse_toml(text, name)
     check_format(tables.get("format"), name)
     if any("file" in tables.get(section, {}) for section in READ_FROM_FILE):
         raise ValueError("its scenario names a file")

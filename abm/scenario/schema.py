@@ -109,6 +109,15 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
+    def _species_are_few_enough(self) -> Self:
+        if (count := len(self.populations())) > MOST_SPECIES:
+            raise ValueError(
+                f"[species] and the stock actions together have {count} species, past the limit of "
+                f"{MOST_SPECIES}. Stock fewer species"
+            )
+        return self
+
+    @model_validator(mode="after")
     def _actions_can_happen(self) -> Self:
         known = self.populations()
         for number, action in enumerate(self.actions, 1):

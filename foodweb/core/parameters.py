@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
+from foodweb.core.toml import key_parts
 from foodweb.errors import InputError, suggestion
 
 Grade = Literal["published", "fitted", "derived", "borrowed", "assumed"]
@@ -165,7 +166,7 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in dotted.items():
         branch = value.tolist() if hasattr(value, "tolist") else value
-        for part in reversed(key.split(".")):
+        for part in reversed(key_parts(key)):
             branch = {part: branch}
         result = merged(result, branch)
     return result

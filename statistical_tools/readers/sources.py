@@ -3,12 +3,12 @@
 import codecs
 import json
 import re
-import tomllib
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import report_notes
 from statistical_tools.readers.options import option
@@ -184,8 +184,10 @@ def read_toml(source: Source) -> dict[str, Any]:
     _check_size(upload.name, len(upload.data) - packed, MAX_TOML_BYTES)
     text = re.sub(r"(?m)^[^\"'\n]+", lambda bare: bare[0].replace("\u00a0", " "), _document(upload))
     try:
-        tables = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
+        tables = parse_toml(text, upload.name)
+    except InputError:
+        raise
+    except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         lines = text.split("\n")
         line = lines[int(place[1]) - 1] if place else lines[-1]
