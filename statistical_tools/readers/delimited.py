@@ -170,10 +170,10 @@ def _cells(body: str, layout: _Layout, name: str, first_row: int) -> Cells:
         body = re.sub(r"(?m)^# .*$", lambda line: line[0].replace('"', ""), body)
     if not body.isascii():
         body = body.replace("\u00a0", " ").replace("\u202f", " ").replace("\ufeff", "")
-    data = (body if body.endswith("\n") else body + "\n").encode(errors="replace")
+    data = body.rstrip("\n").encode(errors="replace") + b"\n"
     line_count, widest = _extent(data, delimiter)
     width = max(widest, len(layout.names))
-    check_extent(name, line_count, width)
+    check_extent(name, line_count, width, len(data))
     longest = max((len(cell) for row in layout.below for cell in row), default=0)
     size = packed_width(longest + _SPARE_BYTES)
     try:

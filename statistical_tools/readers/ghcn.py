@@ -37,7 +37,7 @@ def ghcn_readings(text: str, name: str, quantity: Quantity, options: SeriesOptio
             f"{name} is a GHCN file of daily weather, and has no {quantity.noun}. Use a gauge's record."
         )
     lines = {number: line.lstrip() for number, line in enumerate(text.split("\n"), 1) if line.strip()}
-    check_extent(name, len(lines), 31)
+    check_extent(name, len(lines), 31, len(text))
     for number in (number for number, line in lines.items() if not _LINE.match(line)):
         raise InputError(f"{name}, row {number} is not a line of a GHCN daily file. Download the file again.")
     site = choose_site(

@@ -17,6 +17,7 @@ from statistical_tools.readers.words import counted
 HEAD_ROWS = 500
 MAX_CELLS = 30_000_000
 MAX_COLUMNS = 5_000
+_MOST_EMPTY_CELLS = 3_000_000
 
 
 @dataclass
@@ -51,12 +52,20 @@ def cell_text(value: object, decimal: str | None = None) -> str:
     return str(value)
 
 
-def check_extent(name: str, rows: int, columns: int) -> None:
-    """Refuse a table too large to hold."""
+def check_extent(name: str, rows: int, columns: int, size: int) -> None:
+    """Refuse a table that is too large to hold, or far larger than the `size` bytes that it is written in.
+
+    Empty cells take memory too, so one stray cell in a far corner can make a small file fill it.
+    """
     if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"{name} has {counted(rows, 'row')} and {counted(columns, 'column')}; the limits are "
             f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells. Delete stray cells and all you do not need."
+        )
+    if rows * columns > _MOST_EMPTY_CELLS + size:
+        raise InputError(
+            f"{name} reaches to row {rows:,} and column {columns:,}, but is nearly all empty. Delete the stray "
+            "cells there, or copy the table to a new file."
         )
 
 

@@ -2,10 +2,11 @@
 
 import io
 import re
+import struct
 import zipfile
 import zlib
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,8 +18,19 @@ from statistical_tools.readers.options import ReadOptions, option
 from statistical_tools.readers.sources import MAX_BYTES, Upload
 from statistical_tools.readers.words import listed
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HEAD_ROWS = 100
+_XLSX_CELL = re.compile(rb"""c (?:[^<>]* )?r=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
+_XLS_CELL = re.compile(rb"(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a|\x04\x02.)\x00(...\x00)", re.DOTALL)
+_XLSB_EXTENT = re.compile(rb"\x94\x01\x10(.{16})", re.DOTALL)
+_ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[ />])([^<>]*)>")
+_ODS_REPEATS = re.compile(rb'-repeated="(\d{1,9})"')
+
+Sheet = dict[int, Row]
+"""The rows that hold anything, by their position from 0."""
 
 
 def is_workbook(upload: Upload) -> bool:
@@ -30,14 +42,11 @@ def workbook_grid(
     upload: Upload, expect: Sequence[str], options: ReadOptions, *, bare_ok: bool = False
 ) -> Grid:
     """The table on the chosen sheet, or on the only sheet that has the most of the expected columns."""
-    sheets = {
-        title: [[cell_text(value, options.decimal) for value in row] for row in rows]
-        for title, rows in _sheets(upload, options.sheet).items()
-    }
+    sheets = _sheets(upload, options)
     found = {
         title: header
         for title, rows in sheets.items()
-        if (header := locate_header(_uncommented(rows[:_HEAD_ROWS]), expect, bare_ok=bare_ok))
+        if (header := locate_header(_head(rows), expect, bare_ok=bare_ok))
     }
     if not found:
         raise no_header(upload.name) if any(sheets.values()) else InputError(f"{upload.name} is empty.")
@@ -47,39 +56,32 @@ def workbook_grid(
         raise InputError(f"{upload.name} has tables on the sheets {listed(best)}. Set {option('sheet')}.")
     rows = sheets[best[0]]
     header = found[best[0]]
-    notes = skipped_above(rows[: header.rows_above])
+    above = [row for position, row in rows.items() if position < header.rows_above]
+    below = [position for position in rows if position >= header.first_below]
+    notes = skipped_above(above)
     if others := [title for title in sheets if title != best[0] and sheets[title]]:
         notes.append(f"Read the sheet {best[0]!r}, not {listed(others)}; {option('sheet')} chooses.")
-    cells = np.array(rows, object)[header.first_below :]
     names = [" ".join(cell.split()) for cell in header.names]
-    details = [", ".join(filter(None, row)) for row in rows[: header.rows_above] if any(row)]
-    numbers = header.first_below + 1 + np.arange(len(cells))
-    return tidied(Grid(upload.name, names, cells, numbers, None, notes, details))
+    cells = np.array([rows[position] for position in below], object).reshape(-1, len(names))
+    details = [", ".join(filter(None, row)) for row in above]
+    return tidied(Grid(upload.name, names, cells, np.array(below, np.int64) + 1, None, notes, details))
 
 
-def _uncommented(rows: list[Row]) -> list[Row]:
+def _head(sheet: Sheet) -> list[Row]:
+    """The top rows of a sheet, with its comments emptied."""
+    rows = [sheet.get(position, []) for position in range(_HEAD_ROWS)]
     return [[] if row and row[0].startswith("# ") and not any(row[1:]) else row for row in rows]
 
 
-def _sheets(upload: Upload, wanted: str | None) -> dict[str, list[list[Any]]]:
+def _sheets(upload: Upload, options: ReadOptions) -> dict[str, Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        if upload.data.startswith(_ZIP):
-            with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-                if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-                    raise InputError(
-                        f"{upload.name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. "
-                        "Save the sheet as CSV."
-                    )
-                _check_corners(upload.name, archive)
+        _check_extents(upload)
         book = CalamineWorkbook.from_filelike(io.BytesIO(upload.data))
-        titles = book.sheet_names if wanted is None else [_title(upload.name, book.sheet_names, wanted)]
-        sheets = {}
-        for title in titles:
-            sheet = book.get_sheet_by_name(title)
-            check_extent(upload.name, *(last + 1 for last in sheet.end or (0, 0)))
-            sheets[title] = sheet.to_python(skip_empty_area=False)
+        titles = book.sheet_names
+        titles = titles if options.sheet is None else [_title(upload.name, titles, options.sheet)]
+        return {title: _filled_rows(book.get_sheet_by_name(title), options.decimal) for title in titles}
     except InputError:
         raise
     except (CalamineError, zipfile.BadZipFile, zlib.error, ValueError, OSError, EOFError, RuntimeError):
@@ -87,17 +89,66 @@ def _sheets(upload: Upload, wanted: str | None) -> dict[str, list[list[Any]]]:
             f"{upload.name} is not a workbook that can be opened: it is damaged, has a password, or is "
             "a zip archive or another document. Save the table as xlsx or CSV."
         ) from None
-    return sheets
 
 
-def _check_corners(name: str, archive: zipfile.ZipFile) -> None:
-    """Refuse a sheet with a stray value far from the rest, before room is made for every cell between."""
-    for entry in archive.namelist():
-        if "worksheets/" in entry:
-            cells = re.findall(rb'c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>', archive.read(entry))
-            last = max((letters for letters, _ in cells), key=lambda text: (len(text), text), default=b"")
-            columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-            check_extent(name, max((int(row) for _, row in cells), default=0), columns)
+def _filled_rows(sheet: "CalamineSheet", decimal: str | None) -> Sheet:
+    if sheet.end is None:
+        return {}
+    return {
+        position: [""] * (sheet.end[1] + 1 - len(row)) + [cell_text(value, decimal) for value in row]
+        for position, row in enumerate(sheet.iter_rows())
+        if row.count("") < len(row)
+    }
+
+
+def _check_extents(upload: Upload) -> None:
+    """Hold each sheet to the limits before it is opened, since opening makes room for every empty cell."""
+    if upload.data.startswith(_OLD_EXCEL):
+        cells = np.frombuffer(b"".join(_XLS_CELL.findall(upload.data)), "<u2").reshape(-1, 2)
+        rows, columns = cells.max(axis=0, initial=0).tolist()
+        check_extent(upload.name, rows + 1, columns + 1, len(upload.data))
+        return
+    with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+            raise InputError(
+                f"{upload.name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save the sheet as CSV."
+            )
+        for entry in archive.namelist():
+            if "worksheets/" in entry or entry == "content.xml":
+                data = archive.read(entry)
+                for rows, columns in _ods_extents(data) if entry == "content.xml" else [_excel_extent(data)]:
+                    check_extent(upload.name, rows, columns, len(data))
+
+
+def _excel_extent(data: bytes) -> tuple[int, int]:
+    """The last row and column that hold a value, in a sheet of an xlsx or xlsb file."""
+    if stated := _XLSB_EXTENT.search(data[:200]):
+        _, last_row, _, last_column = struct.unpack("<4I", stated[1])
+        return last_row + 1, last_column + 1
+    rows = 0
+    letters = {b""}
+    for cell in _XLSX_CELL.finditer(data):
+        letters.add(cell[1])
+        rows = max(rows, int(cell[2]))
+    last = max(letters, key=lambda text: (len(text), text))
+    return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+
+
+def _ods_extents(data: bytes) -> Iterator[tuple[int, int]]:
+    """The last row and column that hold a value, in each sheet of an ods file. A tag may stand for many."""
+    row = column = last_row = last_column = 0
+    for tag in _ODS_TAG.finditer(data):
+        repeats = int(found[1]) if (found := _ODS_REPEATS.search(tag[2])) else 1
+        if tag[1] == b"table":
+            yield last_row, last_column
+            row = last_row = last_column = 0
+        elif tag[1] == b"table-row":
+            row, column = row + repeats, 0
+        else:
+            column += repeats
+            if b"value-type" in tag[2]:
+                last_row, last_column = row, max(last_column, column)
+    yield last_row, last_column
 
 
 def _title(name: str, titles: list[str], wanted: str) -> str:

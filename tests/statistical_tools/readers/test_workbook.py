@@ -1,17 +1,20 @@
-"""The workbook formats that openpyxl cannot write, built here from their specifications."""
+"""Workbooks. The formats that openpyxl cannot write are built here from their specifications."""
 
 import io
 import struct
 import zipfile
 
+import openpyxl
 import pytest
+import python_calamine
 
+from foodweb.errors import InputError
 from statistical_tools.readers import Upload, read_table
 
 _ODF = "urn:oasis:names:tc:opendocument:xmlns"
 
 
-def ods():
+def ods(stray=False):
     """As LibreOffice saves it, with the empty cells and rows to the sheet's edge as repeats."""
 
     def row(*cells):
@@ -28,6 +31,7 @@ def ods():
         '<table:table-cell office:value-type="float" office:value="1.234"/>',
     )
     rows += '<table:table-row table:number-rows-repeated="1048570"><table:table-cell/></table:table-row>'
+    rows += row('<table:table-cell table:number-columns-repeated="27"/>', text("x")) if stray else ""
     spaces = " ".join(f'xmlns:{name}="{_ODF}:{name}:1.0"' for name in ("office", "table", "text"))
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
@@ -44,7 +48,7 @@ def ods():
     return stream.getvalue()
 
 
-def xls():
+def xls(stray=False):
     """Excel 97's records (BIFF8), as the one stream of a compound file."""
 
     def record(kind, layout="", *values):
@@ -62,6 +66,7 @@ def xls():
         label(1, *each) for each in enumerate(("Site", "Date", "Length"))
     )
     cells += label(2, 0, "007") + record(0x203, "3Hd", 2, 1, 1, 43894) + record(0x203, "3Hd", 2, 2, 0, 1.234)
+    cells += label(65535, 255, "x") if stray else b""
     stream = book(len(book(0))) + record(0x809, "HH12x", 0x600, 0x10) + cells + record(0x0A)
 
     def entry(name, kind, child, start, size):
@@ -84,4 +89,41 @@ def test_text_dates_and_numbers_keep_their_meaning(write):
         "007",
         "2020-03-04",
         1.234,
+    )
+
+
+def xlsx(stray=False, cell="AB1048576"):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active["C3"], book.active["D3"], book.active["C4"], book.active["D4"] = "site", "n", "A", 1
+    if stray:
+        book.active[cell] = "x"
+    book.save(stream)
+    return stream.getvalue()
+
+
+def csv(stray):
+    return b"site,n\nA,1" + b"\n" * 1_000_000 + b"," * 27 + b"x"
+
+
+@pytest.mark.parametrize(
+    ("write", "corner"),
+    [
+        (xlsx, "1,048,576 and column 28"),
+        (ods, "1,048,574 and column 28"),
+        (xls, "65,536 and column 256"),
+        (csv, ""),
+    ],
+)
+def test_a_stray_cell_is_refused_before_the_sheet_is_opened(write, corner, monkeypatch):
+    monkeypatch.setattr(python_calamine, "CalamineWorkbook", None)
+    with pytest.raises(InputError, match=f"row {corner}.*nearly all empty.*stray cells"):
+        read_table(Upload("book", write(stray=True)))
+
+
+def test_rows_keep_their_numbers_across_empty_ones():
+    table = read_table(Upload("book", xlsx(stray=True, cell="C90000")))
+    assert (table.columns, table.where(0), table.where(1)) == (
+        ["site", "n"],
+        "book, row 4",
+        "book, row 90000",
     )
