@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
-from statistical_tools.readers import measures, tallies
+from statistical_tools.readers import length_weight, tallies
 from statistical_tools.readers.groupings import Groupings, find_groupings, spare_columns, spare_keys
 from statistical_tools.readers.labels import spelled_as
 from statistical_tools.readers.no_fish import empty_rows, means_no_fish
@@ -152,7 +152,7 @@ def _our_name(name: str) -> str:
 
 def _rows(table: Table) -> pd.DataFrame:
     found = {ours: column for ours in NAMES if (column := survey_column(table, ours))}
-    weights = measures.weight_columns(table)
+    weights = length_weight.weight_columns(table)
     if not found.keys() - {"site"} and not weights:
         raise InputError(
             f"{table.name} has no column for species, pass, length or weight. Its columns are "
@@ -172,13 +172,13 @@ def _rows(table: Table) -> pd.DataFrame:
         passes = pd.Series(_passes(table, found["pass"]))
         fish["pass"] = passes.astype("Int64" if passes.hasnans else "int64")
     if "length_mm" in found:
-        fish["length_mm"] = measures.lengths_mm(table, found["length_mm"])
+        fish["length_mm"] = length_weight.lengths_mm(table, found["length_mm"])
     if weights:  # as written, until the counts are known
         fish["weight_g"] = table.numbers_or_nan(next(iter(weights.values())))
     counts = tallies.row_counts(table, tallies.count_column(table, fish), empty_rows(table, fish))
     if weights:
-        fish["weight_g"] = measures.weights_g(table, weights, fish, counts)
-    measures.note_odd_sizes(table, fish)
+        fish["weight_g"] = length_weight.weights_g(table, weights, fish, counts)
+    length_weight.note_odd_sizes(table, fish)
     return fish.assign(count=counts)
 
 
@@ -188,7 +188,7 @@ def _passes(table: Table, column: str) -> NDArray[np.float64]:
     cells = table.text(column)
     for cell in set(cells[np.isnan(values)]):
         values[cells == cell] = pass_number(cell) or np.nan
-    return measures.usable(
+    return length_weight.usable(
         table, column, values, (values >= 1) & (values <= 100) & (values == np.round(values))
     )
 

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.notes import COLUMNS_LOG
 from statistical_tools.readers import agencies, ghcn
-from statistical_tools.readers.absent import reading_values, without_codes
-from statistical_tools.readers.choosing import table_readings
 from statistical_tools.readers.daily import daily_means, needed_rows
 from statistical_tools.readers.date_columns import DATE_NAMES
+from statistical_tools.readers.detect_quantity import refuse_other_files
 from statistical_tools.readers.gaps import Record, every_day
-from statistical_tools.readers.measured import refuse_other_files
+from statistical_tools.readers.missing_values import reading_values, without_codes
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.quantities import AIR, FLOW, TEMPERATURE, Quantity, Readings
+from statistical_tools.readers.select_column import table_readings
 from statistical_tools.readers.sites import refuse_parallel_records
 from statistical_tools.readers.sources import Source, decode, load
 from statistical_tools.readers.stated_units import agreed_unit, celsius_from

@@ -10,7 +10,7 @@ from foodweb.errors import InputError
 from statistical_tools.readers import Table, units
 from statistical_tools.readers.groupings import label_name, spare_keys
 from statistical_tools.readers.labels import spelled_as
-from statistical_tools.readers.measures import row_units
+from statistical_tools.readers.length_weight import row_units
 from statistical_tools.readers.options import option
 from statistical_tools.readers.survey_columns import passes_column, site_labels, survey_column
 from statistical_tools.readers.words import squashed

@@ -20,7 +20,7 @@ from statistical_tools.readers.groupings import (
     spare_keys,
 )
 from statistical_tools.readers.labels import labels
-from statistical_tools.readers.measures import weight_columns, weights_g
+from statistical_tools.readers.length_weight import weight_columns, weights_g
 from statistical_tools.readers.survey_columns import divides, passes_column, species_labels
 from statistical_tools.readers.words import mentions, words
 from statistical_tools.survey.effort import (

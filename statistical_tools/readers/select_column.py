@@ -8,7 +8,7 @@ import numpy as np
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.date_columns import clock_columns
-from statistical_tools.readers.measured import (
+from statistical_tools.readers.detect_quantity import (
     kind_column,
     named_label,
     refuse_other_details,
