@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 import threading
 import warnings
 from queue import SimpleQueue
@@ -18,6 +19,7 @@ def connect() -> tuple[SimpleQueue[bytes], BinaryIO]:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows a wait on standard input would block imports
     os.dup2(2, 1)
+    sys.stdout = sys.stderr  # which has no buffer to lose, and escapes what a Windows code page lacks
     warnings.simplefilter("ignore", InputWarning)  # the parent gave them when it checked the design
     messages: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, messages), daemon=True).start()
