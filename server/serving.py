@@ -1,10 +1,13 @@
 """Running the Solara server: on 127.0.0.1, with no telemetry and no request to any other host."""
 
+import asyncio
 import mimetypes
 import os
 import socket
+import sys
 import warnings
 from collections.abc import Callable
+from importlib.metadata import distribution
 from pathlib import Path
 
 import uvicorn
@@ -19,6 +22,7 @@ from server.limits import MOST_FILES, MOST_UPLOAD_BYTES
 HOST = "127.0.0.1"
 USUAL_PORT = 8765
 
+_CDN = "share/solara/cdn"
 _SOLARA = {
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
     "SOLARA_TELEMETRY_SERVER_USER_ID": "none",
@@ -63,21 +67,40 @@ def serve(listener: socket.socket, ready: Callable[[str], None], app: str = "ser
         ws_per_message_deflate=False,
         timeout_graceful_shutdown=2,
     )
-    Server(config).run([listener])
+    # The usual loop on Windows prints a traceback whenever a browser drops a connection.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(Server(config).serve([listener]))
 
 
 def _solara(app: str) -> ASGIApp:
     os.environ.update(_SOLARA, SOLARA_APP=app)  # Solara reads these as it is imported
+    jupyter = _data_folder("ipyvuetify", "share/jupyter/nbextensions/jupyter-vuetify")
+    for variable, folder in (("JUPYTER_PATH", "share/jupyter"), ("JUPYTER_CONFIG_PATH", "etc/jupyter")):
+        os.environ[variable] = os.pathsep.join(filter(None, (str(jupyter / folder), os.getenv(variable))))
     for kind, suffix in (("text/javascript", ".js"), ("text/css", ".css"), ("image/svg+xml", ".svg")):
-        mimetypes.add_type(
-            kind, suffix
-        )  # the Windows registry may say otherwise, and browsers then refuse them
+        mimetypes.add_type(kind, suffix)  # the Windows registry may give a type that browsers refuse
     warnings.filterwarnings("ignore", "Cookies with samesite=none")
     from solara.server import settings, starlette
 
     settings.telemetry.mixpanel_enable = False
     settings.assets.extra_locations = [str(Path(__file__).with_name("assets"))]
     # Solara's own route would download any file that its assets lack.
+    settings.assets.proxy_cache_dir = _data_folder("solara_assets", _CDN) / _CDN
     installed = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
     starlette.app.router.routes.insert(0, installed)
     return starlette.app
+
+
+def _data_folder(package: str, content: str) -> Path:
+    """The folder in which a package's `content` was installed.
+
+    Solara looks only beside the interpreter, which is wrong after `pip install --target`, and in an environment
+    that borrows another's packages.
+    """
+    packages = Path(str(distribution(package).locate_file("")))
+    for folder in (packages, *packages.parents, Path(sys.prefix)):
+        if (folder / content).is_dir():
+            return folder
+    raise InputError(
+        f"The page needs {content}, which {package} should have installed. Install Thalweg again."
+    )
