@@ -10,6 +10,7 @@ from abm.plugins.loading import Plugin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError
+from statistical_tools.paths import quoted
 
 
 class Report(NamedTuple):
@@ -38,6 +39,6 @@ class Host:
         if scenario.plugin and not scenario.code:
             raise InputError(
                 f"This was made with the plugin {scenario.plugin.name}, and a page never runs a file's code. "
-                f"Start Thalweg again with: thalweg serve --plugin {scenario.plugin.name}"
+                f"Start Thalweg again with: thalweg serve --plugin {quoted(scenario.plugin.name)}"
             )
         return scenario

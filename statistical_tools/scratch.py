@@ -25,7 +25,7 @@ class FolderTakenError(InputError):
 
 def partial_path(folder: Path) -> Path:
     """A hidden name in a folder that nothing else has."""
-    return folder / f".thalweg-{os.getpid()}-{uuid.uuid4().hex[:8]}.partial"
+    return folder / f".thalweg-{uuid.uuid4().hex[:8]}.partial"
 
 
 @contextmanager
@@ -37,9 +37,11 @@ def scratch_for(folder: Path) -> Iterator[Path]:
     for place in (target, target.parent):
         _clear_abandoned(place)
     lock = _claimed(claim, folder)
-    scratch = partial_path(claim)
+    scratch = claim / uuid.uuid4().hex[:6]  # short, since Windows limits a whole path to 259 characters
     try:
         scratch.mkdir()
+        (trial := partial_path(scratch)).touch()  # so that a path past that limit is refused before the work
+        trial.unlink()
         yield scratch
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
@@ -68,10 +70,10 @@ def _locked(file: BinaryIO) -> bool | None:
             import msvcrt
 
             msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
+            return True  # no other process can have deleted a file that is open
+        import fcntl
 
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         return os.path.samestat(os.fstat(file.fileno()), Path(file.name).stat())
     except (BlockingIOError, PermissionError, FileNotFoundError):
         return False
@@ -106,6 +108,6 @@ def _clear_abandoned(folder: Path) -> None:
 def _clear_if_free(claim: Path) -> None:
     with (claim / _LOCK).open("r+b") as lock:
         if _locked(lock):
-            for scratch in claim.glob(PARTIAL):
+            for scratch in filter(Path.is_dir, claim.iterdir()):
                 shutil.rmtree(scratch)
             _release(claim, lock)

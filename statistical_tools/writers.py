@@ -1,7 +1,11 @@
 """Writing results: whole or not at all, never over earlier results unasked, with text kept as text."""
 
+import errno
+import filecmp
 import json
 import os
+import stat
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -11,10 +15,13 @@ from pathlib import Path
 import pandas as pd
 
 from foodweb.errors import InputError
+from statistical_tools.paths import FULL_DISK, WINDOWS, check_name, is_input, refusal
 from statistical_tools.scratch import PARTIAL, FolderTakenError, partial_path, scratch_for
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
+_EXISTS = "{} exists. Choose another name, or add --force to replace it."
+_WINDOWS_PAUSES_S = (0.01, 0.05, 0.2, 0.5, 1.0)
 
 
 def csv_text(table: pd.DataFrame, *, header: bool = True) -> str:
@@ -40,19 +47,52 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def write_whole(path: Path, content: str | bytes, *, force: bool = True) -> None:
     """Write a file under a temporary name, then rename it, so that no half-written file is ever seen."""
+    check_file(path, force)
     partial = partial_path(path.parent)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        partial.write_bytes(content.encode() if isinstance(content, str) else content)
-        if force:
-            partial.replace(path)
-        elif not _placed_if_free(partial, path):
-            raise InputError(f"{path} exists. Choose another name, or add --force to replace it.")
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+        with writing_to(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(content.encode() if isinstance(content, str) else content)
+            if force:
+                _move(partial, path)
+            elif not _placed_if_free(partial, path):
+                raise InputError(_EXISTS.format(path))
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+def check_file(path: Path, force: bool) -> None:
+    """Refuse a file that may not be written. Call it before long work, as `write_whole` will only after."""
+    check_name(path)
+    with writing_to(path), suppress(FileNotFoundError):
+        if not stat.S_ISREG(path.stat().st_mode):
+            raise InputError(f"{path} is a folder or a device. Name a file.")
+        if is_input(path):
+            raise InputError(f"{path} is read by this command, so it is not replaced. Choose another name.")
+        if not force:
+            raise InputError(_EXISTS.format(path))
+        _check_replaceable(path)
+
+
+def _check_replaceable(path: Path) -> None:
+    """Refuse a file that is read-only or that another program has locked. Only Windows would do so itself."""
+    if path.is_file():
+        with writing_to(path):
+            if not path.stat().st_mode & (stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH):
+                raise PermissionError(errno.EACCES, "read-only")
+            if WINDOWS:
+                path.open("r+b").close()
+
+
+def _move(source: Path, target: Path) -> None:
+    """Rename a file or folder. On Windows a virus scanner or OneDrive may hold what was just written, briefly."""
+    for pause_s in _WINDOWS_PAUSES_S if WINDOWS else ():
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause_s)
+    source.replace(target)
 
 
 def _placed_if_free(source: Path, path: Path) -> bool:
@@ -62,17 +102,17 @@ def _placed_if_free(source: Path, path: Path) -> bool:
     except OSError:  # the name is taken, or the disk has no hard links
         if path.exists():
             return False
-        source.replace(path)
+        _move(source, path)
     return True
 
 
 @contextmanager
-def writing_to(folder: Path, advice: str = "") -> Iterator[None]:
-    """Turn the system's refusal of a folder into an `InputError`."""
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn the system's refusal of a file or folder into an `InputError`."""
     try:
         yield
     except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}. {advice}".rstrip()) from None
+        raise refusal("write", path, error) from None
 
 
 def manifest_text(kind: str, files: list[str]) -> str:
@@ -86,24 +126,46 @@ def results_folder(folder: Path, kind: str, *, force: bool = False) -> Iterator[
     """Yield a scratch folder whose files move to `folder`, with a manifest, if the block ends well.
 
     Enter it before the long work, so that a folder that is taken, being written or unwritable is refused
-    at once. With `force` the earlier results are replaced, and any other files in the folder are left alone.
+    at once. With `force` the earlier results are replaced. The command's inputs and any other files in the
+    folder are left alone. Results that cannot take their places are kept in a new folder within `folder`.
     """
+    check_name(folder)
     with ExitStack() as stack:
         with writing_to(folder):
             _check_free(folder, force)
             scratch = stack.enter_context(scratch_for(folder))
             _check_free(folder, force)  # another process may have finished meanwhile
-        yield scratch
-        with writing_to(folder, "Close any of its files that are open."):
+        with _named_as(folder, scratch):
+            yield scratch
             names = [entry.name for entry in scratch.iterdir()]
-            (scratch / MANIFEST).write_text(manifest_text(kind, names), encoding="utf-8")
+            write_whole(scratch / MANIFEST, manifest_text(kind, names))
+        with writing_to(folder):
             if not folder.exists():
-                scratch.rename(folder.resolve())
-            elif force or not any((folder / name).exists() for name in (*names, MANIFEST)):
-                _replace_results(folder, scratch, names)
-            else:
-                spare = scratch.rename(folder / f"{kind}-{uuid.uuid4().hex[:8]}")
-                raise InputError(f"Other results came to {folder} meanwhile, so these are in {spare}.")
+                _move(scratch, folder.resolve())
+                return
+            try:
+                _replace_results(folder, scratch, force)
+            except InputError as obstacle:
+                _move(scratch, spare := folder / f"{kind.replace(' ', '-')}-{uuid.uuid4().hex[:8]}")
+                raise InputError(
+                    f"{obstacle} Nothing was replaced, and the new results are in {spare}."
+                ) from None
+
+
+@contextmanager
+def _named_as(folder: Path, scratch: Path) -> Iterator[None]:
+    """Make a failure in the hidden scratch folder name the file that the user expects."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (str(error).replace(str(scratch), str(folder)),)
+        raise
+    except OSError as error:
+        if (path := Path(str(error.filename))).is_relative_to(scratch):
+            raise refusal("write", folder / path.relative_to(scratch), error) from None
+        if error.errno in FULL_DISK and error.filename is None:
+            raise refusal("write", folder, error) from None
+        raise
 
 
 def _check_free(folder: Path, force: bool) -> None:
@@ -115,19 +177,40 @@ def _check_free(folder: Path, force: bool) -> None:
         raise FolderTakenError(
             f"{folder} is not empty. Choose another --out, or add --force to replace its results."
         )
+    for path in _earlier_results(folder):
+        _check_replaceable(path)
 
 
-def _replace_results(folder: Path, scratch: Path, names: list[str]) -> None:
+def _earlier_results(folder: Path) -> list[Path]:
+    """The files that the folder's manifest lists, except for those that this command has read."""
     try:
-        earlier = set(json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"])
+        listed = set(json.loads((folder / MANIFEST).read_text(encoding="utf-8"))["files"])
     except (OSError, ValueError, KeyError, TypeError):
-        earlier = set()
-    new, aside = [*names, MANIFEST], partial_path(scratch)
-    old = [path for path in folder.iterdir() if path.name in new or (path.name in earlier and path.is_file())]
-    moves = [(path, aside / path.name) for path in old] + [(scratch / name, folder / name) for name in new]
-    aside.mkdir()
-    with ExitStack() as undo:  # Windows will not move a file that a spreadsheet has open
-        for source, target in moves:
-            source.rename(target)
-            undo.callback(target.rename, source)
+        return []
+    found = [path for path in folder.iterdir() if path.name in listed and path.is_file()]
+    return [path for path in found if not is_input(path)]
+
+
+def _replace_results(folder: Path, scratch: Path, force: bool) -> None:
+    """Move the files from `scratch` to `folder`, and the earlier results out of it: all of them, or none."""
+    new = {folder / path.relative_to(scratch): path for path in sorted(scratch.rglob("*")) if path.is_file()}
+    old = dict.fromkeys(_earlier_results(folder) if force else ())
+    for path in [path for path in new if os.path.lexists(path)]:
+        if not force:
+            raise InputError(f"Other results came to {folder} meanwhile.")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, and a new result has its name.")
+        if path.name == MANIFEST or not is_input(path):
+            old[path] = None
+        elif not filecmp.cmp(path, new.pop(path), shallow=False):
+            raise InputError(f"{path} is read by this command, and a new result has its name.")
+    for path in old:
+        _check_replaceable(path)
+    moves = [(path, path, partial_path(scratch)) for path in old] + [(path, new[path], path) for path in new]
+    with ExitStack() as undo:
+        for path, source, target in moves:
+            with writing_to(path):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                _move(source, target)
+            undo.callback(_move, target, source)
         undo.pop_all()

@@ -18,6 +18,7 @@ import typer
 
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.notes import COLUMNS_LOG, InputNote
+from statistical_tools.paths import protecting_inputs
 from thalweg import __version__, commands
 from thalweg.failures import explanation
 
@@ -89,7 +90,7 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
             said.add(str(message))
             print(f"{'Note' if isinstance(message, InputNote) else 'Warning'}: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings(), _columns_shown():
+    with warnings.catch_warnings(), _columns_shown(), protecting_inputs():
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:

@@ -3,6 +3,8 @@
 import errno
 import sys
 
+from statistical_tools.paths import FULL_DISK, refusal
+
 _NO_MEMORY = (
     "There is not enough memory. Close other programs, or ask for less: a shorter reach or run, or fewer "
     "--workers."
@@ -16,9 +18,10 @@ def explanation(error: Exception) -> str | None:
     """The message for an error, or None if it may be a bug, whose traceback should be shown."""
     if _is_lack_of_memory(error):
         return _NO_MEMORY
-    if isinstance(error, OSError) and error.filename is not None and error.strerror:
-        name = str(error.filename)
-        return f"Cannot use {name if len(name) <= 200 else name[:200] + '...'}: {error.strerror}."
+    if isinstance(error, OSError) and error.filename is not None:
+        return str(refusal("use", str(error.filename), error))
+    if isinstance(error, OSError) and error.errno in FULL_DISK:
+        return str(refusal("write", "the output", error))
     if "numba" in sys.modules and sys.modules["numba"].config.DISABLE_JIT:
         return _NO_JIT
     return None

@@ -31,6 +31,7 @@ from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError
+from statistical_tools.paths import refusal
 from statistical_tools.writers import write_whole
 
 FORMAT = 2
@@ -137,7 +138,7 @@ def read_checkpoint(path: str | os.PathLike[str]) -> Checkpoint:
         with Path(path).open("rb") as file:
             return checkpoint_in(file, str(path))
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise refusal("read", path, error) from None
 
 
 def checkpoint_in(file: Any, name: str, most_bytes: int = MOST_BYTES) -> Checkpoint:

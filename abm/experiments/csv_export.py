@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 
 from abm.scenario.schema import Scenario
-from foodweb.errors import InputError
-from statistical_tools.writers import csv_text
+from statistical_tools.writers import csv_text, writing_to
 
 DIGITS = 7
 """Significant digits of a simulated amount. All seventeen would take twice the room and four times as long."""
@@ -46,8 +45,5 @@ def table_text(table: pd.DataFrame, *, header: bool = True) -> str:
 
 def append_rows(path: Path, pieces: Iterable[str]) -> None:
     """Add CSV text to a file in a scratch folder."""
-    try:
-        with path.open("a", encoding="utf-8", newline="") as file:
-            file.writelines(pieces)
-    except OSError as error:
-        raise InputError(f"Cannot write {path.name}: {error.strerror}.") from None
+    with writing_to(path), path.open("a", encoding="utf-8", newline="") as file:
+        file.writelines(pieces)

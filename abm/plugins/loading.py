@@ -19,6 +19,7 @@ from foodweb.core.compiled import Kernel
 from foodweb.core.freezing import freeze
 from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, warn
+from statistical_tools.paths import refusal
 
 MOST_CAUSES = 8
 RATE_OPTIONS = {"_nrt": True, "forceinline": True, "boundscheck": True}
@@ -82,7 +83,7 @@ def _run_file(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise InputError(f"Cannot read the plugin {path}: {error.strerror}.") from None
+        raise refusal("read", path, error) from None
     module = ModuleType(f"plugin {path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # a dataclass looks for it there

@@ -11,6 +11,7 @@ from typing import Any
 from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import report_notes
+from statistical_tools.paths import is_too_long_for_windows, refusal
 from statistical_tools.readers.options import option
 
 MAX_BYTES = 200_000_000
@@ -65,7 +66,7 @@ def _from_disk(path: Path, limit: int) -> Upload:
         path = path.expanduser()
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        if not path.exists():
+        if not path.exists() and not is_too_long_for_windows(path):
             hint = suggestion(path.name, [entry.name for entry in path.parent.glob("*")], most=1)
             raise InputError(f"{path} does not exist. {hint if hint.endswith('?') else 'Check the path.'}")
         _check_size(str(path), size := path.stat().st_size, limit)
@@ -73,10 +74,10 @@ def _from_disk(path: Path, limit: int) -> Upload:
             return Upload(str(path), stream.read(size if path.is_file() and size else limit + 1))
     except InputError:
         raise
-    except PermissionError:
-        raise InputError(f"Cannot read {path}: permission denied. Close it if it is open in Excel.") from None
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    except OSError as error:
+        raise refusal("read", path, error) from None
+    except (ValueError, RuntimeError) as error:
+        raise InputError(f"Cannot read {path}: {error}.") from None
 
 
 def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]:

@@ -16,6 +16,8 @@ from statistical_tools.writers import results_folder
 from thalweg import cli
 from thalweg.report.run import results
 
+pytestmark = pytest.mark.system
+
 ROOT = Path(__file__).parents[2]
 SHORT = ("ball-creek-2005", "--set", "run.end=1984-05-10")
 RUN = ("run", *SHORT, "--no-report")
@@ -48,8 +50,15 @@ def test_a_run_beside_another_takes_the_next_folder_or_is_refused(thalweg):
 )
 def test_an_out_that_is_too_long_gets_one_message(thalweg, command):
     code, _, err = thalweg(*command, "--out", "x" * 300)
-    assert code == 2 and re.fullmatch(r"Error: Cannot .*xxx.*\n", err)
+    assert code == 2 and re.fullmatch(r"Error: Cannot .*xxx.*: the path is too long\..*\n", err)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("command", [("run",), ("flow",), ("run", "ball-creek", "--plugin"), ("channel",)])
+@pytest.mark.parametrize("suffix", [".toml", ".checkpoint", ".csv"])
+def test_an_input_that_is_too_long_gets_the_same_message(thalweg, command, suffix):
+    code, _, err = thalweg(*command, "x" * 300 + suffix)
+    assert code == 2 and re.fullmatch(r"Error: Cannot .*xxx.*: the path is too long\..*\n", err)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +66,8 @@ def test_an_out_that_is_too_long_gets_one_message(thalweg, command):
     [
         (MemoryError(), "not enough memory"),
         (ImportError("libx.so: failed to map segment from shared object"), "not enough memory"),
-        (PermissionError(errno.EACCES, "Permission denied", "locked/out"), "locked/out: Permission denied"),
+        (PermissionError(errno.EACCES, "Permission denied", "locked/out"), "locked/out: it is read-only"),
+        (OSError(errno.ENOSPC, "No space left on device"), "Cannot write out: the disk is full"),
     ],
 )
 def test_a_failure_of_the_machine_gets_one_message(thalweg, monkeypatch, error, message):

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from foodweb.errors import InputError
+from statistical_tools.paths import quoted
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._experiment import parse_ranges
@@ -170,4 +171,5 @@ def command(
             print_table(table, style)
     else:
         print_table(result.parameters, style)
-    say(f"The report is {out / 'report.html'}. Watch the result with: thalweg serve {out / 'scenario.toml'}")
+    watch = f"thalweg serve {quoted(out / 'scenario.toml')}"
+    say(f"The report is {out / 'report.html'}. Watch the result with: {watch}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from foodweb.errors import InputError, InputWarning
+from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _series
 from thalweg.commands._console import print_table, say
 from thalweg.commands._options import ForceOption, Format, FormatOption
@@ -183,5 +184,4 @@ def _summarise(river: "BuiltRiver", out: Path | None) -> None:
         say(f"- {note}")
     path = out / "scenario.toml"
     flow = "" if river.has_flow else " --set flow.file=GAUGE (or --set flow.by_day_m3s=FLOW)"
-    quoted = f'"{path}"' if " " in str(path) else path
-    say(f"Next: look at {out / 'report.html'}, then thalweg run {quoted}{flow}")
+    say(f"Next: look at {out / 'report.html'}, then thalweg run {quoted(path)}{flow}")

@@ -31,6 +31,7 @@ def command(
     from abm.engine.checkpoint import SUFFIX, Checkpoint
     from abm.experiments.variants import Start, as_date
     from abm.launching import begin
+    from statistical_tools.writers import check_file
 
     start, stop = Start(scenario, parse_settings(settings), plugin=plugin), as_date(date, "--date")
     if not start.date <= stop <= start.scenario.run.end:
@@ -38,8 +39,7 @@ def command(
     out = out if out.suffix or out.is_dir() else out.with_suffix(SUFFIX)
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out a file, such as spun-up{SUFFIX}.")
-    if out.exists() and not force:
-        raise InputError(f"{out} exists. Choose another name, or add --force to replace it.")
+    check_file(out, force)
     run = begin(start.alone(seed), start.seed(seed), start.checkpoint)
     days = (stop - run.date).days
     with progress("Simulating", days) as done:

@@ -9,6 +9,7 @@ import typer
 
 from abm.config.settings import parse_value
 from foodweb.errors import InputError
+from statistical_tools.paths import quoted
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._options import (
@@ -67,7 +68,7 @@ def command(
         if scenario or species or settings or out:
             raise InputError("--init only writes the example. Give it alone, then edit and run the file.")
         write_whole(init, example_path().read_bytes(), force=force)
-        say(f"Wrote {init}. Edit it, then run: thalweg community {init} --out results")
+        say(f"Wrote {init}. Edit it, then run: thalweg community {quoted(init)} --out results")
         return
     changes = _counts(species or []) | parse_settings(settings)
     loaded = load_community(scenario or ({} if species else EXAMPLE), **changes)

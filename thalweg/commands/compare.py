@@ -7,6 +7,7 @@ import typer
 
 from abm.config.settings import parse_value
 from foodweb.errors import InputError, warn
+from statistical_tools.paths import quoted
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._experiment import START_HELP, FirstSeedOption, SinceOption, conclude, split_commas
@@ -97,7 +98,7 @@ def command(
         and Path(scenario).suffix
         and (beside := Path(scenario).with_name(ACCEPTED)).exists()
     ):
-        say(f"To cover uncertainty in the fitted parameters too, add --sets {beside}")
+        say(f"To cover uncertainty in the fitted parameters too, add --sets {quoted(beside)}")
     if result.since:
         say(f"Summaries cover the days from {result.since} on.")
     conclude(result.runs, out)

@@ -1,6 +1,5 @@
 """`thalweg examples`."""
 
-import shutil
 from pathlib import Path
 from typing import Annotated
 
@@ -18,18 +17,14 @@ def command(
     force: ForceOption = False,
 ) -> None:
     """Copy the manual's example scenarios, invented data and scripts into a folder."""
-    from statistical_tools.writers import results_folder
+    from statistical_tools.writers import results_folder, write_whole
 
     package = Path(__file__).parents[1]
     installed, in_checkout = package / "examples", package.parent / "examples"
+    source = installed if installed.is_dir() else in_checkout
     with results_folder(out, "examples", force=force) as folder:
-        shutil.copytree(
-            installed if installed.is_dir() else in_checkout,
-            folder,
-            ignore=shutil.ignore_patterns("__pycache__", ".*"),
-            copy_function=shutil.copyfile,  # the copies are writable, even from a read-only install
-            dirs_exist_ok=True,
-        )
-        for inner in (folder, *(path for path in folder.rglob("*") if path.is_dir())):
-            inner.chmod(0o755)
+        for path in filter(Path.is_file, source.rglob("*")):
+            name = path.relative_to(source)
+            if not any(part.startswith((".", "__pycache__")) for part in name.parts):
+                write_whole(folder / name, path.read_bytes())  # writable, even from a read-only install
     say(f"The examples are in {out}.")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from foodweb.errors import InputError
+from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _site_tools
 from thalweg.commands._console import print_table, progress, say
 from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
@@ -144,5 +145,5 @@ def _fit(habitat: Path, catch: Path, flags: Mapping[str, Any]) -> "pd.DataFrame"
         fit.model.save(folder / "model.json")
         tables = {"coefficients": fit.coefficients, "performance": fit.performance}
         _site_tools.write_results(folder, tables, fit_page(fit))
-    say(f"Score other sites with --model {Path(flags['out']) / 'model.json'}")
+    say(f"Score other sites with --model {quoted(Path(flags['out']) / 'model.json')}")
     return fit.performance

@@ -38,8 +38,6 @@ def command(
         )
     if out and out.is_dir():
         raise InputError(f"{out} is a folder. Give --out a file, such as {out / 'my_stream.toml'}.")
-    if out and not full and out.resolve() == Path(scenario).resolve():
-        raise InputError(f"{out} cannot extend itself. Choose another --out.")
     text = scenario_text(config) if full else starter_text(config, parent_name(scenario, out))
     if out:
         write_whole(out, text, force=force)

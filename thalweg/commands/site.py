@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from foodweb.errors import InputError
+from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _series, _site_tools
 from thalweg.commands._console import say
 from thalweg.commands._options import ForceOption
@@ -141,8 +142,6 @@ def command(
         sys.stdout.write(scenario_text(built.scenario))
     elif out.suffix.lower() == ".toml":
         paths = [out, out.with_stem(f"{out.stem}-after")][: 1 + bool(description.practices)]
-        if file and any(path.resolve() == file.resolve() for path in paths):
-            raise InputError(f"The scenario would replace its description, {file}. Choose another --out.")
         built = _write_files(description, paths, force)
     else:
         paths = [
@@ -202,9 +201,10 @@ def _write_scenarios(site: "BuiltSite", paths: list[Path]) -> None:
 
 def _write_files(description: "Description", paths: list[Path], force: bool) -> "BuiltSite":
     from abm.site import build_site
+    from statistical_tools.writers import check_file
 
-    if not force and (taken := [path for path in paths if path.exists()]):
-        raise InputError(f"{taken[0]} exists. Choose another name, or add --force to replace it.")
+    for path in paths:
+        check_file(path, force)
     site = build_site(description)
     _write_scenarios(site, paths)
     return site
@@ -240,5 +240,4 @@ def _summarise(site: "BuiltSite", paths: list[Path]) -> None:
     for unknown in site.not_estimated:
         say(f"- {unknown}")
     if paths:
-        quoted = " ".join(f'"{path}"' if " " in str(path) else str(path) for path in paths)
-        say(f"Next: thalweg {'compare' if site.restored else 'run'} {quoted}")
+        say(f"Next: thalweg {'compare' if site.restored else 'run'} {' '.join(map(quoted, paths))}")

@@ -7,6 +7,7 @@ a Python one; everything else comes back exactly.
 
 import base64
 import datetime as dt
+import errno
 import hashlib
 import json
 import sqlite3
@@ -27,9 +28,18 @@ from foodweb.core.parameters import idle_additions, merged
 from foodweb.errors import InputError, warn
 from foodweb.species import Species
 from foodweb.species.first_release import FirstLibrary
+from statistical_tools.paths import WINDOWS, refusal
 
 FORMAT = 1
 _MOST_LIBRARY_TRIALS = 500
+_LONGEST_PATH = 250 if WINDOWS else 500
+"""About the longest that SQLite opens, with room for the names of its journals."""
+_SYSTEM_ERRORS = {
+    "SQLITE_FULL": errno.ENOSPC,
+    "SQLITE_CANTOPEN": errno.EACCES,
+    "SQLITE_READONLY": errno.EACCES,
+    "SQLITE_IOERR": errno.EIO,
+}
 
 
 class StoreInUseError(InputError):
@@ -144,8 +154,11 @@ class Store:
                 raise StoreInUseError(
                     f"{self.path.parent} is in use by an experiment that is still running."
                 ) from None
-            if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
-                raise InputError(f"Cannot write {self.path}: {error}.") from None
+            if code.startswith("SQLITE_CANTOPEN") and len(str(self.path.absolute())) > _LONGEST_PATH:
+                raise refusal("write", self.path, OSError(errno.ENAMETOOLONG, "")) from None
+            for start, number in _SYSTEM_ERRORS.items():
+                if code.startswith(start):
+                    raise refusal("write", self.path, OSError(number, str(error))) from None
             raise InputError(
                 f"{self.path} is damaged. Start again with --force in place of --resume."
             ) from None

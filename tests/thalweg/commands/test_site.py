@@ -34,7 +34,7 @@ def test_nothing_is_replaced_unasked(thalweg):
     refused = thalweg("site", *QUICK, "--practice", "riparian", "--out", "s.toml")
     assert (refused.code, Path("s.toml").exists(), Path("s-after.toml").read_text()) == (2, False, "mine")
     Path("d.toml").write_bytes(EXAMPLE.read_bytes())
-    assert "would replace its description" in thalweg("site", "d.toml", "--out", "d.toml", "--force").err
+    assert "is read by this command" in thalweg("site", "d.toml", "--out", "d.toml", "--force").err
 
 
 def test_missing_or_clashing_options_are_explained(thalweg):
