@@ -15,7 +15,7 @@ from typing import Any
 
 import cloudpickle
 
-from abm.experiments.execution.pools import LOST, Function, Reply, attempt
+from abm.experiments.execution.pools import LOST, Function, Reply, attempt, packed
 from foodweb.errors import InputError
 
 ANSWER_WITHIN_S = 10.0
@@ -49,7 +49,7 @@ class ClusterPool:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             # As a task, unlike scattered data, it is made again if the worker that holds it is lost.
-            self._shared = self._client.submit(_unpack, cloudpickle.dumps(shared), key=f"{self._name}-shared")
+            self._shared = self._client.submit(_unpack, packed(shared), key=f"{self._name}-shared")
 
     def submit(self, ticket: int, function: Function, task: Any) -> None:
         job = cloudpickle.dumps((function, task))
@@ -76,7 +76,7 @@ class ClusterPool:
             self._finished.put(future)
             return None
         except KilledWorker:
-            answer = None, LOST
+            answer = None, f"{LOST} The log of the cluster's workers says why."
         except (CancelledError, OSError):
             raise self._gone() from None
         except Exception as error:

@@ -6,10 +6,12 @@ Data and tasks travel by cloudpickle, so they may hold functions and classes tha
 """
 
 import pickle
+import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple, Protocol
 
@@ -24,7 +26,9 @@ WORTH_WORKERS_S = 8.0
 """Workers take seconds to start, so by default they start only for more work than this."""
 MOST_DEFAULT_WORKERS = 16
 ATTEMPTS = 3
-LOST = "Its worker was lost each time it was tried. The run may need more memory than the machine has."
+LOST = "Its worker was lost each time it was tried."
+_OUT_OF_MEMORY = (-9, 0xC0000017, 0xC000012D)
+"""How a process ends when the system has no memory for it: by SIGKILL, or with one of two Windows statuses."""
 
 _WORKER = "from abm.experiments.execution.worker import serve; serve()"
 
@@ -60,6 +64,24 @@ def attempt(function: Function, shared: Any, task: Any) -> tuple[Any, str | None
         return None, f"{type(error).__name__}: {error}"
 
 
+def _cause_of_loss(code: int | None) -> str:
+    if code in _OUT_OF_MEMORY:
+        return "The system stopped it. The run may need more memory than the machine has."
+    ending = "It did not answer" if code is None else f"It ended with exit code {code}"
+    return f"{ending}. See what it printed above, or repeat the run with --workers 1."
+
+
+def packed(shared: Any) -> bytes:
+    """The data that all of a job's tasks share, as it is sent to workers."""
+    try:
+        return cloudpickle.dumps(shared)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"This cannot be sent to workers: {error}. A plugin should open files and connections inside its "
+            "functions. Or use --workers 1."
+        ) from None
+
+
 class _Process:
     """A worker process, started when first needed."""
 
@@ -76,11 +98,18 @@ class _Process:
                 child.stdin.flush()
                 return pickle.load(child.stdout)
             except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+                code = self._exit_code()
                 self._stop()
                 if self._closed:
                     break
                 print("A worker was lost. Starting another, to repeat its run.", file=sys.stderr)
-        return None, LOST
+        return None, f"{LOST} {_cause_of_loss(code)}"
+
+    def _exit_code(self) -> int | None:
+        """The code with which a lost worker ended by itself. Its pipe may close a moment before it ends."""
+        with suppress(subprocess.TimeoutExpired):
+            return child.wait(5) if (child := self._child) else None
+        return None
 
     def _start(self) -> Any:
         with self._lock:
@@ -118,7 +147,7 @@ class LocalPool:
             threading.Thread(target=self._work_here, daemon=True).start()
 
     def _add_processes(self) -> None:
-        shared = cloudpickle.dumps(self._shared)
+        shared = packed(self._shared)
         self._processes, self.slots = [_Process(shared) for _ in range(self._most)], 2 * self._most
         for process in self._processes:
             threading.Thread(target=self._work_through, args=(process,), daemon=True).start()

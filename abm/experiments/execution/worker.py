@@ -29,9 +29,13 @@ def connect() -> tuple[SimpleQueue[bytes], BinaryIO]:
 def serve() -> None:
     """Answer each task."""
     messages, replies = connect()
-    shared = pickle.loads(messages.get())
+    shared, unreadable = attempt(lambda _, message: pickle.loads(message), None, messages.get())
     while True:
-        answer, error = attempt(_answer, shared, messages.get())
+        message = messages.get()
+        if unreadable:
+            answer, error = None, f"A worker cannot load this job ({unreadable}). Try --workers 1."
+        else:
+            answer, error = attempt(_answer, shared, message)
         try:
             replies.write(answer or pickle.dumps((None, error)))
             replies.flush()

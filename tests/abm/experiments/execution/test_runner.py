@@ -4,6 +4,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -31,9 +32,29 @@ def test_a_failure_is_recorded_and_the_rest_finish():
 def test_a_task_that_always_ends_its_worker_fails_alone(capfd):
     with Runner(os._exit, workers=2) as runner:
         (lost,) = runner.stream(operator.call, [1])
-        assert lost.error == pools.LOST
+        assert "exit code 1" in lost.error and "memory" not in lost.error
         assert runner.values(operator.is_not, [1, 2, 3]) == [True] * 3
     assert "A worker was lost" in capfd.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGKILL")
+def test_memory_is_suspected_when_the_system_kills_a_worker(monkeypatch):
+    monkeypatch.setattr(pools, "ATTEMPTS", 1)
+    with Runner(exec, workers=2) as runner:
+        (lost,) = runner.stream(operator.call, ["import os; os.kill(os.getpid(), 9)"])
+    assert "more memory" in lost.error
+
+
+def test_a_job_that_cannot_reach_its_workers_says_why():
+    class Unloadable:
+        def __reduce__(self):
+            return __import__, ("no_such_helper",)
+
+    with Runner(Unloadable(), workers=2) as runner:
+        (failed,) = runner.stream(operator.is_, [1])
+    assert "No module named 'no_such_helper'" in failed.error
+    with Runner(threading.Lock(), workers=2) as runner, pytest.raises(InputError, match="--workers 1"):
+        runner.values(operator.is_, [1])
 
 
 def test_results_come_in_order_or_as_they_finish(tmp_path):
