@@ -12,9 +12,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
 
-import cloudpickle
-
 from abm.plugins.declaring import Display, PatchField, Rate
+from abm.plugins.helper_files import HelperFiles
 from foodweb.core.compiled import Kernel
 from foodweb.core.freezing import freeze
 from foodweb.core.parameters import Declaration
@@ -28,7 +27,10 @@ RATE_OPTIONS = {"_nrt": True, "forceinline": True, "boundscheck": True}
 
 @dataclass(frozen=True)
 class Plugin:
-    """Each rate's function is a `Kernel`, frozen with the constants that it read when the plugin was gathered."""
+    """Each rate's function is a `Kernel`, frozen with the constants that it read when the plugin was gathered.
+
+    If the plugin has helper files, `digest` ends in a hyphen and their own digest, which release 0.2 did not record.
+    """
 
     name: str
     digest: str
@@ -60,7 +62,7 @@ def gather(rates: Rates, path: str | os.PathLike[str] | Plugin | None) -> Plugin
             raise InputError(f"rates takes functions that have @abm.rate or @abm.patch_field, not {thing!r}.")
     if not listed and path is None:
         return None
-    source, names = ("", {}) if path is None else _run_file(Path(path))
+    source, helpers, names = ("", "", {}) if path is None else _run_file(Path(path))
     things = {id(thing): thing for thing in (*names.values(), *listed)}.values()
     found = tuple(_frozen(thing) for thing in things if isinstance(thing, Rate))
     fields = tuple(thing for thing in things if isinstance(thing, PatchField))
@@ -73,13 +75,21 @@ def gather(rates: Rates, path: str | os.PathLike[str] | Plugin | None) -> Plugin
     _check_distinct(found, fields)
     digests: list[Any] = [(one.name, one.cause, one.species, one.function.frozen.digest) for one in found]
     digests += [(one.name, freeze(one.function, lambda callee: callee).digest) for one in fields]
-    digest = hashlib.sha256(repr([source, digests]).encode()).hexdigest()[:16]
+    digest = hashlib.sha256(repr([source, digests]).encode()).hexdigest()[:16] + (helpers and f"-{helpers}")
     name = ", ".join(thing.function.__name__ for thing in listed) if path is None else Path(path).name
     return Plugin(name, digest, found, fields, _parameters(found), classes, setup, displays)
 
 
-def _run_file(path: Path) -> tuple[str, dict[str, Any]]:
-    """A file's text and names. Its module cannot be imported, so what it defines goes to workers by value."""
+def without_helpers(digest: str) -> str:
+    """The part of a plugin's digest that leaves out its helper files."""
+    return digest.partition("-")[0]
+
+
+def _run_file(path: Path) -> tuple[str, str, dict[str, Any]]:
+    """A file's text, its helpers' digest, and its names.
+
+    Its module cannot be imported, so what it defines goes to workers by value.
+    """
     try:
         content = path.read_bytes()
     except OSError as error:
@@ -87,13 +97,13 @@ def _run_file(path: Path) -> tuple[str, dict[str, Any]]:
     module = ModuleType(f"plugin {path.stem}")
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # a dataclass looks for it there
-    sys.path.append(folder := str(path.absolute().parent))
-    imported = set(sys.modules)
     try:
         source = (
             content.decode("utf-16") if content[:2] in (b"\xff\xfe", b"\xfe\xff") else decode_source(content)
         )
-        exec(compile(source, str(path), "exec"), vars(module))
+        helpers = HelperFiles(path, source)
+        with helpers.importable():
+            exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:
         lines = [
             frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == str(path)
@@ -101,12 +111,8 @@ def _run_file(path: Path) -> tuple[str, dict[str, Any]]:
         kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
         raise InputError(f"{path}{f', line {lines[-1]}' if lines else ''}: {kind}{error}") from None
     finally:
-        sys.path.remove(folder)
         del sys.modules[module.__name__]
-    for name in sys.modules.keys() - imported:
-        if str(Path(getattr(sys.modules[name], "__file__", None) or "").parent) == folder:
-            cloudpickle.register_pickle_by_value(sys.modules[name])  # workers cannot see the user's folder
-    return source, vars(module)
+    return source, helpers.digest, vars(module)
 
 
 def _frozen(one: Rate) -> Rate:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from abm.plugins.loading import MOST_CAUSES, Plugin
+from abm.plugins.loading import MOST_CAUSES, Plugin, without_helpers
 from foodweb.core.parameters import Section, setting
 from foodweb.errors import InputError, suggestion, warn
 
@@ -14,7 +14,7 @@ class PluginRecord(Section):
     """The plugin that the scenario was run with. It runs only when you name it again, with --plugin."""
 
     name: str = setting(..., "Its file, or the functions that were given as rates")
-    digest: str = setting(..., "A digest of its code and constants")
+    digest: str = setting(..., "A digest of its code, helper files and constants")
     replaces: list[str] = setting([], "Its rates, patch fields and agent classes")
     parameters: list[str] = setting([], "Its parameters, whose values are under [rates]")
     causes: list[Annotated[str, Field(pattern=r"^\w+$")]] = setting(
@@ -24,10 +24,10 @@ class PluginRecord(Section):
 
 def record_of(plugin: Plugin, earlier: PluginRecord | None) -> PluginRecord:
     """The record of a plugin. It keeps an earlier one's causes, under which a checkpoint has counted deaths."""
-    if earlier and earlier.digest != plugin.digest:
+    if earlier and earlier.digest not in (plugin.digest, without_helpers(plugin.digest)):
         warn(
             f"The scenario was made with the plugin {earlier.name} ({earlier.digest}), and now runs with "
-            f"{plugin.name} ({plugin.digest}). Its code, its constants or Python's version differ."
+            f"{plugin.name} ({plugin.digest}). Its code, its helper files, its constants or Python's version differ."
         )
     causes = dict.fromkeys(
         [*(earlier.causes if earlier else ()), *(one.cause for one in plugin.rates if one.cause)]

@@ -22,6 +22,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from pydantic import BaseModel
 
+from abm.plugins.loading import without_helpers
 from abm.scenario.fishes import WEIGHTING
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import idle_additions, merged
@@ -40,6 +41,7 @@ _SYSTEM_ERRORS = {
     "SQLITE_READONLY": errno.EACCES,
     "SQLITE_IOERR": errno.EIO,
 }
+_HELPERS = "helper files of the plugin"
 
 
 class StoreInUseError(InputError):
@@ -78,6 +80,7 @@ class Store:
             raise
 
     def _open(self, parts: Mapping[str, Any]) -> None:
+        parts = {**parts, **_helper_files(parts.get("scenario"))}
         for setting in (
             "locking_mode=EXCLUSIVE",
             "journal_mode=WAL",
@@ -98,6 +101,8 @@ class Store:
         if about["format"] > FORMAT:
             raise InputError(f"{folder} was begun by a newer Thalweg ({about['thalweg']}). Upgrade Thalweg.")
         theirs = about["identity"]
+        if helpers_are_unknown := _HELPERS in parts and _HELPERS not in theirs:
+            theirs[_HELPERS] = fingerprint(parts[_HELPERS])
         parts = _as_stored(parts, theirs)
         identity = _fingerprints(parts)
         differing = [name for name in identity | theirs if identity.get(name) != theirs.get(name)]
@@ -114,6 +119,12 @@ class Store:
             raise InputError(
                 f"{folder} holds a different experiment (not the same {what}). Repeat the command that "
                 "began it, or choose another --out."
+            )
+        if helpers_are_unknown:
+            self._base.execute("UPDATE about SET json = ?", [json.dumps(about)])
+            warn(
+                f"{folder} has no record of the plugin's helper files. If you have changed one since it was "
+                "begun, use --force in place of --resume."
             )
         self.begun_by: str = about["thalweg"]
 
@@ -162,6 +173,13 @@ class Store:
             raise InputError(
                 f"{self.path} is damaged. Start again with --force in place of --resume."
             ) from None
+
+
+def _helper_files(scenarios: Any) -> dict[str, str]:
+    """The part of an identity for a plugin's helper files. It is apart from the scenario, since 0.2 lacks it."""
+    first = scenarios[0] if isinstance(scenarios, list) else scenarios  # they all have one plugin
+    digest = first.plugin.digest if isinstance(first, Scenario) and first.plugin else ""
+    return {_HELPERS: helpers} if (helpers := digest.partition("-")[2]) else {}
 
 
 def _as_stored(identity: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[str, Any]:
@@ -227,6 +245,9 @@ def _model_json(model: BaseModel, library: FirstLibrary | None) -> str:
     ignored = idle_additions(model)
     if isinstance(model, Scenario):
         ignored = merged(ignored, {"census": dict.fromkeys(WEIGHTING, True)})
+        if record := model.plugin:
+            record = record.model_copy(update={"digest": without_helpers(record.digest)})
+            model = model.model_copy(update={"plugin": record})
     if library and isinstance(model, Scenario):
         species = {label: library(one) for label, one in model.species.items()}
         model = model.model_copy(update={"species": species})

@@ -43,10 +43,9 @@ def setup(model):
 
 
 @pytest.fixture
-def plugin(tmp_path, monkeypatch):
+def plugin(tmp_path):
     (tmp_path / "beside.py").write_text("def halved(x):\n    return x / 2\n")
     (tmp_path / "mine.py").write_text(PLUGIN)
-    monkeypatch.delitem(sys.modules, "beside", raising=False)
     return tmp_path / "mine.py"
 
 

@@ -1,0 +1,7 @@
+import abm
+
+
+class Sedentary(abm.Sculpin):
+    def move(self):
+        if not self.cell.wet:
+            super().move()

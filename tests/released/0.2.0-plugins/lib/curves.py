@@ -1,0 +1,2 @@
+def share(x):
+    return x * x
