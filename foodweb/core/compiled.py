@@ -6,7 +6,10 @@ the user's, so a read-only install caches too.
 
 import hashlib
 import os
+import pickle
+import re
 import sys
+import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, cached_property, update_wrapper
@@ -14,13 +17,14 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, overload
 
 import numba
-from numba.core import caching, ccallback, compiler_lock
+from numba.core import caching, ccallback, compiler, compiler_lock, registry, serialize, sigutils
 from platformdirs import user_cache_dir
 
 from foodweb.core.freezing import Frozen, freeze
 from foodweb.core.pipelines import FOR_ADDRESS, FOR_CALLEES, FOR_PYTHON, with_fewer_builds
 
 F = TypeVar("F", bound=Callable[..., Any])
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class Kernel:
@@ -44,7 +48,7 @@ class Kernel:
     def _for_python(self) -> Any:
         options: dict[str, Any] = self._options | {"nogil": True, "no_cfunc_wrapper": True}
         dispatcher = numba.njit(pipeline_class=FOR_PYTHON, **options)(self.frozen.function)
-        dispatcher._cache = _Cache(self.frozen.function)
+        dispatcher._cache = _Cache(self.frozen.function, by_address=False)
         return dispatcher
 
     @cached_property
@@ -68,14 +72,17 @@ class Kernel:
                     self.frozen.function, (arguments, numba.void), {}, self._options, FOR_ADDRESS
                 )
                 if cached:
-                    built._cache = _Cache(self.frozen.function, on_miss=_announce)
+                    built._cache = _Cache(self.frozen.function, by_address=True)
                 built.compile()
                 self._by_signature[arguments] = built
             return self._by_signature[arguments]
 
     def is_built(self, *arguments: Any) -> bool:
-        """Whether `address` has been asked for these types, or something of this kernel is in the cache."""
-        return arguments in self._by_signature or Path(_Cache(self.frozen.function).index_path).exists()
+        """Whether `address` has been asked for these types, or the cache has that build."""
+        return (
+            arguments in self._by_signature
+            or _Cache(self.frozen.function, by_address=True).path(arguments).exists()
+        )
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self._for_python(*args, **kwargs)
@@ -128,50 +135,56 @@ def _announce() -> None:
     print("Compiling the engine. This takes up to a minute, and only the first time.", file=sys.stderr)
 
 
-class _Locator(caching._CacheLocator):
-    """The digest is in the function's name, so its file's path, date and lines play no part."""
+class _Cache(caching.NullCache):
+    """Keeps a file for each build of a function, which is one set of argument types on one kind of processor.
 
-    def get_cache_path(self) -> str:
-        return str(cache_folder())
+    A file starts with a checksum of its name and contents, since damaged machine code would crash Python or give
+    wrong results. A file that is missing, damaged or cannot be written only costs a compile.
+    """
 
-    def get_source_stamp(self) -> str:
-        return ""
+    def __init__(self, function: Any, *, by_address: bool) -> None:
+        self._name = re.sub(r"\W", "", function.__qualname__)
+        self._by_address = by_address
 
-    def get_disambiguator(self) -> str:
-        return "0"
-
-
-class _Storage(caching.CompileResultCacheImpl):
-    def __init__(self, function: Any) -> None:
-        self._locator = _Locator()
-        self._lineno = 0
-        self._filename_base = self.get_filename_base(function.__qualname__, "")
-
-
-class _Cache(caching.FunctionCache):
-    """A cache that may be damaged or unwritable, and then only costs a compile."""
-
-    _impl_class = _Storage
-
-    def __init__(self, function: Any, on_miss: Callable[[], None] = lambda: None) -> None:
-        super().__init__(function)
-        self._on_miss = on_miss
-        self.index_path = self._cache_file._index_path
-
-    def _index_key(self, sig: Any, codegen: Any) -> Any:
-        return sig, codegen.magic_tuple()
+    def path(self, signature: Any) -> Path:
+        """The file of the build for these argument types."""
+        processor = registry.cpu_target.target_context.codegen().magic_tuple()
+        arguments = [_described_type(kind) for kind in sigutils.normalize_signature(signature)[0]]
+        build = hashlib.sha256(repr((processor, arguments, self._by_address)).encode()).hexdigest()[:12]
+        return cache_folder() / f"{self._name}-{build}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            found = super().load_overload(sig, target_context)
-        except Exception:  # a damaged pickle can raise anything
-            found = None
-            with suppress(OSError):
-                self.flush()
-        if found is None:
-            self._on_miss()
-        return found
+        path = self.path(sig)
+        with suppress(OSError):
+            stored = path.read_bytes()
+            code = stored[_CHECKSUM_BYTES:]
+            if stored[:_CHECKSUM_BYTES] == _checksum(path, code):
+                target_context.refresh()
+                with suppress(ImportError, AttributeError):  # a class that it names has moved
+                    return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
+        if self._by_address:  # as the engine's processes are, which are slow to compile
+            _announce()
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        if data.library.has_dynamic_globals:  # it holds addresses that only this process has
+            return
+        path, code = self.path(sig), serialize.dumps(data._reduce())
+        partial = path.with_name(f"{uuid.uuid4().hex[:16]}.partial")
         with suppress(OSError):
-            super().save_overload(sig, data)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            partial.write_bytes(_checksum(path, code) + code)
+            partial.replace(path)
+        with suppress(OSError):
+            partial.unlink()
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + code).digest()
+
+
+def _described_type(kind: Any) -> Any:
+    """A Numba type as text. The name of a named tuple's type leaves out its module and its fields' names."""
+    if isinstance(kind, numba.types.BaseNamedTuple):
+        return kind.instance_class.__module__, kind.fields, [_described_type(member) for member in kind.types]
+    return str(kind)

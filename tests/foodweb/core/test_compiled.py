@@ -1,5 +1,6 @@
 import math
 import sys
+from collections import namedtuple
 from typing import NamedTuple
 
 import numba
@@ -54,14 +55,44 @@ def test_a_kernel_replaced_by_assignment_is_not_cached_as_the_stock_one():
     assert module()["caller"](21) == 42
 
 
-@pytest.mark.parametrize("suffix", [".nbc", ".nbi"])
-def test_a_cache_file_that_is_cut_short_is_made_again(cache, suffix):
+DAMAGE = {
+    "cut short": lambda data: data[:40],
+    "emptied": lambda data: b"",
+    "a zeroed block": lambda data: data[:1024] + bytes(1024) + data[2048:],
+    "a flipped bit": lambda data: data[:700] + bytes([data[700] ^ 1]) + data[701:],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_file_is_made_again(cache, damage):
     module()["caller"](21)
-    (path,) = cache.rglob(f"*{suffix}")
-    path.write_bytes(path.read_bytes()[:40])
-    assert module()["caller"](21) == 42
+    (path,) = cache.rglob("*.nbc")
+    path.write_bytes(DAMAGE[damage](path.read_bytes()))
+    first, second = module()["caller"], module()["caller"]
+    assert [(first(21), hits(first)), (second(21), hits(second))] == [(42, 0), (42, 1)]
+
+
+def test_a_file_under_the_name_of_another_build_is_not_run(cache):
+    module()["caller"](21), module()["caller"](0.25)
+    one, other = cache.rglob("*.nbc")
+    contents = one.read_bytes(), other.read_bytes()
+    other.write_bytes(contents[0]), one.write_bytes(contents[1])
     again = module()["caller"]
-    assert (again(21), hits(again)) == (42, 1)
+    assert (again(21), again(0.25), hits(again)) == (42, 0.5, 0)
+
+
+def test_two_kinds_of_processor_share_no_file(cache, monkeypatch):
+    module()["caller"](21)
+    codegen = type(compiled.registry.cpu_target.target_context.codegen())
+    monkeypatch.setattr(codegen, "magic_tuple", lambda self: ("another", "processor"))
+    other = module()["caller"]
+    assert (other(21), hits(other), len(list(cache.rglob("*.nbc")))) == (42, 0, 2)
+
+
+def test_a_named_tuple_whose_fields_change_places_is_compiled_again():
+    for fields in (["first", "second"], ["second", "first"]):
+        pair = namedtuple("Pair", fields)(first=1.0, second=2.0)
+        assert module(body="x.first")["caller"](pair) == 1
 
 
 def test_new_code_runs_where_nothing_can_be_cached(tmp_path, monkeypatch):
