@@ -2,6 +2,7 @@
 
 import datetime as dt
 import inspect
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -76,8 +77,9 @@ def fault_message(w: World, scenario: Scenario) -> str:
         return (
             f"The rate {rate} raised an error on {date}, or returned nothing. Check its indices and branches."
         )
-    allowed = "from 0 to 1" if RATES[rate.name].most == 1 else "finite, and 0 or more"
-    return f"The rate {rate} gave {row['gave']:g} on {date}. It should be {allowed}."
+    return (
+        f"The rate {rate} gave {row['gave']:g} on {date}. It should be from 0 to {RATES[rate.name].most:g}."
+    )
 
 
 def lay_fields(w: World, scenario: Scenario) -> None:
@@ -89,10 +91,18 @@ def lay_fields(w: World, scenario: Scenario) -> None:
         names = list(inspect.signature(one.function).parameters)
         for name in (name for name in names if name not in known):
             raise InputError(f"The patch field {one.name} cannot read {name!r}. {suggestion(name, known)}")
-        values = layer_array(w, scenario, one.name)
+        values, inputs = layer_array(w, scenario, one.name), {name: known[name] for name in names}
         try:
-            values[:] = np.asarray(one.function(**{name: known[name] for name in names}), float)
+            values[:] = np.asarray(one.function(**deepcopy(inputs)), float)
+            again = np.asarray(one.function(**inputs), float)
         except Exception as error:
             raise InputError(f"The patch field {one.name} failed: {type(error).__name__}: {error}") from error
         if not ((values >= 0) & (values <= one.declared.most)).all():
-            raise InputError(f"The patch field {one.name} should be finite, and 0 or more, in every patch.")
+            raise InputError(
+                f"The patch field {one.name} should be from 0 to {one.declared.most:g} in every patch."
+            )
+        if (values != again).any():
+            warn(
+                f"The patch field {one.name} draws random numbers that no seed fixes, so this run cannot be repeated. "
+                "Give the function an argument named rng, and draw from that."
+            )

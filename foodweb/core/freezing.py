@@ -6,6 +6,8 @@ defines the function. Compiling the frozen copy, under its digest, means that ca
 
 import dis
 import hashlib
+import inspect
+import re
 import sys
 from collections.abc import Callable, Iterator
 from enum import EnumMeta
@@ -19,7 +21,10 @@ _LIBRARIES = {"numpy", "numba", "scipy", *sys.stdlib_module_names}
 
 
 class Frozen(NamedTuple):
-    """The copy, its digest, and every global or attribute name in it or in the functions that it calls."""
+    """The copy, its digest, and every global or attribute name in it or in the functions that it calls.
+
+    `names` includes "random" if any of those functions reads a source of random numbers, under whatever name.
+    """
 
     function: Any
     digest: str
@@ -38,8 +43,14 @@ def freeze(function: Any, as_callee: Callable[[Any], Any], options: str = "") ->
 
     def fixed(value: Any, modules: tuple[ModuleType, ...] = ()) -> Any:
         value = getattr(value, "py_func", value)  # a function that the user has given to Numba
+        if _is_random(value):
+            reached.add("random")
         if isinstance(value, FunctionType) and not _of_library(value.__module__):
             value = as_callee(value)
+        for function in _functions_within(value):
+            within = freeze(function, as_callee)
+            reached.update(within.names)
+            described.append(within.digest)
         if isinstance(value, ModuleType) and not _of_library(value.__name__) and value not in modules:
             copy = ModuleType(f"frozen {value.__name__}")
             for name in filter(vars(value).__contains__, names):
@@ -69,6 +80,24 @@ def freeze(function: Any, as_callee: Callable[[Any], Any], options: str = "") ->
 
 def _of_library(module: str | None) -> bool:
     return str(module).partition(".")[0] in _LIBRARIES and module != "__main__"
+
+
+def _is_random(value: Any) -> bool:
+    """Whether a value is a module of random numbers, a generator of them, or a function of either."""
+    owner = getattr(value, "__self__", value)  # `random.gauss` is a method of a hidden generator
+    modules = (owner.__name__ if isinstance(owner, ModuleType) else None, getattr(owner, "__module__", None))
+    return any(re.match(r"(_?random|numpy\.random)\b", str(module)) for module in modules)
+
+
+def _functions_within(value: Any) -> list[FunctionType]:
+    """The Python functions behind a `numba.vectorize`, a `numba.cfunc`, a `jitclass`, or a tuple of such things."""
+    if isinstance(value, tuple):
+        return [function for item in value for function in _functions_within(item)]
+    if methods := getattr(getattr(value, "class_type", None), "jit_methods", None):
+        return _functions_within(tuple(methods.values()))
+    if type(value).__module__.startswith("numba.") and hasattr(value, "__wrapped__"):
+        return [inspect.unwrap(value)]
+    return []
 
 
 def _codes(code: CodeType) -> Iterator[CodeType]:

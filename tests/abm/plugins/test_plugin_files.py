@@ -166,7 +166,7 @@ def test_the_examples_do_what_they_say():
         ("x = (", r"SyntaxError.*line 1"),
         ("x = 1", "declares no rate"),
         ("import abm\n@abm.patch_field('A')\ndef a(depth): return depth", "cannot read 'depth'.*'depth_m'"),
-        ("import abm\n@abm.patch_field('A')\ndef a(x): return -x", "field a should be finite, and 0 or more"),
+        ("import abm\n@abm.patch_field('A')\ndef a(x): return -x", "field a should be from 0 to"),
         ("import abm\nclass A(abm.Cohort): pass\nclass B(abm.Cohort): pass", "both A and B"),
     ],
 )

@@ -119,6 +119,7 @@ TABLE = np.zeros(3)
         (lambda: np.random.rand(), "random numbers"),  # noqa: NPY002
         (lambda day_of_year: math.sqrt(3.0 - day_of_year) / 1000, "gave nan on 2001-01-04"),
         (lambda day_of_year: (3 - day_of_year) / 1000, "gave -0.001 on 2001-01-04"),
+        (lambda: 1e30, r"gave 1e\+30 on 2001-01-01. It should be from 0 to 1e\+12"),
         (lambda day_of_year: TABLE[day_of_year], "raised an error on 2001-01-03"),
     ],
 )
@@ -155,3 +156,62 @@ def test_a_rate_may_print(still, capsys):
 
     still(FED, rates=[telling]).step()
     assert "half is 0.5" in capsys.readouterr().out
+
+
+def rate_from(source):
+    exec(
+        f"import abm, numba\n{source}\nmeal = abm.rate('sculpin.consumption')(meal)",
+        names := {"__name__": "notebook"},
+    )
+    return names["meal"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from random import gauss\nmeal = lambda: gauss(1.0, 0.1)",
+        "from random import random as draw\nmeal = lambda: draw()",
+        "import random as chance\nmeal = lambda: chance.gauss(1.0, 0.1)",
+        "import numpy.random as npr\nmeal = lambda: npr.rand()",
+        "from numpy.random import normal\nhelper = lambda: normal(1.0, 0.1)\nmeal = lambda: helper()",
+        "from numpy.random import ranf\nmeal = lambda: ranf()",
+        "from random import gauss\nhelper = numba.vectorize(lambda x: gauss(x, 0.1))\nmeal = lambda: helper(1.0)",
+    ],
+)
+def test_random_numbers_are_refused_under_any_name(source):
+    with pytest.raises(InputError, match="draws random numbers"):
+        load_scenario(rates=[rate_from(source)])
+
+
+def test_a_patch_field_that_escapes_the_seed_is_warned_of(still, recwarn):
+    @abm.patch_field("Seeded")
+    def seeded(x, rng):
+        return rng.random(x.shape)
+
+    @abm.patch_field("Unseeded")
+    def unseeded(x):
+        return np.random.default_rng().random(x.shape)
+
+    still(rates=[seeded, unseeded])
+    assert [str(one.message).split()[3] for one in recwarn if "no seed fixes" in str(one.message)] == [
+        "unseeded"
+    ]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "helper = numba.vectorize(lambda x: x * {})\nmeal = lambda usual: helper(usual)",
+        "helper = numba.vectorize(['f8(f8)'])(lambda x: x * {})\nmeal = lambda usual: helper(usual)",
+        "helper = numba.cfunc('f8(f8)')(lambda x: x * {})\nmeal = lambda usual: helper(usual)",
+        "helpers = (numba.njit(lambda x: x * {}),)\nmeal = lambda usual: helpers[0](usual)",
+        "@numba.experimental.jitclass([])\nclass Gut:\n def __init__(self): pass\n def fill(self, x): return x * {}\n"
+        "meal = lambda usual: Gut().fill(usual)",
+    ],
+)
+def test_a_compiled_helper_that_is_defined_again_runs_its_new_code(still, source):
+    for factor in (1.0, 0.5):
+        model = still(FED, rates=[rate_from(source.format(factor))])
+        model.step()
+        by_eq_10 = 0.08 * 3 / (6 + 3)
+        assert model.budget()["invertebrates_to_sculpin"].iloc[1] / 0.2 == pytest.approx(factor * by_eq_10)
