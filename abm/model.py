@@ -137,6 +137,7 @@ class StreamModel(mesa.Model):
 
         It holds the stream and its fish, but no agents or attributes of your own.
         """
+        self._mirror.check_layers()
         Checkpoint.of(self.simulation).write(path, force=force)
 
     @classmethod

@@ -63,20 +63,21 @@ class Mirror:
 
     def remember(self) -> None:
         """Copy the rows before compiled code runs, so that an agent that dies keeps its last values."""
-        if self._grid is not None:
-            self._check_layers()
+        self.check_layers()
         if self.awake:
             engine = self.model.simulation.engine
             fish = Fish(*(column[: engine.clock.fish].copy() for column in engine.world.fish))
             self._last_seen = fish, engine.world.cohorts[: engine.clock.cohorts].copy()
 
-    def _check_layers(self) -> None:
-        for name, field in self.model.simulation.layers.items():
+    def check_layers(self) -> None:
+        """Refuse a value that the user has written into a layer of the grid, if it is out of range."""
+        for name, field in self.model.simulation.layers.items() if self._grid is not None else ():
             values = self.model.simulation.layer(name) if field.writable else np.zeros(1)
             if not LEAST_IN_A_PATCH <= values.min() <= values.max() <= field.most:
                 x, y = np.argwhere(~((values >= LEAST_IN_A_PATCH) & (values <= field.most)))[0]
-                allowed = "from 0 to 1" if field.most == 1 else "to 0 or more"
-                raise InputError(f"The layer {name} is {values[x, y]} at ({x}, {y}). Set it {allowed}.")
+                raise InputError(
+                    f"The layer {name} is {values[x, y]} at ({x}, {y}). Set it from 0 to {field.most:g}."
+                )
 
     def sync(self) -> None:
         """After compiled code: find each agent's row, remove the dead, make the newborn, refill the cells."""

@@ -5,12 +5,15 @@ import zipfile
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.lib import recfunctions
 from pandas.testing import assert_frame_equal
 
 from abm import InputError, Sculpin, StreamModel
-from abm.engine.checkpoint import Checkpoint, read_checkpoint
+from abm.engine.checkpoint import Checkpoint, checkpoint_in, read_checkpoint
 from abm.engine.checkpoint_checks import conformed
+from abm.engine.simulation import Simulation
 from abm.engine.start import empty_world
 
 TABLES = ("daily", "census", "fish", "cohorts", "redds", "cohort_daily", "budget")
@@ -232,3 +235,47 @@ def test_a_field_or_column_that_a_checkpoint_lacks_takes_its_default(sound):
     read = conformed(older, world, scenario)
     assert (read["fish.spawned"] == -1).all() and len(read["fish.spawned"]) == len(state["fish.id"])
     assert not read["patches.detritus"].any()
+
+
+SHOCKS = [
+    {"kind": "flow", "multiply": 0},
+    {"kind": "flow", "multiply": 0.001},
+    {"kind": "flow", "multiply": 200},
+    {"kind": "warming", "degrees_c": 14},
+    {"kind": "warming", "degrees_c": -15},
+    {"kind": "remove", "species": "sculpin", "share": 0.9},
+    {"kind": "remove", "species": "trout"},
+    {"kind": "harvest", "species": "trout", "share": 1, "min_length_mm": 60},
+    {"kind": "stock", "species": "trout", "count": 500, "length_mm": 300},
+    {"kind": "stock", "species": "sculpin", "count": 500, "length_mm": 6},
+    {"kind": "carcasses", "count_per_km": 1e4},
+    {"kind": "cover", "share": 1, "gravel_share": 1},
+]
+
+
+@settings(max_examples=12)
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(SHOCKS), st.integers(0, 40), st.integers(0, 15)), min_size=1, max_size=4
+    )
+)
+def test_whatever_is_saved_opens(busy, shocks):
+    """On every morning of two months, after any floods, droughts, heat, removals and releases."""
+    start = busy().run.start
+    actions = [
+        {**shock, "date": start + dt.timedelta(first), "until": start + dt.timedelta(first + days)}
+        for shock, first, days in shocks
+    ]
+    scenario = busy({"actions": actions, "reach.open_ends": True, "run.end": start + dt.timedelta(60)})
+    run, fresh = Simulation(scenario, 1), empty_world(scenario, 0)[0]
+    while run.days_left:
+        run.advance(1)
+        conformed(Checkpoint.of(run).state, fresh, scenario)
+    assert checkpoint_in(io.BytesIO(Checkpoint.of(run).content()), "the last").date == run.date
+
+
+def test_a_layer_that_could_not_be_opened_again_is_refused_on_saving(saved, tmp_path):
+    model = StreamModel.load(saved)
+    model.grid.detritus.data[3, 2] = -1
+    with pytest.raises(InputError, match=r"detritus is -1.0 at \(3, 2\)"):
+        model.save(tmp_path / "a")
