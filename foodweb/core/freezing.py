@@ -85,7 +85,8 @@ def _of_library(module: str | None) -> bool:
 def _is_random(value: Any) -> bool:
     """Whether a value is a module of random numbers, a generator of them, or a function of either."""
     owner = getattr(value, "__self__", value)  # `random.gauss` is a method of a hidden generator
-    modules = (owner.__name__ if isinstance(owner, ModuleType) else None, getattr(owner, "__module__", None))
+    name = owner.__name__ if isinstance(owner, ModuleType) else None
+    modules = (name, getattr(value, "__module__", None), type(owner).__module__)
     return any(re.match(r"(_?random|numpy\.random)\b", str(module)) for module in modules)
 
 
