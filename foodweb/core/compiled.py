@@ -185,6 +185,6 @@ def _checksum(path: Path, code: bytes) -> bytes:
 
 def _described_type(kind: Any) -> Any:
     """A Numba type as text. The name of a named tuple's type leaves out its module and its fields' names."""
-    if isinstance(kind, numba.types.BaseNamedTuple):
+    if isinstance(kind, numba.types.NamedTuple | numba.types.NamedUniTuple):
         return kind.instance_class.__module__, kind.fields, [_described_type(member) for member in kind.types]
     return str(kind)
