@@ -15,7 +15,7 @@ import pandas as pd
 from abm.config.numbers import check_whole
 from abm.engine.censuses import census_plan
 from abm.engine.simulation import Simulation
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
 from foodweb.errors import InputError, suggestion

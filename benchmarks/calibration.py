@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.calibration import calibrate
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputWarning

@@ -8,7 +8,7 @@ import numpy as np
 
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
-from abm.launching import begin
+from abm.run import begin
 from abm.state.causes import Cause, Fate, fates
 from abm.state.fields import coordinates
 from abm.state.records import Move

@@ -5,7 +5,7 @@ import zipfile
 
 from abm.engine.checkpoint import SUFFIX, Checkpoint
 from abm.experiments.csv_export import table_names, table_text
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
 from server.bookmarks import bookmark

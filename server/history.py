@@ -9,7 +9,7 @@ from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
 from abm.engine.territories import logged_tenures, tenure_columns, tenure_maps, tenures
 from abm.experiments.flow_studies.occupancy import Occupancy
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.schema import Scenario
 from abm.state.fields import coordinates
 from abm.state.records import Move

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from abm.engine.checkpoint import Checkpoint
-from abm.launching import begin_model
 from abm.plugins.declaring import Display
+from abm.run import begin_model
 from abm.scenario.actions import Stock
 from abm.scenario.schema import SCULPIN, Scenario
 from foodweb.errors import InputError

@@ -3,7 +3,7 @@
 import numpy as np
 
 from abm.engine.simulation import Simulation
-from abm.patches.water import NARROWEST_M, SIDE_WIDTH_EXPONENT, Form
+from abm.patches.hydraulics import NARROWEST_M, SIDE_WIDTH_EXPONENT, Form
 from abm.scenario.geometry import SHALLOWEST_M
 from abm.state.fields import Floats, field_view
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from abm.agents.base import RowAgent, checked
 from abm.cohorts.growth import grow_cohorts
+from abm.cohorts.mortality import thin_cohorts
 from abm.cohorts.movement import move_cohorts, set_range
-from abm.cohorts.spawning import spawn_cohorts
-from abm.cohorts.survival import thin_cohorts
-from abm.cohorts.table import add_fish, list_cohorts, lose
+from abm.cohorts.reproduction import spawn_cohorts
+from abm.cohorts.table import add_to_cohort, list_cohorts, lose
 from abm.state.causes import Fate
 from abm.state.fields import coordinates
 from abm.state.world import Row
@@ -99,7 +99,7 @@ class Cohort(RowAgent):
         if more > 0:
             c["assimilated_g"] *= self.count / (self.count + more)
             sizes = (float(c[name]) for name in ("weight_g", "best_g", "length_spread"))
-            add_fish(self._engine.packed, self._row, float(more), *sizes)
+            add_to_cohort(self._engine.packed, self._row, float(more), *sizes)
             self._engine.tallies["stocked"][c["species"]] += more
             self._engine.record["additions_to_cohorts"] += more * dry_weight(self.weight_g, self._traits)
         else:

@@ -8,10 +8,10 @@ from mesa.discrete_space import Cell
 from abm.agents.base import RowAgent, checked, patch_index
 from abm.engine.sculpin_releases import release_sculpin, take_sculpin
 from abm.sculpin.growth import grow, set_weight
+from abm.sculpin.mortality import survive
 from abm.sculpin.movement import move, relocate
 from abm.sculpin.rates import weight_at
-from abm.sculpin.spawning import spawn
-from abm.sculpin.survival import survive
+from abm.sculpin.reproduction import spawn
 from abm.sculpin.territory import enter, leave
 from abm.state.causes import fates
 from abm.state.fields import Fish

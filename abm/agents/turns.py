@@ -10,14 +10,14 @@ from abm.agents.cohort import Cohort
 from abm.agents.mirror import Mirror
 from abm.agents.sculpin import Sculpin
 from abm.cohorts.growth import grow_cohorts
+from abm.cohorts.mortality import thin_cohorts
 from abm.cohorts.movement import move_cohorts
-from abm.cohorts.spawning import spawn_cohorts
-from abm.cohorts.survival import thin_cohorts
+from abm.cohorts.reproduction import spawn_cohorts
 from abm.engine.schedule import Process
 from abm.sculpin.growth import grow
+from abm.sculpin.mortality import survive
 from abm.sculpin.movement import move
-from abm.sculpin.spawning import spawn
-from abm.sculpin.survival import survive
+from abm.sculpin.reproduction import spawn
 from foodweb.atp.parameters import AFDM_PER_WET
 
 _METHODS: dict[Process, tuple[type[RowAgent], str]] = {

@@ -6,7 +6,7 @@ from abm.cohorts.habitat import foraged, stage_of
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random_draws import Draw, scrambled, stream, uniform
+from abm.state.random import Draw, scrambled, stream, uniform
 from abm.state.world import Row, World, indices, record, span_of, tally
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.body import dry_weight

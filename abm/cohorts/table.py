@@ -47,7 +47,7 @@ def join(w: World, c: Row, count: float, weight_g: float, best_g: float, spread:
 
 
 @kernel
-def add_fish(w: World, i: int, count: float, weight_g: float, best_g: float, spread: float) -> None:
+def add_to_cohort(w: World, i: int, count: float, weight_g: float, best_g: float, spread: float) -> None:
     """`join`, by row."""
     join(w, w.cohorts[i], count, weight_g, best_g, spread)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from abm.patches.bed import build_bed
-from abm.patches.level import Water, daily_water
+from abm.patches.water_level import Water, daily_water
 from abm.scenario.schema import Scenario
 from abm.scenario.series import natural_flow
 from abm.state.world import Bed

@@ -6,15 +6,15 @@ from typing import Any, cast
 import numba
 import numpy as np
 
-from abm.engine.plugging import compile_rates, fault_message
+from abm.engine.plugins import compile_rates, fault_message
 from abm.engine.schedule import ALWAYS, COHORTS, SCHEDULE, Process, cohort_rows_needed, place, simulate
 from abm.scenario.schema import Scenario
 from abm.sculpin.dispersal import most_arrivals
-from abm.sculpin.spawning import recruiting_share
+from abm.sculpin.reproduction import recruiting_share
 from abm.state.causes import Fate
 from abm.state.fields import Fish
 from abm.state.world import COHORT_TABLES, Row, Rows, World
-from foodweb.core.sharing import addresses
+from foodweb.core.parallel_compile import addresses
 from foodweb.core.structs import Packed
 from foodweb.errors import InputError
 

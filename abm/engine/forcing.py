@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.patches.level import Water
+from abm.patches.water_level import Water
 from abm.scenario.actions import SIDE_DRY_DAYS, Habitat, Riparian, SideChannel
 from abm.scenario.geometry import recorded_flows
 from abm.scenario.schema import Scenario

@@ -18,12 +18,12 @@ from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world, fill
 from abm.engine.tables import Tables
 from abm.patches.benthos import run_benthos
+from abm.patches.hydraulics import spread_water
 from abm.patches.shear import expose_bed
-from abm.patches.water import spread_water
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.sculpin.census import count_sculpin
-from abm.state.random_draws import Draw, generator
+from abm.state.random import Draw, generator
 from foodweb.errors import InputError
 
 THREADED_PATCHES = 200_000

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.plugging import own_fields
+from abm.engine.plugins import own_fields
 from abm.scenario.schema import Scenario
 from abm.state.fields import Fish, Patches, allocated, declared
 from abm.state.world import COHORT_TABLES, World

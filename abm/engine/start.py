@@ -4,18 +4,18 @@ import numpy as np
 
 from abm.engine.censuses import census_plan, cohort_census_plan
 from abm.engine.channel import bed_and_water
-from abm.engine.cohort_releases import start_cohorts
 from abm.engine.driver import Engine
 from abm.engine.forcing import daily_forcing
-from abm.engine.plugging import lay_fields, plugged
+from abm.engine.plugins import lay_fields, plugged
+from abm.engine.releases import start_cohorts
 from abm.engine.schedule import SCHEDULE
 from abm.engine.sculpin_releases import start_sculpin
 from abm.patches.bed import lay_cover_and_gravel, lay_quality
 from abm.patches.benthos import count_patches
-from abm.patches.level import daily_water
+from abm.patches.hydraulics import spread_water
 from abm.patches.shear import expose_bed
 from abm.patches.subsidies import SalmonRun, add_subsidies, salmon_run
-from abm.patches.water import spread_water
+from abm.patches.water_level import daily_water
 from abm.scenario.cohorts import CohortRates
 from abm.scenario.fishes import Population
 from abm.scenario.invertebrates import InvertebrateRates
@@ -24,7 +24,7 @@ from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.census import count_sculpin
 from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size
 from abm.state.pages import as_needed, to_be_filled
-from abm.state.random_draws import Draw, generator
+from abm.state.random import Draw, generator
 from abm.state.records import DAY, MOST_TENURES, SPECIES_DAY, TENURE
 from abm.state.world import (
     AGE_CLASSES,

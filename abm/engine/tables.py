@@ -10,7 +10,7 @@ from abm.cohorts.redds import due_days, fry_per_egg
 from abm.config.fields import Field
 from abm.engine.censuses import census_findings
 from abm.engine.driver import Engine
-from abm.engine.plugging import layer_array, layers
+from abm.engine.plugins import layer_array, layers
 from abm.engine.territories import tenure_columns, tenures
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import cause_numbers, fates

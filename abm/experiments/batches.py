@@ -26,8 +26,8 @@ from abm.experiments.experiment_files import BatchFile, with_file
 from abm.experiments.run_table import Sweep, Task, summary_names
 from abm.experiments.summaries import replicate_seeds
 from abm.experiments.variants import Recipe, Start, first_summarised
-from abm.launching import preparation
 from abm.plugins.loading import PluginFile, Rates
+from abm.run import preparation
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text

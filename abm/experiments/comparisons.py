@@ -13,7 +13,6 @@ import pandas as pd
 from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
 from abm.experiments.alternatives import BASELINE, Alternative, parting_date, side_by_side
-from abm.experiments.carried_sets import SweepOfSets, chosen_sets, is_calibration, variants_by_set
 from abm.experiments.design import SET_NAME, Sets
 from abm.experiments.effects import Effect, paired_effect, wilson_interval
 from abm.experiments.execution.options import Running, check_running, finish, job
@@ -21,11 +20,12 @@ from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, Runner
 from abm.experiments.experiment_files import CompareFile, with_file
 from abm.experiments.extrapolation import extrapolations
+from abm.experiments.parameter_sets import SweepOfSets, chosen_sets, is_calibration, variants_by_set
 from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
 from abm.experiments.summaries import replicate_seeds
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
-from abm.launching import preparation
 from abm.plugins.loading import PluginFile, Rates
+from abm.run import preparation
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.writing import scenario_text

@@ -13,8 +13,8 @@ from abm.engine.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
 from abm.engine.simulation import Simulation
 from abm.experiments.experiment_files import is_experiment
 from abm.experiments.summaries import DEFAULT_SEED, summarise
-from abm.launching import begin
 from abm.plugins.loading import PluginFile, Rates
+from abm.run import begin
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import Unused

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from abm.patches.water import Form
+from abm.patches.hydraulics import Form
 from abm.scenario.actions import SideChannel
 from abm.scenario.geometry import bankfull_flow, grid_width, hydraulic_table, rated, usual_flow, widest
 from abm.scenario.mapped import with_banks

@@ -8,11 +8,11 @@ import numpy as np
 
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
-from abm.launching import begin
 from abm.patterns.planning import Probe, Quotient, UnmeasurableError, probes_of
 from abm.patterns.sampling import Sample, riffles_and_pools
 from abm.patterns.summaries import SUMMARIES, Weighted, pooled
 from abm.patterns.thermal import best_temperature
+from abm.run import begin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.targets import Target

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from abm.config.layering import action_tables
 from abm.config.settings import dotted
-from abm.engine.plugging import layers
+from abm.engine.plugins import layers
 from abm.patterns.summaries import MOVES
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario

@@ -6,8 +6,8 @@ import numpy as np
 
 from abm.cohorts.table import clear_cohorts
 from abm.engine.simulation import Simulation
-from abm.launching import begin
 from abm.patterns.sampling import catch_of
+from abm.run import begin
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.targets import Measure
 from abm.sculpin.rates import weight_at as sculpin_weight_at

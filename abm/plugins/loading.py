@@ -14,8 +14,8 @@ from typing import Any, Literal
 
 from abm.plugins.declaring import Display, PatchField, Rate
 from abm.plugins.helper_files import HelperFiles
+from foodweb.core.cache_key import freeze
 from foodweb.core.compiled import Kernel
-from foodweb.core.freezing import freeze
 from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, warn
 from statistical_tools.paths import refusal

@@ -15,7 +15,7 @@ from abm.sculpin.movement import relocate
 from abm.sculpin.territory import add_fish, take_out
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random_draws import Draw, scrambled, stream, uniform
+from abm.state.random import Draw, scrambled, stream, uniform
 from abm.state.records import Move
 from abm.state.world import AGE_CLASSES, SEASONS, Row, World, indices, patch_at, position, record, today
 from foodweb.atp.parameters import AFDM_PER_WET

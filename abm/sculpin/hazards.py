@@ -3,7 +3,7 @@
 from abm.sculpin.rates import dislodging, heat_chance, low_water_chance
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
-from abm.state.random_draws import Draw, stream, uniform
+from abm.state.random import Draw, stream, uniform
 from abm.state.world import World, share_finer, today
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import anywhere, blocks, picked, uniforms, where, zeros

@@ -12,7 +12,7 @@ from abm.sculpin.tenure import end_tenure
 from abm.sculpin.territory import die, enter, is_adult, leave
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random_draws import Draw, stream, uniform
+from abm.state.random import Draw, stream, uniform
 from abm.state.records import Move
 from abm.state.user_rates import apply_rates
 from abm.state.world import World, indices, patch_at, position, record

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import SCULPIN
 from foodweb.errors import InputError

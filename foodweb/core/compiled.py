@@ -20,7 +20,7 @@ import numba
 from numba.core import caching, ccallback, compiler, compiler_lock, registry, serialize, sigutils
 from platformdirs import user_cache_dir
 
-from foodweb.core.freezing import Frozen, freeze
+from foodweb.core.cache_key import Frozen, freeze
 from foodweb.core.pipelines import FOR_ADDRESS, FOR_CALLEES, FOR_PYTHON, with_fewer_builds
 
 F = TypeVar("F", bound=Callable[..., Any])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from abm.state.random_draws import uniform
+from abm.state.random import uniform
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import exp, log
 from foodweb.core.lanes import (

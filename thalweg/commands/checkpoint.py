@@ -30,7 +30,7 @@ def command(
     """Run a scenario up to a date and save it, for run, batch, compare and sensitivity to start from."""
     from abm.engine.checkpoint import SUFFIX, Checkpoint
     from abm.experiments.variants import Start, as_date
-    from abm.launching import begin
+    from abm.run import begin
     from statistical_tools.writers import check_file
 
     start, stop = Start(scenario, parse_settings(settings), plugin=plugin), as_date(date, "--date")

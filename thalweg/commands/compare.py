@@ -77,8 +77,8 @@ def command(
 
     Given one scenario alone, it is run with and without its own actions.
     """
-    from abm.experiments.carried_sets import ACCEPTED
     from abm.experiments.comparisons import compare
+    from abm.experiments.parameter_sets import ACCEPTED
 
     alternatives = _alternatives(others or [], actions or [], changes or [])
     with running("Runs", out) as progress:

@@ -33,8 +33,8 @@ def command(
 
     from abm.experiments.flow_studies.occupancy import Occupancy
     from abm.experiments.variants import Start
-    from abm.launching import compile_engine
     from abm.plugins.loading import gather
+    from abm.run import compile_engine
     from abm.scenario.loading import load_scenario
     from server.hosting import Host
     from server.serving import listen, serve

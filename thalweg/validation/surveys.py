@@ -8,8 +8,8 @@ import pandas as pd
 from abm.engine.simulation import Simulation
 from abm.experiments import replicate_seeds
 from abm.experiments.execution.runner import Runner
-from abm.launching import preparation
 from abm.patterns import Patterns, target_table
+from abm.run import preparation
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.surveys import adult_fit, observed_surveys, scoring_logs

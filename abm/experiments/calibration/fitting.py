@@ -33,8 +33,8 @@ from abm.experiments.calibration.trials import Trials
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Runner
 from abm.experiments.summaries import replicate_seeds
-from abm.launching import preparation
 from abm.plugins.loading import PluginFile, Rates
+from abm.run import preparation
 from abm.scenario.loading import DEFAULT, Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.state.fields import Floats

@@ -9,10 +9,10 @@ import pandas as pd
 
 from abm.experiments.calibration.problem import Problem, check_enough
 from abm.experiments.calibration.reaches import Reach, Series
-from abm.experiments.calibration.resetting import reset_to_survey
 from abm.experiments.calibration.runs import begun, censuses, quietly, surveying_run, task
 from abm.experiments.calibration.scores import LEFT_OUT, prediction_table, predictive_draws
 from abm.experiments.calibration.search import GENERATION, search
+from abm.experiments.calibration.state_updating import reset_to_survey
 from abm.experiments.calibration.trials import Trials
 from abm.experiments.execution.runner import Runner
 from abm.state.fields import Floats

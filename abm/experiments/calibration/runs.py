@@ -11,7 +11,7 @@ from abm.engine.simulation import Simulation
 from abm.experiments.calibration.misfit import QUANTITIES, flat
 from abm.experiments.calibration.reaches import Reach
 from abm.experiments.summaries import summarise
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
 from foodweb.errors import InputWarning

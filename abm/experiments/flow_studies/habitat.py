@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from abm.cohorts.habitat import survey_habitat
-from abm.cohorts.spawning import site_odds
+from abm.cohorts.reproduction import site_odds
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.forcing import daily_forcing
 from abm.experiments.flow_studies.flows import extrapolated
-from abm.launching import begin
-from abm.patches.level import Water, daily_water
+from abm.patches.hydraulics import spread_water
 from abm.patches.shear import expose_bed
-from abm.patches.water import spread_water
+from abm.patches.water_level import Water, daily_water
+from abm.run import begin
 from abm.scenario.actions import FlowChange, Stock
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.sculpin.rates import suitability

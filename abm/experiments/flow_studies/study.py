@@ -27,8 +27,8 @@ from abm.experiments.flow_studies.occupancy import Occupancy, fish_layers
 from abm.experiments.flow_studies.rules import Season, chosen_rules, water_table
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe, Start
-from abm.launching import preparation
 from abm.plugins.loading import PluginFile, Rates
+from abm.run import preparation
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import SCULPIN, Scenario
 from foodweb.errors import InputError, InputWarning

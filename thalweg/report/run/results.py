@@ -15,7 +15,7 @@ from abm.experiments.flow_studies.habitat import HabitatSurvey
 from abm.experiments.flow_studies.maps import write_maps
 from abm.experiments.flow_studies.occupancy import Occupancy, fish_layers
 from abm.experiments.summaries import replicate_seeds
-from abm.launching import begin
+from abm.run import begin
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError

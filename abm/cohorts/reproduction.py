@@ -8,7 +8,7 @@ from abm.cohorts.egg_rates import COLD_SPAN_C
 from abm.cohorts.rates import eggs_in, falling, mature_share, rising
 from abm.cohorts.redds import add_redd
 from abm.state.fields import NOBODY
-from abm.state.random_draws import Draw, stream, uniform
+from abm.state.random import Draw, stream, uniform
 from abm.state.records import EggLoss
 from abm.state.world import OLDER, STAGES, World, patches_between, record, span_of, tally, today
 from foodweb.bass.body import dry_weight

@@ -6,7 +6,7 @@ from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import survival_chance
 from abm.sculpin.territory import die, is_adult
 from abm.state.causes import Fate
-from abm.state.random_draws import Draw, scrambled, stream, uniform
+from abm.state.random import Draw, scrambled, stream, uniform
 from abm.state.user_rates import run_rate
 from abm.state.world import World, indices, today
 from foodweb.core.compiled import kernel

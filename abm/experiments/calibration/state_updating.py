@@ -5,13 +5,13 @@ from scipy.optimize import brentq
 
 from abm.cohorts.lengths import share_at_least
 from abm.cohorts.table import lose
-from abm.engine.cohort_releases import age_at_weight, release_cohorts
+from abm.engine.releases import age_at_weight, release_cohorts
 from abm.engine.sculpin_releases import release_sculpin, take_sculpin
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration.misfit import QUANTITIES
 from abm.scenario.schema import SCULPIN
 from abm.state.causes import Fate
-from abm.state.random_draws import Draw, generator
+from abm.state.random import Draw, generator
 from foodweb.bass.body import weight_at
 
 _ADDED_JUVENILES = QUANTITIES["juveniles"].offset

@@ -8,8 +8,8 @@ from abm.cohorts.egg_rates import FIRST_EMERGENCE
 from abm.cohorts.habitat import best_patch, survey_habitat
 from abm.cohorts.movement import move_cohorts
 from abm.cohorts.rates import eggs_in, mature_share, usual_length
-from abm.cohorts.spawning import choose_site, lay, survey_gravel
-from abm.cohorts.table import add_cohort, add_fish, classmate
+from abm.cohorts.reproduction import choose_site, lay, survey_gravel
+from abm.cohorts.table import add_cohort, add_to_cohort, classmate
 from abm.config.numbers import M2_PER_HA
 from abm.engine.driver import Engine
 from abm.patches.subsidies import SalmonRun, lumps
@@ -116,7 +116,9 @@ def release_cohorts(
             row = add_cohort(
                 engine.packed, species, stretch, best_patch(engine.packed, stretch, stage), born, lot
             )
-        add_fish(engine.packed, row, float(count * space[stretch] / space.sum()), weight_g, weight_g, spread)
+        add_to_cohort(
+            engine.packed, row, float(count * space[stretch] / space.sum()), weight_g, weight_g, spread
+        )
         engine.run(move_cohorts, rows=(row, row + 1))
     engine.tallies["stocked"][species] += count
     engine.record["additions_to_cohorts"] += count * dry_weight(weight_g, w.species[species])

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.patches.water import Form
+from abm.patches.hydraulics import Form
 from abm.scenario.geometry import bankfull_flow, hydraulic_table, rated, usual_flow, wetted_geometry, widest
 from abm.scenario.mapped import SHALLOWEST_SECTIONS
 from abm.scenario.schema import Scenario

@@ -19,10 +19,10 @@ from abm.experiments.execution.runner import Outcome, Progress
 from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
 from abm.experiments.summaries import summary_labels
 from abm.experiments.variants import Recipe, Start
-from abm.launching import preparation
 from abm.reach import ReachSite, load_site, parameter_ranges, run_sets
 from abm.reach.runs import REPORTED, changed_biology
 from abm.reach.writing import site_text
+from abm.run import preparation
 from abm.scenario.usage import reason_for, unused
 from abm.scenario.writing import scenario_text
 from foodweb.core.parameters import declarations
