@@ -6,7 +6,7 @@ import numpy as np
 from mesa.discrete_space import Cell
 
 from abm.agents.base import RowAgent, checked, patch_index
-from abm.engine.sculpin_releases import release_sculpin, take_sculpin
+from abm.engine.releases import release_sculpin, take_sculpin
 from abm.sculpin.growth import grow, set_weight
 from abm.sculpin.mortality import survive
 from abm.sculpin.movement import move, relocate

@@ -2,7 +2,7 @@
 
 import math
 
-from abm.cohorts.lengths import LEAST_SPREAD, share_at_least
+from abm.cohorts.table import LEAST_SPREAD, share_at_least
 from abm.sculpin.census import catchability
 from abm.state.world import Row, World, today
 from foodweb.core.compiled import kernel

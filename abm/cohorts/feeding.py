@@ -12,8 +12,7 @@ from abm.cohorts.rates import appetite, attention, sweep, undepleted
 from abm.plugins.catalogue import Slot
 from abm.state.fields import INVERTEBRATES, NOBODY, Floats
 from abm.state.records import FOODS
-from abm.state.user_rates import rate_for
-from abm.state.world import Row, World, record, span_of, tally, today
+from abm.state.world import Row, World, rate_for, record, span_of, tally, today
 from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import block, blocks, highest, places, total, where, zeros

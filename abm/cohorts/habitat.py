@@ -6,8 +6,7 @@ from typing import Any
 from abm.cohorts.rates import preferences, slack, suitability
 from abm.plugins.catalogue import Slot
 from abm.state.fields import NOBODY, Floats
-from abm.state.user_rates import apply_rates
-from abm.state.world import OLDER, STAGES, YOUNG, Row, World, patch_at, span_of, today
+from abm.state.world import OLDER, STAGES, YOUNG, Row, World, apply_rates, patch_at, span_of, today
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import (
     LANES,

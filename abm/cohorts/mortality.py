@@ -5,12 +5,11 @@ import math
 from abm.cohorts.habitat import niche_of
 from abm.cohorts.rates import grounded, heat_stress, isolation, overlap, territory_m2, usual_length, washout
 from abm.cohorts.table import lose
-from abm.patches.shear import reach_shields
+from abm.patches.hydraulics import reach_shields
 from abm.plugins.catalogue import Slot
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.user_rates import rate_for, run_rate
-from abm.state.world import KEPT_AGES, Row, World, today
+from abm.state.world import KEPT_AGES, Row, World, rate_for, run_rate, today
 from foodweb.bass.population import starvation_survival
 from foodweb.bass.temperature import heat_survival
 from foodweb.core.compiled import kernel

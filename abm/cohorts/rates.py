@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from abm.cohorts.egg_rates import MOVING_SHIELDS
+from abm.cohorts.redds import MOVING_SHIELDS
 from abm.scenario.cohorts import CohortRates
 from foodweb.bass.body import length_at
 from foodweb.bass.diet import diet_weight

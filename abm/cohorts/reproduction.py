@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from abm.cohorts.egg_rates import COLD_SPAN_C
 from abm.cohorts.rates import eggs_in, falling, mature_share, rising
-from abm.cohorts.redds import add_redd
+from abm.cohorts.redds import COLD_SPAN_C, add_redd
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, stream, uniform
 from abm.state.records import EggLoss

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from abm.engine.migration import State, migrated
-from abm.engine.snapshot import snapshot
+from abm.engine.snapshot import State, migrated, snapshot
 from abm.scenario.schema import Scenario
 from abm.state.causes import Fate, fates
 from abm.state.fields import NOBODY, coordinates, field_view

@@ -11,8 +11,7 @@ from abm.cohorts.table import lose_longest
 from abm.config.actions import Harvest, Remove
 from abm.config.numbers import M2_PER_HA
 from abm.engine.driver import Engine
-from abm.engine.releases import age_at_weight, dig_redds, release_cohorts
-from abm.engine.sculpin_releases import release_sculpin, take_sculpin
+from abm.engine.releases import age_at_weight, dig_redds, release_cohorts, release_sculpin, take_sculpin
 from abm.patches.subsidies import SalmonRun, carcass_count, lumps
 from abm.scenario.actions import Carcasses, Cover, Stock
 from abm.scenario.schema import SCULPIN, Scenario

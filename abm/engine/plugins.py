@@ -2,19 +2,26 @@
 
 import datetime as dt
 import inspect
+import re
+from collections import namedtuple
 from copy import deepcopy
 from typing import Any
 
+import numba
 import numpy as np
 
 from abm.config.fields import Field
-from abm.engine.rate_compiler import RAISED, compiled_rate
 from abm.plugins.catalogue import RATES
 from abm.plugins.declaring import Rate
+from abm.plugins.loading import RATE_OPTIONS
 from abm.scenario.schema import Scenario
+from abm.sculpin.feeding import prey_in, rivals
+from abm.sculpin.movement import in_sight
+from abm.sculpin.territory import is_adult
 from abm.state.causes import cause_numbers
-from abm.state.fields import Patches, declared, field_view
-from abm.state.world import USER_RATE, Plugged, World
+from abm.state.fields import Fish, Patches, declared, field_view
+from abm.state.world import STAGES, USER_RATE, YOUNG, Plugged, World, indices, position, today
+from foodweb.core.compiled import Kernel
 from foodweb.errors import InputError, suggestion, warn
 
 _BUILT_IN_LAYERS = {name: field for name, field in declared(Patches).items() if field.shown}
@@ -106,3 +113,141 @@ def lay_fields(w: World, scenario: Scenario) -> None:
                 f"The patch field {one.name} draws random numbers that no seed fixes, so this run cannot be repeated. "
                 "Give the function an argument named rng, and draw from that."
             )
+
+
+OUT_OF_RANGE, RAISED = 1, 2
+
+_DAY = {"temp_c": "day.water_temp_c", "flow_m3s": "day.flow_m3s", "day_of_year": "day.day_of_year"}
+_PATCH = {
+    "x": "position(patch, patches.width)[0]",
+    "y": "position(patch, patches.width)[1]",
+    "prey_g_m2": "prey_in(w, patch)",
+    "occupants": "patches.occupants[patch]",
+}
+_SCULPIN = {name: f"fish.{name}[i]" for name, field in declared(Fish).items() if field.shown} | {
+    "age_days": "fish.age_days[i]",
+    "female": "fish.female[i]",
+    "adult": "is_adult(w, i)",
+    "condition": "fish.weight_g[i] / fish.full_weight_g[i]",
+    "holds_territory": "patches.holder[fish.patch[i]] == i",
+    "rivals": "rivals(w, i)",
+    "maximum_g": "fish.maximum_g[i]",
+}
+_COHORT = {name: f"c.{name}" for name in ("length_mm", "weight_g", "count")} | {
+    "age_days": "w.clock[0].day - c.born",
+    "condition": "c.weight_g / c.best_g",
+    "crowding": "c.crowding",
+    "stocked": "c.stocked > 0",
+}
+_ROWS = {
+    # What a rate can read there; the loop and its first lines; and the rows that the rate is for.
+    "day": ({}, "for i in range(1):", "True"),
+    "sculpin": (_SCULPIN, "for i in indices(first, last):\n patch = fish.patch[i]", "fish.fate[i] == 0"),
+    "patches": (_SCULPIN, "for patch in indices(first, last):", "patches.wet[patch]"),
+    "in sight": (_SCULPIN, "i = subject\nfor patch in in_sight(w, i):", "patches.wet[patch]"),
+    "cohorts": (
+        _COHORT,
+        "for c in w.cohorts[first:last]:\n patch = c.patch\n s = w.species[c.species]",
+        "c.count > 0 and rate.species >> c.species & 1",
+    ),
+    "habitat": (
+        {"young": "subject % STAGES == YOUNG"},
+        "s = w.species[subject // STAGES]\nfor patch in indices(first, last):",
+        "patches.wet[patch] and rate.species >> subject // STAGES & 1",
+    ),
+}
+_LOOP = """
+def each_row(w, number, first, last, subject):
+ fish, patches, day, rate = w.fish, w.patches, today(w), w.plugin.rates[number]
+ {rows}
+  if {wanted}:
+   value = float(function({arguments}))
+   if not 0.0 <= value <= {most}:
+    rate.fault, rate.gave, value = OUT_OF_RANGE, value, 0.0
+   {place} = value
+
+def loop(w, number, first, last, subject):
+ try:  # around one call, since on Python 3.12 Numba can miss an error raised within a loop
+  each_row(w, number, first, last, subject)
+ except Exception:
+  w.plugin.rates[number].fault = RAISED
+"""
+_NAMES: dict[str, Any] = {
+    kernel.__name__: kernel for kernel in (in_sight, indices, is_adult, position, prey_in, rivals, today)
+}
+_NAMES |= {
+    "STAGES": STAGES,
+    "YOUNG": YOUNG,
+    "OUT_OF_RANGE": OUT_OF_RANGE,
+    "RAISED": RAISED,
+    "__name__": __name__,
+}
+_loops: dict[tuple[str, str], Kernel] = {}
+
+
+def compiled_rate(rate: Rate, w: World, kind: Any, layers: tuple[str, ...], plugin: Any) -> tuple[int, bool]:
+    """The address of a rate's loop, and whether it values patches fish by fish."""
+    spec = RATES[rate.name]
+    known = _parameters(rate, w, list(plugin.parameters))
+    read = {name: place for name, place in known.items() if name in rate.function.frozen.names}
+    inputs = _DAY | {"usual": spec.place, "p": f"Parameters({', '.join(read.values())})"}
+    if spec.rows != "day":
+        inputs |= {name: f"patches.{name}[patch]" for name in layers} | _PATCH | _ROWS[spec.rows][0]
+        inputs |= {one.name: f"w.plugin.fields[{row}, patch]" for row, one in enumerate(plugin.fields)}
+    arguments = _arguments(rate, inputs)
+    reads_fish = any(place in _SCULPIN.values() for place in arguments.values())
+    by_fish = spec.rows == "patches" and (w.food_web or reads_fish)
+    _, rows, wanted = _ROWS["in sight" if by_fish else spec.rows]
+    text = _LOOP.format(
+        rows=rows.replace("\n", "\n "), wanted=wanted, most=spec.most, place=spec.place,
+        arguments=", ".join(f"{name}={place}" for name, place in arguments.items()),
+    )  # fmt: skip
+    if (key := (f"{text}{list(read)}", rate.function.frozen.digest)) not in _loops:
+        names = _NAMES | {"function": rate.function, "Parameters": namedtuple("Parameters", read)}  # type: ignore[misc]
+        exec(text, names)
+        options = RATE_OPTIONS | {"forceinline": False, "boundscheck": False}
+        names["each_row"] = Kernel(names["each_row"], options)
+        _loops[key] = Kernel(names["loop"], options)
+    try:
+        return _loops[key].address(kind, *[numba.int64] * 4, cached=False), by_fish
+    except Exception as error:  # Numba raises many kinds
+        raise InputError(f"The rate {rate} cannot be compiled: {_reason(error, known)}") from None
+
+
+def _parameters(rate: Rate, w: World, own: list[str]) -> dict[str, str]:
+    """Where each attribute of `p` is. A plugin's parameter hides the section's of its name."""
+    if rate.name.startswith("cohort."):
+        section = {name: f"w.cohort_rates.{name}" for name in w.cohort_rates._fields}  # type: ignore[attr-defined]
+        section |= {name: f"s.{name}" for name in w.species.dtype.names or ()}
+    else:
+        section = {name: f"w.sculpin_rates.{name}" for name in w.sculpin_rates._fields}  # type: ignore[attr-defined]
+    return section | {name: f"w.plugin.values[{place}]" for place, name in enumerate(own)}
+
+
+def _arguments(rate: Rate, inputs: dict[str, str]) -> dict[str, str]:
+    """Each argument's input, by its name. One that has a default and is no input keeps its default."""
+    given = inspect.signature(rate.function).parameters
+    unknown = [name for name, one in given.items() if name not in inputs and one.default is one.empty]
+    if (
+        unknown
+        and RATES[rate.name].rows == "day"
+        and len(given) == 2
+        and set(given) & set(inputs) <= {"temp_c", "p"}
+    ):
+        return dict(zip(given, (inputs["temp_c"], inputs["p"]), strict=True))  # such as (t, p)
+    for name in unknown:
+        raise InputError(f"The rate {rate} cannot read {name!r}. {suggestion(name, inputs)}")
+    return {name: inputs[name] for name in given if name in inputs}
+
+
+def _reason(error: Exception, parameters: dict[str, str]) -> str:
+    """The one line of Numba's message that says what is wrong, and the user's line where it gives one."""
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    if unknown := re.search(r"Unknown attribute '(\w+)' of type Parameters", text):
+        return f"p has no {unknown[1]!r}. {suggestion(unknown[1], parameters)}"
+    cause = next(line for line in text.splitlines() if line.strip() and not line.startswith("Failed in"))
+    if re.search(r"class 'float'", cause):
+        return "it should return one number."
+    place = re.search(r'File "([^"<]+)", line (\d+)', text)
+    where = f" ({place[1]}, line {place[2]})" if place else ""
+    return f"{cause.strip().rstrip('.:')[:200]}{where}. A rate may use numbers, math, NumPy and functions of your own."

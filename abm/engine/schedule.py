@@ -11,27 +11,21 @@ from abm.cohorts.census import take_cohort_census
 from abm.cohorts.feeding import feed_cohorts
 from abm.cohorts.growth import grow_cohorts, lengthen_cohorts, smolt
 from abm.cohorts.habitat import survey_habitat
-from abm.cohorts.mixing import mix_cohorts
 from abm.cohorts.mortality import crowd_cohorts, thin_cohorts
-from abm.cohorts.movement import move_cohorts
+from abm.cohorts.movement import mix_cohorts, move_cohorts
 from abm.cohorts.redds import incubate
 from abm.cohorts.reproduction import find_gravel, spawn_cohorts
 from abm.cohorts.table import clear_cohorts, count_cohorts
-from abm.patches.benthos import book_benthos, count_patches, run_benthos
-from abm.patches.drift import settle_drift
-from abm.patches.hydraulics import spread_water
-from abm.patches.prey import renew_prey
-from abm.patches.shear import expose_bed
+from abm.patches.benthos import book_benthos, count_patches, renew_prey, run_benthos, settle_drift
+from abm.patches.hydraulics import expose_bed, spread_water
 from abm.sculpin.census import count_sculpin, take_census
 from abm.sculpin.dispersal import disperse, most_arrivals
 from abm.sculpin.feeding import feed
 from abm.sculpin.growth import age, grow
-from abm.sculpin.hazards import endanger
-from abm.sculpin.mortality import survive
+from abm.sculpin.mortality import endanger, survive
 from abm.sculpin.movement import move, shuffle
 from abm.sculpin.reproduction import recruit, spawn
-from abm.sculpin.tenure import note_tenures
-from abm.sculpin.territory import clear_dead
+from abm.sculpin.territory import clear_dead, note_tenures
 from abm.state.world import World
 from foodweb.core.compiled import kernel
 from foodweb.core.structs import call, prefetch

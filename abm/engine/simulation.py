@@ -18,8 +18,7 @@ from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world, fill
 from abm.engine.tables import Tables
 from abm.patches.benthos import run_benthos
-from abm.patches.hydraulics import spread_water
-from abm.patches.shear import expose_bed
+from abm.patches.hydraulics import expose_bed, spread_water
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.sculpin.census import count_sculpin

@@ -3,19 +3,16 @@
 import numpy as np
 
 from abm.engine.censuses import census_plan, cohort_census_plan
-from abm.engine.channel import bed_and_water
 from abm.engine.driver import Engine
 from abm.engine.forcing import daily_forcing
 from abm.engine.plugins import lay_fields, plugged
-from abm.engine.releases import start_cohorts
+from abm.engine.releases import start_cohorts, start_sculpin
 from abm.engine.schedule import SCHEDULE
-from abm.engine.sculpin_releases import start_sculpin
 from abm.patches.bed import lay_cover_and_gravel, lay_quality
 from abm.patches.benthos import count_patches
-from abm.patches.hydraulics import spread_water
-from abm.patches.shear import expose_bed
+from abm.patches.hydraulics import expose_bed, spread_water
 from abm.patches.subsidies import SalmonRun, add_subsidies, salmon_run
-from abm.patches.water_level import daily_water
+from abm.patches.water_level import bed_and_water, daily_water
 from abm.scenario.cohorts import CohortRates
 from abm.scenario.fishes import Population
 from abm.scenario.invertebrates import InvertebrateRates

@@ -1,9 +1,12 @@
 """Each day's water level on a generated bed, and the mean width, depth and velocity on any bed."""
 
-from typing import NamedTuple
+from contextlib import suppress
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from abm.patches.bed import build_bed
 from abm.patches.hydraulics import Form
 from abm.scenario.geometry import bankfull_flow, hydraulic_table, rated, usual_flow, wetted_geometry, widest
 from abm.scenario.mapped import SHALLOWEST_SECTIONS
@@ -108,3 +111,26 @@ def _with_seepage(
         below = min(max(below + fall_m[day], 0.0), deepest_m)
         level[day] -= below
     return level
+
+
+_last: dict[Any, tuple[Bed, Water]] = {}
+
+
+def bed_and_water(scenario: Scenario) -> tuple[Bed, Water]:
+    """Both are read-only. They are worked out from the key's own sections, so no other can change them."""
+    run = SimpleNamespace(start=scenario.run.start, end=scenario.run.end, days=scenario.run.days)
+    stream: Any = SimpleNamespace(
+        run=run, reach=scenario.reach, channel=scenario.channel, flow=scenario.flow, actions=scenario.actions
+    )
+    sections = (stream.reach, stream.channel, stream.flow, *stream.actions)
+    key = (run.start, run.end, *(section.model_dump_json() for section in sections))
+    with suppress(KeyError):
+        return _last[key]
+    bed = build_bed(stream, natural_flow(stream))
+    water = daily_water(stream, bed)
+    for member in (*bed, *water):
+        if isinstance(member, np.ndarray):
+            member.flags.writeable = False
+    _last.clear()
+    _last[key] = bed, water
+    return bed, water

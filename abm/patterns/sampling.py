@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from abm.cohorts.lengths import share_at_least
+from abm.cohorts.table import share_at_least
 from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN
 from abm.scenario.targets import Measure

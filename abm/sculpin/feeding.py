@@ -7,8 +7,7 @@ import numpy as np
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import appetite, consumption, feeding_dome, max_consumption, temperature_factor
 from abm.state.random import Draw, stream
-from abm.state.user_rates import apply_rates, rate_for
-from abm.state.world import World, indices, record, today
+from abm.state.world import World, apply_rates, indices, rate_for, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import blocks, uniforms, zeros

@@ -6,8 +6,7 @@ from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import fasting_factor, length_at, respiration, temperature_factor
 from abm.sculpin.territory import claim
 from abm.state.records import Move
-from abm.state.user_rates import apply_rates
-from abm.state.world import World, indices, record, today
+from abm.state.world import World, apply_rates, indices, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import log

@@ -8,14 +8,12 @@ import numpy as np
 from abm.plugins.catalogue import Slot
 from abm.sculpin.feeding import prey_in
 from abm.sculpin.rates import adult_gain, is_exposed, prey_share, stranding_chance, suitability
-from abm.sculpin.tenure import end_tenure
-from abm.sculpin.territory import die, enter, is_adult, leave
+from abm.sculpin.territory import die, end_tenure, enter, is_adult, leave
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, stream, uniform
 from abm.state.records import Move
-from abm.state.user_rates import apply_rates
-from abm.state.world import World, indices, patch_at, position, record
+from abm.state.world import World, apply_rates, indices, patch_at, position, record
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import anywhere, around, blocks, first_lane, highest, last_lane, where
 

@@ -7,8 +7,7 @@ from abm.sculpin.territory import add_fish, is_adult
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, scrambled, stream, uniform
-from abm.state.user_rates import rate_for
-from abm.state.world import World, record, today
+from abm.state.world import World, rate_for, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 

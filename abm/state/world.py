@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from abm.plugins.catalogue import Slot
 from abm.scenario.cohorts import CohortRates
 from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.sculpin import SculpinRates
@@ -13,6 +14,7 @@ from abm.state.records import FOODS
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import anywhere, where
+from foodweb.core.structs import call
 from foodweb.logistic import LogisticRates
 
 Rows: TypeAlias = NDArray[Any]
@@ -252,3 +254,28 @@ def share_finer(w: World, patch: Any, grain_m: Any) -> Any:
             break
         share = where(grain_m >= sizes[k], finer[k], share)
     return share
+
+
+@kernel(inline=True)
+def run_rate(w: World, number: int, first: int, last: int, subject: int) -> None:
+    """Run one of `w.plugin.rates` on a range of rows. For patches, `subject` is the fish or species that asks."""
+    call(
+        w.plugin.rates[number].address,
+        (w, np.int64(number), np.int64(first), np.int64(last), np.int64(subject)),
+    )
+
+
+@kernel(inline=True)
+def apply_rates(w: World, slot: Slot, first: int, last: int, subject: int) -> None:
+    """Run whichever rates the user has put in a slot."""
+    for number in range(len(w.plugin.rates)):
+        if w.plugin.rates[number].slot == slot.value:
+            run_rate(w, number, first, last, subject)
+
+
+@kernel(inline=True)
+def rate_for(w: World, slot: Slot, row: int, usual: float) -> float:
+    """One value: the user's rate for a row, or else the usual."""
+    w.plugin.amount[0] = usual
+    apply_rates(w, slot, row, row + 1, 0)
+    return w.plugin.amount[0]

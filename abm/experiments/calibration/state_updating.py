@@ -3,10 +3,8 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from abm.cohorts.lengths import share_at_least
-from abm.cohorts.table import lose
-from abm.engine.releases import age_at_weight, release_cohorts
-from abm.engine.sculpin_releases import release_sculpin, take_sculpin
+from abm.cohorts.table import lose, share_at_least
+from abm.engine.releases import age_at_weight, release_cohorts, release_sculpin, take_sculpin
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration.misfit import QUANTITIES
 from abm.scenario.schema import SCULPIN

@@ -11,8 +11,7 @@ from abm.cohorts.reproduction import site_odds
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.forcing import daily_forcing
 from abm.experiments.flow_studies.flows import extrapolated
-from abm.patches.hydraulics import spread_water
-from abm.patches.shear import expose_bed
+from abm.patches.hydraulics import expose_bed, spread_water
 from abm.patches.water_level import Water, daily_water
 from abm.run import begin
 from abm.scenario.actions import FlowChange, Stock

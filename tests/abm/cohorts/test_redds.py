@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from abm.cohorts import egg_rates
+from abm.cohorts import redds as egg_rates
 from abm.engine.simulation import Simulation
 from foodweb.species import find_species, species_table
 

@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from abm import InputError, load_scenario
-from abm.engine import channel, simulation
+from abm.engine import simulation
 from abm.engine.simulation import Simulation
+from abm.patches import water_level
 from abm.scenario.series import days_of_year, run_dates, run_days_of_year
 
 SECTIONS = ("sculpin", "prey", "foodweb", "cohorts", "salmon", "riparian", "species")
@@ -107,7 +108,7 @@ def test_tables_keep_their_columns_when_they_are_empty(flume, busy, finished):
 def test_a_run_never_gets_the_bed_or_water_of_the_stream_before_it(change):
     changed = load_scenario("ball-creek", change)
     before, after = (Simulation(one, 1).engine.world for one in (load_scenario("ball-creek"), changed))
-    channel._last.clear()
+    water_level._last.clear()
     alone = Simulation(changed, 1).engine.world
     assert after.forcing.tobytes() == alone.forcing.tobytes() != before.forcing.tobytes()
     assert after.bed.elevation_m.tolist() == alone.bed.elevation_m.tolist()

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from abm.patches.invertebrates import community_metabolism, crowded, living_space
+from abm.patches.benthos import community_metabolism, crowded, living_space
 from abm.scenario.invertebrates import InvertebrateParameters, InvertebrateRates
 from foodweb.atp.limits import metabolism
 from foodweb.atp.parameters import AtpParameters, AtpRates
