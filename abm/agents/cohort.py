@@ -6,10 +6,10 @@ import numpy as np
 
 from abm.agents.base import RowAgent, checked
 from abm.cohorts.growth import grow_cohorts
-from abm.cohorts.mortality import thin_cohorts
+from abm.cohorts.mortality import apply_cohort_mortality
 from abm.cohorts.movement import move_cohorts, set_range
 from abm.cohorts.reproduction import spawn_cohorts
-from abm.cohorts.table import add_to_cohort, list_cohorts, lose
+from abm.cohorts.table import add_to_cohort, kill_share, list_cohorts
 from abm.state.causes import Fate
 from abm.state.fields import coordinates
 from abm.state.world import Row
@@ -65,7 +65,7 @@ class Cohort(RowAgent):
     def _lose(self, share: float, cause: int) -> None:
         """The dead take their undigested meals with them."""
         self._engine.record["cohorts_to_waste"] += share * self.count * self._own["assimilated_g"]
-        lose(self._engine.packed, self._row, float(share), cause)
+        kill_share(self._engine.packed, self._row, float(share), cause)
 
     @property
     def _traits(self) -> Row:
@@ -126,7 +126,7 @@ class Cohort(RowAgent):
 
     def survive(self) -> None:
         """Lose fish to heat, floods, low water, size, crowding, hunger and age."""
-        self._run(thin_cohorts, self._row)
+        self._run(apply_cohort_mortality, self._row)
 
     def move(self) -> None:
         """Take the best home within a step."""

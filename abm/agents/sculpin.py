@@ -7,12 +7,12 @@ from mesa.discrete_space import Cell
 
 from abm.agents.base import RowAgent, checked, patch_index
 from abm.engine.releases import release_sculpin, take_sculpin
-from abm.sculpin.growth import grow, set_weight
-from abm.sculpin.mortality import survive
-from abm.sculpin.movement import move, relocate
+from abm.sculpin.growth import grow_sculpin, set_weight
+from abm.sculpin.mortality import apply_sculpin_mortality
+from abm.sculpin.movement import move_sculpin, relocate
 from abm.sculpin.rates import weight_at
-from abm.sculpin.reproduction import spawn
-from abm.sculpin.territory import enter, leave
+from abm.sculpin.reproduction import spawn_sculpin
+from abm.sculpin.territory import enter_patch, leave_patch
 from abm.state.causes import fates
 from abm.state.fields import Fish
 from abm.state.records import Move
@@ -75,10 +75,10 @@ class Sculpin(RowAgent):
     def length_mm(self, length_mm: float) -> None:
         w, length = self._engine.world, checked("length_mm", length_mm, *LENGTHS_MM)
         if self.alive:
-            leave(self._engine.packed, self._row)
+            leave_patch(self._engine.packed, self._row)
             w.fish.length_mm[self._row] = length
             w.fish.full_weight_g[self._row] = weight_at(length, w.sculpin_rates)
-            enter(self._engine.packed, self._row, self._patch())
+            enter_patch(self._engine.packed, self._row, self._patch())
 
     @property
     def weight_g(self) -> float:
@@ -138,18 +138,18 @@ class Sculpin(RowAgent):
 
     def grow(self) -> None:
         """Digest today's meal and respire."""
-        self._run(grow, self._row)
+        self._run(grow_sculpin, self._row)
 
     def survive(self) -> None:
         """Live or die."""
-        self._run(survive, self._row)
+        self._run(apply_sculpin_mortality, self._row)
 
     def move(self) -> None:
         """Move to a better neighbouring patch, or die if stuck in a dry one."""
         self._engine.world.fish.turn[0] = self._row
-        self._run(move, 0)
+        self._run(move_sculpin, 0)
 
     def spawn(self) -> None:
         """Spawn, if today is the spawning day and it is an adult in good condition."""
         self._engine.make_room_for_clutches(1)
-        self._run(spawn, self._row)
+        self._run(spawn_sculpin, self._row)

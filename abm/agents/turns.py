@@ -10,23 +10,23 @@ from abm.agents.cohort import Cohort
 from abm.agents.mirror import Mirror
 from abm.agents.sculpin import Sculpin
 from abm.cohorts.growth import grow_cohorts
-from abm.cohorts.mortality import thin_cohorts
+from abm.cohorts.mortality import apply_cohort_mortality
 from abm.cohorts.movement import move_cohorts
 from abm.cohorts.reproduction import spawn_cohorts
 from abm.engine.schedule import Process
-from abm.sculpin.growth import grow
-from abm.sculpin.mortality import survive
-from abm.sculpin.movement import move
-from abm.sculpin.reproduction import spawn
+from abm.sculpin.growth import grow_sculpin
+from abm.sculpin.mortality import apply_sculpin_mortality
+from abm.sculpin.movement import move_sculpin
+from abm.sculpin.reproduction import spawn_sculpin
 from foodweb.atp.parameters import AFDM_PER_WET
 
 _METHODS: dict[Process, tuple[type[RowAgent], str]] = {
-    grow: (Sculpin, "grow"),
-    survive: (Sculpin, "survive"),
-    move: (Sculpin, "move"),
-    spawn: (Sculpin, "spawn"),
+    grow_sculpin: (Sculpin, "grow"),
+    apply_sculpin_mortality: (Sculpin, "survive"),
+    move_sculpin: (Sculpin, "move"),
+    spawn_sculpin: (Sculpin, "spawn"),
     grow_cohorts: (Cohort, "grow"),
-    thin_cohorts: (Cohort, "survive"),
+    apply_cohort_mortality: (Cohort, "survive"),
     move_cohorts: (Cohort, "move"),
     spawn_cohorts: (Cohort, "spawn"),
 }
@@ -58,9 +58,9 @@ def _overrides(kind: type, base: type, method: str) -> bool:
 def _each(mirror: Mirror, process: Process) -> None:
     """Call one method of each agent, in the order that the compiled process would have taken them."""
     engine, (base, method) = mirror.model.simulation.engine, _METHODS[process]
-    if process is spawn and not engine.world.forcing["spawning"][engine.day]:
+    if process is spawn_sculpin and not engine.world.forcing["spawning"][engine.day]:
         return
-    order = engine.world.fish.turn[: engine.clock.fish].tolist() if process is move else None
+    order = engine.world.fish.turn[: engine.clock.fish].tolist() if process is move_sculpin else None
     mirror.sync()
     by_row = {agent._row: agent for agent in mirror.agents.values() if isinstance(agent, base)}
     for row in sorted(by_row) if order is None else order:
@@ -68,7 +68,7 @@ def _each(mirror: Mirror, process: Process) -> None:
             getattr(by_row[row], method)()
     # A meal that an overriding `grow` left undigested leaves the books as waste.
     w = engine.world
-    if process is grow:
+    if process is grow_sculpin:
         engine.record["sculpin_to_waste"] += AFDM_PER_WET * w.fish.meal_g[: engine.clock.fish].sum()
         w.fish.meal_g[:] = 0
     elif process is grow_cohorts:

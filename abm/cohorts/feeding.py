@@ -8,11 +8,11 @@ from typing import Any
 
 from abm.cohorts.habitat import foraged, niche_of, stage_of
 from abm.cohorts.predation import hunt_cohorts, hunt_sculpin, list_prey, weigh_sculpin
-from abm.cohorts.rates import appetite, attention, sweep, undepleted
+from abm.cohorts.rates import appetite, attack_probability, drift_encounter_factor, undepleted_share
 from abm.plugins.catalogue import Slot
 from abm.state.fields import INVERTEBRATES, NOBODY, Floats
 from abm.state.records import FOODS
-from abm.state.world import Row, World, rate_for, record, span_of, tally, today
+from abm.state.world import Row, World, record, span_of, species_record, today, user_rate_or
 from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import block, blocks, highest, places, total, where, zeros
@@ -116,14 +116,16 @@ def _search(w: World, meal: Row, listed: int) -> None:
     foods, food = block(0, KINDS), places(block(0, KINDS))
     supply = where(food == SCULPIN, sculpin, where(food == COHORTS, cohorts, niche.supply[foods]))
 
-    attended = attention(_electivities(s), highest(_electivities(s)))
+    attended = attack_probability(_electivities(s), highest(_electivities(s)))
     attended = where(
         food == ALGAE, attended**2, attended
     )  # a fish takes what prey it meets, but grazes as it likes
     carried = (food == DRIFT) | (food == INSECTS)
     area_m2 = max(where(carried | (food == COHORTS), stretch.wet_area_m2, niche.foraged_m2), 1.0)
     searched_m2 = (
-        p.search_area_m2 * (c.length_mm / 100.0) ** 2 * where(carried, sweep(niche.velocity_ms, s), 1.0)
+        p.search_area_m2
+        * (c.length_mm / 100.0) ** 2
+        * where(carried, drift_encounter_factor(niche.velocity_ms, s), 1.0)
     )
     shares = where(supply > 0.0, searched_m2 / area_m2 * attended, 0.0)
     meal.supply[foods] = supply
@@ -133,7 +135,7 @@ def _search(w: World, meal: Row, listed: int) -> None:
     drift_g_l = stretch.exported[INVERTEBRATES] / max(today(w).flow_m3s * 86_400_000.0, 1.0)
     cold_exponent = p.cold_exponent if w.populations[c.species].salmonid else 1.0
     usual = appetite(c.weight_g, c.best_g, today(w).water_temp_c, quality, drift_g_l, s, cold_exponent)
-    meal.ration_g = rate_for(w, Slot.RATION, meal.row, usual)
+    meal.ration_g = user_rate_or(w, Slot.RATION, meal.row, usual)
 
 
 @kernel
@@ -146,7 +148,7 @@ def _share_out(w: World, fed: int) -> None:
             met = total(meal.met[foods] * meal.supply[foods] * left)
             meal.hunger = meal.ration_g / (meal.ration_g + met + 1e-300)
             demand += w.cohorts[meal.row].count * meal.met[foods] * meal.hunger
-        left = undepleted(demand)
+        left = undepleted_share(demand)
     for meal in w.meals[:fed]:
         meal.met[foods] *= meal.hunger * left
 
@@ -169,7 +171,7 @@ def _eat(w: World, meal: Row) -> None:
     eaten = where(places(foods) < SCULPIN, taken * meal.supply[foods], meal.eaten[foods])
     niche.taken[foods] += taken
     stretch.exported[INVERTEBRATES] = max(stretch.exported[INVERTEBRATES] - eaten[DRIFT], 0.0)
-    tally(w, c.species).eaten[foods] += eaten
+    species_record(w, c.species).eaten[foods] += eaten
     meals_g, assimilated = total(eaten), total(eaten * _assimilation(s))
     fish = max(c.count, 1e-300)
     c.assimilated_g = min(assimilated / fish, meal.ration_g + FULL_GUT * dry_weight(c.weight_g, s))

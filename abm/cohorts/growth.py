@@ -3,7 +3,7 @@
 import math
 
 from abm.cohorts.table import take_longest
-from abm.state.world import World, record, tally, today
+from abm.state.world import World, record, species_record, today
 from foodweb.bass.body import length_at
 from foodweb.bass.growth import balance, respiration
 from foodweb.core.compiled import kernel
@@ -35,7 +35,7 @@ def lengthen_cohorts(w: World, _first: int, _last: int) -> None:
 
 
 @kernel
-def smolt(w: World, _first: int, _last: int) -> None:
+def release_smolts(w: World, _first: int, _last: int) -> None:
     """In their season, the salmon that are long enough leave at an even rate."""
     for i in range(w.clock[0].cohorts):
         c = w.cohorts[i]
@@ -43,5 +43,5 @@ def smolt(w: World, _first: int, _last: int) -> None:
         days_left = population.smolt_days - (today(w).day_of_year - population.smolt_day) % 365
         if days_left > 0 and population.smolt_length_mm > 0.0:
             smolts, dry_g = take_longest(w, i, population.smolt_length_mm, 1.0 / days_left)
-            tally(w, c.species).smolts += smolts
+            species_record(w, c.species).smolts += smolts
             record(w).cohorts_to_smolts += dry_g

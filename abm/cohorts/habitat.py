@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from abm.cohorts.rates import preferences, slack, suitability
+from abm.cohorts.rates import preferences, suitability, velocity_refuge_share
 from abm.plugins.catalogue import Slot
 from abm.state.fields import NOBODY, Floats
-from abm.state.world import OLDER, STAGES, YOUNG, Row, World, apply_rates, patch_at, span_of, today
+from abm.state.world import OLDER, STAGES, YOUNG, Row, World, apply_user_rates, patch_at, span_of, today
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import (
     LANES,
@@ -82,10 +82,10 @@ def _rate_patches(w: World, stage: int) -> None:
     open_value = p.open_water_value
     for here in blocks(0, len(habitat)):
         habitat[here] = suitability(depth[here], velocity[here], cover[here], open_value, likes)
-    apply_rates(w, Slot.SUITABILITY, 0, len(habitat), stage)
+    apply_user_rates(w, Slot.SUITABILITY, 0, len(habitat), stage)
     if gain > 0.0:
         for here in blocks(0, len(habitat)):
-            ideal = where(wet[here], slack(zeros(), cover[here], open_value, likes), 0.0)
+            ideal = where(wet[here], velocity_refuge_share(zeros(), cover[here], open_value, likes), 0.0)
             habitat[here] += gain * max(ideal - habitat[here], 0.0)
 
 

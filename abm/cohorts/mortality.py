@@ -3,13 +3,21 @@
 import math
 
 from abm.cohorts.habitat import niche_of
-from abm.cohorts.rates import grounded, heat_stress, isolation, overlap, territory_m2, usual_length, washout
-from abm.cohorts.table import lose
+from abm.cohorts.rates import (
+    flood_mortality,
+    heat_mortality,
+    isolation_mortality,
+    size_overlap,
+    stranding_probability,
+    territory_m2,
+    usual_length,
+)
+from abm.cohorts.table import kill_share
 from abm.patches.hydraulics import reach_shields
 from abm.plugins.catalogue import Slot
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.world import KEPT_AGES, Row, World, rate_for, run_rate, today
+from abm.state.world import KEPT_AGES, Row, World, run_user_rate, today, user_rate_or
 from foodweb.bass.population import starvation_survival
 from foodweb.bass.temperature import heat_survival
 from foodweb.core.compiled import kernel
@@ -19,7 +27,7 @@ COVER_SAVES = 0.6
 
 
 @kernel
-def crowd_cohorts(w: World, _first: int, _last: int) -> None:
+def update_crowding(w: World, _first: int, _last: int) -> None:
     """Each cohort's crowding: the territories of its stretch's fish of like size, over the suitable area.
 
     A territory goes with the length usual at the fish's age. Better-fed fish are longer, but need less water for
@@ -39,7 +47,7 @@ def crowd_cohorts(w: World, _first: int, _last: int) -> None:
             if w.populations[rival.species].family == family:
                 pool = w.classes[rival.year_class]
                 kinship = 1.0 if rival.species == c.species else w.cohort_rates.rivalry
-                held_m2 += kinship * overlap(usual_mm, pool.usual_mm) * rival.count * pool.territory_m2
+                held_m2 += kinship * size_overlap(usual_mm, pool.usual_mm) * rival.count * pool.territory_m2
         c.crowding = held_m2 / max(niche_of(w, c).space_m2, 1e-9)
 
 
@@ -54,36 +62,44 @@ def _at_age(w: World, species: int, days: int) -> Row:
 
 
 @kernel
-def thin_cohorts(w: World, first: int, last: int) -> None:
+def apply_cohort_mortality(w: World, first: int, last: int) -> None:
     """Deaths by heat, floods, low water, size, crowding, hunger, the user's causes and age, in a range of rows."""
     day, p, shields = today(w), w.cohort_rates, reach_shields(w)
     for i in range(first, min(last, w.clock[0].cohorts)):
         c = w.cohorts[i]
         s = w.species[c.species]
-        cool = heat_survival(day.water_temp_c, s) * math.exp(-heat_stress(day.water_temp_c, s, p))
-        lose(w, i, 1.0 - cool, Fate.HEAT.value)
+        cool = heat_survival(day.water_temp_c, s) * math.exp(-heat_mortality(day.water_temp_c, s, p))
+        kill_share(w, i, 1.0 - cool, Fate.HEAT.value)
         niche = niche_of(w, c)
         exposed = 1.0 - COVER_SAVES * niche.cover
-        lose(
-            w, i, -math.expm1(-exposed * washout(shields, day.velocity_ms, c.length_mm, p)), Fate.SCOUR.value
+        kill_share(
+            w,
+            i,
+            -math.expm1(-exposed * flood_mortality(shields, day.velocity_ms, c.length_mm, p)),
+            Fate.SCOUR.value,
         )
         if day.passage < 1.0:
-            lose(w, i, -math.expm1(-exposed * isolation(day.passage, niche.depth_m, p)), Fate.STRANDING.value)
-            lose(
+            kill_share(
                 w,
                 i,
-                grounded(day.passage, max(niche.depth_m, day.depth_m), c.length_mm),
+                -math.expm1(-exposed * isolation_mortality(day.passage, niche.depth_m, p)),
+                Fate.STRANDING.value,
+            )
+            kill_share(
+                w,
+                i,
+                stranding_probability(day.passage, max(niche.depth_m, day.depth_m), c.length_mm),
                 Fate.STRANDING.value,
             )
         _lose_to_size_and_crowding(w, i)
-        lose(w, i, 1.0 - starvation_survival(c.weight_g, c.best_g, s), Fate.STARVATION.value)
+        kill_share(w, i, 1.0 - starvation_survival(c.weight_g, c.best_g, s), Fate.STARVATION.value)
         for number in range(len(w.plugin.rates)):
             if w.plugin.rates[number].slot == Slot.COHORT_EXTRA_MORTALITY.value:
                 w.plugin.amount[0] = 0.0
-                run_rate(w, number, i, i + 1, 0)
-                lose(w, i, w.plugin.amount[0], w.plugin.rates[number].cause)
+                run_user_rate(w, number, i, i + 1, 0)
+                kill_share(w, i, w.plugin.amount[0], w.plugin.rates[number].cause)
         if w.clock[0].day - c.born >= 365 * (s.max_age_years + 1):
-            lose(w, i, 1.0, Fate.OLD_AGE.value)
+            kill_share(w, i, 1.0, Fate.OLD_AGE.value)
 
 
 @kernel(inline=True)
@@ -96,7 +112,7 @@ def _lose_to_size_and_crowding(w: World, i: int) -> None:
     by_chance = -math.expm1(-background / days)
     crowded = population.crowding_per_year * c.crowding * 100.0 / c.length_mm / days
     usual = by_chance + (1.0 - by_chance) * crowded / (1.0 + crowded)
-    chance = rate_for(w, Slot.COHORT_MORTALITY, i, usual)
+    chance = user_rate_or(w, Slot.COHORT_MORTALITY, i, usual)
     of_crowding = chance * (1.0 - by_chance / usual) if usual > 0.0 else 0.0
-    lose(w, i, of_crowding, Fate.CROWDING.value)
-    lose(w, i, (chance - of_crowding) / max(1.0 - of_crowding, 1e-300), Fate.BACKGROUND.value)
+    kill_share(w, i, of_crowding, Fate.CROWDING.value)
+    kill_share(w, i, (chance - of_crowding) / max(1.0 - of_crowding, 1e-300), Fate.BACKGROUND.value)

@@ -1,8 +1,8 @@
 """A cohort's home and range within its stretch."""
 
 from abm.cohorts.habitat import CORE_SHARE, best_patch, first_best, niche_of, preference_scale, stage_of
-from abm.cohorts.rates import attention, sweep
-from abm.cohorts.table import SAME_CLASS_DAYS, add_cohort, join, lose, of_class
+from abm.cohorts.rates import attack_probability, drift_encounter_factor
+from abm.cohorts.table import SAME_CLASS_DAYS, add_cohort, in_year_class, kill_share, merge_fish
 from abm.state.causes import Fate
 from abm.state.fields import INVERTEBRATES, NOBODY
 from abm.state.world import Row, World, patch_at, position
@@ -36,8 +36,8 @@ def _best_nearby(w: World, c: Row) -> int:
     """
     patches, p, s, stretch = w.patches, w.cohort_rates, w.species[c.species], w.stretches[c.stretch]
     favourite = max(s.benthos_electivity, s.drift_electivity)
-    benthos = p.benthos_access * attention(s.benthos_electivity, favourite)
-    drift = attention(s.drift_electivity, favourite) * stretch.exported[INVERTEBRATES]
+    benthos = p.benthos_access * attack_probability(s.benthos_electivity, favourite)
+    drift = attack_probability(s.drift_electivity, favourite) * stretch.exported[INVERTEBRATES]
     drift /= max(stretch.wet_area_m2, 1.0)
     habitat = w.habitat[stage_of(w, c)]
     home_x, home_y = position(c.patch, patches.width)
@@ -49,9 +49,9 @@ def _best_nearby(w: World, c: Row) -> int:
         for here in blocks(patch_at(x, first_y, patches.width), patch_at(x, last_y, patches.width)):
             depth, velocity = patches.depth_m[here], patches.velocity_ms[here]
             effort = (depth + DEPTH_IN_LENGTHS * length_m) * (1.0 + (velocity * (1.0 / easy_ms)) ** 2)
-            food = benthos * max(patches.invertebrates[here] - patches.refuge, 0.0) + drift * sweep(
-                velocity, s
-            )
+            food = benthos * max(
+                patches.invertebrates[here] - patches.refuge, 0.0
+            ) + drift * drift_encounter_factor(velocity, s)
             value = depth * habitat[here] * (food + 1e-12) / (effort * (patches.homes[here] + 1.0))
             values, choices = (
                 where(value > values, value, values),
@@ -89,22 +89,24 @@ def mix_cohorts(w: World, _first: int, _last: int) -> None:
     for i in range(clock.cohorts):
         c = w.cohorts[i]
         if water_m2 == 0.0:
-            lose(w, i, 1.0, Fate.STRANDING.value)
+            kill_share(w, i, 1.0, Fate.STRANDING.value)
         elif (
             w.classes[c.year_class].total < w.cohort_rates.least_count
             and clock.day - c.born > SAME_CLASS_DAYS
         ):
-            lose(w, i, 1.0, Fate.BACKGROUND.value)
+            kill_share(w, i, 1.0, Fate.BACKGROUND.value)
         else:
             share = mixing if w.stretches[c.stretch].wet_area_m2 > 0.0 else 1.0
-            _pour(w, c, w.classes[c.year_class], share * c.count)
+            _transfer_fish(w, c, w.classes[c.year_class], share * c.count)
     for number in range(len(w.stretches)):
         _open_stretch(w, number)
     for i in range(clock.cohorts):
         c = w.cohorts[i]
         if c.appeal > 0.0:
             pool = w.classes[c.year_class]
-            join(w, c, pool.count * c.appeal / pool.appeal, pool.weight_g, pool.best_g, pool.length_spread)
+            merge_fish(
+                w, c, pool.count * c.appeal / pool.appeal, pool.weight_g, pool.best_g, pool.length_spread
+            )
 
 
 @kernel
@@ -113,7 +115,7 @@ def _sort_into_classes(w: World) -> None:
     found = 0
     for c in w.cohorts[: w.clock[0].cohorts]:
         number = 0
-        while number < found and not of_class(w.classes[number], c.species, c.born, c.stocked):
+        while number < found and not in_year_class(w.classes[number], c.species, c.born, c.stocked):
             number += 1
         pool = w.classes[number]
         if number == found:
@@ -129,8 +131,8 @@ def _sort_into_classes(w: World) -> None:
 
 
 @kernel(inline=True)
-def _pour(w: World, c: Row, into: Row, count: float) -> None:
-    join(w, into, count, c.weight_g, c.best_g, c.length_spread)
+def _transfer_fish(w: World, c: Row, into: Row, count: float) -> None:
+    merge_fish(w, into, count, c.weight_g, c.best_g, c.length_spread)
     c.count -= count
 
 
@@ -147,7 +149,7 @@ def _open_stretch(w: World, number: int) -> None:
         c = w.cohorts[i]
         pool = classes[c.year_class]
         if pool.row != NOBODY:
-            _pour(w, c, w.cohorts[pool.row], c.count)
+            _transfer_fish(w, c, w.cohorts[pool.row], c.count)
         else:
             pool.row = i
         i = c.next

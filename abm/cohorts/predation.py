@@ -6,8 +6,8 @@ from abm.cohorts.habitat import foraged, stage_of
 from abm.sculpin.territory import die
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, scrambled, stream, uniform
-from abm.state.world import Row, World, indices, record, span_of, tally
+from abm.state.random import Draw, random_key, subkey, uniform
+from abm.state.world import Row, World, indices, record, span_of, species_record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window
@@ -60,7 +60,7 @@ def weigh_sculpin(w: World, c: Row, listed: int) -> float:
 def hunt_sculpin(w: World, c: Row, listed: int, share: float) -> float:
     """The g AFDM caught. Each is drawn by its exposure, so the expected catch is `share` of `weigh_sculpin`."""
     fish, mass = w.fish, 0.0
-    key = scrambled(stream(w.clock[0].seed, w.clock[0].day, Draw.PREDATION), c.id)
+    key = subkey(random_key(w.clock[0].seed, w.clock[0].day, Draw.PREDATION), c.id)
     for some in blocks(0, listed):
         for place in picked(some, uniforms(key, fish.prey_id, some) < share):
             i = fish.prey[place]
@@ -85,5 +85,5 @@ def hunt_cohorts(w: World, c: Row, share: float) -> float:
             weighed = share * exposed if share > 0.0 else exposed
             mass += weighed * dry_weight(prey.weight_g, w.species[prey.species])
             prey.count -= share * exposed
-            tally(w, prey.species).deaths[Fate.PREDATION.value] += share * exposed
+            species_record(w, prey.species).deaths[Fate.PREDATION.value] += share * exposed
     return mass

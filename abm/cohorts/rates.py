@@ -69,11 +69,11 @@ def suitability(
     flowing = STILL_WATER_VALUE + (1.0 - STILL_WATER_VALUE) * rising(
         (velocity_ms + 1e-100) * likes.per_slowest
     )
-    return by_depth * flowing * slack(velocity_ms, cover, open_value, likes)
+    return by_depth * flowing * velocity_refuge_share(velocity_ms, cover, open_value, likes)
 
 
 @kernel(inline=True, fused=True)
-def slack(velocity_ms: float, cover: float, open_value: float, likes: Preferences) -> float:
+def velocity_refuge_share(velocity_ms: float, cover: float, open_value: float, likes: Preferences) -> float:
     """The share of a patch where the current is not too fast, with open water counted at `open_value`."""
     speed, shelter = velocity_ms * likes.per_fastest, max(cover, likes.least_cover)
     return shelter * falling(SHELTERED_CURRENT * speed) + open_value * (1.0 - shelter) * falling(speed)
@@ -99,19 +99,19 @@ def appetite(
 
 
 @kernel(inline=True)
-def attention(electivity: float, favourite: float) -> float:
+def attack_probability(electivity: float, favourite: float) -> float:
     """The share that a fish goes for of a food that it meets: the root of its diet weight over its favourite's."""
     return math.sqrt(diet_weight(electivity) / max(diet_weight(favourite), 1e-300))
 
 
 @kernel(inline=True, fused=True)
-def sweep(velocity_ms: float, s: SpeciesRecord) -> float:
+def drift_encounter_factor(velocity_ms: float, s: SpeciesRecord) -> float:
     """The factor by which a current brings a fish more drift and insects: √(1 + v/0.1), up to the fastest it likes."""
     return math.sqrt(1.0 + min(velocity_ms, s.max_velocity_ms) * (1.0 / SWEEPING_CURRENT_MS))
 
 
 @kernel(inline=True)
-def undepleted(demand_over_supply: float) -> float:
+def undepleted_share(demand_over_supply: float) -> float:
     """The share of their demand `D` that fish get from a supply `S`: (1 − exp(−D/S))·S/D."""
     x = demand_over_supply
     missed, whole = exp_fraction(-x)
@@ -125,20 +125,20 @@ def territory_m2(length_mm: float) -> float:
 
 
 @kernel(inline=True)
-def overlap(one_mm: float, other_mm: float) -> float:
+def size_overlap(one_mm: float, other_mm: float) -> float:
     """How far fish of two lengths want the same places, from 0 to 1."""
     ratio = min(one_mm, other_mm) / max(one_mm, other_mm)
     return (max(ratio - RIVAL_LENGTH_RATIO, 0.0) / (1.0 - RIVAL_LENGTH_RATIO)) ** 2
 
 
 @kernel(inline=True)
-def heat_stress(temp_c: float, s: SpeciesRecord, p: CohortRates) -> float:
+def heat_mortality(temp_c: float, s: SpeciesRecord, p: CohortRates) -> float:
     """Mortality from lasting heat, 1/day, which falls e-fold with each degree below the lethal temperature."""
     return p.heat_stress_per_day * math.exp((temp_c - s.lethal_temp_c) / HEAT_SPREAD_C)
 
 
 @kernel(inline=True)
-def washout(shields: float, velocity_ms: float, length_mm: float, p: CohortRates) -> float:
+def flood_mortality(shields: float, velocity_ms: float, length_mm: float, p: CohortRates) -> float:
     """Mortality in a flood, 1/day. It needs both a bed that moves, and a current past √L m/s; and goes as 1/√L."""
     size = math.sqrt(length_mm / 100.0)
     moving, fast = (shields / MOVING_SHIELDS) ** 6, (velocity_ms / size) ** 6
@@ -146,13 +146,13 @@ def washout(shields: float, velocity_ms: float, length_mm: float, p: CohortRates
 
 
 @kernel(inline=True)
-def isolation(passage: float, depth_m: float, p: CohortRates) -> float:
+def isolation_mortality(passage: float, depth_m: float, p: CohortRates) -> float:
     """Mortality in pools as they are cut off, 1/day. It stands for birds, mammals and hypoxia."""
     return p.isolation_per_day * (1.0 - passage) ** 2 * p.refuge_depth_m / (p.refuge_depth_m + depth_m)
 
 
 @kernel(inline=True)
-def grounded(passage: float, depth_m: float, length_mm: float) -> float:
+def stranding_probability(passage: float, depth_m: float, length_mm: float) -> float:
     """The daily chance of death in cut-off water that is shallower than the fish's body, a fifth of its length."""
     return (1.0 - passage) * max(1.0 - 5000.0 * depth_m / length_mm, 0.0)
 

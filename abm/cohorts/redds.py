@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from abm.cohorts.movement import set_range
-from abm.cohorts.table import add_cohort, classmate, join
+from abm.cohorts.table import add_cohort, find_cohort, merge_fish
 from abm.patches.hydraulics import shields_stress
 from abm.state.fields import NOBODY
 from abm.state.records import EggLoss
-from abm.state.world import Row, Rows, World, position, record, tally, today
+from abm.state.world import Row, Rows, World, position, record, species_record, today
 from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
@@ -86,7 +86,7 @@ def add_redd(w: World, species: int, patch: int) -> int:
 
 
 @kernel
-def incubate(w: World, _first: int, _last: int) -> None:
+def incubate_eggs(w: World, _first: int, _last: int) -> None:
     """Each redd loses eggs, develops, and lets out the fry that are ready. Those in a dry redd must wait."""
     clock, day = w.clock[0], today(w)
     waiting, species = 0, NOBODY
@@ -119,7 +119,7 @@ def incubate(w: World, _first: int, _last: int) -> None:
 
 @kernel(inline=True)
 def _lose(w: World, redd: Row, survival: float, cause: int) -> None:
-    tally(w, redd.species).eggs_lost[cause] += (1.0 - survival) * redd.eggs
+    species_record(w, redd.species).eggs_lost[cause] += (1.0 - survival) * redd.eggs
     redd.eggs *= survival
 
 
@@ -137,18 +137,18 @@ def _emerge(w: World, redd: Row, eggs: float) -> None:
     s, population, day = w.species[redd.species], w.populations[redd.species], w.clock[0].day
     fry = eggs * population.egg_survival * s.recruitment_suitability
     redd.eggs -= eggs
-    tally(w, redd.species).eggs_lost[EggLoss.BACKGROUND.value] += eggs - fry
+    species_record(w, redd.species).eggs_lost[EggLoss.BACKGROUND.value] += eggs - fry
     if fry <= 0.0:
         return
     stretch = 0
     while w.stretches[stretch].last_x <= position(redd.patch, w.patches.width)[0]:
         stretch += 1
-    i = classmate(w, redd.species, day, 0, stretch)
+    i = find_cohort(w, redd.species, day, 0, stretch)
     if i == NOBODY:
         i = add_cohort(w, redd.species, stretch, redd.patch, day, 0)
-    join(w, w.cohorts[i], fry, s.yoy_weight_g, s.yoy_weight_g, population.length_spread)
+    merge_fish(w, w.cohorts[i], fry, s.yoy_weight_g, s.yoy_weight_g, population.length_spread)
     set_range(w, i)
-    tally(w, redd.species).births += fry
+    species_record(w, redd.species).births += fry
     record(w).recruitment_to_cohorts += fry * dry_weight(s.yoy_weight_g, s)
 
 

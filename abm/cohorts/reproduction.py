@@ -7,9 +7,9 @@ import numpy as np
 from abm.cohorts.rates import eggs_in, falling, mature_share, rising
 from abm.cohorts.redds import COLD_SPAN_C, add_redd
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, stream, uniform
+from abm.state.random import Draw, random_key, uniform
 from abm.state.records import EggLoss
-from abm.state.world import OLDER, STAGES, World, patches_between, record, span_of, tally, today
+from abm.state.world import OLDER, STAGES, World, patches_between, record, span_of, species_record, today
 from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import blocks, total, zeros
@@ -32,7 +32,7 @@ def spawning_suitability(depth_m: float, velocity_ms: float, gravel: float) -> f
 
 
 @kernel(inline=True)
-def site_odds(w: World, species: int, patch: Any) -> Any:
+def redd_site_suitability(w: World, species: int, patch: Any) -> Any:
     """How well a patch suits a species' eggs: its gravel, or its habitat as far as it needs none."""
     patches, s = w.patches, w.species[species]
     on_gravel = spawning_suitability(
@@ -49,7 +49,7 @@ def survey_gravel(w: World, species: int) -> None:
     for number in range(len(w.stretches)):
         odds = zeros()
         for here in blocks(*span_of(w, w.stretches[number])):
-            odds += site_odds(w, species, here)
+            odds += redd_site_suitability(w, species, here)
         gravel_m2 = total(odds)
         w.niches[number, STAGES * species + OLDER].gravel_m2 = gravel_m2
         population.gravel_m2 += gravel_m2
@@ -62,14 +62,14 @@ def survey_gravel(w: World, species: int) -> None:
 
 
 @kernel
-def choose_site(w: World, species: int, draw: float) -> int:
+def choose_redd_site(w: World, species: int, draw: float) -> int:
     """A patch anywhere in the reach, in proportion to how well it suits a redd; or `NOBODY`."""
     ahead, site = draw * w.populations[species].gravel_m2, NOBODY
     for number in range(len(w.stretches)):
         stretch, gravel_m2 = w.stretches[number], w.niches[number, STAGES * species + OLDER].gravel_m2
         if ahead < gravel_m2:
             for patch in patches_between(stretch.first_x, stretch.last_x, w.patches.width):
-                odds = site_odds(w, species, patch)
+                odds = redd_site_suitability(w, species, patch)
                 if odds > 0.0 and ahead >= 0.0:
                     site = np.int64(patch)  # type: ignore[assignment]
                 ahead -= odds
@@ -79,9 +79,9 @@ def choose_site(w: World, species: int, draw: float) -> int:
 
 
 @kernel
-def lay(w: World, species: int, patch: int, females: float, eggs: float, area_m2: float) -> float:
+def lay_eggs(w: World, species: int, patch: int, females: float, eggs: float, area_m2: float) -> float:
     """Bury eggs in a patch, in today's last redd if it is the same. Those that find no free gravel are returned."""
-    clock, counts = w.clock[0], tally(w, species)
+    clock, counts = w.clock[0], species_record(w, species)
     clear = w.populations[species].open_share if patch != NOBODY else 0.0
     counts.eggs_laid += eggs
     counts.eggs_lost[EggLoss.NO_GRAVEL.value] += (1.0 - clear) * eggs
@@ -141,7 +141,7 @@ def spawn_cohorts(w: World, first: int, last: int) -> None:
             continue
         spawn_g = c.count * (dry_weight(c.weight_g, s) - dry_weight(c.weight_g - shed_g, s))
         c.weight_g -= shed_g
-        tally(w, c.species).spawners += spawning * c.count
+        species_record(w, c.species).spawners += spawning * c.count
         record(w).cohorts_to_spawning += spawn_g
         last_redd = w.redds[max(clock.redds - 1, 0)]
         site = last_redd.patch
@@ -151,7 +151,7 @@ def spawn_cohorts(w: World, first: int, last: int) -> None:
             or last_redd.species != c.species
             or last_redd.females >= 1
         ):
-            site = choose_site(w, c.species, uniform(stream(clock.seed, clock.day, Draw.REDD), c.id))
+            site = choose_redd_site(w, c.species, uniform(random_key(clock.seed, clock.day, Draw.REDD), c.id))
         females = spawning * c.count / 2.0
         area_m2 = females * REDD_PER_SQUARED_LENGTH * (c.length_mm / 1000.0) ** 2
-        lay(w, c.species, site, females, eggs_in(c.count * shed_g, s), area_m2)
+        lay_eggs(w, c.species, site, females, eggs_in(c.count * shed_g, s), area_m2)

@@ -4,7 +4,7 @@ import math
 
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.world import Row, World, record, tally
+from abm.state.world import Row, World, record, species_record
 from foodweb.bass.body import dry_weight, length_at, wet_weight
 from foodweb.core.compiled import kernel
 
@@ -71,7 +71,7 @@ def add_cohort(w: World, species: int, stretch: int, patch: int, born: int, stoc
 
 
 @kernel
-def join(w: World, c: Row, count: float, weight_g: float, best_g: float, spread: float) -> None:
+def merge_fish(w: World, c: Row, count: float, weight_g: float, best_g: float, spread: float) -> None:
     """Add fish to a cohort, whose mean weight changes so that dry mass is conserved."""
     if count <= 0.0:
         return
@@ -87,15 +87,15 @@ def join(w: World, c: Row, count: float, weight_g: float, best_g: float, spread:
 @kernel
 def add_to_cohort(w: World, i: int, count: float, weight_g: float, best_g: float, spread: float) -> None:
     """`join`, by row."""
-    join(w, w.cohorts[i], count, weight_g, best_g, spread)
+    merge_fish(w, w.cohorts[i], count, weight_g, best_g, spread)
 
 
 @kernel(inline=True)
-def lose(w: World, i: int, share: float, cause: int) -> None:
+def kill_share(w: World, i: int, share: float, cause: int) -> None:
     """A share of a cohort dies."""
     c = w.cohorts[i]
     dead = share * c.count
-    tally(w, c.species).deaths[cause] += dead
+    species_record(w, c.species).deaths[cause] += dead
     record(w).cohorts_to_death += dead * dry_weight(c.weight_g, w.species[c.species])
     c.count -= dead
     if c.count <= 0.0 and c.fate == Fate.ALIVE.value:
@@ -126,36 +126,36 @@ def take_longest(w: World, i: int, least_mm: float, share: float) -> tuple[float
 
 
 @kernel
-def lose_longest(w: World, i: int, least_mm: float, share: float, cause: int) -> None:
+def kill_longest(w: World, i: int, least_mm: float, share: float, cause: int) -> None:
     """A share of the fish that reach a length die."""
     c = w.cohorts[i]
     dead, dry_g = take_longest(w, i, least_mm, share)
-    tally(w, c.species).deaths[cause] += dead
+    species_record(w, c.species).deaths[cause] += dead
     record(w).cohorts_to_death += dry_g
     if c.count <= 0.0 and c.fate == Fate.ALIVE.value:
         c.fate = cause
 
 
 @kernel(inline=True)
-def of_class(c: Row, species: int, born: int, stocked: int) -> bool:
+def in_year_class(c: Row, species: int, born: int, stocked: int) -> bool:
     """Whether a cohort is of a year class."""
     return c.species == species and c.stocked == stocked and abs(c.born - born) < SAME_CLASS_DAYS
 
 
 @kernel
-def classmate(w: World, species: int, born: int, stocked: int, stretch: int) -> int:
+def find_cohort(w: World, species: int, born: int, stocked: int, stretch: int) -> int:
     """The row of a stretch's living cohort of a year class, or `NOBODY`."""
     i = w.stretches[stretch].first_cohort
     while i != NOBODY:
         c = w.cohorts[i]
-        if c.count > 0.0 and of_class(c, species, born, stocked):
+        if c.count > 0.0 and in_year_class(c, species, born, stocked):
             return i
         i = c.next
     return NOBODY
 
 
 @kernel
-def clear_cohorts(w: World, _first: int, _last: int) -> None:
+def clear_empty_cohorts(w: World, _first: int, _last: int) -> None:
     """Drop the empty cohorts."""
     kept = 0
     for i in range(w.clock[0].cohorts):
@@ -181,8 +181,8 @@ def list_cohorts(w: World) -> None:
 def count_cohorts(w: World, _first: int, _last: int) -> None:
     """Record each species' numbers, live biomass and eggs."""
     for c in w.cohorts[: w.clock[0].cohorts]:
-        tally(w, c.species).count += c.count
-        tally(w, c.species).biomass_g += c.count * c.weight_g
+        species_record(w, c.species).count += c.count
+        species_record(w, c.species).biomass_g += c.count * c.weight_g
         record(w).cohorts_afdm_g += c.count * dry_weight(c.weight_g, w.species[c.species])
     for redd in w.redds[: w.clock[0].redds]:
-        tally(w, redd.species).eggs += redd.eggs
+        species_record(w, redd.species).eggs += redd.eggs

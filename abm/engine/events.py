@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from abm.cohorts.table import lose_longest
+from abm.cohorts.table import kill_longest
 from abm.config.actions import Harvest, Remove
 from abm.config.numbers import M2_PER_HA
 from abm.engine.driver import Engine
@@ -86,7 +86,7 @@ def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.ran
     else:
         cohorts, redds = w.cohorts[: clock.cohorts], w.redds[: clock.redds]
         for row in np.flatnonzero((cohorts["species"] == species) & (cohorts["count"] > 0)):
-            lose_longest(engine.packed, int(row), float(least_mm), float(share), fate.value)
+            kill_longest(engine.packed, int(row), float(least_mm), float(share), fate.value)
         own = redds["species"] == species
         engine.tallies["eggs_lost"][species, EggLoss.REMOVAL] += (1 - eggs_left) * redds["eggs"][own].sum()
         redds["eggs"][own] *= eggs_left

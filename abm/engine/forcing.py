@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from abm.patches.water_level import Water
+from abm.patches.water_level import DailyWater
 from abm.scenario.actions import SIDE_DRY_DAYS, Habitat, Riparian, SideChannel
 from abm.scenario.geometry import recorded_flows
 from abm.scenario.schema import Scenario
@@ -30,7 +30,7 @@ FORCING = np.dtype(
 )
 
 
-def daily_forcing(scenario: Scenario, water: Water) -> Rows:
+def daily_forcing(scenario: Scenario, water: DailyWater) -> Rows:
     """A row for each day, with the lasting actions applied. Salmon and the banks are added by `subsidies`."""
     forcing = np.zeros(scenario.run.days, FORCING)
     day = forcing["day_of_year"] = run_days_of_year(scenario)

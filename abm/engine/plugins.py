@@ -15,12 +15,12 @@ from abm.plugins.catalogue import RATES
 from abm.plugins.declaring import Rate
 from abm.plugins.loading import RATE_OPTIONS
 from abm.scenario.schema import Scenario
-from abm.sculpin.feeding import prey_in, rivals
+from abm.sculpin.feeding import available_prey, rivals
 from abm.sculpin.movement import in_sight
 from abm.sculpin.territory import is_adult
 from abm.state.causes import cause_numbers
 from abm.state.fields import Fish, Patches, declared, field_view
-from abm.state.world import STAGES, USER_RATE, YOUNG, Plugged, World, indices, position, today
+from abm.state.world import STAGES, USER_RATE, YOUNG, PluginArrays, World, indices, position, today
 from foodweb.core.compiled import Kernel
 from foodweb.errors import InputError, suggestion, warn
 
@@ -44,11 +44,11 @@ def layer_array(w: World, scenario: Scenario, name: str) -> np.ndarray:
     return field_view(flat, w.patches.length, w.patches.width)
 
 
-def plugged(scenario: Scenario, size: int) -> Plugged:
+def plugin_arrays(scenario: Scenario, size: int) -> PluginArrays:
     """The plugin's arrays, which are empty without one."""
     rates = np.zeros(len(scenario.code.rates) if scenario.code else 0, USER_RATE)
     values = np.array(list((scenario.rates or {}).values()), float)
-    return Plugged(rates, values, np.zeros((len(own_fields(scenario)), size)), np.zeros(1))
+    return PluginArrays(rates, values, np.zeros((len(own_fields(scenario)), size)), np.zeros(1))
 
 
 def compile_rates(w: World, kind: Any, scenario: Scenario) -> None:
@@ -173,7 +173,8 @@ def loop(w, number, first, last, subject):
   w.plugin.rates[number].fault = RAISED
 """
 _NAMES: dict[str, Any] = {
-    kernel.__name__: kernel for kernel in (in_sight, indices, is_adult, position, prey_in, rivals, today)
+    kernel.__name__: kernel
+    for kernel in (in_sight, indices, is_adult, position, available_prey, rivals, today)
 }
 _NAMES |= {
     "STAGES": STAGES,

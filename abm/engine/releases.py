@@ -8,15 +8,15 @@ from abm.cohorts.habitat import best_patch, survey_habitat
 from abm.cohorts.movement import move_cohorts
 from abm.cohorts.rates import eggs_in, mature_share, usual_length
 from abm.cohorts.redds import FIRST_EMERGENCE
-from abm.cohorts.reproduction import choose_site, lay, survey_gravel
-from abm.cohorts.table import add_cohort, add_to_cohort, classmate
+from abm.cohorts.reproduction import choose_redd_site, lay_eggs, survey_gravel
+from abm.cohorts.table import add_cohort, add_to_cohort, find_cohort
 from abm.config.numbers import M2_PER_HA
 from abm.engine.driver import Engine
 from abm.patches.subsidies import SalmonRun, lumps
 from abm.scenario.fishes import REFERENCE_REACH_M, Population
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
-from abm.sculpin.territory import add_fish, die
+from abm.sculpin.territory import add_sculpin, die
 from abm.state.fields import NOBODY, Flags, Floats, Integers, coordinates, field_view
 from abm.state.world import OLDER, STAGES, Row, World, patch_at, record
 from foodweb.bass.body import dry_weight, length_at, weight_at
@@ -65,7 +65,7 @@ def release_sculpin(
 @kernel
 def _release(w: World, places: Integers, lengths_mm: Floats, ages: Integers, female: Flags) -> None:
     for k in range(len(places)):
-        record(w).additions_to_sculpin += add_fish(w, places[k], lengths_mm[k], ages[k], female[k])
+        record(w).additions_to_sculpin += add_sculpin(w, places[k], lengths_mm[k], ages[k], female[k])
         record(w).introduced += 1
 
 
@@ -145,8 +145,8 @@ def _start_brood(
     survey_gravel(engine.packed, species)
     first = int(engine.clock.redds)
     for draw in (np.arange(STARTING_REDDS) + chance.random()) / STARTING_REDDS:
-        site = choose_site(engine.packed, species, draw)
-        lay(engine.packed, species, site, females / STARTING_REDDS, eggs / STARTING_REDDS, 0.0)
+        site = choose_redd_site(engine.packed, species, draw)
+        lay_eggs(engine.packed, species, site, females / STARTING_REDDS, eggs / STARTING_REDDS, 0.0)
     brood = engine.world.redds[first : engine.clock.redds]
     brood["dug"], brood["development"] = -age_days, min(age_days / due_days, FIRST_EMERGENCE)
 
@@ -167,7 +167,7 @@ def release_cohorts(
     lot = stocked * (1 + int(math.log(max(weight_g, 1e-3) / 1e-3, LOT_WEIGHT_RATIO)))
     spread = float(w.populations["length_spread"][species])
     for stretch in np.flatnonzero(space).tolist():
-        row = classmate(engine.packed, species, born, lot, stretch)
+        row = find_cohort(engine.packed, species, born, lot, stretch)
         if row == NOBODY:
             row = add_cohort(
                 engine.packed, species, stretch, best_patch(engine.packed, stretch, stage), born, lot
@@ -196,8 +196,10 @@ def dig_redds(species: int, run: SalmonRun, engine: Engine, chance: np.random.Ge
     patches = engine.world.patches
     for _ in range(pairs if patches.wet.any() else 0):
         survey_gravel(engine.packed, species)
-        site = choose_site(engine.packed, species, chance.random())
-        loose = lay(engine.packed, species, site, females, females * s.fecundity, females * s.redd_area_m2)
+        site = choose_redd_site(engine.packed, species, chance.random())
+        loose = lay_eggs(
+            engine.packed, species, site, females, females * s.fecundity, females * s.redd_area_m2
+        )
         patches.eggs[chance.choice(np.flatnonzero(patches.wet)) if site == NOBODY else site] += (
             loose * s.egg_mass_g
         )

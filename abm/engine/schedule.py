@@ -9,23 +9,29 @@ from typing import Any
 
 from abm.cohorts.census import take_cohort_census
 from abm.cohorts.feeding import feed_cohorts
-from abm.cohorts.growth import grow_cohorts, lengthen_cohorts, smolt
+from abm.cohorts.growth import grow_cohorts, lengthen_cohorts, release_smolts
 from abm.cohorts.habitat import survey_habitat
-from abm.cohorts.mortality import crowd_cohorts, thin_cohorts
+from abm.cohorts.mortality import apply_cohort_mortality, update_crowding
 from abm.cohorts.movement import mix_cohorts, move_cohorts
-from abm.cohorts.redds import incubate
+from abm.cohorts.redds import incubate_eggs
 from abm.cohorts.reproduction import find_gravel, spawn_cohorts
-from abm.cohorts.table import clear_cohorts, count_cohorts
-from abm.patches.benthos import book_benthos, count_patches, renew_prey, run_benthos, settle_drift
-from abm.patches.hydraulics import expose_bed, spread_water
-from abm.sculpin.census import count_sculpin, take_census
-from abm.sculpin.dispersal import disperse, most_arrivals
-from abm.sculpin.feeding import feed
-from abm.sculpin.growth import age, grow
-from abm.sculpin.mortality import endanger, survive
-from abm.sculpin.movement import move, shuffle
-from abm.sculpin.reproduction import recruit, spawn
-from abm.sculpin.territory import clear_dead, note_tenures
+from abm.cohorts.table import clear_empty_cohorts, count_cohorts
+from abm.patches.benthos import (
+    count_patches,
+    grow_logistic_prey,
+    record_benthic_fluxes,
+    settle_drift,
+    update_benthos,
+)
+from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
+from abm.sculpin.census import count_sculpin, take_sculpin_census
+from abm.sculpin.dispersal import disperse_sculpin, most_arrivals
+from abm.sculpin.feeding import feed_sculpin
+from abm.sculpin.growth import age_sculpin, grow_sculpin
+from abm.sculpin.mortality import apply_disturbance_mortality, apply_sculpin_mortality
+from abm.sculpin.movement import move_sculpin, shuffle_turns
+from abm.sculpin.reproduction import recruit_sculpin, spawn_sculpin
+from abm.sculpin.territory import clear_dead_sculpin, record_tenures
 from abm.state.world import World
 from foodweb.core.compiled import kernel
 from foodweb.core.structs import call, prefetch
@@ -34,41 +40,41 @@ Process = Callable[[World, int, int], None]
 ALWAYS, LOGISTIC, FOOD_WEB, COHORTS = "always", "logistic", "foodweb", "cohorts"
 
 SCHEDULE: dict[Any, str] = {
-    clear_dead: ALWAYS,
-    age: ALWAYS,
-    spread_water: ALWAYS,
-    expose_bed: FOOD_WEB,
-    feed: ALWAYS,
-    grow: ALWAYS,
-    renew_prey: LOGISTIC,
-    run_benthos: FOOD_WEB,
-    book_benthos: FOOD_WEB,
-    clear_cohorts: COHORTS,
+    clear_dead_sculpin: ALWAYS,
+    age_sculpin: ALWAYS,
+    update_depth_and_velocity: ALWAYS,
+    update_shear_and_light: FOOD_WEB,
+    feed_sculpin: ALWAYS,
+    grow_sculpin: ALWAYS,
+    grow_logistic_prey: LOGISTIC,
+    update_benthos: FOOD_WEB,
+    record_benthic_fluxes: FOOD_WEB,
+    clear_empty_cohorts: COHORTS,
     survey_habitat: COHORTS,
     mix_cohorts: COHORTS,
-    crowd_cohorts: COHORTS,
+    update_crowding: COHORTS,
     feed_cohorts: COHORTS,
     settle_drift: FOOD_WEB,
     grow_cohorts: COHORTS,
-    thin_cohorts: COHORTS,
-    survive: ALWAYS,
-    endanger: FOOD_WEB,
-    disperse: FOOD_WEB,
-    shuffle: ALWAYS,
-    move: ALWAYS,
+    apply_cohort_mortality: COHORTS,
+    apply_sculpin_mortality: ALWAYS,
+    apply_disturbance_mortality: FOOD_WEB,
+    disperse_sculpin: FOOD_WEB,
+    shuffle_turns: ALWAYS,
+    move_sculpin: ALWAYS,
     move_cohorts: COHORTS,
-    recruit: ALWAYS,
-    spawn: ALWAYS,
-    incubate: COHORTS,
+    recruit_sculpin: ALWAYS,
+    spawn_sculpin: ALWAYS,
+    incubate_eggs: COHORTS,
     find_gravel: COHORTS,
     spawn_cohorts: COHORTS,
     lengthen_cohorts: COHORTS,
-    smolt: COHORTS,
+    release_smolts: COHORTS,
     count_sculpin: ALWAYS,
-    note_tenures: ALWAYS,
+    record_tenures: ALWAYS,
     count_cohorts: COHORTS,
     count_patches: ALWAYS,
-    take_census: ALWAYS,
+    take_sculpin_census: ALWAYS,
     take_cohort_census: COHORTS,
 }
 """Each process, and the scenarios that have it."""

@@ -17,8 +17,8 @@ from abm.engine.schedule import SCHEDULE, Process, place
 from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world, fill
 from abm.engine.tables import Tables
-from abm.patches.benthos import run_benthos
-from abm.patches.hydraulics import expose_bed, spread_water
+from abm.patches.benthos import update_benthos
+from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.sculpin.census import count_sculpin
@@ -134,7 +134,10 @@ class Simulation(Tables):
 
             while self.day < end:
                 self.step(
-                    {process: partial(share, process) for process in (spread_water, expose_bed, run_benthos)}
+                    {
+                        process: partial(share, process)
+                        for process in (update_depth_and_velocity, update_shear_and_light, update_benthos)
+                    }
                 )
 
     def add_action(self, action: Mapping[str, Any]) -> None:

@@ -5,12 +5,12 @@ import numpy as np
 from abm.engine.censuses import census_plan, cohort_census_plan
 from abm.engine.driver import Engine
 from abm.engine.forcing import daily_forcing
-from abm.engine.plugins import lay_fields, plugged
+from abm.engine.plugins import lay_fields, plugin_arrays
 from abm.engine.releases import start_cohorts, start_sculpin
 from abm.engine.schedule import SCHEDULE
 from abm.patches.bed import lay_cover_and_gravel, lay_quality
 from abm.patches.benthos import count_patches
-from abm.patches.hydraulics import expose_bed, spread_water
+from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
 from abm.patches.subsidies import SalmonRun, add_subsidies, salmon_run
 from abm.patches.water_level import bed_and_water, daily_water
 from abm.scenario.cohorts import CohortRates
@@ -99,7 +99,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         prey_rates=rates(scenario.prey, LogisticRates),
         web_rates=rates(scenario.foodweb, AtpRates),
         invertebrate_rates=rates(scenario.prey, InvertebrateRates),
-        plugin=plugged(scenario, size),
+        plugin=plugin_arrays(scenario, size),
         schedule=np.zeros(len(SCHEDULE), np.int64),
     )
     lay_cover_and_gravel(world, scenario)
@@ -134,7 +134,7 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
         untouched = scenario.model_copy(update={"actions": []})
         forcing[0] = daily_forcing(untouched, daily_water(untouched, engine.world.bed))[0]
     chance = generator(engine.clock.seed, 0, Draw.START)
-    engine.run(spread_water, expose_bed)
+    engine.run(update_depth_and_velocity, update_shear_and_light)
     lay_quality(engine.world, scenario, chance)
     patches, prey = engine.world.patches, scenario.prey
     if engine.world.food_web:

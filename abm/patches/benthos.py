@@ -52,7 +52,7 @@ def community_metabolism(temp_c: float, p: AtpRates, own: InvertebrateRates) -> 
 
 
 @kernel
-def run_benthos(w: World, first: int, last: int) -> None:
+def update_benthos(w: World, first: int, last: int) -> None:
     """A day of growth, grazing, decay and export in a range of stretches."""
     for stretch in w.stretches[first:last]:
         _run_stretch(w, stretch)
@@ -157,7 +157,7 @@ def _wet_quality(w: World, stretch: Row) -> float:
 
 
 @kernel
-def book_benthos(w: World, _first: int, _last: int) -> None:
+def record_benthic_fluxes(w: World, _first: int, _last: int) -> None:
     """Enter the stretches' fluxes in the day's record, before cohorts take from the drift."""
     fluxes = record(w)
     for stretch in w.stretches:
@@ -243,7 +243,7 @@ def settle_drift(w: World, _first: int, _last: int) -> None:
 
 
 @kernel
-def renew_prey(w: World, _first: int, _last: int) -> None:
+def grow_logistic_prey(w: World, _first: int, _last: int) -> None:
     """One explicit step of eq. 6, with production from the morning's prey. A dry patch loses its prey."""
     patches, p = w.patches, w.prey_rates
     stock, wet, after = patches.invertebrates, patches.wet, patches.next_prey

@@ -37,7 +37,7 @@ class Form(IntEnum):
 
 
 @kernel
-def spread_water(w: World, first: int, last: int) -> None:
+def update_depth_and_velocity(w: World, first: int, last: int) -> None:
     """Wet and dry the cross-sections of a range of stretches."""
     patches = w.patches
     first_x, last_x = sections_of(w, first, last)
@@ -170,7 +170,7 @@ def shields_stress(w: World, patch: int) -> float:
 
 
 @kernel
-def expose_bed(w: World, first: int, last: int) -> None:
+def update_shear_and_light(w: World, first: int, last: int) -> None:
     """Each patch's shear, scour, light and export rates, for a range of stretches."""
     patches, day, p = w.patches, today(w), w.web_rates
     first_x, last_x = sections_of(w, first, last)

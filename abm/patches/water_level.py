@@ -25,7 +25,7 @@ _LEVELS_M = np.geomspace(1e-7, 1e4, 111)
 _MOST_SECTIONS = 400
 
 
-class Water(NamedTuple):
+class DailyWater(NamedTuple):
     """A value for each day. The level is above the riffle crests, and is 0 where the bed is not generated."""
 
     flow_m3s: Floats
@@ -36,7 +36,7 @@ class Water(NamedTuple):
     passage: Floats
 
 
-def daily_water(scenario: Scenario, bed: Bed) -> Water:
+def daily_water(scenario: Scenario, bed: Bed) -> DailyWater:
     """The reach's water on each day, after any change of flow."""
     natural = natural_flow(scenario)
     flow = managed_flow(scenario, natural)
@@ -47,7 +47,7 @@ def daily_water(scenario: Scenario, bed: Bed) -> Water:
             flows, depths, _ = hydraulic_table(scenario)
             crests_m = np.quantile(depths.max(axis=2), SHALLOWEST_SECTIONS, axis=1)
             passage = np.clip(np.interp(flow, flows, crests_m) / PASSABLE_M, 0, 1) * (flow > 0)
-        return Water(flow, width, depth, velocity, np.zeros(len(flow)), passage)
+        return DailyWater(flow, width, depth, velocity, np.zeros(len(flow)), passage)
     length = scenario.reach.length_m
     heights = field_view(bed.elevation_m, length, bed.width)
     rising = np.sort(heights, axis=None)
@@ -57,7 +57,7 @@ def daily_water(scenario: Scenario, bed: Bed) -> Water:
     wet = np.searchsorted(rising, level)
     volume = np.where(wet > 0, volumes[wet - 1] + wet * (level - rising[wet - 1]), 0.0)
     velocity = np.where(level > 0, flow * length / np.maximum(volume, 1e-300), 0.0)
-    return Water(
+    return DailyWater(
         flow, wet / length, volume / np.maximum(wet, 1), velocity, level, np.clip(level / PASSABLE_M, 0, 1)
     )
 
@@ -113,10 +113,10 @@ def _with_seepage(
     return level
 
 
-_last: dict[Any, tuple[Bed, Water]] = {}
+_last: dict[Any, tuple[Bed, DailyWater]] = {}
 
 
-def bed_and_water(scenario: Scenario) -> tuple[Bed, Water]:
+def bed_and_water(scenario: Scenario) -> tuple[Bed, DailyWater]:
     """Both are read-only. They are worked out from the key's own sections, so no other can change them."""
     run = SimpleNamespace(start=scenario.run.start, end=scenario.run.end, days=scenario.run.days)
     stream: Any = SimpleNamespace(

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from abm.cohorts.table import clear_cohorts
+from abm.cohorts.table import clear_empty_cohorts
 from abm.engine.simulation import Simulation
 from abm.patterns.sampling import catch_of
 from abm.run import begin
@@ -36,7 +36,7 @@ def best_temperature(scenario: Scenario, seed: int, measure: Measure) -> float:
         if species == SCULPIN:
             simulation.advance(1)
         else:  # cohorts feed after the prey's own day, which would undo the glut
-            simulation.step({clear_cohorts: partial(_glut_then_clear, simulation)})
+            simulation.step({clear_empty_cohorts: partial(_glut_then_clear, simulation)})
         catch = catch_of(simulation, species)
         today = {one: grams for one, grams in zip(catch.id, catch.weight_g, strict=True) if one in fed}
         changes = [today[one] - grams for one, grams in (yesterday or today).items() if one in today]
@@ -58,7 +58,7 @@ def _quiet_day(scenario: Scenario, species: str) -> int:
 def _glut_then_clear(simulation: Simulation) -> None:
     patches = simulation.engine.world.patches
     patches.invertebrates[patches.wet] = UNLIMITED_G_M2
-    simulation.engine.run(clear_cohorts)
+    simulation.engine.run(clear_empty_cohorts)
 
 
 def _reset(simulation: Simulation, species: str, length_mm: float) -> None:

@@ -31,7 +31,7 @@ def count_sculpin(w: World, _first: int, _last: int) -> None:
 
 
 @kernel
-def take_census(w: World, _first: int, _last: int) -> None:
+def take_sculpin_census(w: World, _first: int, _last: int) -> None:
     """On a census day, sort the fish by the survey's cut-off. Small juveniles count only in part as catchable."""
     if today(w).census < 0:
         return

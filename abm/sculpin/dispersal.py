@@ -12,10 +12,10 @@ import numpy as np
 
 from abm.sculpin.growth import set_weight
 from abm.sculpin.movement import relocate
-from abm.sculpin.territory import add_fish, take_out
+from abm.sculpin.territory import add_sculpin, take_out
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, scrambled, stream, uniform
+from abm.state.random import Draw, random_key, subkey, uniform
 from abm.state.records import Move
 from abm.state.world import AGE_CLASSES, SEASONS, Row, World, indices, patch_at, position, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
@@ -47,10 +47,10 @@ def most_arrivals(w: World) -> int:
 
 
 @kernel
-def disperse(w: World, _first: int, _last: int) -> None:
+def disperse_sculpin(w: World, _first: int, _last: int) -> None:
     """Each fish may be swept downstream, or else set out by itself. Then others arrive from beyond the ends."""
     fish, clock, p = w.fish, w.clock[0], w.sculpin_rates
-    key = stream(clock.seed, clock.day, Draw.DISPERSAL)
+    key = random_key(clock.seed, clock.day, Draw.DISPERSAL)
     leaving = p.long_move_chance * today(w).passage
     living = all_swept = zeros()
     for some in blocks(0, clock.fish):
@@ -59,11 +59,11 @@ def disperse(w: World, _first: int, _last: int) -> None:
         living += alive
         all_swept += where(alive, swept, 0.0)
         for i in picked(some, alive & (uniforms(key, fish.id, some) < swept + leaving)):
-            _travel(w, i, scrambled(key, fish.id[i]), uniform(key, fish.id[i]) < _swept(w, fish.dislodged[i]))
+            _travel(w, i, subkey(key, fish.id[i]), uniform(key, fish.id[i]) < _swept(w, fish.dislodged[i]))
     if w.open_ends:
         _share_losses(w, int(total(living)))
-        _admit(w, total(all_swept) / max(total(living), 1.0), leaving)
-        _remember(w)
+        _add_immigrants(w, total(all_swept) / max(total(living), 1.0), leaving)
+        _update_source_population(w)
 
 
 @kernel(inline=True)
@@ -122,17 +122,17 @@ def _travel(w: World, i: int, key: np.uint64, swept: bool) -> None:
 
 
 @kernel
-def _admit(w: World, swept: float, leaving: float) -> None:
+def _add_immigrants(w: World, swept: float, leaving: float) -> None:
     """Fish set out from reaches like this one. Each that passes an end of its own comes in by our other end."""
     clock, length = w.clock[0], w.patches.length
     moving = min(swept + leaving, 1.0)
     for age, group in enumerate(w.outside[_season(w)]):
         if group.fish <= 0.0:
             continue
-        of_age = scrambled(stream(clock.seed, clock.day, Draw.ARRIVAL), age)
+        of_age = subkey(random_key(clock.seed, clock.day, Draw.ARRIVAL), age)
         outside = (1.0 - clock.outside_loss) * group.fish / group.days
         for mover in range(int(moving * outside + uniform(of_age, 0))):
-            key = scrambled(of_age, mover + 1)
+            key = subkey(of_age, mover + 1)
             by_flood = uniform(key, 3) * moving < swept
             x = _landing_x(w, length * uniform(key, 4), key, by_flood)
             patch = _wet_patch(w, x % length, uniform(key, 2))
@@ -147,7 +147,7 @@ def _arrive(w: World, patch: int, group: Row, age: int, key: np.uint64) -> None:
     mean = group.length_mm / group.fish
     spread = math.sqrt(3.0 * max(group.length_mm2 / group.fish - mean * mean, 0.0))
     length = mean + min(spread, 0.5 * mean) * (2.0 * uniform(key, 5) - 1.0)
-    add_fish(w, patch, length, 365 * age + _since_spawning(w), uniform(key, 6) < 0.5)
+    add_sculpin(w, patch, length, 365 * age + _since_spawning(w), uniform(key, 6) < 0.5)
     set_weight(w, i, fish.weight_g[i] * min(group.condition / group.fish, 1.0))
     fish.move[i] = fish.held_by[i] = Move.ARRIVED.value
     record(w).arrivals += 1
@@ -155,7 +155,7 @@ def _arrive(w: World, patch: int, group: Row, age: int, key: np.uint64) -> None:
 
 
 @kernel
-def _remember(w: World) -> None:
+def _update_source_population(w: World) -> None:
     """Add today's fish to this season's sums, which fade over `outside_memory_years`.
 
     A day after a loss counts for less, so that the sums tell what the stream holds without one.

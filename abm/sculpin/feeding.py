@@ -6,15 +6,15 @@ import numpy as np
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import appetite, consumption, feeding_dome, max_consumption, temperature_factor
-from abm.state.random import Draw, stream
-from abm.state.world import World, apply_rates, indices, rate_for, record, today
+from abm.state.random import Draw, random_key
+from abm.state.world import World, apply_user_rates, indices, record, today, user_rate_or
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import blocks, uniforms, zeros
 
 
 @kernel(inline=True)
-def prey_in(w: World, patch: Any) -> Any:
+def available_prey(w: World, patch: Any) -> Any:
     """The invertebrates that a fish can reach in a patch, g wet."""
     return max(w.patches.invertebrates[patch] - w.patches.refuge, 0.0) * (1.0 / AFDM_PER_WET)
 
@@ -27,22 +27,22 @@ def rivals(w: World, i: int) -> int:
 
 
 @kernel
-def feed(w: World, _first: int, _last: int) -> None:
+def feed_sculpin(w: World, _first: int, _last: int) -> None:
     """Meals come from the morning's prey, and shrink in proportion where a patch cannot give them all."""
     fish, p = w.fish, w.sculpin_rates
     count = w.clock[0].fish
     temp_c = today(w).water_temp_c
     usual = feeding_dome(temp_c, p) if w.food_web else temperature_factor(temp_c, p.consumption_warming, p)
-    factor = rate_for(w, Slot.FEEDING_TEMPERATURE, 0, usual)
+    factor = user_rate_or(w, Slot.FEEDING_TEMPERATURE, 0, usual)
     for some in blocks(0, count):
         fish.maximum_g[some] = max_consumption(fish.log_weight[some], factor, p)
     if p.appetite_spread:
-        for_life = stream(w.clock[0].seed, 0, Draw.START)
+        for_life = random_key(w.clock[0].seed, 0, Draw.START)
         for some in blocks(0, count):
             fish.maximum_g[some] *= appetite(uniforms(for_life, fish.id, some), p)
     for i in indices(0, count):
-        fish.meal_g[i] = consumption(fish.maximum_g[i], prey_in(w, fish.patch[i]), rivals(w, i), p)
-    apply_rates(w, Slot.CONSUMPTION, 0, count, 0)
+        fish.meal_g[i] = consumption(fish.maximum_g[i], available_prey(w, fish.patch[i]), rivals(w, i), p)
+    apply_user_rates(w, Slot.CONSUMPTION, 0, count, 0)
     _share_shortages(w, count)
     _take_meals(w, count)
 
@@ -53,10 +53,10 @@ def _share_shortages(w: World, count: int) -> None:
     short = False
     for i in indices(0, count):
         demand[fish.patch[i]] += fish.meal_g[i]
-        short |= demand[fish.patch[i]] > prey_in(w, fish.patch[i])
+        short |= demand[fish.patch[i]] > available_prey(w, fish.patch[i])
     if short:
         for i in indices(0, count):
-            prey = prey_in(w, fish.patch[i])
+            prey = available_prey(w, fish.patch[i])
             fish.meal_g[i] *= prey / demand[fish.patch[i]] if demand[fish.patch[i]] > prey else 1.0
 
 

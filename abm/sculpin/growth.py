@@ -4,9 +4,9 @@ from typing import Any
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import fasting_factor, length_at, respiration, temperature_factor
-from abm.sculpin.territory import claim
+from abm.sculpin.territory import claim_territory
 from abm.state.records import Move
-from abm.state.world import World, apply_rates, indices, record, today
+from abm.state.world import World, apply_user_rates, indices, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import log
@@ -16,7 +16,7 @@ LEAST_WEIGHT_G = 1e-6
 
 
 @kernel
-def age(w: World, _first: int, _last: int) -> None:
+def age_sculpin(w: World, _first: int, _last: int) -> None:
     """Each fish starts the day a day older, and the waiting clutches meet the day's flow."""
     clock = w.clock[0]
     for i in indices(0, clock.fish):
@@ -33,7 +33,7 @@ def set_weight(w: World, i: int, weight_g: float) -> None:
     w.fish.weight_g[i] = weight_g
     w.fish.log_weight[i] = log(weight_g)
     _lengthen(w, i)
-    claim(w, i)
+    claim_territory(w, i)
 
 
 @kernel(inline=True)
@@ -44,7 +44,7 @@ def _lengthen(w: World, i: Any) -> None:
 
 
 @kernel
-def grow(w: World, first: int, last: int) -> None:
+def grow_sculpin(w: World, first: int, last: int) -> None:
     """Eq. 9, dW = E·C − R, for each fish in a range of rows."""
     fish, p = w.fish, w.sculpin_rates
     last = min(last, w.clock[0].fish)
@@ -55,7 +55,7 @@ def grow(w: World, first: int, last: int) -> None:
         if p.fasting_exponent and anywhere(condition < 1.0):
             spending *= fasting_factor(condition, p)
         fish.respired_g[some] = spending
-    apply_rates(w, Slot.RESPIRATION, first, last, 0)
+    apply_user_rates(w, Slot.RESPIRATION, first, last, 0)
     eaten = spent = zeros()
     for some in blocks(first, last):
         fed = fish.weight_g[some] + p.assimilation * fish.meal_g[some]
@@ -68,6 +68,6 @@ def grow(w: World, first: int, last: int) -> None:
     for some in blocks(first, last):
         _lengthen(w, some)
     for i in indices(first, last):
-        claim(w, i)
+        claim_territory(w, i)
     record(w).sculpin_to_waste += AFDM_PER_WET * (1.0 - p.assimilation) * total(eaten)
     record(w).sculpin_to_respiration += AFDM_PER_WET * total(spent)

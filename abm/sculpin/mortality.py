@@ -3,11 +3,16 @@
 from typing import Any
 
 from abm.plugins.catalogue import Slot
-from abm.sculpin.rates import dislodging, heat_chance, low_water_chance, survival_chance
+from abm.sculpin.rates import (
+    dislodging_probability,
+    heat_mortality,
+    low_water_mortality,
+    survival_probability,
+)
 from abm.sculpin.territory import die, is_adult
 from abm.state.causes import Fate
-from abm.state.random import Draw, scrambled, stream, uniform
-from abm.state.world import World, indices, run_rate, share_finer, today
+from abm.state.random import Draw, random_key, subkey, uniform
+from abm.state.world import World, indices, run_user_rate, share_finer, today
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import anywhere, blocks, picked, uniforms, where, zeros
 
@@ -26,7 +31,7 @@ def fate_today(w: World, i: int, draw: float, temp_c: float) -> int:
         return Fate.HEAT.value
     if draw >= chance:
         return Fate.BACKGROUND.value
-    if weight <= STARVED_WEIGHT_G or draw >= survival_chance(chance, weight / full, p):
+    if weight <= STARVED_WEIGHT_G or draw >= survival_probability(chance, weight / full, p):
         return Fate.STARVATION.value
     return Fate.ALIVE.value
 
@@ -46,11 +51,11 @@ def _in_doubt(w: World, some: Any, draws: Any, temp_c: float) -> Any:
 
 
 @kernel
-def survive(w: World, first: int, last: int) -> None:
+def apply_sculpin_mortality(w: World, first: int, last: int) -> None:
     """Each fish in a range of rows lives or dies, and then meets each of the user's extra mortalities."""
     fish, clock = w.fish, w.clock[0]
     last = min(last, clock.fish)
-    key = stream(clock.seed, clock.day, Draw.SURVIVAL)
+    key = random_key(clock.seed, clock.day, Draw.SURVIVAL)
     temp_c = today(w).water_temp_c
     for some in blocks(first, last):
         for i in picked(some, _in_doubt(w, some, uniforms(key, fish.id, some), temp_c)):
@@ -59,8 +64,8 @@ def survive(w: World, first: int, last: int) -> None:
                 die(w, i, fate)
     for number in range(len(w.plugin.rates)):
         if w.plugin.rates[number].slot == Slot.EXTRA_MORTALITY.value:
-            run_rate(w, number, first, last, 0)
-            key = scrambled(stream(clock.seed, clock.day, Draw.EXTRA_MORTALITY), number)
+            run_user_rate(w, number, first, last, 0)
+            key = subkey(random_key(clock.seed, clock.day, Draw.EXTRA_MORTALITY), number)
             for i in indices(first, last):
                 if fish.fate[i] == Fate.ALIVE.value and uniform(key, fish.id[i]) < fish.hazard[i]:
                     die(w, i, w.plugin.rates[number].cause)
@@ -75,17 +80,17 @@ def _dislodge(w: World) -> None:
         if anywhere(patches.new_scour[patch] > 0.0):
             too_small = share_finer(w, patch, w.sculpin_rates.shelter_lengths / 1000.0 * fish.length_mm[some])
             if anywhere(patches.scour[patch] > too_small):
-                chance = dislodging(patches.new_scour[patch], patches.scour[patch], too_small)
+                chance = dislodging_probability(patches.new_scour[patch], patches.scour[patch], too_small)
                 torn = where(patches.dug_until[patch] > w.clock[0].day, 0.0, chance)
         fish.dislodged[some] = torn
 
 
 @kernel
-def endanger(w: World, _first: int, _last: int) -> None:
+def apply_disturbance_mortality(w: World, _first: int, _last: int) -> None:
     """A share of the dislodged fish die, and `disperse` sweeps the rest downstream. Heat and low water kill others."""
     fish, clock, p = w.fish, w.clock[0], w.sculpin_rates
-    key, passage = stream(clock.seed, clock.day, Draw.HAZARD), today(w).passage
-    overheated, most_stranded = heat_chance(today(w).water_temp_c, p), low_water_chance(0.0, passage, p)
+    key, passage = random_key(clock.seed, clock.day, Draw.HAZARD), today(w).passage
+    overheated, most_stranded = heat_mortality(today(w).water_temp_c, p), low_water_mortality(0.0, passage, p)
     _dislodge(w)
     for some in blocks(0, clock.fish):
         draws = uniforms(key, fish.id, some)
@@ -98,7 +103,7 @@ def endanger(w: World, _first: int, _last: int) -> None:
                 continue
             if draw < crushed:
                 die(w, i, Fate.SCOUR.value)
-            elif draw < crushed + low_water_chance(w.patches.depth_m[fish.patch[i]], passage, p):
+            elif draw < crushed + low_water_mortality(w.patches.depth_m[fish.patch[i]], passage, p):
                 die(w, i, Fate.STRANDING.value)
             elif draw > 1.0 - overheated:
                 die(w, i, Fate.HEAT.value)

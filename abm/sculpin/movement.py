@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from abm.plugins.catalogue import Slot
-from abm.sculpin.feeding import prey_in
-from abm.sculpin.rates import adult_gain, is_exposed, prey_share, stranding_chance, suitability
-from abm.sculpin.territory import die, end_tenure, enter, is_adult, leave
+from abm.sculpin.feeding import available_prey
+from abm.sculpin.rates import adult_gain, is_exposed, prey_share, stranding_probability, suitability
+from abm.sculpin.territory import die, end_tenure, enter_patch, is_adult, leave_patch
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, stream, uniform
+from abm.state.random import Draw, random_key, uniform
 from abm.state.records import Move
-from abm.state.world import World, apply_rates, indices, patch_at, position, record
+from abm.state.world import World, apply_user_rates, indices, patch_at, position, record
 from foodweb.core.compiled import kernel
 from foodweb.core.lanes import anywhere, around, blocks, first_lane, highest, last_lane, where
 
@@ -80,8 +80,8 @@ def relocate(w: World, i: int, patch: int, why: int) -> None:
     """Move a fish, for a reason that is a `Move`."""
     if w.fish.held_since[i] >= 0:
         end_tenure(w, i, why)
-    leave(w, i)
-    enter(w, i, patch)
+    leave_patch(w, i)
+    enter_patch(w, i, patch)
     w.fish.move[i] = w.fish.held_by[i] = why
     w.fish.arrived[i] = w.clock[0].day
     record(w).moves += 1
@@ -100,10 +100,10 @@ def _reason(w: World, i: int, target: int) -> int:
 
 
 @kernel
-def shuffle(w: World, _first: int, _last: int) -> None:
+def shuffle_turns(w: World, _first: int, _last: int) -> None:
     """Draw today's order of moving, by Fisher and Yates's method."""
     clock, turn = w.clock[0], w.fish.turn
-    key = stream(clock.seed, clock.day, Draw.TURN)
+    key = random_key(clock.seed, clock.day, Draw.TURN)
     for i in range(clock.fish):
         place = np.uint32(uniform(key, i) * (i + 1))
         turn[i] = turn[place]
@@ -118,8 +118,8 @@ def _value_for_all(w: World, first: int, last: int) -> None:
         middle: Any = np.int64(w.fish.patch[w.fish.turn[first]])
         start, end = middle - w.patches.width - 2, middle + w.patches.width + 3
     for here in blocks(start, end):
-        w.patches.value[here] = prey_in(w, here)
-    apply_rates(w, Slot.PATCH_VALUE, start, end, 0)
+        w.patches.value[here] = available_prey(w, here)
+    apply_user_rates(w, Slot.PATCH_VALUE, start, end, 0)
 
 
 @kernel(inline=True)
@@ -133,9 +133,9 @@ def _worth(w: World, i: int, place: Any) -> Any:
     """A patch's value to a fish, or that of each around it. On the food web it weighs depth and current."""
     patches = w.patches
     if not w.food_web:
-        return prey_in(w, place)
+        return available_prey(w, place)
     depth, velocity = patches.depth_m[place], patches.velocity_ms[place]
-    return suitability(depth, velocity, w.fish.length_mm[i], w.sculpin_rates) * prey_in(w, place)
+    return suitability(depth, velocity, w.fish.length_mm[i], w.sculpin_rates) * available_prey(w, place)
 
 
 @kernel
@@ -143,11 +143,11 @@ def _value_for_one(w: World, i: int) -> None:
     """Value the patches in a fish's sight, by the user's rate."""
     for patch in in_sight(w, i):
         w.patches.value[patch] = _worth(w, i, patch)
-    apply_rates(w, Slot.PATCH_VALUE, 0, 0, i)
+    apply_user_rates(w, Slot.PATCH_VALUE, 0, 0, i)
 
 
 @kernel
-def move(w: World, first: int, last: int) -> None:
+def move_sculpin(w: World, first: int, last: int) -> None:
     """Each fish in a range of turns moves or stays. One that is left without water dies."""
     fish, patches = w.fish, w.patches
     last = min(last, w.clock[0].fish)
@@ -185,7 +185,7 @@ def move(w: World, first: int, last: int) -> None:
 
 @kernel(inline=True)
 def _stranding(w: World, i: int) -> float:
-    return stranding_chance(w.patches.depth_m[w.fish.patch[i]], w.fish.length_mm[i], w.sculpin_rates)
+    return stranding_probability(w.patches.depth_m[w.fish.patch[i]], w.fish.length_mm[i], w.sculpin_rates)
 
 
 @kernel
@@ -200,5 +200,5 @@ def _escape_or_strand(w: World, i: int) -> None:
                 deepest = patch_at(x, y, patches.width)
     if deepest != w.fish.patch[i]:
         relocate(w, i, deepest, Move.PATCH_DRIED.value)
-    if uniform(stream(clock.seed, clock.day, Draw.STRANDING), w.fish.id[i]) < _stranding(w, i):
+    if uniform(random_key(clock.seed, clock.day, Draw.STRANDING), w.fish.id[i]) < _stranding(w, i):
         die(w, i, Fate.STRANDING.value)

@@ -70,7 +70,7 @@ def weight_at(length_mm: float, p: SculpinRates) -> float:
 
 
 @kernel(inline=True)
-def survival_chance(in_full_condition: float, condition: float, p: SculpinRates) -> float:
+def survival_probability(in_full_condition: float, condition: float, p: SculpinRates) -> float:
     """Daily survival: s·min(K, 1)^e."""
     return in_full_condition * min(condition, 1.0) ** p.condition_exponent
 
@@ -95,25 +95,25 @@ def is_exposed(depth_m: float, length_mm: float, p: SculpinRates) -> bool:
 
 
 @kernel(inline=True)
-def stranding_chance(depth_m: float, length_mm: float, p: SculpinRates) -> float:
+def stranding_probability(depth_m: float, length_mm: float, p: SculpinRates) -> float:
     """1 on dry bed, falling in a straight line to 0 in water that covers the fish."""
     return max(1.0 - depth_m / _covering_m(length_mm, p), 0.0)
 
 
 @kernel(inline=True)
-def heat_chance(temp_c: float, p: SculpinRates) -> float:
+def heat_mortality(temp_c: float, p: SculpinRates) -> float:
     """Daily death just below the lethal temperature, since a day's mean hides its afternoon."""
     return DEATH_AT_LETHAL * exp(min(temp_c - p.lethal_temp_c, 0.0) / HEAT_SPREAD_C)
 
 
 @kernel(inline=True)
-def low_water_chance(depth_m: float, passage: float, p: SculpinRates) -> float:
+def low_water_mortality(depth_m: float, passage: float, p: SculpinRates) -> float:
     """Daily death where the riffles are failing, by birds, mammals and hypoxia: h·(1 − passage)/(1 + (d/d_h)²)."""
     return p.low_water_mortality * (1.0 - passage) * p.refuge_depth_m**2 / (p.refuge_depth_m**2 + depth_m**2)
 
 
 @kernel(inline=True)
-def dislodging(new_scour: float, scour: float, too_small: float) -> float:
+def dislodging_probability(new_scour: float, scour: float, too_small: float) -> float:
     """The chance that a fish's stone starts to move today, and that the one it darts to is moving too.
 
     The finest grains move first, and the share of the bed that is `too_small` shelters nobody.
@@ -154,6 +154,6 @@ def bounded_young_survival(nursery_flow_m3s: float, p: SculpinRates) -> float:
 
 
 @kernel(inline=True)
-def crowding(eggs: float, free_m2: float, p: SculpinRates) -> float:
+def recruit_crowding(eggs: float, free_m2: float, p: SculpinRates) -> float:
     """Beverton and Holt's divisor of the young's survival, 1 + c·s_y·eggs/A, where no adult holds the area A."""
     return 1.0 + p.recruit_crowding_m2 * p.yoy_survival * eggs / free_m2

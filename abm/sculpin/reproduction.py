@@ -2,12 +2,18 @@
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.growth import set_weight
-from abm.sculpin.rates import bounded_young_survival, crowding, fecundity, low_water_chance, young_survival
-from abm.sculpin.territory import add_fish, is_adult
+from abm.sculpin.rates import (
+    bounded_young_survival,
+    fecundity,
+    low_water_mortality,
+    recruit_crowding,
+    young_survival,
+)
+from abm.sculpin.territory import add_sculpin, is_adult
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, scrambled, stream, uniform
-from abm.state.world import World, rate_for, record, today
+from abm.state.random import Draw, random_key, subkey, uniform
+from abm.state.world import World, record, today, user_rate_or
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 
@@ -31,14 +37,14 @@ def _first_year(w: World) -> tuple[float, float]:
     outlived, cramped = 1.0, 0.0
     for past in days:
         outlived *= (past.width_m > 0.0) * (
-            1.0 - low_water_chance(past.depth_m, past.passage, w.sculpin_rates)
+            1.0 - low_water_mortality(past.depth_m, past.passage, w.sculpin_rates)
         )
         cramped += today(w).width_m / max(past.width_m, 1e-9)
     return outlived, len(days) / max(cramped, 1e-9)
 
 
 @kernel
-def recruit(w: World, _first: int, _last: int) -> None:
+def recruit_sculpin(w: World, _first: int, _last: int) -> None:
     """On the spawning day the survivors of each clutch settle together, a year old, in a patch that no adult holds."""
     if not today(w).spawning:
         return
@@ -61,20 +67,20 @@ def _settle(w: World, free: int) -> None:
     for clutch in range(clock.clutches):
         eggs += w.clutches[clutch]
     outlived, room = _first_year(w) if w.food_web else (1.0, 1.0)
-    share = outlived * recruiting_share(w) / crowding(eggs, room * free, p)
-    rounding = stream(clock.seed, clock.day, Draw.RECRUITS)
-    places = stream(clock.seed, clock.day, Draw.NURSERY)
-    sexes = stream(clock.seed, clock.day, Draw.SEX)
+    share = outlived * recruiting_share(w) / recruit_crowding(eggs, room * free, p)
+    rounding = random_key(clock.seed, clock.day, Draw.RECRUITS)
+    places = random_key(clock.seed, clock.day, Draw.NURSERY)
+    sexes = random_key(clock.seed, clock.day, Draw.SEX)
     for clutch in range(clock.clutches):
         patch = w.patches.nurseries[int(uniform(places, clutch) * free)]
         for sibling in range(int(share * w.clutches[clutch] + uniform(rounding, clutch))):
-            female = uniform(scrambled(sexes, clutch), sibling) < 0.5
-            record(w).recruitment_to_sculpin += add_fish(w, patch, p.recruit_length_mm, 365, female)
+            female = uniform(subkey(sexes, clutch), sibling) < 0.5
+            record(w).recruitment_to_sculpin += add_sculpin(w, patch, p.recruit_length_mm, 365, female)
             record(w).births += 1
 
 
 @kernel
-def spawn(w: World, first: int, last: int) -> None:
+def spawn_sculpin(w: World, first: int, last: int) -> None:
     """On that day each adult in good condition spends weight on spawning, and each such female lays a clutch."""
     if not today(w).spawning:
         return
@@ -84,7 +90,9 @@ def spawn(w: World, first: int, last: int) -> None:
         ready = is_adult(w, i) and weight > p.spawning_condition * fish.full_weight_g[i]
         if ready and fish.fate[i] == Fate.ALIVE.value:
             if fish.female[i]:
-                w.clutches[clock.clutches] = rate_for(w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p))
+                w.clutches[clock.clutches] = user_rate_or(
+                    w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p)
+                )
                 record(w).eggs_laid += w.clutches[clock.clutches]
                 clock.clutches += 1
             set_weight(w, i, p.weight_after_spawning * weight)

@@ -21,7 +21,7 @@ def is_adult(w: World, i: int) -> bool:
 
 
 @kernel(inline=True)
-def claim(w: World, i: int) -> None:
+def claim_territory(w: World, i: int) -> None:
     """Make a fish the holder of its patch, if it is an adult and longer than the present one."""
     fish = w.fish
     holder = w.patches.holder[fish.patch[i]]
@@ -31,7 +31,7 @@ def claim(w: World, i: int) -> None:
 
 
 @kernel(inline=True)
-def enter(w: World, i: int, patch: int) -> None:
+def enter_patch(w: World, i: int, patch: int) -> None:
     """Put a fish that is in no patch into one."""
     fish, patches = w.fish, w.patches
     head = patches.first[patch]
@@ -42,7 +42,7 @@ def enter(w: World, i: int, patch: int) -> None:
         fish.before[head] = i
     patches.first[patch] = i
     patches.occupants[patch] += 1
-    claim(w, i)
+    claim_territory(w, i)
 
 
 @kernel(inline=True)
@@ -58,7 +58,7 @@ def _relink(w: World, i: int, next_row: int, previous_row: int) -> None:
 
 
 @kernel(inline=True)
-def leave(w: World, i: int) -> None:
+def leave_patch(w: World, i: int) -> None:
     """Take a fish out of its patch. The largest adult left behind inherits its territory."""
     fish, patches = w.fish, w.patches
     patch = fish.patch[i]
@@ -68,12 +68,12 @@ def leave(w: World, i: int) -> None:
         patches.holder[patch] = NOBODY
         other = patches.first[patch]
         while other != NOBODY:
-            claim(w, other)
+            claim_territory(w, other)
             other = fish.after[other]
 
 
 @kernel
-def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool) -> float:
+def add_sculpin(w: World, patch: int, length_mm: float, age_days: int, female: bool) -> float:
     """Add a fish in full condition, and return its g AFDM. The caller makes room and books it."""
     fish, clock = w.fish, w.clock[0]
     i = clock.fish
@@ -88,7 +88,7 @@ def add_fish(w: World, patch: int, length_mm: float, age_days: int, female: bool
     fish.held_by[i] = PLACED
     clock.fish += 1
     clock.next_id += 1
-    enter(w, i, patch)
+    enter_patch(w, i, patch)
     return AFDM_PER_WET * fish.weight_g[i]
 
 
@@ -99,7 +99,7 @@ def take_out(w: World, i: int, fate: int) -> float:
         end_tenure(w, i, -fate)
     w.fish.fate[i] = fate
     w.clock[0].dead += 1
-    leave(w, i)
+    leave_patch(w, i)
     return AFDM_PER_WET * w.fish.weight_g[i]
 
 
@@ -111,7 +111,7 @@ def die(w: World, i: int, cause: int) -> None:
 
 
 @kernel
-def clear_dead(w: World, _first: int, _last: int) -> None:
+def clear_dead_sculpin(w: World, _first: int, _last: int) -> None:
     """Fill the rows of the dead with the last living fish."""
     fish, clock = w.fish, w.clock[0]
     i = 0
@@ -129,7 +129,7 @@ def clear_dead(w: World, _first: int, _last: int) -> None:
 
 
 @kernel
-def note_tenures(w: World, _first: int, _last: int) -> None:
+def record_tenures(w: World, _first: int, _last: int) -> None:
     """Begin the tenure of each new holder, and end that of one which a larger adult has outranked."""
     fish, clock = w.fish, w.clock[0]
     for i in range(clock.fish):

@@ -34,7 +34,7 @@ class Draw(IntEnum):
 
 
 @kernel(inline=True)
-def scrambled(key: np.uint64, index: int) -> np.uint64:
+def subkey(key: np.uint64, index: int) -> np.uint64:
     """The `index`th value of the SplitMix64 sequence that starts at `key`."""
     z = key + np.uint64(index + 1) * _STEP
     z = (z ^ (z >> np.uint64(30))) * _FIRST
@@ -43,15 +43,15 @@ def scrambled(key: np.uint64, index: int) -> np.uint64:
 
 
 @kernel(inline=True)
-def stream(seed: np.uint64, day: int, purpose: Draw) -> np.uint64:
+def random_key(seed: np.uint64, day: int, purpose: Draw) -> np.uint64:
     """The key of one day's draws for one purpose."""
-    return scrambled(scrambled(seed, day), purpose.value)
+    return subkey(subkey(seed, day), purpose.value)
 
 
 @kernel(inline=True)
 def uniform(key: np.uint64, index: int) -> float:
     """A number from 0 up to 1. `lanes.uniforms` gives the same for a block of indices."""
-    return np.int64(scrambled(key, index) >> np.uint64(11)) * 2.0**-53
+    return np.int64(subkey(key, index) >> np.uint64(11)) * 2.0**-53
 
 
 def generator(seed: np.uint64, day: int, purpose: Draw, index: int = 0) -> np.random.Generator:

@@ -131,7 +131,7 @@ USER_RATE = np.dtype(
 """A user's compiled rate. `species` has a bit for each that it applies to; `gave` is the value at a `fault`."""
 
 
-class Plugged(NamedTuple):
+class PluginArrays(NamedTuple):
     """What a plugin adds: its rates, the values of its parameters, and a row for each of its patch fields."""
 
     rates: Rows
@@ -177,7 +177,7 @@ class World(NamedTuple):
     prey_rates: LogisticRates
     web_rates: AtpRates
     invertebrate_rates: InvertebrateRates
-    plugin: Plugged
+    plugin: PluginArrays
     schedule: Integers  # the address of each process, or 0 where the scenario has no use for it
 
 
@@ -194,7 +194,7 @@ def record(w: World) -> Row:
 
 
 @kernel(inline=True)
-def tally(w: World, species: int) -> Row:
+def species_record(w: World, species: int) -> Row:
     """Today's record of one cohort species."""
     return w.species_days[w.clock[0].day + 1, species]
 
@@ -257,7 +257,7 @@ def share_finer(w: World, patch: Any, grain_m: Any) -> Any:
 
 
 @kernel(inline=True)
-def run_rate(w: World, number: int, first: int, last: int, subject: int) -> None:
+def run_user_rate(w: World, number: int, first: int, last: int, subject: int) -> None:
     """Run one of `w.plugin.rates` on a range of rows. For patches, `subject` is the fish or species that asks."""
     call(
         w.plugin.rates[number].address,
@@ -266,16 +266,16 @@ def run_rate(w: World, number: int, first: int, last: int, subject: int) -> None
 
 
 @kernel(inline=True)
-def apply_rates(w: World, slot: Slot, first: int, last: int, subject: int) -> None:
+def apply_user_rates(w: World, slot: Slot, first: int, last: int, subject: int) -> None:
     """Run whichever rates the user has put in a slot."""
     for number in range(len(w.plugin.rates)):
         if w.plugin.rates[number].slot == slot.value:
-            run_rate(w, number, first, last, subject)
+            run_user_rate(w, number, first, last, subject)
 
 
 @kernel(inline=True)
-def rate_for(w: World, slot: Slot, row: int, usual: float) -> float:
+def user_rate_or(w: World, slot: Slot, row: int, usual: float) -> float:
     """One value: the user's rate for a row, or else the usual."""
     w.plugin.amount[0] = usual
-    apply_rates(w, slot, row, row + 1, 0)
+    apply_user_rates(w, slot, row, row + 1, 0)
     return w.plugin.amount[0]

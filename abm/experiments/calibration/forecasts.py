@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.calibration.problem import Problem, check_enough
-from abm.experiments.calibration.reaches import Reach, Series
+from abm.experiments.calibration.reaches import Series, SurveyedReach
 from abm.experiments.calibration.runs import begun, censuses, quietly, surveying_run, task
 from abm.experiments.calibration.scores import LEFT_OUT, prediction_table, predictive_draws
 from abm.experiments.calibration.search import GENERATION, search
@@ -103,7 +103,7 @@ def _resets(series: Series) -> list[list[float]]:
     return [[day, *row] for day, row in zip(series.days, rows, strict=False)]
 
 
-def reset_run(reaches: list[Reach], asked: tuple[Any, list[list[list[float]]]]) -> list[Floats]:
+def reset_run(reaches: list[SurveyedReach], asked: tuple[Any, list[list[list[float]]]]) -> list[Floats]:
     """Each series' quantities, from a run whose numbers are set to each known survey's just after its census."""
     found, known = [], iter(asked[1])
     with quietly():

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import pandas as pd
 
 from abm.experiments.calibration.misfit import Evidence
-from abm.experiments.calibration.reaches import Reach, Series, reaches_of, series_of
+from abm.experiments.calibration.reaches import Series, SurveyedReach, reaches_of, series_of
 from abm.experiments.calibration.space import Parameters, Space, chosen
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.starting_fish import check_lengths, longest_mm
@@ -31,7 +31,7 @@ Until = dt.date | int | str
 class Problem(NamedTuple):
     """The `series` are in the order of the reaches and of each one's species."""
 
-    reaches: list[Reach]
+    reaches: list[SurveyedReach]
     series: list[Series]
     space: Space
     cautions: list[str]
@@ -98,7 +98,7 @@ def pose(
     return _with_cautions(problem)
 
 
-def _check_reach(reach: Reach, where: str) -> None:
+def _check_reach(reach: SurveyedReach, where: str) -> None:
     scenario, run = reach.scenario, reach.scenario.run
     for number, (label, census) in enumerate(scenario.censuses().items()):
         dates = [survey.date for survey in census.surveys]
@@ -138,7 +138,7 @@ def _check_starting_fish(scenario: Scenario, label: str, where: str) -> None:
         )
 
 
-def _check_in_use(reaches: list[Reach], space: Space) -> None:
+def _check_in_use(reaches: list[SurveyedReach], space: Space) -> None:
     """Refuse a key that plays a part in no reach."""
     reasons = {}
     for reach in reaches:
@@ -203,7 +203,7 @@ def _oversized(series: Series) -> list[str]:
     ]
 
 
-def _with_usual_flow(reach: Reach, space: Space, last_day: int) -> tuple[Scenario, list[str]]:
+def _with_usual_flow(reach: SurveyedReach, space: Space, last_day: int) -> tuple[Scenario, list[str]]:
     """Ball Creek's usual flow gives way to that of another stream's record. A user's own value is kept."""
     scenario = reach.scenario
     matters = (scenario.sculpin.washout_exponent or _WASHOUT in space.keys) and _USUAL_FLOW not in space.keys

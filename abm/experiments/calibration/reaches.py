@@ -15,7 +15,7 @@ from abm.scenario.targets import Target
 from foodweb.errors import InputError
 
 
-class Reach(NamedTuple):
+class SurveyedReach(NamedTuple):
     """A scenario, the `keys` that it has, and its surveyed `species`. `fitted` are those `targets` in the fit."""
 
     name: str
@@ -38,7 +38,7 @@ class Reach(NamedTuple):
 class Series(NamedTuple):
     """One species' surveys in one reach, of which the first `fitted` are fitted. `days` count from the run's start."""
 
-    reach: Reach
+    reach: SurveyedReach
     species: str
     surveys: pd.DataFrame
     days: list[int]
@@ -54,9 +54,9 @@ def reach_names(configs: Sequence[Config]) -> list[str]:
     return names if len(set(names)) == len(names) else [f"{name} {n}" for n, name in enumerate(names, 1)]
 
 
-def reaches_of(scenarios: Mapping[str, Scenario]) -> list[Reach]:
+def reaches_of(scenarios: Mapping[str, Scenario]) -> list[SurveyedReach]:
     """A target that several reaches list, as when one extends another, is measured in the first alone."""
-    reaches: list[Reach] = []
+    reaches: list[SurveyedReach] = []
     earlier: list[Target] = []
     for name, scenario in scenarios.items():
         try:
@@ -70,11 +70,11 @@ def reaches_of(scenarios: Mapping[str, Scenario]) -> list[Reach]:
         fitted = Patterns(scenario, [target for target in measurable if target.fit])
         species = [label for label in scenario.censuses() if len(_surveys(scenario, label))]
         keys = frozenset(item.key for item in scenario.declarations())
-        reaches.append(Reach(name, scenario, keys, species, targets, fitted))
+        reaches.append(SurveyedReach(name, scenario, keys, species, targets, fitted))
     return reaches
 
 
-def series_of(reach: Reach) -> list[Series]:
+def series_of(reach: SurveyedReach) -> list[Series]:
     """Each surveyed species' series, with all its surveys fitted."""
     tables = {label: _surveys(reach.scenario, label) for label in reach.species}
     start = pd.Timestamp(reach.scenario.run.start)

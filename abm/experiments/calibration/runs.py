@@ -9,7 +9,7 @@ import numpy as np
 from abm.engine.censuses import census_findings
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration.misfit import QUANTITIES, flat
-from abm.experiments.calibration.reaches import Reach
+from abm.experiments.calibration.reaches import SurveyedReach
 from abm.experiments.summaries import summarise
 from abm.run import begin
 from abm.scenario.schema import SCULPIN
@@ -34,7 +34,9 @@ def as_outputs(value: Floats) -> Floats:
     return np.pad(value, ((0, 0), (0, 1)), constant_values=np.nan).ravel() if value.ndim == 2 else value
 
 
-def begun(reaches: list[Reach], asked: Task) -> Iterator[tuple[Reach, Simulation, dict[str, list[int]]]]:
+def begun(
+    reaches: list[SurveyedReach], asked: Task
+) -> Iterator[tuple[SurveyedReach, Simulation, dict[str, list[int]]]]:
     """Each reach's run, with the days of its species. A reach's seed is one more than that of the reach before."""
     values, seed, days = asked
     of_series = iter([days] if sum(len(reach.species) for reach in reaches) == 1 else days)
@@ -57,7 +59,7 @@ def quietly() -> warnings.catch_warnings:
     return warnings.catch_warnings(action="ignore", category=InputWarning)
 
 
-def fitting_run(reaches: list[Reach], asked: Task) -> Floats:
+def fitting_run(reaches: list[SurveyedReach], asked: Task) -> Floats:
     """The outputs that `Evidence` compares."""
     surveys, targets = [], []
     with quietly():
@@ -67,13 +69,13 @@ def fitting_run(reaches: list[Reach], asked: Task) -> Floats:
     return flat(surveys, np.concatenate(targets))
 
 
-def surveying_run(reaches: list[Reach], asked: Task) -> list[Floats]:
+def surveying_run(reaches: list[SurveyedReach], asked: Task) -> list[Floats]:
     """Each series' quantities."""
     with quietly():
         return [one for _, simulation, days in begun(reaches, asked) for one in censuses(simulation, days)]
 
 
-def whole_run(reaches: list[Reach], asked: Task) -> dict[str, list[Any]]:
+def whole_run(reaches: list[SurveyedReach], asked: Task) -> dict[str, list[Any]]:
     """Each series' quantities; and for each reach, all its targets and each species' numbers and extinction."""
     found: dict[str, list[Any]] = {"surveys": [], "targets": [], "species": []}
     with quietly():

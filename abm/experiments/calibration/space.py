@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from abm.experiments.calibration.reaches import Reach, Series
+from abm.experiments.calibration.reaches import Series, SurveyedReach
 from abm.experiments.design import Range, declared, range_table
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
@@ -113,7 +113,7 @@ def _declarations(scenarios: Sequence[Scenario], values: Mapping[str, float]) ->
 
 
 def chosen(
-    parameters: Parameters | None, reaches: Sequence[Reach], series: Sequence[Series]
+    parameters: Parameters | None, reaches: Sequence[SurveyedReach], series: Sequence[Series]
 ) -> dict[str, Range]:
     """The keys and ranges asked for; or else the defaults of each surveyed species, or of the first reach's own."""
     if isinstance(parameters, Mapping):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from abm.cohorts.table import lose, share_at_least
+from abm.cohorts.table import kill_share, share_at_least
 from abm.engine.releases import age_at_weight, release_cohorts, release_sculpin, take_sculpin
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration.misfit import QUANTITIES
@@ -78,7 +78,7 @@ def _scale_cohorts(simulation: Simulation, label: str, cutoff_mm: float, factors
     solved = brentq(excess, low, high) if excess(low) < 0 < excess(high) else (low + high) / 2
     for row, factor in zip(rows.tolist(), blended(solved).tolist(), strict=True):
         if factor < 1:
-            lose(engine.packed, row, 1 - factor, Fate.REMOVAL.value)
+            kill_share(engine.packed, row, 1 - factor, Fate.REMOVAL.value)
         else:
             engine.world.cohorts["count"][row] *= factor
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from abm.cohorts.habitat import survey_habitat
-from abm.cohorts.reproduction import site_odds
+from abm.cohorts.reproduction import redd_site_suitability
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.forcing import daily_forcing
 from abm.experiments.flow_studies.flows import extrapolated
-from abm.patches.hydraulics import expose_bed, spread_water
-from abm.patches.water_level import Water, daily_water
+from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
+from abm.patches.water_level import DailyWater, daily_water
 from abm.run import begin
 from abm.scenario.actions import FlowChange, Stock
 from abm.scenario.schema import SCULPIN, Scenario
@@ -29,7 +29,7 @@ SPAWNING = "spawning"
 SCULPIN_STAGES = ("juveniles", "adults")
 USUAL_ADULT = 1.25
 """The length at which adult sculpin's habitat is rated, over that at which they mature; assumed."""
-_SET_BY_FLOW = ("flow_m3s", "side_share", *Water._fields)
+_SET_BY_FLOW = ("flow_m3s", "side_share", *DailyWater._fields)
 
 
 class Stage(NamedTuple):
@@ -95,7 +95,7 @@ class HabitatSurvey:
         forcing = daily_forcing(held, daily_water(held, engine.world.bed))
         for name in _SET_BY_FLOW:
             engine.world.forcing[name][engine.day] = forcing[name][engine.day]
-        engine.run(spread_water, expose_bed)
+        engine.run(update_depth_and_velocity, update_shear_and_light)
         engine.run(survey_habitat)
 
     def _rated(self, stage: Stage) -> Floats:
@@ -113,7 +113,7 @@ class HabitatSurvey:
 @kernel
 def _rate_for_redds(w: World, species: int, rated: Floats) -> None:
     for patch in range(len(rated)):
-        rated[patch] = site_odds(w, species, patch)
+        rated[patch] = redd_site_suitability(w, species, patch)
 
 
 @kernel

@@ -7,7 +7,13 @@ import pytest
 from pytest import approx
 
 from abm.scenario.sculpin import SculpinParameters, SculpinRates
-from abm.sculpin.rates import bounded_young_survival, dislodging, feeding_dome, stranding_chance, suitability
+from abm.sculpin.rates import (
+    bounded_young_survival,
+    dislodging_probability,
+    feeding_dome,
+    stranding_probability,
+    suitability,
+)
 from foodweb.core.parameters import rates
 
 P = rates(SculpinParameters(half_depth_lengths=2, half_current_lengths_s=8), SculpinRates)
@@ -43,7 +49,9 @@ def test_large_fish_settle_in_deeper_and_faster_water_than_small_ones(still):
 
 
 def test_stranding_has_no_threshold(still):
-    assert [stranding_chance(depth, 50.0, P) for depth in (0, 0.0025, 0.01, 1)] == approx([1, 0.75, 0, 0])
+    assert [stranding_probability(depth, 50.0, P) for depth in (0, 0.0025, 0.01, 1)] == approx(
+        [1, 0.75, 0, 0]
+    )
     film = {"channel.depth_by_flow_m": [[1, 0.005]], "flow.by_day_m3s": 1e-4, "reach.length_m": 400}
     model = still(WEB | film | {"sculpin.initial_lengths_mm": [50] * 1000})
     model.advance(1)
@@ -72,9 +80,11 @@ def test_a_flood_that_moves_the_whole_bed_kills_some_fish_and_sweeps_the_rest_do
 
 
 def test_only_stones_that_shelter_a_fish_can_dislodge_it():
-    assert dislodging(0.2, 0.2, 0.25) == 0
-    assert dislodging(0.5, 0.5, 0.25) == approx(1 / 9)  # a third of the shelters move, all of them newly
-    assert dislodging(0.1, 0.5, 0.25) == approx(0.1 / 3)
+    assert dislodging_probability(0.2, 0.2, 0.25) == 0
+    assert dislodging_probability(0.5, 0.5, 0.25) == approx(
+        1 / 9
+    )  # a third of the shelters move, all of them newly
+    assert dislodging_probability(0.1, 0.5, 0.25) == approx(0.1 / 3)
 
 
 def test_fish_in_cut_off_pools_die_the_sooner_the_shallower_they_lie(still):
