@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-from abm.cohorts.redds import MOVING_SHIELDS
 from abm.scenario.cohorts import CohortRates
 from foodweb.bass.body import length_at
 from foodweb.bass.diet import diet_weight
@@ -22,6 +21,7 @@ STILL_WATER_VALUE = 0.3
 SWEEPING_CURRENT_MS = 0.1
 HEAT_SPREAD_C = 1.0
 BED_SHELTERS_MM = 120.0
+MOVING_SHIELDS = 0.045
 RIVAL_LENGTH_RATIO = 0.5
 """Fish do not compete for space with those under this share of their length."""
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from abm.cohorts.movement import set_range
+from abm.cohorts.rates import MOVING_SHIELDS
 from abm.cohorts.table import add_cohort, find_cohort, merge_fish
 from abm.patches.hydraulics import shields_stress
 from abm.state.fields import NOBODY
@@ -18,7 +19,6 @@ DRY_SURVIVAL = 0.9
 """The share of eggs that survive a day without flowing water."""
 COLD_SPAN_C, HEAT_RATIO = 3.0, 30.0 / 21.0
 """Daily survival falls from 0.9 to 0.1 as the water cools by so much, or warms by this factor."""
-MOVING_SHIELDS = 0.045
 FIRST_EMERGENCE, LAST_EMERGENCE = 0.9, 1.1
 """Fry emerge evenly between these stages of development; assumed."""
 
