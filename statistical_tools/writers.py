@@ -11,12 +11,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
-
-import pandas as pd
+from typing import TYPE_CHECKING
 
 from foodweb.errors import InputError
 from statistical_tools.paths import FULL_DISK, WINDOWS, check_name, is_input, refusal
 from statistical_tools.scratch import PARTIAL, FolderTakenError, partial_path, scratch_for
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"
@@ -24,7 +26,7 @@ _EXISTS = "{} exists. Choose another name, or add --force to replace it."
 _WINDOWS_PAUSES_S = (0.01, 0.05, 0.2, 0.5, 1.0)
 
 
-def csv_text(table: pd.DataFrame, *, header: bool = True) -> str:
+def csv_text(table: "pd.DataFrame", *, header: bool = True) -> str:
     """A table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     safe = table.rename(columns=_inert)
     for position, kind in enumerate(safe.dtypes):
@@ -40,7 +42,7 @@ def _inert(value: object) -> object:
     return value
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def write_csv(path: Path, table: "pd.DataFrame") -> None:
     """Write a table whole, as UTF-8."""
     write_whole(path, csv_text(table))
 

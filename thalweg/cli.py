@@ -1,5 +1,7 @@
 """The `thalweg` command: gathers the subcommands, and turns bad input into one message and exit 2."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -22,6 +24,9 @@ from statistical_tools.paths import protecting_inputs
 from thalweg import __version__, commands
 from thalweg.failures import explanation
 
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
+"""At Python's 700, the garbage collector searches the libraries again and again while they are imported."""
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -38,11 +43,15 @@ def _root(
 
 
 @cache
-def _program() -> Any:
-    """The command line, with a subcommand for each public module of `thalweg.commands`."""
+def _program(wanted: str = "") -> Any:
+    """The command line, with a subcommand for each public module of `thalweg.commands`.
+
+    If `wanted` names a subcommand, the others are left out, which saves importing them.
+    """
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     names = [found.name for found in pkgutil.iter_modules(commands.__path__) if found.name[0] != "_"]
+    names = [name for name in names if name.replace("_", "-") == wanted] or names
     modules = {name: importlib.import_module(f"{commands.__name__}.{name}") for name in names}
     for name in sorted(names, key=lambda name: list(commands.Panel).index(modules[name].PANEL)):
         command, panel = modules[name].command, modules[name].PANEL.value
@@ -75,10 +84,8 @@ def _columns_shown() -> Iterator[None]:
         COLUMNS_LOG.setLevel(level)
 
 
-def _check_one_plugin(arguments: Sequence[str]) -> None:
-    """The parser would keep the last, and drop the others without a word."""
-    if sum(one.partition("=")[0] == "--plugin" for one in arguments) > 1:
-        raise InputError("--plugin takes one file. Join them, or have one import the others' names.")
+def _count_plugins(arguments: Sequence[str]) -> int:
+    return sum(one.partition("=")[0] == "--plugin" for one in arguments)
 
 
 def invoke(arguments: Sequence[str] | None = None) -> int:
@@ -94,8 +101,10 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = show
         try:
-            _check_one_plugin(arguments)
-            _program()(arguments, prog_name="thalweg", windows_expand_args=False)  # sculpin.* is no file
+            if _count_plugins(arguments) > 1:  # the parser would keep the last, and silently drop the others
+                raise InputError("--plugin takes one file. Join them, or have one import the others' names.")
+            program = _program(*arguments[:1])
+            program(arguments, prog_name="thalweg", windows_expand_args=False)  # sculpin.* is no file
         except Exception as error:
             if (message := str(error) if isinstance(error, InputError) else explanation(error)) is None:
                 raise
@@ -118,4 +127,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would fail on m³/s and Greek letters
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    if not _count_plugins(sys.argv):  # a plugin may rely on the last collection to close its files
+        atexit.register(gc.freeze)  # Python then exits without collecting, which takes longer than a run
     sys.exit(invoke())

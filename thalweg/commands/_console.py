@@ -38,6 +38,9 @@ def print_table(table: "pd.DataFrame", style: Format) -> None:
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar with the time left, shown on a terminal. Yields a function that takes the units just finished."""
+    if not sys.stderr.isatty():
+        yield lambda done: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 

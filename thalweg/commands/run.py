@@ -73,7 +73,14 @@ def command(
     with _destination(out, scenario, force) as (out, folder):
         with progress("Simulating", days * config.run.replicates) as advance:
             findings = write_run(
-                folder, config, start.checkpoint, workers=workers, movie=movie, maps=maps, advance=advance
+                folder,
+                config,
+                start.checkpoint,
+                workers=workers,
+                movie=movie,
+                maps=maps,
+                advance=advance,
+                report=not tables_only,
             )
         warn_of_losses(findings)
         checked = None if patterns is None else _checked(patterns, config, folder)

@@ -15,9 +15,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.patches import FancyBboxPatch
+from matplotlib.patches import FancyBboxPatch, Polygon
 from numpy.typing import NDArray
-from scipy.optimize import isotonic_regression
 
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
 
@@ -161,9 +160,19 @@ def _settle(nodes: list[_Node]) -> None:
             column.sort(key=wish.__getitem__)
             heights = np.array([node.height + _ROW_GAP_IN for node in column])
             stacked = np.cumsum(heights) - heights / 2
-            shifts = isotonic_regression(np.array([wish[node] for node in column]) - stacked).x
+            shifts = _isotonic(np.array([wish[node] for node in column]) - stacked)
             for node, y in zip(column, stacked + shifts, strict=True):
                 node.y = float(y)
+
+
+def _isotonic(values: NDArray[np.float64]) -> list[float]:
+    """The nearest sequence that never falls, by pooling adjacent violators. SciPy's is slow to import."""
+    pools: list[list[float]] = []
+    for value in values.tolist():
+        pools.append([value])
+        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
+            pools[-2:] = [pools[-2] + pools[-1]]
+    return [fmean(pool) for pool in pools for _ in pool]
 
 
 def _tangle(nodes: list[_Node]) -> tuple[float, float]:
@@ -262,7 +271,7 @@ def _band(axes: Axes, link: _Link, course: NDArray[np.float64], head: float = 0.
     barb = link.width / 2 + 0.025 * (head > 0)
     outline_x = np.concatenate([along + dx, [x, x + head, x], (along - dx)[::-1]])
     outline_y = np.concatenate([across + dy, [y + barb, y, y - barb], (across - dy)[::-1]])
-    eaten = link.colour == ORANGE
+    outline, eaten = np.column_stack([outline_x, outline_y]), link.colour == ORANGE
     if eaten:
-        axes.fill(outline_x, outline_y, color="white", linewidth=2.5, zorder=1.5)
-    axes.fill(outline_x, outline_y, facecolor=link.colour, alpha=0.75, linewidth=0, zorder=2 if eaten else 1)
+        axes.add_artist(Polygon(outline, color="white", linewidth=2.5, zorder=1.5))
+    axes.add_artist(Polygon(outline, facecolor=link.colour, alpha=0.75, linewidth=0, zorder=1 + eaten))

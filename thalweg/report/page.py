@@ -6,15 +6,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from statistical_tools.writers import write_whole
 from thalweg import __version__
 from thalweg.report.cells import as_text
 
 MOST_ROWS = 400
+_DPI = 150
 
 
 class Page:
@@ -39,9 +43,7 @@ class Page:
         self._blocks.append({"kind": "tiles", "tiles": dict(values)})
 
     def figure(self, figure: Figure, caption: str) -> None:
-        picture = io.BytesIO()
-        figure.savefig(picture, format="png", dpi=150, metadata={"Software": None})
-        data = base64.b64encode(picture.getvalue()).decode()
+        data = base64.b64encode(_png(figure)).decode()
         self._blocks.append({"kind": "figure", "data": data, "text": caption})
 
     def table(self, table: pd.DataFrame, caption: str = "", *, folded: bool = False) -> None:
@@ -59,3 +61,12 @@ class Page:
 
     def write(self, path: Path) -> None:
         write_whole(path, self.html())
+
+
+def _png(figure: Figure) -> bytes:
+    """A figure as a picture. `savefig` would draw it twice, and keep a channel for transparency."""
+    figure.set_dpi(_DPI)
+    canvas, file = FigureCanvasAgg(figure), io.BytesIO()
+    canvas.draw()
+    Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB").save(file, "png", compress_level=3)
+    return file.getvalue()

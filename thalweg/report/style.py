@@ -24,6 +24,9 @@ _STYLE: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # finding room for a title is slow, and no axis has an offset that would be in its way
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-9, 12),
     "axes.titlesize": 10.5,
     "axes.titleweight": "bold",
     "axes.labelcolor": INK,

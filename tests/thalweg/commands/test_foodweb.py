@@ -23,7 +23,7 @@ def test_a_site_without_actions_gives_its_baseline(thalweg):
 
 
 def test_results_hold_a_report_and_flows_that_balance(thalweg, monkeypatch):
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", lambda *_, **__: None)  # rasterising is slow
+    monkeypatch.setattr("thalweg.report.page._png", lambda figure: b"")  # rasterising is slow
     assert thalweg("foodweb", "--draws", 3, "--out", "r", "--set", "name=<b>Creek").code == 0
     report = Path("r/report.html").read_text(encoding="utf-8")
     assert report.count("data:image/png") == 4

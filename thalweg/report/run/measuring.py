@@ -1,20 +1,21 @@
 """Counting a run's fish by length and age as it goes, for the report."""
 
 import math
+from collections import Counter, defaultdict
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN
 from abm.state.causes import Fate
 from statistical_tools.seasons import FIRST_FALL_DAY
-from thalweg.report.run.digests import MONTH_DAYS, Tables, add_sums, census_days
+from thalweg.report.run.digests import MONTH_DAYS, Tables, census_days
 
 MOST_MEASUREMENTS = 120
 _LONGEST_MM = 4095
-_SCORES = ndtri(np.linspace(0.02, 0.98, 25))
+_SCORES = np.array([NormalDist().inv_cdf(share) for share in np.linspace(0.02, 0.98, 25)])
 """A cohort is measured in equal lots, at these normal scores of its lengths."""
 
 
@@ -26,8 +27,9 @@ class Measurer:
         self._census_days = census_days(run.config, run.date)
         self._monthly = set(range(run.config.run.days, run.day, -stride))
         self.days = self._census_days | self._monthly
-        self._sums: Tables = {}
-        self._sizes: dict[str, pd.Series] = {}
+        self._lengths: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(_LONGEST_MM + 1))
+        self._samples: Counter[str] = Counter()
+        self._sizes: dict[str, list[tuple[np.ndarray, np.ndarray]]] = defaultdict(list)
 
     def __call__(self, run: Simulation) -> None:
         fish, rows = run.engine.world.fish, slice(0, int(run.engine.clock.fish))
@@ -36,35 +38,37 @@ class Measurer:
         if run.day in self._census_days or not self._census_days:
             fall = (run.date - pd.Timedelta(days=1)).timetuple().tm_yday >= FIRST_FALL_DAY
             season = "fall" if fall else "spring"
-            counts = pd.DataFrame({season: np.bincount(_whole_mm(lengths), minlength=1)})
-            add_sums(self._sums, {"lengths": counts, "length_samples": pd.DataFrame({season: [1]})})
+            self._lengths[season] += np.bincount(_whole_mm(lengths), minlength=_LONGEST_MM + 1)
+            self._samples[season] += 1
         if run.day in self._monthly:
             self._count(SCULPIN, fish.age_days[rows][alive], lengths, np.ones(len(lengths)))
-            for species, cohorts in run.cohorts().groupby("species") if run.labels else ():
-                age, mm, spread, count = (
-                    cohorts[["age_days", "length_mm", "length_spread", "count"]].to_numpy().T
-                )
-                each_mm = mm * np.exp(spread * (_SCORES[:, None] - spread / 2))
-                lots = len(_SCORES)
-                self._count(str(species), np.tile(age, lots), each_mm.ravel(), np.tile(count / lots, lots))
+            if run.labels:
+                self._count_cohorts(run.cohort_columns())
+
+    def _count_cohorts(self, cohorts: dict[str, np.ndarray]) -> None:
+        for species in set(cohorts["species"]):
+            age, mm, spread, count = (
+                cohorts[name][cohorts["species"] == species]
+                for name in ("age_days", "length_mm", "length_spread", "count")
+            )
+            each_mm, lots = mm * np.exp(spread * (_SCORES[:, None] - spread / 2)), len(_SCORES)
+            self._count(species, np.tile(age, lots), each_mm.ravel(), np.tile(count / lots, lots))
 
     def _count(self, species: str, age_days: np.ndarray, length_mm: np.ndarray, fish: np.ndarray) -> None:
-        classes = (np.maximum(age_days, 0) / MONTH_DAYS).astype(int) * (_LONGEST_MM + 1) + _whole_mm(
-            length_mm
-        )
-        counts = np.bincount(classes, fish)
-        found = pd.Series(counts[counts > 0], np.flatnonzero(counts))
-        self._sizes[species] = (
-            found.add(self._sizes[species], fill_value=0) if species in self._sizes else found
-        )
+        """Keep the number of fish in each class, which is a month of age and a millimetre of length."""
+        months = (np.maximum(age_days, 0) / MONTH_DAYS).astype(int)
+        classes, which = np.unique(months * (_LONGEST_MM + 1) + _whole_mm(length_mm), return_inverse=True)
+        self._sizes[species].append((classes, np.bincount(which, fish)))
 
     def sums(self) -> Tables:
         """`lengths` and `length_samples` by season; and `sizes SPECIES`, by month of age and length."""
-        sizes = {}
-        for species, counts in self._sizes.items():
-            index = pd.MultiIndex.from_arrays(np.divmod(counts.index, _LONGEST_MM + 1), names=["month", "mm"])
-            sizes[f"sizes {species}"] = pd.DataFrame({"fish": counts.to_numpy(float)}, index)
-        return self._sums | sizes
+        sums = {"lengths": pd.DataFrame(self._lengths), "length_samples": pd.DataFrame([self._samples])}
+        for species, samples in self._sizes.items():
+            classes, fish = map(np.concatenate, zip(*samples, strict=True))
+            months, mm = np.divmod(classes, _LONGEST_MM + 1)
+            table = pd.DataFrame({"month": months, "mm": mm, "fish": fish})
+            sums[f"sizes {species}"] = table[fish > 0].groupby(["month", "mm"]).sum()
+        return sums
 
 
 class AgeClasses:

@@ -27,8 +27,15 @@ START = "start.checkpoint"
 _ROWS_AT_ONCE = 20_000
 _PROGRESS_STEPS = 100
 
-Origin = tuple[Scenario, Checkpoint | None]
 Advance = Callable[[int], None]
+
+
+class Origin(NamedTuple):
+    """Where every replicate starts, and how many of them have their fish measured for the report."""
+
+    scenario: Scenario
+    checkpoint: Checkpoint | None
+    measured: int
 
 
 class Replicate(NamedTuple):
@@ -47,8 +54,13 @@ def write_run(
     movie: bool,
     advance: Advance,
     maps: bool = False,
+    report: bool = True,
 ) -> Findings:
-    """Write the tables, what repeats them, and any movie or maps. `advance` is given the days just simulated."""
+    """Write the tables, what repeats them, and any movie or maps.
+
+    `advance` is given the days just simulated. Without `report`, the findings lack the fish's lengths.
+    """
+    origin = Origin(scenario, checkpoint, MOST_MEASURED if report else 0)
     seeds = replicate_seeds(int(scenario.run.seed or 0), scenario.run.replicates)
     first = begin(scenario, seeds[0], checkpoint)
     findings, days = Findings(first, first.date if checkpoint else None), first.days_left
@@ -64,12 +76,12 @@ def write_run(
     if maps:
         occupancy = Occupancy(first)
         watchers.append((set(range(first.day + 1, scenario.run.days + 1)), occupancy))
-    _keep(_finish(first, 1, watchers), folder, findings)
+    _keep(_finish(first, 1, watchers, origin), folder, findings)
     if maps:
         survey = HabitatSurvey(scenario, checkpoint)
         habitat = {flow: survey.at(flow) for flow in usual_map_flows(daily_flows(scenario))}
         write_maps(folder, scenario, habitat, fish_layers(survey.stages, [occupancy.sums()]))
-    for replicate in _later((scenario, checkpoint), list(enumerate(seeds, 1))[1:], workers, advance, days):
+    for replicate in _later(origin, list(enumerate(seeds, 1))[1:], workers, advance, days):
         _keep(replicate, folder, findings)
     if movie:
         camera.write(folder / "movie.gif", first)
@@ -94,8 +106,8 @@ def _later(
     """The replicates after the first, in order, from their numbers and seeds."""
     if workers == 1 or len(tasks) < 2:
         for number, seed in tasks:
-            run = begin(origin[0], seed, origin[1])
-            yield _finish(run, number, [_progress(run, advance)])
+            run = begin(origin.scenario, seed, origin.checkpoint)
+            yield _finish(run, number, [_progress(run, advance)], origin)
         return
     with Runner(origin, workers=workers) as runner:
         for outcome in runner.stream(_in_worker, tasks):
@@ -106,14 +118,15 @@ def _later(
 
 
 def _in_worker(origin: Origin, task: tuple[int, int]) -> Replicate:
-    return _finish(begin(origin[0], task[1], origin[1], threads=1), task[0], ())
+    number, seed = task
+    return _finish(begin(origin.scenario, seed, origin.checkpoint, threads=1), number, (), origin)
 
 
-def _finish(run: Simulation, number: int, watchers: Sequence[Watcher]) -> Replicate:
+def _finish(run: Simulation, number: int, watchers: Sequence[Watcher], origin: Origin) -> Replicate:
     """Simulate a replicate to its end. Only the first one's rows have a header."""
     measurer, ages = Measurer(run), AgeClasses(run)
     watchers = [*watchers, (ages.days, ages)]
-    simulate(run, [*watchers, (measurer.days, measurer)] if number <= MOST_MEASURED else watchers)
+    simulate(run, [*watchers, (measurer.days, measurer)] if number <= origin.measured else watchers)
     tables = {name: getattr(run, name)() for name in table_names(run.config)}
     if run.labels:
         tables["age_classes"] = ages.table()
