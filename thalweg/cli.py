@@ -127,7 +127,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8")  # a Windows pipe would fail on m³/s and Greek letters
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    if not _count_plugins(sys.argv):  # a plugin may rely on the last collection to close its files
-        atexit.register(gc.freeze)  # Python then exits without collecting, which takes longer than a run
+    if not _count_plugins(sys.argv):  # a plugin may rely on the garbage collector to close its files
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # this skips the collections at exit, which take longer than a run
     sys.exit(invoke())

@@ -18,6 +18,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 from numba.core import caching, ccallback, compiler, compiler_lock, registry, serialize, sigutils
+from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
 from foodweb.core.cache_key import Frozen, freeze
@@ -48,7 +49,7 @@ class Kernel:
     def _for_python(self) -> Any:
         options: dict[str, Any] = self._options | {"nogil": True, "no_cfunc_wrapper": True}
         dispatcher = numba.njit(pipeline_class=FOR_PYTHON, **options)(self.frozen.function)
-        dispatcher._cache = _Cache(self.frozen.function, by_address=False)
+        dispatcher._cache = _Cache(self, by_address=False)
         return dispatcher
 
     @cached_property
@@ -72,17 +73,14 @@ class Kernel:
                     self.frozen.function, (arguments, numba.void), {}, self._options, FOR_ADDRESS
                 )
                 if cached:
-                    built._cache = _Cache(self.frozen.function, by_address=True)
+                    built._cache = _Cache(self, by_address=True)
                 built.compile()
                 self._by_signature[arguments] = built
             return self._by_signature[arguments]
 
     def is_built(self, *arguments: Any) -> bool:
         """Whether `address` has been asked for these types, or the cache has that build."""
-        return (
-            arguments in self._by_signature
-            or _Cache(self.frozen.function, by_address=True).path(arguments).exists()
-        )
+        return arguments in self._by_signature or _Cache(self, by_address=True).path(arguments).exists()
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self._for_python(*args, **kwargs)
@@ -142,8 +140,9 @@ class _Cache(caching.NullCache):
     wrong results. A file that is missing, damaged or cannot be written only costs a compile.
     """
 
-    def __init__(self, function: Any, *, by_address: bool) -> None:
-        self._name = re.sub(r"\W", "", function.__qualname__)
+    def __init__(self, kernel: Kernel, *, by_address: bool) -> None:
+        self._name = re.sub(r"\W", "", kernel.frozen.function.__qualname__)
+        self._allocates = kernel._options["_nrt"]
         self._by_address = by_address
 
     def path(self, signature: Any) -> Path:
@@ -159,7 +158,9 @@ class _Cache(caching.NullCache):
             stored = path.read_bytes()
             code = stored[_CHECKSUM_BYTES:]
             if stored[:_CHECKSUM_BYTES] == _checksum(path, code):
-                target_context.refresh()
+                rtsys.initialize(target_context)
+                if self._allocates:  # a user's rate may need any of Numba's library, which is slow to import
+                    target_context.refresh()
                 with suppress(ImportError, AttributeError):  # a class that it names has moved
                     return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
         if self._by_address:  # as the engine's processes are, which are slow to compile

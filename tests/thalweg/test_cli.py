@@ -22,6 +22,25 @@ def test_help_imports_nothing_heavy():
     assert HEAVY.isdisjoint(result.stderr.split())
 
 
+def test_a_run_imports_only_what_it_needs_and_gives_the_same_tables_from_the_cache(thalweg):
+    run = ["run", "ball-creek", "--set", "run.end=1984-06-30", "--no-report", "--out"]
+    assert thalweg(*run, "here").code == 0
+    result = python(
+        f"import sys; from thalweg.cli import invoke; invoke({[*run, 'apart']}); print(*sys.modules)"
+    )
+    unwanted = {"mesa", "matplotlib", "scipy.special", "scipy.linalg", "thalweg.commands.batch"}
+    assert unwanted.isdisjoint(result.stdout.split())
+    assert Path("apart/daily.csv").read_text() == Path("here/daily.csv").read_text()
+
+
+def test_a_file_that_a_plugin_left_open_is_written(tmp_path):
+    plugin = "log = open('log.txt', 'w')\ndef setup(model):\n    pass\nlog.write('kept')"
+    (tmp_path / "mine.py").write_text(plugin)
+    command = [sys.executable, "-m", "thalweg", "parameters", "ball-creek-2005", "--plugin", "mine.py"]
+    subprocess.run(command, cwd=tmp_path, capture_output=True, check=True)
+    assert (tmp_path / "log.txt").read_text() == "kept"
+
+
 def test_the_examples_are_copied_but_never_over_a_users_own(thalweg):
     assert thalweg("examples").code == 0
     Path("examples/tutorial.toml").write_text("mine")

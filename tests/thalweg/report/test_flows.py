@@ -1,8 +1,10 @@
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
+from scipy.optimize import isotonic_regression
 
-from thalweg.report.flows import flow_diagram
+from thalweg.report.flows import _isotonic, flow_diagram
 
 WEB = [
     ("Leaves", "Detritus", 450),
@@ -56,3 +58,8 @@ def test_no_label_covers_another_or_lies_on_a_band_of_losses():
 
 def test_no_flows():
     assert list(labels([("Leaves", "Detritus", 0.0)])) == ["No biomass flowed."]
+
+
+def test_rows_are_placed_as_by_scipys_isotonic_regression():
+    for values in np.random.default_rng(1).normal(size=(20, 9)):
+        np.testing.assert_allclose(_isotonic(values), isotonic_regression(values).x)
