@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from abm.agents.sculpin import Sculpin
     from abm.electrofishing import DesignComparison, compare_survey_designs, electrofish_stream
     from abm.model import StreamModel
-    from abm.plugins.declaring import parameter, patch_field, rate
+    from abm.plugins.declarations import parameter, patch_field, rate
     from abm.scenario.loading import load_scenario
     from abm.scenario.schema import Scenario
     from abm.scenario.surveys import adult_fit, observed_surveys
@@ -44,7 +44,7 @@ _HOMES = {
     "abm.scenario.surveys": ("adult_fit", "observed_surveys"),
     "abm.electrofishing": ("DesignComparison", "compare_survey_designs", "electrofish_stream"),
     "abm.model": ("StreamModel",),
-    "abm.plugins.declaring": ("parameter", "patch_field", "rate"),
+    "abm.plugins.declarations": ("parameter", "patch_field", "rate"),
     "abm.scenario.loading": ("load_scenario",),
     "abm.scenario.schema": ("Scenario",),
     "abm.scenario.writing": ("scenario_text",),

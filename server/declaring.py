@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from abm.plugins.declaring import Display
+from abm.plugins.declarations import Display
 from foodweb.errors import InputError
 
 RAMP = ("#e8f4f0", "#a9d8d4", "#6fb0cf", "#6a7bbd", "#613c8f")

@@ -14,7 +14,7 @@ from abm.experiments.execution.options import Running, job
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe, Start, patched
-from abm.plugins.declaring import Display
+from abm.plugins.declarations import Display
 from abm.run import preparation
 from abm.scenario.schema import Scenario
 from foodweb.errors import InputError

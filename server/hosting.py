@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from abm.engine.checkpoint import Checkpoint
-from abm.plugins.declaring import Display
+from abm.plugins.declarations import Display
 from abm.plugins.loading import Plugin
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario

@@ -53,7 +53,7 @@ class ModelView:
 
 
 @contextmanager
-def blaming(what: str, function: Any = None) -> Iterator[None]:
+def wrap_user_errors(what: str, function: Any = None) -> Iterator[None]:
     """Turn any error of a user's function into a message that names it, and the line."""
     try:
         with np.errstate(all="ignore"):

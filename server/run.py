@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from abm.engine.checkpoint import Checkpoint
-from abm.plugins.declaring import Display
+from abm.plugins.declarations import Display
 from abm.run import begin_model
 from abm.scenario.actions import Stock
 from abm.scenario.schema import SCULPIN, Scenario
@@ -18,7 +18,7 @@ from server.built_in import series, species, today
 from server.built_in.layers import field_layers
 from server.declaring import Chart, Layer
 from server.limits import check_fish
-from server.model_view import ModelView, blaming
+from server.model_view import ModelView, wrap_user_errors
 from server.series import MOST_LINES, Line, is_number, line_across, line_in_time, named
 
 CHARTS = (
@@ -35,7 +35,7 @@ class Run:
     def __init__(
         self, scenario: Scenario, seed: int, checkpoint: Checkpoint | None, displays: Sequence[Display] = ()
     ) -> None:
-        with blaming("The plugin", scenario.code.setup) if scenario.code else nullcontext():
+        with wrap_user_errors("The plugin", scenario.code.setup) if scenario.code else nullcontext():
             self.model = begin_model(scenario, seed, checkpoint)
         self.simulation, self.view = self.model.simulation, ModelView(self.model)
         self.first_day, self._displays = self.simulation.day, displays
@@ -67,13 +67,13 @@ class Run:
         end = self.day + self.simulation.days_within(days)
         while self.day < end:
             check_fish(int(self.simulation.engine.clock.fish))
-            with blaming("The plugin") if self.simulation.config.code else nullcontext():
+            with wrap_user_errors("The plugin") if self.simulation.config.code else nullcontext():
                 self.model.advance(1 if self._sampled else end - self.day)
             self._sample()
 
     def values(self, layer: Layer) -> np.ndarray:
         """A layer's `(x, y)` array."""
-        with blaming(f"The layer “{layer.title}”", layer.function), self._looking():
+        with wrap_user_errors(f"The layer “{layer.title}”", layer.function), self._looking():
             values, shape = np.asarray(layer(self.view), float), self.simulation.layer("wet").shape
             if values.shape != shape:
                 raise InputError(f"it should give an (x, y) array of shape {shape}, not {values.shape}")
@@ -81,7 +81,7 @@ class Run:
 
     def lines(self, chart: Chart, labels: Sequence[str]) -> dict[str, Line]:
         """A chart's series, about some species."""
-        with blaming(f"The chart “{chart.title}”", chart.function):
+        with wrap_user_errors(f"The chart “{chart.title}”", chart.function):
             found, start = self._ask(chart, labels), self.simulation.config.run.start
             if chart.across:
                 numbers = {name: value for name, value in found.items() if is_number(value)}
@@ -119,7 +119,7 @@ class Run:
         for chart in [self.charts[title] for title in self._sampled]:
             for labels in self.species().values() if chart.by_species else [[]]:
                 try:
-                    with blaming(chart.title):
+                    with wrap_user_errors(chart.title):
                         found = self._ask(chart, labels)
                 except InputError:
                     continue

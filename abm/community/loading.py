@@ -9,7 +9,7 @@ from typing import Any
 from abm.community.checks import check
 from abm.community.scenario import CURVE, FORMAT, MOST_SPECIES, CommunityScenario, Food, Population, position
 from abm.config.actions import Action, Stock, kinds_of
-from abm.config.layering import FileKind, Tables, action_tables, changed_tables, path_from
+from abm.config.inheritance import FileKind, Tables, action_tables, changed_tables, path_from
 from abm.config.toml_writer import toml_text
 from foodweb.core.parameters import merged, nested, validated
 from foodweb.errors import InputError

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import foodweb
-from abm.config.layering import path_from
+from abm.config.inheritance import path_from
 from foodweb.atp.subsidies import YEAR
 from foodweb.core.curves import Curve
 from foodweb.core.parameters import setting, validated

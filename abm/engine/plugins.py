@@ -12,7 +12,7 @@ import numpy as np
 
 from abm.config.fields import Field
 from abm.plugins.catalogue import RATES
-from abm.plugins.declaring import Rate
+from abm.plugins.declarations import Rate
 from abm.plugins.loading import RATE_OPTIONS
 from abm.scenario.schema import Scenario
 from abm.sculpin.feeding import available_prey, rivals

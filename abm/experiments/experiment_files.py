@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from abm.config.layering import path_from
+from abm.config.inheritance import path_from
 from abm.config.settings import dotted
 from abm.engine.checkpoint import is_checkpoint
 from abm.scenario.loading import BUILT_IN

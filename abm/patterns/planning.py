@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any, NamedTuple
 
-from abm.config.layering import action_tables
+from abm.config.inheritance import action_tables
 from abm.config.settings import dotted
 from abm.engine.plugins import layers
 from abm.patterns.summaries import MOVES

@@ -12,7 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any, Literal
 
-from abm.plugins.declaring import Display, PatchField, Rate
+from abm.plugins.declarations import Display, PatchField, Rate
 from abm.plugins.helper_files import HelperFiles
 from foodweb.core.cache_key import freeze
 from foodweb.core.compiled import Kernel

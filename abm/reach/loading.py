@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import foodweb
 from abm.config.curve_files import with_files_read
-from abm.config.layering import FileKind, Tables
+from abm.config.inheritance import FileKind, Tables
 from abm.reach.channels import ReachChannel, by_day, channels_of
 from abm.reach.schema import BASELINE, FIRST_REACH, FORMAT, Action, ReachSite
 from foodweb.core.curves import Curve

@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from abm.config.layering import FIRST_FORMAT, FileKind, Tables, changed_tables, path_from
+from abm.config.inheritance import FIRST_FORMAT, FileKind, Tables, changed_tables, path_from
 from abm.config.settings import dotted
 from abm.plugins.loading import PluginFile, Rates, gather
-from abm.scenario.borrowing import borrowed
+from abm.scenario.ball_creek_defaults import borrowed
 from abm.scenario.checks import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.open_dates import with_dates_of_record

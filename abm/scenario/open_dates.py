@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Mapping
 
-from abm.config.layering import Tables
+from abm.config.inheritance import Tables
 from abm.scenario.stream import FlowRecord
 from foodweb.core.parameters import validated
 from foodweb.errors import InputError

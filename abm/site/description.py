@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from abm.config.layering import check_format
+from abm.config.inheritance import check_format
 from abm.scenario.schema import MOST_SPECIES as MOST_IN_A_SCENARIO
 from foodweb.core.parameters import merged, setting, validated
 from foodweb.errors import InputError

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from abm.scenario.borrowing import borrowed
+from abm.scenario.ball_creek_defaults import borrowed
 from abm.scenario.loading import load_scenario, scenario_from
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import nested

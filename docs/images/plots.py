@@ -14,8 +14,8 @@ from abm.state.records import STOCKS
 from thalweg.report.flows import flow_diagram
 from thalweg.report.run import censuses, drawing, stream
 from thalweg.report.run import food_web as web
-from thalweg.report.run.digests import Findings
 from thalweg.report.run.results import write_run
+from thalweg.report.run.summaries import Findings
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
 
 REPLICATES = 20

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 
 from abm.scenario.surveys import observed_surveys
 from thalweg.report.page import Page
-from thalweg.report.run.digests import Findings
 from thalweg.report.run.drawing import LEGEND, about_bands, band, capital, from_zero, time_axis
+from thalweg.report.run.summaries import Findings
 from thalweg.report.style import BLUE, GREEN, INK, ORANGE, panels, styled
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from abm.state.records import FOODS
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
-from thalweg.report.run.digests import Findings
+from thalweg.report.run.summaries import Findings
 from thalweg.report.style import (
     BLUE,
     GREEN,

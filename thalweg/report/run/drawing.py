@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 
 from abm.scenario.schema import Scenario
 from abm.state.causes import causes
-from thalweg.report.run.digests import MOST_IN_SPREAD, MOST_MEASURED, Findings
+from thalweg.report.run.summaries import MOST_IN_SPREAD, MOST_MEASURED, Findings
 from thalweg.report.style import GREY, PURPLE
 
 MOST_MARKED = 30
@@ -121,7 +121,7 @@ def length_at_age(sizes: pd.DataFrame) -> pd.DataFrame:
 def draw_length_at_age(axes: Axes, sizes: pd.DataFrame | None, colour: str) -> None:
     axes.set(xlabel="Age, years", ylabel="Length, mm")
     if sizes is None or sizes.empty:
-        nothing(axes, "None were alive when measured")
+        draw_empty_panel(axes, "None were alive when measured")
         return
     table = length_at_age(sizes)
     axes.bar(table.index, table["high"] - table["low"], 1 / 12, table["low"], color=colour, alpha=0.25)
@@ -131,7 +131,7 @@ def draw_length_at_age(axes: Axes, sizes: pd.DataFrame | None, colour: str) -> N
     from_zero(axes)
 
 
-def nothing(axes: Axes, text: str) -> None:
+def draw_empty_panel(axes: Axes, text: str) -> None:
     axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
     axes.set(xticks=[], yticks=[])
 

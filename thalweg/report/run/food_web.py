@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from abm.state.records import STOCKS
 from thalweg.report.flows import flow_diagram
 from thalweg.report.page import Page
-from thalweg.report.run.digests import MONTH_DAYS, Findings, settled_years
-from thalweg.report.run.drawing import from_zero, nothing
+from thalweg.report.run.drawing import draw_empty_panel, from_zero
+from thalweg.report.run.summaries import MONTH_DAYS, Findings, settled_years
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, panels, styled
 
 _NAMES = {
@@ -77,7 +77,7 @@ def stocks_figure(findings: Findings) -> Figure:
     for axes, stock in zip(grid.flat, drawn, strict=False):
         axes.set(title=_name(stock), ylabel="g/m²", xlim=(0, 367))
         if per_m2[stock].isna().all():
-            nothing(axes, "The channel was dry")
+            draw_empty_panel(axes, "The channel was dry")
             continue
         values = per_m2[stock].reindex(range(1, 367))
         axes.fill_between(values.index, values, color=_COLOURS[stock], alpha=0.2, linewidth=0)

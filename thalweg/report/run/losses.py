@@ -4,7 +4,7 @@ import pandas as pd
 
 from abm.scenario.schema import SCULPIN
 from foodweb.errors import warn
-from thalweg.report.run.digests import Findings
+from thalweg.report.run.summaries import Findings
 
 
 def warn_of_losses(findings: Findings) -> None:

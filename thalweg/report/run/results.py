@@ -20,8 +20,8 @@ from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
 from statistical_tools.writers import write_whole
-from thalweg.report.run.digests import MOST_MEASURED, Digest, Findings, Watcher, digest, simulate
-from thalweg.report.run.measuring import AgeClasses, Measurer
+from thalweg.report.run.size_counts import AgeClasses, Measurer
+from thalweg.report.run.summaries import MOST_MEASURED, Findings, Summary, Watcher, simulate, summarise
 
 START = "start.checkpoint"
 _ROWS_AT_ONCE = 20_000
@@ -41,7 +41,7 @@ class Origin(NamedTuple):
 class Replicate(NamedTuple):
     """What the report needs of a run, and its rows of each table as pieces of CSV."""
 
-    digest: Digest
+    summary: Summary
     rows: dict[str, list[str]]
 
 
@@ -89,7 +89,7 @@ def write_run(
 
 
 def _keep(replicate: Replicate, folder: Path, findings: Findings) -> None:
-    findings.add(replicate.digest)
+    findings.add(replicate.summary)
     for name, pieces in replicate.rows.items():
         append_rows(folder / f"{name}.csv", pieces)
 
@@ -140,4 +140,4 @@ def _finish(run: Simulation, number: int, watchers: Sequence[Watcher], origin: O
         ]
         for name, table in tables.items()
     }
-    return Replicate(digest(tables, measurer.sums()), rows)
+    return Replicate(summarise(tables, measurer.sums()), rows)

@@ -6,8 +6,8 @@ from matplotlib.ticker import MaxNLocator
 
 from thalweg.report.page import Page
 from thalweg.report.run import drawing
-from thalweg.report.run.digests import Findings, census_days
 from thalweg.report.run.drawing import LEGEND, band, from_zero, time_axis
+from thalweg.report.run.summaries import Findings, census_days
 from thalweg.report.style import BLUE, GREEN, ORANGE, SKY, panels, styled
 
 
@@ -71,7 +71,7 @@ def sizes_figure(findings: Findings) -> Figure:
         frequencies.legend()
         from_zero(frequencies)
     else:
-        drawing.nothing(frequencies, "None were alive when measured")
+        drawing.draw_empty_panel(frequencies, "None were alive when measured")
     ages.set_title("Length at age")
     drawing.draw_length_at_age(ages, findings.sums.get("sizes sculpin"), BLUE)
     return figure

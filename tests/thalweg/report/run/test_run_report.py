@@ -9,7 +9,7 @@ from abm import load_scenario
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
 from thalweg.report.page import Page
-from thalweg.report.run import digests
+from thalweg.report.run import summaries
 from thalweg.report.run.censuses import mean_census
 from thalweg.report.run.drawing import length_at_age
 from thalweg.report.run.fit import fit_to, fitting_notes
@@ -83,7 +83,7 @@ def test_a_report_leads_with_the_surveyed_species_or_else_the_heaviest(words):
 
 
 def test_means_are_of_every_replicate_though_few_are_kept(findings, tmp_path, monkeypatch):
-    monkeypatch.setattr(digests, "MOST_IN_SPREAD", 2)
+    monkeypatch.setattr(summaries, "MOST_IN_SPREAD", 2)
     found = findings("ball-creek-2005", FALL | {"run.replicates": 4})
     census, daily = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("census", "daily"))
     assert len(found.series) == len(found.censuses) == 2

@@ -11,7 +11,7 @@ from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN
 from abm.state.causes import Fate
 from statistical_tools.seasons import FIRST_FALL_DAY
-from thalweg.report.run.digests import MONTH_DAYS, Tables, census_days
+from thalweg.report.run.summaries import MONTH_DAYS, Tables, census_days
 
 MOST_MEASUREMENTS = 120
 _LONGEST_MM = 4095

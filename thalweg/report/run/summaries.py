@@ -28,7 +28,7 @@ Watcher = tuple[set[int], Callable[[Simulation], None]]
 
 
 @dataclass
-class Digest:
+class Summary:
     """One replicate. `sums` add to those of another; `series` and `census` are kept for the spread.
 
     The `census` is by species and date.
@@ -56,14 +56,14 @@ class Findings:
     def scenario(self) -> Scenario:
         return self.first.config
 
-    def add(self, digest: Digest) -> None:
+    def add(self, summary: Summary) -> None:
         self.replicates += 1
         if self.replicates == 1:
-            self.age_classes = digest.age_classes
+            self.age_classes = summary.age_classes
         if self.replicates <= MOST_IN_SPREAD:
-            self.series.append(digest.series)
-            self.censuses.append(digest.census)
-        add_sums(self.sums, digest.sums)
+            self.series.append(summary.series)
+            self.censuses.append(summary.census)
+        add_sums(self.sums, summary.sums)
 
     def mean(self, name: str) -> pd.DataFrame:
         """One of the sums, per replicate."""
@@ -95,7 +95,7 @@ def simulate(run: Simulation, watchers: Sequence[Watcher]) -> None:
                 watch(run)
 
 
-def digest(tables: Tables, measured: Tables) -> Digest:
+def summarise(tables: Tables, measured: Tables) -> Summary:
     """Reduce a finished run's tables."""
     daily = tables["daily"].set_index("date")
     census = tables.get("species_census", tables["census"].assign(species=SCULPIN)).set_index(
@@ -128,4 +128,4 @@ def digest(tables: Tables, measured: Tables) -> Digest:
         {"mean": series.mean(), "present": series.iloc[-1].add(unborn, fill_value=0) >= 1}
     ).astype(float)
     sums["series"] = series = series.iloc[:: -math.ceil(len(series) / MOST_POINTS)].iloc[::-1].astype(float)
-    return Digest(series, census, sums, tables.get("age_classes"))
+    return Summary(series, census, sums, tables.get("age_classes"))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from abm.config.layering import Tables
+from abm.config.inheritance import Tables
 
 _ITS_OWN = ("sculpin.initial_", "sculpin.usual_flow_m3s", "prey.initial_")
 
