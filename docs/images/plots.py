@@ -12,7 +12,8 @@ from abm import load_scenario, observed_surveys
 from abm.engine.simulation import Simulation
 from abm.state.records import STOCKS
 from thalweg.report.flows import flow_diagram
-from thalweg.report.run import censuses, drawing, stream
+from thalweg.report.plots import from_zero
+from thalweg.report.run import censuses, replicates, stream
 from thalweg.report.run import food_web as web
 from thalweg.report.run.results import write_run
 from thalweg.report.run.summaries import Findings
@@ -45,13 +46,13 @@ def fit(name: str, title: str) -> Figure:
     for axes, (simulated, surveyed, heading, unit, colour) in zip(column, rows, strict=True):
         runs = [census.loc[species][simulated] for census in findings.censuses]
         label = f"Simulated: mean and middle 90% of {REPLICATES} runs"
-        drawing.band(axes, runs, mean[simulated], colour, label, dots=True)
+        replicates.draw_replicates(axes, runs, mean[simulated], colour, label, dots=True)
         censuses._draw_surveys(axes, observed, surveyed)
         axes.set(title=heading, ylabel=unit)
         if unit == fish:
-            drawing.from_zero(axes)
-    column[0].legend(**drawing.LEGEND)
-    drawing.time_axis(column, findings.scenario)
+            from_zero(axes)
+    column[0].legend(**replicates.LEGEND)
+    replicates.time_axis(column, findings.scenario)
     figure.suptitle(title, x=0.01, ha="left", size=12, weight="bold")
     return figure
 

@@ -1,7 +1,6 @@
 """The report of `thalweg batch`."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +9,11 @@ from matplotlib.figure import Figure
 
 from abm.experiments.batches import Batch
 from abm.experiments.summaries import summary_labels
-from thalweg.report._experiment import add_failures, add_inputs, short, span_text, wrapped
-from thalweg.report.cells import number_text
+from thalweg.report._experiment import add_failures, add_inputs, span_text
+from thalweg.report.cells import number_text, short, wrapped
 from thalweg.report.page import Page
-from thalweg.report.style import BLUE, INK, VERMILION, panels, styled
+from thalweg.report.plots import draw_heatmap
+from thalweg.report.style import BLUE, VERMILION, panel_grid, panels, styled
 
 MOST_POINTS = 3000
 MOST_KEYS = 12
@@ -103,17 +103,16 @@ def spread_figure(runs: pd.DataFrame, labels: Mapping[str, str]) -> Figure:
 @styled
 def response_figure(runs: pd.DataFrame, keys: list[str], labels: Mapping[str, str]) -> Figure:
     """A panel for each summary and key. One key's panels lie in a row."""
-    shape = (len(labels), len(keys)) if keys[1:] else (-(-len(labels) // 3), min(len(labels), 3))
-    shared: dict[str, Any] = {"sharex": "col", "sharey": "row"} if keys[1:] else {}
-    figure, grid = panels(*shape, 0.7 + (2.0 if keys[1:] else 2.5) * shape[0], squeeze=False, **shared)
     pairs = [(name, key) for name in labels for key in keys]
-    for axes, (name, key) in zip(grid.flat, pairs, strict=False):
+    if keys[1:]:
+        figure, grid = panel_grid(len(pairs), len(keys), 2.0, 0.7, sharex="col", sharey="row")
+    else:
+        figure, grid = panel_grid(len(pairs), min(len(pairs), 3), 2.5, 0.7)
+    for axes, (name, key) in zip(grid, pairs, strict=True):
         _draw_response(axes, runs[key], runs[name].astype(float))
         axes.set(xlabel=short(key), ylabel=wrapped(labels[name], 24))
         if keys[1:]:
             axes.label_outer()
-    for axes in grid.flat[len(pairs) :]:
-        axes.remove()
     return figure
 
 
@@ -139,14 +138,9 @@ def grid_figure(runs: pd.DataFrame, keys: list[str], name: str, label: str) -> F
     by = [runs[key] if runs[key].dtype.kind in "iuf" else runs[key].astype(str) for key in keys]
     means = runs[name].astype(float).groupby(by).mean().unstack()
     figure, axes = panels(height_in=1.4 + 0.4 * len(means))
-    image = axes.imshow(means, cmap="Blues", aspect="auto", origin="lower")
-    for (row, column), value in np.ndenumerate(means.to_numpy()):
-        if not np.isnan(value):
-            colour = "white" if image.norm(value) > 0.6 else INK
-            axes.text(column, row, number_text(value), ha="center", va="center", color=colour)
+    draw_heatmap(axes, means.to_numpy(), number_text, origin="lower")
     for set_ticks, values in ((axes.set_yticks, means.index), (axes.set_xticks, means.columns)):
         texts = [number_text(value) if isinstance(value, float) else str(value)[-18:] for value in values]
         set_ticks(range(len(values)), texts)
     axes.set(title=label, ylabel=wrapped(keys[0].replace(".", ". "), 24).replace(". ", "."), xlabel=keys[1])
-    axes.grid(visible=False)
     return figure

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from abm.site import BuiltRiver, GriddedChannel
 from statistical_tools.hydraulics.water import SHALLOWEST_M
 from thalweg.report.page import Page
+from thalweg.report.plots import log_scale
 from thalweg.report.style import BLUE, GREY, INK, VERMILION, panels, styled
 
 LAND = "#F1EBDC"
@@ -88,8 +89,7 @@ def means_figure(channel: GriddedChannel) -> Figure:
         axes.plot(grid["flow_m3s"], grid[name], ".", color=BLUE, label="Patches")
         axes.set(title=title, xlabel="Flow, m³/s", ylim=(0, 1.1 * source[name].max() or 1))
         if grid["flow_m3s"].max() > 30 * grid["flow_m3s"].min():
-            axes.set_xscale("log")
-            axes.xaxis.set_major_formatter("{x:g}")
+            log_scale(axes, "x")
     row[0].legend(labelcolor=INK)
     return figure
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from statistical_tools.site import AssemblageFit, AssemblageModel
 from statistical_tools.site.biomass import known_species
 from thalweg.report.page import Page
+from thalweg.report.plots import draw_heatmap
 from thalweg.report.style import BLUE, panels, styled
 
 LEADING_SPECIES = 8
@@ -37,16 +38,12 @@ def composition_figure(model: AssemblageModel) -> Figure:
     names = list(dict.fromkeys(name for each in model.assemblages for name in list(each.shares)[:3]))
     shares = pd.DataFrame([each.shares for each in model.assemblages])[names].fillna(0.0).T
     figure, axes = panels(height_in=1.1 + 0.24 * len(names))
-    axes.imshow(shares, cmap="Blues", vmin=0, vmax=100, aspect="auto")
-    for row, name in enumerate(names):
-        for column, share in enumerate(shares.loc[name]):
-            if share >= 2:
-                colour = "white" if share > 55 else "black"
-                axes.text(column, row, f"{share:.0f}", ha="center", va="center", color=colour)
+    draw_heatmap(
+        axes, shares.to_numpy(), lambda share: f"{share:.0f}" if share >= 2 else "", vmin=0, vmax=100
+    )
     axes.set_yticks(range(len(names)), [known_species(name).name for name in names])
     axes.set_xticks(shares.columns, [f"{i}\n({each.sites})" for i, each in enumerate(model.assemblages, 1)])
     axes.set_xlabel("Assemblage (sites)")
-    axes.grid(False)
     return figure
 
 

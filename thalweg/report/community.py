@@ -2,19 +2,18 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import offset_copy
 
 from abm.community.results import WITHOUT_ACTIONS, CommunityResult
 from abm.community.scenario import FOODS
 from abm.community.state import CAUSES
 from foodweb.core.parameters import declarations
 from foodweb.species import provenance
+from thalweg.report.cells import capital
 from thalweg.report.page import Page
-from thalweg.report.style import BLUE, GREY, PALETTE, panels, styled
+from thalweg.report.plots import draw_shares, whole_ticks
+from thalweg.report.style import BLUE, GREY, PALETTE, panel_grid, panels, styled
 
 _TOTALS = {
     "biomass_kg_ha": ("All fish", "kg/ha, live"),
@@ -131,8 +130,7 @@ def _lines(axes: Any, table: pd.DataFrame, x: str, column: str) -> None:
     highest = table[column].max()
     axes.set_ylim(min(0, 1.1 * table[column].fillna(0).min()), 1.1 * highest if highest > 0 else 1)
     if x == "year":
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
-        axes.ticklabel_format(axis="x", useOffset=False)
+        whole_ticks(axes.xaxis, 4)
 
 
 def _legend(figure: Figure) -> Figure:
@@ -155,13 +153,10 @@ def _totals(years: pd.DataFrame) -> Figure:
 def _by_species(species: pd.DataFrame, column: str, unit: str) -> Figure:
     groups = species.groupby("species", sort=False)
     columns = min(len(groups), 3 if 4 < len(groups) <= 9 else 4)
-    rows = -(-len(groups) // columns)
-    figure, grid = panels(rows, columns, 0.8 + 1.8 * rows, squeeze=False)
-    for axes, (name, table) in zip(grid.flat, groups, strict=False):
+    figure, grid = panel_grid(len(groups), columns, 1.8, 0.8)
+    for axes, (name, table) in zip(grid, groups, strict=True):
         _lines(axes, table, "year", column)
-        axes.set(title=name[0].upper() + name[1:], ylabel=unit)
-    for axes in grid.flat[len(groups) :]:
-        axes.remove()
+        axes.set(title=capital(str(name)), ylabel=unit)
     return _legend(figure)
 
 
@@ -171,20 +166,14 @@ def _diets_and_deaths(species: pd.DataFrame, diets: pd.DataFrame) -> Figure:
     prey = diets["prey"].where(diets["prey"].isin(FOODS), "fish")
     eaten = diets["share"].groupby([diets["species"], prey]).sum().unstack()
     deaths = species.set_index("species")[[f"{cause}_deaths_dry_kg_ha" for cause in CAUSES]]
-    deaths = deaths.set_axis([cause.replace("_", " ") for cause in CAUSES], axis=1)
-    tables = {"Diet": eaten.reindex(index=names, columns=[*FOODS, "fish"]), "Deaths by cause": deaths}
-    figure, both = panels(1, 2, 1.6 + 0.3 * len(names), sharey=True)
-    for axes, (title, table) in zip(both, tables.items(), strict=True):
-        shares, left = 100 * table.div(table.sum(axis=1), axis=0).fillna(0), np.zeros(len(names))
-        for (label, share), colour in zip(shares.items(), PALETTE, strict=False):
-            axes.barh(names, share, left=left, color=colour, label=label if share.any() else None)
-            left = left + share.to_numpy()
-        axes.set(title=title, xlim=(0, 100), ylim=(len(names) - 0.5, -0.5))
-        axes.xaxis.set_major_formatter("{x:.0f}%")
-        axes.grid(False)
-        if left.any():
-            below = offset_copy(axes.transAxes, figure, y=-18, units="points")
-            axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), bbox_transform=below, ncols=3)
+    eaten = eaten.reindex(index=names, columns=[*FOODS, "fish"])
+    figure, both = panels(1, 2, 1.9 + 0.3 * len(names), sharey=True)
+    for axes, table, title, empty in (
+        (both[0], eaten, "Diet", "Ate nothing"),
+        (both[1], deaths.set_axis(list(CAUSES), axis=1), "Deaths by cause", "None died"),
+    ):
+        draw_shares(axes, table, dict(zip(table, PALETTE, strict=False)), empty, columns=3)
+        axes.set(title=title, xlabel="% of dry mass")
     return figure
 
 

@@ -11,15 +11,17 @@ from abm.experiments.comparisons import Comparison
 from abm.experiments.summaries import summary_labels
 from abm.experiments.variants import differences
 from abm.scenario.schema import Scenario
-from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, span_text, wrapped
-from thalweg.report.cells import number_text
+from thalweg.report._experiment import add_failures, add_inputs, span_text
+from thalweg.report.cells import number_text, short, wrapped
 from thalweg.report.page import Page
+from thalweg.report.plots import draw_band, draw_intervals, label_rows
 from thalweg.report.run.inputs import action_words
-from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panels, styled
-from thalweg.report.verdicts import doubts, lead_summary, verdicts
+from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panel_grid, panels, styled
+from thalweg.report.verdicts import CHANGE_PCT, DIFFERENCE, doubts, lead_summary, verdicts
 
 MOST_PANELS = 9
 MOST_LINES = 8
+_COLOURS = (INK, VERMILION, BLUE, *PALETTE[1:3], *PALETTE[4:])
 _MOST_BANDS = 3
 _MOST_TILES = 5
 _MOST_CHANGES = 8
@@ -94,28 +96,14 @@ def effects_text(result: Comparison) -> pd.DataFrame:
     """The main effects, with each interval in one cell."""
     rows = []
     for _, effects in _headlines(result).sort_index().groupby("alternative", sort=False):
-        for row in effects.itertuples():
-            change, low, high = (
-                f"{row.change_pct:+.1f}%",
-                f"{row.change_lower_pct:+.1f}%",
-                f"{row.change_upper_pct:+.1f}%",
-            )
-            if np.isnan(row.change_pct):
-                change, low, high = (
-                    f"{'+' * (v >= 0)}{number_text(v)}" for v in (row.difference, row.lower, row.upper)
-                )
-            interval = f"{low} to {high}" if row.pairs > 1 else ""
-            rows.append(
-                (
-                    row.alternative,
-                    row.label,
-                    row.baseline,
-                    row.mean,
-                    change,
-                    interval,
-                    round(row.effect_size, 2),
-                )
-            )
+        for row in effects.to_dict("records"):
+            if np.isnan(row["change_pct"]):
+                change, low, high = ("+" * (row[key] >= 0) + number_text(row[key]) for key in DIFFERENCE)
+            else:
+                change, low, high = (f"{row[key]:+.1f}%" for key in CHANGE_PCT)
+            interval = f"{low} to {high}" if row["pairs"] > 1 else ""
+            named = [row[key] for key in ("alternative", "label", "baseline", "mean")]
+            rows.append((*named, change, interval, round(row["effect_size"], 2)))
     return pd.DataFrame(
         rows, columns=["Alternative", "Summary", "Baseline", "Mean", "Change", "95% interval", "Effect size"]
     )
@@ -172,26 +160,18 @@ def _value(value: object) -> str:
 def effects_figure(headlines: pd.DataFrame) -> Figure:
     """A panel for each summary, and in it a row for each alternative."""
     groups = list(headlines.groupby("label", sort=False))[:MOST_PANELS]
-    names, rows = list(dict.fromkeys(headlines.sort_index()["alternative"])), -(-len(groups) // 3)
-    figure, grid = panels(rows, 3, rows * (1.0 + 0.27 * len(names)), sharey=True)
-    for axes, (label, effects) in zip(grid.flat, groups, strict=False):
+    names = list(dict.fromkeys(headlines.sort_index()["alternative"]))
+    figure, grid = panel_grid(len(groups), 3, 1.0 + 0.27 * len(names), sharey=True)
+    for axes, (label, effects) in zip(grid, groups, strict=True):
         relative = effects["change_pct"].notna().all()
-        columns = (
-            ["change_pct", "change_lower_pct", "change_upper_pct"]
-            if relative
-            else ["difference", "lower", "upper"]
-        )
-        middle, low, high = effects[columns].to_numpy(float).T
-        places = [names.index(name) for name in effects["alternative"]]
+        changes = effects[CHANGE_PCT if relative else DIFFERENCE]
+        _, low, high = changes.to_numpy(float).T
         colours = np.select([low > 0, high < 0], [BLUE, VERMILION], GREY).tolist()
         axes.axvline(0, color=INK, lw=0.8)
-        axes.hlines(places, low, high, colors=colours, lw=2)
-        axes.scatter(middle, places, c=colours, s=26, zorder=3)
+        draw_intervals(axes, [names.index(name) for name in effects["alternative"]], changes, colours)
         axes.set(title=wrapped(str(label), 30), xlabel="Change (%)" if relative else "Difference")
         axes.locator_params(axis="x", nbins=5)
         label_rows(axes, [short(name, 30) for name in names])
-    for axes in grid.flat[len(groups) :]:
-        axes.remove()
     return figure
 
 
@@ -201,13 +181,7 @@ def trajectories_figure(result: Comparison) -> Figure:
     lead = lead_summary(result)[0] if len(result.effects) else ""
     present = result.trajectories[result.trajectories["fish"].isin(_present(result))]
     groups = sorted(present.groupby("fish", sort=False), key=lambda group: group[0] != lead)[:6]
-    colours = dict(
-        zip(
-            list(result.scenarios)[:MOST_LINES],
-            (INK, VERMILION, BLUE, *PALETTE[1:3], *PALETTE[4:]),
-            strict=False,
-        )
-    )
+    colours = dict(zip(list(result.scenarios)[:MOST_LINES], _COLOURS, strict=False))
     figure, grid = panels(len(groups), 1, 0.7 + 1.9 * len(groups), sharex=True, squeeze=False)
     lines = {}
     for axes, (fish, table) in zip(grid.flat, groups, strict=True):
@@ -216,9 +190,7 @@ def trajectories_figure(result: Comparison) -> Figure:
             look = {"ls": (0, (4, 2)), "zorder": 3} if name == BASELINE else {}
             (lines[name],) = axes.plot(course["date"], course["mean"], color=colour, lw=1.3, **look)
             if len(colours) <= _MOST_BANDS:
-                axes.fill_between(
-                    course["date"], course["p05"], course["p95"], color=colour, alpha=0.13, lw=0
-                )
+                draw_band(axes, course["date"], course["p05"], course["p95"], colour, alpha=0.13)
         axes.set(
             title=short(str(fish).replace("_", " ").capitalize()), ylabel="Fish in the reach", ylim=(0, None)
         )

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
 from statistical_tools.survey import Demography, LandUseModels, MatrixAnalysis
-from thalweg.report._intervals import MOST_DRAWN, row_labels, rows_height_in
-from thalweg.report.cells import number_text
+from thalweg.report.cells import number_text, row_labels
 from thalweg.report.page import Page
+from thalweg.report.plots import MOST_ROWS_DRAWN, draw_heatmap, label_rows, log_scale, rows_height_in
 from thalweg.report.style import BLUE, GREEN, GREY, PALETTE, panels, styled
 
 _MOST_PREDICTORS = 4
@@ -33,7 +32,7 @@ def demography_page(
     )
     for note in notes:
         page.note(note)
-    cut = f" The first {MOST_DRAWN} of {len(surveys)} surveys." if len(surveys) > MOST_DRAWN else ""
+    cut = f" The first {MOST_ROWS_DRAWN} of {len(surveys)} surveys." if len(surveys) > MOST_ROWS_DRAWN else ""
     page.figure(ages_figure(result), "Age shares, corrected for detection, and the growth rate." + cut)
     page.table(surveys, "Each survey (demography.csv).")
     page.table(result.ages, "Each age class, with its rates and elasticities (ages.csv)", folded=True)
@@ -62,7 +61,7 @@ def matrix_page(analysis: MatrixAnalysis, stages: pd.DataFrame, source: str) -> 
 
 @styled
 def ages_figure(result: Demography) -> Figure:
-    surveys, classes = result.surveys.head(MOST_DRAWN), result.life_history.age_classes
+    surveys, classes = result.surveys.head(MOST_ROWS_DRAWN), result.life_history.age_classes
     shares = result.ages["share"].fillna(0).to_numpy().reshape(-1, len(classes))[: len(surveys)]
     figure, (ages, growth) = panels(1, 2, rows_height_in(len(surveys)) + 0.4, sharey=True)
     rows = np.arange(len(surveys))
@@ -73,8 +72,8 @@ def ages_figure(result: Demography) -> Figure:
         ages.barh(
             rows, shares[:, age], left=shares[:, :age].sum(axis=1), color=colours[age], label=f"Age {name}"
         )
-    ages.set_yticks(rows, row_labels(surveys, list(surveys.loc[:, :"fish"].columns[:-1])))
-    ages.set(xlabel="Share of fish", xlim=(0, 1), ylim=(len(surveys) - 0.4, -0.6))
+    label_rows(ages, row_labels(surveys, list(surveys.loc[:, :"fish"].columns[:-1])))
+    ages.set(xlabel="Share of fish", xlim=(0, 1))
     growth.plot(surveys["growth_rate"], rows, "o", color=BLUE)
     growth.set(xlabel="Growth rate, per year")
     figure.legend(loc="outside upper left", ncols=min(len(classes), 8))
@@ -99,25 +98,18 @@ def land_use_figure(tiers: LandUseModels) -> Figure:
 @styled
 def matrix_figure(analysis: MatrixAnalysis, stages: Sequence[str]) -> Figure:
     figure, (grid, course) = panels(1, 2, 4.0)
-    grid.imshow(analysis.elasticities, cmap="Blues", vmin=0, aspect="auto")
+    is_labelled = len(stages) <= _MOST_LABELLED_STAGES
+    draw_heatmap(grid, analysis.elasticities, lambda x: f"{x:.2f}" if is_labelled and x > 0 else "", vmin=0)
     grid.set(title="Elasticities", xlabel="From", ylabel="To")
-    grid.grid(False)
     numbers = analysis.project(np.ones(len(stages)), _PROJECTED_STEPS)
     course.semilogy(np.where(numbers > 0, numbers, np.nan), linewidth=1.2, label=stages)
     course.semilogy(numbers.sum(axis=1), "--", color=GREY, label="All")
     course.set(
         title="From one in each stage", xlabel="Steps", ylabel="Number", xticks=range(0, len(numbers), 5)
     )
-    if course.get_ylim()[1] < 1000 * course.get_ylim()[0]:
-        course.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    course.yaxis.set_major_formatter("{x:g}")
-    course.yaxis.set_minor_formatter("")
-    if len(stages) <= _MOST_LABELLED_STAGES:
+    log_scale(course, "y")
+    if is_labelled:
         grid.set_xticks(range(len(stages)), stages, rotation=30, ha="right")
         grid.set_yticks(range(len(stages)), stages)
         course.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-        for row, column in np.argwhere(analysis.elasticities > 0):
-            value = analysis.elasticities[row, column]
-            ink = "white" if value > 0.6 * analysis.elasticities.max() else "black"
-            grid.text(column, row, f"{value:.2f}", ha="center", va="center", color=ink, fontsize=8)
     return figure

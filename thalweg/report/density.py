@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from thalweg.report.page import Page
+from thalweg.report.plots import log_scale
 from thalweg.report.style import BLUE, INK, SKY, panels, styled
 
 
@@ -18,8 +19,7 @@ def capacity_figure(table: pd.DataFrame) -> Figure:
     axes.hlines(rows["species"], rows["p25"], rows["p75"], color=SKY, linewidth=12, label="Middle half")
     axes.plot(rows["p50"], rows["species"], "o", color=INK, label="Median")
     if (rows["p5"] > 0).all():
-        axes.set_xscale("log")
-        axes.xaxis.set_major_formatter("{x:,g}")
+        log_scale(axes, "x")
     axes.set(xlabel="Fish per hectare", ylim=(-0.6, len(rows) - 0.4))
     figure.legend(loc="outside lower center", ncols=3)
     return figure

@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from abm.electrofishing import DesignComparison
 from foodweb.core.parameters import declarations
 from statistical_tools.survey.electrofishing import capture_probability
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD
 from thalweg.report.page import Page
-from thalweg.report.run.drawing import from_zero, time_axis
+from thalweg.report.plots import from_zero, label_rows, whole_ticks
+from thalweg.report.run.replicates import time_axis
 from thalweg.report.style import BLUE, GREY, INK, PALETTE, panels, styled
 
 _MOST_DESIGNS_DRAWN = 18
@@ -112,10 +112,7 @@ def estimators_figure(scores: pd.DataFrame) -> Figure:
             axes.axhspan(row - 0.5, row + 0.5, color=GREY, alpha=0.08, linewidth=0)
         axes.set_title(_HEADINGS[name])
         axes.grid(False, axis="y")
-    columns[0].set_yticks(
-        range(len(designs)), [f"{passes} passes, {metres:,} m" for passes, metres in designs]
-    )
-    columns[0].set_ylim(len(designs) - 0.5, -0.5)
+    label_rows(columns[0], [f"{passes} passes, {metres:,} m" for passes, metres in designs])
     figure.legend(
         *columns[0].get_legend_handles_labels(),
         loc="outside lower center",
@@ -136,7 +133,7 @@ def designs_figure(designs: pd.DataFrame) -> Figure:
         by_years.plot(rows["years"], rows["rmse_pct"], label=f"{made} passes, {metres:,} m", **look)
         by_effort.plot(rows["metres_fished"], rows["rmse_pct"], **look)
     by_years.set(xlabel="Years surveyed", ylabel="Typical error, %", ylim=(0, None))
-    by_years.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    whole_ticks(by_years.xaxis, 10)
     by_effort.set(xlabel="Metres fished", xlim=(0, None))
     figure.legend(loc="outside right upper")
     return figure

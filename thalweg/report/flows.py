@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyBboxPatch, Polygon
 from numpy.typing import NDArray
 
+from thalweg.report.cells import amount
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, WIDTH_IN, panels, styled
 
 _WIDEST_IN, _THINNEST_IN = 0.3, 0.008
@@ -61,7 +62,7 @@ def flow_diagram(flows: pd.DataFrame, *, stocks: Collection[str] | None = None) 
     `stocks` are drawn as boxes; by default, whatever both gains and loses. Repeated pairs are summed.
     """
     totals = flows[flows["amount"] > 0].groupby(["source", "target"], sort=False)["amount"].sum()
-    amounts = {(str(source), str(target)): float(amount) for (source, target), amount in totals.items()}
+    amounts = {(str(source), str(target)): float(total) for (source, target), total in totals.items()}
     nodes = _network(amounts, stocks)
     height = _arrange(nodes) if nodes else 1.0
     figure, axes = panels(height_in=height + 0.3)
@@ -105,8 +106,8 @@ def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | No
         name: _Node(level, textwrap.fill(name, 16), True) for name, level in _levels(amounts, stocks).items()
     }
     nodes = list(boxes.values())
-    for (source, target), amount in amounts.items():
-        number = _number(amount, max(amounts.values()))
+    for (source, target), flow in amounts.items():
+        number = _number(flow, max(amounts.values()))
         if source in boxes and target in boxes and source != target:
             start, end, colour = boxes[source], boxes[target], ORANGE
         elif target in boxes and source != target:
@@ -117,7 +118,7 @@ def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | No
             end = _Node(start.column + 1, textwrap.fill(f"{target} {number}", _WRAP))
         route = [start, *(_Node(column) for column in range(start.column + 1, end.column)), end]
         nodes += [node for node in route if not node.is_stock]
-        width = max(_WIDEST_IN * (amount / max(amounts.values())) ** 0.5, _THINNEST_IN)
+        width = max(_WIDEST_IN * (flow / max(amounts.values())) ** 0.5, _THINNEST_IN)
         for before, after in pairwise(route):
             link = _Link(before, after, width, colour, number if colour == ORANGE and after is end else "")
             before.right.append(link)
@@ -125,11 +126,11 @@ def _network(amounts: dict[tuple[str, str], float], stocks: Collection[str] | No
     return nodes
 
 
-def _number(amount: float, greatest: float) -> str:
+def _number(value: float, greatest: float) -> str:
     floor = 10.0 ** np.floor(np.log10(greatest) - 5)
-    if amount < floor:
+    if value < floor:
         return f"<{floor:g}"
-    return f"{amount:,.0f}" if amount >= 100 else f"{amount:.3g}" if amount >= 1 else f"{amount:.2g}"
+    return amount(value)
 
 
 def _arrange(nodes: list[_Node]) -> float:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.reach import ReachSite, last_year, ledger, parameter_ranges
@@ -16,6 +15,7 @@ from foodweb.atp.subsidies import YEAR
 from statistical_tools.writers import write_csv, write_whole
 from thalweg.report.flows import flow_diagram
 from thalweg.report.page import Page
+from thalweg.report.plots import label_rows
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, SKY, VERMILION, panels, styled
 
 _COLOURS = (GREEN, ORANGE, BLUE, PURPLE, SKY, GREY)
@@ -180,13 +180,6 @@ def seasons_figure(years: dict[str, pd.DataFrame]) -> Figure:
     return figure
 
 
-def _action_rows(axes: Axes, actions: list[str]) -> None:
-    axes.set_yticks(range(len(actions)), actions)
-    axes.set_ylim(len(actions) - 0.4, -0.6)
-    axes.axvline(0, color=GREY, lw=0.8)
-    axes.grid(axis="y", visible=False)
-
-
 @styled
 def changes_figure(comparison: pd.DataFrame) -> Figure:
     """A bar for each action's effect on each stock."""
@@ -204,7 +197,8 @@ def changes_figure(comparison: pd.DataFrame) -> Figure:
         low, high = np.nanmin([*change, 0]), np.nanmax([*change, 1])
         room = 0.5 * (high - low)
         axes.set(title=stock.capitalize(), xlabel="Change (%)", xlim=(low - room * (low < 0), high + room))
-        _action_rows(axes, actions[1:])
+        axes.axvline(0, color=GREY, lw=0.8)
+        label_rows(axes, actions[1:])
     return figure
 
 
@@ -226,5 +220,6 @@ def spread_figure(comparison: pd.DataFrame, drawn: pd.DataFrame) -> Figure:
         axes.use_sticky_edges = False
         axes.set(title=title, xlabel="Smolts")
         axes.xaxis.set_major_formatter("{x:,.10g}")
-        _action_rows(axes, actions)
+        axes.axvline(0, color=GREY, lw=0.8)
+        label_rows(axes, actions)
     return figure

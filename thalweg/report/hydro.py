@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
 from statistical_tools.site import Channel
 from thalweg.report.page import Page
+from thalweg.report.plots import date_ticks
 from thalweg.report.style import BLUE, GREY, SKY, VERMILION, panels, styled
 
 _MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
@@ -51,7 +51,7 @@ def series_figure(series: pd.DataFrame) -> Figure:
     if when.name == "month":
         axes.set_xticks(when, _MONTHS)
     else:
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        date_ticks(axes)
     return figure
 
 

@@ -6,8 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from statistical_tools.survey import Occupancy
-from thalweg.report._intervals import MOST_DRAWN, draw_intervals, row_labels, rows_height_in
+from thalweg.report.cells import row_labels
 from thalweg.report.page import Page
+from thalweg.report.plots import MOST_ROWS_DRAWN, draw_estimates, rows_height_in
 from thalweg.report.style import panels, styled
 
 
@@ -22,9 +23,9 @@ def occupancy_page(result: Occupancy, source: str, confidence: float, notes: Seq
     estimates = result.estimates
     known = estimates[estimates["estimate"].notna()]
     if len(known):
-        cut = f" The first {MOST_DRAWN} of {len(known)}." if len(known) > MOST_DRAWN else ""
+        cut = f" The first {MOST_ROWS_DRAWN} of {len(known)}." if len(known) > MOST_ROWS_DRAWN else ""
         caption = f"Estimates with {confidence:.0%} intervals; the table gives the reason for an orange one."
-        page.figure(probabilities_figure(known.head(MOST_DRAWN)), caption + cut)
+        page.figure(probabilities_figure(known.head(MOST_ROWS_DRAWN)), caption + cut)
     page.table(estimates, "Estimates of the best model (occupancy.csv).")
     page.heading("Models")
     page.table(result.models, "A lower AIC is better; models within 2 are about as good (models.csv).")
@@ -39,6 +40,6 @@ def occupancy_page(result: Occupancy, source: str, confidence: float, notes: Seq
 @styled
 def probabilities_figure(estimates: pd.DataFrame) -> Figure:
     figure, axes = panels(height_in=rows_height_in(len(estimates)))
-    draw_intervals(axes, estimates, row_labels(estimates, list(estimates.loc[:, :"level"])))
+    draw_estimates(axes, estimates, row_labels(estimates, list(estimates.loc[:, :"level"])))
     axes.set(xlabel="Probability", xlim=(0, 1))
     return figure

@@ -19,6 +19,7 @@ from abm.scenario.fishes import Population, Survey
 from abm.scenario.schema import Scenario
 from abm.scenario.targets import Target
 from foodweb.core.parameters import Declaration, Section, declarations
+from thalweg.report.cells import markdown_table
 
 _LONGEST_LIST, _LONGEST_TEXT = 48, 200
 _INTRODUCTION = """\
@@ -69,17 +70,8 @@ def parameter_table(items: Iterable[Declaration], *, lists_as_text: bool) -> pd.
     for item in items:
         value = plain.dump_python(item.value, mode="json", exclude_none=True)
         value = json.dumps(value) if lists_as_text and isinstance(value, list | dict) else value
-        rows.append(
-            (
-                item.key,
-                value,
-                item.unit,
-                *(item.bounds or (None, None)),
-                item.grade,
-                item.source,
-                item.meaning,
-            )
-        )
+        bounds = item.bounds or (None, None)
+        rows.append((item.key, value, item.unit, *bounds, item.grade, item.source, item.meaning))
     return pd.DataFrame(
         rows, columns=["key", "value", "unit", "lower", "upper", "grade", "source", "meaning"], dtype=object
     )
@@ -105,25 +97,16 @@ def terminal_text(items: Iterable[Declaration], width: int) -> str:
 
 def reference_page() -> str:
     """docs/parameters.md. It reads the declarations alone, and no scenario."""
-    lines = [_INTRODUCTION]
+    blocks, columns = [_INTRODUCTION], ["Key", "Default", "Unit", "Bounds", "Meaning", "Grade and source"]
     for header, kind, unset in _tables():
-        about = " ".join((kind.__doc__ or "").split("\n\n")[0].split())
-        lines += [
-            "",
-            f"## {header}",
-            "",
-            about,
-            "",
-            "| Key | Default | Unit | Bounds | Meaning | Grade and source |",
-        ]
-        lines.append("|---" * 6 + "|")
+        about, rows = " ".join((kind.__doc__ or "").split("\n\n")[0].split()), []
         for item in _defaults(kind):
             required = kind.model_fields[item.key].is_required()
             source = "" if required or not item.grade else f"{item.grade}: {item.source}"
             default = unset if required else value_text(item.default)
-            cells = (f"`{item.key}`", default, item.unit, bounds_text(item), item.meaning, source)
-            lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-    return "\n".join(lines) + "\n"
+            rows.append((f"`{item.key}`", default, item.unit, bounds_text(item), item.meaning, source))
+        blocks += [f"## {header}", about, markdown_table(pd.DataFrame(rows, columns=columns))]
+    return "\n\n".join(blocks) + "\n"
 
 
 def _tables() -> Iterator[tuple[str, type[Section], str]]:

@@ -1,12 +1,11 @@
 """The report on a record of flow or temperature, as it was read."""
 
 import pandas as pd
-from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from statistical_tools.readers import DailySeries
 from thalweg.report.page import Page
+from thalweg.report.plots import date_ticks, log_scale
 from thalweg.report.style import BLUE, VERMILION, panels, styled
 
 _LOOKS = {"flow_m3s": ("Flow", "m³/s", BLUE), "temp_c": ("Temperature", "°C", VERMILION)}
@@ -20,12 +19,9 @@ def record_figure(frame: pd.DataFrame) -> Figure:
     figure, axes = panels()
     axes.plot(frame["date"], values, color=colour, linewidth=0.9, marker="." if len(frame) < 100 else None)
     axes.set_ylabel(f"{label} ({unit})")
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+    date_ticks(axes)
     if label == "Flow" and 0 < 20 * values.min() < values.max():
-        axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.yaxis.set_major_formatter("{x:g}")
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        log_scale(axes, "y")
     return figure
 
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
-from thalweg.report._intervals import MOST_DRAWN, draw_intervals, row_labels, rows_height_in
+from thalweg.report.cells import row_labels
 from thalweg.report.page import Page
-from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, panels, styled
+from thalweg.report.plots import MOST_ROWS_DRAWN, draw_estimates, rows_height_in, whole_ticks
+from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, panel_grid, panels, styled
 
 _MOST_PANELS = 12
 _ASSUMPTIONS = (
@@ -30,7 +30,9 @@ def removal_page(table: pd.DataFrame, source: str, method: str, confidence: floa
     page.note(_ASSUMPTIONS)
     if len(caught):
         caption = f"Estimates with {confidence:.0%} intervals; the table gives the reason for an orange one."
-        page.figure(estimates_figure(_largest(caught, MOST_DRAWN)), caption + _cut(caught, MOST_DRAWN))
+        page.figure(
+            estimates_figure(_largest(caught, MOST_ROWS_DRAWN)), caption + _cut(caught, MOST_ROWS_DRAWN)
+        )
         caption = "The catch of each pass (bars), and the catch that the estimate expects (line)."
         page.figure(depletion_figure(_largest(caught, _MOST_PANELS)), caption + _cut(caught, _MOST_PANELS))
     labels = table.loc[:, :"passes"].columns[:-1]
@@ -74,7 +76,7 @@ def _cut(table: pd.DataFrame, most: int) -> str:
 def estimates_figure(table: pd.DataFrame) -> Figure:
     figure, axes = panels(height_in=rows_height_in(len(table)) + 0.3)
     axes.barh(np.arange(len(table)), table["caught"], color=GREY, alpha=0.35, height=0.6, label="Caught")
-    draw_intervals(axes, table, _names(table))
+    draw_estimates(axes, table, _names(table))
     axes.plot([], [], "o-", color=BLUE, label="Estimate")
     axes.plot([], [], "o-", color=ORANGE, label="With a caveat")
     axes.set(xlabel="Fish", xlim=(0, None))
@@ -85,9 +87,8 @@ def estimates_figure(table: pd.DataFrame) -> Figure:
 @styled
 def depletion_figure(table: pd.DataFrame) -> Figure:
     columns = min(len(table), 4 if len(table) > 6 else 3)
-    rows = -(-len(table) // columns)
-    figure, grid = panels(rows, columns, 0.5 + 1.8 * rows, squeeze=False)
-    for axes, row, label in zip(grid.flat, table.to_dict("records"), _names(table), strict=False):
+    figure, grid = panel_grid(len(table), columns, 1.8, 0.5)
+    for axes, row, label in zip(grid, table.to_dict("records"), _names(table), strict=True):
         catches = list(map(int, row["catches"].split()))
         passes = np.arange(1, len(catches) + 1)
         chances = np.full(len(catches), row["capture_probability"])
@@ -97,9 +98,7 @@ def depletion_figure(table: pd.DataFrame) -> Figure:
         axes.plot(passes, left * chances, "o-", color=INK, markersize=3.5, linewidth=1.2)
         axes.set_title(label if len(label) < 28 else label.replace(", ", ",\n", 1), fontsize=8.5)
         axes.set(xticks=passes, xlim=(0.4, max(table["passes"]) + 0.6))
-        axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
-    for axes in grid.flat[len(table) :]:
-        axes.remove()
+        whole_ticks(axes.yaxis, 4)
     figure.supxlabel("Pass", fontsize=9.5)
     figure.supylabel("Fish caught", fontsize=9.5)
     return figure

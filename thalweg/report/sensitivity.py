@@ -12,8 +12,10 @@ from abm.experiments.sensitivities.seasons import WINTER_DAYS
 from abm.experiments.summaries import summary_labels
 from abm.reach import ReachSite
 from abm.reach.caveats import input_caveat
-from thalweg.report._experiment import add_failures, add_inputs, label_rows, short, wrapped
+from thalweg.report._experiment import add_failures, add_inputs
+from thalweg.report.cells import short, wrapped
 from thalweg.report.page import Page
+from thalweg.report.plots import label_rows
 from thalweg.report.style import BLUE, GREY, INK, ORANGE, SKY, panels, styled
 
 MOST_BARS = 20

@@ -1,13 +1,14 @@
 """The look of every plot. Colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 P = ParamSpec("P")
 
@@ -60,10 +61,12 @@ def panels(rows: int = 1, columns: int = 1, height_in: float = 3.2, **options: A
     return figure, figure.subplots(rows, columns, **options)
 
 
-def log_y(axes: Any) -> None:
-    """A logarithmic y axis, labelled in plain numbers at 1, 2 and 5 if it spans little."""
-    axes.set_yscale("log")
-    low, high = axes.get_ylim()
-    axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,)))
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.yaxis.set_minor_formatter(NullFormatter())
+def panel_grid(
+    count: int, columns: int, row_in: float, extra_in: float = 0.0, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure of `count` panels, which fill rows of so many columns. `extra_in` is room for titles and legends."""
+    rows = math.ceil(count / columns)
+    figure, grid = panels(rows, columns, rows * row_in + extra_in, squeeze=False, **options)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])

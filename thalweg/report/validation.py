@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from thalweg.report.cells import markdown_table
 from thalweg.report.page import Page
 from thalweg.validation.checks import Effort, Verdict, counts
 from thalweg.validation.topics import TOPICS, Kind, Topic
@@ -89,11 +90,6 @@ def sections(table: pd.DataFrame, kind: Kind) -> Iterator[tuple[Topic, pd.DataFr
             yield topic, _columns(rows)
 
 
-def _markdown_table(table: pd.DataFrame) -> str:
-    rows = [list(table.columns), ["---"] * table.shape[1], *table.astype(str).to_numpy().tolist()]
-    return "\n".join("| " + " | ".join(row) + " |" for row in rows)
-
-
 def _wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(text, 110, subsequent_indent=indent, break_on_hyphens=False)
 
@@ -107,14 +103,14 @@ def markdown(table: pd.DataFrame, effort: Effort) -> str:
             "output of `thalweg validate --markdown`. Its rows are of three kinds, which are counted apart."
         ),
         "\n".join(_wrapped(f"- **{TITLES[kind]}** {_MEANINGS[kind]}", "  ") for kind in Kind),
-        _markdown_table(_tally(table)),
+        markdown_table(_tally(table)),
         _wrapped(_RULE),
         _wrapped(_method(effort)),
     ]
     for kind in Kind:
         blocks.append(f"## {TITLES[kind]}")
         for topic, shown in sections(table, kind):
-            blocks += [f"### {topic.title}", _wrapped(topic.text), _markdown_table(shown)]
+            blocks += [f"### {topic.title}", _wrapped(topic.text), markdown_table(shown)]
     return "\n\n".join(blocks) + "\n"
 
 

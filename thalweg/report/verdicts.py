@@ -11,6 +11,9 @@ from abm.scenario.surveys import leading_species
 from thalweg.report.cells import number_text
 
 MOST_OTHER_SPECIES = 3
+CHANGE_PCT = ["change_pct", "change_lower_pct", "change_upper_pct"]
+DIFFERENCE = ["difference", "lower", "upper"]
+"""The columns of an effect and its interval: in percent, and in the summary's own unit."""
 
 
 def lead_summary(result: Comparison) -> tuple[str, str, str]:
@@ -79,12 +82,7 @@ def _of_other_species(result: Comparison, alternative: str, lead: str) -> list[s
 
 def _change(row: dict[Any, Any]) -> str:
     relative = not np.isnan(row["change_pct"])
-    keys = (
-        ("change_pct", "change_lower_pct", "change_upper_pct")
-        if relative
-        else ("difference", "lower", "upper")
-    )
-    change, low, high = (row[key] for key in keys)
+    change, low, high = (row[key] for key in (CHANGE_PCT if relative else DIFFERENCE))
 
     def said(value: float) -> str:
         return f"{abs(value):.{0 if abs(value) >= 10 else 1}f}%" if relative else number_text(abs(value))

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullFormatter
 
 from abm.experiments.flow_studies.flows import covered_flows, daily_flows, exceeded
 from abm.experiments.flow_studies.study import FlowStudy
-from thalweg.report._experiment import label_rows, short
+from thalweg.report.cells import short
 from thalweg.report.flow_study.words import MEASURE_WORDS, subject
+from thalweg.report.plots import draw_intervals, label_rows, legend_below, log_scale
 from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PALETTE, PURPLE, panels, styled
+from thalweg.report.verdicts import CHANGE_PCT
 
 _STAGE_COLOURS = (ORANGE, BLUE, GREEN)
 _CLEAR = {"color": "white", "pad": 0.5}
@@ -39,10 +40,7 @@ def _draw_curves(axes: Axes, study: FlowStudy, species: str) -> None:
         axes.plot(flows, area, color=colour, lw=1.2, ls=(0, (2, 2)), marker="o", ms=2)
         axes.plot(flows, area.mask(curve["extrapolated"]), color=colour, lw=2, label=str(stage).capitalize())
     if flows.min() > 0 and flows.max() > 8 * flows.min():
-        axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if flows.max() < 3000 * flows.min() else (1,)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        log_scale(axes, "x")
     axes.margins(x=0.01, y=0.12)
     left, right = axes.get_xlim()
     lowest, highest = covered_flows(study.scenario)
@@ -56,7 +54,7 @@ def _draw_curves(axes: Axes, study: FlowStudy, species: str) -> None:
             axes.text(flow, 0.99, f" Q{days_pct}", transform=axes.get_xaxis_transform(), va="top", size=8.5)
     axes.set(title="Usable area", xlabel="Flow (m³/s)", ylabel="m² per 100 m of stream")
     axes.set(xlim=(left, right), ylim=(0, None))
-    _legend_below(axes)
+    legend_below(axes, 3)
 
 
 def _draw_effects(axes: Axes, effects: pd.DataFrame) -> None:
@@ -67,22 +65,17 @@ def _draw_effects(axes: Axes, effects: pd.DataFrame) -> None:
         rows, (colour, marker) = effects[effects["measure"] == measure], _MEASURE_LOOKS[measure]
         places = np.array([rules.index(rule) for rule in rows["rule"]]) + 0.2 * number
         places = places - 0.1 * (len(measures) - 1)
-        axes.hlines(places, rows["change_lower_pct"], rows["change_upper_pct"], color=colour, lw=1.6)
-        axes.plot(rows["change_pct"], places, marker, color=colour, ms=5, label=MEASURE_WORDS[measure])
+        draw_intervals(axes, places, rows[CHANGE_PCT], colour, marker=marker, label=MEASURE_WORDS[measure])
     axes.set(title="Fish under each rule", xlabel="Change from no rule (%)")
     _at_least(axes.get_xlim(), axes.set_xlim)
     axes.locator_params(axis="x", nbins=6)
     label_rows(axes, rules)
-    _legend_below(axes)
+    legend_below(axes, 3)
 
 
 def _at_least(limits: tuple[float, float], set_limits: Callable[[float, float], object]) -> None:
     """Show 5% either way, so that a trifling change looks so."""
     set_limits(min(limits[0], -5), max(limits[1], 5))
-
-
-def _legend_below(axes: Axes) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.6, ncols=3, columnspacing=1)
 
 
 @styled

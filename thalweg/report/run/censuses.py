@@ -5,8 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.scenario.surveys import observed_surveys
+from thalweg.report.cells import capital
 from thalweg.report.page import Page
-from thalweg.report.run.drawing import LEGEND, about_bands, band, capital, from_zero, time_axis
+from thalweg.report.plots import from_zero
+from thalweg.report.run.replicates import LEGEND, about_bands, draw_replicates, time_axis
 from thalweg.report.run.summaries import Findings
 from thalweg.report.style import BLUE, GREEN, INK, ORANGE, panels, styled
 
@@ -52,7 +54,7 @@ def census_figure(findings: Findings, label: str, observed: pd.DataFrame) -> Fig
         (juveniles, "catchable_juveniles", GREEN, "Simulated, catchable"),
         (lengths, "mean_adult_length_mm", BLUE, "Simulated"),
     ):
-        band(axes, [run[column] for run in runs], mean[column], colour, name, dots=True)
+        draw_replicates(axes, [run[column] for run in runs], mean[column], colour, name, dots=True)
     for axes, column, title, unit in (
         (adults, "adults", "Adults", "Fish in the reach"),
         (juveniles, "juveniles", "Juveniles", "Fish in the reach"),

@@ -5,11 +5,19 @@ from textwrap import shorten
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from abm.state.records import FOODS
+from thalweg.report.cells import capital
 from thalweg.report.page import Page
-from thalweg.report.run import drawing
+from thalweg.report.plots import draw_shares, from_zero, log_scale, whole_ticks
+from thalweg.report.run.replicates import (
+    about_bands,
+    about_measuring,
+    cause_colours,
+    draw_length_at_age,
+    draw_replicates,
+    time_axis,
+)
 from thalweg.report.run.summaries import Findings
 from thalweg.report.style import (
     BLUE,
@@ -21,7 +29,6 @@ from thalweg.report.style import (
     SKY,
     VERMILION,
     YELLOW,
-    log_y,
     panels,
     styled,
 )
@@ -55,7 +62,7 @@ def species_names(findings: Findings) -> dict[str, str]:
     names = {label: one.name for label, one in findings.scenario.populations().items()}
     shared = pd.Series(names, dtype=object).duplicated(keep=False)
     return {
-        label: drawing.capital(shorten(label if shared[label] else name, 32, placeholder="…"))
+        label: capital(shorten(label if shared[label] else name, 32, placeholder="…"))
         for label, name in names.items()
     }
 
@@ -66,9 +73,9 @@ def add_cohorts(page: Page, findings: Findings) -> None:
     for first in range(0, len(labels), _SPECIES_IN_A_FIGURE):
         page.figure(
             species_figure(findings, labels[first : first + _SPECIES_IN_A_FIGURE]),
-            f"Left: fish of all ages. {drawing.about_bands(findings)} Right: the median length at each month "
+            f"Left: fish of all ages. {about_bands(findings)} Right: the median length at each month "
             "since emergence, with the middle 90% of fish, measured throughout "
-            f"{drawing.about_measuring(findings)}.",
+            f"{about_measuring(findings)}.",
         )
     page.figure(
         diets_figure(findings),
@@ -112,11 +119,13 @@ def species_figure(findings: Findings, labels: list[str]) -> Figure:
     names, mean = species_names(findings), findings.mean("series")
     for (numbers, sizes), label, colour in zip(rows, labels, _SPECIES_COLOURS, strict=False):
         column = f"cohort {label}"
-        drawing.band(numbers, [run[column] for run in findings.series], mean[column], colour, "", dots=False)
+        draw_replicates(
+            numbers, [run[column] for run in findings.series], mean[column], colour, "", dots=False
+        )
         numbers.set(title=names[label], ylabel="Fish in the reach")
-        drawing.from_zero(numbers)
-        drawing.draw_length_at_age(sizes, findings.sums.get(f"sizes {label}"), colour)
-    drawing.time_axis(rows[:, 0], findings.scenario, most_ticks=8)
+        from_zero(numbers)
+        draw_length_at_age(sizes, findings.sums.get(f"sizes {label}"), colour)
+    time_axis(rows[:, 0], findings.scenario, most_ticks=8)
     return figure
 
 
@@ -126,16 +135,16 @@ def diets_figure(findings: Findings) -> Figure:
     totals = findings.sums["cohorts"].loc[list(names)].rename(index=names)
     figure, (diets, deaths, eggs) = panels(1, 3, 2.5 + 0.33 * len(names), sharey=True)
     eaten = totals[[f"ate_{food}_g" for food in FOODS]].set_axis(list(_FOOD_COLOURS), axis=1)
-    drawing.draw_shares(diets, eaten, _FOOD_COLOURS, "Ate nothing")
+    draw_shares(diets, eaten, _FOOD_COLOURS, "Ate nothing")
     diets.set(title="Diet", xlabel="% of dry mass eaten")
-    colours = drawing.cause_colours(findings.scenario)
+    colours = cause_colours(findings.scenario)
     died = totals[[f"deaths_{cause}" for cause in colours]].set_axis(list(colours), axis=1)
-    drawing.draw_shares(deaths, died, colours, "None died")
+    draw_shares(deaths, died, colours, "None died")
     deaths.set(title="Deaths by cause", xlabel="% of deaths")
     fates = totals[list(_EGG_FATES)].rename(
         columns={column: name for column, (name, _) in _EGG_FATES.items()}
     )
-    drawing.draw_shares(eggs, fates, dict(_EGG_FATES.values()), "Laid none")
+    draw_shares(eggs, fates, dict(_EGG_FATES.values()), "Laid none")
     eggs.set(title="Fate of eggs", xlabel="% of eggs")
     return figure
 
@@ -149,10 +158,9 @@ def smolts_figure(findings: Findings, migrants: list[str]) -> Figure:
         colour = _SPECIES_COLOURS[list(names).index(label)] if len(names) <= len(_SPECIES_COLOURS) else None
         axes.bar(years, smolts[label], width, label=names[label], color=colour)
     axes.set(title="Smolts", ylabel="Fish a year")
-    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter("{x:.0f}")
+    whole_ticks(axes.xaxis)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-    drawing.from_zero(axes)
+    from_zero(axes)
     return figure
 
 
@@ -176,8 +184,8 @@ def age_classes_figure(table: pd.DataFrame, findings: Findings) -> Figure:
         numbers.plot(course["count"], **look)
         lengths.plot(course["mm"] / course["count"], **look)
     numbers.set(title="Numbers by year class", ylabel="Fish in the reach")
-    log_y(numbers)
+    log_scale(numbers, "y")
     lengths.set(title="Their mean length", ylabel="mm")
-    drawing.from_zero(lengths)
-    drawing.time_axis([numbers, lengths], findings.scenario)
+    from_zero(lengths)
+    time_axis([numbers, lengths], findings.scenario)
     return figure

@@ -9,8 +9,8 @@ from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import adult_fit, scoring_logs, survey_noise
 from foodweb.core.parameters import Declaration
+from thalweg.report.cells import amount
 from thalweg.report.page import Page
-from thalweg.report.run.drawing import amount
 
 _FITTED_AT = {"Ball Creek": ("ball-creek", "ball-creek-a", "ball-creek-2005"), "Mack Creek": ("mack-creek",)}
 _MOST_NAMED = 8

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from abm.state.records import STOCKS
 from thalweg.report.flows import flow_diagram
 from thalweg.report.page import Page
-from thalweg.report.run.drawing import draw_empty_panel, from_zero
+from thalweg.report.plots import draw_band, draw_empty_panel, from_zero
 from thalweg.report.run.summaries import MONTH_DAYS, Findings, settled_years
-from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, panels, styled
+from thalweg.report.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VERMILION, panel_grid, styled
 
 _NAMES = {
     "eggs": "Loose salmon eggs",
@@ -72,18 +72,15 @@ def stocks_figure(findings: Findings) -> Figure:
     per_m2 = sums[list(STOCKS)].div(sums["area"].where(sums["area"] > 0), axis=0)
     drawn = [stock for stock in STOCKS if per_m2[stock].max() > 0 or stock in STOCKS[:3]]
     columns = 4 if len(drawn) in (4, 7) else 3
-    rows = -(-len(drawn) // columns)
-    figure, grid = panels(rows, columns, 2.0 * rows + 0.1, squeeze=False)
-    for axes, stock in zip(grid.flat, drawn, strict=False):
+    figure, grid = panel_grid(len(drawn), columns, 2.0, 0.1)
+    for axes, stock in zip(grid, drawn, strict=True):
         axes.set(title=_name(stock), ylabel="g/m²", xlim=(0, 367))
         if per_m2[stock].isna().all():
             draw_empty_panel(axes, "The channel was dry")
             continue
         values = per_m2[stock].reindex(range(1, 367))
-        axes.fill_between(values.index, values, color=_COLOURS[stock], alpha=0.2, linewidth=0)
+        draw_band(axes, values.index, 0, values, _COLOURS[stock])
         axes.plot(values, color=_COLOURS[stock], marker="o" if values.count() < 5 else "")
         axes.set_xticks([1 + month * MONTH_DAYS for month in range(0, 12, 3)], calendar.month_abbr[1::3])
         from_zero(axes)
-    for axes in grid.flat[len(drawn) :]:
-        axes.remove()
     return figure

@@ -8,9 +8,10 @@ from abm.scenario.actions import Action
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import SINE, in_use
 from foodweb.core.parameters import Declaration
+from thalweg.report.cells import capital
 from thalweg.report.page import Page
 from thalweg.report.parameters import value_text
-from thalweg.report.run.drawing import MOST_MARKED, capital
+from thalweg.report.run.replicates import MOST_MARKED
 
 _WAYS = {
     "flow": {

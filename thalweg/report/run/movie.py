@@ -12,8 +12,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from abm.engine.simulation import Simulation
+from thalweg.report.plots import from_zero
 from thalweg.report.run import stream
-from thalweg.report.run.drawing import from_zero, time_axis
+from thalweg.report.run.replicates import time_axis
 from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, WIDTH_IN, styled
 
 MOST_FRAMES = 150

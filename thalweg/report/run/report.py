@@ -4,9 +4,9 @@ import pandas as pd
 
 from abm.scenario.schema import SCULPIN
 from abm.scenario.surveys import leading_species, observed_surveys
+from thalweg.report.cells import amount
 from thalweg.report.page import Page
 from thalweg.report.run import censuses, cohorts, fit, food_web, inputs, sculpin, stream
-from thalweg.report.run.drawing import amount
 from thalweg.report.run.results import START
 from thalweg.report.run.summaries import Findings
 from thalweg.report.targets import add_targets

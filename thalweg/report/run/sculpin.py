@@ -2,11 +2,18 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
+from thalweg.report.cells import amount
 from thalweg.report.page import Page
-from thalweg.report.run import drawing
-from thalweg.report.run.drawing import LEGEND, band, from_zero, time_axis
+from thalweg.report.plots import draw_empty_panel, from_zero, whole_ticks
+from thalweg.report.run.replicates import (
+    LEGEND,
+    about_measuring,
+    cause_colours,
+    draw_length_at_age,
+    draw_replicates,
+    time_axis,
+)
 from thalweg.report.run.summaries import Findings, census_days
 from thalweg.report.style import BLUE, GREEN, ORANGE, SKY, panels, styled
 
@@ -21,7 +28,7 @@ def daily_figure(findings: Findings) -> Figure:
     figure, axes = panels(height_in=2.6)
     for column, colour, label in (("sculpin", SKY, "All"), ("sculpin adults", BLUE, "Adults")):
         runs = [series[column] for series in findings.series]
-        band(axes, runs, findings.mean("series")[column], colour, label, dots=False)
+        draw_replicates(axes, runs, findings.mean("series")[column], colour, label, dots=False)
     axes.set(title="Every day", ylabel="Fish in the reach")
     axes.legend(**LEGEND)
     from_zero(axes)
@@ -36,7 +43,7 @@ def add_sizes_and_deaths(page: Page, findings: Findings) -> None:
         sizes_figure(findings),
         f"Left: the mean {when} before day 200 of the year (spring) and from then on (fall). Right: the "
         "median length at each month of age, with the middle 90% of fish, measured throughout "
-        f"{drawing.about_measuring(findings)}. The starting fish's ages are assumed from their lengths.",
+        f"{about_measuring(findings)}. The starting fish's ages are assumed from their lengths.",
     )
     if findings.sums["deaths"].to_numpy().any():
         page.figure(
@@ -49,8 +56,8 @@ def add_sizes_and_deaths(page: Page, findings: Findings) -> None:
     arrivals, departures = findings.mean("exchange")["fish"]
     if arrivals or departures:
         page.text(
-            f"By the reach's open ends, {drawing.amount(arrivals)} sculpin arrived in a run and "
-            f"{drawing.amount(departures)} left. The stream beyond is taken to hold what this reach has lately held."
+            f"By the reach's open ends, {amount(arrivals)} sculpin arrived in a run and "
+            f"{amount(departures)} left. The stream beyond is taken to hold what this reach has lately held."
         )
 
 
@@ -71,9 +78,9 @@ def sizes_figure(findings: Findings) -> Figure:
         frequencies.legend()
         from_zero(frequencies)
     else:
-        drawing.draw_empty_panel(frequencies, "None were alive when measured")
+        draw_empty_panel(frequencies, "None were alive when measured")
     ages.set_title("Length at age")
-    drawing.draw_length_at_age(ages, findings.sums.get("sizes sculpin"), BLUE)
+    draw_length_at_age(ages, findings.sums.get("sizes sculpin"), BLUE)
     return figure
 
 
@@ -81,7 +88,7 @@ def sizes_figure(findings: Findings) -> Figure:
 def deaths_figure(findings: Findings) -> Figure:
     figure, axes = panels(height_in=2.7)
     deaths = findings.mean("deaths").rename(columns=lambda name: name.removeprefix("deaths_"))
-    below, colours = np.zeros(len(deaths)), drawing.cause_colours(findings.scenario)
+    below, colours = np.zeros(len(deaths)), cause_colours(findings.scenario)
     for cause in deaths.columns[deaths.sum() > 0]:
         share = deaths[cause].sum() / deaths.to_numpy().sum()
         label = f"{cause.replace('_', ' ').capitalize()}, " + (
@@ -90,8 +97,7 @@ def deaths_figure(findings: Findings) -> Figure:
         axes.bar(deaths.index, deaths[cause], 0.8, below, color=colours[cause], label=label)
         below = below + deaths[cause].to_numpy()
     axes.set(title="Deaths by cause", ylabel="Sculpin", xlim=(deaths.index[0] - 0.9, deaths.index[-1] + 0.9))
-    axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, min_n_ticks=1))
-    axes.xaxis.set_major_formatter("{x:.0f}")
+    whole_ticks(axes.xaxis)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), reverse=True)
     from_zero(axes)
     return figure

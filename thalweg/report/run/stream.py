@@ -11,8 +11,10 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from abm.engine.simulation import Simulation
+from thalweg.report.cells import capital
 from thalweg.report.page import Page
-from thalweg.report.run.drawing import capital, from_zero, time_axis
+from thalweg.report.plots import from_zero
+from thalweg.report.run.replicates import time_axis
 from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, panels, styled
 
 LAND = "#E4DAC3"

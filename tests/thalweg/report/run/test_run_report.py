@@ -11,10 +11,10 @@ from abm.engine.simulation import Simulation
 from thalweg.report.page import Page
 from thalweg.report.run import summaries
 from thalweg.report.run.censuses import mean_census
-from thalweg.report.run.drawing import length_at_age
 from thalweg.report.run.fit import fit_to, fitting_notes
 from thalweg.report.run.food_web import biomass_flows
 from thalweg.report.run.inputs import add_forcing_notes
+from thalweg.report.run.replicates import length_at_age
 from thalweg.report.run.report import run_page
 from thalweg.report.run.results import write_run
 

@@ -1,4 +1,4 @@
-"""What the report's plots share: bands of replicates, the time axis with its actions, and size at age."""
+"""What the plots of a run share: bands of replicates, the time axis with its actions, and size at age."""
 
 import datetime as dt
 from collections.abc import Sequence
@@ -7,12 +7,12 @@ import matplotlib.dates as mdates
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
 
 from abm.scenario.schema import Scenario
 from abm.state.causes import causes
+from thalweg.report.plots import date_ticks, draw_band, draw_empty_panel, from_zero
 from thalweg.report.run.summaries import MOST_IN_SPREAD, MOST_MEASURED, Findings
-from thalweg.report.style import GREY, PURPLE
+from thalweg.report.style import PURPLE
 
 MOST_MARKED = 30
 LEGEND = {"loc": "lower right", "bbox_to_anchor": (1, 1), "ncols": 3, "borderaxespad": 0.1}
@@ -22,32 +22,13 @@ def cause_colours(scenario: Scenario) -> dict[str, str]:
     return {cause.name: cause.colour for cause in causes(scenario).values()}
 
 
-def amount(value: float) -> str:
-    """A number of fish or grams, in about three figures."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
-
-
-def from_zero(axes: Axes) -> None:
-    """A y axis that starts at zero, and spells its numbers out."""
-    top = axes.dataLim.y1
-    axes.set_ylim(0, max(1.07 * top, axes.get_ylim()[1]) if top > 0 else 1)
-    for line in axes.lines:
-        line.set(clip_on=False, zorder=3, in_layout=False)  # a line along zero shows above the axis
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-
-
-def band(axes: Axes, runs: Sequence[pd.Series], mean: pd.Series, colour: str, label: str, dots: bool) -> None:
+def draw_replicates(
+    axes: Axes, runs: Sequence[pd.Series], mean: pd.Series, colour: str, label: str, dots: bool
+) -> None:
     """The mean of the replicates, over the range that holds nine in ten of them."""
     if len(runs) > 1:
         low, high = pd.concat(runs, axis=1).quantile([0.05, 0.95], axis=1).to_numpy()
-        if len(mean) > 1:
-            axes.fill_between(mean.index, low, high, color=colour, alpha=0.2, linewidth=0)
-        else:
-            axes.vlines(mean.index, low, high, color=colour, alpha=0.3, linewidth=8)
+        draw_band(axes, mean.index, low, high, colour)
     marker = "o" if (dots and len(mean) <= 80) or len(mean) == 1 else ""
     axes.plot(mean.index, mean, color=colour, label=label, marker=marker, markersize=3.5, linewidth=1.4)
 
@@ -70,9 +51,7 @@ def time_axis(column: Sequence[Axes], scenario: Scenario, *, most_ticks: int = 1
     margin = dt.timedelta(max(run.days // 80, 3 if run.days < 5 else 1))
     for axes in column:
         axes.set_xlim(mdates.date2num(run.start - margin), mdates.date2num(run.end + margin))
-        locator = mdates.AutoDateLocator(minticks=2, maxticks=most_ticks)
-        axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(mdates.ConciseDateFormatter(locator))
+        date_ticks(axes, most_ticks)
         for action in scenario.actions[:MOST_MARKED]:
             for first, last in action.spells(run.end):
                 axes.axvline(mdates.date2num(first), color=PURPLE, linewidth=0.8, linestyle="--", zorder=1)
@@ -129,24 +108,3 @@ def draw_length_at_age(axes: Axes, sizes: pd.DataFrame | None, colour: str) -> N
     axes.use_sticky_edges = False
     axes.set_xlim(left=0)
     from_zero(axes)
-
-
-def draw_empty_panel(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", va="center", color=GREY)
-    axes.set(xticks=[], yticks=[])
-
-
-def draw_shares(axes: Axes, totals: pd.DataFrame, colours: dict[str, str], empty: str) -> None:
-    """A bar for each row, split among the columns in percent."""
-    shares = (100 * totals.div(totals.sum(axis=1), axis=0)).fillna(0)
-    rows, left = np.arange(len(shares)), np.zeros(len(shares))
-    for name in shares.columns[shares.max() >= 0.05]:
-        axes.barh(rows, shares[name], 0.7, left, color=colours[name], label=capital(name.replace("_", " ")))
-        left = left + shares[name].to_numpy()
-    for row in rows[totals.sum(axis=1) <= 0]:
-        axes.text(50, row, empty, ha="center", va="center", color=GREY)
-    axes.set_yticks(rows, shares.index)
-    axes.set(xlim=(0, 100), ylim=(len(rows) - 0.5, -0.5))
-    axes.grid(False)
-    if left.any():
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.6, ncols=2)
