@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks._rivers import course, write_points, write_rasters
-from statistical_tools.hydraulics.reading import read_channel
+from statistical_tools.hydraulics.gridded_channel import read_channel
 
 REPEATS = 5
 SHORT_M = 1200

@@ -51,16 +51,21 @@ def local_crs(metres_per_unit: float) -> str:
 
 
 def feature_collection(
-    name: str, description: str, crs: str, corners: np.ndarray, columns: Mapping[str, np.ndarray]
+    name: str,
+    description: str,
+    crs: str,
+    corners: np.ndarray,
+    columns: Mapping[str, np.ndarray],
+    decimals: int = 2,
 ) -> str:
-    """A polygon a line, to a hundredth of a map unit, with values to four figures. `crs` is "EPSG:6418" or WKT.
+    """A polygon a line, with coordinates to `decimals` and values to four figures. `crs` is "EPSG:6418" or WKT.
 
     It is named in the `crs` member of GeoJSON 2008, which GDAL and so QGIS honour.
     """
     code = re.fullmatch(r"EPSG:(\d+)", crs.strip(), re.IGNORECASE)
     named = {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{code[1]}" if code else crs}}
     head = json.dumps({"type": "FeatureCollection", "name": name, "description": description, "crs": named})
-    rings = np.concatenate([corners, corners[:, :1]], axis=1).round(2).tolist()
+    rings = np.concatenate([corners, corners[:, :1]], axis=1).round(decimals).tolist()
     rows = zip(*(map(_short, values.tolist()) for values in columns.values()), strict=True)
     encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
     features = (

@@ -4,7 +4,7 @@ from abm.site.building import BuiltSite, build_site
 from abm.site.description import Description, load_description
 from abm.site.production import ReachProduction, reach_production
 from abm.site.river import BuiltRiver, build_river
-from statistical_tools.hydraulics.reading import GriddedChannel, read_channel
+from statistical_tools.hydraulics.gridded_channel import GriddedChannel, read_channel
 
 Site = BuiltSite
 

@@ -18,7 +18,7 @@ from abm.site.river_fish import fish_values
 from abm.site.values import Sourced, Values, rounded
 from foodweb.core.parameters import nested
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.hydraulics.reading import GriddedChannel
+from statistical_tools.hydraulics.gridded_channel import GriddedChannel
 from statistical_tools.readers import SeriesOptions
 
 _ORDER = ("format", "name", "description", "run", "species", "sculpin", "reach", "water", "riparian", "prey")

@@ -6,7 +6,7 @@ from abm.scenario.loading import load_scenario
 from abm.site.stream import BARE_SHADE, CANOPY_REACH_M, CLOSED_CANOPY, LEAFY_DAYS
 from abm.site.values import Sourced, Values
 from statistical_tools.hydraulics import ChannelMap
-from statistical_tools.hydraulics.reading import GriddedChannel
+from statistical_tools.hydraulics.gridded_channel import GriddedChannel
 
 MANNING_N = 0.04
 """The roughness of a gravel or cobble bed; assumed."""

@@ -12,8 +12,8 @@ from abm.site.values import Sourced, Values
 from foodweb.errors import InputError, warn
 from foodweb.species import Species, find_species
 from foodweb.species.lookup import folded
-from statistical_tools.hydraulics.instream import Project
-from statistical_tools.hydraulics.instream_tables import Arrival, StartingFish
+from statistical_tools.hydraulics.instream import Arrival, Project, StartingFish
+from statistical_tools.readers.words import snake
 
 TROUT = "rainbow trout"
 STARTING_PER_HA = (4000, 1000, 300, 80)
@@ -67,15 +67,19 @@ def _returning(species: Species, rows: list[Arrival], years: int, length_m: int)
 
 
 def _project_fish(project: Project, length_m: int) -> dict[str, Values]:
-    names = dict.fromkeys(
-        [*(row.species for row in project.fish), *(row.species for row in project.arrivals)]
-    )
-    known = {name: species for name in names if (species := _of_project(name))}
+    rows: list[StartingFish | Arrival] = [*project.fish, *project.arrivals]
+    names = {snake(row.species): row.species for row in rows}
+    known = {label: species for label, name in names.items() if (species := _of_project(name))}
     found = {}
-    for label, species in {_label(one): one for one in known.values()}.items():
-        own = [name for name in known if known[name] == species]
-        found[label] = _starting(species, [row for row in project.fish if row.species in own], length_m)
-        if arrivals := [row for row in project.arrivals if row.species in own and row.fish]:
+    for name, species in known.items():
+        # Two names for one species, such as spring and fall Chinook, are two populations.
+        is_shared = list(known.values()).count(species) > 1
+        label = name if is_shared else _label(species)
+        found[label] = {"like": Sourced(species.name)} if is_shared else {}
+        found[label] |= _starting(
+            species, [row for row in project.fish if snake(row.species) == name], length_m
+        )
+        if arrivals := [row for row in project.arrivals if snake(row.species) == name and row.fish]:
             years = len({row.year for row in project.arrivals})
             found[label] |= _returning(species, arrivals, years, length_m)
     return found
@@ -100,7 +104,8 @@ def fish_values(named: Sequence[str], project: Project | None, length_m: int, wi
             continue
         species = find_species(name)
         numbers = list(STARTING_PER_HA[: species.max_age_years + 1])
-        tables.setdefault(_label(species), {"initial_per_ha": Sourced(numbers, source)})
+        if all(table.get("like") != Sourced(species.name) for table in tables.values()):
+            tables.setdefault(_label(species), {"initial_per_ha": Sourced(numbers, source)})
     for label, table in tables.items():
         values |= {f"species.{label}.{key}": item for key, item in table.items()}
     return values

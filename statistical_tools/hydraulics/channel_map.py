@@ -14,12 +14,14 @@ from foodweb.errors import InputError
 
 Floats = NDArray[np.float64]
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 adds `ground_scale`. A map without one is still written in format 1."""
 MOST_VALUES = 40_000_000
 """Patches times flows. A run keeps 16 bytes for each, and making it takes a few times that."""
 _STEPS = {"depth_m": 1e-3, "velocity_ms": 1e-3, "east": 1e-2, "north": 1e-2}
 _STEPS |= {"cover": 1e-3, "gravel": 1e-3, "grain_m": 1e-5}
-"""The step to which each array is stored. That of a coordinate is in map units."""
+"""The step to which each array is stored. That of a coordinate is in map units, or in metres with a `ground_scale`."""
+_KINDS = {name: np.dtype("<i8" if name in ("east", "north") else "<i4") for name in _STEPS}
 _BY_FLOW = ("depth_m", "velocity_ms")
 _MOST = {"depth_m": 100, "velocity_ms": 100, "cover": 1, "gravel": 1, "grain_m": 10}
 
@@ -30,6 +32,7 @@ class ChannelMap:
 
     Depth and velocity are by flow, `x` and `y`; the rest by `x` and `y`. `east` and `north` are each patch's centre
     in the source's own coordinates. `crs` names them, as "EPSG:6418" or as WKT, and is empty if that is unknown.
+    `ground_scale` is the matrix that turns them into true metres, where the projection distorts distances.
     """
 
     flows_m3s: Floats
@@ -42,69 +45,64 @@ class ChannelMap:
     cover: Floats | None = None
     gravel: Floats | None = None
     grain_m: Floats | None = None
+    ground_scale: Floats | None = None
+
+    @property
+    def to_metres(self) -> Floats:
+        return self.metres_per_unit * np.eye(2) if self.ground_scale is None else self.ground_scale
 
     def packed(self) -> str:
         """Base64 of an XZ stream: a line of JSON, then each array's whole steps as differences along its first axis."""
-        names = [name for name in _STEPS if getattr(self, name) is not None]
-        about = {"format": FORMAT, "flows_m3s": self.flows_m3s.tolist(), "shape": self.east.shape}
-        about |= {"crs": self.crs, "metres_per_unit": self.metres_per_unit, "arrays": names}
+        arrays = {name: values for name in _STEPS if (values := getattr(self, name)) is not None}
+        about = {"format": 1, "flows_m3s": self.flows_m3s.tolist(), "shape": self.east.shape}
+        about |= {"crs": self.crs, "metres_per_unit": self.metres_per_unit, "arrays": list(arrays)}
+        if self.ground_scale is not None:
+            about |= {"format": FORMAT, "ground_scale": self.ground_scale.tolist()}
+            arrays["east"], arrays["north"] = np.tensordot(self.ground_scale, [self.east, self.north], 1)
         parts = [json.dumps(about).encode() + b"\n"]
-        for name in names:
-            steps = np.diff(np.round(getattr(self, name) / _STEPS[name]), axis=0, prepend=0)
-            planes = (
-                steps.astype(_kind(name)).reshape(-1, 1).view(np.uint8).T
-            )  # like bytes pack better together
-            parts.append(planes.tobytes())
+        for name, values in arrays.items():
+            steps = np.diff(np.round(values / _STEPS[name]), axis=0, prepend=0).astype(_KINDS[name])
+            parts.append(steps.reshape(-1, 1).view(np.uint8).T.tobytes())  # like bytes pack better together
         return base64.b64encode(lzma.compress(b"".join(parts), preset=2)).decode()
 
     @staticmethod
+    @lru_cache(maxsize=2)
     def unpacked(text: str) -> "ChannelMap":
         """The map that `packed` gave. Its arrays are shared, and so cannot be changed."""
-        return _unpacked(text)
-
-
-def _kind(name: str) -> np.dtype:
-    return np.dtype("<i8" if name in ("east", "north") else "<i4")
-
-
-@lru_cache(maxsize=2)
-def _unpacked(text: str) -> ChannelMap:
-    try:
-        stream = lzma.LZMADecompressor(memlimit=1 << 28)
-        line, _, data = stream.decompress(base64.b64decode(text), 40 * MOST_VALUES).partition(b"\n")
-        about = json.loads(line)
-        if about["format"] > FORMAT:
-            raise InputError("channel.map was made by a newer Thalweg. Upgrade Thalweg.")
-        flows = np.array(about["flows_m3s"], float)
-        found = ChannelMap(
-            flows,
-            crs=str(about["crs"]),
-            metres_per_unit=float(about["metres_per_unit"]),
-            **_arrays(about, data),
-        )
-        if (
-            stream.eof
-            and flows.ndim == 1
-            and (np.diff(flows, prepend=-1e-300) > 0).all()
-            and found.depth_m.size
-        ):
-            return found
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, lzma.LZMAError):
-        pass
-    raise InputError("channel.map is damaged. Make it again with thalweg channel.")
+        try:
+            stream = lzma.LZMADecompressor(memlimit=1 << 28)
+            line, _, data = stream.decompress(base64.b64decode(text), 40 * MOST_VALUES).partition(b"\n")
+            about = json.loads(line)
+            if about["format"] > FORMAT:
+                raise InputError("channel.map was made by a newer Thalweg. Upgrade Thalweg.")
+            flows = np.array(about["flows_m3s"], float)
+            crs, unit_m = str(about["crs"]), float(about["metres_per_unit"])
+            found = ChannelMap(flows, crs=crs, metres_per_unit=unit_m, **_arrays(about, data))
+            is_rising = flows.ndim == 1 and (np.diff(flows, prepend=-1e-300) > 0).all()
+            if stream.eof and is_rising and found.depth_m.size:
+                return found
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, lzma.LZMAError):
+            pass
+        raise InputError("channel.map is damaged. Make it again with thalweg channel.")
 
 
 def _arrays(about: dict, data: bytes) -> dict[str, Floats]:
     (length, width), arrays, start = about["shape"], {}, 0
     for name in about["arrays"]:
         shape = (len(about["flows_m3s"]), length, width) if name in _BY_FLOW else (length, width)
-        size, kind = math.prod(shape), _kind(name)
+        size, kind = math.prod(shape), _KINDS[name]
         planes = np.frombuffer(data, np.uint8, size * kind.itemsize, start).reshape(kind.itemsize, size)
         values = planes.T.copy().view(kind).reshape(shape).cumsum(axis=0) * _STEPS[name]
         if name in _MOST and not ((values >= 0) & (values <= _MOST[name])).all():
             raise ValueError(name)
-        values.flags.writeable = False
         arrays[name], start = values, start + size * kind.itemsize
+    if "ground_scale" in about:
+        arrays["ground_scale"] = scale = np.array(about["ground_scale"], float).reshape(2, 2)
+        arrays["east"], arrays["north"] = np.tensordot(
+            np.linalg.inv(scale), [arrays["east"], arrays["north"]], 1
+        )
+    for values in arrays.values():
+        values.flags.writeable = False
     return arrays

@@ -1,4 +1,4 @@
-"""The columns of a table of rasters or of points, known by their names, with the units that they state."""
+"""Find the columns of a table of rasters or of points by their names, and read the units that they state."""
 
 import re
 
@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.hydraulics.channel_map import Floats
-from statistical_tools.hydraulics.units import UNIT_WORDS, Given, flow_of_system, in_comments, length_within
+from statistical_tools.hydraulics.units import UNIT_WORDS, Given, in_comments, length_within
 from statistical_tools.readers import Table
-from statistical_tools.readers.units import FACTORS, FLOW, RUNOFF, unit_within, written_unit
+from statistical_tools.readers.units import CUBIC_FOOT_M3, FACTORS, FLOW, RUNOFF, unit_within, written_unit
 from statistical_tools.readers.words import listed, snake
 
 _SPEED = "vel(?:ocit(?:y|ies))?"
@@ -18,27 +18,37 @@ _NAMES = {
     "y": "(?:point_|coord_|utm_)?y(?:_?coord(?:inate)?)?|north(?:ing)?",
     "flow": "(?:stream_?)?flow|discharge|q",
     "depth": "(?:water_?)?depths?|h|d",
-    "velocity": f"(?:water_|mean_)?{_SPEED}(?:_?mag(?:nitude)?)?|speed|v|u",
-    "velocity_x": f"(?:{_SPEED}|v|u)_?x|x_{_SPEED}",
-    "velocity_y": f"(?:{_SPEED}|v|u)_?y|y_{_SPEED}",
-    "surface": "wse|wsel|water_(?:surface|level)(?:_elev(?:ation)?)?",
+    "velocity": f"(?:water_|mean_)?{_SPEED}(?:_?mag(?:nitude)?)?|scalar_velocity|speed|v|u",
+    "velocity_x": f"(?:{_SPEED}|v|u)_?x|[xu]_{_SPEED}|{_SPEED}_?u|ucxa?",
+    "velocity_y": f"(?:{_SPEED}|v|u)_?y|[yv]_{_SPEED}|{_SPEED}_?v|ucya?",
+    "longitude": "lon(?:g(?:itude)?)?",
+    "latitude": "lat(?:itude)?",
+    "surface": "wse|wsel|free_surface|water_(?:surface|level)(?:_elev(?:ation)?)?",
     "cover": "cover|shelter",
     "gravel": "(?:spawning_)?gravel",
     "grain": "grain(?:_?size)?|d_?50|d_?mean",
 }
 _AFTER = f"{UNIT_WORDS}|{'|'.join(FLOW.values())}|in|file(?:_?name)?|raster|path|pct|percent|share|fraction"
+ALIASES = {"vx": "velocity_x", "vy": "velocity_y", "wse": "surface"}
+"""Other names that `--column` accepts."""
 EXPECTED = ("flow", "flow_m3s", "flow_cfs", "depth", "depth_m", "velocity", "velocity_ms", "x", "y")
+BED = ("cover", "gravel", "grain")
 COARSEST_BED_M = 1.0
 
 
+def _matching(table: Table, names: str) -> list[str]:
+    """The columns with one of these names, and at most a unit after it. A name of one letter is a last resort."""
+    pattern = re.compile(rf"(?:{names})(?:_?(?:{_AFTER}))*")
+    bare = {key: snake(re.sub(r"[(\[].*", "", table.header(key))) for key in table.keys if table.words(key)}
+    found = [key for key, name in bare.items() if pattern.fullmatch(name) and not table.is_chosen(key)]
+    return [key for key in found if len(bare[key].split("_")[0]) > 1] or found
+
+
 def column(table: Table, what: str) -> str | None:
-    """The column whose name is that of `what`, with at most a unit after it."""
+    """The column of `what`, if the table has one."""
     if table.is_chosen(what):
         return what
-    pattern = re.compile(rf"(?:{_NAMES[what]})(?:_?(?:{_AFTER}))*")
-    bare = {key: re.sub(r"_?[(\[].*", "", table.header(key)) for key in table.keys if table.words(key)}
-    found = [key for key, name in bare.items() if pattern.fullmatch(snake(name)) and not table.is_chosen(key)]
-    found = [key for key in found if len(snake(bare[key]).split("_")[0]) > 1] or found
+    found = _matching(table, _NAMES[what])
     if len(found) > 1:
         raise InputError(
             f"{table.name}: {listed(map(table.header, found))} could each be the {what}. Choose with "
@@ -56,6 +66,18 @@ def required(table: Table, what: str) -> str:
             f"Rename the one that is meant, or add --column {what}=NAME."
         )
     return found
+
+
+def velocity(table: Table) -> tuple[str | None, list[str]]:
+    """The column of speeds, and those of the two components. A table needs the one or the others."""
+    parts = [key for what in ("velocity_x", "velocity_y") if (key := column(table, what))]
+    if not parts and len(letters := _matching(table, "u") + _matching(table, "v")) == 2:
+        parts = letters
+        table.take("velocity components", *parts)
+    if len(parts) < 2:
+        return required(table, "velocity"), []
+    has_speed = table.is_chosen("velocity") or set(_matching(table, _NAMES["velocity"])) - set(parts)
+    return (column(table, "velocity") if has_speed else None), parts
 
 
 def stated_length(table: Table, key: str, subject: str) -> float | None:
@@ -88,7 +110,7 @@ def flows(table: Table, given: Given) -> tuple[Floats, str, float]:
             f"{table.name} gives no unit for {header!r}. Name the column flow_m3s or flow_cfs, or add --units "
             "metres (with m³/s) or --units feet (with cfs)."
         )
-    unit, size = flow_of_system(given.units)
+    unit, size = ("cfs", CUBIC_FOOT_M3) if given.units == "feet" else ("m³/s", 1.0)
     table.note(f"Read the flows in {unit}, as --units {given.units} says.")
     return values, unit, size
 

@@ -1,83 +1,151 @@
-"""A coordinate system's name and unit, from WKT or an EPSG code."""
+"""Coordinate systems: their names and units, and their true scale on the ground."""
 
+import json
 import re
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from foodweb.errors import InputError
+from statistical_tools.hydraulics.channel_map import Floats
+from statistical_tools.hydraulics.files import sidecar
 from statistical_tools.readers.sources import decode, load
 
-_UTM = ((32601, 32660), (32701, 32760), (25828, 25838), (26901, 26923), (6330, 6348), (7846, 7859))
-_METRIC = (*_UTM, (28348, 28358), (27700, 27700), (2193, 2193), (2154, 2154), (2056, 2056), (3005, 3006))
-"""Ranges of EPSG codes that are in metres: UTM zones, and some national grids."""
-_IN_DEGREES = (4326, 4269, 4267, 4258, 4283, 6318)
-_WEB_MERCATOR = (3857, 3785, 900913, 102100)
+TRUE_SCALE = 0.003
+"""Map distances within this share of true ones are used as they are. UTM and most national grids are."""
+MOST_SCALE_CHANGE = 0.02
+"""One scale serves the whole river, so no part of the river may differ from it by more than this share."""
+_WEB_MERCATOR = r"(?i)pseudo.mercator|web.mercator|mercator.auxiliary"
+_GEOCENTRIC = {
+    "subtype": "Cartesian",
+    "axis": [{"name": a, "abbreviation": a, "direction": f"geocentric{a}", "unit": "metre"} for a in "XYZ"],
+}
 
 
 class Crs(NamedTuple):
-    """`name` is "EPSG:6418", WKT or empty. The units are in metres, and None where they are not stated."""
+    """A coordinate system. Whatever the source does not state is empty or None."""
 
-    name: str = ""
-    unit_m: float | None = None
+    name: str = ""  # "EPSG:6418", or WKT
+    unit_m: float | None = None  # 1 for degrees, which `ground_scale` converts
     vertical_m: float | None = None
+    definition: dict[str, Any] | None = None  # PROJJSON of the horizontal part, if it has a place on Earth
+
+    def differs_from(self, other: "Crs") -> bool:
+        if self.name.startswith("EPSG:") and other.name.startswith("EPSG:"):
+            return self.name != other.name
+        return bool(self.unit_m and other.unit_m and abs(self.unit_m / other.unit_m - 1) > 1e-3)
 
 
-def not_projected(origin: str, kind: str = "degrees") -> InputError:
-    return InputError(
-        f"{origin} is in {kind}, in which areas are not true. Reproject it to a system in metres or feet, "
-        "such as UTM."
-    )
+@lru_cache(maxsize=16)
+def parse_crs(text: str, origin: str) -> Crs:
+    """Read WKT or an EPSG code. PROJ's general parser is avoided, because it would fetch a URL."""
+    import rasterio
+
+    code = re.fullmatch(r"(?i)\s*(?:epsg:+ ?)?(\d{4,6})\s*", text)
+    try:
+        with rasterio.Env():
+            whole = rasterio.CRS.from_epsg(code[1]) if code else rasterio.CRS.from_wkt(text.strip())
+            flat, *vertical = parts = _parts(whole.to_dict(projjson=True))
+            horizontal = rasterio.CRS.from_dict(flat)
+            is_coded = flat.get("id", {}).get("authority") == "EPSG"
+            epsg = flat["id"]["code"] if is_coded else len(parts) > 1 and horizontal.to_epsg()
+            name = f"EPSG:{epsg}" if epsg else horizontal.to_wkt()
+    except rasterio.errors.CRSError:
+        return _unit_only(text, origin)
+    on_earth = flat["type"] in ("ProjectedCRS", "GeographicCRS")
+    unit_m = 1.0 if flat["type"] == "GeographicCRS" else _unit_m(flat)
+    return Crs(name, unit_m, _unit_m(vertical[0]) if vertical else None, flat if on_earth else None)
 
 
-def from_code(code: int, origin: str) -> Crs:
-    if code in _IN_DEGREES:
-        raise not_projected(origin)
-    if code in _WEB_MERCATOR:
-        raise not_projected(origin, "Web Mercator")
-    return Crs(f"EPSG:{code}", 1.0 if any(first <= code <= last for first, last in _METRIC) else None)
+def _parts(crs: dict[str, Any]) -> list[dict[str, Any]]:
+    """The horizontal system and any vertical one, without datum shifts, for which PROJ may download grids."""
+    if "components" in crs or "source_crs" in crs:
+        return [part for inner in crs.get("components") or [crs["source_crs"]] for part in _parts(inner)]
+    return [{key: value for key, value in crs.items() if key != "remarks"}]
 
 
-def from_text(text: str, origin: str) -> Crs:
-    """WKT of either version, an EPSG code, or the lines of an old ArcInfo .prj."""
-    text = text.strip()
-    if code := re.fullmatch(r"(?i)(?:epsg:+ ?)?(\d{4,6})", text):
-        return from_code(int(code[1]), origin)
-    if re.match(r"(?i)GEO[GD]CR?S|projection\s+geographic", text):
-        raise not_projected(origin)
-    if re.search(r"(?i)pseudo.mercator|web.mercator", text):
-        raise not_projected(origin, "Web Mercator")
-    if old := re.search(r"(?im)^units\s+(meters|feet)", text):
-        return Crs("", 1.0 if old[1].lower() == "meters" else 1200 / 3937)
-    flat, *vertical = re.split(r"(?i),?\s*VERT_?CR?S\[", text, maxsplit=1)
-    if not re.search(r"(?i)(PROJCR?S|LOCAL_CS|ENGCRS)\[", flat):
-        raise InputError(f"{origin} is no coordinate system. Give WKT, or a code such as EPSG:32610.")
-    code = re.search(r'(?i)(?:AUTHORITY|ID)\["EPSG",\s*"?(\d+)"?\]\s*\]\s*$', flat)
-    name = f"EPSG:{code[1]}" if code else " ".join(text.split())
-    return Crs(name, _last_unit(flat), _last_unit("".join(vertical)))
+def _unit_m(crs: dict[str, Any]) -> float | None:
+    unit = crs["coordinate_system"]["axis"][0].get("unit")
+    if not isinstance(unit, dict):
+        return 1.0 if unit == "metre" else None
+    return None if (unit["name"], unit["conversion_factor"]) == ("unknown", 1) else unit["conversion_factor"]
 
 
-def _last_unit(text: str) -> float | None:
-    units = re.findall(r'(?i)UNIT\["([^"]*)",\s*(\d+\.?\d*)', text)
-    return float(units[-1][1]) or None if units and "deg" not in units[-1][0].lower() else None
+def _unit_only(text: str, origin: str) -> Crs:
+    """What can be learnt from an old ArcInfo .prj, or from WKT that PROJ finds incomplete."""
+    if re.match(r"(?i)\s*(GEOGCS|projection\s+geographic)", text):
+        return parse_crs("EPSG:4326", origin)
+    if not re.search(r"(?i)(?<!transverse.)mercator", text):  # its scale is far from true
+        if old := re.search(r"(?im)^units\s+(meters|feet)", text):
+            return Crs("", 1.0 if old[1].lower() == "meters" else 1200 / 3937)
+        units = re.findall(r'(?i)UNIT\["(?!deg)[^"]*",\s*(\d+\.?\d*)', text)
+        if re.match(r"(?i)\s*(PROJCS|LOCAL_CS)\[", text):
+            return Crs(" ".join(text.split()), *map(float, units[:2]))  # type: ignore[arg-type]
+    raise InputError(f"{origin} is not a known coordinate system. Give WKT, or a code such as EPSG:32610.")
 
 
-def beside(path: Path, *suffixes: str) -> Path | None:
-    """The file of the same name with one of these endings, in either case."""
-    names = (path.with_suffix(spelt) for suffix in suffixes for spelt in (suffix, suffix.upper()))
-    return next((name for name in names if name.is_file() and name.stat().st_size), None)
+def sidecar_crs(path: Path) -> Crs:
+    """The coordinate system in the .prj beside a file, if there is one."""
+    found = sidecar(path, ".prj")
+    return parse_crs(decode(load(found, 100_000))[0], found.name) if found else Crs()
 
 
-def from_sidecar(path: Path) -> Crs:
-    """That of the .prj beside a file, if there is one."""
-    found = beside(path, ".prj")
-    return from_text(decode(load(found, 100_000))[0], found.name) if found else Crs()
+def choose_crs(own: Crs, option: str | None, origin: str) -> Crs:
+    """Combine a source's own coordinate system with the one that `--crs` gives."""
+    is_web = re.search(_WEB_MERCATOR, str(own.definition))
+    if is_web and not option:
+        raise InputError(
+            f"{origin} is in Web Mercator, which GIS programs often assign by default. If that is its real system, "
+            "add --crs EPSG:3857, and lengths will be corrected to true ones. If not, export it in the model's own."
+        )
+    given = parse_crs(option, "--crs") if option else own
+    if own.differs_from(given) and not (is_web and given.name == "EPSG:3857"):
+        raise InputError(
+            f"{origin} has its own coordinate system, and --crs cannot overrule it. Leave that out."
+        )
+    return given._replace(unit_m=own.unit_m or given.unit_m, vertical_m=own.vertical_m or given.vertical_m)
 
 
-def with_named(own: Crs, named: str | None, origin: str) -> Crs:
-    """A source's own system, with what `--crs` adds to it."""
-    if not named:
-        return own
-    given = from_text(named, "--crs")
-    if own.name.startswith("EPSG:") and own.name != given.name:
-        raise InputError(f"{origin} is in {own.name}, and --crs cannot overrule it. Leave that out.")
-    return Crs(given.name, own.unit_m or given.unit_m, own.vertical_m or given.vertical_m)
+def ground_scale(crs: Crs, unit_m: float, points: Floats, origin: str) -> Floats:
+    """The symmetric 2 × 2 matrix that turns map coordinates near these points into true metres."""
+    if crs.definition is None:
+        return unit_m * np.eye(2)
+    outermost = points[[*points.argmin(axis=0), *points.argmax(axis=0)]]
+    scales = _local_scales(crs.definition, np.vstack([outermost.mean(axis=0), outermost]), origin)
+    if np.abs(scales / unit_m - np.eye(2)).max() < TRUE_SCALE:
+        return unit_m * np.eye(2)
+    if (change := np.abs(scales @ np.linalg.inv(scales[0]) - np.eye(2)).max()) > MOST_SCALE_CHANGE:
+        raise InputError(
+            f"The map scale of {origin} changes by {change:.0%} along the river. Reproject it to a local system, "
+            "such as UTM."
+        )
+    return scales[0]
+
+
+def _local_scales(flat: dict[str, Any], points: Floats, origin: str) -> Floats:
+    """Measure a small step east and north of each point, in Earth-centred metres on the map's own datum."""
+    import rasterio.warp
+    from rasterio._err import CPLE_BaseError
+
+    if re.search(r'"PROJ[ -]', json.dumps(flat)):  # a raw PROJ pipeline can name files to download
+        raise InputError(f"{origin} has a custom projection. Reproject it to a standard one, such as UTM.")
+    datum = {key: value for key, value in flat.get("base_crs", flat).items() if key.startswith("datum")}
+    earth = {"type": "GeodeticCRS", "name": "Earth", "coordinate_system": _GEOCENTRIC} | datum
+    step = 1.0 if "base_crs" in flat else 1e-5
+    x, y = (points[:, None] + step * np.array([[0, 0], [1, 0], [0, 1]])).reshape(-1, 2).T
+    try:
+        with rasterio.Env():
+            places = np.array(
+                rasterio.warp.transform(*map(rasterio.CRS.from_dict, (flat, earth)), x, y, 0 * x)
+            )
+    except (CPLE_BaseError, rasterio.errors.CRSError):
+        places = np.zeros((3, len(x)))
+    places = np.nan_to_num(places.T.reshape(-1, 3, 3), posinf=0, neginf=0)
+    turns, sizes, _ = np.linalg.svd((places[:, 1:] - places[:, :1]) / step, full_matrices=False)
+    if not (sizes[:, 1] > 0.01 * sizes[:, 0]).all():
+        raise InputError(
+            f"The coordinates of {origin} lie outside {flat['name']}. Check its coordinate system."
+        )
+    return turns * sizes[:, None] @ turns.mT

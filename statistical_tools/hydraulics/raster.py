@@ -1,92 +1,246 @@
-"""A raster whose header has been read, and whose values come a block at a time."""
+"""Read GeoTIFF and ESRI ASCII rasters with GDAL, one block at a time.
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+GDAL follows any URL that it finds in a path, a VRT or a sidecar file. So it is never given a real path. It may use
+only two drivers, and it sees only a virtual folder that holds the raster and the sidecar files that we allow.
+"""
+
+import codecs
+import logging
+import re
+import struct
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import product
+from logging.handlers import BufferingHandler
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any, NamedTuple
 
 import numpy as np
+import rasterio
 from numpy.typing import NDArray
+from rasterio._err import CPLE_BaseError
+from rasterio.enums import ColorInterp, MaskFlags
 
 from foodweb.errors import InputError
-from statistical_tools.hydraulics.crs import Crs
-from statistical_tools.hydraulics.water import Keys, Lattice, keys_of
+from statistical_tools.hydraulics.crs import Crs, parse_crs, sidecar_crs
+from statistical_tools.hydraulics.files import TIFF_MARKS, first_bytes, refuse_model_results, sidecar
+from statistical_tools.hydraulics.lattice import Lattice
+from statistical_tools.hydraulics.units import length_within
+from statistical_tools.readers.sources import decode, load
 
 MOST_PIXELS = 400_000_000
-FINEST_M = 0.5
-"""Of pixels finer than this, only every second, third, ... is read."""
+MOST_BLOCK_BYTES = 80_000_000
+_CHUNK = 1 << 18
+"""How many pixels, or letters of an ASCII raster, are read at once."""
+_SETTINGS = {
+    "GDAL_CACHEMAX": 1 << 20,  # in bytes; each block is read only once
+    "GTIFF_REPORT_COMPD_CS": True,  # keep the vertical system, which gives the unit of depth
+    "AAIGRID_DATATYPE": "Float64",
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+}
+_UNIT_CODES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
+_ASCII_HEADER = re.compile(r"\s*(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value)\s+(\S+)")
 
-Block = tuple[int, int, NDArray]
-"""The first row and column, and the values, with NaN for no data."""
 
+class Raster(NamedTuple):
+    """What a raster's header says. The lattice is in map units."""
 
-@dataclass(frozen=True)
-class Raster:
-    """`blocks` may leave out those that hold only zeros or no data. The lattice is in map units."""
-
-    name: str
-    rows: int
-    columns: int
+    path: Path
+    size: tuple[int, int]  # columns and rows
     lattice: Lattice
     crs: Crs
-    blocks: Callable[[], Iterator[Block]]
-    unit_m: float | None = None  # of its values, if it states one
-
-    def strides(self, metres_per_unit: float) -> Keys:
-        """How many columns and rows make one that is read."""
-        return np.maximum(FINEST_M / (self.lattice.sides * metres_per_unit) + 1e-6, 1).astype(np.int64)
-
-    def filled(self, strides: Keys) -> Iterator[tuple[Keys, NDArray]]:
-        """The pixels of the thinned lattice that hold a number other than 0, and their values."""
-        across, down = strides
-        for row, column, values in self.blocks():
-            top, left = (down // 2 - row) % down, (across // 2 - column) % across
-            values = values[top::down, left::across]
-            rows, columns = np.nonzero(np.abs(values) > 0)
-            yield (
-                keys_of(rows + (row + top) // down, columns + (column + left) // across),
-                values[rows, columns],
-            )
+    unit_m: float | None  # of its values
 
 
-def check_header(name: str, rows: int, columns: int) -> None:
-    if rows < 1 or columns < 1:
-        raise InputError(f"{name} has {columns} × {rows} pixels. Export it again.")
-    if rows * columns > MOST_PIXELS:
+@contextmanager
+def _dataset(path: Path, *, header_only: bool = False) -> Iterator[Any]:
+    files = {"a.tif": path, "a.tif.aux.xml": sidecar(path, f"{path.suffix}.aux.xml")}
+    if (mask := sidecar(path, f"{path.suffix}.msk")) and first_bytes(mask).startswith(TIFF_MARKS):
+        files["a.tif.msk"] = mask
+
+    def opener(name: str, mode: str = "rb") -> IO[bytes]:
+        if found := files.get(name.removeprefix("folder/")):
+            return found.open("rb")
+        raise FileNotFoundError(name)
+
+    driver = "GTiff" if first_bytes(path).startswith(TIFF_MARKS) else "AAIGrid"
+    with ExitStack() as stack:
+        if driver == "AAIGrid":
+            files["a.tif"] = copy = Path(stack.enter_context(TemporaryDirectory()), "a.asc")
+            with copy.open("w", encoding="utf-8") as file:
+                file.writelines(_checked_ascii(path, header_only))
+        stack.enter_context(rasterio.Env(**_SETTINGS))
+        log = BufferingHandler(1000)
+        logging.getLogger("rasterio").addHandler(log)
+        stack.callback(logging.getLogger("rasterio").removeHandler, log)
+        try:
+            with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
+                data = stack.enter_context(rasterio.open("folder/a.tif", driver=driver, opener=opener))
+            if any(
+                "IO error" in line.getMessage() for line in log.buffer
+            ):  # GDAL would go on without those tags
+                raise rasterio.errors.RasterioIOError
+            if data.tags(ns="OVERVIEWS"):  # GDAL would open that file, wherever it is
+                raise InputError(
+                    f"{path.name} links to another file for its overviews. Export it without them."
+                )
+            if mask and MaskFlags.per_dataset not in data.mask_flag_enums[0]:
+                raise InputError(f"The mask {mask.name} cannot be read. Export the raster again.")
+            yield data
+        except (rasterio.errors.RasterioError, CPLE_BaseError, UnicodeError) as error:
+            if re.search(r"missing codec|not configured|not implemented", f"{error} {error.__cause__}"):
+                raise InputError(
+                    f"{path.name} has a compression that cannot be read. Export it with deflate."
+                ) from None
+            raise InputError(f"{path.name} is damaged or cut short. Export it again.") from None
+
+
+def _checked_ascii(path: Path, header_only: bool) -> Iterator[str]:
+    """The text in the plain form that GDAL needs. GDAL itself would read a word as 0, and ignore extra values."""
+    is_wide = first_bytes(path).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    with path.open(encoding="utf-16" if is_wide else "utf-8-sig", errors="replace") as file:
+        text, header = file.read(_CHUNK).lower(), {}
+        while entry := _ASCII_HEADER.match(text):
+            header[entry[1]], text = _number(path, entry[2].replace(",", ".")), text[entry.end() :]
+        if not header:
+            refuse_model_results(path)
+            cure = "Name the .tif that it points to" if "<vrtdataset" in text else "Export it as one"
+            raise InputError(f"{path.name} is neither a GeoTIFF nor an ESRI ASCII raster. {cure}.")
+        point = "center" if "xllcenter" in header else "corner"
+        for key in ("ncols", "nrows", f"xll{point}", f"yll{point}", "dy" if "dx" in header else "cellsize"):
+            if not np.isfinite(header.get(key, np.nan)):
+                raise InputError(f"{path.name} has no {key} in its header. Export it again.")
+        columns, rows, count = int(header["ncols"]), int(header["nrows"]), 0
+        _check_size(path, columns, rows)
+        yield "".join(f"{key} {value:.17g}\n" for key, value in header.items()) + " 0" * header_only
+        while text and not header_only and count <= columns * rows:
+            more = file.read(_CHUNK).lower()
+            words = text.replace(",", ".").replace("\x1a", " ").split()
+            text = (words.pop() if more and not text[-1].isspace() else "")[
+                :99
+            ] + more  # it may be half a number
+            plain = {word: word if np.isfinite(_number(path, word)) else "-1e30" for word in set(words)}
+            count += len(words)
+            yield " " + " ".join(map(plain.__getitem__, words))
+    if count != columns * rows and not header_only:
+        fault = "fewer" if count < columns * rows else "more"
         raise InputError(
-            f"{name} has {columns:,} × {rows:,} pixels, past the limit of {MOST_PIXELS:,}. Clip it to the reach, "
-            "or export it with larger pixels."
+            f"{path.name} has {fault} values than the {columns} × {rows} of its header. Export it again."
         )
 
 
-def without_codes(values: NDArray, no_data: float | None) -> NDArray[np.float32]:
-    """NaN in place of the stated code for no data, and of the usual ones that files fail to state."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        values = values.astype(np.float32)
-        missing = ~((values > -999) & (values < 1e20))
-        if no_data is not None:
-            missing |= values == np.float32(no_data)
-    values[missing] = np.nan
-    return values
+def _number(path: Path, word: str) -> float:
+    try:
+        return float(word)
+    except ValueError:
+        raise InputError(
+            f"{path.name} holds {word[:40]!r}, which is not a number. Export it again."
+        ) from None
 
 
-def check_aligned(first: Raster, other: Raster) -> None:
-    """Refuse a raster whose pixels are not the first one's, to a twentieth of a pixel."""
-    ours, theirs, slack = first.lattice, other.lattice, first.lattice.sides.min() / 20
-    if (other.rows, other.columns) != (first.rows, first.columns):
-        fault = f"it has {other.columns} × {other.rows} pixels, not {first.columns} × {first.rows}"
-    elif np.abs((theirs.steps - ours.steps) * (first.columns, first.rows)).max() > slack:
-        fault = "its pixels are {:.8g} × {:.8g}, not {:.8g} × {:.8g}".format(*theirs.sides, *ours.sides)
-    elif np.abs(theirs.corner - ours.corner).max() > slack:
-        fault = "its corner is at {:.10g}, {:.10g}, not {:.10g}, {:.10g}".format(*theirs.corner, *ours.corner)
-    elif _differ(first.crs, other.crs):
-        fault = "it is in another coordinate system"
-    else:
-        return
-    raise InputError(
-        f"{other.name} does not line up with {first.name}: {fault}. Export them on the same grid."
+def _check_size(path: Path, columns: int, rows: int) -> None:
+    if min(columns, rows) < 1:
+        raise InputError(f"{path.name} has {columns} × {rows} pixels. Export it again.")
+    if rows * columns > MOST_PIXELS:
+        raise InputError(
+            f"{path.name} has {columns:,} × {rows:,} pixels, past the limit of {MOST_PIXELS:,}. Clip it to the "
+            "reach, or export it with larger pixels."
+        )
+
+
+def _world_file(path: Path) -> Lattice:
+    """The place of a plain TIFF. GDAL cannot read a world file from a virtual folder."""
+    if not (found := sidecar(path, ".tfw", ".tifw", ".tiffw", ".wld")):
+        raise InputError(f"{path.name} has no place on the map. Export it as a GeoTIFF, or with a .tfw file.")
+    if len(words := decode(load(found, 10_000))[0].replace(",", ".").split()) != 6:
+        raise InputError(f"{found.name} should hold six numbers. Export it again.")
+    across, down, centre = np.reshape([_number(found, word) for word in words], (3, 2))
+    return Lattice(centre - (across + down) / 2, np.column_stack([across, down]))
+
+
+def _crs(path: Path, data: Any) -> Crs:
+    """The raster's own coordinate system, or else that of its .prj."""
+    own = parse_crs(data.crs.to_wkt(version="WKT2_2019"), path.name) if data.crs else Crs()
+    if own.definition:
+        return own
+    if own.unit_m == 1:  # for an unknown projection GDAL says metres, whatever its unit key (3076) says
+        start = first_bytes(path)
+        sizes = [size for code, size in _UNIT_CODES.items() if struct.pack("<4H", 3076, 0, 1, code) in start]
+        own = own._replace(unit_m=sizes[0] if sizes else None)
+    beside = sidecar_crs(path)
+    return beside._replace(unit_m=beside.unit_m or own.unit_m, vertical_m=own.vertical_m or beside.vertical_m)
+
+
+def read_header(path: Path) -> Raster:
+    with _dataset(path, header_only=True) as data:
+        _check_size(path, data.width, data.height)
+        if data.colorinterp[1:] not in ((), (ColorInterp.alpha,)) or "complex" in data.dtypes[0]:
+            raise InputError(
+                f"{path.name} has {data.count} bands of {data.dtypes[0]}. Export one band of values."
+            )
+        if np.prod(data.block_shapes[0]) * np.dtype(data.dtypes[0]).itemsize > MOST_BLOCK_BYTES:
+            raise InputError(f"{path.name} is stored in blocks that are too large. Export it in tiles.")
+        matrix = np.reshape(data.get_transform(), (2, 3))
+        lattice = _world_file(path) if data.transform.is_identity else Lattice(matrix[:, 0], matrix[:, 1:])
+        if not (np.isfinite(lattice.corner).all() and 0 < lattice.area < np.inf):
+            raise InputError(f"{path.name} has no valid pixel size. Export it again.")
+        crs = _crs(path, data)
+        tags = {key.lower(): text for key, text in (data.tags() | data.tags(1)).items()}
+        unit_m = length_within(data.units[0] or "")
+        if unit_m and abs(unit_m - (crs.vertical_m or 0)) < 1e-4:  # GDAL copied it from the vertical system
+            unit_m = None
+        return Raster(
+            path, (data.width, data.height), lattice, crs, unit_m or length_within(tags.get("units", ""))
+        )
+
+
+def read_blocks(path: Path) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
+    """The first row and column of each block that holds anything, and its values, with 0 for no data.
+
+    A tile that is stored as the same bytes as an empty one is skipped, so dry land costs almost no time.
+    """
+    with _dataset(path) as data, path.open("rb") as file:
+        (height, width), empty = data.block_shapes[0], {}
+        is_tiled = width != data.width
+        height *= 1 if is_tiled else max(_CHUNK // (height * width), 1)
+        for row, column in product(range(0, data.height, height), range(0, data.width, width)):
+            shape = min(height, data.height - row), min(width, data.width - column)
+            stored = _stored_tile(data, file, f"{column // width}_{row // height}") if is_tiled else None
+            if is_tiled and stored == empty.get(shape):
+                continue
+            window = (row, row + shape[0]), (column, column + shape[1])
+            values = _real_values(data, data.read(1, window=window))
+            if not values.any():
+                empty[shape] = stored
+                continue
+            if data.count == 2:
+                values *= data.read(2, window=window) > 0
+            if MaskFlags.per_dataset in data.mask_flag_enums[0]:
+                values *= data.read_masks(1, window=window) > 0
+            yield row, column, values
+
+
+def _stored_tile(data: Any, file: IO[bytes], tile: str) -> bytes:
+    offset, size = (
+        int(data.get_tag_item(f"BLOCK_{what}_{tile}", "TIFF", 1) or 0) for what in ("OFFSET", "SIZE")
     )
+    file.seek(offset)
+    return file.read(min(size, MOST_BLOCK_BYTES))
 
 
-def _differ(one: Crs, other: Crs) -> bool:
-    if one.name.startswith("EPSG:") and other.name.startswith("EPSG:"):
-        return one.name != other.name
-    return bool(one.unit_m and other.unit_m and abs(one.unit_m / other.unit_m - 1) > 1e-3)
+def _real_values(data: Any, raw: NDArray) -> NDArray[np.float32]:
+    """Apply the scale and offset. No data becomes 0, as do the usual codes for it that files fail to declare."""
+    scale, offset = data.scales[0], data.offsets[0]
+    with np.errstate(over="ignore", invalid="ignore"):
+        single = raw.astype(np.float32)
+        values = (
+            single if (scale, offset) == (1, 0) else (raw.astype(float) * scale + offset).astype(np.float32)
+        )
+        known = ((values if offset else single) > -999) & (values < 1e20)
+        if data.nodata is not None:
+            known &= single != np.float32(data.nodata)
+        if offset and raw.dtype.kind != "f":
+            known &= np.abs(values) > 0.51 * abs(scale)  # packing leaves a depth of 0 slightly off
+    return np.where(known, values, np.float32(0))

@@ -1,11 +1,11 @@
-"""The units of a source: those that it states, those that the user gives, and those left for continuity to confirm."""
+"""Decide the units of depth, velocity and coordinates, from what a source states and what the user gives."""
 
 import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from foodweb.errors import InputError
-from statistical_tools.readers.units import CUBIC_FOOT_M3, FOOT_M
+from statistical_tools.readers.units import FOOT_M
 from statistical_tools.readers.words import snake
 
 SYSTEMS = {"metres": 1.0, "feet": FOOT_M}
@@ -22,20 +22,20 @@ UNIT_WORDS = "|".join(f"(?:{pattern}){_PER_SECOND}" for pattern in _LENGTHS.valu
 
 
 class Given(NamedTuple):
-    """What the user says of a source: `units` and `map_units` are of `SYSTEMS`."""
+    """The options `--units`, `--map-units` and `--crs`."""
 
     units: str | None = None
     map_units: str | None = None
     crs: str | None = None
 
 
-class Scales(NamedTuple):
-    """What one of each of a source's units is in metres. See `Water` for the last two."""
+class Units(NamedTuple):
+    """The size in metres of each of a source's units."""
 
     depth: float
     velocity: float
     map: float
-    inferred: tuple[str, ...]
+    inferred: tuple[str, ...]  # what states no unit, and is read in `system` if continuity confirms that
     system: str
 
 
@@ -74,8 +74,8 @@ def _system_of(size_m: float) -> str:
     return "feet" if abs(size_m / FOOT_M - 1) < 1e-3 or size_m == 0.0254 else "metres"
 
 
-def settled(name: str, stated: dict[str, float | None], given: Given) -> Scales:
-    """Units for `DEPTH`, `VELOCITY` and `MAP`. One that nobody states is taken from the others, to be confirmed."""
+def choose_units(name: str, stated: dict[str, float | None], given: Given) -> Units:
+    """Units for `DEPTH`, `VELOCITY` and `MAP`. An unstated one follows the others, and is marked as inferred."""
     for flag, system, about in (
         ("--units", given.units, (DEPTH, VELOCITY)),
         ("--map-units", given.map_units, (MAP,)),
@@ -95,8 +95,4 @@ def settled(name: str, stated: dict[str, float | None], given: Given) -> Scales:
         )
     system = _system_of(known[0])
     depth, velocity, on_map = (size or SYSTEMS[system] for size in sizes.values())
-    return Scales(depth, velocity, on_map, tuple(what for what in sizes if not sizes[what]), system)
-
-
-def flow_of_system(system: str) -> tuple[str, float]:
-    return ("cfs", CUBIC_FOOT_M3) if system == "feet" else ("m³/s", 1.0)
+    return Units(depth, velocity, on_map, tuple(what for what in sizes if not sizes[what]), system)

@@ -1,89 +1,32 @@
-"""What every source is read into: the pixels that are ever wet, with their values at each flow."""
+"""The form that every source is read into, and the checks on it.
+
+The main check is continuity: depth × velocity × width should equal each stated flow.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from foodweb.errors import InputError
-from statistical_tools.hydraulics.channel_map import Floats
-
-Keys = NDArray[np.int64]
-"""Pixels, each as its row times 2³² plus its column."""
+from foodweb.errors import InputError, warn
+from statistical_tools.hydraulics.channel_map import MOST_VALUES, ChannelMap, Floats
+from statistical_tools.hydraulics.lattice import Keys, Lattice
+from statistical_tools.hydraulics.units import Units
+from statistical_tools.notes import report_notes
 
 SHALLOWEST_M = 0.005
 """A patch with less water than this is dry."""
 MOST_WET_VALUES = 100_000_000
 """Wet pixels times flows; each takes 8 bytes."""
 MOST_PATCHES = 5_000_000
-BED = ("cover", "gravel", "grain_m")
-
-
-def keys_of(rows: NDArray, columns: NDArray) -> Keys:
-    return (rows.astype(np.int64) << 32) + columns.astype(np.int64)
-
-
-def places_of(keys: Keys) -> tuple[Keys, Keys]:
-    """Rows and columns."""
-    return keys >> 32, keys & 0xFFFFFFFF
-
-
-def positions(keys: Keys, wanted: Keys) -> Keys:
-    """Where each wanted key is among sorted `keys`, or -1."""
-    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-    return np.where(keys[found] == wanted, found, -1)
-
-
-def union(some: Sequence[Keys]) -> Keys:
-    """Sorted. `np.unique` hashes, which is slow once the keys outgrow the cache."""
-    keys = np.sort(np.concatenate(some))
-    return keys[np.diff(keys, prepend=-1) > 0]
-
-
-def counting(counts: NDArray) -> tuple[Keys, Keys]:
-    """For runs of these lengths, laid end to end: each member's run, and its place in that."""
-    run = np.repeat(np.arange(len(counts)), counts)
-    return run, np.arange(len(run)) - (np.cumsum(counts) - counts)[run]
-
-
-class Lattice(NamedTuple):
-    """Pixels on the map: the first one's outer corner, and a matrix of the steps to the next column and row."""
-
-    corner: Floats
-    steps: Floats
-
-    def scaled(self, factor: float) -> "Lattice":
-        return Lattice(self.corner * factor, self.steps * factor)
-
-    @property
-    def sides(self) -> Floats:
-        return np.hypot(*self.steps)
-
-    @property
-    def area(self) -> float:
-        return abs(float(np.linalg.det(self.steps)))
-
-    def centres(self, keys: Keys) -> Floats:
-        rows, columns = places_of(keys)
-        first = self.corner + self.steps.sum(axis=1) / 2
-        return np.column_stack(
-            [
-                at + columns * across + rows * down
-                for at, (across, down) in zip(first, self.steps, strict=True)
-            ]
-        )
-
-    def indices(self, points: Floats) -> Floats:
-        """Each point's column and row, with their fractions."""
-        east, north = (points - self.corner).T
-        return np.column_stack([east * a + north * b for a, b in np.linalg.inv(self.steps)])
-
-    def keys_at(self, points: Floats) -> Keys:
-        columns, rows = np.floor(self.indices(points)).T
-        return np.where((columns >= 0) & (rows >= 0), keys_of(rows, columns), -1)
+FLOW_TOLERANCE = 1.7
+"""Within this factor, water carries its flow. Feet for metres in even one quantity is a factor of 3.3."""
+NEIGHBOUR_TOLERANCE = 1.4
+"""Within this factor, a flow is carried as well as its neighbours are."""
+MOST_DEPTH_M, MOST_VELOCITY_MS = 100, 100
 
 
 class Upstream(NamedTuple):
@@ -96,24 +39,33 @@ class Upstream(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Water:
-    """Depth and velocity by flow and pixel, and any of `BED` by pixel. The lattice is in metres.
-
-    `inferred` names what has no stated unit, and was read in `system` until continuity confirms that.
-    """
+    """A river as its source gives it. The lattice is in true metres."""
 
     name: str
     flows_m3s: Floats
     labels: Sequence[str]  # each flow, as messages name it
     lattice: Lattice
     keys: Keys
-    depth_m: NDArray
+    depth_m: NDArray  # by flow and pixel
     velocity_ms: NDArray
+    bed: dict[str, NDArray]  # any of cover, gravel and grain_m, by pixel
+    units: Units
     crs: str
-    metres_per_unit: float
-    bed: dict[str, NDArray] = field(default_factory=dict)
-    inferred: tuple[str, ...] = ()
-    system: str = "metres"
+    to_metres: Floats  # the matrix from `ground_scale`
     upstream: Upstream | None = None
+
+    @property
+    def metres_per_unit(self) -> float:
+        return float(np.sqrt(np.linalg.det(self.to_metres))) if self.is_rescaled else self.units.map
+
+    @property
+    def is_rescaled(self) -> bool:
+        """Whether map distances needed more than a change of unit to be true."""
+        return not np.array_equal(self.to_metres, self.units.map * np.eye(2))
+
+    def on_map(self, points_m: Floats) -> Floats:
+        """Points in the source's own coordinates."""
+        return points_m @ np.linalg.inv(self.to_metres)
 
     def table(self) -> pd.DataFrame:
         return wet_table(self.flows_m3s, self.depth_m, self.velocity_ms, self.lattice.area)
@@ -129,20 +81,18 @@ def wet_table(flows_m3s: Floats, depth_m: NDArray, velocity_ms: NDArray, each_m2
     return pd.DataFrame(rows, columns=["flow_m3s", "wet_area_m2", "depth_m", "velocity_ms"])
 
 
-def check_size(name: str, pixels: float, flows: int) -> None:
-    if pixels * flows > MOST_WET_VALUES:
-        raise InputError(
-            f"{name} has over {pixels:,.0f} wet pixels at {flows} flows; the limit is {MOST_WET_VALUES:,} in all. "
-            "Check its units, or keep fewer flows or a shorter reach."
-        )
-
-
-def check_area(name: str, area_m2: float) -> None:
-    if area_m2 > MOST_PATCHES:
-        raise InputError(
-            f"{name} has {area_m2:,.0f} m² of water; the limit is {MOST_PATCHES:,}. Check its units, or keep a "
-            "shorter reach."
-        )
+def check_size(name: str, area_m2: float, pixel_m2: float, flows: int) -> None:
+    """Refuse water that passes a limit. Readers call this as soon as they know that there is so much."""
+    for amount, most, unit in (
+        (area_m2, MOST_PATCHES, "m²"),
+        (area_m2 * flows, MOST_VALUES, "m² × flows"),
+        (area_m2 / pixel_m2 * flows, MOST_WET_VALUES, "wet pixels × flows"),
+    ):
+        if amount > most:
+            raise InputError(
+                f"{name} needs at least {amount:,.0f} {unit}; the limit is {most:,}. Check its units, or keep a "
+                "shorter reach or fewer flows."
+            )
 
 
 def check_rising(flows: Floats, places: Sequence[str]) -> None:
@@ -152,4 +102,90 @@ def check_rising(flows: Floats, places: Sequence[str]) -> None:
         raise InputError(
             f"{places[later]}: the flow {flows[later]:g} {fault}, so the flows are out of order. List each "
             "once, from the lowest to the highest."
+        )
+
+
+def _middle_mean(values: Floats) -> float:
+    quarter = len(values) // 4
+    return float(np.sort(values)[quarter : len(values) - quarter].mean())
+
+
+def carried_shares(river: ChannelMap) -> Floats:
+    """The share of each stated flow that a typical cross-section carries."""
+    sections = np.einsum("fxy,fxy->fx", river.depth_m, river.velocity_ms)
+    return np.array([_middle_mean(row[row > 0]) if row.any() else 0.0 for row in sections]) / river.flows_m3s
+
+
+def check_values(water: Water) -> None:
+    """Refuse values that no river has, and warn of velocities that are a copy of the depths."""
+    check_size(water.name, len(water.keys) * water.lattice.area, water.lattice.area, len(water.flows_m3s))
+    if water.depth_m.max(initial=0) < SHALLOWEST_M:
+        raise InputError(f"{water.name} has no water at any flow. Check its depths and its units.")
+    limits = (
+        ("depth", water.depth_m, MOST_DEPTH_M, "m"),
+        ("velocity", water.velocity_ms, MOST_VELOCITY_MS, "m/s"),
+    )
+    for what, values, most, unit in limits:
+        if (highest := values.max(axis=1)).max() > most:
+            raise InputError(
+                f"{water.name} has a {what} of {highest.max():.4g} {unit} at {water.labels[highest.argmax()]}. Check "
+                "its unit and its value for no data, and that it is not an elevation."
+            )
+    for label, depth, velocity in zip(water.labels, water.depth_m, water.velocity_ms, strict=True):
+        depth, velocity = depth[depth > 0] / water.units.depth, velocity[depth > 0] / water.units.velocity
+        if len(depth) and np.ptp(depth) > 0.01 * depth.max() and np.allclose(depth, velocity, 1e-3):
+            warn(f"{water.name}: the velocities at {label} are the same as the depths. One may be a copy.")
+
+
+def _confirm_units(water: Water, shares: Floats) -> None:
+    """Say which units were inferred, or ask for them if the flow is not carried in those."""
+    inferred, system = water.units.inferred, water.units.system
+    share, what = float(np.median(shares)), " and ".join(inferred)
+    carries = f"depth × velocity × width carries {share:.0%} of the stated flows"
+    # Feet would carry still less, so too little in metres does not point to feet.
+    if share > FLOW_TOLERANCE or (share < 1 / FLOW_TOLERANCE and system == "feet"):
+        flag = "--map-units" if inferred == ("coordinates",) else "--units"
+        raise InputError(
+            f"{water.name} states no unit for its {what}. In {system}, {carries}. Check the flows' unit, and add "
+            f"{flag} feet or {flag} metres."
+        )
+    other = "metres" if system == "feet" else "feet"
+    otherwise = share * (0.3048 if other == "feet" else 1 / 0.3048) ** len(inferred)
+    said = f"Read the {what} in {system}. Then {carries}; in {other} it would carry {otherwise:.0%}."
+    report_notes(water.name, [said])
+
+
+def check_continuity(water: Water, shares: Floats) -> None:
+    """Confirm any inferred units. Warn of a flow that is not carried, or that differs from its neighbours."""
+    if water.units.inferred:
+        _confirm_units(water, shares)
+    off = (shares < 1 / FLOW_TOLERANCE) | (shares > FLOW_TOLERANCE)
+    if off.all() and len(off) > 1:
+        warn(
+            f"The water of {water.name} does not fit its flows: depth × velocity × width gives "
+            f"{np.median(shares):.0%} of them. Check the units, and --upstream."
+        )
+        off[:] = False
+    means = water.table()
+    for flow, label in enumerate(water.labels):
+        around = shares[[flow - 1, flow + 1]] if 0 < flow < len(shares) - 1 else shares[[flow]]
+        odd = (
+            shares[flow] * NEIGHBOUR_TOLERANCE < around.min()
+            or shares[flow] > NEIGHBOUR_TOLERANCE * around.max()
+        )
+        if off[flow] or (odd and abs(shares[flow] - 1) > np.abs(around - 1).min()):
+            near = means["velocity_ms"].iloc[[n for n in (flow - 1, flow + 1) if 0 <= n < len(shares)]]
+            beside = (
+                f", beside {' and '.join(f'{v:.2f}' for v in near)} at its neighbours" if len(near) else ""
+            )
+            warn(
+                f"The velocities at {label} do not fit that flow: they carry {shares[flow]:.0%} of it, and average "
+                f"{means['velocity_ms'][flow]:.2f} m/s{beside}. They are used as they are. Correct them, or leave "
+                f"that flow out of {water.name}."
+            )
+    volumes = (means["wet_area_m2"] * means["depth_m"]).to_numpy()
+    for flow in np.flatnonzero(volumes[1:] < 0.95 * volumes[:-1]).tolist():
+        warn(
+            f"{water.name} has less water at {water.labels[flow + 1]} than at {water.labels[flow]}. The flows may be "
+            "out of order."
         )

@@ -39,7 +39,7 @@ def command(
         Path,
         typer.Argument(
             help="A table that names a depth and a velocity raster for each flow; a table of x, y, flow, depth and "
-            "velocity; or an inSTREAM project's folder."
+            "velocity; or an inSTREAM project's folder or parameter file."
         ),
     ],
     upstream: Annotated[

@@ -30,7 +30,8 @@ _MEANS = {"wet_area_m2": "Wet area, m²", "depth_m": "Mean depth, m", "velocity_
 def _draw_source(axes: Axes, channel: GriddedChannel, values: np.ndarray, look: dict) -> None:
     """North is up. The centreline has its distances, and an arrow downstream."""
     water = channel.source
-    centres, unit = water.lattice.centres(water.keys), water.metres_per_unit
+    unit = np.hypot(*water.to_metres)  # the metres in one map unit, east and north
+    centres = water.on_map(water.lattice.centres(water.keys)) * unit
     side = max(np.ptp(centres, axis=0).max() / MOST_PIXELS, np.abs(water.lattice.steps).sum(axis=1).max())
     corner = centres.min(axis=0) - side / 2
     columns, rows = ((centres - corner) / side).astype(int).T
@@ -38,12 +39,12 @@ def _draw_source(axes: Axes, channel: GriddedChannel, values: np.ndarray, look: 
     image[rows[known], columns[known]] = values[known]
     (west, south), (east, north) = corner / unit, (corner + side * np.array(image.shape[::-1])) / unit
     axes.imshow(image, origin="lower", extent=(west, east, south, north), **look)
-    line = channel.centreline / unit
+    line = water.on_map(channel.centreline)
     axes.plot(*line.T, color=VERMILION, linewidth=0.8)
     arrow = {"arrowstyle": "-|>", "color": VERMILION, "shrinkA": 0, "shrinkB": 0}
     axes.annotate("", line[-1], line[-2], arrowprops=arrow)
     axes.plot(*line[0], "o", color=VERMILION, markersize=4)
-    axes.set_aspect("equal", "datalim")
+    axes.set_aspect(unit[1] / unit[0], "datalim")
     axes.use_sticky_edges = False
     axes.margins(0.04)
     axes.ticklabel_format(useOffset=False, style="plain")

@@ -22,7 +22,8 @@ def _river(scenario: Scenario) -> ChannelMap | None:
 def outlines(scenario: Scenario) -> np.ndarray:
     """Each patch's corners, by `x` and `y`. Without a map the stream runs east from 0, its left bank to the north."""
     if river := _river(scenario):
-        return patch_corners(river.east, river.north, 1 / river.metres_per_unit)
+        east_m, north_m = np.tensordot(river.to_metres, [river.east, river.north], 1)
+        return patch_corners(east_m, north_m, 1.0) @ np.linalg.inv(river.to_metres)
     width = grid_width(scenario, natural_flow(scenario))
     x, y = np.indices((scenario.reach.length_m, width)) + 0.5
     return patch_corners(x, width - y, 1.0)
@@ -42,6 +43,7 @@ def write_maps(folder: Path, scenario: Scenario, habitat: Mapping[float, Layers]
     """Write habitat-FLOW.geojson for each flow, and fish.geojson if there are such layers."""
     corners, river = outlines(scenario), _river(scenario)
     crs = (river.crs or local_crs(river.metres_per_unit)) if river else local_crs(1.0)
+    decimals = 2 + max(round(np.log10(river.metres_per_unit)), 0) if river else 2  # about a centimetre
     files = {"fish": (fish, "Mean fish density and territory use")} if fish else {}
     for flow, layers in habitat.items():
         beyond = ", which is extrapolated" * bool(extrapolated(scenario, np.array(flow)))
@@ -50,5 +52,5 @@ def write_maps(folder: Path, scenario: Scenario, habitat: Mapping[float, Layers]
         wet = layers["wet"]
         columns = dict(zip("xy", np.nonzero(wet), strict=True))
         columns |= {key: values[wet] for key, values in layers.items() if key != "wet"}
-        text = feature_collection(name, f"{about}. {placing(scenario)}", crs, corners[wet], columns)
+        text = feature_collection(name, f"{about}. {placing(scenario)}", crs, corners[wet], columns, decimals)
         write_whole(folder / f"{name}.geojson", text)

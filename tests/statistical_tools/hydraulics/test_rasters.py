@@ -1,71 +1,15 @@
-"""Raster files in their many forms, their units, and their faults."""
-
-import zlib
+"""Tables of rasters: their units and their faults."""
 
 import numpy as np
 import pytest
-from PIL import Image
 from pytest import approx
 
-from benchmarks._rivers import write_tiff
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.hydraulics.raster_pairs import open_raster
-from statistical_tools.hydraulics.reading import read_channel
+from statistical_tools.hydraulics.gridded_channel import read_channel
 from statistical_tools.notes import InputNote
 
 pytestmark = pytest.mark.filterwarnings("ignore::statistical_tools.notes.InputNote")
-VALUES = np.arange(1, 36).reshape(5, 7) / 8
-PLACE = {33550: [2.0, 3.0, 0.0], 33922: [0, 0, 0, 100.0, 900.0, 0]}
 FEET = 'PROJCS["a",GEOGCS["b",UNIT["Degree",0.01745]],UNIT["Foot_US",0.3048006096012192]]'
-
-
-def whole(path):
-    raster = open_raster(path)
-    values = np.zeros((raster.rows, raster.columns))
-    for row, column, block in raster.blocks():
-        values[row : row + len(block), column : column + block.shape[1]] = block
-    return values
-
-
-@pytest.mark.parametrize(
-    ("compression", "predictor"),
-    [
-        ("raw", 1),
-        ("tiff_lzw", 1),
-        ("tiff_lzw", 2),
-        ("tiff_lzw", 3),
-        ("tiff_adobe_deflate", 3),
-        ("packbits", 1),
-    ],
-)
-def test_what_libtiff_writes_is_read_with_its_world_file(compression, predictor, tmp_path):
-    picture = Image.fromarray(VALUES.astype(np.float32))
-    picture.save(tmp_path / "a.tif", compression=compression, tiffinfo={317: predictor}, strip_size=56)
-    (tmp_path / "a.tfw").write_text("2\n0\n0\n-3\n101\n898.5\n")
-    assert whole(tmp_path / "a.tif") == approx(VALUES)
-    assert open_raster(tmp_path / "a.tif").lattice.corner == approx([100, 900])
-
-
-@pytest.mark.parametrize("order", "<>")
-def test_tiles_of_doubles_with_no_data_and_pixels_as_points(order, tmp_path):
-    padded = np.pad(VALUES, ((0, 3), (0, 1)))
-    padded[0, :3] = 77, np.nan, -1.797e308
-    tiles = [
-        zlib.compress(padded[r : r + 4, c : c + 4].astype(f"{order}f8").tobytes())
-        for r in (0, 4)
-        for c in (0, 4)
-    ]
-    tags = PLACE | {258: 64, 259: 8, 322: 4, 323: 4, 42113: "77", 34735: [1, 1, 0, 1, 1025, 0, 1, 2]}
-    write_tiff(tmp_path / "a.tif", 5, 7, tiles, tags, order)
-    assert whole(tmp_path / "a.tif").ravel() == approx([np.nan] * 3 + list(VALUES.flat[3:]), nan_ok=True)
-    assert open_raster(tmp_path / "a.tif").lattice.corner == approx([99, 901.5])
-
-
-def test_ascii_with_centres_oblong_pixels_wrapped_lines_and_decimal_commas(tmp_path):
-    head = "NCOLS 7\r\nNROWS 5\r\nXLLCENTER 101\r\nYLLCENTER 886,5\r\nDX 2\r\nDY 3\r\n"
-    (tmp_path / "a.txt").write_text(head + "\r\n".join(map(str, VALUES.flat)).replace(".", ","), "utf-8-sig")
-    assert whole(tmp_path / "a.txt") == approx(VALUES)
-    assert open_raster(tmp_path / "a.txt").lattice.corner == approx([100, 900])
 
 
 def asc(path, value, *, west=0, rows=6, size=3):
@@ -96,6 +40,7 @@ def flume(tmp_path):
         {"prj": "", "units": "ft", "head": "Q,depth,velocity"},
         {"prj": "", "head": "Discharge (cfs),Depth (ft),Velocity (ft/s)"},
         {"prj": "", "head": "# Units: feet\n# Flows in cfs\nflow,depth,velocity"},
+        {"prj": "Projection STATEPLANE\nFipszone 402\nUnits FEET"},
         {"prj": FEET + ',VERTCS["v",UNIT["Foot",0.3048]]'},
     ],
 )
@@ -118,7 +63,7 @@ def test_units_that_continuity_confirms_are_said(flume):
         ({"head": "flow_m3s,depth,velocity"}, "states no unit for its depths and velocities"),
         ({"head": "flow,depth,velocity"}, "flow_m3s or flow_cfs"),
         ({"head": "flow_cfs,depth_ft,velocity_fps", "units": "metres"}, "cannot overrule"),
-        ({"prj": 'GEOGCS["WGS 84",UNIT["degree",0.01745]]'}, "h1.prj is in degrees"),
+        ({"prj": "Proj Title=Elk"}, "h1.prj is not a known coordinate system"),
         ({"rows": ["36,h2.asc,u2.asc", "18,h1.asc,u1.asc"]}, "row 3: the flow 18 follows 36.*out of order"),
         ({"rows": ["18,h1.asc,u1.asc", "36,h2.asc,"]}, "row 3: velocity is missing"),
         ({"rows": ["18,h1.asc,u9.asc"]}, "row 2: there is no file u9.asc"),
@@ -132,7 +77,7 @@ def test_faults_are_named(way, message, flume):
         flume(**way)
 
 
-@pytest.mark.parametrize("change", [{"west": 3}, {"rows": 5}, {"size": 3.1}])
+@pytest.mark.parametrize("change", [{"west": 1}, {"west": 120}, {"size": 3.1}])
 def test_rasters_that_do_not_line_up(change, flume, tmp_path):
     asc(tmp_path / "u2.asc", 1, **change)
     with pytest.raises(InputError, match=r"u2\.asc does not line up with h1\.asc"):
@@ -153,13 +98,28 @@ def test_one_warning_names_the_flow_that_does_not_fit(flow, velocity, flume, tmp
     assert f"{18 * flow} cfs (h{flow}.asc and u{flow}.asc)" in said
 
 
-def test_a_huge_raster_is_refused_by_its_header_and_a_cut_one_is_named(tmp_path):
-    write_tiff(tmp_path / "a.tif", 30_000, 30_000, [b"x"], PLACE)
-    asc(tmp_path / "a.asc", 1, rows=0)
-    (tmp_path / "a.asc").write_text((tmp_path / "a.asc").read_text().replace("nrows 0", "nrows 20000000"))
-    for name in ("a.tif", "a.asc"):
-        with pytest.raises(InputError, match="past the limit of 400,000,000"):
-            open_raster(tmp_path / name)
-    write_tiff(tmp_path / "a.tif", 5, 7, [b"x"], PLACE | {259: 8})
-    with pytest.raises(InputError, match=r"a\.tif is damaged"):
-        whole(tmp_path / "a.tif")
+@pytest.mark.parametrize("west", [-9, 9])
+def test_rasters_of_different_extents_are_cropped(west, flume, tmp_path):
+    asc(tmp_path / "u2.asc", 1, west=west, rows=8)
+    with pytest.warns(InputWarning, match=r"7\.5% of the water of h2\.asc lies outside u2\.asc"):
+        table = flume().source.table()
+    assert table["wet_area_m2"].tolist() == approx(np.array([40, 37, 40]) * 6 * (3 * 0.3048) ** 2, rel=1e-4)
+    assert table["velocity_ms"].tolist() == approx([0.3048] * 3)
+
+
+def test_each_flow_may_have_its_own_extent(flume, tmp_path):
+    for name in ("h3.asc", "u3.asc"):
+        asc(tmp_path / name, 3 if name[0] == "h" else 1, west=-6, rows=7)
+    source = flume().source
+    for flow, corner in (0, [1.5, 16.5]), (2, [-4.5, 19.5]):
+        assert source.on_map(source.lattice.centres(source.keys[source.depth_m[flow] > 0]))[0] == approx(
+            corner
+        )
+
+
+@pytest.mark.parametrize("names", ["U,V", "vx,vy"])
+def test_rasters_of_two_components_give_the_speed(names, flume, tmp_path):
+    asc(tmp_path / "u1.asc", 0.8)
+    asc(tmp_path / "v1.asc", -0.6)
+    table = flume(f"flow_cfs,depth,{names}", ["18,h1.asc,u1.asc,v1.asc"]).table()
+    assert table["velocity_ms"][0] == approx(0.3048)

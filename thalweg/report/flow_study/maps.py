@@ -43,7 +43,7 @@ class Atlas:
         self._corners, self._bed = outlines(scenario), bed if bed.any() else ~bed
         self.mapped = bool(scenario.channel.map)
         if scenario.channel.map:
-            self._corners *= ChannelMap.unpacked(scenario.channel.map).metres_per_unit
+            self._corners @= ChannelMap.unpacked(scenario.channel.map).to_metres
         self._corners -= self._corners[self._bed].min(axis=(0, 1))
         self._size_m = self._corners[self._bed].max(axis=(0, 1))
 

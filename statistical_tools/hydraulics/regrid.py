@@ -1,4 +1,4 @@
-"""Patches of 1 m² laid along a centreline.
+"""Regrid a river's pixels as patches of 1 m² along its centreline.
 
 At a distance n to the right of a line of curvature κ, a metre of the line spans 1 + κn metres. So patches are spaced
 evenly in the area a = n + κn²/2: long and narrow on the outside of a bend, and short and wide on the inside. Where
@@ -12,18 +12,10 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from foodweb.errors import InputError
-from statistical_tools.hydraulics.centreline import rightward, tangents
+from statistical_tools.hydraulics.centreline import distances, rightward, tangents
 from statistical_tools.hydraulics.channel_map import MOST_VALUES, ChannelMap, Floats
-from statistical_tools.hydraulics.current import distances
-from statistical_tools.hydraulics.water import (
-    MOST_PATCHES,
-    SHALLOWEST_M,
-    Keys,
-    Water,
-    counting,
-    positions,
-    wet_table,
-)
+from statistical_tools.hydraulics.lattice import Keys, expand_runs, positions
+from statistical_tools.hydraulics.water import MOST_PATCHES, SHALLOWEST_M, Water, wet_table
 
 WIDEST_LAND_M = 10
 """Land between two channels, if it is dry at every flow, is stored no wider than this."""
@@ -78,8 +70,8 @@ def _banks(water: Water, sections: Sections) -> tuple[Floats, Floats, float]:
     return sections.area_to(every, least), sections.area_to(every, most), float(bank * sections.step_m)
 
 
-def _closed_up(x: Keys, y: Keys) -> Keys:
-    """Rows with wide land left out, towards the centreline. The patches are in order of `x`, then `y`."""
+def _narrow_land(x: Keys, y: Keys) -> Keys:
+    """Move patches towards the centreline, to leave out wide land. The patches are in order of `x`, then `y`."""
     closed = y.copy()
     for side in (np.flatnonzero(y >= 0), np.flatnonzero(y < 0)[::-1]):
         out, first = np.abs(y[side]), np.diff(x[side], prepend=-1) != 0
@@ -99,7 +91,7 @@ def _check_size(water: Water, length: int, width: float) -> None:
         )
 
 
-class Laid(NamedTuple):
+class Layout(NamedTuple):
     """The patches that are ever wet, with the point and the pixel of each; and each section's shift of the rows."""
 
     x: Keys
@@ -109,42 +101,40 @@ class Laid(NamedTuple):
     sway: Floats
 
 
-def _laid(water: Water, sections: Sections, left: Floats, right: Floats, sway: Floats) -> Laid:
+def _layout(water: Water, sections: Sections, left: Floats, right: Floats, sway: Floats) -> Layout:
     first = np.floor(left).astype(np.int64) - 3
-    x, y = counting(np.ceil(right).astype(np.int64) - first + 1)
+    x, y = expand_runs(np.ceil(right).astype(np.int64) - first + 1)
     y += first[x]
     points, real = sections.place(x, y + sway[x])
     pixel = positions(water.keys, water.lattice.keys_at(points))
     wet = np.flatnonzero(real & (pixel >= 0))
     wet = wet[np.abs(sections.tree.query(points[wet])[1] - x[wet]) <= 1]
-    return Laid(x[wet], y[wet], points[wet], pixel[wet], sway)
+    return Layout(x[wet], y[wet], points[wet], pixel[wet], sway)
 
 
-def _best_laid(water: Water, sections: Sections) -> Laid:
-    """A small river has few patches, so its rows are tried in several places for the nearest area and means."""
+def _best_layout(water: Water, sections: Sections) -> Layout:
+    """Try several sideways shifts of a small river's rows, and keep the one that best preserves area and means."""
     left, right, bank = _banks(water, sections)
     count, wanted = len(left), water.table().to_numpy()
     sweep = (np.arange(count) + 0.5) / count * max(round(count / SWAY_M), 1)
     tried = []
     for shift in np.arange(TRIES) * 0.382:
-        laid = _laid(water, sections, left, right, (bank + shift) % 1 + np.abs((sweep + 1) % 2 - 1))
-        found = wet_table(
-            water.flows_m3s, water.depth_m[:, laid.pixel], water.velocity_ms[:, laid.pixel], 1.0
-        )
-        tried.append(((np.abs(found.to_numpy() - wanted) / np.maximum(wanted, 1e-9)).max(), laid))
-        if tried[-1][0] < NEAR_ENOUGH or len(laid.x) > MANY_PATCHES:
+        layout = _layout(water, sections, left, right, (bank + shift) % 1 + np.abs((sweep + 1) % 2 - 1))
+        depth, velocity = water.depth_m[:, layout.pixel], water.velocity_ms[:, layout.pixel]
+        found = wet_table(water.flows_m3s, depth, velocity, 1.0)
+        tried.append(((np.abs(found.to_numpy() - wanted) / np.maximum(wanted, 1e-9)).max(), layout))
+        if tried[-1][0] < NEAR_ENOUGH or len(layout.x) > MANY_PATCHES:
             break
     return min(tried, key=lambda one: one[0])[1]
 
 
-def lay_patches(water: Water, line: Floats) -> ChannelMap:
+def regrid(water: Water, line: Floats) -> ChannelMap:
     """Each patch takes the values of the pixel at its centre."""
-    _check_size(water, len(line), len(water.keys) * water.lattice.area / len(line))
     sections = _sections(line)
-    x, y, points, pixel, sway = _best_laid(water, sections)
+    x, y, points, pixel, sway = _best_layout(water, sections)
     if not len(x):
         raise InputError(f"{water.name} holds too little water for a patch of 1 m². Check its units.")
-    y = _closed_up(x, y)
+    y = _narrow_land(x, y)
 
     along, across = np.arange(x.min(), x.max() + 1), np.arange(y.min(), y.max() + 1)
     _check_size(water, len(along), len(across))
@@ -159,15 +149,10 @@ def lay_patches(water: Water, line: Floats) -> ChannelMap:
 
     depth = gridded(water.depth_m)
     np.minimum(depth, SHALLOWEST_M - 0.001, out=depth, where=depth < SHALLOWEST_M)  # or rounding would wet it
-    east, north = np.moveaxis(places / water.metres_per_unit, -1, 0)
+    east, north = np.moveaxis(water.on_map(places), -1, 0)
     bed = {name: gridded(values) for name, values in water.bed.items()}
+    scale = water.to_metres if water.is_rescaled else None
     return ChannelMap(
-        water.flows_m3s,
-        depth,
-        gridded(water.velocity_ms),
-        east,
-        north,
-        water.crs,
-        water.metres_per_unit,
-        **bed,
-    )
+        water.flows_m3s, depth, gridded(water.velocity_ms), east, north, water.crs, water.metres_per_unit,
+        ground_scale=scale, **bed,
+    )  # fmt: skip

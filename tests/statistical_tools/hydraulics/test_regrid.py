@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from benchmarks._rivers import FLOWS, SOUTH, WEST, course, exact, water, write_points, write_rasters
 from foodweb.errors import InputError
-from statistical_tools.hydraulics.reading import read_channel
+from statistical_tools.hydraulics.gridded_channel import read_channel
 
 pytestmark = pytest.mark.filterwarnings("ignore::statistical_tools.notes.InputNote")
 HAIRPIN = course((60, 0), (19, 180), (60, 0))

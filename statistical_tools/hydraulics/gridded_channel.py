@@ -7,17 +7,21 @@ from pathlib import Path
 import pandas as pd
 
 from foodweb.errors import InputError
-from statistical_tools.hydraulics import continuity
-from statistical_tools.hydraulics.centreline import centreline
+from statistical_tools.hydraulics.centreline import centreline, compass, parse_upstream
 from statistical_tools.hydraulics.channel_map import ChannelMap, Floats
-from statistical_tools.hydraulics.columns import EXPECTED, column, required
+from statistical_tools.hydraulics.columns import ALIASES, EXPECTED, column, required
+from statistical_tools.hydraulics.files import refuse_model_results
 from statistical_tools.hydraulics.instream import Project, read_project
-from statistical_tools.hydraulics.laying import lay_patches
-from statistical_tools.hydraulics.raster_pairs import read_pairs
-from statistical_tools.hydraulics.scattered import read_scattered
+from statistical_tools.hydraulics.mesh import read_points
+from statistical_tools.hydraulics.regrid import regrid
 from statistical_tools.hydraulics.units import Given, system_named
-from statistical_tools.hydraulics.upstream import compass, parse_upstream
-from statistical_tools.hydraulics.water import Water, wet_table
+from statistical_tools.hydraulics.water import (
+    Water,
+    carried_shares,
+    check_continuity,
+    check_values,
+    wet_table,
+)
 from statistical_tools.notes import report_notes
 from statistical_tools.readers import ReadOptions, read_table
 
@@ -62,15 +66,15 @@ def read_channel(
 ) -> GriddedChannel:
     """Read a 2-D hydraulic model's output, and lay 1 m² patches along the river. Returns a `GriddedChannel`.
 
-    `source` is a table of rasters, a table of points, or an inSTREAM project's folder, of which `reach` names one
-    reach. `upstream` is where the river enters: a side such as "west", or a map point. `units`, "feet" or "metres",
-    serves for whatever states none, and `map_units` for coordinates whose unit differs. `crs`, such as
-    "EPSG:32610", serves if the source names none. `columns` and `options` are as for `read_table`.
+    `source` is a table of rasters, a table of points, or an inSTREAM project's folder or parameter file. `reach`
+    names one of a project's reaches. `upstream` is where the river enters: a side such as "west", or a map point.
+    `units`, "feet" or "metres", applies where no unit is stated, and `map_units` to coordinates whose unit differs.
+    `crs`, such as "EPSG:32610", applies if the source names none. `columns` and `options` are as for `read_table`.
     """
     path, project = Path(source), None
     given = Given(system_named(units, "--units"), system_named(map_units, "--map-units"), crs)
     start = None if upstream is None else parse_upstream(upstream)
-    if path.is_dir():
+    if path.is_dir() or path.suffix.lower() == ".nls":
         if columns or (options and options.sheet):
             raise InputError("--column and --sheet are for a table, not for an inSTREAM project.")
         water, project = read_project(path, given, reach, options or ReadOptions())
@@ -78,15 +82,18 @@ def read_channel(
         raise InputError("--reach is for an inSTREAM project's folder.")
     else:
         water = _from_table(path, given, columns, options)
-    continuity.check_values(water)
+    check_values(water)
     line = centreline(water, start or water.upstream)
-    river = lay_patches(water, line)
-    shares = continuity.carried_shares(river)
-    continuity.confirm_units(water, shares)
+    river = regrid(water, line)
+    shares = carried_shares(river)
+    check_continuity(water, shares)
+    if water.is_rescaled:
+        report_notes(
+            water.name, ["Its map coordinates distort distances, so they were corrected to true ones."]
+        )
     if water.upstream and not start:
         said = f"Took the {compass(line[0] - line[-1])} end to be upstream, by {water.upstream.said}."
         report_notes(water.name, [said])
-    continuity.warn_of_odd_flows(water, shares)
     return GriddedChannel(water, line, river, shares, project)
 
 
@@ -100,10 +107,15 @@ def _from_table(
         )
     if path.suffix.lower() == ".shp":
         raise InputError(f"{path.name} is a shapefile. For an inSTREAM project, give its folder.")
+    if path.is_file():
+        refuse_model_results(path)
+    columns = {ALIASES.get(ours.lower(), ours): theirs for ours, theirs in (columns or {}).items()}
     table = read_table(path, expect=EXPECTED, columns=columns, options=options)
     if column(table, "x") or table.is_numeric(required(table, "depth")):
-        water = read_scattered(table, path, given)
+        water = read_points(table, path, given)
     else:
+        from statistical_tools.hydraulics.raster_pairs import read_pairs  # GDAL is slow to import
+
         water = read_pairs(table, path.parent, given)
     table.report()
     return water
