@@ -46,7 +46,7 @@ def water(
 def write_tiff(
     path: Path, rows: int, columns: int, blocks: list[bytes], tags: Mapping[int, object], order: str = "<"
 ) -> None:
-    """A TIFF of encoded tiles, or of strips if `tags` has no tile size. Whole numbers are stored as LONG."""
+    """A TIFF of encoded tiles, or of strips if `tags` has no tile size."""
     offsets = (8 + np.cumsum([0, *map(len, blocks)])).tolist()
     places, sizes = (324, 325) if 322 in tags else (273, 279)
     every = {
@@ -65,7 +65,7 @@ def write_tiff(
             kind, count, data = 2, len(value) + 1, value.encode() + b"\0"
         else:
             array = np.atleast_1d(value)
-            kind, code = (12, "f8") if array.dtype.kind == "f" else (4, "u4")
+            kind, code = (12, "f8") if array.dtype.kind == "f" else (3, "u2") if tag == 34735 else (4, "u4")
             count, data = len(array), array.astype(order + code).tobytes()
         if len(data) > 4:
             data, extra = struct.pack(order + "I", start + len(extra)), extra + data

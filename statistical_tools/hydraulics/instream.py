@@ -18,6 +18,7 @@ import shapefile
 
 from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.hydraulics.channel_map import Floats
+from statistical_tools.hydraulics.columns import BED
 from statistical_tools.hydraulics.crs import choose_crs, ground_scale, sidecar_crs
 from statistical_tools.hydraulics.files import first_bytes, refuse_model_results, sidecar
 from statistical_tools.hydraulics.lattice import fill, lattice_for
@@ -252,11 +253,11 @@ class Folder:
 
     def field(self, what: str, shapes: Path, fields: dict[str, Any]) -> str | None:
         parameter, usual = _FIELDS[what]
-        names = [name.upper()[:10] for name in self.parameters.get(parameter, [])]  # a .dbf keeps ten letters
-        found = next((name for name in names + usual if name in fields), None)
-        if found is None and (names or what != "reaches"):
+        named = [name.upper()[:10] for name in self.parameters.get(parameter, [])]  # a .dbf keeps 10 letters
+        found = next((name for name in named or usual if name in fields), None)
+        if found is None and (named or what != "reaches"):
             message = (
-                f"{shapes.name} has no field {(names + usual)[0]} for the {what}. Its fields are {listed(fields, 15)}."
+                f"{shapes.name} has no field {(named or usual)[0]} for the {what}. Its fields are {listed(fields, 15)}."
                 f' Name the right one in a parameter file (.nls) with: set {parameter} "FIELD"'
             )
             if what == "cell IDs":
@@ -342,11 +343,7 @@ def read_project(
     keys, owner = fill(shapes.name, lattice, starts, ends, owners)
     wet = depth.max(axis=0)[owner] > 0
     keys, owner = keys[wet], owner[wet]
-    bed = {
-        what: _shares(shapes, cells, names, fields[what])[owner]
-        for what in ("cover", "gravel")
-        if what in fields
-    }
+    bed = {what: _shares(shapes, cells, names, fields[what])[owner] for what in BED if what in fields}
     water = Water(
         folder.path.resolve().name, flows, [f"{flow:g} m³/s" for flow in flows], lattice, keys, depth[:, owner],
         (velocity * (depth > 0))[:, owner], bed, units, crs.name, to_metres,

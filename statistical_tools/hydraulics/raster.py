@@ -78,23 +78,16 @@ def _dataset(path: Path, *, header_only: bool = False) -> Iterator[Any]:
         try:
             with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
                 data = stack.enter_context(rasterio.open("folder/a.tif", driver=driver, opener=opener))
-            if any(
-                "IO error" in line.getMessage() for line in log.buffer
-            ):  # GDAL would go on without those tags
-                raise rasterio.errors.RasterioIOError
+            for message in (line.getMessage() for line in log.buffer if "IO error" in line.getMessage()):
+                raise rasterio.errors.RasterioIOError(message)  # GDAL would go on without the lost tags
             if data.tags(ns="OVERVIEWS"):  # GDAL would open that file, wherever it is
-                raise InputError(
-                    f"{path.name} links to another file for its overviews. Export it without them."
-                )
+                raise InputError(f"{path.name} links to another file for overviews. Export it without them.")
             if mask and MaskFlags.per_dataset not in data.mask_flag_enums[0]:
                 raise InputError(f"The mask {mask.name} cannot be read. Export the raster again.")
             yield data
         except (rasterio.errors.RasterioError, CPLE_BaseError, UnicodeError) as error:
-            if re.search(r"missing codec|not configured|not implemented", f"{error} {error.__cause__}"):
-                raise InputError(
-                    f"{path.name} has a compression that cannot be read. Export it with deflate."
-                ) from None
-            raise InputError(f"{path.name} is damaged or cut short. Export it again.") from None
+            reason = re.sub(r"\S*a\.tif\b", path.name, str(error.__cause__ or error))[:200].rstrip(".")
+            raise InputError(f"{path.name} may be damaged or cut short: {reason}. Export it again.") from None
 
 
 def _checked_ascii(path: Path, header_only: bool) -> Iterator[str]:
@@ -202,8 +195,8 @@ def read_blocks(path: Path) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
     A tile that is stored as the same bytes as an empty one is skipped, so dry land costs almost no time.
     """
     with _dataset(path) as data, path.open("rb") as file:
-        (height, width), empty = data.block_shapes[0], {}
-        is_tiled = width != data.width
+        empty: dict[tuple[int, int], bytes | None] = {}
+        (height, width), is_tiled = data.block_shapes[0], data.block_shapes[0][1] != data.width
         height *= 1 if is_tiled else max(_CHUNK // (height * width), 1)
         for row, column in product(range(0, data.height, height), range(0, data.width, width)):
             shape = min(height, data.height - row), min(width, data.width - column)

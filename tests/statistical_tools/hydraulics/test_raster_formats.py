@@ -87,7 +87,7 @@ def test_any_geotiff(tmp_path_factory, packing, land, compress, layout, place, s
     write(path, packing, land, compress=compress, endianness=order, **layout, **place, **switches)
     if cut:
         path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
-        with pytest.raises(InputError, match=r"depth\.tif is damaged or cut short"):
+        with pytest.raises(InputError, match=r"depth\.tif may be damaged or cut short"):
             values_of(path)
     else:
         assert_known(path)
@@ -137,6 +137,14 @@ def test_a_file_that_has_lost_only_its_last_tags_is_refused(tmp_path):
     path.write_bytes(path.read_bytes()[:-4])
     with pytest.raises(InputError, match="cut short"):
         read_header(path)
+
+
+def test_an_ascii_raster_with_a_scale_beside_it(tmp_path):
+    head = "ncols 50\nnrows 40\nxllcorner 500000\nyllcorner 3999880\ndx 2\ndy 3"
+    np.savetxt(tmp_path / "a.asc", 100 * DEPTH, "%.0f", header=head, comments="")
+    band = '<PAMRasterBand band="1"><Scale>0.01</Scale></PAMRasterBand>'
+    (tmp_path / "a.asc.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>")
+    assert_known(tmp_path / "a.asc")
 
 
 def test_metadata_that_only_looks_like_a_scale_or_an_offset(tmp_path):
@@ -227,7 +235,7 @@ def test_no_input_reaches_the_network(server, tmp_path):
         ("a.tif", "a.tif.msk", vrt, "", "mask a.tif.msk cannot be read"),
         ("a.tif", "a.tif.aux.xml", link, "", "links to another file"),
         ("a.tif", "a.tif.ovr", vrt, "EPSG:32610", "4800"),
-        ("a.tif", "a.tif.aux.xml", f"<PAMDataset><SRS>{url}/a</SRS></PAMDataset>", "EPSG:32610", "4800"),
+        ("a.tif", "a.tif.aux.xml", f"<PAMDataset><SRS>{url}/a</SRS></PAMDataset>", "", "may be damaged"),
         ("a.tif", "a.prj", f"{url}/a", "", "not a known coordinate system"),
         ("a.tif", "a.prj", shifted, "", "4800"),
         ("a.tif", "", "", f"{url}/a", "not a known coordinate system"),

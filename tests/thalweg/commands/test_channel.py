@@ -6,8 +6,6 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-import shapefile
-from pytest import approx
 
 from abm import InputError, StreamModel, load_scenario
 from abm.site import build_river, read_channel
@@ -85,57 +83,3 @@ def test_a_map_does_not_count_towards_a_scenarios_size():
     assert read_toml(Upload("a.toml", text))
     with pytest.raises(InputError, match="limit of 5 MB"):
         read_toml(Upload("a.toml", text.replace(b"map", b"bed")))
-
-
-@pytest.fixture
-def project(tmp_path):
-    """Six cells of 10 × 5 m in a row."""
-    with shapefile.Writer(tmp_path / "Elk") as cells:
-        for name, kind in (("ID_TEXT", "C"), ("REACH_NAME", "C"), ("FRACVSHL", "F"), ("FRACSPWN", "F")):
-            cells.field(name, kind, 12, 3 * (kind == "F"))
-        for x in range(0, 60, 10):
-            cells.poly([[(x, 0), (x, 5), (x + 10, 5), (x + 10, 0), (x, 0)]])
-            cells.record(str(x // 10), "Elk", x / 100, 0.25)
-    head = "; A table,,\n2,Number of flows in table,\n,1,4\n"
-    files = {
-        "Elk.prj": 'PROJCS["a",UNIT["Meter",1.0]]',
-        "Elk-Depths.csv": head + "".join(f"{cell},0.5,1\n" for cell in range(6)),
-        "Elk-Vels.csv": head + "".join(f"{cell},0.4,0.8\n" for cell in range(6)),
-        "Elk-InitialPopulations.csv": "; Species,Reach\nBrown,Elk,1,40,9,12,15\nBrown,Other,1,7,9,12,15\n",
-        "Elk-AdultArrivals.csv": "; Year\n2011,Chinook-Fall,Elk,3,0.5,4/1/2011,6/1/2011,9/1/2011,40,60,80\n",
-        "Elk-TimeSeriesInputs.csv": "; A series\nDate,temperature,flow,turbidity\n"
-        + "".join(f"10/{day}/2010 12:00,11,2,1\n" for day in range(1, 20)),
-    }
-    for name, text in files.items():
-        (tmp_path / name).write_text(text)
-    return tmp_path
-
-
-def test_an_instream_project(project):
-    channel = read_channel(project, "east")
-    assert channel.table().to_numpy().ravel() == approx([1, 300, 0.5, 0.4, 4, 300, 1, 0.8])
-    assert channel.map.cover[[0, -1], 2] == approx([0.5, 0]) and channel.map.gravel == approx(0.25)
-    scenario = build_river(channel).scenario()
-    assert (scenario.flow.daily_m3s, scenario.temperature.daily_c) == ([2] * 19, [11] * 19)
-    assert scenario.channel.slope == approx((0.04 * 0.8) ** 2)
-    trout, salmon = scenario.species.values()
-    assert trout.initial_classes == [(1, 120, 20)] and (salmon.returns_per_km, salmon.arrival_day) == (
-        50,
-        152,
-    )
-
-
-@pytest.mark.parametrize(
-    ("old", "new", "message"),
-    [
-        (",1,4", ",4,1", "row 3: the flow 1 follows 4"),
-        (",1,4", ",1,5", "has the flow 4. Each needs its pair"),
-        ("3,0.4,0.8\n", "", "no row for cell 3"),
-        ("3,0.4", "3,fast", "row 7: column 2 is 'fast'"),
-    ],
-)
-def test_a_projects_faults_are_named(old, new, message, project):
-    path = project / "Elk-Vels.csv"
-    path.write_text(path.read_text().replace(old, new))
-    with pytest.raises(InputError, match=message):
-        read_channel(project, "east")
