@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,8 +11,8 @@ import typer
 from abm.config.settings import parse_value
 from foodweb.errors import InputError
 from thalweg.commands._console import say
-from thalweg.commands._options import parse_settings
-from thalweg.commands._running import FAILED_RUNS_EXIT
+from thalweg.commands._options import ForceOption, PluginOption, SetOption, parse_settings
+from thalweg.commands._running import FAILED_RUNS_EXIT, ResumeOption, SchedulerOption, WorkersOption
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,17 +23,34 @@ START_HELP = "A built-in scenario's name, a scenario file, a checkpoint or an ex
 ScenarioSeedOption = Annotated[
     int | None, typer.Option("--seed", metavar="N", help="Fixes the result. Default: the scenario's, or 1.")
 ]
-FirstSeedOption = Annotated[
-    int | None,
-    typer.Option(
-        "--seed",
-        metavar="N",
-        help="The first replicate's seed, which fixes the rest. Default: the scenario's, or 1.",
-    ),
-]
-SinceOption = Annotated[
-    str | None, typer.Option("--since", metavar="DATE", help="Summarise only the days from this one on.")
-]
+
+
+@dataclass
+class ExperimentFlags:
+    """The options of `batch`, `compare`, `sensitivity` and `flow-study`."""
+
+    seed: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            help="The first replicate's seed, which fixes the rest. Default: the scenario's, or 1.",
+        ),
+    ] = None
+    settings: SetOption = None
+    plugin: PluginOption = None
+    since: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Summarise only the days from this one on.")
+    ] = None
+    workers: WorkersOption = None
+    scheduler: SchedulerOption = None
+    resume: ResumeOption = False
+    force: ForceOption = False
+    fail_fast: Annotated[bool, typer.Option("--fail-fast", help="Stop at the first run that fails.")] = False
+
+    def arguments(self) -> dict[str, Any]:
+        """The same, as the experiments' functions take them."""
+        given = dict(vars(self))
+        return {"overrides": parse_settings(given.pop("settings")), **given}
 
 
 def from_first_day(

@@ -1,6 +1,7 @@
 """The options of every command that reads a user's table."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -16,30 +17,44 @@ def file_flag(flag: str, metavar: str, meaning: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Reading the file")
 
 
-EncodingOption = Annotated[str | None, file_flag("--encoding", "NAME", "Text encoding, such as cp1250.")]
-DelimiterOption = Annotated[str | None, file_flag("--delimiter", "MARK", "One character, tab or space.")]
-DecimalOption = Annotated[str | None, file_flag("--decimal", "MARK", "The decimal mark: . or ,")]
 DateOrderOption = Annotated[str | None, file_flag("--date-order", "dmy|mdy|ymd", "How to read 03/04/05.")]
-SheetOption = Annotated[str | None, file_flag("--sheet", "NAME", "The workbook's sheet, by name or number.")]
-ColumnsOption = Annotated[
-    list[str] | None,
-    file_flag("--column", "NAME=THEIRS", "What your file calls a column, or ignore=THEIRS; may be repeated."),
-]
 
 
-def read_options(
-    encoding: str | None = None,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
-) -> "ReadOptions":
-    """The reading flags, checked."""
+@dataclass
+class FileFlags:
+    """How any table was saved."""
+
+    encoding: Annotated[str | None, file_flag("--encoding", "NAME", "Text encoding, such as cp1250.")] = None
+    delimiter: Annotated[str | None, file_flag("--delimiter", "MARK", "One character, tab or space.")] = None
+    decimal: Annotated[str | None, file_flag("--decimal", "MARK", "The decimal mark: . or ,")] = None
+    sheet: Annotated[str | None, file_flag("--sheet", "NAME", "The workbook's sheet, by name or number.")] = (
+        None
+    )
+
+
+@dataclass
+class TableFlags(FileFlags):
+    """For a table whose columns are found by their names."""
+
+    column: Annotated[
+        list[str] | None,
+        file_flag(
+            "--column", "NAME=THEIRS", "What your file calls a column, or ignore=THEIRS; may be repeated."
+        ),
+    ] = None
+
+
+@dataclass
+class DatedTableFlags(TableFlags):
+    date_order: DateOrderOption = None
+
+
+def read_options(flags: Mapping[str, Any]) -> "ReadOptions":
+    """The reading options among a command's flags, checked."""
     from foodweb.core.parameters import validated
     from statistical_tools.readers import ReadOptions
 
-    flags = {"encoding": encoding, "delimiter": delimiter, "decimal": decimal}
-    return validated(ReadOptions, flags | {"date_order": date_order, "sheet": sheet})
+    return validated(ReadOptions, {key: flags[key] for key in ReadOptions.model_fields if key in flags})
 
 
 def parse_columns(pairs: Sequence[str] | None) -> dict[str, str]:

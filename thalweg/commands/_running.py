@@ -28,7 +28,6 @@ SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
 ]
 ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the runs that --out already holds.")]
-FailFastOption = Annotated[bool, typer.Option("--fail-fast", help="Stop at the first run that fails.")]
 
 
 class Display:

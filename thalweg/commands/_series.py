@@ -1,6 +1,7 @@
 """What `thalweg flow` and `thalweg temperature` share: their options, and showing what was read."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ import typer
 from foodweb.errors import InputError
 from thalweg.commands._console import print_table, say
 from thalweg.commands._options import Format
-from thalweg.commands._reading import file_flag
+from thalweg.commands._reading import DateOrderOption, FileFlags, file_flag
 
 if TYPE_CHECKING:
     from statistical_tools.readers import DailySeries
@@ -20,19 +21,40 @@ FileArgument = Annotated[
 ]
 StartOption = Annotated[str | None, typer.Option("--start", metavar="DATE", help="The first day to show.")]
 EndOption = Annotated[str | None, typer.Option("--end", metavar="DATE", help="The last day to show.")]
-SiteOption = Annotated[str | None, file_flag("--site", "CODE", "The gauge or site, if there are several.")]
-ColumnOption = Annotated[str | None, file_flag("--column", "NAME", "The column of values.")]
-DateColumnOption = Annotated[str | None, file_flag("--date-column", "NAME", "The column of dates.")]
-MaxGapOption = Annotated[str | None, file_flag("--max-gap-days", "N", "Fill gaps up to this long.")]
-LongGapsOption = Annotated[
-    str | None,
-    file_flag("--long-gaps", "RULE", "For longer gaps: refuse, blank, or seasonal (from other years)."),
-]
-NegativeOption = Annotated[str | None, file_flag("--negative", "refuse|zero|gap", "For negative flows.")]
-MinFlowOption = Annotated[str | None, file_flag("--min-flow-m3s", "FLOW", "Raise lower flows to this floor.")]
-DuplicatesOption = Annotated[
-    str | None, file_flag("--duplicates", "RULE", "For a date given twice: refuse, mean, first or last.")
-]
+
+
+@dataclass
+class SeriesFileFlags(FileFlags):
+    """For the one file of a gauge or logger that a command reads."""
+
+    date_order: DateOrderOption = None
+    column: Annotated[str | None, file_flag("--column", "NAME", "The column of values.")] = None
+
+
+@dataclass
+class RecordFlags:
+    """How a record's rows become one value a day."""
+
+    site: Annotated[str | None, file_flag("--site", "CODE", "The gauge or site, if there are several.")] = (
+        None
+    )
+    date_column: Annotated[str | None, file_flag("--date-column", "NAME", "The column of dates.")] = None
+    max_gap_days: Annotated[str | None, file_flag("--max-gap-days", "N", "Fill gaps up to this long.")] = None
+    long_gaps: Annotated[
+        str | None,
+        file_flag("--long-gaps", "RULE", "For longer gaps: refuse, blank, or seasonal (from other years)."),
+    ] = None
+    duplicates: Annotated[
+        str | None, file_flag("--duplicates", "RULE", "For a date given twice: refuse, mean, first or last.")
+    ] = None
+
+
+@dataclass
+class FlowRecordFlags(RecordFlags):
+    negative: Annotated[str | None, file_flag("--negative", "refuse|zero|gap", "For negative flows.")] = None
+    min_flow_m3s: Annotated[
+        str | None, file_flag("--min-flow-m3s", "FLOW", "Raise lower flows to this floor.")
+    ] = None
 
 
 def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[str, Any]) -> None:

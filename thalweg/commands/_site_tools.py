@@ -55,9 +55,10 @@ def open_table(path: Path, flags: Mapping[str, Any], expect: Sequence[str], *, f
     """A user's table, read as the flags say. `--sheet` and `--column` are for a command's first file."""
     from statistical_tools.readers import read_table
 
-    sheet, columns = (flags["sheet"], parse_columns(flags["column"])) if first else (None, None)
-    options = read_options(flags["encoding"], flags["delimiter"], flags["decimal"], sheet=sheet)
-    return read_table(path, expect=expect, columns=columns, options=options)
+    flags = flags if first else {**flags, "sheet": None, "column": None}
+    return read_table(
+        path, expect=expect, columns=parse_columns(flags["column"]), options=read_options(flags)
+    )
 
 
 def write_results(folder: Path, tables: Mapping[str, "pd.DataFrame"], page: "Page") -> None:

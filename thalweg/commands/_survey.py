@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from foodweb.errors import InputError
-from thalweg.commands._reading import parse_columns
+from thalweg.commands._reading import DatedTableFlags, parse_columns, read_options
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from statistical_tools.readers import ReadOptions, Table
+    from statistical_tools.readers import Table
     from thalweg.report.page import Page
 
 _EXPECTED = ("site", "date", "year", "species", "pass", "pass1", "visit1", "length", "length_mm", "stage")
@@ -58,21 +58,21 @@ def refuse(given: Mapping[str, object], why: str) -> None:
             raise InputError(f"{option} {why}")
 
 
-def read_main(files: Sequence[Path], columns: Sequence[str] | None, options: "ReadOptions") -> list["Table"]:
+def read_main(files: Sequence[Path], flags: DatedTableFlags) -> list["Table"]:
     """A command's file, or the several that make one table of fish."""
     from statistical_tools.readers.fish import read_together
 
-    return read_together(files, _EXPECTED, parse_columns(columns), options)
+    return read_together(files, _EXPECTED, parse_columns(flags.column), read_options(vars(flags)))
 
 
-def read_companion(file: Path, columns: Sequence[str] | None, options: "ReadOptions") -> "Table":
+def read_companion(file: Path, flags: DatedTableFlags) -> "Table":
     """A second file, read as the first was, with those of the `--column` names that it has."""
     from statistical_tools.readers import read_table
     from statistical_tools.readers.fish import own_columns
 
-    options = options.model_copy(update={"sheet": None})
+    options = read_options(vars(flags) | {"sheet": None})
     table = read_table(file, expect=_EXPECTED, options=options)
-    shared = own_columns(table, parse_columns(columns))
+    shared = own_columns(table, parse_columns(flags.column))
     return read_table(file, expect=_EXPECTED, columns=shared, options=options) if shared else table
 
 

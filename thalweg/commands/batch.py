@@ -11,8 +11,7 @@ from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._experiment import (
     START_HELP,
-    FirstSeedOption,
-    SinceOption,
+    ExperimentFlags,
     conclude,
     listed_value,
     names,
@@ -20,17 +19,8 @@ from thalweg.commands._experiment import (
     parse_ranges,
     split_commas,
 )
-from thalweg.commands._options import (
-    ForceOption,
-    Format,
-    FormatOption,
-    OutOption,
-    PluginOption,
-    SetOption,
-    parse_settings,
-    split_pair,
-)
-from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._options import Format, FormatOption, OutOption, split_pair, with_groups
+from thalweg.commands._running import running
 
 PANEL = Panel.EXPERIMENT
 
@@ -39,6 +29,7 @@ _SHOWN_SETS = 30
 _HEADLINES = ["mean_adults", "mean_adults_sd", "mean_juveniles", "mean_adult_length_mm", "extinct"]
 
 
+@with_groups
 def command(
     out: OutOption,
     scenario: Annotated[str, typer.Argument(help=START_HELP)] = "ball-creek",
@@ -63,10 +54,8 @@ def command(
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each set. Default: the scenario's, or 1.")
     ] = None,
-    seed: FirstSeedOption = None,
-    settings: SetOption = None,
-    plugin: PluginOption = None,
-    since: SinceOption = None,
+    *,
+    shared: ExperimentFlags,
     series: Annotated[
         list[str] | None,
         typer.Option(
@@ -74,11 +63,6 @@ def command(
             help="Also keep each run's daily, census, fish, cohorts, cohort_daily, species_census or budget.",
         ),
     ] = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    resume: ResumeOption = False,
-    force: ForceOption = False,
-    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Run a scenario over a grid, a Latin hypercube or your own sets of values.
@@ -90,9 +74,8 @@ def command(
     with running("Runs", out) as progress:
         result = batch(
             scenario, vary=_varied(vary or []), ranges=parse_ranges(ranges, "--range"), samples=samples,
-            sets=sets, replicates=replicates, seed=seed, overrides=parse_settings(settings), since=since,
-            series=names(series), workers=workers, scheduler=scheduler, out=out, resume=resume, force=force,
-            fail_fast=fail_fast, progress=progress, checking=progress.checking, finish=_report, plugin=plugin,
+            sets=sets, replicates=replicates, series=names(series), out=out, progress=progress,
+            checking=progress.checking, finish=_report, **shared.arguments(),
         )  # fmt: skip
     if style is Format.TABLE:
         headlines = result.sets.filter(["set", *result.keys, "runs", *_HEADLINES]).dropna(axis=1, how="all")

@@ -11,7 +11,7 @@ from foodweb.errors import InputError, InputWarning
 from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _series
 from thalweg.commands._console import print_table, say
-from thalweg.commands._options import ForceOption, Format, FormatOption
+from thalweg.commands._options import ForceOption, Format, FormatOption, with_groups
 from thalweg.commands._site_tools import refuse_unused
 
 if TYPE_CHECKING:
@@ -33,6 +33,7 @@ def _record(metavar: str, meaning: str) -> Any:
     return typer.Option(metavar=metavar, help=meaning, rich_help_panel="Records and fish")
 
 
+@with_groups
 def command(
     context: typer.Context,
     source: Annotated[
@@ -72,31 +73,21 @@ def command(
     species: Annotated[
         list[str] | None, _record("NAME", "A fish, if not rainbow trout; may be repeated.")
     ] = None,
-    column: _reading.ColumnsOption = None,
-    sheet: _reading.SheetOption = None,
-    encoding: _reading.EncodingOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    decimal: _reading.DecimalOption = None,
-    date_order: _reading.DateOrderOption = None,
+    *,
+    saved_as: _reading.DatedTableFlags,
     unit: Annotated[
         str | None, _reading.file_flag("--unit", "UNIT", "The gauge's, if it gives none.")
     ] = None,
     area_km2: Annotated[
         float | None, _reading.file_flag("--area-km2", "AREA", "For runoff in mm/day.")
     ] = None,
-    site: _series.SiteOption = None,
+    record: _series.FlowRecordFlags,
     flow_column: Annotated[
         str | None, _reading.file_flag("--flow-column", "NAME", "The gauge's values.")
     ] = None,
     flow_sheet: Annotated[
         str | None, _reading.file_flag("--flow-sheet", "NAME", "The gauge's sheet.")
     ] = None,
-    date_column: _series.DateColumnOption = None,
-    max_gap_days: _series.MaxGapOption = None,
-    long_gaps: _series.LongGapsOption = None,
-    duplicates: _series.DuplicatesOption = None,
-    negative: _series.NegativeOption = None,
-    min_flow_m3s: _series.MinFlowOption = None,
     temperature_unit: Annotated[
         str | None, _reading.file_flag("--temperature-unit", "C|F", "The logger's, if it gives none.")
     ] = None,
@@ -159,7 +150,7 @@ def _built(flags: dict[str, Any]) -> tuple["BuiltRiver", list[str]]:
         channel = read_channel(
             flags["source"],
             columns=_reading.parse_columns(flags["column"]),
-            options=_reading.read_options(**{key: flags[key] for key in (*_EVERY_TABLE, "sheet")}),
+            options=_reading.read_options(flags),
             **{key: flags[key] for key in ("upstream", "units", "map_units", "crs", "reach")},
         )
         chosen = {key: flags[key] for key in ("flow", "temperature", "name")} | records

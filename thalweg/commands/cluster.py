@@ -18,6 +18,7 @@ from thalweg.commands._options import (
     SeedOption,
     SetOption,
     parse_settings,
+    with_groups,
 )
 from thalweg.commands._site_tools import numbers_by_name, open_table, refuse_unused, save_if_asked
 
@@ -171,17 +172,15 @@ def list_assemblages(
 
 
 @command.command()
+@with_groups
 def biomass(
     context: typer.Context,
     counts: CountsArgument,
     ages: Annotated[bool, typer.Option("--ages", help="A row per age class.")] = False,
     corrected: Annotated[bool, typer.Option("--corrected", help="Add the fit to weighed catches.")] = False,
     style: FormatOption = Format.TABLE,
-    column: _reading.ColumnsOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    saved_as: _reading.TableFlags,
 ) -> None:
     """Estimate biomass and age classes from counts of fish."""
     from statistical_tools.site import counts_to_biomass
@@ -193,6 +192,7 @@ def biomass(
 
 
 @command.command()
+@with_groups
 def fit(
     context: typer.Context,
     counts: CountsArgument,
@@ -205,11 +205,8 @@ def fit(
     seed: SeedOption = 0,
     style: FormatOption = Format.TABLE,
     force: ForceOption = False,
-    column: _reading.ColumnsOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    saved_as: _reading.TableFlags,
 ) -> None:
     """Find the assemblages in your own surveys, and learn to predict them."""
     from foodweb.core.parameters import validated

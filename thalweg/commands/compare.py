@@ -10,18 +10,9 @@ from foodweb.errors import InputError, warn
 from statistical_tools.paths import quoted
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
-from thalweg.commands._experiment import START_HELP, FirstSeedOption, SinceOption, conclude, split_commas
-from thalweg.commands._options import (
-    ForceOption,
-    Format,
-    FormatOption,
-    OptionalOutOption,
-    PluginOption,
-    SetOption,
-    parse_settings,
-    split_pair,
-)
-from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._experiment import START_HELP, ExperimentFlags, conclude, split_commas
+from thalweg.commands._options import Format, FormatOption, OptionalOutOption, split_pair, with_groups
+from thalweg.commands._running import running
 
 if TYPE_CHECKING:
     from abm.experiments.comparisons import Comparison
@@ -29,6 +20,7 @@ if TYPE_CHECKING:
 PANEL = Panel.EXPERIMENT
 
 
+@with_groups
 def command(
     scenario: Annotated[
         str, typer.Argument(help=f"The baseline. {START_HELP} Or a calibration's folder, with its sets.")
@@ -57,20 +49,13 @@ def command(
     replicates: Annotated[
         int | None, typer.Option(metavar="N", help="Runs of each. Default: 30; with sets, 120.")
     ] = None,
-    seed: FirstSeedOption = None,
-    settings: SetOption = None,
-    plugin: PluginOption = None,
-    since: SinceOption = None,
+    *,
+    shared: ExperimentFlags,
     threshold: Annotated[
         int | None,
         typer.Option(metavar="N", help="Also give the chance that sculpin fall below this number."),
     ] = None,
     out: OptionalOutOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    resume: ResumeOption = False,
-    force: ForceOption = False,
-    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Compare scenarios or actions on the same seeds: effects, intervals and the chance of extinction.
@@ -83,9 +68,8 @@ def command(
     alternatives = _alternatives(others or [], actions or [], changes or [])
     with running("Runs", out) as progress:
         result = compare(
-            scenario, alternatives, replicates=replicates, seed=seed, overrides=parse_settings(settings),
-            since=since, threshold=threshold, workers=workers, scheduler=scheduler, out=out, resume=resume,
-            force=force, fail_fast=fail_fast, progress=progress, finish=_report, plugin=plugin, sets=sets,
+            scenario, alternatives, replicates=replicates, threshold=threshold, out=out, progress=progress,
+            finish=_report, sets=sets, **shared.arguments(),
         )  # fmt: skip
     if style is Format.TABLE:
         _print_for_people(result)

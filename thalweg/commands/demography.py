@@ -5,8 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from thalweg.commands import Panel
-from thalweg.commands import _reading as reading
+from thalweg.commands import Panel, _reading
 from thalweg.commands import _survey as survey
 from thalweg.commands._console import print_table, say
 from thalweg.commands._options import (
@@ -16,6 +15,7 @@ from thalweg.commands._options import (
     OptionalOutOption,
     SetOption,
     parse_settings,
+    with_groups,
 )
 from thalweg.commands._survey import flag, names
 
@@ -28,6 +28,7 @@ PANEL = Panel.FIELD_DATA
 _LAND, _MATRIX = "Against land use", "Your own projection matrix"
 
 
+@with_groups
 def command(
     files: Annotated[
         list[Path],
@@ -63,25 +64,20 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
     style: FormatOption = Format.TABLE,
-    column: reading.ColumnsOption = None,
-    encoding: reading.EncodingOption = None,
-    delimiter: reading.DelimiterOption = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    sheet: reading.SheetOption = None,
+    *,
+    saved_as: _reading.DatedTableFlags,
 ) -> None:
     """Estimate age structure and growth rate from lengths, and relate them to land use."""
     from statistical_tools.survey import demography, land_use_models
 
-    options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
-    sheets = survey.read_main(files, column, options)
+    sheets = survey.read_main(files, saved_as)
     if land_use is None:
         survey.refuse({"--predictors": predictors, "--always": always}, "needs --land-use.")
     if matrix:
         of_fish = {"--species": species, "--site": site, "--life-history": history, "--set": settings}
         of_rates = {"--standard-lengths": standard_lengths, "--weight-by-shares": weight_by_shares}
         survey.refuse({**of_fish, **of_rates, "--land-use": land_use}, "cannot go with --matrix.")
-        births = survey.read_companion(fertility, column, options) if fertility else None
+        births = survey.read_companion(fertility, saved_as) if fertility else None
         survey.refuse({"A second file": len(files) > 1}, "cannot go with --matrix.")
         _own_matrix(sheets[0], births, out, force, style)
         return
@@ -98,7 +94,7 @@ def command(
     tables, tiers = {"demography": result.surveys, "ages": result.ages}, None
     notes = _caveats(result.life_history, standard_lengths, weight_by_shares)
     if land_use:
-        sites = survey.read_companion(land_use, column, options)
+        sites = survey.read_companion(land_use, saved_as)
         tiers = land_use_models(result, sites, predictors=names(predictors), always=names(always))
         tables |= {"models": tiers.models, "coefficients": tiers.coefficients}
 

@@ -9,7 +9,14 @@ import typer
 from foodweb.errors import InputError
 from thalweg.commands import Panel, _reading, _site_tools
 from thalweg.commands._console import print_table, say
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, SeedOption
+from thalweg.commands._options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    OptionalOutOption,
+    SeedOption,
+    with_groups,
+)
 from thalweg.commands._site_tools import open_table, refuse_unused, save_if_asked
 
 if TYPE_CHECKING:
@@ -24,6 +31,7 @@ PANEL = Panel.SITE
 _ONE_SPECIES = ("species", "ages", "weight_g", "trophic_level", "share")
 
 
+@with_groups
 def command(
     context: typer.Context,
     file: Annotated[
@@ -57,11 +65,8 @@ def command(
     style: FormatOption = Format.TABLE,
     out: OptionalOutOption = None,
     force: ForceOption = False,
-    column: _reading.ColumnsOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    saved_as: _reading.TableFlags,
 ) -> None:
     """Estimate carrying capacity, in fish per hectare, with its Monte Carlo range."""
     from statistical_tools.site import draw_uncertainty, shared_capacity

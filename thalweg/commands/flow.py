@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
-from thalweg.commands import Panel, _reading, _series
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
+from thalweg.commands import Panel, _series
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, with_groups
 
 PANEL = Panel.FIELD_DATA
 
 
+@with_groups
 def command(
     context: typer.Context,
     file: _series.FileArgument,
@@ -17,24 +18,14 @@ def command(
         str | None, typer.Option(help="If the file gives none: m3/s, cfs, L/s, ML/d, mm/day, ...")
     ] = None,
     area_km2: Annotated[float | None, typer.Option(help="Drainage area, for runoff in mm/day.")] = None,
-    negative: _series.NegativeOption = None,
-    min_flow_m3s: _series.MinFlowOption = None,
+    *,
+    record: _series.FlowRecordFlags,
     start: _series.StartOption = None,
     end: _series.EndOption = None,
     style: FormatOption = Format.TABLE,
     out: OptionalOutOption = None,
     force: ForceOption = False,
-    site: _series.SiteOption = None,
-    column: _series.ColumnOption = None,
-    date_column: _series.DateColumnOption = None,
-    max_gap_days: _series.MaxGapOption = None,
-    long_gaps: _series.LongGapsOption = None,
-    duplicates: _series.DuplicatesOption = None,
-    date_order: _reading.DateOrderOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    saved_as: _series.SeriesFileFlags,
 ) -> None:
     """Show a gauge file as daily flow in m³/s."""
     from statistical_tools.readers import read_flow

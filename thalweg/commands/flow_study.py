@@ -8,17 +8,9 @@ import typer
 from foodweb.errors import warn
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
-from thalweg.commands._experiment import FirstSeedOption, SinceOption, conclude, names
-from thalweg.commands._options import (
-    ForceOption,
-    Format,
-    FormatOption,
-    OptionalOutOption,
-    PluginOption,
-    SetOption,
-    parse_settings,
-)
-from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._experiment import ExperimentFlags, conclude, names
+from thalweg.commands._options import Format, FormatOption, OptionalOutOption, with_groups
+from thalweg.commands._running import running
 
 if TYPE_CHECKING:
     from abm.experiments.flow_studies.study import FlowStudy
@@ -30,6 +22,7 @@ def _flows(meaning: str) -> Any:
     return typer.Option(metavar="FLOWS", help=meaning)
 
 
+@with_groups
 def command(
     scenario: Annotated[
         str,
@@ -64,16 +57,9 @@ def command(
         int | None,
         typer.Option(metavar="N", help="Runs of each rule. Default: 5; without sculpin, 3; with sets, 30."),
     ] = None,
-    seed: FirstSeedOption = None,
-    settings: SetOption = None,
-    plugin: PluginOption = None,
-    since: SinceOption = None,
+    *,
+    shared: ExperimentFlags,
     out: OptionalOutOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    resume: ResumeOption = False,
-    force: ForceOption = False,
-    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Usable habitat against flow, and what withdrawals and minimum flows do to the fish.
@@ -87,9 +73,7 @@ def command(
         study = flow_study(
             scenario, take=names(take), leave=names(leave), release=names(release), season=season,
             flows=names(flows), map_flows=names(map_flows), habitat_only=habitat_only, sets=sets,
-            replicates=replicates, seed=seed, overrides=parse_settings(settings), plugin=plugin, since=since,
-            out=out, workers=workers, scheduler=scheduler, resume=resume, force=force, fail_fast=fail_fast,
-            progress=progress, finish=_report,
+            replicates=replicates, out=out, progress=progress, finish=_report, **shared.arguments(),
         )  # fmt: skip
     if style is Format.TABLE:
         _print_for_people(study)

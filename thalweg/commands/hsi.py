@@ -10,7 +10,7 @@ from foodweb.errors import InputError
 from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _site_tools
 from thalweg.commands._console import print_table, progress, say
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, with_groups
 from thalweg.commands._site_tools import numbers_by_name, open_table, refuse_unused, save_if_asked
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ PANEL = Panel.SITE
 _FITTING = "Fitting your own models"
 
 
+@with_groups
 def command(
     context: typer.Context,
     file: Annotated[Path | None, typer.Argument(help="A row per site: site, and habitat variables.")] = None,
@@ -57,11 +58,8 @@ def command(
     style: FormatOption = Format.TABLE,
     out: OptionalOutOption = None,
     force: ForceOption = False,
-    column: _reading.ColumnsOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    saved_as: _reading.TableFlags,
 ) -> None:
     """Score how well a stream's habitat suits 18 groups of fish, before and after restoration."""
     import pandas as pd

@@ -9,7 +9,7 @@ import typer
 from foodweb.errors import InputError
 from thalweg.commands import Panel, _reading, _series, _site_tools
 from thalweg.commands._console import print_table, say
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, with_groups
 from thalweg.commands._site_tools import refuse_unused, save_if_asked
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 PANEL = Panel.SITE
 
 
+@with_groups
 def command(
     context: typer.Context,
     province: Annotated[
@@ -38,19 +39,9 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
     unit: Annotated[str | None, _reading.file_flag("--unit", "UNIT", "If the file gives none.")] = None,
-    site: _series.SiteOption = None,
-    column: _series.ColumnOption = None,
-    date_column: _series.DateColumnOption = None,
-    max_gap_days: _series.MaxGapOption = None,
-    long_gaps: _series.LongGapsOption = None,
-    duplicates: _series.DuplicatesOption = None,
-    negative: _series.NegativeOption = None,
-    min_flow_m3s: _series.MinFlowOption = None,
-    date_order: _reading.DateOrderOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    record: _series.FlowRecordFlags,
+    saved_as: _series.SeriesFileFlags,
 ) -> None:
     """Estimate a stream's flow, width, depth and temperature from its drainage area."""
     from statistical_tools.readers import SeriesOptions

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from foodweb.errors import InputError
-from thalweg.commands import Panel
-from thalweg.commands import _reading as reading
+from thalweg.commands import Panel, _reading
 from thalweg.commands import _survey as survey
 from thalweg.commands._console import print_table, say
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, with_groups
 from thalweg.commands._survey import flag, names
 
 if TYPE_CHECKING:
@@ -28,6 +27,7 @@ _PUBLISHED = (
 )
 
 
+@with_groups
 def command(
     context: typer.Context,
     files: Annotated[
@@ -67,12 +67,8 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
     style: FormatOption = Format.TABLE,
-    column: reading.ColumnsOption = None,
-    encoding: reading.EncodingOption = None,
-    delimiter: reading.DelimiterOption = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    sheet: reading.SheetOption = None,
+    *,
+    saved_as: _reading.DatedTableFlags,
 ) -> None:
     """Estimate where a species lives, and how often a visit finds it."""
     from statistical_tools.readers import Table
@@ -91,8 +87,7 @@ def command(
         return
     if not files:
         raise InputError("Give a file of detections, or --published with a species' name.")
-    options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
-    sheets = survey.read_main(files, column, options)
+    sheets = survey.read_main(files, saved_as)
     table, source = sheets[0], survey.file_names(files)
     level, notes = CONFIDENCE if confidence is None else confidence, [_FOUND_ONLY] * found_only
     classes: list[str] = []
@@ -102,7 +97,7 @@ def command(
             species=species,
             length_classes_mm=survey.numbers(length_classes, "--length-classes"),
             passes=passes,
-            effort=survey.read_companion(effort, column, options) if effort else None,
+            effort=survey.read_companion(effort, saved_as) if effort else None,
         )
         table = Table.from_frame(histories, f"the detections in {source}")
         classes = (

@@ -6,11 +6,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from foodweb.errors import InputError
-from thalweg.commands import Panel
-from thalweg.commands import _reading as reading
+from thalweg.commands import Panel, _reading
 from thalweg.commands import _survey as survey
 from thalweg.commands._console import print_table
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, split_pair
+from thalweg.commands._options import (
+    ForceOption,
+    Format,
+    FormatOption,
+    OptionalOutOption,
+    split_pair,
+    with_groups,
+)
 from thalweg.commands._survey import flag
 
 if TYPE_CHECKING:
@@ -31,6 +37,7 @@ _BRIEF = [
 _METHODS = "carle-strub (the default), zippin, burnham, seber2, seber3, robson-regier, moran or schnute."
 
 
+@with_groups
 def command(
     files: Annotated[
         list[Path],
@@ -61,23 +68,18 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
     style: FormatOption = Format.TABLE,
-    column: reading.ColumnsOption = None,
-    encoding: reading.EncodingOption = None,
-    delimiter: reading.DelimiterOption = None,
-    decimal: reading.DecimalOption = None,
-    date_order: reading.DateOrderOption = None,
-    sheet: reading.SheetOption = None,
+    *,
+    saved_as: _reading.DatedTableFlags,
 ) -> None:
     """Estimate numbers, density and biomass from the catches of successive passes."""
     from statistical_tools.survey import removal, survey_series
     from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, method_name
 
-    options = reading.read_options(encoding, delimiter, decimal, date_order, sheet)
     method, level = method_name(method or DEFAULT_METHOD), CONFIDENCE if confidence is None else confidence
-    data = survey.read_main(files, column, options)
+    data = survey.read_main(files, saved_as)
     shared: dict[str, Any] = {"species": species, "site": site, "passes": passes}
     shared |= {"method": method, "confidence": level, "survey_days": survey_days}
-    shared["effort"] = effort and survey.read_companion(effort, column, options)
+    shared["effort"] = effort and survey.read_companion(effort, saved_as)
     if adult_cutoff is None:
         of_series = {"--cutoff-on": cutoff_on, "--fall-juvenile-min": fall_juvenile_min}
         survey.refuse(of_series | {"--nearest-days": nearest_days}, "needs --adult-cutoff.")

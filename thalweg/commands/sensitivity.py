@@ -8,24 +8,9 @@ import typer
 
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
-from thalweg.commands._experiment import (
-    START_HELP,
-    FirstSeedOption,
-    SinceOption,
-    conclude,
-    names,
-    parse_ranges,
-)
-from thalweg.commands._options import (
-    ForceOption,
-    Format,
-    FormatOption,
-    OptionalOutOption,
-    PluginOption,
-    SetOption,
-    parse_settings,
-)
-from thalweg.commands._running import FailFastOption, ResumeOption, SchedulerOption, WorkersOption, running
+from thalweg.commands._experiment import START_HELP, ExperimentFlags, conclude, names, parse_ranges
+from thalweg.commands._options import Format, FormatOption, OptionalOutOption, with_groups
+from thalweg.commands._running import running
 
 PANEL = Panel.EXPERIMENT
 
@@ -40,6 +25,7 @@ class Method(StrEnum):
     FOREST = "forest"
 
 
+@with_groups
 def command(
     scenario: Annotated[
         str | None, typer.Argument(help=f"{START_HELP} Default: ball-creek, or with --whole-reach, twisp.")
@@ -75,16 +61,9 @@ def command(
     action: Annotated[
         str | None, typer.Option(metavar="NAME", help="With --whole-reach: the site's action to run under.")
     ] = None,
-    seed: FirstSeedOption = None,
-    settings: SetOption = None,
-    plugin: PluginOption = None,
-    since: SinceOption = None,
+    *,
+    shared: ExperimentFlags,
     out: OptionalOutOption = None,
-    workers: WorkersOption = None,
-    scheduler: SchedulerOption = None,
-    resume: ResumeOption = False,
-    force: ForceOption = False,
-    fail_fast: FailFastOption = False,
     style: FormatOption = Format.TABLE,
 ) -> None:
     """Find which parameters matter, in the grid model or the whole-reach food web."""
@@ -94,10 +73,9 @@ def command(
     with running("Runs", out) as progress:
         result = sensitivity(
             scenario, method=method and method.value, parameters=parse_ranges(parameters, "--parameter"),
-            responses=names(responses), samples=samples, step_pct=step, replicates=replicates, seed=seed,
-            overrides=parse_settings(settings), since=since, whole_reach=whole_reach or None, action=action,
-            workers=workers, scheduler=scheduler, out=out, resume=resume, force=force, progress=progress,
-            checking=progress.checking, fail_fast=fail_fast, finish=_report, plugin=plugin,
+            responses=names(responses), samples=samples, step_pct=step, replicates=replicates,
+            whole_reach=whole_reach or None, action=action, out=out, progress=progress,
+            checking=progress.checking, finish=_report, **shared.arguments(),
         )  # fmt: skip
     table = result.indices
     if style is Format.TABLE and "rank" in table and (table["rank"] > _SHOWN_RANKS).any():

@@ -10,7 +10,7 @@ from foodweb.errors import InputError
 from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _series, _site_tools
 from thalweg.commands._console import say
-from thalweg.commands._options import ForceOption
+from thalweg.commands._options import ForceOption, with_groups
 
 if TYPE_CHECKING:
     from abm.site import BuiltSite, Description
@@ -21,6 +21,7 @@ _KEYS = {"practice": "practices", "strength": "strength_pct"}
 _NOT_KEYS = ("file", "values", "out", "force")
 
 
+@with_groups
 def command(
     context: typer.Context,
     file: Annotated[
@@ -116,19 +117,9 @@ def command(
     unit: Annotated[
         str | None, _reading.file_flag("--unit", "UNIT", "If the gauge's file gives none.")
     ] = None,
-    site: _series.SiteOption = None,
-    column: _series.ColumnOption = None,
-    date_column: _series.DateColumnOption = None,
-    max_gap_days: _series.MaxGapOption = None,
-    long_gaps: _series.LongGapsOption = None,
-    duplicates: _series.DuplicatesOption = None,
-    negative: _series.NegativeOption = None,
-    min_flow_m3s: _series.MinFlowOption = None,
-    date_order: _reading.DateOrderOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    record: _series.FlowRecordFlags,
+    saved_as: _series.SeriesFileFlags,
 ) -> None:
     """Write a scenario from a stream's drainage area and its province, or its species and a gauge."""
     from abm.scenario.writing import scenario_text

@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
-from thalweg.commands import Panel, _reading, _series
-from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption
+from thalweg.commands import Panel, _series
+from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, with_groups
 
 PANEL = Panel.FIELD_DATA
 
 
+@with_groups
 def command(
     context: typer.Context,
     file: _series.FileArgument,
@@ -19,17 +20,9 @@ def command(
     style: FormatOption = Format.TABLE,
     out: OptionalOutOption = None,
     force: ForceOption = False,
-    site: _series.SiteOption = None,
-    column: _series.ColumnOption = None,
-    date_column: _series.DateColumnOption = None,
-    max_gap_days: _series.MaxGapOption = None,
-    long_gaps: _series.LongGapsOption = None,
-    duplicates: _series.DuplicatesOption = None,
-    date_order: _reading.DateOrderOption = None,
-    decimal: _reading.DecimalOption = None,
-    delimiter: _reading.DelimiterOption = None,
-    encoding: _reading.EncodingOption = None,
-    sheet: _reading.SheetOption = None,
+    *,
+    record: _series.RecordFlags,
+    saved_as: _series.SeriesFileFlags,
 ) -> None:
     """Show a logger file as daily mean temperature in °C."""
     from statistical_tools.readers import read_temperature

@@ -255,7 +255,7 @@ def intervals_figure(parameters: pd.DataFrame, accepted: pd.DataFrame) -> Figure
     """A histogram of each parameter's acceptable values, between its bounds."""
     figure, grid = panel_grid(len(parameters), min(len(parameters), 4), 1.7)
     for axes, row in zip(grid, parameters.to_dict("records"), strict=True):
-        edges = np.linspace(row["low_bound"], row["high_bound"], 31)
+        edges = np.linspace(row["low_bound"], row["high_bound"], 31).tolist()
         axes.hist(accepted[row["parameter"]], edges, color=SKY)
         axes.axvline(row["fitted"], color=BLUE)
         axes.axvline(row["start"], color=GREY, ls="--")

@@ -64,7 +64,7 @@ def draw_heatmap(axes: Axes, values: np.ndarray, text: Callable[[float], str], *
     image = axes.imshow(values, cmap="Blues", aspect="auto", **look)
     for (row, column), value in np.ndenumerate(values):
         if not np.isnan(value) and (words := text(value)):
-            colour = "white" if image.norm(value) > 0.6 else INK
+            colour = "white" if image.norm(float(value)) > 0.6 else INK
             axes.text(column, row, words, ha="center", va="center", color=colour, size=8.5)
     axes.grid(False)
 

@@ -32,10 +32,10 @@ def serve() -> None:
     shared, unreadable = attempt(lambda _, message: pickle.loads(message), None, messages.get())
     while True:
         message = messages.get()
-        if unreadable:
-            answer, error = None, f"A worker cannot load this job ({unreadable}). Try --workers 1."
-        else:
+        if not unreadable:
             answer, error = attempt(_answer, shared, message)
+        else:
+            answer, error = None, f"A worker cannot load this job ({unreadable}). Try --workers 1."
         try:
             replies.write(answer or pickle.dumps((None, error)))
             replies.flush()
