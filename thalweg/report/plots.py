@@ -62,9 +62,10 @@ def draw_shares(
 def draw_heatmap(axes: Axes, values: np.ndarray, text: Callable[[float], str], **look: Any) -> None:
     """A table in shades of blue, with each value written in its cell by `text`."""
     image = axes.imshow(values, cmap="Blues", aspect="auto", **look)
+    shades = np.asarray(image.norm(values))
     for (row, column), value in np.ndenumerate(values):
         if not np.isnan(value) and (words := text(value)):
-            colour = "white" if image.norm(float(value)) > 0.6 else INK
+            colour = "white" if shades[row, column] > 0.6 else INK
             axes.text(column, row, words, ha="center", va="center", color=colour, size=8.5)
     axes.grid(False)
 
