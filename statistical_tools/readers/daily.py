@@ -1,15 +1,23 @@
-"""From readings at any times to one value a day: duplicates, daily means and coverage."""
+"""From readings at any times to one value for every day: duplicates, daily means and gaps."""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers.options import option
+from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed
+
+_DAY = np.timedelta64(1, "D")
+_YEAR_DAYS = 365
+_LONGEST_LINE_DAYS = 31  # across more, a straight line misses the season
+_NEAREST_DAYS = 3  # a day that no year has takes its value from days this near
+
+Gap = tuple[np.datetime64, np.datetime64]
 
 
 def needed_rows(
@@ -73,3 +81,109 @@ def _one_per_moment(table: Table, readings: pd.Series, duplicates: str) -> pd.Se
         + (f", taking the {rule} value where they disagree." if len(clashes) else " of equal value.")
     )
     return moments.agg(rule if len(clashes) else "first")
+
+
+class Record(NamedTuple):
+    """The day and the value of every reading in a file, also outside the dates that were asked for."""
+
+    days: NDArray[np.datetime64]
+    values: NDArray[np.float64]
+
+
+def every_day(
+    table: Table,
+    daily: pd.Series,
+    record: Record,
+    options: SeriesOptions,
+    period: tuple[date | None, date | None],
+) -> pd.Series:
+    """A value for each day of the period, or of the record where the period is left open."""
+    known = daily.index.to_numpy().astype("datetime64[D]")
+    first = known[0] if period[0] is None else np.datetime64(period[0], "D")
+    last = known[-1] if period[1] is None else np.datetime64(period[1], "D")
+    days = np.arange(first, last + _DAY, _DAY)
+    values = np.interp(days.astype(float), known.astype(float), daily.to_numpy())
+    before = np.flatnonzero((np.diff(known).astype(int) > 1) & (known[1:] > first) & (known[:-1] < last))
+    gaps = [(known[i] + _DAY, known[i + 1] - _DAY) for i in before]
+    long = [gap for gap in gaps if _length(gap) > options.max_gap_days]
+    short = [gap for gap in gaps if _length(gap) <= options.max_gap_days]
+    if short:
+        filled = counted(sum(map(_length, short)), "missing day")
+        table.notes.append(f"Filled {filled} by a straight line across each gap: {_spans(short)}.")
+    if seasons := [gap for gap in short if _length(gap) > _LONGEST_LINE_DAYS]:
+        table.notes.append(
+            f"A straight line misses the season across {_spans(seasons)}. To fill from the same days of other "
+            f"years, lower {option('max_gap_days')} and set {option('long_gaps')} to seasonal."
+        )
+    if not long:
+        return pd.Series(values, index=days)
+    missing = np.zeros(len(days), bool)
+    for opens, closes in long:
+        missing |= (days >= opens) & (days <= closes)
+    if options.long_gaps == "blank":
+        values[missing] = np.nan
+        table.notes.append(f"Left {counted(len(long), 'long gap')} blank: {_spans(long)}.")
+        return pd.Series(values, index=days)
+    values[missing] = _usual_year(record)[_day_of_year(days[missing])]
+    unfilled = days[np.isnan(values)]
+    if options.long_gaps == "refuse" or len(unfilled):
+        raise _too_long(table, long, unfilled, options, is_sparse=len(long) > len(known) / 2)
+    table.notes.append(
+        f"Filled {counted(int(missing.sum()), 'day')} with the mean of the same days in other years, which has "
+        f"none of their floods or extremes: {_spans(long)}."
+    )
+    return pd.Series(values, index=days)
+
+
+def _day_of_year(days: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """From 0 to 364; 29 February joins the 28th."""
+    dates = pd.DatetimeIndex(days)
+    return (dates.day_of_year - 1 - (dates.is_leap_year & (dates.day_of_year >= 60))).to_numpy()
+
+
+def _usual_year(record: Record) -> NDArray[np.float64]:
+    """The mean of each calendar day over the years; NaN where no year has a reading near it."""
+    daily = pd.Series(record.values).groupby(record.days).mean().dropna()
+    means = daily.groupby(_day_of_year(daily.index.to_numpy())).mean()
+    year = np.arange(_YEAR_DAYS)
+    usual = np.interp(year, means.index, means.to_numpy(), period=_YEAR_DAYS)
+    apart = np.abs(year[:, None] - means.index.to_numpy())
+    return np.where(np.minimum(apart, _YEAR_DAYS - apart).min(axis=1) <= _NEAREST_DAYS, usual, np.nan)
+
+
+def _too_long(
+    table: Table,
+    long: list[Gap],
+    unfilled: NDArray[np.datetime64],
+    options: SeriesOptions,
+    *,
+    is_sparse: bool,
+) -> InputError:
+    """Only the cures that suit these gaps are offered."""
+    longest = max(map(_length, long))
+    cures = []
+    if not len(unfilled):
+        cures.append(f"set {option('long_gaps')} to seasonal to fill from the same days of other years")
+    if longest <= _LONGEST_LINE_DAYS:
+        cures.append(f"set {option('max_gap_days')} to {longest} to fill with a straight line")
+    cure = "; or ".join([*cures, "choose dates that avoid the gaps"])
+    message = (
+        f"{table.name} has {counted(len(long), 'gap')} longer than {counted(options.max_gap_days, 'day')}: "
+        f"{_spans(long)}. {cure[0].upper()}{cure[1:]}."
+    )
+    if len(unfilled) and (options.long_gaps == "seasonal" or not cures):
+        message += (
+            f" Setting {option('long_gaps')} to seasonal fills from the same days of other years, but needs a "
+            f"longer record: no other year has the days around {unfilled[0]}."
+        )
+    if is_sparse:
+        message += f" If the dates are misread, set {option('date_order')}."
+    return InputError(message)
+
+
+def _length(gap: Gap) -> int:
+    return int((gap[1] - gap[0]).astype(int)) + 1
+
+
+def _spans(gaps: list[Gap]) -> str:
+    return listed((a if a == b else f"{a} to {b} ({_length((a, b))} days)" for a, b in gaps), 5)

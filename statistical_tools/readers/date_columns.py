@@ -9,10 +9,16 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import distinct, strings
-from statistical_tools.readers.dates import DAY_S, clock_seconds, looks_like_date, month_number, parse_times
+from statistical_tools.readers.dates import (
+    DAY_S,
+    clock_seconds,
+    is_unix_time,
+    looks_like_date,
+    month_number,
+    parse_times,
+)
 from statistical_tools.readers.numerals import is_number
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.stamps import is_unix_time
 from statistical_tools.readers.words import listed, made_of, mentions
 
 if TYPE_CHECKING:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date
+from datetime import UTC, date, datetime
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers.cells import Cells, distinct, split_at_clock, strings
 from statistical_tools.readers.options import option
-from statistical_tools.readers.stamps import spelled_out, with_colons
 from statistical_tools.readers.words import quoted
 
 DAY_S = 86_400
@@ -34,6 +33,16 @@ _UNIX_EPOCH = date(1970, 1, 1)
 _MUCH_LONGER = 1.5
 _LONGEST_STUDY_DAYS = 60 * 365
 _ORDER_WORDS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_YMD = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"
+_DAY = r"\d{1,4}[-/.](?:\d\d?|[A-Za-z]{3})[-/.]\d{1,4}"
+_STAMP = re.compile(
+    rf"(?:({_YMD})[ T_-]?|({_DAY})[ T_]+)([01]\d|2[0-4]|(?<= )\d)(?:[.h-]?([0-5]\d)(?:[.-]?([0-5]\d))?)?h?"
+    r"(?:Z| ?UTC|[-+]\d{4})?",
+    re.ASCII,
+)
+_CLOCK_FIRST = re.compile(rf"(\d\d?:\d\d(?::\d\d)?) +({_DAY})", re.ASCII)
+_UNIX = re.compile(r"(\d{9,10})(?:\d{3}|\d{6}|\d{9}|\.\d+)?", re.ASCII)  # seconds, or a finer unit
+_LATEST_UNIX_S = (date.today().year + 2 - 1970) * 365.25 * 86_400
 
 
 def month_number(cell: str) -> int | None:
@@ -208,3 +217,42 @@ def _start_seconds(cell: str, parts: tuple[str, ...] | None, order: str) -> floa
         return round((float(cell) + (_SPREADSHEET_EPOCH - _UNIX_EPOCH).days) * DAY_S)
     day = _day(parts, order) if parts else None
     return (day - _UNIX_EPOCH).days * DAY_S if day else np.nan
+
+
+def with_colons(cell: str) -> str:
+    """`20210314T0630` as `20210314 06:30:00`, and a time after its date. Any other cell comes back as it is."""
+    if clock_first := _CLOCK_FIRST.fullmatch(cell):
+        return f"{clock_first[2]} {clock_first[1]}"
+    found = _STAMP.fullmatch(cell)
+    if found is None:
+        return cell
+    compact_day, day, hour, minute, second = found.groups()
+    return f"{compact_day or day} {hour:0>2}:{minute or '00'}:{second or '00'}"
+
+
+def is_unix_time(cell: str) -> bool:
+    """Whether a number could count the time from 1970 to a day that has come."""
+    found = _UNIX.fullmatch(cell)
+    return found is not None and int(found[1]) < _LATEST_UNIX_S
+
+
+def spelled_out(cells: Cells) -> tuple[Cells, list[str]]:
+    """A column with its stamps spelled out, if it starts with some, and a note on how they were read."""
+    head = [cell for cell in strings(cells[:10]) if cell]
+    if any(with_colons(cell) != cell for cell in head):
+        spell = with_colons
+        notes = []
+    elif head and all(map(is_unix_time, head)):
+        spell = _from_unix
+        notes = [f"Read numbers as Unix time, in UTC: {head[0]} is {_from_unix(head[0])}."]
+    else:
+        return cells, []
+    codes, texts = distinct(cells)
+    return np.array(list(map(spell, texts)), object)[codes], notes
+
+
+def _from_unix(cell: str) -> str:
+    found = _UNIX.fullmatch(cell)
+    if found is None or not is_unix_time(cell):
+        return cell
+    return str(datetime.fromtimestamp(int(found[1]), UTC).replace(tzinfo=None))

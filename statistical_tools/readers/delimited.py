@@ -12,9 +12,17 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
-from statistical_tools.readers.cells import Cells, packed_width
-from statistical_tools.readers.grid import HEAD_ROWS, Grid, check_extent, no_header, skipped_above
-from statistical_tools.readers.header import Header, Row, expected_names, is_value, locate_header
+from statistical_tools.readers.cells import (
+    HEAD_ROWS,
+    Cells,
+    Grid,
+    Row,
+    check_extent,
+    no_header,
+    packed_width,
+    skipped_above,
+)
+from statistical_tools.readers.header import Header, expected_names, is_value, locate_header
 from statistical_tools.readers.non_data_rows import tidied
 from statistical_tools.readers.options import option
 

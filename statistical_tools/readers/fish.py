@@ -13,7 +13,6 @@ from foodweb.errors import InputError, suggestion
 from statistical_tools.readers import length_weight, tallies
 from statistical_tools.readers.groupings import Groupings, find_groupings, spare_columns, spare_keys
 from statistical_tools.readers.labels import spelled_as
-from statistical_tools.readers.no_fish import empty_rows, means_no_fish
 from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.options import IGNORE, ReadOptions
 from statistical_tools.readers.sources import Source, Upload, load
@@ -25,6 +24,7 @@ from statistical_tools.readers.survey_columns import (
     survey_column,
 )
 from statistical_tools.readers.table import Table, read_table
+from statistical_tools.readers.tallies import empty_rows, means_no_fish
 from statistical_tools.readers.words import listed, snake
 
 _HINTS = {

@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from foodweb.errors import InputError
-from statistical_tools.readers.grid import Grid, check_extent
+from statistical_tools.readers.cells import Grid, check_extent
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.quantities import TEMPERATURE, Quantity, Readings
 from statistical_tools.readers.sites import choose_site

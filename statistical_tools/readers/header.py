@@ -7,13 +7,12 @@ from itertools import zip_longest
 from statistics import median_low
 from typing import NamedTuple
 
+from statistical_tools.readers.cells import Row
 from statistical_tools.readers.dates import looks_like_date
 from statistical_tools.readers.numerals import MISSING, is_number
 from statistical_tools.readers.units import is_unit, looks_like_unit
 from statistical_tools.readers.vocabulary import FILLER, IDENTIFIER, KIND, PLACE, STATISTIC, UNIT, WHEN
 from statistical_tools.readers.words import made_of, mentions, snake, squashed, words
-
-Row = list[str]
 
 
 class Header(NamedTuple):

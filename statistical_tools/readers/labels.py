@@ -38,7 +38,7 @@ def labels(table: Table, column: str) -> NDArray[np.object_]:
     usual: dict[str, str] = {}
     for cell, _ in Counter(cells).most_common():
         if cell.casefold() in _DITTO:
-            row = table.where(int(np.argmax(cells == cell)))
+            row = table.where_is(column, cell)
             raise InputError(f"{row}: {header} is a ditto mark. Write the name in every row.")
         spelling[cell] = usual.setdefault(label_key(cell), " ".join(cell.split()))
     if changed := [f"{quoted(a)} as {quoted(b)}" for a, b in spelling.items() if " ".join(a.split()) != b]:

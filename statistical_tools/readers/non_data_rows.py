@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers.cells import equal, starting_with, strings
+from statistical_tools.readers.cells import Grid, Row, equal, starting_with, strings
 from statistical_tools.readers.dates import looks_like_date
-from statistical_tools.readers.grid import Grid
-from statistical_tools.readers.header import Row, is_units_row, is_value, with_units
+from statistical_tools.readers.header import is_units_row, is_value, with_units
 from statistical_tools.readers.options import option
 from statistical_tools.readers.units import is_unit
 from statistical_tools.readers.words import counted, listed, quoted

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.notes import COLUMNS_LOG
 from statistical_tools.readers import agencies, ghcn
-from statistical_tools.readers.daily import daily_means, needed_rows
+from statistical_tools.readers.daily import Record, daily_means, every_day, needed_rows
 from statistical_tools.readers.date_columns import DATE_NAMES
 from statistical_tools.readers.detect_quantity import refuse_other_files
-from statistical_tools.readers.gaps import Record, every_day
 from statistical_tools.readers.missing_values import reading_values, without_codes
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.quantities import AIR, FLOW, TEMPERATURE, Quantity, Readings

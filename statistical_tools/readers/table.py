@@ -11,12 +11,10 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import COLUMNS_LOG, report_notes
-from statistical_tools.readers.cells import Cells, distinct, equal, strings
+from statistical_tools.readers.cells import Cells, Grid, cell_text, distinct, equal, strings
 from statistical_tools.readers.date_columns import date_columns, moments
-from statistical_tools.readers.decimal_mark import decimal_mark
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.grid import Grid, cell_text
-from statistical_tools.readers.numerals import MISSING, is_number, parse_numbers
+from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
 from statistical_tools.readers.options import IGNORE, ReadOptions, option
 from statistical_tools.readers.sources import Source, decode, load
 from statistical_tools.readers.words import columns_line, counted, listed, quoted, snake, squashed, words
@@ -78,6 +76,10 @@ class Table:
     def where(self, row: int) -> str:
         """The file and row, as an editor numbers it, of the row at a position."""
         return f"{self.name}, row {self._grid.rows[row]}"
+
+    def where_is(self, name: str, cell: str) -> str:
+        """As `where`, for the first row that has this cell in a column."""
+        return self.where(int(np.argmax(self.text(name) == cell)))
 
     def rows_named(self, chosen: NDArray[np.bool_]) -> str:
         """How many rows are chosen, and the numbers of the first few: `2 rows (3, 6)`."""
@@ -183,9 +185,31 @@ class Table:
     def numbers_or_nan(self, name: str) -> NDArray[np.float64]:
         """A column as numbers, with NaN for every cell that is not one. The caller accounts for those."""
         codes, cells = distinct(self.cells(name))
-        return parse_numbers(cells, self.options.decimal or decimal_mark(self, self._grid, name, cells))[
-            codes
-        ]
+        return parse_numbers(cells, self.options.decimal or self._decimal_mark(name, cells))[codes]
+
+    def _decimal_mark(self, name: str, cells: list[str]) -> str:
+        """The decimal mark that the column shows. Failing that, the other columns or the delimiter decide."""
+        delimiter = self._grid.delimiter
+        if delimiter == "," and "," not in "".join(cells):
+            return "."
+        if mark := evident_mark(cells):
+            return mark
+        doubtful = next(filter(is_ambiguous, cells), None)
+        if doubtful is None or ("." in doubtful and delimiter == ","):
+            return "."
+        mark = evident_mark(distinct(self._grid.cells[:1000].ravel())[1])
+        some_plain = any(cell.isdigit() for cell in cells)
+        if mark is None and "." in doubtful and not (some_plain and delimiter == ";"):
+            return "."
+        mark = mark or {(",", True): ".", (";", False): ","}.get((delimiter or "", some_plain))
+        if mark is None:
+            raise InputError(
+                f"{self.where_is(name, doubtful)}: {quoted(doubtful)} could hold a decimal mark or a thousands "
+                f"separator. Set {option('decimal')} to '.' or ','."
+            )
+        value = parse_numbers([doubtful], mark)[0]
+        self.note(f"Read {quoted(doubtful)} as {value:g}. If that is wrong, set {option('decimal')}.")
+        return mark
 
     def numbers(
         self, name: str, *, low: float | None = None, high: float | None = None, missing_ok: bool = False

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from foodweb.errors import InputError, suggestion
-from statistical_tools.readers.grid import Grid, cell_text, check_extent, no_header, skipped_above
-from statistical_tools.readers.header import Row, expected_names, locate_header
+from statistical_tools.readers.cells import Grid, Row, cell_text, check_extent, no_header, skipped_above
+from statistical_tools.readers.header import expected_names, locate_header
 from statistical_tools.readers.non_data_rows import tidied
 from statistical_tools.readers.options import ReadOptions, option
 from statistical_tools.readers.sources import MAX_BYTES, Upload

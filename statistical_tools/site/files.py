@@ -18,10 +18,9 @@ from statistical_tools.readers.groupings import (
     spare_keys,
 )
 from statistical_tools.readers.labels import labels as folded_labels
-from statistical_tools.readers.no_fish import means_no_fish
 from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.survey_columns import site_labels, survey_column
-from statistical_tools.readers.tallies import count_column
+from statistical_tools.readers.tallies import count_column, means_no_fish
 from statistical_tools.readers.vocabulary import LENGTH
 from statistical_tools.readers.words import listed, mentions
 from statistical_tools.site._limits import warn

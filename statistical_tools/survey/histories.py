@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools.readers import Table
-from statistical_tools.survey.catches import catch_table
 from statistical_tools.survey.covariates import covariate
 from statistical_tools.survey.effort import SIZES
+from statistical_tools.survey.removal import catch_table
 from statistical_tools.survey.tables import Data, Fish, without_blank_keys
 
 MOST_VISITS = 500

@@ -11,9 +11,9 @@ from foodweb.errors import InputError
 from statistical_tools.readers.options import option
 from statistical_tools.readers.words import listed
 from statistical_tools.seasons import FIRST_FALL_DAY
-from statistical_tools.survey.catches import by_pass
 from statistical_tools.survey.effort import KEYS
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal
+from statistical_tools.survey.removal import by_pass
 from statistical_tools.survey.surveys import Surveyed, measured, surveyed
 from statistical_tools.survey.tables import Data, Fish, only, remark
 

@@ -11,9 +11,9 @@ from foodweb.errors import InputError
 from statistical_tools.readers import Table
 from statistical_tools.readers.fish import Entries, entries, one_row_each
 from statistical_tools.readers.groupings import Groupings
-from statistical_tools.readers.no_fish import means_no_fish
 from statistical_tools.readers.options import option
 from statistical_tools.readers.survey_columns import passes_column
+from statistical_tools.readers.tallies import means_no_fish
 from statistical_tools.readers.words import counted, listed
 from statistical_tools.survey.days import Moves, joined_days, moved
 from statistical_tools.survey.effort import (
