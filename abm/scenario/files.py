@@ -29,7 +29,7 @@ from statistical_tools.readers import (
     report_notes,
 )
 from statistical_tools.readers.fish import fish_tables, read_together
-from statistical_tools.readers.survey_columns import site_labels, species_labels
+from statistical_tools.readers.labels import site_labels, species_labels
 from statistical_tools.readers.words import counted
 
 MOST_TABLE_ROWS = 2_000_000

@@ -14,7 +14,7 @@ from foodweb.species import find_species, library_species
 from foodweb.species.lookup import folded
 from statistical_tools.readers import ReadOptions
 from statistical_tools.readers.fish import fish_tables
-from statistical_tools.readers.survey_columns import species_labels
+from statistical_tools.readers.labels import species_labels
 
 Tables = dict[str, Any]
 Reader = Callable[[Scenario, Any], Tables]

@@ -1,30 +1,45 @@
-"""The formats that name a series by code or by position: USGS RDB, JSON and Water Data CSV, and CAMELS."""
+"""The formats that name a series by a code or by its position.
 
+These are the USGS's RDB, JSON and Water Data CSV, CAMELS flows, and NOAA's GHCN daily files (.dly).
+"""
+
+import calendar
+import csv
 import re
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, InputWarning
+from statistical_tools.readers.cells import Grid, check_extent
 from statistical_tools.readers.delimited import delimited_grid
+from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
+from statistical_tools.readers.missing_values import is_zero_flow
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.quantities import Quantity, Readings
 from statistical_tools.readers.sites import SITE_NAMES, choose_site
 from statistical_tools.readers.sources import parse_json
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import listed, squashed
+from statistical_tools.readers.words import counted, listed, squashed
 
 _RDB_HEADER = re.compile(r'^"?agency_cd\b', re.MULTILINE | re.IGNORECASE)
 _CODED_COLUMN = re.compile(r"(?:x|\d+)(?:_[a-z_]+)?_(\d{5})(?:_(\d{5}))?")
 _CAMELS_ROW = re.compile(r"\s*\d{7,15} +\d{4} +\d\d? +\d\d? +-?[\d.]+ +\S+ *(\n|$)")
 _MAXIMUM, _MINIMUM, _MEAN, _INSTANT = "00001", "00002", "00003", "00011"
+_AIR = ("00020", "00021")
+_SECOND_CHOICE = ("72137", *_AIR)  # tidally filtered flow, and air temperature
+_MOST_SERIES = 2000
+_GHCN_LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
+_GHCN_ELEMENTS = ("TAVG", "TMAX", "TMIN", "TOBS")
+_GHCN_DAY = re.compile(r" *(-?[0-9]+)?")
 
 
 @dataclass(frozen=True)
 class Coded:
-    """One USGS series: `label` is what a user calls it, and `column` where its table holds it."""
+    """One USGS series: `label` is what a user calls it, and `column` and `rows` are where its table holds it."""
 
     site: str
     parameter: str
@@ -32,6 +47,7 @@ class Coded:
     label: str
     table: Table
     column: str
+    rows: NDArray[np.bool_]
 
 
 def is_camels(text: str) -> bool:
@@ -48,20 +64,28 @@ def camels_table(text: str, name: str, options: SeriesOptions) -> Table:
 def rdb_tables(text: str, name: str, options: SeriesOptions) -> list[Table]:
     """The tables of an RDB file, which starts a new one for each site; none if it is not RDB."""
     starts = [found.start() for found in _RDB_HEADER.finditer(text)] if "agency_cd" in text[:200_000] else []
+    if len(starts) > _MOST_SERIES:
+        raise _too_many(name)
     tables = []
     faults = []
+    lines_before = text.count("\n", 0, starts[0]) if starts else 0
     for start, end in zip(starts, [*starts[1:], len(text)], strict=False):
         block = re.sub(r'(?m)^"?#.*', "", text[start:end])
         try:
-            grid = delimited_grid(block, name, ("agency_cd",), options.delimiter, text.count("\n", 0, start))
+            grid = delimited_grid(block, name, ("agency_cd",), options.delimiter, lines_before)
             tables.append(Table(grid, options))
         except InputError as fault:
             if block.strip().count("\n") > 1:  # a site without rows does not spoil the others
                 raise
             faults.append(fault)
+        lines_before += block.count("\n")
     if faults and not tables:
         raise faults[0]
     return tables
+
+
+def _too_many(name: str) -> InputError:
+    return InputError(f"{name} holds more than the limit of {_MOST_SERIES:,} series. Download fewer sites.")
 
 
 def coded_series(table: Table) -> list[Coded]:
@@ -72,18 +96,18 @@ def coded_series(table: Table) -> list[Coded]:
     keys = [table.find(*SITE_NAMES), *map(table.find, ("parameter_code", "statistic_id", "time_series_id"))]
     labels = pd.DataFrame({i: table.text(key) if key else [""] * len(table) for i, key in enumerate(keys)})
     groups = labels.groupby(list(labels.columns), sort=False).ngroup().to_numpy()
+    if (groups.max() + 1) * max(len(in_headers), 1) > _MOST_SERIES:
+        raise _too_many(table.name)
     series = []
     for group, row in zip(*np.unique(groups, return_index=True), strict=True):
         site, parameter, statistic, identity = labels.iloc[row]
-        rows = table.select(groups == group)
-        series += [
-            Coded(site, found[1], found[2] or _INSTANT, found[0], rows, found[0]) for found in in_headers
-        ]
+        rows = groups == group
+        series += [Coded(site, h[1], h[2] or _INSTANT, h[0], table, h[0], rows) for h in in_headers]
         if not in_headers:
             parameter = parameter.zfill(5)
             statistic = (statistic or _INSTANT).zfill(5)
             label = "_".join(filter(None, (identity, parameter, statistic)))
-            series.append(Coded(site, parameter, statistic, label, rows, "value"))
+            series.append(Coded(site, parameter, statistic, label, table, "value", rows))
     return series
 
 
@@ -93,8 +117,12 @@ def json_series(text: str, name: str) -> list[Coded]:
     try:
         if "features" in content:
             rows = [feature["properties"] for feature in content["features"]]
+            if any(link.get("rel") == "next" for link in content.get("links") or ()):
+                more = f"{name} is one page of a longer record. Download it again with a higher limit."
+                warnings.warn(more, InputWarning, stacklevel=2)
         else:
             rows = [row for series in content["value"]["timeSeries"] for row in _waterml_rows(series)]
+        check_extent(name, len(rows), len({key for row in rows for key in row}), len(text))
         return coded_series(Table.from_frame(pd.DataFrame(rows), name))
     except (KeyError, IndexError, TypeError, AttributeError):
         raise InputError(f"{name} is JSON, but not a USGS time series. Save the data as CSV.") from None
@@ -105,47 +133,111 @@ def _waterml_rows(series: dict[str, Any]) -> list[dict[str, Any]]:
     return [
         {"site": site, "parameter_code": parameter, "statistic_id": "".join(statistic)}
         | {"time_series_id": block["method"][0]["methodID"] if block.get("method") else ""}
-        | {"date": point["dateTime"], "value": point["value"]}
+        | {"date": point["dateTime"], "value": point["value"], "qualifier": point.get("qualifiers")}
         for block in series["values"]
         for point in block["value"]
     ]
 
 
 def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: SeriesOptions) -> Readings:
-    """The daily mean of the chosen site; failing that its single readings, or its maximum and minimum."""
-    held = [one for one in series if not one.table.blank(one.column).all()]
-    fitting = [one for one in held if one.parameter in quantity.usgs_units]
+    """The chosen site's daily means, or else its single readings. Maxima and minima serve on the other days."""
+    fitting = [one for one in series if one.parameter in quantity.usgs_units and _has_values(one)]
     if not fitting:
         raise InputError(
             f"{name} has no values of {quantity.noun} (USGS parameter {next(iter(quantity.usgs_units))}). "
             "Download it again with that parameter."
         )
+    first_choice = [one for one in fitting if one.parameter not in _SECOND_CHOICE]
+    fitting = fitting if options.site or options.column else first_choice or fitting
     site = choose_site(name, list(dict.fromkeys(one.site for one in fitting)), options.site, quantity.noun)
     fitting = [one for one in fitting if one.site == site]
-    chosen = _statistic(fitting, options.column)
+    chosen = _chosen_series(fitting, options.column)
     if not chosen:
-        labels = listed(one.label for one in fitting)
         raise InputError(
-            f"{name} has no single series of mean {quantity.noun}. Set {option('column')} to {labels}."
+            f"{name} has no single series of mean {quantity.noun}. Set {option('column')} to one of "
+            f"{listed(one.label for one in fitting)}. The ending {_MEAN} marks daily means."
         )
-    table = chosen[0].table
+    first = chosen[0]
+    keep = np.any([one.rows for one in chosen], axis=0)
+    table = first.table.select(keep)
     others = {one.site for one in series} - {site}
-    table.notes.append(
-        f"Read USGS series {' and '.join(one.label for one in chosen)}"
+    table.note(
+        f"Read USGS series {' and '.join(one.label for one in chosen[: 1 if len(chosen) == 3 else 2])}"
         + (f" of site {site}" if site else "")
         + (f"; left out site {listed(sorted(others))}." if others else ".")
     )
     table.take("site", table.find(*SITE_NAMES))
     table.take("series", *map(table.find, ("parameter_code", "statistic_id", "time_series_id")))
-    return Readings(table, tuple(one.column for one in chosen), quantity.usgs_units[chosen[0].parameter])
+    rows = [one.rows[keep] for one in chosen] if first.column == "value" else []
+    label = "air" if first.parameter in _AIR else ""
+    return Readings(table, [one.column for one in chosen], quantity.usgs_units[first.parameter], label, rows)
 
 
-def _statistic(series: list[Coded], label: str | None) -> list[Coded]:
-    if label:
-        return [one for one in series if squashed(one.label) == squashed(label)][:1]
-    for wanted in ((_MEAN,), (_INSTANT, "00000")):
-        if found := [one for one in series if one.statistic in wanted]:
-            return found if len(found) == 1 else []
-    extremes = [one for one in series if one.statistic in (_MAXIMUM, _MINIMUM)]
-    paired = len(extremes) == 2 and extremes[0].statistic != extremes[1].statistic
-    return extremes if paired and extremes[0].table is extremes[1].table else []
+def _has_values(series: Coded) -> bool:
+    table = series.table.select(series.rows)
+    return not table.blank(series.column).all() or bool(is_zero_flow(table, series.column).any())
+
+
+def _chosen_series(series: list[Coded], wanted: str | None) -> list[Coded]:
+    """The means, and then the maxima and minima, of the parameter. `wanted` has labels, or a parameter's code."""
+    if wanted:
+        names = list(map(squashed, wanted.split(",")))
+        series = [one for one in series if squashed(one.label) in names or one.parameter in names]
+        if len(series) == 1:
+            return series
+    series = [one for one in series if one.parameter not in _SECOND_CHOICE] or series
+    means, instants, highs, lows = (
+        [one for one in series if one.statistic in codes]
+        for codes in ([_MEAN], [_INSTANT, "00000"], [_MAXIMUM], [_MINIMUM])
+    )
+    means = means or instants
+    is_paired = (
+        len(highs) == len(lows) == 1
+        and len({(one.table, one.parameter) for one in means + highs + lows}) == 1
+    )
+    return [] if len(means) > 1 else means + (highs + lows) * is_paired
+
+
+def is_noaa_tenths(text: str, header: str) -> bool:
+    """Whether text is NOAA's CSV in tenths of a degree. Only that pads its temperatures inside their quotes."""
+    rows = csv.DictReader(text[:100_000].splitlines()) if text.startswith('"STATION",') else []
+    return any(re.fullmatch(r" +-?\d+", row.get(header) or "") for row in rows)
+
+
+def is_ghcn(text: str) -> bool:
+    """Whether text starts as a GHCN daily file does."""
+    return _GHCN_LINE.match(text[:500].lstrip()) is not None
+
+
+def ghcn_table(text: str, name: str, quantity: Quantity, options: SeriesOptions) -> Table:
+    """A row for each day and element of temperature. The file has a line for each month, with 8 characters a day."""
+    if quantity is FLOW:
+        raise InputError(f"{name} is a GHCN file of daily weather, and has no flow. Use a gauge's record.")
+    check_extent(name, text.count("\n"), 31, len(text))
+    lines = {number: line.lstrip() for number, line in enumerate(text.split("\n"), 1) if line.strip()}
+    for number in (number for number, line in lines.items() if not _GHCN_LINE.match(line)):
+        raise InputError(f"{name}, row {number} is not a line of a GHCN daily file. Download the file again.")
+    sites = list(dict.fromkeys(line[:11] for line in lines.values()))
+    site = choose_site(name, sites, options.site, quantity.noun)
+    days = {}
+    flagged = 0
+    for number, line in lines.items():
+        year, month, element = line[11:15], line[15:17], line[17:21]
+        if line.startswith(site) and element in _GHCN_ELEMENTS:
+            for day in range(1, calendar.monthrange(int(year) or 1, int(month))[1] + 1):
+                field = line[13 + 8 * day :][:8].ljust(8)  # five for the value, and three flags
+                if not _GHCN_DAY.fullmatch(field[:5]):
+                    raise InputError(
+                        f"{name}, row {number}: day {day} is not in its place. Download the file again."
+                    )
+                is_present = field[:5].strip() not in ("", "-9999")
+                flagged += is_present and field[6] != " "
+                if is_present and field[6] == " ":
+                    days[f"{year}-{month}-{day:02}", element] = number, field[:5].strip()
+    if not days:
+        raise InputError(f"{name} is a GHCN file without temperatures. Choose a station that records them.")
+    notes = [f"Left out {counted(flagged, 'value')} that failed NOAA's quality checks."] if flagged else []
+    cells = np.array([[site, *key, value] for key, (_, value) in days.items()], object)
+    rows = np.array([number for number, _ in days.values()])
+    grid = Grid(name, ["site", "date", "element", "value (0.1 °C)"], cells, rows, ",", notes)
+    return Table(grid, options.model_copy(update={"decimal": "."}))

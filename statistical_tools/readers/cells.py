@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers.numerals import is_ambiguous
@@ -54,6 +54,11 @@ def distinct(column: Cells) -> tuple[NDArray[np.intp], list[str]]:
     examples = np.zeros(codes.max() + 1, np.intp)
     examples[codes] = np.arange(len(codes))
     return codes, _decoded(column[examples])
+
+
+def runs(codes: ArrayLike) -> int:
+    """How many runs of equal numbers there are."""
+    return 1 + int(np.count_nonzero(np.diff(codes)))
 
 
 def _decoded(cells: Cells) -> list[str]:

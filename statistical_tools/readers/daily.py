@@ -1,7 +1,6 @@
 """From readings at any times to one value for every day: duplicates, daily means and gaps."""
 
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,42 +16,41 @@ _YEAR_DAYS = 365
 _LONGEST_LINE_DAYS = 31  # across more, a straight line misses the season
 _NEAREST_DAYS = 3  # a day that no year has takes its value from days this near
 
-Gap = tuple[np.datetime64, np.datetime64]
+Day = np.datetime64
+Gap = tuple[Day, Day]
 
 
-def needed_rows(
-    name: str, days: NDArray[np.datetime64], start: date | None, end: date | None
-) -> NDArray[np.bool_]:
-    """The rows from `start` to `end`, and those of the nearest days beyond if a gap lies across either."""
-    if start is None and end is None:
-        return np.ones(len(days), bool)
-    opens = days.min()
-    closes = days.max()
+def daily_series(
+    table: Table, readings: pd.Series, options: SeriesOptions, start: date | None, end: date | None
+) -> pd.Series:
+    """A value for each day from `start` to `end`. `readings` has a value for each row, indexed by its time."""
+    days = readings.index.to_numpy().astype("datetime64[D]")
+    opens, closes = days.min(), days.max()
     first = opens if start is None else np.datetime64(start, "D")
     last = closes if end is None else np.datetime64(end, "D")
     if not opens <= first <= last <= closes:
-        needed = f"{start} to {end}" if start and end else str(start or end)
+        dates = f"{start} to {end}" if start and end else str(start or end)
         raise InputError(
-            f"{name} covers {opens} to {closes}, but {needed} is needed. "
+            f"{table.name} covers {opens} to {closes}, but {dates} is needed. "
             "Choose dates within the record, or use a longer one."
         )
-    return (days >= days[days <= first].max()) & (days <= days[days >= last].min())
+    needed = (days >= days[days <= first].max()) & (
+        days <= days[days >= last].min()
+    )  # to the ends of any gap
+    daily = _daily_means(table.select(needed), readings[needed], options.duplicates)
+    return _every_day(table, daily, readings, options, first, last)
 
 
-def daily_means(
-    table: Table, times: NDArray[np.datetime64], values: NDArray[np.float64], duplicates: str
-) -> pd.Series:
+def _daily_means(table: Table, readings: pd.Series, duplicates: str) -> pd.Series:
     """The mean of each day that has a value, in order of date."""
-    readings = pd.Series(values, index=times)
     if not readings.index.is_unique:
         readings = _one_per_moment(table, readings, duplicates)
     days = readings.groupby(readings.index.to_numpy().astype("datetime64[D]"))
     counts = days.count()
     if counts.max() > 1:
-        table.notes.append(f"Averaged {counts.sum():,} readings to {counted(len(counts), 'daily mean')}.")
-        thin = counts.index[counts < 0.75 * counts.median()]
-        if len(thin):
-            table.notes.append(
+        table.note(f"Averaged {counts.sum():,} readings to {counted(len(counts), 'daily mean')}.")
+        if len(thin := counts.index[counts < 0.75 * counts.median()]):
+            table.note(
                 f"Readings cover only part of {counted(len(thin), 'day')}, whose means may be biased: "
                 f"{listed(thin.date, 5)}."
             )
@@ -76,31 +74,18 @@ def _one_per_moment(table: Table, readings: pd.Series, duplicates: str) -> pd.Se
             f"{option('duplicates')} to mean, first or last."
         )
     rule = "mean" if duplicates == "refuse" or not len(clashes) else duplicates
-    table.notes.append(
+    table.note(
         f"Merged {counted(len(readings) - len(spread), 'duplicate row')}"
         + (f", taking the {rule} value where they disagree." if len(clashes) else " of equal value.")
     )
     return moments.agg(rule if len(clashes) else "first")
 
 
-class Record(NamedTuple):
-    """The day and the value of every reading in a file, also outside the dates that were asked for."""
-
-    days: NDArray[np.datetime64]
-    values: NDArray[np.float64]
-
-
-def every_day(
-    table: Table,
-    daily: pd.Series,
-    record: Record,
-    options: SeriesOptions,
-    period: tuple[date | None, date | None],
+def _every_day(
+    table: Table, daily: pd.Series, readings: pd.Series, options: SeriesOptions, first: Day, last: Day
 ) -> pd.Series:
-    """A value for each day of the period, or of the record where the period is left open."""
+    """Fill the gaps in `daily`: short ones by a straight line, and long ones from the `readings` of other years."""
     known = daily.index.to_numpy().astype("datetime64[D]")
-    first = known[0] if period[0] is None else np.datetime64(period[0], "D")
-    last = known[-1] if period[1] is None else np.datetime64(period[1], "D")
     days = np.arange(first, last + _DAY, _DAY)
     values = np.interp(days.astype(float), known.astype(float), daily.to_numpy())
     before = np.flatnonzero((np.diff(known).astype(int) > 1) & (known[1:] > first) & (known[:-1] < last))
@@ -109,9 +94,9 @@ def every_day(
     short = [gap for gap in gaps if _length(gap) <= options.max_gap_days]
     if short:
         filled = counted(sum(map(_length, short)), "missing day")
-        table.notes.append(f"Filled {filled} by a straight line across each gap: {_spans(short)}.")
+        table.note(f"Filled {filled} by a straight line across each gap: {_spans(short)}.")
     if seasons := [gap for gap in short if _length(gap) > _LONGEST_LINE_DAYS]:
-        table.notes.append(
+        table.note(
             f"A straight line misses the season across {_spans(seasons)}. To fill from the same days of other "
             f"years, lower {option('max_gap_days')} and set {option('long_gaps')} to seasonal."
         )
@@ -122,13 +107,15 @@ def every_day(
         missing |= (days >= opens) & (days <= closes)
     if options.long_gaps == "blank":
         values[missing] = np.nan
-        table.notes.append(f"Left {counted(len(long), 'long gap')} blank: {_spans(long)}.")
+        table.note(f"Left {counted(len(long), 'long gap')} blank: {_spans(long)}.")
         return pd.Series(values, index=days)
-    values[missing] = _usual_year(record)[_day_of_year(days[missing])]
+    whole = readings.groupby(readings.index.to_numpy().astype("datetime64[D]")).mean()
+    values[missing] = _usual_year(whole)[_day_of_year(days[missing])]
     unfilled = days[np.isnan(values)]
     if options.long_gaps == "refuse" or len(unfilled):
+        _refuse_monthly(table, whole)
         raise _too_long(table, long, unfilled, options, is_sparse=len(long) > len(known) / 2)
-    table.notes.append(
+    table.note(
         f"Filled {counted(int(missing.sum()), 'day')} with the mean of the same days in other years, which has "
         f"none of their floods or extremes: {_spans(long)}."
     )
@@ -141,14 +128,24 @@ def _day_of_year(days: NDArray[np.datetime64]) -> NDArray[np.int64]:
     return (dates.day_of_year - 1 - (dates.is_leap_year & (dates.day_of_year >= 60))).to_numpy()
 
 
-def _usual_year(record: Record) -> NDArray[np.float64]:
+def _usual_year(daily: pd.Series) -> NDArray[np.float64]:
     """The mean of each calendar day over the years; NaN where no year has a reading near it."""
-    daily = pd.Series(record.values).groupby(record.days).mean().dropna()
     means = daily.groupby(_day_of_year(daily.index.to_numpy())).mean()
     year = np.arange(_YEAR_DAYS)
     usual = np.interp(year, means.index, means.to_numpy(), period=_YEAR_DAYS)
     apart = np.abs(year[:, None] - means.index.to_numpy())
     return np.where(np.minimum(apart, _YEAR_DAYS - apart).min(axis=1) <= _NEAREST_DAYS, usual, np.nan)
+
+
+def _refuse_monthly(table: Table, daily: pd.Series) -> None:
+    """Say so if a record has a value for each month or year, since no way of filling gaps can make it daily."""
+    steps = np.diff(daily.index.to_numpy().astype("datetime64[D]")).astype(int)
+    for period, shortest, longest in (("month", 28, 31), ("year", 365, 366)):
+        if len(steps) > 1 and steps.min() >= shortest and np.median(steps) <= longest:
+            raise InputError(
+                f"{table.name} has one value a {period}, so it has none of the floods or hot days of a daily "
+                f"record. Use daily values. If the dates are misread, set {option('date_order')}."
+            )
 
 
 def _too_long(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import distinct, strings
 from statistical_tools.readers.dates import (
@@ -18,14 +19,13 @@ from statistical_tools.readers.dates import (
     parse_times,
 )
 from statistical_tools.readers.numerals import is_number
-from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.words import listed, made_of, mentions
+from statistical_tools.readers.options import SeriesOptions, column_option, option
+from statistical_tools.readers.words import listed, mentions
 
 if TYPE_CHECKING:
     from statistical_tools.readers.table import Table
 
 DATE_NAMES = ("date", "datetime", "timestamp", "datum", "fecha")
-_CALENDAR = (v.YEAR, f"{v.MONTH}|mm", v.DAY)
 _CLERICAL = r"modified|entered|entry|updated|created|edited|identified|publi\w+|download\w*|export\w*"
 _OPENING = "start|begin|from|set|debut|von|beginn|inicio"
 _HOUR_AND_MINUTE = re.compile(r"(\d\d?)[.h]?(\d\d)(\d\d)?")
@@ -34,7 +34,7 @@ _HOUR_AND_MINUTE = re.compile(r"(\d\d?)[.h]?(\d\d)(\d\d)?")
 def date_columns(table: "Table") -> list[str]:
     """The column of dates, or those of year, month and day, or none."""
     keys = [key for key in table.keys if not key.startswith("ignored_")]
-    calendar = [found for part in _CALENDAR if (found := _calendar_column(table, keys, part))]
+    calendar = list(filter(None, _calendar_columns(table)))
     named = table.find(*DATE_NAMES)
     if len(calendar) == 3 and not (named and holds_dates(table, named, r"\d{4}-|.*:")):
         return calendar
@@ -49,13 +49,22 @@ def date_columns(table: "Table") -> list[str]:
     return dated[:1]
 
 
-def _calendar_column(table: "Table", keys: list[str], part: str) -> str | None:
-    """The column of years, months or days: so named, or failing that with a word such as `Sample` added."""
-    for others in ((), ("sample|survey|obs|collection|event",)):
-        for key in keys:
-            if made_of(table.words(key), part, *others) and (key != "tag" or table.has("monat")):
-                return key
-    return None
+def _calendar_columns(table: "Table") -> list[str | None]:
+    """The columns of years, months and days. `Tag` is a day only in a German table."""
+    besides = [] if table.has("monat") else ["tag"]
+    return [role.column(table, besides) for role in (roles.YEAR, roles.MONTH, roles.DAY)]
+
+
+def _year_and_day(table: "Table") -> list[str]:
+    """The columns of years and of days of the year, for a table that has no other dates."""
+    year, month, day = _calendar_columns(table)
+    is_ordinal = day and not month and (table.numbers_or_nan(day) > 31).any()
+    ordinal = roles.DAY_OF_YEAR.column(table) or (day if is_ordinal else None)
+    if year and ordinal and not re.match("water|hydro", year):  # a water year does not start in January
+        return [year, ordinal]
+    if year and month and not day:
+        raise InputError(f"{table.name} has a year and a month but no day. Use a file with full dates.")
+    raise InputError(f"{table.name} has no column of dates among {listed(table.columns)}. {_cure(table)}")
 
 
 def without_clock(cell: str) -> str:
@@ -76,11 +85,13 @@ def holds_dates(table: "Table", name: str, pattern: str = "") -> bool:
 
 def moments(table: "Table", name: str | None) -> NDArray[np.datetime64]:
     """The date and time of each row, from the named column or from those that are found."""
-    columns = [name] if name else date_columns(table)
-    if not columns:
-        raise InputError(f"{table.name} has no column of dates among {listed(table.columns)}. {_cure(table)}")
+    columns = [name] if name else date_columns(table) or _year_and_day(table)
     table.take("date", *columns)
-    if len(columns) == 3:
+    if len(columns) == 2:
+        pairs = zip(table.text(columns[0]), table.numbers(columns[1]), strict=True)
+        cells = [f"{year[:4]}-{day:012.8f}".removesuffix(".00000000") for year, day in pairs]
+        times, _ = parse_times(np.array(cells, object), "ymd", table.where)
+    elif len(columns) == 3:
         parts = zip(*map(table.text, columns), strict=True)
         cells = [
             f"{year}-{month_number(month) or month}-{day}".replace(".0", "") for year, month, day in parts
@@ -133,4 +144,4 @@ def _seconds_of_day(table: "Table") -> NDArray[np.int64]:
 def _cure(table: "Table") -> str:
     if isinstance(table.options, SeriesOptions):
         return f"Set {option('date_column')}."
-    return "Name the one that is meant with columns (--column date=THEIRS)."
+    return f"Name the one that is meant with {column_option('date')}."

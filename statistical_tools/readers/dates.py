@@ -1,5 +1,6 @@
 """Dates and clock times as people write them. Each distinct day and time is parsed once, for speed."""
 
+import calendar
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -26,6 +27,8 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 _ISO_DAY = re.compile(r"(19|20)\d\d-\d\d-\d\d", re.ASCII)
+_DAY_OF_YEAR = re.compile(r"(1[7-9]\d\d|2[01]\d\d)-(\d{3}(?:\.\d+)?)", re.ASCII)  # as in ISO 8601: 2020-060
+_MONTH_ONLY = re.compile(r"(?i)\d{4}[-/.]\d\d?|(\d\d?|[a-z]{3,9})[-/. ]\d{4}|[a-z]{3}-\d\d")
 _SERIAL = re.compile(r"[1-6]\d{4}(\.\d+)?", re.ASCII)
 _SPREADSHEET_EPOCH = date(1899, 12, 30)
 _NEXT_YEAR = date.today().year + 1
@@ -181,6 +184,10 @@ def parse_times(
         cell = strings(cells[row : row + 1])[0]
         parts = _parts(days[day_of[row]])
         fault = f"{quoted(cell)} is not a date" if cell else "the date is blank"
+        if all(map(_MONTH_ONLY.fullmatch, days)):
+            raise InputError(
+                f"{where(int(row))}: {quoted(cell)} is a month, not a day. Use a file with full dates."
+            )
         if order and parts and _needs_order(parts):
             fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"
         raise InputError(f"{where(int(row))}: {fault}. Write it as 2020-12-31, or delete the row.")
@@ -215,6 +222,10 @@ def _day_starts(
 def _start_seconds(cell: str, parts: tuple[str, ...] | None, order: str) -> float:
     if parts is None and _SERIAL.fullmatch(cell):
         return round((float(cell) + (_SPREADSHEET_EPOCH - _UNIX_EPOCH).days) * DAY_S)
+    if found := _DAY_OF_YEAR.fullmatch(cell):
+        new_year, days = date(int(found[1]), 1, 1), float(found[2]) - 1
+        is_in_year = 0 <= days < 365 + calendar.isleap(new_year.year)
+        return round(((new_year - _UNIX_EPOCH).days + days) * DAY_S) if is_in_year else np.nan
     day = _day(parts, order) if parts else None
     return (day - _UNIX_EPOCH).days * DAY_S if day else np.nan
 

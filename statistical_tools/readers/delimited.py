@@ -62,6 +62,13 @@ class _Layout:
         return sum(is_value(cell) for row in self.below[:5] for cell in row)
 
     @property
+    def is_tabbed(self) -> bool:
+        """Whether tabs alone part the columns. CAMELS has spaces between year, month and day, and then tabs."""
+        is_headed = not self.header.is_made_up and not any(map(is_value, self.names))
+        has_parts = self.share(lambda row: re.match(r"\d{4} \d\d? \d", row[0]) is not None)
+        return self.delimiter == "\t" and is_headed and self.evenness > 0.9 and not has_parts
+
+    @property
     def is_plausible(self) -> bool:
         if self.delimiter == " ":
             return len(self.names) > 1 and self.evenness > 0.9 and self.values > 0
@@ -111,6 +118,8 @@ def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layo
     marks = [mark for mark in _DELIMITERS if mark in sample]
     layouts = [found for mark in marks if (found := _layout(head, mark, expect, bare_ok))]
     several = [found for found in layouts if found.is_plausible]
+    if any(found.is_tabbed for found in several):
+        several = [found for found in several if found.delimiter != " "]
     several = [found for i, found in enumerate(several) if not any(_holds(s, found) for s in several[:i])]
     if several:
         return max(several, key=lambda found: _merit(found, expect))
@@ -148,7 +157,7 @@ def _is_comment(line: str, delimiter: str, expect: Sequence[str]) -> bool:
 def _layout(head: list[str], delimiter: str, expect: Sequence[str], bare_ok: bool) -> _Layout | None:
     lines = ["" if _is_comment(line, delimiter, expect) else line for line in head]
     reader = csv.reader(
-        ((line.strip() if delimiter == " " else line) + "\n" for line in lines),
+        ((line.strip().replace("\t", " ") if delimiter == " " else line) + "\n" for line in lines),
         delimiter=delimiter,
         skipinitialspace=True,
     )

@@ -1,7 +1,6 @@
 """A survey with a row for each fish, or for each batch of them, in one file or several."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -10,32 +9,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
-from statistical_tools.readers import length_weight, tallies
+from statistical_tools.readers import length_weight, roles, tallies
 from statistical_tools.readers.groupings import Groupings, find_groupings, spare_columns, spare_keys
-from statistical_tools.readers.labels import spelled_as
+from statistical_tools.readers.labels import site_labels, species_labels, spelled_as
 from statistical_tools.readers.numerals import MISSING
-from statistical_tools.readers.options import IGNORE, ReadOptions
+from statistical_tools.readers.options import IGNORE, ReadOptions, column_option
+from statistical_tools.readers.roles import pass_number
 from statistical_tools.readers.sources import Source, Upload, load
-from statistical_tools.readers.survey_columns import (
-    NAMES,
-    pass_number,
-    site_labels,
-    species_labels,
-    survey_column,
-)
 from statistical_tools.readers.table import Table, read_table
 from statistical_tools.readers.tallies import empty_rows, means_no_fish
 from statistical_tools.readers.words import listed, snake
 
-_HINTS = {
-    "length_mm": "len|size",
-    "weight_g": "weight|mass",
-    "pass": "pass",
-    "species": "spec",
-    "site": "site|station",
-}
 _EXPECTED = ("site", "date", "year", "species", "pass", "length", "weight", "fork_length", "total_length")
-_OUR_NAMES = (*NAMES, "weight_g", "mean_weight_g", "total_weight_g", "count", "passes", "survey", IGNORE)
+_OUR_NAMES = (*roles.HINTS, "mean_weight_g", "total_weight_g", "count", "passes", "survey", IGNORE)
 _KEYS = ("site", "date", "species", "pass")
 
 
@@ -89,33 +75,22 @@ def read_together(
         raise InputError(
             f"Two of {listed(u.name for u in uploads)} are the same, so their fish would count twice."
         )
-    plain = [read_table(upload, expect=[*expect, *columns.values()], options=options) for upload in uploads]
-    own = [own_columns(table, columns) for table in plain]
-    for ours in columns.keys() - {name for mapping in own for name in mapping}:
-        raise InputError(f"None of {listed(u.name for u in uploads)} has a column {columns[ours]!r}.")
-    return [
-        read_table(u, expect=expect, columns=mapping, options=options)
-        for u, mapping in zip(uploads, own, strict=True)
-    ]
-
-
-def own_columns(table: Table, columns: Mapping[str, str]) -> dict[str, str]:
-    """Those of the user's names for columns that apply to one of several files."""
-    own = {ours: theirs for ours, theirs in columns.items() if table.has(theirs)}
-    ignored = list(filter(table.has, columns.get(IGNORE, "").split(",")))
-    return ({IGNORE: ",".join(ignored)} if ignored else {}) | own
+    tables = [read_table(upload, expect=[*expect, *columns.values()], options=options) for upload in uploads]
+    for theirs in columns.values():
+        if not any(table.has(name) for table in tables for name in (theirs, *theirs.split(","))):
+            raise InputError(f"None of {listed(u.name for u in uploads)} has a column {theirs!r}.")
+    return [table.with_columns(columns) for table in tables]
 
 
 def entries(tables: Sequence[Table]) -> Entries:
     """The rows of the tables, one after another. The first table takes the notes that concern them all."""
     parts = [_rows(table) for table in tables]
     for name in _KEYS:
-        if len(
-            lacking := [table.name for table, part in zip(tables, parts, strict=True) if name not in part]
-        ) % len(tables):
+        lacking = [table.name for table, part in zip(tables, parts, strict=True) if name not in part]
+        if 0 < len(lacking) < len(tables):
             raise InputError(
                 f"{lacking[0]} has no {name}, so its fish cannot join those of the other files. Add the column, "
-                f"or name it with columns (--column {name}=THEIRS)."
+                f"or name it with {column_option(name)}."
             )
     rows = pd.concat(parts, ignore_index=True)
     for name in ("site", "species") if len(tables) > 1 else ():
@@ -123,16 +98,12 @@ def entries(tables: Sequence[Table]) -> Entries:
             rows[name] = spelled_as(rows[name], rows[name])
     is_tallied = "length_mm" not in rows and (rows["count"] > 1).any()
     groupings = find_groupings(tables[0], _spare(tables), rows, is_tallied=is_tallied)
+    used = set(map(snake, groupings.headings))
     for table in tables:
-        table.take(
-            "label",
-            *(
-                key
-                for name, key in spare_keys(table).items()
-                if snake(name) in map(snake, groupings.headings)
-            ),
-        )
-        _note_unread(table, rows)
+        table.take("label", *(key for heading, key in spare_keys(table).items() if snake(heading) in used))
+        for ours in ("site", "species", "pass", "length_mm", "weight_g"):
+            if ours not in rows:
+                table.note_unread(ours)
     rows = rows.assign(**groupings.surveys, **groupings.classes)
     return Entries(rows[[*rows.columns.drop("count"), "count"]], groupings)
 
@@ -151,28 +122,28 @@ def _our_name(name: str) -> str:
 
 
 def _rows(table: Table) -> pd.DataFrame:
-    found = {ours: column for ours in NAMES if (column := survey_column(table, ours))}
     weights = length_weight.weight_columns(table)
-    if not found.keys() - {"site"} and not weights:
+    if not weights and not any(role.columns(table) for role in (roles.SPECIES, roles.PASS, roles.LENGTH)):
         raise InputError(
             f"{table.name} has no column for species, pass, length or weight. Its columns are "
-            f"{listed(table.columns, 15)}. Name them with columns (--column length_mm=THEIRS)."
+            f"{listed(table.columns, 15)}. Name them with {column_option('length_mm')}."
         )
     table.take("weight", *weights.values())
     fish = pd.DataFrame(index=range(len(table)))
-    if "site" in found:
-        fish["site"] = site_labels(table)
+    if (sites := site_labels(table)) is not None:
+        fish["site"] = sites
     if table.date_columns():
         fish["date"] = table.dates()
+    length = length_weight.length_column(table, fish)
     if (species := species_labels(table)) is not None:
         fish["species"] = [
             name if means_no_fish(name) or name.casefold() not in MISSING else "" for name in species
         ]
-    if "pass" in found:
-        passes = pd.Series(_passes(table, found["pass"]))
+    if column := roles.PASS.column(table):
+        passes = pd.Series(_passes(table, column))
         fish["pass"] = passes.astype("Int64" if passes.hasnans else "int64")
-    if "length_mm" in found:
-        fish["length_mm"] = length_weight.lengths_mm(table, found["length_mm"])
+    if length:
+        fish["length_mm"] = length_weight.lengths_mm(table, length)
     if weights:  # as written, until the counts are known
         fish["weight_g"] = table.numbers_or_nan(next(iter(weights.values())))
     counts = tallies.row_counts(table, tallies.count_column(table, fish), empty_rows(table, fish))
@@ -202,12 +173,3 @@ def _spare(tables: Sequence[Table]) -> pd.DataFrame:
     ]
     parts = [part.loc[:, ~part.columns.duplicated()] for part in parts]
     return pd.concat(parts, ignore_index=True).fillna("")
-
-
-def _note_unread(table: Table, rows: pd.DataFrame) -> None:
-    for column in table.unused():
-        for ours, hint in _HINTS.items():
-            if ours not in rows and re.search(hint, column):
-                table.note(
-                    f"Did not read {column}. If it is the {ours}, set columns (--column {ours}={column})."
-                )

@@ -8,25 +8,25 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.cells import runs
 from statistical_tools.readers.dates import looks_like_date, month_number
-from statistical_tools.readers.labels import label_key
+from statistical_tools.readers.labels import divides, label_key
 from statistical_tools.readers.numerals import MISSING, is_number
-from statistical_tools.readers.survey_columns import divides
+from statistical_tools.readers.options import column_option
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import listed, made_of, mentions, snake, words
+from statistical_tools.readers.words import listed, mentions, snake, words
 
 _SEASONS = (
     "spring|summer|fall|autumn|winter|fruhjahr|sommer|herbst|printemps|ete|automne|primavera|verano|otono|"
     "before|after"
 )
-_SUBDIVISION = r"sub(?!total|strate|species)\w+"
-_PARTS = rf"{_SUBDIVISION}|units?|\w*habitat|pool|riffle|gear|method|bank|side"
-_OF_FISH = f"{v.OF_ONE_FISH}|{v.REMARK}|{v.SPECIES}|{v.LENGTH}|{v.WEIGHT}|{v.PASS}|{v.PASSES}|{v.COUNT}"
 _ANSWERS = (
     r"[mfuyn01]|(fe)?male|unk\w*|yes|no|true|false|alive|live|dead|adult|juv\w*|yoy|fry|parr|smolt|wild|"
     "hatchery|good|fair|poor"
 )
+_SITE_NUMBER = re.compile(rf"({v.PLACE}|[a-z])?_?\d{{1,2}}|[a-z]|upper|middle|lower|(up|down)(stream)?")
 _MOST_LABELS = 20_000
 _RESERVED = (
     r"site|date|species|pass(es)?|count|made|catches|caught|estimate|se|lower|upper|reason|fish|highest|seen|"
@@ -87,28 +87,35 @@ def label_name(heading: str) -> str:
     return f"{name}_label" if re.fullmatch(_RESERVED, name) else name
 
 
-def is_occasion(heading: str) -> bool:
-    """Whether a heading names the time or the number of a survey."""
-    return made_of(
-        words(heading),
-        f"{v.OCCASION}|{v.DATE}|day",
-        v.IDENTIFIER,
-        v.FILLER,
-        v.PLACE,
-        "field|study|water|collection|ef",
+def is_named_label(heading: str) -> bool:
+    """Whether a heading names a time, a place or a class of fish."""
+    return any(role.fits(words(heading)) for role in (roles.OCCASION, roles.PLACE, roles.CLASS))
+
+
+def names_streams(heading: str, cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
+    """Whether a column shows that one site code is used in several places, as section 1 is in two streams.
+
+    An unknown heading counts only if the sites are just numbered, and it has one name for each survey.
+    """
+    name = words(heading)
+    if not all(cells) or not divides(
+        group_numbers(known.drop(columns=["date", "species", "pass"], errors="ignore")), cells
+    ):
+        return False
+    if roles.PLACE.fits(name):
+        return True
+    is_known = (
+        is_named_label(heading)
+        or roles.OF_FISH.fits(name)
+        or roles.CONDITION.fits(name)
+        or roles.PART.fits(name)
     )
-
-
-def is_place(heading: str) -> bool:
-    """Whether a heading names where a survey was made."""
-    return made_of(
-        words(heading), f"{v.PLACE}|{v.REGION}", v.IDENTIFIER, v.FILLER, "sample|sampling|survey|study"
+    is_numbered = "site" in known and all(_SITE_NUMBER.fullmatch(snake(site)) for site in set(known["site"]))
+    is_words = all(
+        re.search(r"[^\W\d]{3}", cell) and not re.fullmatch(_ANSWERS, snake(cell)) for cell in set(cells)
     )
-
-
-def is_class(heading: str) -> bool:
-    """Whether a heading names a class of fish, such as an age or a life stage."""
-    return made_of(words(heading), v.CLASS, v.IDENTIFIER, v.FILLER, v.FISH, "life|length|year")
+    is_steady = not divides(group_numbers(known.filter(["site", "date"])), cells)
+    return is_numbered and is_words and is_steady and not is_known and not _are_times(name, set(cells))
 
 
 def find_groupings(
@@ -121,9 +128,7 @@ def find_groupings(
     """
     found = Groupings({}, {}, [], [])
     spare = spare.drop(columns=[heading for heading in spare if not label_name(heading)])
-    named_first = sorted(
-        spare.columns, key=lambda name: not (is_occasion(name) or is_place(name) or is_class(name))
-    )
+    named_first = sorted(spare.columns, key=lambda heading: not is_named_label(heading))
     for heading in named_first:
         cells = spare[heading].to_numpy()
         if len(set(cells) - {""}) < 2:
@@ -133,29 +138,27 @@ def find_groupings(
         name = label_name(heading)
         shown = listed(filter(None, pd.unique(cells)), 4)
         key = name.removesuffix("_label")
+        pool = column_option("ignore", key)
+        varies = f"{heading} varies within a survey ({shown})"
         if use == "part":
             table.note(
-                f"{heading} varies within a survey ({shown}), whose fish were pooled. To keep them apart, set "
-                f"columns (--column survey={key})."
+                f"{varies}, whose fish were pooled. To keep them apart, set {column_option('survey', key)}."
             )
         elif use == "doubt":
             raise InputError(
-                f"{table.name}: {heading} varies within a survey ({shown}). If it tells surveys apart, set columns "
-                f"(--column survey={key}). To pool their fish, set ignore={key}."
+                f"{table.name}: {varies}. If it tells surveys apart, set {column_option('survey', key)}. To pool "
+                f"their fish, set ignore={key}."
             )
         elif use and (with_classes or use != "class"):
             if use != "class" and not all(cells):
                 raise InputError(
                     f"{table.name}: {heading} tells surveys apart ({shown}), but some rows or files lack it. Fill "
-                    f"it in; or if they are one survey, set columns (--column ignore={key})."
+                    f"it in; or if they are one survey, set {pool}."
                 )
             (found.classes if use == "class" else found.surveys)[name] = cells
             found.places.extend([name] * (use == "place"))
             found.headings.append(heading)
-            table.note(
-                f"{heading} varies ({shown}), so its rows were kept apart. If they are parts of one survey, set "
-                f"columns (--column ignore={key})."
-            )
+            table.note(f"{heading} varies ({shown}), so its rows were kept apart. To pool them, set {pool}.")
     return found
 
 
@@ -168,33 +171,35 @@ def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_ta
         return divides(group_numbers(known.drop(columns=list(besides), errors="ignore")), cells)
 
     is_repeated = is_tallied or 2 * len(labels) <= np.count_nonzero(cells)
-    if any(is_number(label) and not label.isdigit() for label in labels) and not is_occasion(heading):
+    if any(is_number(label) and not label.isdigit() for label in labels) and not roles.OCCASION.fits(name):
         return ""  # a measurement
-    if is_place(heading):
-        if mentions(name, v.LOCATION) and _is_scattered(cells, known):  # where in the reach each fish was
-            return "part"
-        in_site = all(cells) and varies_within("date", "species", "pass")
-        return "place" if in_site or varies_within("species") else ""
-    if mentions(name, _OF_FISH) and not mentions(name, f"{v.OCCASION}|{v.CLASS}"):
+    is_place = roles.PLACE.fits(name)
+    if (
+        is_place and mentions(name, v.LOCATION) and _is_scattered(cells, known)
+    ):  # where in the reach each fish was
+        return "part"
+    if names_streams(heading, cells, known) or (is_place and varies_within("species")):
+        return "place"
+    if is_place or (roles.OF_FISH.fits(name) and not mentions(name, f"{v.OCCASION}|{v.CLASS}")):
         return ""
     if not varies_within("species") or ("date" in known and all(map(looks_like_date, labels))):
         return ""  # or the day on which each fish of a survey was caught
-    if is_occasion(heading):
+    if roles.OCCASION.fits(name):
         is_of_fish = mentions(name, "sample|event|collection") and not (is_repeated and all(cells))
         return "" if is_of_fish else "survey"
-    if is_class(heading) and (is_tallied or not mentions(name, "group|gruppe|grupo")):
+    if roles.CLASS.fits(name) and (is_tallied or not mentions(name, "group|gruppe|grupo")):
         return "class" if is_tallied and varies_within() else ""
     if "date" not in known and _are_times(name, labels):
         return "survey"
     is_answer = all(re.fullmatch(_ANSWERS, snake(label)) for label in labels)
-    if is_answer or mentions(name, _OF_FISH) or not (is_repeated and all(cells) and varies_within()):
+    if is_answer or roles.OF_FISH.fits(name) or not (is_repeated and all(cells) and varies_within()):
         return ""
-    if not mentions(name, f"{_PARTS}|{v.CONDITION}|{v.QUALITY}"):
+    if not (roles.PART.fits(name) or roles.CONDITION.fits(name)):
         return _unknown_use(cells, known, is_tallied=is_tallied)
     has_own_passes = _unknown_use(cells, known, is_tallied=False) == "survey"
-    if has_own_passes and not mentions(name, _SUBDIVISION):
+    if has_own_passes and not mentions(name, v.SUBDIVISION):
         return "place"
-    return "part" if has_own_passes or mentions(name, _PARTS) else ""
+    return "part" if has_own_passes or roles.PART.fits(name) else ""
 
 
 def _are_times(name: tuple[str, ...], labels: set[str]) -> bool:
@@ -211,15 +216,11 @@ def _is_scattered(cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
     passes = group_numbers(known.drop(columns="species", errors="ignore"))
     kinds = group_numbers(known)
     for groups in (passes, kinds):
-        if _runs(groups) == groups.max() + 1:
+        if runs(groups) == groups.max() + 1:
             parts = group_numbers(pd.DataFrame({"group": kinds, "label": cells}))
             by_kind = np.argsort(kinds, kind="stable")
-            return _runs(parts[by_kind]) > 1.2 * (parts.max() + 1)
+            return runs(parts[by_kind]) > 1.2 * (parts.max() + 1)
     return False
-
-
-def _runs(numbers: NDArray[np.intp]) -> int:
-    return 1 + int(np.count_nonzero(np.diff(numbers)))
 
 
 def _unknown_use(cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:

@@ -14,6 +14,8 @@ from statistical_tools.readers.units import is_unit, looks_like_unit
 from statistical_tools.readers.vocabulary import FILLER, IDENTIFIER, KIND, PLACE, STATISTIC, UNIT, WHEN
 from statistical_tools.readers.words import made_of, mentions, snake, squashed, words
 
+RULE = re.compile(r"\d+[sdn]|:?[-=]+:?|")  # RDB's widths, or a line drawn under the names
+
 
 class Header(NamedTuple):
     """The columns' names, how many rows stand above them, and the position of the first row below."""
@@ -40,6 +42,13 @@ def is_units_row(row: Row) -> bool:
     units = [cell for cell in cells if _is_plain_unit(cell)]
     fillers = [cell for cell in cells if re.fullmatch(r"[-/.: ymdhs]+|units?|[(\[].*[)\]]", cell.casefold())]
     return bool(units) and 2 * len({*units, *fillers}) > len(set(cells))
+
+
+def is_rule(row: Row) -> bool:
+    """Whether a row is all widths or dashes, but perhaps for a column that was added later."""
+    marks = [cell for cell in row if cell and RULE.fullmatch(cell)]
+    widths = sum(cell[0].isdigit() for cell in marks)
+    return sum(map(bool, row)) - len(marks) <= (widths > 2)
 
 
 def _is_plain_unit(cell: str) -> bool:
@@ -162,6 +171,7 @@ def _find_header(rows: list[Row], expect: Sequence[str]) -> int | None:
         return None
     usual = median_low(widths)
     order = [i for i in filled if not is_units_row(filled[i]) or expected_names(filled[i], expect) > 1]
+    order = [i for i in order if not is_rule(filled[i])]
     order = order[_details_above(filled, order, expect) :] if usual == 2 else order
     ranks = {}
     full_rows_of_values = 0

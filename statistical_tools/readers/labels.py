@@ -1,4 +1,4 @@
-"""Names of sites, species and the like: one spelling for each, and a remark on those that may be slips."""
+"""Names of sites, species and the like: one spelling for each, and a note on those that may be mistyped."""
 
 import re
 import unicodedata
@@ -6,9 +6,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import listed, quoted, snake
 
@@ -82,3 +84,41 @@ def spelled_as(names: Iterable[str], known: Iterable[str]) -> list[str]:
     """One table's names in the spelling of another's, where they differ only by case or punctuation."""
     spelling = {label_key(name): name for name in sorted(set(known))}
     return [spelling.get(label_key(name), name) for name in names]
+
+
+def species_labels(table: Table) -> NDArray[np.object_] | None:
+    """Each row's species, if there is such a column."""
+    return _names_in(table, roles.SPECIES, "species")
+
+
+def site_labels(table: Table) -> NDArray[np.object_] | None:
+    """Each row's site, if there is such a column. If streams share site codes, the stream's name comes first."""
+    sites = _names_in(table, roles.SITE, "site")
+    stream = table.find("stream", "creek", "river", "waterbody")
+    if sites is None or stream in (None, roles.SITE.column(table)):
+        return sites
+    if not divides(sites, streams := labels(table, stream or "")):
+        return sites
+    table.take("site", stream)
+    table.note("Streams share site codes, so each site is named with its stream.")
+    return streams + " " + sites
+
+
+def divides(groups: NDArray[np.generic], parts: NDArray[np.object_]) -> bool:
+    """Whether the rows of some group are in more than one part. A blank is no part."""
+    pairs = pd.DataFrame({"group": groups, "part": parts}, dtype=object)[parts != ""].drop_duplicates()
+    return bool(pairs["group"].duplicated().any())
+
+
+def _names_in(table: Table, role: roles.Role, use: str) -> NDArray[np.object_] | None:
+    column = role.column(table)
+    if column is None:
+        return None
+    table.take(use, column)
+    names = labels(table, column)
+    if (blank := names == "").any():
+        table.note(
+            f"{table.header(column)} is blank in {table.rows_named(blank)}. "
+            "If a blank means the name above it, fill that in."
+        )
+    return names

@@ -7,17 +7,42 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers import units
+from statistical_tools.readers import roles, units
 from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.groupings import group_numbers, is_named_label
+from statistical_tools.readers.labels import divides
 from statistical_tools.readers.numerals import MISSING, is_code
-from statistical_tools.readers.survey_columns import UNIT, rivals
+from statistical_tools.readers.options import column_option
+from statistical_tools.readers.roles import rivals
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import listed, made_of, mentions, quoted, squashed, words
 
-_EACH = f"{v.MEAN}|each|ind|indiv|individual|einzel\\w*"
-_GLUED_WEIGHT = f"(fish|body|wet|total|batch|bulk|mean|avg)?(weight|wt|wgt|mass)(offish)?({UNIT})?"
 _OTHER_SIZES = f"{v.CONDITION}|{v.PLACE}|area|girth|gonad"
 _SHORTEST_CATCH_MM = 12
+
+
+def length_column(table: Table, surveys: pd.DataFrame) -> str | None:
+    """The column of fish lengths. `surveys` has the site and the date of each row.
+
+    A plain `Length` that is the same all through each survey may be the reach's. It is taken to be if it is in metres
+    or feet, or if the reach's width or area is given too.
+    """
+    beside = [key for role in (roles.WIDTH, roles.AREA) for key in role.columns(table)]
+    beside += [key for key in table.unused() if re.fullmatch(roles.HINTS["width_m"], key)]
+    labels = [key for key in table.unused() if is_named_label(key) and not roles.CLASS.fits(table.words(key))]
+    groups = group_numbers(surveys.assign(**{key: table.text(key) for key in beside + labels}))
+    of_reach = []
+    for key in roles.LENGTH.columns(table) if groups.max() + 1 < len(groups) else ():
+        is_plain = not table.is_chosen(key) and made_of(
+            table.words(key), "(?![fts]l)(?:" + v.LENGTH + ")", "m|total"
+        )
+        if is_plain and table.sample(key) and not divides(groups, table.text(key)):
+            of_reach += [key] * bool(beside or "m" in table.words(key))
+            table.note(
+                f"{table.header(key)} is the same for every fish of a survey. If it is the length of the reach, set "
+                f"{column_option('reach_length_m', key)}."
+            )
+    return roles.LENGTH.column(table, besides=of_reach)
 
 
 def lengths_mm(table: Table, column: str) -> NDArray[np.float64]:
@@ -25,7 +50,9 @@ def lengths_mm(table: Table, column: str) -> NDArray[np.float64]:
     return _measures(table, column, units.LENGTH, v.LENGTH)
 
 
-def unit_column(table: Table, column: str, known: dict[str, str], noun: str) -> str | None:
+def _unit_column(
+    table: Table, column: str, known: dict[str, str], noun: str, *, is_stated: bool
+) -> str | None:
     """The unused column that gives the unit of another: by its name, or because it holds nothing but such units."""
     own = set(table.words(column))
     ranked = []
@@ -38,25 +65,22 @@ def unit_column(table: Table, column: str, known: dict[str, str], noun: str) -> 
             units.unit_within(cell, known) and units.looks_like_unit(re.split("[/,; ]", cell)[0])
             for cell in cells
         )
-        is_plain = is_named or any(
-            len(cell) > 1 or cell.islower() for cell in cells - {"m"}
-        )  # m may be a male
+        is_letters = all(
+            cell == "m" or (cell.isupper() and (len(cell) == 1 or is_stated)) for cell in cells
+        )  # a sex, or initials
         is_others = not is_ours and mentions(name, _OTHER_SIZES)
-        if (
-            cells
-            and not is_others
-            and ((holds_units and is_plain) or (is_ours and not table.is_numeric(key)))
-        ):
+        is_units = holds_units and (is_named or not is_letters)
+        if cells and not is_others and (is_units or (is_ours and not table.is_numeric(key))):
             distance = table.keys.index(key) - table.keys.index(column) if column in table.keys else 0
             ranked.append((not is_ours, distance < 0, abs(distance), key))
     return min(ranked)[-1] if ranked else None
 
 
-def row_units(
+def _row_units(
     table: Table, column: str, known: dict[str, str], noun: str, stated: str | None
 ) -> list[str] | None:
     """Each row's unit, if a column gives it. `stated` is the unit in the header, which it must not contradict."""
-    key = unit_column(table, column, known, noun)
+    key = _unit_column(table, column, known, noun, is_stated=stated is not None)
     if key is None:
         return None
     cells = table.text(key)
@@ -70,8 +94,7 @@ def row_units(
                 f"not one of {listed(known)}" if unit is None else f"but the header {header!r} says {stated}"
             )
             raise InputError(
-                f"{table.where(int(np.argmax(cells == cell)))}: {table.header(key)} is {quoted(cell)}, "
-                f"{fault}. Correct it."
+                f"{table.where_is(key, cell)}: {table.header(key)} is {quoted(cell)}, {fault}. Correct it."
             )
     used = sorted(set(map(str, found.values())))
     unknown = ~np.isin(cells, list(found)) & ~np.isnan(table.numbers_or_nan(column))
@@ -97,24 +120,31 @@ def _unit_above(table: Table, known: dict[str, str], noun: str) -> str | None:
     return found.pop() if len(found) == 1 else None
 
 
-def _measures(table: Table, column: str, known: dict[str, str], noun: str) -> NDArray[np.float64]:
+def unit_factors(table: Table, column: str, known: dict[str, str], noun: str) -> list[float]:
+    """What turns a column's numbers into the first of the `known` units: one factor, or one for each row."""
     header = table.header(column)
     base = next(iter(known))
-    table.take("length" if known is units.LENGTH else "weight", column)
-    ending = re.search(f"(?:length|len|[fts]l|weight|wt|mass)({UNIT})$", squashed(header))
+    glued = f"(?:{v.LENGTH}|{v.WEIGHT}|width|area|fished|sampled)(?:in)?({'|'.join(known.values())})$"
+    ending = re.search(glued, squashed(header))
     unit = units.unit_within(header, known) or (units.unit_named(ending[1], known) if ending else None)
     if unit is None and (written := units.written_unit(header)):
         raise InputError(
             f"{table.name} gives {header!r} in {written!r}. Convert it to one of {listed(known)}."
         )
-    written_values = table.numbers_or_nan(column)
-    by_row = row_units(table, column, known, noun, unit)
-    unit = unit or _unit_above(table, known, noun)
-    if by_row is None and unit is None and not np.isnan(written_values).all():
+    is_of_fish = known in (units.LENGTH, units.WEIGHT)
+    by_row = _row_units(table, column, known, noun, unit) if is_of_fish or unit is None else None
+    unit = unit or (_unit_above(table, known, noun) if is_of_fish else None)
+    if by_row is None and unit is None and table.sample(column):
         table.note(f"{header} names no unit, and was read as {base}.")
     elif by_row is None and unit not in (None, base):
         table.note(f"Converted {header} from {unit} to {base}.")
-    values = written_values * [units.FACTORS[each] for each in by_row or [unit or base]]
+    return [units.FACTORS[each] / units.FACTORS[base] for each in by_row or [unit or base]]
+
+
+def _measures(table: Table, column: str, known: dict[str, str], noun: str) -> NDArray[np.float64]:
+    table.take("length" if known is units.LENGTH else "weight", column)
+    written_values = table.numbers_or_nan(column)
+    values = written_values * unit_factors(table, column, known, noun)
     cells = table.text(column)
     for row in np.flatnonzero(np.isnan(values)):
         parts = re.fullmatch(r"([0-9]+(?:\.[0-9]+|,[0-9]{1,2})?)\s*([A-Za-z]+)", cells[row])
@@ -149,13 +179,11 @@ def usable(
 def weight_columns(table: Table) -> dict[str, str]:
     """The columns of weight, by what the name says of each: `each` fish, the row's `total`, or `plain`."""
     found: dict[str, list[str]] = {"each": [], "plain": [], "total": []}
-    extras = (v.FISH, v.TOTAL, _EACH, v.CAUGHT, v.FILLER, UNIT, "body|wet|live|fresh|sample|row")
     for key in table.unused():
-        name = table.words(key)
-        glued = re.fullmatch(_GLUED_WEIGHT, "".join(name))
-        if glued or made_of(name, v.WEIGHT, *extras):
-            said = [*(words(table.header(key)) if key == "weight_g" else name), (glued and glued[1]) or ""]
-            is_each = mentions(said, _EACH) or "per" in said
+        if roles.WEIGHT.fits(table.words(key)):
+            heading = table.header(key) if key == "weight_g" else " ".join(table.words(key))
+            said = words(re.sub("(?i)^(total|batch|bulk|mean|avg)(?=w|mass)", r"\1 ", heading))
+            is_each = mentions(said, f"{v.EACH}|per")
             found["each" if is_each else "total" if mentions(said, f"{v.TOTAL}|catch") else "plain"].append(
                 key
             )
@@ -181,9 +209,9 @@ def weights_g(
             columns = {"total": column}
             weights = {"total": weights["plain"]}
         else:
+            change = column_option("total_weight_g", column)
             table.note(
-                f"Read {table.header(column)} as the weight of each fish in a row. If it is their total, set "
-                f"columns (--column total_weight_g={column})."
+                f"Read {table.header(column)} as the weight of each fish. If it is a row's total, set {change}."
             )
     if "total" in weights and is_batch.any():
         weights["total"] = weights["total"] / np.maximum(counts, 1)

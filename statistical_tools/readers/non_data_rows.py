@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers.cells import Grid, Row, equal, starting_with, strings
 from statistical_tools.readers.dates import looks_like_date
-from statistical_tools.readers.header import is_units_row, is_value, with_units
+from statistical_tools.readers.header import RULE, is_rule, is_units_row, is_value, with_units
 from statistical_tools.readers.options import option
 from statistical_tools.readers.units import is_unit
 from statistical_tools.readers.words import counted, listed, quoted
 
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
-_RULE = re.compile(r"\d+[sdn]|:?[-=]+:?|")  # RDB's widths, or a line drawn under the names
 _MOST_SUBHEADERS = 4
 _MOST_FOOTER_ROWS = 100
 
@@ -30,11 +29,11 @@ def tidied(grid: Grid) -> Grid:
     for position, row in _subheaders(grid, keep).items():
         keep[position] = False
         named = with_units(headers, row)
-        if named == headers and not is_units_row(row) and not _is_rule(row):
+        if named == headers and not is_units_row(row) and not is_rule(row):
             notes.append(f"Read row {grid.rows[position]} as part of the header.")
             details.append(", ".join(filter(None, row)))
         headers = [
-            name or ("" if _RULE.fullmatch(cell) else cell) for name, cell in zip(named, row, strict=False)
+            name or ("" if RULE.fullmatch(cell) else cell) for name, cell in zip(named, row, strict=False)
         ]
     for kind, found in _not_data(grid, filled, keep).items():
         if found:
@@ -68,7 +67,7 @@ def _rows(grid: Grid, positions: NDArray[np.intp]) -> dict[int, Row]:
 def _subheaders(grid: Grid, keep: NDArray[np.bool_]) -> dict[int, Row]:
     """The first rows, while they hold no value, and have words where the rows below have numbers or dates."""
     rows = _rows(grid, np.flatnonzero(keep)[: _MOST_SUBHEADERS + 1])
-    data = next((row for row in rows.values() if any(map(is_value, row)) and not _is_rule(row)), [])
+    data = next((row for row in rows.values() if any(map(is_value, row)) and not is_rule(row)), [])
     is_dated = any(map(looks_like_date, data))
     found: dict[int, Row] = {}
     for position, row in rows.items():
@@ -79,17 +78,10 @@ def _subheaders(grid: Grid, keep: NDArray[np.bool_]) -> dict[int, Row]:
             and row[: len(grid.headers)] != grid.headers
         )
         is_heading = any(map(is_unit, over_values)) or (is_dated and _is_all_words(row, data))
-        if not (_is_rule(row) or is_units_row(row) or (is_words and is_heading)):
+        if not (is_rule(row) or is_units_row(row) or (is_words and is_heading)):
             break
         found[position] = row
     return found
-
-
-def _is_rule(row: Row) -> bool:
-    """Whether a row is all widths or dashes, but perhaps for a column that was added later."""
-    marks = [cell for cell in row if cell and _RULE.fullmatch(cell)]
-    widths = sum(cell[0].isdigit() for cell in marks)
-    return sum(map(bool, row)) - len(marks) <= (widths > 2)
 
 
 def _is_all_words(row: Row, data: Row) -> bool:

@@ -58,6 +58,11 @@ class SeriesOptions(ReadOptions):
     )
 
 
+def column_option(ours: str, theirs: str = "THEIRS") -> str:
+    """The setting that gives one of a file's columns a role, as messages name it."""
+    return f"columns (--column {ours}={theirs})"
+
+
 def option(key: str) -> str:
     """A setting as messages name it, for a scenario file and the command line at once."""
     return f"{key} (--{key.replace('_', '-')})"

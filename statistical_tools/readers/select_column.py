@@ -1,23 +1,16 @@
 """Which column of a table holds the series that was asked for."""
 
 import re
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.date_columns import clock_columns
 from statistical_tools.readers.detect_quantity import (
-    kind_column,
-    named_label,
-    refuse_other_details,
-    refuse_other_files,
-    rows_of_means,
-    rows_of_quantity,
-)
-from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.quantities import (
     AIR,
     DEVICE,
     FLOW,
@@ -25,77 +18,98 @@ from statistical_tools.readers.quantities import (
     WATER,
     Quantity,
     Readings,
+    by_statistic,
+    kind_column,
+    named_label,
     of_water,
+    plain_name,
+    refuse_other_details,
+    refuse_other_files,
+    rows_of_quantity,
+    statistic_column,
+    without_statistic,
 )
-from statistical_tools.readers.sites import one_site, site_columns
+from statistical_tools.readers.options import SeriesOptions, option
+from statistical_tools.readers.sites import one_site
 from statistical_tools.readers.stated_units import in_our_unit, stated_unit
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import unit_within, written_unit
-from statistical_tools.readers.words import listed, made_of, mentions, snake
-
-_ABOUT_VALUES = r"cd|code|id|flags?|qual\w*|attributes|units?|grade|symbol|status|notes?|comments?|sd"
-_MAYBE_ABOUT_VALUES = f"{v.QUALITY}|{v.UNIT}|{v.REMARK}"  # `Flow QC` is, and `Approved flow` is not
-_PER_MINUTE = re.compile(r"_(l|lit\w+|m_?3|ft_?3|gal\w*|per)_min")
-_SERIAL = "record|rec|no|index|row|scan|obs|column|1"
-_HIGH, _LOW = r"(^|_)t?max|max(imum)?(_|$)", r"(^|_)t?min|min(imum)?(_|$)"
+from statistical_tools.readers.words import listed, made_of, snake
 
 
 def table_readings(table: Table, quantity: Quantity, options: SeriesOptions) -> Readings:
     """The readings in a table with named columns."""
     if options.column is None:
         refuse_other_files(table, quantity)
-    dates = [table.require(options.date_column)] if options.date_column else table.date_columns()
-    table.take("date", *dates)
+    table.take(
+        "date", *([table.require(options.date_column)] if options.date_column else table.date_columns())
+    )
     kind = kind_column(table, quantity)
     label = named_label(table, kind, options.column)
     named = None if label else options.column
+    parts: dict[str, str] = {}
     if kind:
-        table, label = rows_of_quantity(table, kind, quantity, label, is_chosen=named is not None)
-    table = one_site(table, quantity, options.site)
-    columns = (_named_column(table, named),) if named else _value_columns(table, quantity)
-    table.take(quantity.noun, *columns)
-    table = rows_of_means(table)
-    readings = Readings(table, columns, None, label)
+        table, parts = rows_of_quantity(table, kind, quantity, label, is_chosen=named is not None)
+    table = one_site(table, quantity, options)
+    means, extremes = _named_columns(table, named) if named else _value_columns(table, quantity)
+    table.take(quantity.noun, *(means or extremes))
+    label = next(iter(parts.values()), "")
+    marker, marks = (kind, list(parts)) if len(parts) > 1 else statistic_column(table)
+    table = table.select(np.isin(table.text(marker), marks)) if marker else table
+    rows = [table.text(marker) == mark for mark in marks] if marker and not extremes else []
+    readings = Readings(table, means * len(rows) or means + extremes, None, label, rows)
     unit = stated_unit(readings, quantity, options)
-    if not options.column and unit in (None, "mm/day") and not quantity.is_named(f"{label} {columns[0]}"):
-        refuse_other_details(table, columns[0], quantity)
-    return Readings(table, columns, unit, label)
+    first = readings.columns[0]
+    if not options.column and unit in (None, "mm/day") and not quantity.is_named(f"{label} {first}"):
+        refuse_other_details(table, first, quantity)
+    return replace(readings, unit=unit)
 
 
-def _named_column(table: Table, name: str) -> str:
-    """The column with this name, or the only one whose name starts with it."""
-    starting = [column for column in table.columns if column.startswith(snake(name) + "_")]
-    return starting[0] if len(starting) == 1 and not table.has(name) else table.require(name)
+def _named_columns(table: Table, name: str) -> tuple[list[str], list[str]]:
+    """The means and the extremes that the user names: in full, by how their names start, or as `HIGH,LOW`."""
+    if not table.has(name):
+        starting = [column for column in table.columns if column.startswith(snake(name) + "_")]
+        means, extremes = (starting, []) if len(starting) == 1 else by_statistic(starting, plain_name)
+        if len(means) == 1 or (extremes and not means):
+            return means, extremes
+        for pair in ([name[: comma.start()], name[comma.end() :]] for comma in re.finditer(",", name)):
+            if all(map(table.has, pair)):
+                return [], list(map(table.require, pair))
+    return [table.require(name)], []
 
 
-def _value_columns(table: Table, quantity: Quantity) -> tuple[str, ...]:
-    """The column of values, or those of each day's maximum and minimum."""
+def _value_columns(table: Table, quantity: Quantity) -> tuple[list[str], list[str]]:
+    """The column of means, if there is one; and those of each day's maximum and minimum, if they can stand in."""
 
     def name(key: str) -> str:
-        return _PER_MINUTE.sub("", snake(table.header(key)).partition("_lgr")[0])
+        return plain_name(table.header(key))
 
-    def without(keys: list[str], pattern: str) -> list[str]:
-        return [key for key in keys if not mentions(name(key).split("_"), pattern)]
+    def without(keys: list[str], role: roles.Role) -> list[str]:
+        return [key for key in keys if not role.fits(name(key).split("_"))]
 
-    aside = {*clock_columns(table), *site_columns(table)}
-    free = without([key for key in table.unused() if key not in aside], _ABOUT_VALUES)
+    aside = {*clock_columns(table), *roles.GAUGE.columns(table)}
+    aside |= {*roles.YEAR.columns(table), *roles.DAY_OF_YEAR.columns(table)}
+    free = without([key for key in table.unused() if key not in aside], roles.ABOUT_VALUES)
     numeric = [
-        key for key in free if table.is_numeric(key) and not made_of(table.words(key) or ["no"], _SERIAL)
+        key for key in free if table.is_numeric(key) and not roles.SERIAL.fits(table.words(key) or ["no"])
     ]
-    numeric = without(numeric, _MAYBE_ABOUT_VALUES) or numeric
+    numeric = without(numeric, roles.ANNOTATION) or numeric
     possible = [key for key in numeric if not _is_other(table.header(key), quantity)]
     rivals = _candidates(table, quantity, free, possible) or (possible if len(numeric) == 1 else [])
     found = [key for key in rivals if table.sample(key)] or rivals
-    found = without(found, _MAYBE_ABOUT_VALUES) or found
+    found = without(found, roles.ANNOTATION) or found
     if quantity is not FLOW:
         found = of_water(found, name)
         if all(re.search(f"{INSTRUMENT}|{DEVICE}", name(key)) for key in found) and possible != found:
             found = []  # the logger's own temperature, beside a column that may be the water's
         found = [key for key in found if not re.search(INSTRUMENT, name(key))]
-    highs, lows = ([key for key in found if re.search(pattern, name(key))] for pattern in (_HIGH, _LOW))
-    means = [key for key in found if key not in highs + lows]
-    if not means and len(highs) == len(lows) == 1:
-        return highs[0], lows[0]
+    means, extremes = by_statistic(found, name)
+    if (
+        extremes
+        and not means
+        and np.less(*(in_our_unit(table, key, quantity) for key in extremes)).mean() < 0.5
+    ):
+        return [], extremes
     means = _one_record(table, means, quantity)
     if quantity is FLOW and quantity.column in means:
         means = [quantity.column]
@@ -103,7 +117,11 @@ def _value_columns(table: Table, quantity: Quantity) -> tuple[str, ...]:
         raise _no_single_column(table, quantity, means, possible)
     if len(rivals) > 1:
         table.note(f"Read the column {table.header(means[0])!r}; {option('column')} chooses another.")
-    return (means[0],)
+    is_alike = len({without_statistic(name(key)) for key in means + extremes}) == 1
+    return (
+        means,
+        extremes if is_alike and quantity is not FLOW else [],
+    )  # a flow's maximum may be a legal limit
 
 
 def _is_other(header: str, quantity: Quantity) -> bool:
@@ -122,9 +140,7 @@ def _candidates(table: Table, quantity: Quantity, free: list[str], possible: lis
         if all(re.search(f"{INSTRUMENT}|{DEVICE}|{AIR}", key) for key in named + marked):
             marked += [key for key in possible if made_of(table.words(key), f"(?:{WATER})", v.STATISTIC)]
     plain = [
-        key
-        for key in possible
-        if mentions(table.words(key), v.VALUE) or made_of(table.words(key), v.MEAN, "daily")
+        key for key in possible if any(r.fits(table.words(key)) for r in (roles.VALUE, roles.BARE_STATISTIC))
     ]
     blank = [key for key in free if made_of(table.words(key), v.VALUE)]
     return [key for key in free if key in named + marked] or plain or blank
@@ -158,11 +174,10 @@ def _no_single_column(table: Table, quantity: Quantity, means: list[str], possib
         return InputError(
             f"{table.name} has {problem} with one name, {listed(map(repr, headers))}. Rename all but one."
         )
-    cure = (
-        "Set"
-        if means
-        else f"If one of these is the {'' if quantity is FLOW else 'water '}{quantity.noun}, set"
+    cure = "Set" if means else f"If one of these is the daily mean {quantity.noun}, set"
+    pair = " For the midpoint of a maximum and a minimum, name both with a comma between." * (
+        len(headers) > 1
     )
     return InputError(
-        f"{table.name} has {problem}. {cure} {option('column')} to one of {listed(map(repr, headers))}."
+        f"{table.name} has {problem}. {cure} {option('column')} to one of {listed(map(repr, headers))}.{pair}"
     )

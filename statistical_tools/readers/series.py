@@ -10,26 +10,36 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.notes import COLUMNS_LOG
-from statistical_tools.readers import agencies, ghcn
-from statistical_tools.readers.daily import Record, daily_means, every_day, needed_rows
+from statistical_tools.readers import agencies
+from statistical_tools.readers.daily import daily_series
 from statistical_tools.readers.date_columns import DATE_NAMES
-from statistical_tools.readers.detect_quantity import refuse_other_files
+from statistical_tools.readers.detect_quantity import (
+    AIR,
+    FLOW,
+    TEMPERATURE,
+    Quantity,
+    Readings,
+    by_statistic,
+    plain_name,
+    refuse_other_files,
+)
 from statistical_tools.readers.missing_values import reading_values, without_codes
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.quantities import AIR, FLOW, TEMPERATURE, Quantity, Readings
 from statistical_tools.readers.select_column import table_readings
 from statistical_tools.readers.sites import refuse_parallel_records
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.stated_units import agreed_unit, celsius_from
+from statistical_tools.readers.stated_units import agreed_unit
 from statistical_tools.readers.table import Table, text_table
-from statistical_tools.readers.units import FACTORS, RUNOFF
+from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, celsius_from
 from statistical_tools.readers.words import counted, snake
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 _EXPECTED = (*DATE_NAMES, "time", "year", "month", "day", "value", "flow", "discharge", "temp", "temperature")
 _LARGEST_FLOW_M3S = 500_000
-_TEMPERATURE_RANGE_C = (-60, 60)
+_MOST_DEGREES_C = 60  # above or below zero
 _WARMEST_STREAM_C = 35
+
+Values = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -74,27 +84,24 @@ def _read(
     if start and end and start > end:
         raise InputError(f"The start, {start}, is after the end, {end}. Swap them.")
     readings = _readings(source, quantity, options)
-    readings.table.take(quantity.noun, *readings.columns)
-    values = reading_values(readings, quantity)
-    table = _with_values(readings, values)
+    header = readings.table.header(readings.columns[0])
+    values = reading_values(readings, quantity, options)
+    if np.isnan(values).all():
+        raise InputError(f"{readings.table.name} has no values in {header!r}.")
+    table = readings.table.select(~np.isnan(values))
     values = values[~np.isnan(values)]
     times = table.times(options.date_column)
     refuse_parallel_records(table, times, values, quantity, options)
-    days = times.astype("datetime64[D]")
-    wanted = (days >= np.datetime64(start or date.min, "D")) & (days <= np.datetime64(end or date.max, "D"))
-    unit = agreed_unit(readings, quantity, options)
-    values = without_codes(replace(readings, table=table), times, values, quantity, wanted)
-    if quantity is FLOW:
-        values = _flow_m3s(table, values, unit, options, wanted)
-    else:
-        values = _temperature_c(replace(readings, table=table), values, unit, options, wanted)
+    wanted = (times >= np.datetime64(start or date.min)) & (times < np.datetime64(end or date.max) + 1)
+    readings = replace(readings, table=table, unit=agreed_unit(readings, quantity, options))
+    values = without_codes(readings, times, values, quantity, wanted)
+    values = (_flow_m3s if quantity is FLOW else _temperature_c)(readings, values, options, wanted)
     usable = ~np.isnan(values)
     if not usable.any():
         raise InputError(f"{table.name} has no usable values of {quantity.noun}.")
-    needed = usable.copy()
-    needed[usable] = needed_rows(table.name, days[usable], start, end)
-    daily = daily_means(table.select(needed), times[needed], values[needed], options.duplicates)
-    series = every_day(table, daily, Record(days, values), options, (start, end))
+    series = daily_series(table.select(usable), pd.Series(values[usable], times[usable]), options, start, end)
+    if len(readings.columns) == 1 and not by_statistic([f"{header} {readings.label}"], plain_name)[0]:
+        table.note("These look like maxima or minima, not means.")
     COLUMNS_LOG.info(table.columns_taken())
     return DailySeries(pd.DataFrame({"date": series.index, quantity.column: series.to_numpy()}), table.notes)
 
@@ -108,48 +115,44 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
         tables = [Table(workbook_grid(upload, expect, options, bare_ok=True), options)]
     elif re.match(r"\s*\{", text):
         return agencies.coded_readings(name, agencies.json_series(text, name), quantity, options)
-    elif ghcn.is_ghcn(text):
-        return ghcn.ghcn_readings(text, name, quantity, options)
+    elif agencies.is_ghcn(text):
+        tables = [agencies.ghcn_table(text, name, quantity, options)]
     elif agencies.is_camels(text):
         tables = [agencies.camels_table(text, name, options)]
     else:
         tables = agencies.rdb_tables(text, name, options)
         tables = tables or [text_table(name, text, notes, expect, options, bare_ok=True)]
     if coded := [series for table in tables for series in agencies.coded_series(table)]:
-        return agencies.coded_readings(upload.name, coded, quantity, options)
+        return agencies.coded_readings(name, coded, quantity, options)
+    table = tables[0]
     if len(tables) > 1:
-        refuse_other_files(tables[0], quantity)
-        raise InputError(f"{upload.name} holds {len(tables)} tables. Keep the one that is meant.")
-    readings = table_readings(tables[0], quantity, options)
-    is_instream = text.startswith((";", '";')) and {"flow", "temperature", "turbidity"} <= {
-        *tables[0].columns
-    }
+        refuse_other_files(table, quantity)
+        raise InputError(f"{name} holds {len(tables)} tables. Keep the one that is meant.")
+    readings = table_readings(table, quantity, options)
+    is_instream = text.startswith((";", '";')) and {"flow", "temperature", "turbidity"} <= {*table.columns}
     if is_instream and readings.unit is None and options.unit is None:
-        tables[0].notes.append("Read as an inSTREAM time series, which is in m3/s and °C.")
+        table.note("Read as an inSTREAM time series, which is in m3/s and °C.")
         return replace(readings, unit=next(iter(quantity.units)))
+    if quantity is TEMPERATURE and agencies.is_noaa_tenths(text, table.header(readings.columns[0])):
+        return replace(readings, unit=TENTHS)
     return readings
 
 
-def _with_values(readings: Readings, values: NDArray[np.float64]) -> Table:
-    table = readings.table
-    if np.isnan(values).all():
-        raise InputError(f"{table.name} has no values in {table.header(readings.columns[0])!r}.")
-    return table.select(~np.isnan(values))
-
-
 def _flow_m3s(
-    table: Table, values: NDArray[np.float64], unit: str, options: SeriesOptions, wanted: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+    readings: Readings, values: Values, options: SeriesOptions, wanted: NDArray[np.bool_]
+) -> Values:
+    """The flows in m³/s. A wrong one is refused only on a `wanted` day."""
+    table, unit = readings.table, str(readings.unit)
     if unit not in RUNOFF:
         factor = FACTORS[unit]
         if options.area_km2:
-            table.notes.append(f"{option('area_km2')} does not apply: the flow is in {unit}, not mm/day.")
+            table.note(f"{option('area_km2')} does not apply: the flow is in {unit}, not mm/day.")
     elif options.area_km2:
         factor = options.area_km2 * RUNOFF[unit][1]
     else:
         raise InputError(f"{table.name} gives runoff in {unit}. Set the drainage area, {option('area_km2')}.")
     if unit != "m3/s":
-        table.notes.append(f"Converted from {unit} to m3/s (times {factor:.6g}).")
+        table.note(f"Converted from {unit} to m3/s (times {factor:.6g}).")
     negative = values < 0
     vast = values > _LARGEST_FLOW_M3S / factor
     for row in np.flatnonzero(vast & wanted)[:1]:
@@ -165,43 +168,47 @@ def _flow_m3s(
             f"{option('min_flow_m3s')}. Set negative to zero only if it was dry: that strands every fish in a run."
         )
     if count and options.negative != "refuse":
-        table.notes.append(f"Treated {counted(count, 'negative flow')} as {options.negative}.")
+        table.note(f"Treated {counted(count, 'negative flow')} as {options.negative}.")
     if options.negative == "gap" or floor is None:
         flows[negative] = 0 if options.negative == "zero" else np.nan
     if floor is None:
         if count and options.negative == "zero":
-            table.notes.append(
+            table.note(
                 f"A day without flow strands every fish in a run; {option('min_flow_m3s')} sets a floor."
             )
         return flows
     if low := int(((flows < floor) & wanted).sum()):
-        table.notes.append(f"Raised {counted(low, 'flow')} to the floor of {floor:g} m3/s.")
+        table.note(f"Raised {counted(low, 'flow')} to the floor of {floor:g} m3/s.")
     return np.maximum(flows, floor)
 
 
 def _temperature_c(
-    readings: Readings,
-    values: NDArray[np.float64],
-    unit: str,
-    options: SeriesOptions,
-    wanted: NDArray[np.bool_],
-) -> NDArray[np.float64]:
+    readings: Readings, values: Values, options: SeriesOptions, wanted: NDArray[np.bool_]
+) -> Values:
     if options.min_flow_m3s is not None:
         raise InputError(f"{option('min_flow_m3s')} is for flow, not temperature. Leave it out.")
-    table = readings.table
+    table, unit = readings.table, str(readings.unit)
+    is_whole = not np.nanmax(values % 1, initial=0)
     celsius = celsius_from(values, unit)
-    impossible = (celsius < _TEMPERATURE_RANGE_C[0]) | (celsius > _TEMPERATURE_RANGE_C[1])
+    impossible = np.abs(celsius) > _MOST_DEGREES_C
     for row in np.flatnonzero(impossible & wanted)[:1]:
+        others = {"°F": "F", "K": "K"} | ({TENTHS: "0.1C for tenths of a degree"} if is_whole else {})
+        fitting = [others[u] for u in others if np.nanmax(np.abs(celsius_from(values, u))) <= _MOST_DEGREES_C]
+        change = f"set {option('unit')}" if options.unit else "change the file's unit"
+        cure = "Correct or blank it" + (f"; or {change} to {', or '.join(fitting)}." if fitting else ".")
         raise InputError(
-            f"{table.where(row)}: {values[row]:g} {unit} is no temperature of a stream or its air. "
-            f"Correct or blank it, or check {option('unit')}."
+            f"{table.where(row)}: {values[row]:g} {unit} is no temperature of a stream or its air. {cure}"
         )
     if unit != "°C":
-        table.notes.append(f"Converted from {unit} to °C.")
+        table.note(f"Converted from {unit} to °C.")
     if re.search(AIR, snake(readings.label) or readings.columns[0]):
-        table.notes.append("These look like air temperatures; they are not converted to water temperatures.")
+        table.note("These look like air temperatures; they are not converted to water temperatures.")
+        if unit == "°C" and options.unit and is_whole:
+            table.note(
+                f"Every value is whole. NOAA writes tenths of a degree so; for those, set {option('unit')} to 0.1C."
+            )
     elif odd := int((wanted & ((celsius > _WARMEST_STREAM_C) | (celsius < -1))).sum()):
-        table.notes.append(
+        table.note(
             f"{counted(odd, 'reading')} below -1 or above {_WARMEST_STREAM_C} °C: check the unit, and "
             "whether the logger was out of the water."
         )

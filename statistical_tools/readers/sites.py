@@ -1,18 +1,19 @@
-"""One site's rows of a record, and the signs that a column divides a file into records of several."""
+"""One site's rows of a record, and the signs that a file holds the records of several sites."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
-from statistical_tools.readers.cells import distinct
+from statistical_tools.readers.cells import distinct, runs
 from statistical_tools.readers.date_columns import clock_columns, holds_dates
+from statistical_tools.readers.detect_quantity import Quantity
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.quantities import Quantity
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import listed, made_of, mentions, words
 
@@ -21,7 +22,6 @@ SITE_NAMES = (
     *("station", "station_id", "station_number", "gauge", "gauge_id", "gage", "gage_id"),
     *("site_name", "location"),
 )
-_OF_ONE_RECORD = f"{v.QUALITY}|{v.REMARK}|{v.UNIT}|{v.YEAR}|{v.MONTH}|{v.DAY}|minute|weekday|file|download|cd"
 _NO_PLACES = f"y|yes|no?|true|false|am|pm|day|night|morning|afternoon|evening|noon|light|dark|{v.STATISTIC}"
 _SITE_AND_PART = " / "
 _MOST_LONE_LABELS = 50
@@ -51,46 +51,24 @@ def _bare(site: str) -> str:
     return re.sub(r"^(usgs[-: ]?)?0*", "", site.casefold().strip())
 
 
-def site_columns(table: Table) -> list[str]:
-    """The columns that are named as places, the likeliest first. `Gauge` or `Stream` may also head readings."""
-    usual = table.find(*SITE_NAMES)
-    named = [
-        key
-        for key in table.keys
-        if made_of(table.words(key), v.PLACE, v.IDENTIFIER, v.FILLER, "monitoring|sampl\\w+")
-    ]
-    named = [
-        key
-        for key in named
-        if key == usual or not mentions(table.words(key), "point|punto") or not table.is_numeric(key)
-    ]
-    found = sorted(named, key=lambda key: key != usual)
-    return [
-        key
-        for key in found
-        if mentions(table.words(key), f"{v.SITE}|{v.IDENTIFIER}") or not _measures(table, key)
-    ]
-
-
-def _measures(table: Table, key: str) -> bool:
-    return table.is_numeric(key) and not all(map(str.isdigit, table.sample(key)))
-
-
 def _labels(table: Table, key: str) -> list[str]:
     return [label for label in dict.fromkeys(distinct(table.cells(key))[1]) if label]
 
 
-def one_site(table: Table, quantity: Quantity, wanted: str | None) -> Table:
+def one_site(table: Table, quantity: Quantity, options: SeriesOptions) -> Table:
     """The rows of the only site, or of the one asked for, whichever column names it."""
-    named = [key for key in site_columns(table) if table.sample(key)]
-    if wanted is None:
+    named = [key for key in roles.GAUGE.columns(table) if table.sample(key)]
+    named.sort(key=lambda key: key != table.find(*SITE_NAMES))
+    if options.site is None:
         if named:
             table.take("site", named[0])
             choose_site(table.name, _labels(table, named[0]), None, quantity.noun)
         return table
-    parts = [wanted] if _column_with(table, named, wanted, quantity) else wanted.split(_SITE_AND_PART)
-    for part in parts:
-        column = _column_with(table, named, part, quantity) or next(iter(named), None)
+    is_whole = _SITE_AND_PART not in options.site or _column_with(
+        table, named, options.site, quantity, options
+    )
+    for part in [options.site] if is_whole else options.site.split(_SITE_AND_PART):
+        column = _column_with(table, named, part, quantity, options) or next(iter(named), None)
         if column is None:
             raise InputError(
                 f"{table.name} has no column of sites that holds {part!r}. Check {option('site')}."
@@ -100,68 +78,85 @@ def one_site(table: Table, quantity: Quantity, wanted: str | None) -> Table:
         table.take("site", column)
         if len(sites) > 1:
             own = table.text(column) == site
-            table.notes.append(f"Read site {site}; left out {np.sum(~own):,} rows of other sites.")
+            table.note(
+                f"Read site {site} of {table.header(column)}; left out {np.sum(~own):,} rows of other sites."
+            )
             table = table.select(own)
     return table
 
 
-def _column_with(table: Table, named: list[str], site: str, quantity: Quantity) -> str | None:
-    """The first column that holds a site's name, trying those that are named as places before the rest."""
+def _column_with(
+    table: Table, named: list[str], site: str, quantity: Quantity, options: SeriesOptions
+) -> str | None:
+    """The column that holds a site's name. A number may stand in several, such as the depth and the month."""
     others = [
         key
         for key in table.unused()
-        if not quantity.is_named(key) and not mentions(table.words(key), v.VALUE)
+        if key not in named
+        and not quantity.is_named(key)
+        and not roles.VALUE.fits(table.words(key))
+        and (
+            2 * len(_labels(table, key)) <= len(table)
+            or mentions(table.words(key), v.SENSOR)
+            or not table.is_numeric(key)
+        )
     ]
-    others = [key for key in others if _may_label(table, key)]
-    return next((key for key in [*named, *others] if _matching(_labels(table, key), site)), None)
-
-
-def _may_label(table: Table, key: str) -> bool:
-    is_repeated = 2 * len(_labels(table, key)) <= len(table)
-    return is_repeated or mentions(table.words(key), v.SENSOR) or not table.is_numeric(key)
+    found = [key for key in named + others if _matching(_labels(table, key), site)]
+    found = [key for key in found if len(_labels(table, key)) > 1] or found
+    if len(found) > 1 and found[0] not in named:
+        times = table.times(options.date_column)
+        found = [key for key in found if _divides_record(table, key, times, np.arange(len(table)), quantity)]
+        if not found:
+            raise InputError(
+                f"{table.name} has {site!r} in several columns. Rename the one that is meant to site."
+            )
+    return next(iter(found), None)
 
 
 def refuse_parallel_records(
-    table: Table,
-    times: NDArray[np.datetime64],
-    values: NDArray[np.float64],
-    quantity: Quantity,
-    options: SeriesOptions,
+    table: Table, times: NDArray[np.datetime64], values: NDArray, quantity: Quantity, options: SeriesOptions
 ) -> None:
     """Refuse rows that an unused column, whatever its name, divides into records that run side by side."""
     clocks = clock_columns(table)
     for key in table.unused():
-        name = table.words(key)
-        is_hinted = mentions(name, f"{v.PLACE}|{v.SENSOR}|id|name")
-        is_figure = table.is_numeric(key) and not is_hinted
-        is_measure = is_figure and (_is_one_clock(times) or quantity.is_named(key) or quantity.is_other(key))
-        if key in clocks or mentions(name, _OF_ONE_RECORD) or is_measure:
-            continue
-        codes, texts = distinct(table.cells(key))
-        labels = list(filter(None, texts))
-        filled = ~table.blank(key)
-        is_marking = not is_hinted and len(labels) < _runs(codes[filled]) < 0.9 * filled.sum()
-        if not _may_be_sites(table, key, labels, int(filled.sum())) or (is_marking and _is_one_clock(times)):
-            continue
-        rows = pd.DataFrame({"label": codes, "time": times, "value": values})[filled]
-        is_name = name == ("name",) or (made_of(name, "id|name") and 2 * len(labels) <= len(rows))
-        is_site = is_name and not table.taken_as("site")
-        if (
-            is_site
-            or _share_moments(rows, is_plain=not is_figure)
-            or _overlap(rows, is_hinted and not _measures(table, key), table.is_numeric(key))
-        ):
+        if key not in clocks and _divides_record(table, key, times, values, quantity):
+            labels = _labels(table, key)
             example = _SITE_AND_PART.join(filter(None, [options.site, labels[0]]))
             raise InputError(
                 f"{table.name} has {len(labels)} records of {quantity.noun}, by its column "
                 f"{table.header(key)}: {listed(labels)}. Set {option('site')} to one, such as {example!r}. "
                 "If they are one record, delete that column."
             )
-        if not is_figure and _runs(rows["label"]) == len(labels):
-            table.note(
-                f"{table.header(key)} changes within the record ({listed(labels, 4)}). If those are different "
-                f"places, set {option('site')} to one."
-            )
+
+
+def _divides_record(
+    table: Table, key: str, times: NDArray[np.datetime64], values: NDArray, quantity: Quantity
+) -> bool:
+    """Whether a column's labels mark several records. Labels that only follow one another get a note."""
+    name = table.words(key)
+    is_hinted = roles.PLACE_OR_SENSOR.fits(name)
+    is_figure = table.is_numeric(key) and not is_hinted
+    is_measure = is_figure and (_is_one_clock(times) or quantity.is_named(key) or quantity.is_other(key))
+    if roles.WITHIN_RECORD.fits(name) or is_measure:
+        return False
+    labels = _labels(table, key)
+    rows = pd.DataFrame({"label": distinct(table.cells(key))[0], "time": times, "value": values})[
+        ~table.blank(key)
+    ]
+    is_marking = not is_hinted and len(labels) < runs(rows["label"]) < 0.9 * len(rows)
+    if not _may_be_sites(table, key, labels, len(rows)) or (is_marking and _is_one_clock(times)):
+        return False
+    is_name = name == ("name",) or (made_of(name, "id|name") and 2 * len(labels) <= len(rows))
+    if (is_name and not table.taken_as("site")) or _share_moments(rows, is_plain=not is_figure):
+        return True
+    if _overlap(rows, is_hinted and not roles.holds_measurements(table, key), table.is_numeric(key)):
+        return True
+    if not is_figure and runs(rows["label"]) == len(labels):
+        table.note(
+            f"{table.header(key)} changes within the record ({listed(labels, 4)}). If those are different "
+            f"places, set {option('site')} to one."
+        )
+    return False
 
 
 def _is_one_clock(times: NDArray[np.datetime64]) -> bool:
@@ -178,10 +173,6 @@ def _may_be_sites(table: Table, key: str, labels: list[str], rows: int) -> bool:
     return not all(made_of(words(label), _NO_PLACES, "daily") for label in labels)
 
 
-def _runs(labels: ArrayLike) -> int:
-    return 1 + int(np.count_nonzero(np.diff(labels)))
-
-
 def _share_moments(rows: pd.DataFrame, *, is_plain: bool) -> bool:
     """Whether readings at the same moment disagree, and their labels tell them apart."""
     repeated = rows[rows.duplicated("time", keep=False)].drop_duplicates(["time", "value"])
@@ -195,13 +186,13 @@ def _overlap(rows: pd.DataFrame, is_hinted: bool, is_numeric: bool) -> bool:
     spans = rows.groupby("label")["time"].agg(["min", "max"]).sort_values("min")
     if not (spans["min"] < spans["max"].cummax().shift()).any():
         return False
-    if _runs(rows["label"]) == len(spans):  # one record after another, with the clock going back
+    if runs(rows["label"]) == len(spans):  # one record after another, with the clock going back
         return True
     rows = rows.sort_values("time", kind="stable")
-    alternates = _runs(rows["label"]) >= 0.9 * len(rows)
+    alternates = runs(rows["label"]) >= 0.9 * len(rows)
     if is_numeric and not (alternates and len(rows) >= 2 * len(spans) and len(spans) < 10):
         return is_hinted and len(spans) < 10 and _share_days(rows) and not _is_even(rows)
-    if is_hinted and not is_numeric and _runs(rows["label"]) > 0.25 * len(rows):
+    if is_hinted and not is_numeric and runs(rows["label"]) > 0.25 * len(rows):
         return True
     return _share_days(rows) and (alternates or not _is_even(rows))
 

@@ -8,13 +8,15 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
 from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.quantities import FLOW, Quantity, Readings
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import (
     FACTORS,
     RUNOFF,
+    TENTHS,
+    celsius_from,
     looks_like_unit,
     unit_named,
     unit_within,
@@ -27,16 +29,11 @@ _LABELLED = re.compile(
     rf"(?i)(?P<before>.*?)(?<![^\W_])(?:{v.UNIT}|unités?)(?: of measure\w*| de mesure| name| ?symbol)?\b"
     r"[\s:=,;\"']*(?P<unit>.+)"
 )
+_SHORT_WORD = re.compile("(?!o[CF])[A-Za-z]{1,2}")  # a grade, initials or a remark, as likely as a unit
 _OF_THE_VALUES = f"data|type|series|ts|{v.VALUE}|{v.KIND}|measure\\w*|{v.FILLER}"
 # A figure with its unit, such as 35 m3/s, says nothing of the column.
 _AMOUNT = re.compile(r"(?<![\w.^-])(?!1,?000 |0[.,]1 ?°)-?\d[\d.,]*\s*[^\s,;(\[]+(\s*(/|per)\s*\w+)?")
 _FORMER = re.compile(r"(?i)\b(convert\w*|original\w*|umgerechnet)\b.*")  # may name the unit that it once had
-
-
-def celsius_from(values: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
-    """Temperatures in °C."""
-    zero, degree = {"°F": (32, 1.8), "K": (273.15, 1), "0.1 °C": (0, 10)}.get(unit, (0, 1))
-    return (values - zero) / degree
 
 
 def in_our_unit(table: Table, column: str, quantity: Quantity) -> NDArray[np.float64]:
@@ -106,8 +103,8 @@ def _unit_column(table: Table, values: str, quantity: Quantity) -> str | None:
         is_of_air = mentions(name, "air") and not mentions(own, "air")
         if not cells or is_of_air or quantity.is_other(table.header(key)):
             continue
-        may_be_grades = max(map(len, cells)) == 1 and not mentions(name, f"{v.UNIT}|scale")  # C and F
-        holds_ours = not may_be_grades and all(unit_named(cell, quantity.units) for cell in cells)
+        may_be_words = all(map(_SHORT_WORD.fullmatch, cells)) and not mentions(name, f"{v.UNIT}|scale")
+        holds_ours = not may_be_words and all(unit_named(cell, quantity.units) for cell in cells)
         distance = table.keys.index(key) - position
         follows_another = any(map(table.is_numeric, table.keys[position + 1 : position + distance]))
         is_named = made_of(name, v.UNIT, v.IDENTIFIER, _OF_THE_VALUES, *own)
@@ -173,6 +170,8 @@ def agreed_unit(readings: Readings, quantity: Quantity, options: SeriesOptions) 
     unit = unit_named(options.unit, quantity.units)
     if unit is None:
         raise InputError(f"{options.unit!r} is not a known unit of {quantity.noun}. {choices}")
+    if (readings.unit, unit) == (TENTHS, "°C"):
+        return TENTHS
     if readings.unit not in (None, unit):
         raise InputError(
             f"{name} says that {header!r} is in {readings.unit}, but {option('unit')} is {options.unit}. "

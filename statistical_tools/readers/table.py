@@ -15,7 +15,8 @@ from statistical_tools.readers.cells import Cells, Grid, cell_text, distinct, eq
 from statistical_tools.readers.date_columns import date_columns, moments
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
-from statistical_tools.readers.options import IGNORE, ReadOptions, option
+from statistical_tools.readers.options import IGNORE, ReadOptions, column_option, option
+from statistical_tools.readers.roles import HINTS
 from statistical_tools.readers.sources import Source, decode, load
 from statistical_tools.readers.words import columns_line, counted, listed, quoted, snake, squashed, words
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
@@ -126,6 +127,12 @@ class Table:
         """The same table with no column taken, for another reading of it."""
         return Table(replace(self._grid, taken={}), self.options, self._mapping)
 
+    def with_columns(self, columns: Mapping[str, str]) -> "Table":
+        """One of several files, with those of the user's names for columns that apply to it."""
+        own = {ours: theirs for ours, theirs in columns.items() if self.has(theirs)}
+        ignored = ",".join(filter(self.has, columns.get(IGNORE, "").split(",")))
+        return Table(self._grid, self.options, {IGNORE: ignored} | own)
+
     def sample(self, name: str) -> list[str]:
         """Some of a column's filled cells, from its whole length."""
         if name not in self._samples:
@@ -153,6 +160,15 @@ class Table:
         return [
             key for j, key in enumerate(self.keys) if key not in self._grid.taken and j not in self._ignored
         ]
+
+    def note_unread(self, ours: str) -> None:
+        """Point out the unused columns whose names suggest that they are what we call `ours`."""
+        is_size = ours.endswith(("_m", "_m2"))
+        for key in self.unused():
+            if re.search(HINTS[ours], key) and any(
+                cell[0].isdigit() or not is_size for cell in self.sample(key)
+            ):
+                self.note(f"Did not read {key}. If it is the {ours}, set {column_option(ours, key)}.")
 
     def columns_taken(self) -> str:
         """A line that says which columns were taken for what, and which were not used."""

@@ -7,24 +7,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.groupings import group_numbers, is_year
-from statistical_tools.readers.survey_columns import passes_column, rivals
+from statistical_tools.readers.options import column_option
+from statistical_tools.readers.roles import rivals
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import written_unit
 from statistical_tools.readers.words import made_of, mentions, squashed, words
 
 MAX_FISH = 5_000_000
-_USUAL = "count|(fish|total)count|(n|no|num|number)(of)?(fish|individuals|caught)|quantity|qty"
-_OF_OTHER_THINGS = (
-    f"{v.OF_ONE_FISH}|{v.CONDITION}|{v.PASS}|{v.PASSES}|{v.LENGTH}|{v.WEIGHT}|{v.QUALITY}|{v.REMARK}"
-)
-_OTHER_NUMBERS = (
-    rf"{_OF_OTHER_THINGS}|{v.WHEN}|{v.HOUR}|unit\w*|\w*id|seq\w*|code|key|ref|class|age|alter|edad|stage|cohort|"
-    "mm|cm|m2?|g|pct"
-)
 _NUMBERING = f"no|nr|num|number|numero|{v.FISH}"  # as in `Fish No.`
-_DERIVED = r"cum\w*|relative|percent\w*|pct|density|cpue|mean|avg|predicted|expected"
 _LARGEST_USUAL_TALLY = 200
 _SHORTEST_FISH_MM = 20  # a list of tallies has some row of fewer fish than this
 _FEWEST_SERIALS = 8
@@ -50,7 +43,9 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
     signs = {key: _sign(table, key) for key in table.unused() if table.sample(key) and key != passes}
     signs = {key: sign for key, sign in signs.items() if sign and not _is_subtotal(table, key, fish)}
     numbers = {key: table.numbers_or_nan(key) for key in signs}
-    for key in [key for key in signs if signs[key] == "plain" and not _is_usual(table, key)]:
+    for key in [
+        key for key in signs if signs[key] == "plain" and not roles.USUAL_COUNT.fits(table.words(key))
+    ]:
         if np.nanmax(numbers[key] % 1, initial=0) > 0:  # such as a density
             signs[key] = ""
         elif _is_setting(numbers[key], fish):  # such as the frequency of the pulses
@@ -67,58 +62,47 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
     for key in sorted(whole, key=lambda key: key not in likely):
         if key in likely or _looks_like_tallies(numbers[key], fish):
             raise InputError(
-                f"{table.name}: if {table.header(key)} counts fish, set columns (--column count={key}). If it tells "
+                f"{table.name}: if {table.header(key)} counts fish, set {column_option('count', key)}. If it tells "
                 f"surveys apart, set survey={key}. If each row is one fish, set ignore={key}."
             )
         if np.nanmax(numbers[key]) > np.nanmin(numbers[key]):
             table.note(
-                f"Did not read {table.header(key)}. If it counts fish, set columns (--column count={key})."
+                f"Did not read {table.header(key)}. If it counts fish, set {column_option('count', key)}."
             )
     return None
 
 
-def _is_usual(table: Table, key: str) -> bool:
-    return re.fullmatch(_USUAL, "".join(table.words(key))) is not None
-
-
 def _sign(table: Table, key: str) -> str:
-    """How far a column's name says that it counts fish: plain, likely, open (it says nothing) or not at all."""
+    """How clearly a heading says that its column counts fish: `plain`, `likely`, `open` if it is silent, or not."""
     name = table.words(key)
-    if _is_usual(table, key):
+    if roles.USUAL_COUNT.fits(name):
         return "plain"
-    if not table.is_numeric(key) or mentions(name, _DERIVED):
+    if not table.is_numeric(key) or roles.DERIVED.fits(name):
         return ""
-    if made_of(name, v.FISH, "no|nr|num|number") and mentions(name[:1], v.FISH) and len(name) > 1:
-        return "open"  # Fish No. is most often a serial number
-    starts_as_count = mentions(name[:1], f"{v.COUNT}|{v.CAUGHT}|n|no|nb|num|number")
-    is_of_row = mentions(name[1:2], "at|by|per|in") and made_of(
-        name[2:], f"{v.PASS}|{v.LENGTH}|{v.CLASS}|row|bin"
-    )
-    if starts_as_count and is_of_row:
-        return "plain"
-    if not mentions([word for word in name if not re.fullmatch(v.FISH, word)], _OF_OTHER_THINGS):
-        is_fish_counted = len(name) > 1 and made_of(name, f"{v.FISH}|{v.CAUGHT}", v.NUMBER, v.FILLER)
-        if mentions(name, v.COUNT) or is_fish_counted:
-            return "plain"
-        if made_of(name, f"{v.NUMBER}|{v.CAUGHT}|{v.FISH}", v.FILLER):
-            return "likely"
-    if starts_as_count or made_of(
-        name, f"{v.COUNT}|{v.CAUGHT}|{v.FISH}|total", v.PASS, v.FILLER, "row|released?"
-    ):
+    if roles.FISH_SERIAL.fits(name):
         return "open"
-    is_label = made_of(name, f"{v.OCCASION}|{v.PLACE}|{v.REGION}|{v.SPECIES}", v.IDENTIFIER, v.FILLER)
-    is_known = (
-        is_label
-        or mentions(name, _OTHER_NUMBERS)
-        or name in ((), ("size",))
-        or written_unit(table.header(key))
+    is_of_fish = not roles.OTHER_COUNT.fits([word for word in name if not re.fullmatch(v.FISH, word)])
+    is_counted = mentions(name, v.COUNT) or (len(name) > 1 and roles.FISH_COUNT.fits(name))
+    if roles.COUNT_OF_ROW.fits(name) or (is_of_fish and is_counted):
+        return "plain"
+    if is_of_fish and roles.LIKELY_COUNT.fits(name):
+        return "likely"
+    if roles.COUNT_WORD.fits(name[:1]) or roles.POSSIBLE_COUNT.fits(name):
+        return "open"
+    is_known = roles.LABEL.fits(name) or roles.OTHER_NUMBER.fits(name) or name in ((), ("size",))
+    return (
+        "" if is_known or written_unit(table.header(key)) or all(map(is_year, table.sample(key))) else "open"
     )
-    return "" if is_known or all(map(is_year, table.sample(key))) else "open"
+
+
+def _kinds(fish: pd.DataFrame, *besides: str) -> NDArray[np.intp]:
+    """The same number for the rows of one survey, species and pass, or of those that are left `besides` some."""
+    return group_numbers(fish.drop(columns=["length_mm", "weight_g", *besides], errors="ignore"))
 
 
 def _is_setting(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
     """Whether numbers above 1 stay the same through each pass, in a list that has several rows in most passes."""
-    groups = group_numbers(fish.drop(columns=["length_mm", "weight_g"], errors="ignore"))
+    groups = _kinds(fish)
     is_steady = pd.Series(values).groupby(groups).nunique(dropna=False).max() == 1
     return bool(
         is_steady and np.nanmax(values, initial=0) > 1 and np.mean(np.bincount(groups)[groups] > 1) >= 0.5
@@ -138,7 +122,7 @@ def _may_count(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
     filled = values[~np.isnan(values)]
     if not len(filled) or (filled % 1).any() or filled.min() < 0 or (filled == 1).all():
         return False
-    groups = group_numbers(fish.drop(columns=["length_mm", "weight_g"], errors="ignore"))[~np.isnan(values)]
+    groups = _kinds(fish)[~np.isnan(values)]
     steps = np.diff(filled)
     is_serial = (steps == 1) | ((filled[1:] == 1) & (np.diff(groups) != 0))
     has_room = len(set(groups)) < len(groups) or "length_mm" in fish
@@ -175,11 +159,7 @@ def _looks_like_tallies(values: NDArray[np.float64], fish: pd.DataFrame) -> bool
 
 def _is_subtotal(table: Table, key: str, fish: pd.DataFrame) -> bool:
     """Whether a column repeats, on the row of each measured fish, how many such rows there are."""
-    if "length_mm" not in fish:
-        return False
-    groups = fish.drop(columns=["length_mm", "weight_g"], errors="ignore")
-    for part in (groups, groups.drop(columns="pass", errors="ignore")):
-        numbers = group_numbers(part)
+    for numbers in (_kinds(fish), _kinds(fish, "pass")) if "length_mm" in fish else ():
         sizes = np.bincount(numbers)[numbers]
         if sizes.max() > 2 and (table.numbers_or_nan(key) == sizes).all():
             table.note(f"{table.header(key)} gives the number of rows of its kind, so each row is one fish.")
@@ -250,3 +230,23 @@ def _note_placeholders(table: Table, fish: pd.DataFrame, empty: NDArray[np.bool_
     is_odd = (is_alone & fish["length_mm"].isna() & ~empty).groupby(fish["species"]).all()
     for name in filter(None, is_odd.index[is_odd]):
         table.note(f"{name!r} is counted as a fish. If it means that none was caught, write `no fish`.")
+
+
+def passes_column(table: Table) -> str | None:
+    """The column that says how many passes were made, such as `passes`, `No. of runs` or `n_pass`."""
+    if table.has("passes"):
+        return table.find("passes")
+    for key in table.unused():
+        name = words(re.sub("(?i)(?<=[a-z])(pass(es)?|runs)|(?<=pass)(count)", r" \g<0>", table.header(key)))
+        if roles.PASSES.fits(name) and table.is_numeric(key):
+            return key
+        if roles.PASS_COUNT.fits(name) and mentions(name, f"{v.NUMBER}|{v.COUNT}") and table.is_numeric(key):
+            own = roles.PASS.column(table)
+            if own is None:
+                return key
+            changes = np.diff(table.numbers_or_nan(key))[np.diff(table.numbers_or_nan(own)) > 0]
+            if own != key and 2 * np.count_nonzero(changes) <= len(
+                changes
+            ):  # a catch would change with the pass
+                return key
+    return None

@@ -1,7 +1,10 @@
-"""Units of flow, temperature, length and weight, as headers and users spell them."""
+"""Units of flow, temperature, length, weight and area: how people spell them, and how large each is."""
 
 import re
 from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
 
 from statistical_tools.readers.words import snake
 
@@ -12,7 +15,7 @@ _IMPERIAL_GALLON_M3 = 4.54609e-3
 _DAY_S = 86_400
 _LITRE = "l|lit(?:er|re|ro)s?"
 _GALLON = "gal(?:lon)?s?"
-_DEGREES = r"(?:a_|o|(?:deg(?:re+s?)?|grad(?:os)?)_?)?"  # a_ is a degree sign saved in the wrong encoding
+_DEGREES = r"(?:a_|(?:deg(?:re+s?)?|grad(?:os)?)_?)?"  # a_ is a degree sign saved in the wrong encoding
 
 # A flow is a volume over a time. Each has its pattern, and its size in m³ or seconds.
 _VOLUMES = {
@@ -71,12 +74,13 @@ RUNOFF = {
     "m3/s/km2": (f"(?:{_FLOWS['m3/s'][0]}){_PER_KM2}", 1.0),
 }
 FLOW = {unit: pattern for unit, (pattern, _) in (_FLOWS | RUNOFF).items()}
-_CELSIUS = rf"{_DEGREES}(?:c|celsius|centigrade)"
+_CELSIUS = rf"{_DEGREES}(?:c|celsius|centigrade)|oc"
+TENTHS = "0.1 °C"
 TEMPERATURE = {
     "°C": _CELSIUS,
-    "°F": rf"{_DEGREES}(?:f|fahrenheit)",
+    "°F": rf"{_DEGREES}(?:f|fahrenheit)|(?<=_)of$",
     "K": rf"{_DEGREES}(?:k|kelvin)",
-    "0.1 °C": rf"(?:0_1|1_10|tenths?(?:_of)?(?:_a)?)_?{_CELSIUS}",
+    TENTHS: rf"(?:0_1|1_10|tenths?(?:_of)?(?:_a)?)_?(?:{_CELSIUS})",
 }
 LENGTH = {"mm": "mm|millimet(?:er|re)s?", "cm": "cm|centimet(?:er|re)s?", "m": "m", "in": "in|inch(?:es)?"}
 WEIGHT = {
@@ -90,9 +94,10 @@ DISTANCE = {"m": "m|met(?:er|re)s?", "ft": "ft|feet"}
 AREA = {"m2": "m_?2|sq_?m|square_?met(?:er|re)s", "ft2": "ft_?2|sq_?ft|square_?feet", "ha": "ha|hectares?"}
 _OTHERS = r"km_?2|pct|percent|m?v|volts?|psi|[hk]pa|mbar|ntu|fnu|lux|ppm|ppt|mg_l|[uμm]s_cm|c?m_s|ft_s|m_?(?:asl|aod)"
 
-# What one of each unit is in m³/s, mm or g.
+# What one of each unit is in m³/s, mm, g or m².
 FACTORS = {unit: size for unit, (_, size) in _FLOWS.items()}
-FACTORS |= {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
+FACTORS |= {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4, "ft": 1000 * FOOT_M}
+FACTORS |= {"m2": 1.0, "ft2": FOOT_M**2, "ha": 1e4}
 FACTORS |= {"g": 1.0, "kg": 1000.0, "mg": 1e-3, "oz": 28.349523125, "lb": 453.59237}
 
 # A multiplier, or a divisor after the unit, makes it another unit: 100 cfs, cfs/mi2, mm/month.
@@ -105,9 +110,17 @@ _AMOUNTS = "|".join(pattern for pattern, _ in (_VOLUMES | _DAILY_VOLUMES).values
 _ANY = "|".join(p for units in (FLOW, TEMPERATURE, LENGTH, WEIGHT, DISTANCE, AREA) for p in units.values())
 
 
+def celsius_from(values: NDArray[np.float64], unit: str) -> NDArray[np.float64]:
+    """Temperatures in °C."""
+    zero, degree = {"°F": (32, 1.8), "K": (273.15, 1), TENTHS: (0, 10)}.get(unit, (0, 1))
+    return (values - zero) / degree
+
+
 def _plain(text: str) -> str:
-    """As `snake`, with a cube restored that was saved in the wrong encoding."""
-    return snake(re.sub("(?<=[mt])(?:Â³|[\ufffd?ł]+)(?=/)", "3", text))
+    """As `snake`, with a cube restored that was saved in the wrong encoding, and a degree sign typed as `o`."""
+    return snake(
+        re.sub("(?<![A-Za-z])o(?=[FK](?![a-z]))", "°", re.sub("(?<=[mt])(?:Â³|[\ufffd?ł]+)(?=/)", "3", text))
+    )
 
 
 def unit_named(text: str, units: dict[str, str]) -> str | None:

@@ -4,6 +4,8 @@ Each is a pattern for one word of `words.words`: lower case, without accents. Na
 holds decides wherever it can, so a word that is missing here leads to a question and not to a wrong result.
 """
 
+from statistical_tools.readers import units
+
 FILLER = "of|the|in|at|per|for|de|des|du|d|del|da|do|di|la|der|von|van|av"
 IDENTIFIER = (
     "id|ids|code|cd|no|nr|num|number|nummer|numero|name|named|nom|nombre|nome|naam|navn|namn|label|ref|key"
@@ -54,12 +56,15 @@ KIND = (
 )
 VALUE = r"values?|val|\w*wert|valeur|valor|valore|waarde|verdi|varde|result\w*|reading|original|calculated"
 MEAN = r"mean|avg|ave|average|mittel\w*|moy\w*|medi[ao]|promedio|gemiddeld\w*|middel|medel"
+HIGH, LOW = "max|maximum|high|highest|hi", "min|minimum|low|lowest|lo"
 STATISTIC = f"{MEAN}|smp|sample|tot|total|max|maximum|min|minimum|std|median|inst"
 SENSOR = r"logger|sensor|sonde|probe|serial|sn|device|instrument|channel|depth|position|capteur|fuhler|tiefe"
 
 # Fish
 FISH = r"fish|fishes|individuals?|inds?|indiv|specimens?|fische?|individuen|poissons?|individus|peces|peixes|fisk"
 SPECIES = r"species|spp?|taxon|taxa|(fisch|fiske?)?art|especes?|especies?|specie|soort|gatunek|druh|laji"
+KIND_OF_NAME = "common|scientific|latin|sci|commun|comun|scientifique|cientifico"
+FISHING = "ef|e|electro|electrofishing|efishing|fishing|depletion|sample|sampling|survey|monitoring"
 PASS = (
     r"pass|run|sweep|removal|haul|shock|durchgang|passage|pasada|pase|passada|passagem|passaggio|omgang|"
     r"utfiske|trek"
@@ -75,6 +80,9 @@ LENGTH = (
     r"length|len|lgth|[fts]l|\w*lange|laenge|longueur|taille|longitud|talla|comprimento|lunghezza|lengte|"
     "langd|lengde"
 )
+KIND_OF_LENGTH = "fork|total[e]?|standard|body|measured|fourche|furcal|horquilla"
+SIZE_UNIT = "(?:in)?(?:" + "|".join([*units.LENGTH.values(), *units.WEIGHT.values()]) + ")"
+EACH = rf"{MEAN}|each|ind|indiv|individual|einzel\w*"
 WEIGHT = r"weight|wt|wgt|wght|mass|biomass[ae]?|\w*gewicht|masse|poids|peso|vikt|vekt|vaegt"
 TOTAL = (
     r"total[e]?|tot|sum|summed|batch|bulk|group|lot|lote|pooled|combined|aggregate|all|biomass[ae]?|gesamt\w*"
@@ -86,6 +94,7 @@ OF_ONE_FISH = (
     r"girth|voucher|released?|disposition|rank|family|genus|record|row|line|uid|index|specimen|"
     r"colou?r|morph|fins?|health|score|ripe\w*|spawn\w*|brood|hatch\w*|stock\w*|stomach|diet|guild|native"
 )
+SUBDIVISION = r"sub(?!total|strate|species)\w+"
 CONDITION = (
     r"temp\w*|depth|width|flow|velocity|cond\w*|ph|oxygen|turbidity|volt\w*|amps?|amperage|hz|watts?|duty|pulse|"
     r"settings?|sec|secs|seconds|minutes?|time|effort|duration|elevation|altitude|lat\w*|lon|long|longitude|"

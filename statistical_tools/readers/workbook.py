@@ -59,12 +59,14 @@ def workbook_grid(
     above = [row for position, row in rows.items() if position < header.rows_above]
     below = [position for position in rows if position >= header.first_below]
     notes = skipped_above(above)
+    name = upload.name
     if others := [title for title in sheets if title != best[0] and sheets[title]]:
+        name += f" (sheet {best[0]!r})"
         notes.append(f"Read the sheet {best[0]!r}, not {listed(others)}; {option('sheet')} chooses.")
     names = [" ".join(cell.split()) for cell in header.names]
     cells = np.array([rows[position] for position in below], object).reshape(-1, len(names))
     details = [", ".join(filter(None, row)) for row in above]
-    return tidied(Grid(upload.name, names, cells, np.array(below, np.int64) + 1, None, notes, details))
+    return tidied(Grid(name, names, cells, np.array(below, np.int64) + 1, None, notes, details))
 
 
 def _head(sheet: Sheet) -> list[Row]:

@@ -8,18 +8,16 @@ import pandas as pd
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools import readers
-from statistical_tools.readers import Table, units
+from statistical_tools.readers import Table, roles, units
 from statistical_tools.readers.date_columns import without_clock
 from statistical_tools.readers.groupings import (
     find_groupings,
-    is_occasion,
-    is_place,
     spare_columns,
     spare_keys,
 )
 from statistical_tools.readers.labels import labels as folded_labels
+from statistical_tools.readers.labels import site_labels
 from statistical_tools.readers.numerals import MISSING
-from statistical_tools.readers.survey_columns import site_labels, survey_column
 from statistical_tools.readers.tallies import count_column, means_no_fish
 from statistical_tools.readers.vocabulary import LENGTH
 from statistical_tools.readers.words import listed, mentions
@@ -158,11 +156,11 @@ def _refuse_other_units(table: Table, columns: Mapping[str, str]) -> None:
 def read_counts(source: Source) -> pd.DataFrame:
     """`site`, `visit`, `species`, `count` and `area_m2`, from a row per species or a column per species."""
     table = as_table(source, ["site", *_SPECIES, "count"])
-    site = table.find(*_SITE) or survey_column(table, "site") or table.require(*_SITE)
+    site = table.find(*_SITE) or roles.SITE.column(table) or table.require(*_SITE)
     rows = pd.DataFrame({"site": _sites(table, site), "visit": _visits(table)})
     area = table.find(*_AREA)
     rows["area_m2"] = table.numbers(area, low=0.01, missing_ok=True) if area else np.nan
-    species = table.find(*_SPECIES[:-1]) or survey_column(table, "species") or table.find(_SPECIES[-1])
+    species = table.find(*_SPECIES[:-1]) or roles.SPECIES.column(table) or table.find(_SPECIES[-1])
     if species:
         rows = _by_species(table, rows, species)
         spare = spare_columns(table)
@@ -195,8 +193,8 @@ def read_counts(source: Source) -> pd.DataFrame:
 
 def _is_label(table: Table, key: str) -> bool:
     """Whether a column of numbers, such as `SampleYear`, labels the rows and so counts no species."""
-    heading = key if table.is_chosen(key) else table.header(key)
-    return is_occasion(heading) or is_place(heading) or key == survey_column(table, "pass")
+    name = table.words(key)
+    return roles.OCCASION.fits(name) or roles.PLACE.fits(name) or key == roles.PASS.column(table)
 
 
 def _by_species(table: Table, rows: pd.DataFrame, species: str) -> pd.DataFrame:

@@ -32,9 +32,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers import Table
+from statistical_tools.readers import Table, roles
 from statistical_tools.readers.fish import one_row_each
-from statistical_tools.readers.survey_columns import survey_column
 from statistical_tools.readers.words import snake
 from statistical_tools.survey.effort import KEYS
 from statistical_tools.survey.life_history import LifeHistory, life_history
@@ -114,7 +113,7 @@ def demography(
 
 def _check_kind_of_length(table: Table, standard_lengths: bool) -> None:
     """Hold the option against the header, where that says how the fish were measured."""
-    column = survey_column(table, "length_mm")
+    column = roles.LENGTH.column(table)
     header = table.header(column) if column else ""
     kind = re.match(r"standard|total|fork|[stf]l(?=_|$|[cm]m)", snake(header))
     if kind and kind[0][0] == "f":

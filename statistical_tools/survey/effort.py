@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError
-from statistical_tools.readers import Table, units
+from statistical_tools.readers import Table, roles, units
 from statistical_tools.readers.groupings import label_name, spare_keys
-from statistical_tools.readers.labels import spelled_as
-from statistical_tools.readers.length_weight import row_units
+from statistical_tools.readers.labels import site_labels, spelled_as
+from statistical_tools.readers.length_weight import unit_factors
 from statistical_tools.readers.options import option
-from statistical_tools.readers.survey_columns import passes_column, site_labels, survey_column
+from statistical_tools.readers.tallies import passes_column
 from statistical_tools.readers.words import squashed
 from statistical_tools.survey.estimators import MOST_PASSES
 from statistical_tools.survey.tables import numbered
@@ -20,9 +20,6 @@ from statistical_tools.survey.tables import numbered
 KEYS = ["site", "date"]
 SIZES = ["area_m2", "reach_length_m"]
 _TIME = "(?:sec|secs|seconds|effort|time)"
-EFFORT_COLUMNS = (f"(?:ef)?{_TIME}(?:pass|run)?#s?", f"(?:pass|run)#{_TIME}")
-_FACTORS = {"m": 1.0, "ft": units.FOOT_M, "m2": 1.0, "ft2": units.FOOT_M**2, "ha": 1e4}
-_REACH = "(?:reach|site|station|section)"
 
 
 def survey_keys(table: Table) -> pd.DataFrame:
@@ -35,49 +32,31 @@ def survey_keys(table: Table) -> pd.DataFrame:
 def reach_sizes(table: Table, *, of_fish: bool = False) -> pd.DataFrame:
     """Each row's `area_m2` and `reach_length_m`, or NaN. Length times width serves for an area.
 
-    In a table `of_fish` a plain length is the fish's, and a size counts only if it names its unit.
+    In a table `of_fish`, a size is read only if its heading says that it is the reach's, and gives its unit.
     """
-    length = _size(table, "reach length", f"{_REACH}length", units.DISTANCE, of_fish)
-    if not of_fish and length.isna().all():
-        length = _size(table, "reach length", "length", units.DISTANCE, True)
-    area = _size(table, "area", f"(?:{_REACH}|wetted|surface)?area(?:fished|sampled)?", units.AREA, of_fish)
+
+    def size(role: roles.Role, use: str, known: dict[str, str]) -> pd.Series:
+        for key in role.columns(table):
+            has_unit = re.fullmatch(role.usual[0], squashed(key))
+            if has_unit or (not of_fish and table.is_numeric(key)):
+                table.take(use, key)
+                factors = unit_factors(table, key, known, use.split()[-1])
+                return pd.Series(table.numbers(key, low=0.001, missing_ok=True) * factors)
+        return pd.Series(np.full(len(table), np.nan))
+
+    length = size(roles.REACH_LENGTH, "reach length", units.DISTANCE)
+    area = size(roles.AREA, "area", units.AREA)
     if area.hasnans and length.count():
-        width = _size(
-            table, "width", f"(?:mean|average|avg)?(?:{_REACH}|wetted|stream)?width", units.DISTANCE, of_fish
-        )
-        area = area.fillna(length * width)
+        area = area.fillna(length * size(roles.WIDTH, "width", units.DISTANCE))
+    for ours in () if area.count() else ("area_m2", "width_m") if length.count() else SIZES:
+        table.note_unread(ours)
     return pd.DataFrame({"area_m2": area, "reach_length_m": length})
 
 
-def _size(table: Table, use: str, stem: str, known: dict[str, str], unit_needed: bool) -> pd.Series:
-    """A size in m or m². A column of words, such as the regions under `Area`, is none."""
-    unit = f"({'|'.join(known.values())})"
-    with_unit = [name for name in table.columns if re.fullmatch(stem + unit, squashed(name))]
-    bare = [] if unit_needed else [name for name in table.columns if re.fullmatch(stem, squashed(name))]
-    bare = [name for name in bare if table.is_numeric(name) or _has_units_in_cells(table, name, known)]
-    if not with_unit + bare:
-        return pd.Series(np.full(len(table), np.nan))
-    name = (with_unit + bare)[0]
-    header = table.header(name)
-    ours = next(iter(known))
-    table.take(use, name)
-    ending = re.search(f"{unit}$", squashed(header))
-    stated = units.unit_named(ending[1], known) if ending else None
-    by_row = row_units(table, name, known, use.split()[-1], stated) if stated is None else None
-    if by_row is None and stated is None:
-        table.note(f"{header} names no unit, and was read as {ours}.")
-    elif stated not in (None, ours):
-        table.note(f"Converted {header} to {ours}.")
-    factors = [_FACTORS[each] for each in by_row or [stated or ours]]
-    return pd.Series(table.numbers(name, low=0.001, missing_ok=True) * factors)
-
-
-def _has_units_in_cells(table: Table, name: str, known: dict[str, str]) -> bool:
-    return any(
-        units.unit_named(cell.lstrip("0123456789., "), known)
-        for cell in table.sample(name)
-        if cell[0].isdigit()
-    )
+def effort_columns(table: Table) -> dict[int, str]:
+    """The column of each pass's effort. Without one for the first pass, `efTime2` is a second shocker's time."""
+    found = numbered(table, f"(?:ef)?{_TIME}(?:pass|run)?#s?", f"(?:pass|run)#{_TIME}")
+    return found if 1 in found else {}
 
 
 def first_passes(count: float) -> tuple[int, ...]:
@@ -107,14 +86,19 @@ def read_effort(table: Table, labels: Sequence[str], sites: Iterable[str]) -> pd
     table.take("label", *shared.values())
     visits = visits.assign(**{name: table.text(key) for name, key in shared.items()})
     keys = [*KEYS, *shared]
-    seconds = table.find("effort", "effort_s", "seconds", "effort_seconds", "ef_time")
-    if columns := numbered(table, *EFFORT_COLUMNS) or numbered(table, "pass#"):
-        visits["made"] = passes_with_effort(table, columns)
-    elif seconds and (number := survey_column(table, "pass")):
-        worked = table.numbers(seconds, low=0, missing_ok=True) > 0
+    number = next(iter(roles.PASS.columns(table)), None)
+    seconds = [key for key in roles.EFFORT.columns(table) if table.is_numeric(key) or table.is_chosen(key)]
+    columns = effort_columns(table) or numbered(table, "pass#")
+    if number and (visits.duplicated(keys).any() or (seconds and not columns)):  # a row for each pass
+        table.take("effort", *seconds)
+        worked = np.any([table.numbers(key, low=0, missing_ok=True) > 0 for key in seconds], axis=0) | (
+            not seconds
+        )
         visits["made"] = table.numbers(number, low=1, high=MOST_PASSES) * worked
         how = dict.fromkeys(SIZES, "first") | {"made": lambda made: tuple(sorted(set(map(int, made)) - {0}))}
         visits = visits.groupby(keys, as_index=False).agg(how)
+    elif columns:
+        visits["made"] = passes_with_effort(table, columns)
     elif stated := passes_column(table):
         table.take("passes", stated)
         visits["made"] = [first_passes(count) for count in table.numbers(stated, low=1, high=MOST_PASSES)]

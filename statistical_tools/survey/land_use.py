@@ -11,9 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers import Table
-from statistical_tools.readers.labels import spelled_as
-from statistical_tools.readers.survey_columns import site_labels, survey_column
+from statistical_tools.readers import Table, roles
+from statistical_tools.readers.labels import site_labels, spelled_as
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
 from statistical_tools.survey.demography import Demography
 from statistical_tools.survey.tables import Data, as_table, remark
@@ -87,7 +86,7 @@ def _site_terms(
     table: Table, surveyed: pd.Series, predictors: Sequence[str], always: Sequence[str]
 ) -> tuple[pd.DataFrame, list[str]]:
     """The predictors of each survey's site, and the names of those in every model."""
-    key = survey_column(table, "site") or table.require("site")
+    key = roles.SITE.column(table) or table.require("site")
     names = pd.Series(spelled_as(pd.Series(site_labels(table)), surveyed))
     if names.duplicated().any():
         raise InputError(f"{table.where(names.duplicated().idxmax())}: a second row for this site. Keep one.")

@@ -1,6 +1,7 @@
 """Catches from a table with a column for each pass."""
 
 import math
+import re
 from itertools import compress, takewhile
 
 import numpy as np
@@ -8,24 +9,24 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
-from statistical_tools.readers import Table
+from statistical_tools.readers import Table, roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.groupings import (
     group_numbers,
-    is_class,
-    is_occasion,
-    is_place,
+    is_named_label,
     label_name,
+    names_streams,
     spare_columns,
     spare_keys,
 )
-from statistical_tools.readers.labels import labels
+from statistical_tools.readers.labels import divides, labels, species_labels
 from statistical_tools.readers.length_weight import weight_columns, weights_g
-from statistical_tools.readers.survey_columns import divides, passes_column, species_labels
-from statistical_tools.readers.words import mentions, words
+from statistical_tools.readers.options import column_option
+from statistical_tools.readers.tallies import passes_column
+from statistical_tools.readers.words import listed, mentions, words
 from statistical_tools.survey.effort import (
-    EFFORT_COLUMNS,
     KEYS,
+    effort_columns,
     first_passes,
     passes_with_effort,
     reach_sizes,
@@ -77,10 +78,11 @@ def from_columns(table: Table, effort: Data | None) -> pd.DataFrame:
     species = species_labels(table)
     sizes = reach_sizes(table)
     weights = _mean_weights(table, np.nansum(counts, axis=1).astype(np.int64))
-    seconds = numbered(table, *EFFORT_COLUMNS)
+    seconds = effort_columns(table)
     stated = passes_column(table)
     table.take("effort", *(seconds.values() if effort is None else ()))
     table.take("number of passes", stated)
+    _refuse_lost_passes(table, columns)
     of_surveys, of_classes = _row_labels(table, surveys.assign(species="" if species is None else species))
     surveys = surveys.assign(**of_surveys)
     is_made = _passes_made(
@@ -111,6 +113,30 @@ def from_columns(table: Table, effort: Data | None) -> pd.DataFrame:
     return rows.join(pd.DataFrame(found, columns=["catches", "made"])).assign(mean_weight_g=weights)
 
 
+def _refuse_lost_passes(table: Table, columns: dict[int, str]) -> None:
+    """Ask about a column such as `Pass1.A` or `3rd`, which may be a pass that is named unlike the others."""
+    absent = set(range(1, max(columns) + 2)) - set(columns)
+    spare = [key for key in table.unused() if table.is_numeric(key)]
+    doubts: dict[int, str] = {}
+    for key in spare:
+        name = words(re.sub(r"(?<=[^\W\d])(?=\d)|(?<=\d)(?=[^\W\d])", " ", table.header(key)))
+        is_catch = len(name) == 1 or mentions(name, f"{v.PASS}|{v.CAUGHT}|{v.COUNT}|[pcrn]|ef|st|nd|rd|th")
+        if is_catch and not roles.PASS_DETAIL.fits(name):
+            doubts |= dict.fromkeys(absent & set(map(roles.ordinal, name)), key)
+    if doubts:
+        names = " ".join(f"--column pass{number}={key}" for number, key in doubts.items())
+        raise InputError(
+            f"{table.name}: {listed(map(table.header, doubts.values()))} may hold the catch of a pass. If so, set "
+            f"columns ({names}). If not, set ignore={','.join(doubts.values())}."
+        )
+    if len(absent) > 1:
+        first = f"pass{min(absent)}"
+        lack = f"has no column {first}. If that pass was made, name it with {column_option(first)}."
+        if spare:
+            raise InputError(f"{table.name} {lack} If not, set ignore={','.join(spare)}.")
+        table.note(f"The file {lack}")
+
+
 def _mean_weights(table: Table, caught: NDArray[np.int64]) -> NDArray[np.float64] | float:
     """From a column that says whether it is the mean or the total. A plain weight could be either."""
     if table.has("mean_weight_g") and not table.is_chosen("mean_weight_g"):
@@ -131,33 +157,27 @@ def _row_labels(table: Table, known: pd.DataFrame) -> tuple[dict[str, NDArray], 
     of_surveys: dict[str, NDArray] = {}
     of_classes: dict[str, NDArray] = {}
 
-    def doubt(heading: str) -> tuple[bool, ...]:
-        is_named = is_occasion(heading) or is_place(heading) or is_class(heading)
-        return (
-            not is_named,
-            mentions(words(heading), f"{v.REMARK}|{v.CONDITION}"),
-            table.is_numeric(keys[heading]),
-        )
+    def doubts(heading: str) -> tuple[bool, bool, bool]:
+        is_remark = mentions(words(heading), f"{v.REMARK}|{v.CONDITION}")
+        return not is_named_label(heading), is_remark, table.is_numeric(keys[heading])
 
-    for heading in sorted(spare.columns, key=doubt):
-        groups = group_numbers(known.assign(**of_surveys, **of_classes))
+    for heading in sorted(spare.columns, key=doubts):
+        is_unknown, is_remark, is_numeric = doubts(heading)
+        name = words(heading)
         cells = spare[heading].to_numpy()
-        is_figure = all(doubt(heading)[::2]) and not all(cell.isdigit() for cell in cells)
-        is_total = mentions(words(heading), f"{v.TOTAL}|{v.COUNT}|{v.CAUGHT}|estimate") and not is_class(
-            heading
-        )
-        is_aside = doubt(heading)[1] and not any(known["site"])  # the rows' numbers then name them
-        is_needed = divides(groups, cells + " ") and not (is_figure or is_total or is_aside)
-        is_telling = (
-            (is_class(heading) or mentions(words(heading), v.YEAR))
-            and not doubt(heading)[0]
-            and len(set(cells)) > 1
-        )
-        if is_needed or keys[heading] in _ALWAYS_SHOWN or is_telling:
+        so_far = known.assign(**of_surveys, **of_classes)
+        is_class = roles.CLASS.fits(name)
+        is_figure = is_unknown and is_numeric and not all(cell.isdigit() for cell in cells)
+        is_total = mentions(name, f"{v.TOTAL}|{v.COUNT}|{v.CAUGHT}|estimate") and not is_class
+        is_aside = (
+            is_figure or is_total or (is_remark and not any(known["site"]))
+        )  # row numbers then name the rows
+        is_needed = divides(group_numbers(so_far), cells + " ") and not is_aside
+        is_telling = (is_class or mentions(name, v.YEAR)) and not is_unknown and len(set(cells)) > 1
+        is_stream = not is_numeric and names_streams(heading, cells, so_far)
+        if is_needed or is_telling or is_stream or keys[heading] in _ALWAYS_SHOWN:
             table.take("label", keys[heading])
-            (of_classes if is_class(heading) else of_surveys)[label_name(heading)] = labels(
-                table, keys[heading]
-            )
+            (of_classes if is_class else of_surveys)[label_name(heading)] = labels(table, keys[heading])
     in_order = list(map(label_name, spare.columns))
     return {name: of_surveys[name] for name in in_order if name in of_surveys}, of_classes
 

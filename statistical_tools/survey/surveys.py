@@ -1,7 +1,14 @@
-"""From a row per fish to the surveys that were made, each with its passes and its size."""
+"""From a row per fish to the surveys that were made, each with its days, its passes and its size.
+
+Passes that go on from one day to the next are one survey, under its first date. Days up to three apart that each have
+a first pass stay separate, with a warning. With `nearest_days`, which could keep only one of them, they are added up.
+"""
 
 import math
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,10 +19,8 @@ from statistical_tools.readers import Table
 from statistical_tools.readers.fish import Entries, entries, one_row_each
 from statistical_tools.readers.groupings import Groupings
 from statistical_tools.readers.options import option
-from statistical_tools.readers.survey_columns import passes_column
-from statistical_tools.readers.tallies import means_no_fish
+from statistical_tools.readers.tallies import means_no_fish, passes_column
 from statistical_tools.readers.words import counted, listed
-from statistical_tools.survey.days import Moves, joined_days, moved
 from statistical_tools.survey.effort import (
     KEYS,
     SIZES,
@@ -30,6 +35,17 @@ from statistical_tools.survey.pass_columns import is_row_per_fish
 from statistical_tools.survey.tables import Data, Fish, as_table, as_tables, remark
 
 _ABSENT = {"site": "", "date": "", "species": "", "pass": np.nan, "length_mm": np.nan, "weight_g": np.nan}
+_NEAR_DAYS = 3  # over a weekend
+_LONGEST_SURVEY_DAYS = 7
+_KEY = option("survey_days")
+_MESSAGES = {
+    "one": "Read as one survey, under its first date: {}.",
+    "added": f"Added up as one survey, since only one date could be kept: {{}}. If they are separate, set {_KEY} to 1.",
+    "apart": f"Kept apart as separate surveys: {{}}. If one survey took several days, set {_KEY} to their number.",
+}
+
+Moves = dict[tuple[str, ...], str]
+"""From a survey's keys, which end with its date, to the first day of the survey that it joins."""
 
 
 class Surveyed(NamedTuple):
@@ -43,6 +59,12 @@ class Surveyed(NamedTuple):
     species: list[str]
     keys: list[str]
     classes: list[str]
+
+
+class _Day(NamedTuple):
+    when: date
+    first_pass: float
+    last_pass: float
 
 
 def fish_entries(tables: Sequence[Table]) -> Entries:
@@ -219,3 +241,77 @@ def measured(fish: pd.DataFrame) -> pd.DataFrame:
     if unmeasured:
         remark(f"{unmeasured} fish without a length belong to no class, and are left out.")
     return fish.dropna(subset="length_mm")
+
+
+def joined_days(
+    rows: pd.DataFrame,
+    keys: Sequence[str],
+    survey_days: int | None,
+    *,
+    join_near: bool,
+    begun: Collection[tuple[str, str]],
+) -> Moves:
+    """The dates that belong to an earlier day's survey of the same `keys`, the first of which is the site.
+
+    Unless `survey_days` settles it, a day whose passes go on from those of the day before joins it. Near days that
+    each have a first pass are joined only with `join_near`. `begun` has the sites and dates known to have had one.
+    """
+    if survey_days is not None and not 1 <= survey_days <= 366:
+        raise InputError(f"{option('survey_days')} is {survey_days}; a survey takes from 1 to 366 days.")
+    if rows["date"].nunique() < 2:
+        return {}
+    passes = rows[rows["date"] != ""].groupby([*keys, "date"])["pass"].agg(["min", "max"])
+    places: dict[tuple[str, ...], list[_Day]] = defaultdict(list)
+    for (*place, text), lowest, highest in passes.itertuples(name=None):
+        first_pass = 1 if (place[0], text) in begun else lowest
+        places[tuple(place)].append(_Day(date.fromisoformat(text), first_pass, highest))
+    moves: Moves = {}
+    said: dict[str, list[str]] = defaultdict(list)
+    for place, days in places.items():
+        for run in _runs(days, survey_days):
+            outcome = _outcome(run, survey_days, join_near)
+            dates = " and ".join(str(day.when) for day in run[:4])
+            said[outcome].append(f"{dates} at {place[0]}" if place[0] else dates)
+            first = run[0]
+            for before, day in pairwise(run):
+                if outcome == "apart" and not _goes_on(before, day):
+                    first = day
+                else:
+                    moves[(*place, str(day.when))] = str(first.when)
+    for outcome, surveys in said.items():
+        remark(_MESSAGES[outcome].format(listed(surveys, 5)))
+    return moves
+
+
+def _goes_on(before: _Day, day: _Day) -> bool:
+    is_soon = (day.when - before.when).days < _LONGEST_SURVEY_DAYS
+    return is_soon and day.first_pass > 1 and day.first_pass >= before.last_pass
+
+
+def _runs(days: list[_Day], survey_days: int | None) -> list[list[_Day]]:
+    """The runs of two or more days that may each be one survey."""
+    runs = [days[:1]]
+    for before, day in pairwise(days):
+        if survey_days is None:
+            belongs = _goes_on(before, day) or (day.when - before.when).days <= _NEAR_DAYS
+        else:
+            belongs = (day.when - runs[-1][0].when).days < survey_days
+        if belongs:
+            runs[-1].append(day)
+        else:
+            runs.append([day])
+    return [run for run in runs if len(run) > 1]
+
+
+def _outcome(run: list[_Day], survey_days: int | None, join_near: bool) -> str:
+    if survey_days is not None or all(_goes_on(*pair) for pair in pairwise(run)):
+        return "one"
+    is_brief = (run[-1].when - run[0].when).days < _LONGEST_SURVEY_DAYS
+    return "added" if join_near and is_brief else "apart"
+
+
+def moved(rows: pd.DataFrame, keys: Sequence[str], moves: Moves) -> pd.DataFrame:
+    """The rows with each date replaced by the first day of its survey."""
+    if not moves:
+        return rows
+    return rows.assign(date=[moves.get(tuple(key), key[-1]) for key in rows[[*keys, "date"]].to_numpy()])

@@ -11,7 +11,7 @@ from foodweb.errors import InputError, InputWarning, suggestion
 from statistical_tools.readers import Table
 from statistical_tools.readers.labels import label_key
 from statistical_tools.readers.options import option
-from statistical_tools.readers.survey_columns import ordinal
+from statistical_tools.readers.roles import ordinal
 from statistical_tools.readers.words import listed
 
 Data: TypeAlias = pd.DataFrame | Table

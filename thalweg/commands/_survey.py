@@ -68,12 +68,9 @@ def read_main(files: Sequence[Path], flags: DatedTableFlags) -> list["Table"]:
 def read_companion(file: Path, flags: DatedTableFlags) -> "Table":
     """A second file, read as the first was, with those of the `--column` names that it has."""
     from statistical_tools.readers import read_table
-    from statistical_tools.readers.fish import own_columns
 
     options = read_options(vars(flags) | {"sheet": None})
-    table = read_table(file, expect=_EXPECTED, options=options)
-    shared = own_columns(table, parse_columns(flags.column))
-    return read_table(file, expect=_EXPECTED, columns=shared, options=options) if shared else table
+    return read_table(file, expect=_EXPECTED, options=options).with_columns(parse_columns(flags.column))
 
 
 def file_names(files: Sequence[Path]) -> str:

@@ -71,9 +71,8 @@ def command(
     saved_as: _reading.DatedTableFlags,
 ) -> None:
     """Estimate where a species lives, and how often a visit finds it."""
-    from statistical_tools.readers import Table
+    from statistical_tools.readers import Table, roles
     from statistical_tools.readers.labels import labels
-    from statistical_tools.readers.survey_columns import survey_column
     from statistical_tools.survey import detection_histories, occupancy, published_detection
     from statistical_tools.survey.estimators import CONFIDENCE
     from statistical_tools.survey.tables import chosen
@@ -91,7 +90,7 @@ def command(
     table, source = sheets[0], survey.file_names(files)
     level, notes = CONFIDENCE if confidence is None else confidence, [_FOUND_ONLY] * found_only
     classes: list[str] = []
-    if survey_column(table, "pass"):
+    if roles.PASS.column(table):
         histories = detection_histories(
             sheets,
             species=species,
@@ -110,9 +109,9 @@ def command(
             of_fish | {"A second file": len(files) > 1}, "needs a row per fish, with a column pass."
         )
         if species is not None:
-            kinds = labels(table, survey_column(table, "species") or table.require("species"))
+            kinds = labels(table, roles.SPECIES.column(table) or table.require("species"))
             table = table.select(kinds == chosen(kinds, species, "species")[0])
-    apart = list(filter(None, [survey_column(table, "species"), table.find("length_class")]))
+    apart = list(filter(None, [roles.SPECIES.column(table), table.find("length_class")]))
     result = occupancy(
         table,
         visits=names(visits),

@@ -3,14 +3,18 @@
 # ruff: noqa: E501 (a whole file stands on each line)
 
 import datetime
+import io
+import json
+import re
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, InputWarning
 from statistical_tools.readers import SeriesOptions, Upload, read_flow, read_temperature
 
 CFS = 0.028316846592
@@ -37,7 +41,78 @@ CANADA = (
     "Daily Discharge (m3/s) (PARAM = 1) and Daily Water Level (m) (PARAM = 2) //  ID,PARAM,Date,Value,SYM"
 )
 
+DAYMET = (
+    "Latitude: 44.5  Longitude: -110.2 // X & Y on Lambert Conformal Conic: 1.5 -2.5 // Tile: 1 // Elevation: 900 meters // "
+    "All years; all variables; Daymet Software Version 4.0 // How to cite: A; B.; C. Dee. 2022. Daymet; USA. //  // "
+    "year,yday,dayl (s),prcp (mm/day),srad (W/m^2),swe (kg/m^2),tmax (deg c),tmin (deg c),vp (Pa) // "
+)
+CAMELS = "  41.25 //  350.00 //  120000000 // Year Mnth Day Hr{0}dayl(s){0}prcp(mm/day){0}swe(mm){0}tmax(C){0}tmin(C) // "
+CAMELS += "2005 06 13 12\t5.1\t0.00\t0.00\t23.00\t11.00 // 2005 06 14 12\t5.2\t0.00\t0.00\t24.00\t12.00"
+NOAA = '"STATION","DATE","TMAX","TMAX_ATTRIBUTES","TMIN","WT01" // "U1","D1","{}",",,7","{}","    1"'
+WATER_DATA = "time_series_id,monitoring_location_id,parameter_code,statistic_id,time,value,qualifier"
+EXTREMES = (
+    WATER_DATA
+    + " // a,7,00010,00001,D1,19, // b,7,00010,00002,D1,11, // b,7,00010,00002,D2,12, // a,7,00010,00001,D2,20,"
+)
+RDB = "agency_cd\tsite_no\tdatetime\t{} // USGS\t01\tD1\t{} // USGS\t01\tD2\t{}"
+LIVE = " ID,Date,Parameter/Paramètre,Value/Valeur,Qualifier/Qualificatif,Approval/Approbation // "
+LIVE += "08Z,D1T06:00:00Z,46,1.1,,1 // 08Z,D1T06:00:00Z,47,5.3,,1 // 08Z,D1T06:00:00Z,5,12,,1"
+DEPTHS = "date,month,depth,temp_c // 2020-02-29,2,1,9 // 2020-02-29,2,2,8 // 2020-03-01,3,1,11 // 2020-03-01,3,2,10"
+
 READ = {
+    "weather": [
+        (TEMP, DAYMET + "2020,365,1,0,2,0,6,-2,4 // 2021,1,1,0,2,0,9,3,4", {}, [2, 4, 6]),
+        (TEMP, DAYMET + "1980.0,1.0,1.5,0.0,2.5,0.0,7.0,0.0,6.0", {}, [3.5]),
+        (TEMP, "year,yday,tmax..deg.c.,tmin..deg.c. // 2020,60,8,0", {}, [4]),
+        (TEMP, CAMELS.format(" "), {}, [17, 18]),
+        (TEMP, CAMELS.format("\t"), {}, [17, 18]),
+        (FLOW, "Date\tFlow_cms // D1  1.5 // D2  2.5", {}, [1.5, 2.5]),
+        (TEMP, "Date\tSite\tWater temp // D1\tSite 1\t5 // D2\tSite 1\t6", C, [5, 6]),
+        (TEMP, NOAA.format("  256", "  122"), {}, [18.9]),
+        (TEMP, NOAA.format("   99", "  -99"), C, [0]),
+        (TEMP, NOAA.format("68", "50"), {"unit": "F"}, [15]),
+        (TEMP, "DATE,TAVG // D1,40 // D2,99 // D3,45", {"unit": "0.1C"}, [4, 9.9, 4.5]),
+        (TEMP, "ID,DATE,ELEMENT,DATA_VALUE // U1,D1,PRCP,3 // U1,D1,TMIN,100 // U1,D1,TMAX,200", {"unit": "0.1C"}, [15]),
+        (TEMP, dly(202002, "TMAX", 90) + dly(202002, "TOBS", 40), {"column": "TOBS"}, [4]),
+    ],
+    "maxima and minima": [
+        (TEMP, "date,high_f,low_f // D1,68,50", {}, [15]),
+        (TEMP, "Date,Low,High,Rain // D1,10,20,3", C, [15]),
+        (TEMP, "Date,Daily high temp (C),Daily low temp (C) // D1,20,10", {}, [15]),
+        (TEMP, "date,day_c,night_c // D1,20,10", {"column": "day_c,night_c"}, [15]),
+        (TEMP, "date,Water temp,Air temp max,Air temp min // D1,9,30,10", C | {"column": "air temp"}, [20]),
+        (TEMP, "date,TAVG,TMAX,TMIN // D1,14,20,10 // D2,,30,10 // D3,,,", C, [14, 20]),
+        (TEMP, "date,temp,record max temp,record min temp // D1,1,30,0 // D2,,30,0 // D3,3,30,0", C, [1, 2, 3]),
+        (TEMP, "date,stat,temp_c // D1,Max,9 // D1,Min,1 // D2,Min,2 // D2,Mean,3 // D2,Max,10", {}, [5, 3]),
+        (TEMP, EXTREMES, {}, [15, 16]),
+        (TEMP, EXTREMES + " // c,7,00010,00003,D2,14,", {}, [15, 14]),
+        (TEMP, RDB.format("1_00010_00001\t2_00010_00002\t3_00010_00003", "8\t4\t", "9\t5\t6.5"), {}, [6, 6.5]),
+        (FLOW, "date,variable,value // D1,Flow 15 min (cms),2 // D1,Stage,1", {}, [2]),
+    ],
+    "codes of agencies": [
+        (FLOW, RDB.format("1_00060_00003\t1_00060_00003_cd", "10\tP", "\tP ZFl"), {}, [10 * CFS, 0]),
+        (FLOW, WATER_DATA + " // a,7,00060,00003,D1,,['ZEROFLOW']", {}, [0]),
+        (FLOW, "date,flow_m3s // D1,1 // D2,Pmp // D3,3", {}, [1, 2, 3]),
+        (TEMP, "date,temp_c // D1,11 // D2,ZFl // D3,13", {}, [11, 12, 13]),
+        (FLOW, RDB.format("1_72137_00003", 10, 20), {}, [10 * CFS, 20 * CFS]),
+        (FLOW, RDB.format("1_72137_00003\t2_00060_00003", "1\t10", "2\t20"), {}, [10 * CFS, 20 * CFS]),
+        (FLOW, RDB.format("1_72137_00003\t2_00060_00003", "1\t10", "2\t20"), {"column": 72137}, [CFS, 2 * CFS]),
+        (TEMP, RDB.format("1_00020_00003\t2_00010_00003", "25\t10", "26\t11"), {"column": "00020"}, [25, 26]),
+        (FLOW, LIVE, {}, [5.3]),
+        (TEMP, LIVE, {}, [12]),
+    ],
+    "a site's number in several columns": [
+        (TEMP, DEPTHS, {"site": 2}, [8, 10]),
+        (TEMP, "when,run,probe,temp_c // D1 06:00,1,1,5 // D1 06:05,1,2,8 // D2 06:00,2,1,6 // D2 06:05,2,2,9", {"site": 2}, [8, 9]),
+        (TEMP, "site,depth,date,temp_c // 1,1,D1,9 // 1,2,D1,7 // 1,1,D2,8 // 1,2,D2,6", {"site": 1}, [9, 8]),
+    ],
+    "words that spell a unit": [
+        *((TEMP, f"Date,Water temp (C),Checked // D1,11.5,{word}", {}, [11.5]) for word in ("ok", "OK", "of", "OF")),
+        (FLOW, "Date,Flow (cfs),Who // D1,10,LS // D2,20,ls", {}, [10 * CFS, 20 * CFS]),
+        (TEMP, "Date,Temperature of water // D1,10", C, [10]),
+        (TEMP, "Date,Temp (oF) max,Temp (oF) min // D1,68,50", {}, [15]),
+        (TEMP, "date,temp_of // D1,50", {}, [10]),
+    ],
     "several sites": [
         (TEMP, TWO_SITES.format("Gewässer", a="Erle", b="Birke"), {"site": "Birke"}, [21]),
         (TEMP, TWO_SITES.format("Xyz", a="up", b="down"), {"site": "up"}, [11]),
@@ -142,6 +217,17 @@ READ = {
 }  # fmt: skip
 
 REFUSED = {
+    "not a daily record": [
+        (FLOW, "date,flow_m3s // 2015-01-15,1 // 2015-02-15,2 // 2015-03-15,3", {}, "one value a month.*Use daily values"),
+        (FLOW, "date,flow_m3s // 2015-01-01,1 // 2016-01-01,2 // 2017-01-01,3", {}, "one value a year"),
+        (FLOW, "date,flow_m3s // 2015-01,1 // 2015-02,2", {}, "'2015-01' is a month"),
+        (FLOW, "year,month,flow_m3s // 2015,1,1 // 2015,2,2", {}, "a month but no day"),
+        (FLOW, "year,doy,flow_m3s // 2015,365,1 // 2015,366,2", {}, "row 3: '2015-366' is not a date"),
+        (FLOW, "WaterYear,doy,flow_m3s // 2015,1,1", {}, "no column of dates"),
+        (TEMP, dly(202002, "TMAX", 90), {}, "--column.*TMAX"),
+        (TEMP, "date,temp_high_c,temp_low_c // D1,8,12", {}, "--column.*temp_high_c"),
+        (TEMP, "date,High Creek (C),Low Creek (C) // D1,12,8", {}, "several columns"),
+    ],
     "several sites": [
         (TEMP, TWO_SITES.format("Gewässer", a="Erle", b="Birke"), {}, "Erle, Birke.*--site"),
         (TEMP, TWO_SITES.format("Xyz", a="up", b="down"), {}, "Xyz: up, down.*--site"),
@@ -237,6 +323,9 @@ def test_a_flow_is_any_volume_over_any_time(unit, one_m3s):
         ("TIMESTAMP_START", ["20220614060000", "20220614180000", "20220615000000"]),
         ("when", ["20220614T060000Z", "20220614T180000Z", "20220615T000000Z"]),
         ("Aika", ["14.6.2022 06.00", "14.6.2022 18.00", "15.6.2022 00.00"]),
+        ("Year,Day,hhmm", ["2022,165,600", "2022,165,1800", "2022,166,0"]),
+        ("YEAR,Julian day", ["2022,165.25", "2022,165.75", "2022,166"]),
+        ("date", ["2022-165 06:00", "2022-165 18:00", "2022-166 00:00"]),
         ("epoch", ["1655186400", "1655229600", "1655251200"]),
         ("time_ms", ["1655186400000", "1655229600000", "1655251200000"]),
         ("date,time", ["20220614,600", "20220614,1800", "20220615,0"]),
@@ -256,6 +345,60 @@ def test_monthly_values_do_not_have_the_year_first():
     rows = [f"01.{month:02}.{year},1" for year in (15, 16) for month in range(1, 13)]
     days = series(FLOW, " // ".join(["date,flow_m3s", *rows]), max_gap_days=31).frame["date"]
     assert (str(days.min().date()), str(days.max().date())) == ("2015-01-01", "2016-12-01")
+
+
+def test_monthly_means_are_refused_with_the_name_of_their_sheet():
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["From the agency"])
+    sheet = book.create_sheet("Averages")
+    for row in [["Date", "Flow (m3/s)"], *([datetime.date(2015, month, 1), month] for month in range(1, 13))]:
+        sheet.append(row)
+    book.save(stream)
+    with pytest.raises(InputError, match=r"sheet 'Averages'\) has one value a month") as refusal:
+        read_flow(Upload("f.xlsx", stream.getvalue()))
+    assert "straight line" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "options", "advice", "expected"),
+    [
+        (TEMP, "DATE,TMAX,TMIN // D1,256,122", C, r"--(unit)\) to (?:\w+, or )*(0.1C)", [18.9]),
+        (TEMP, "date,temp // D1,68.9", C, r"--(unit)\) to (\w+)", [20.5]),
+        (TEMP, DEPTHS, {}, r"--(site)\) to one, such as '(.*?)'", [9, 11]),
+        (TEMP, "site,depth,date,temp_c // 1,1,D1,9 // 1,2,D1,7 // 2,1,D1,5 // 1,1,D2,8 // 1,2,D2,6", {"site": 1}, r"--(site)\) to one, such as '(.*?)'", [9, 8]),
+        (TEMP, "date,upper_c,lower_c // D1,8,12", {}, r"--(column)\) to one of '(.*?)'", [8]),
+        (FLOW, "date,parameter,value // D1,QR,3 // D1,HG,1", CMS, r"--(column)\) to '(.*?)'", [3]),
+        (FLOW, "Daily water level at Ash // Date,Value // D1,4", CMS, r"--(column)\) to '(.*?)'", [4]),
+        (TEMP, RDB.format("1_00010_00003\t2_00010_00003", "8\t4", "9\t5"), {}, r"--(column)\) to one of (\w+)", [8, 9]),
+        (FLOW, "date,flow_m3s // 2021-07-01,1 // 2021-07-10,10", {}, r"Set (max_gap_days) \S+ to (\d+)", range(1, 11)),
+        (FLOW, "date,flow_m3s // 01/02/2021,1 // 02/02/2021,2", {}, r"Set (date_order) \S+ to (\w+)", [1, 2]),
+    ],
+)  # fmt: skip
+def test_the_option_that_a_refusal_suggests_gives_the_right_record(read, text, options, advice, expected):
+    with pytest.raises(InputError) as refusal:
+        series(read, text, **options)
+    key, value = re.search(advice, str(refusal.value)).groups()
+    found = series(read, text, **options | {key: int(value) if key == "max_gap_days" else value})
+    assert found.frame.iloc[:, 1].tolist() == pytest.approx(list(expected))
+
+
+def test_doubtful_temperatures_are_pointed_out():
+    assert "0.1C" in series(TEMP, "DATE,TMAX,TMIN // D1,56,22", unit="C").notes[-1]
+    assert "maxima or minima" in series(TEMP, "date,tmax_c // D1,5.5", column="tmax_c").notes[-1]
+
+
+def test_usgs_json_with_zero_flow_or_another_page():
+    points = [
+        {"value": value, "qualifiers": marks, "dateTime": f"2020-01-0{day}"}
+        for day, (value, marks) in enumerate([("1", ["P"]), ("-999999", ["P", "ZFl"]), ("3", ["P"])], 1)
+    ]
+    waterml = {"value": {"timeSeries": [{"name": "USGS:01:00060:00003", "values": [{"value": points}]}]}}
+    assert series(FLOW, json.dumps(waterml)).frame["flow_m3s"].tolist() == pytest.approx([CFS, 0, 3 * CFS])
+    row = {"parameter_code": "00060", "time": "2020-01-01", "value": "5"}
+    with pytest.warns(InputWarning, match="one page of a longer record"):
+        series(
+            FLOW, json.dumps({"features": [{"properties": row}], "links": [{"rel": "self"}, {"rel": "next"}]})
+        )
 
 
 def test_a_code_and_a_lone_spike_are_named_with_their_day():

@@ -177,7 +177,7 @@ def test_noaa_needs_a_unit_and_is_called_air():
     text = '"STATION","DATE","PRCP","TMAX","TMIN","TOBS"\n"X1","2020-01-01","0","86","50","55"\n'
     with pytest.raises(InputError, match="--unit"):
         temperature(text)
-    with pytest.raises(InputError, match="row 2: 68 °C is no temperature"):
+    with pytest.raises(InputError, match=r"row 2: 68 °C is no temperature.* to F"):
         temperature(text, unit="C")
     series = temperature(text, unit="F")
     assert values(series) == [20]

@@ -203,7 +203,7 @@ def test_sheets():
     rows = [["A title"], [], [None, "site", "n"], [None, "007", 1.234], [None, 8, "2"]]
     found = table(workbook(about=[["Counted in June"]], counts=rows), ["site"], decimal=",")
     assert (found.text("site").tolist(), found.numbers("n").tolist()) == (["007", "8"], [1.234, 2])
-    assert found.where(0) == "t.csv, row 4"
+    assert found.where(0) == "t.csv (sheet 'counts'), row 4"
     two = workbook(first=rows, second=rows[:4])
     with pytest.raises(InputError, match=r"first, second.*--sheet"):
         table(two, ["site"])

@@ -2,6 +2,7 @@
 
 # ruff: noqa: E501 (a whole file stands on each line)
 
+import re
 import warnings
 
 import numpy as np
@@ -258,6 +259,91 @@ def test_the_length_and_weight_of_each_fish(text):
 )
 def test_biomass_from_batches(text):
     assert removal(table(text))["biomass_g"][0] == pytest.approx(150)
+
+
+def advice(text, **columns):
+    """The `--column` names that the notes or the refusal of `removal` suggest."""
+    with warnings.catch_warnings(record=True, action="always") as heard:
+        try:
+            removal(table(text, **columns))
+        except InputError as error:
+            warnings.warn(str(error), stacklevel=1)
+    return dict(re.findall(r"--column (\w+)=(\w+)", " ".join(str(each.message) for each in heard)))
+
+
+@pytest.mark.parametrize(
+    "names", ["Pass1.A,Pass2.B,Pass3", "pass1,pass2,pass3_x", "Run1 fish ok,Run2,Run3", "P1,P2,3rd", "pass1,EF2,pass3", "C1a,C2b,C3"]
+)  # fmt: skip
+def test_a_pass_that_is_named_unlike_the_others_is_asked_about(names):
+    text = f"site,{names} // A,40,15,6"
+    with pytest.raises(InputError, match="may hold the catch of a pass"):
+        catches(text)
+    assert catches(table(text, **advice(text))) == ["A | 40 15 6"]
+
+
+def test_a_missing_pass_is_never_passed_over():
+    with pytest.raises(InputError, match=r"no column pass1.*pass1=THEIRS.*ignore=initial"):
+        catches("site,Initial,pass2,pass3 // A,40,15,6")
+    with pytest.warns(InputWarning, match="no column pass2"):
+        assert catches("site,pass1,pass3 // A,40,6") == ["A | 40 6"]
+    assert catches("site,pass1,pass2,Pass 3 volts,NO3,Age 3 count // A,40,15,300,2,7") == ["A | 40 15"]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [("efTime,efTime2", "900,"), ("efTime,efTime2", ",900"), ("Time1,Time2", "900,800"), ("Shock seconds", "900"), ("crew", "AB")],
+)  # fmt: skip
+def test_effort_with_a_row_for_each_pass(names, cells):
+    effort = table(
+        " // ".join(
+            [f"site,passNumber,{names}", *(f"{row},{cells}" for row in ("A,1", "A,2", "A,3", "B,1", "B,2"))]
+        )
+    )
+    fish = "site,pass,count // A,1,12 // A,2,3 // B,1,9 // B,2,2"
+    assert catches(fish, effort=effort) == ["A | 12 3 0", "B | 9 2"]
+
+
+def test_a_second_shocker_beside_the_catches():
+    assert catches("site,pass1,pass2,efTime,efTime2 // A,9,3,900,") == ["A | 9 3"]
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("area", "120"), ("Area sampled", "120"), ("Fläche (m²)", "120"), ("Wetted area sampled (ha)", "0.012"),
+        ("length,width", "40,3"), ("Länge,Breite", "40,3"), ("Length (m),Width (m)", "40,3"), ("reach_length_m,width", "40,3"),
+        ("Section length,mean width (m)", "40,3"),
+    ],
+)  # fmt: skip
+def test_a_size_of_the_reach_is_read_once_its_note_is_followed(names, cells):
+    text = f"site,pass,count,{names} // A,1,20,{cells} // A,2,8,{cells} // A,3,2,{cells}"
+    assert "length_mm" not in read_fish(upload(text))
+    columns = {ours: theirs for ours, theirs in advice(text).items() if ours.endswith(("_m", "_m2"))}
+    columns |= {ours: theirs for ours, theirs in advice(text, **columns).items() if ours == "width_m"}
+    assert removal(table(text, **columns))["fish_per_m2"][0] == pytest.approx(30 / 120)
+    assert len(read_fish(upload(text), columns=columns)) == 30
+
+
+def test_the_length_of_the_reach_is_not_that_of_the_fish():
+    text = "site,length,width,fork length,pass // A,300,2.5,55,1 // A,300,2.5,70,2"
+    assert read_fish(upload(text))["length_mm"].tolist() == [55, 70]
+    alike = read_fish(upload("site,length,pass // A,90,1 // A,90,2"))
+    assert alike["length_mm"].tolist() == [90, 90]
+    assert "reach_length_m=length" in alike.attrs["notes"][0]
+
+
+def test_initials_are_no_unit():
+    assert read_fish(upload("length_mm,weight_g,who // 254,200,KG"))["weight_g"][0] == 200
+
+
+@pytest.mark.parametrize("name", ["WaterName", "Stream name", "Gewässername", "GNIS", "Waterway"])
+@pytest.mark.parametrize(
+    "layout", ["pass,count // {}1,20 // {}2,5 // {}1,10 // {}2,4", "pass1,pass2 // {0}20,5 // {2}10,4"]
+)
+def test_sections_of_different_streams_keep_their_names(name, layout):
+    places = ["Alder Run,1,D1,"] * 2 + ["Birch Run,1,D9,"] * 2
+    text = f"{name},SectionNumber,date," + layout.format(*places)
+    assert catches(text) == ["1 Alder Run | 20 5", "1 Birch Run | 10 4"]
 
 
 def test_a_code_is_no_length():

@@ -8,7 +8,7 @@ import pytest
 from foodweb.errors import InputError
 from statistical_tools.readers import read_table
 from statistical_tools.survey import compare_detection, occupancy, published_detection
-from statistical_tools.survey.occupancy_likelihood import log_likelihood
+from statistical_tools.survey.occupancy import log_likelihood
 
 SEASONAL = {"colonisation": ["season"], "extinction": ["season"], "detection": ["season"]}
 MODELS = {
