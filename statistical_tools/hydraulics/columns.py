@@ -5,7 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 from statistical_tools.hydraulics.channel_map import Floats
 from statistical_tools.hydraulics.units import UNIT_WORDS, Given, in_comments, length_within
 from statistical_tools.readers import Table
@@ -75,7 +75,10 @@ def velocity(table: Table) -> tuple[str | None, list[str]]:
         parts = letters
         table.take("velocity components", *parts)
     if len(parts) < 2:
-        return required(table, "velocity"), []
+        key = required(table, "velocity")
+        if re.match(r"[uv](_|$)", snake(table.header(key))) and set(_matching(table, "u|v")) - {key}:
+            warn(f"{table.name}: {table.header(key)} seems to be only one component. Omit --column velocity.")
+        return key, []
     has_speed = table.is_chosen("velocity") or set(_matching(table, _NAMES["velocity"])) - set(parts)
     return (column(table, "velocity") if has_speed else None), parts
 

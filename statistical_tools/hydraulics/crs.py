@@ -47,11 +47,12 @@ def parse_crs(text: str, origin: str) -> Crs:
     try:
         with rasterio.Env():
             whole = rasterio.CRS.from_epsg(code[1]) if code else rasterio.CRS.from_wkt(text.strip())
-            flat, *vertical = parts = _parts(whole.to_dict(projjson=True))
-            horizontal = rasterio.CRS.from_dict(flat)
-            is_coded = flat.get("id", {}).get("authority") == "EPSG"
-            epsg = flat["id"]["code"] if is_coded else len(parts) > 1 and horizontal.to_epsg()
-            name = f"EPSG:{epsg}" if epsg else horizontal.to_wkt()
+            flat, *vertical = _parts(whole.to_dict(projjson=True))
+            if flat.get("id", {}).get("authority") == "EPSG":
+                name = f"EPSG:{flat['id']['code']}"
+            else:  # the parts of a compound system lose their codes
+                horizontal = rasterio.CRS.from_dict(flat)
+                name = f"EPSG:{epsg}" if vertical and (epsg := horizontal.to_epsg()) else horizontal.to_wkt()
     except rasterio.errors.CRSError:
         return _unit_only(text, origin)
     on_earth = flat["type"] in ("ProjectedCRS", "GeographicCRS")
@@ -102,9 +103,7 @@ def choose_crs(own: Crs, option: str | None, origin: str) -> Crs:
         )
     given = parse_crs(option, "--crs") if option else own
     if own.differs_from(given) and not (is_web and given.name == "EPSG:3857"):
-        raise InputError(
-            f"{origin} has its own coordinate system, and --crs cannot overrule it. Leave that out."
-        )
+        raise InputError(f"{origin} states its coordinate system, and --crs cannot overrule it. Omit that.")
     return given._replace(unit_m=own.unit_m or given.unit_m, vertical_m=own.vertical_m or given.vertical_m)
 
 
@@ -137,15 +136,12 @@ def _local_scales(flat: dict[str, Any], points: Floats, origin: str) -> Floats:
     x, y = (points[:, None] + step * np.array([[0, 0], [1, 0], [0, 1]])).reshape(-1, 2).T
     try:
         with rasterio.Env():
-            places = np.array(
-                rasterio.warp.transform(*map(rasterio.CRS.from_dict, (flat, earth)), x, y, 0 * x)
-            )
+            source, target = rasterio.CRS.from_dict(flat), rasterio.CRS.from_dict(earth)
+            places = np.array(rasterio.warp.transform(source, target, x, y, 0 * x))
     except (CPLE_BaseError, rasterio.errors.CRSError):
         places = np.zeros((3, len(x)))
     places = np.nan_to_num(places.T.reshape(-1, 3, 3), posinf=0, neginf=0)
     turns, sizes, _ = np.linalg.svd((places[:, 1:] - places[:, :1]) / step, full_matrices=False)
     if not (sizes[:, 1] > 0.01 * sizes[:, 0]).all():
-        raise InputError(
-            f"The coordinates of {origin} lie outside {flat['name']}. Check its coordinate system."
-        )
+        raise InputError(f"The coordinates of {origin} lie outside {flat['name']}. Check that system.")
     return turns * sizes[:, None] @ turns.mT

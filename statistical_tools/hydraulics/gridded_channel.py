@@ -15,13 +15,7 @@ from statistical_tools.hydraulics.instream import Project, read_project
 from statistical_tools.hydraulics.mesh import read_points
 from statistical_tools.hydraulics.regrid import regrid
 from statistical_tools.hydraulics.units import Given, system_named
-from statistical_tools.hydraulics.water import (
-    Water,
-    carried_shares,
-    check_continuity,
-    check_values,
-    wet_table,
-)
+from statistical_tools.hydraulics.water import Water, check_continuity, check_values, wet_table
 from statistical_tools.notes import report_notes
 from statistical_tools.readers import ReadOptions, read_table
 
@@ -85,12 +79,9 @@ def read_channel(
     check_values(water)
     line = centreline(water, start or water.upstream)
     river = regrid(water, line)
-    shares = carried_shares(river)
-    check_continuity(water, shares)
+    shares = check_continuity(water, river)
     if water.is_rescaled:
-        report_notes(
-            water.name, ["Its map coordinates distort distances, so they were corrected to true ones."]
-        )
+        report_notes(water.name, ["Its coordinate system distorts distances, so they were corrected."])
     if water.upstream and not start:
         said = f"Took the {compass(line[0] - line[-1])} end to be upstream, by {water.upstream.said}."
         report_notes(water.name, [said])

@@ -88,10 +88,8 @@ def _table_rows(path: Path, options: ReadOptions, least: int) -> tuple[list[Row]
     last = [line for line in lines if re.search(r"\d", line)][-50:]
     counts = {mark: np.median([line[1:].count(mark) for line in last] or [0]) for mark in "\t;|,"}
     mark = options.delimiter or next((mark for mark, count in counts.items() if count >= 1), " ")
-    commas = mark != "," and any(re.search(r"\d,\d", line) for line in last)
-    decimal = options.decimal or (
-        "," if commas and not any(re.search(r"\d\.\d", line) for line in last) else "."
-    )
+    has_commas, has_points = (any(re.search(rf"\d[{sign}]\d", line) for line in last) for sign in ",.")
+    decimal = options.decimal or ("," if mark != "," and has_commas and not has_points else ".")
     rows: list[Row] = []
     above = []
     for number, line in enumerate(lines, 1):
@@ -128,9 +126,7 @@ def _by_flow(path: Path, options: ReadOptions, subject: str, cells: list[str]) -
     unit_m, by_cell = in_comments(above, subject) or 1.0, {}
     for row in rows[1:]:
         if len(row.cells) != len(flows) + 1:
-            raise InputError(
-                f"{row.where} has {len(row.cells) - 1} values, but there are {len(flows)} flows."
-            )
+            raise InputError(f"{row.where} has {len(row.cells) - 1} values for {len(flows)} flows.")
         if (name := _cell_name(row.cells[0])) in by_cell:
             raise InputError(f"{row.where} repeats cell {name}. Keep one.")
         by_cell[name] = unit_m * row.numbers(*range(1, len(row.cells)))
@@ -175,9 +171,7 @@ def _day(row: Row, options: ReadOptions) -> int:
         date = dict(zip(order, parts, strict=True))
         return min(dt.date(2000, date["m"], date["d"]).timetuple().tm_yday - (date["m"] > 2), 365)
     except ValueError:
-        raise InputError(
-            f"{row.where}: {text!r} is not a date such as 6/21/2009. See --date-order."
-        ) from None
+        raise InputError(f"{row.where}: {text!r} is not a date like 6/21/2009. See --date-order.") from None
 
 
 class Project(NamedTuple):
@@ -196,7 +190,7 @@ class Cell(NamedTuple):
 
 def _parameters(path: Path) -> dict[str, list[str]]:
     """The texts that a NetLogo file gives to the parameters that we use: `set NAME "a"` or `set NAME (list "a")`."""
-    text = decode(load(path, 5_000_000))[0] if path.stat().st_size else ""
+    text = decode(load(path, 5_000_000))[0] if first_bytes(path) else ""
     code = re.sub(r'("[^"\n]*")|;.*', r"\1", text)  # without comments
     settings = re.findall(r'(?i)\bset\s+([\w-]+)\s*(?:\(?\s*list|\[)?((?:\s*"[^"\n]*")+)', code)
     texts = {name.lower(): re.findall(r'"([^"]*)"', values) for name, values in settings}
@@ -211,10 +205,9 @@ class Folder:
         self.path = source if source.is_dir() else source.parent
         found = sorted(path for pattern in ("*", "*/*") for path in self.path.glob(pattern))
         self.files = [path for path in found if path.name[0] != "." and path.is_file()]
-        scripts = (
-            [path for path in self.files if path.suffix.lower() == ".nls"] if source.is_dir() else [source]
-        )
-        by_script = {path: values for path in scripts if (values := _parameters(path))}
+        scripts = [path for path in self.files if path.suffix.lower() == ".nls"]
+        by_script = {path: _parameters(path) for path in (scripts if source.is_dir() else [source])}
+        by_script = {path: values for path, values in by_script.items() if values}
         self.script, self.parameters = next(iter(by_script.items()), (source, {}))
         if any(values != self.parameters for values in by_script.values()):
             raise InputError(f"{source} has the parameter files {listed(by_script)}. Give one as the source.")
@@ -270,9 +263,8 @@ def _cells(path: Path) -> list[Cell]:
     encoding, page = "utf-8", sidecar(path, ".cpg")
     with suppress(LookupError, ValueError):
         encoding = codecs.lookup(first_bytes(page).decode().split()[-1]).name if page else encoding
-    shp, dbf = (
-        io.BytesIO(load(sidecar(path, end) or path.with_suffix(end)).data) for end in (".shp", ".dbf")
-    )
+    table = sidecar(path, ".dbf") or path.with_suffix(".dbf")
+    shp, dbf = io.BytesIO(load(path).data), io.BytesIO(load(table).data)
     try:
         with warnings.catch_warnings(action="ignore"):
             file = shapefile.Reader(shp=shp, dbf=dbf, encoding=encoding, encodingErrors="replace")
@@ -292,10 +284,8 @@ def _cells(path: Path) -> list[Cell]:
     return cells
 
 
-def _one_reach(
-    path: Path, cells: list[Cell], field: str | None, wanted: str | None
-) -> tuple[str, list[Cell]]:
-    names = [str(cell.fields[field]) if field else "" for cell in cells]
+def _one_reach(path: Path, cells: list[Cell], field: str, wanted: str | None) -> tuple[str, list[Cell]]:
+    names = [str(cell.fields.get(field, "")) for cell in cells]
     reaches = sorted(set(names))
     if wanted is None and len(reaches) > 1:
         raise InputError(f"{path.name} has the reaches {listed(reaches)}. Choose one with --reach.")
@@ -312,13 +302,11 @@ def _shares(path: Path, cells: list[Cell], names: list[str], field: str) -> Floa
     return np.array([cell.fields[field] or 0 for cell in cells], float)
 
 
-def read_project(
-    source: Path, given: Given, reach: str | None, options: ReadOptions
-) -> tuple[Water, Project]:
-    folder = Folder(source)
+def read_project(path: Path, given: Given, reach: str | None, options: ReadOptions) -> tuple[Water, Project]:
+    folder = Folder(path)
     cells = _cells(shapes := folder.required("cells"))
     fields = {what: field for what in _FIELDS if (field := folder.field(what, shapes, cells[0].fields))}
-    reach, cells = _one_reach(shapes, cells, fields.pop("reaches", None), reach)
+    reach, cells = _one_reach(shapes, cells, fields.pop("reaches", ""), reach)
     names = [_cell_name(cell.fields[fields["cell IDs"]]) for cell in cells]
     paths = [folder.required("depths", reach), folder.required("velocities", reach)]
     flows, depth = _by_flow(paths[0], options, "depth", names)
@@ -333,9 +321,8 @@ def read_project(
     rings = [ring for cell in cells for ring in cell.rings]
     owners = np.repeat(np.arange(len(cells)), [sum(map(len, cell.rings)) for cell in cells])
     to_metres = ground_scale(crs, units.map, np.concatenate(rings), shapes.name)
-    starts, ends = (
-        np.concatenate([np.roll(ring, by, axis=0) for ring in rings]) @ to_metres for by in (0, -1)
-    )
+    starts = np.concatenate(rings) @ to_metres
+    ends = np.concatenate([np.roll(ring, -1, axis=0) for ring in rings]) @ to_metres
     strips = (starts[:, 0] - ends[:, 0]) * (starts[:, 1] + ends[:, 1] - 2 * starts[0, 1]) / 2
     area_m2 = np.abs(np.bincount(owners, strips)).sum()
     lattice = lattice_for(starts, area_m2)
@@ -350,9 +337,8 @@ def read_project(
     )  # fmt: skip
 
     series, fish, arrivals = others = [folder.file(what, reach) for what in list(_FILES)[3:]]
-    used = {
-        what: path.name for what, path in zip(_FILES, [shapes, *paths, *others], strict=True) if path
-    } | fields
+    used = {what: one.name for what, one in zip(_FILES, [shapes, *paths, *others], strict=True) if one}
+    used |= fields
     COLUMNS_LOG.info(f"Files of {water.name}: {'; '.join(f'{what} from {used[what]}' for what in used)}.")
     starting = list(_starting_fish(fish, options, reach)) if fish else []
     returning = list(_arrivals(arrivals, options, reach)) if arrivals else []

@@ -198,7 +198,8 @@ def read_points(table: Table, path: Path, given: Given) -> Water:
     if (blank := table.blank(depth_key)).any():
         table.note(f"Took {table.rows_named(blank)} with no depth to be dry.")
     velocity_key, velocity, vectors = _velocities(table, depth > 0)
-    crs = choose_crs(sidecar_crs(path), given.crs or ("EPSG:4326" if in_degrees else None), table.name)
+    beside = sidecar_crs(path)
+    crs = choose_crs(beside, given.crs or ("EPSG:4326" if in_degrees and not beside.name else ""), path.name)
     stated = {
         DEPTH: columns.stated_length(table, depth_key, "depth"),
         VELOCITY: columns.stated_length(table, velocity_key, "veloc"),

@@ -11,7 +11,6 @@ import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import product
 from logging.handlers import BufferingHandler
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -26,7 +25,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from foodweb.errors import InputError
 from statistical_tools.hydraulics.crs import Crs, parse_crs, sidecar_crs
 from statistical_tools.hydraulics.files import TIFF_MARKS, first_bytes, refuse_model_results, sidecar
-from statistical_tools.hydraulics.lattice import Lattice
+from statistical_tools.hydraulics.lattice import Keys, Lattice, keys_of, rows_and_columns
 from statistical_tools.hydraulics.units import length_within
 from statistical_tools.readers.sources import decode, load
 
@@ -103,39 +102,32 @@ def _checked_ascii(path: Path, header_only: bool) -> Iterator[str]:
             raise InputError(f"{path.name} is neither a GeoTIFF nor an ESRI ASCII raster. {cure}.")
         point = "center" if "xllcenter" in header else "corner"
         for key in ("ncols", "nrows", f"xll{point}", f"yll{point}", "dy" if "dx" in header else "cellsize"):
-            if not np.isfinite(header.get(key, np.nan)):
-                raise InputError(f"{path.name} has no {key} in its header. Export it again.")
+            if not (-np.inf if "ll" + point in key else 0) < header.get(key, np.nan) < np.inf:
+                raise InputError(f"{path.name} has no valid {key} in its header. Export it again.")
         columns, rows, count = int(header["ncols"]), int(header["nrows"]), 0
         _check_size(path, columns, rows)
         yield "".join(f"{key} {value:.17g}\n" for key, value in header.items()) + " 0" * header_only
         while text and not header_only and count <= columns * rows:
             more = file.read(_CHUNK).lower()
             words = text.replace(",", ".").replace("\x1a", " ").split()
-            text = (words.pop() if more and not text[-1].isspace() else "")[
-                :99
-            ] + more  # it may be half a number
+            partial = words.pop()[:99] if more and not text[-1].isspace() else ""  # may be half a number
+            text = partial + more
             plain = {word: word if np.isfinite(_number(path, word)) else "-1e30" for word in set(words)}
             count += len(words)
             yield " " + " ".join(map(plain.__getitem__, words))
     if count != columns * rows and not header_only:
         fault = "fewer" if count < columns * rows else "more"
-        raise InputError(
-            f"{path.name} has {fault} values than the {columns} × {rows} of its header. Export it again."
-        )
+        raise InputError(f"{path.name} has {fault} values than its {columns} × {rows}. Export it again.")
 
 
 def _number(path: Path, word: str) -> float:
     try:
         return float(word)
     except ValueError:
-        raise InputError(
-            f"{path.name} holds {word[:40]!r}, which is not a number. Export it again."
-        ) from None
+        raise InputError(f"{path.name} holds {word[:40]!r}, which is not a number. Correct it.") from None
 
 
 def _check_size(path: Path, columns: int, rows: int) -> None:
-    if min(columns, rows) < 1:
-        raise InputError(f"{path.name} has {columns} × {rows} pixels. Export it again.")
     if rows * columns > MOST_PIXELS:
         raise InputError(
             f"{path.name} has {columns:,} × {rows:,} pixels, past the limit of {MOST_PIXELS:,}. Clip it to the "
@@ -170,9 +162,7 @@ def read_header(path: Path) -> Raster:
     with _dataset(path, header_only=True) as data:
         _check_size(path, data.width, data.height)
         if data.colorinterp[1:] not in ((), (ColorInterp.alpha,)) or "complex" in data.dtypes[0]:
-            raise InputError(
-                f"{path.name} has {data.count} bands of {data.dtypes[0]}. Export one band of values."
-            )
+            raise InputError(f"{path.name} has {data.count} bands of {data.dtypes[0]}. Export one of values.")
         if np.prod(data.block_shapes[0]) * np.dtype(data.dtypes[0]).itemsize > MOST_BLOCK_BYTES:
             raise InputError(f"{path.name} is stored in blocks that are too large. Export it in tiles.")
         matrix = np.reshape(data.get_transform(), (2, 3))
@@ -184,23 +174,29 @@ def read_header(path: Path) -> Raster:
         unit_m = length_within(data.units[0] or "")
         if unit_m and abs(unit_m - (crs.vertical_m or 0)) < 1e-4:  # GDAL copied it from the vertical system
             unit_m = None
-        return Raster(
-            path, (data.width, data.height), lattice, crs, unit_m or length_within(tags.get("units", ""))
-        )
+        unit_m = unit_m or length_within(tags.get("units", ""))
+        return Raster(path, (data.width, data.height), lattice, crs, unit_m)
 
 
-def read_blocks(path: Path) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
+def read_blocks(
+    path: Path, wanted: tuple[Keys, Keys] | None = None
+) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
     """The first row and column of each block that holds anything, and its values, with 0 for no data.
 
-    A tile that is stored as the same bytes as an empty one is skipped, so dry land costs almost no time.
+    Dry land costs little time. If `wanted` has rows and columns, only their blocks are read. And a tile that is
+    stored as the same bytes as an empty one is not decoded.
     """
     with _dataset(path) as data, path.open("rb") as file:
         empty: dict[tuple[int, int], bytes | None] = {}
         (height, width), is_tiled = data.block_shapes[0], data.block_shapes[0][1] != data.width
         height *= 1 if is_tiled else max(_CHUNK // (height * width), 1)
-        for row, column in product(range(0, data.height, height), range(0, data.width, width)):
+        rows, columns = wanted or np.ogrid[: data.height : height, : data.width : width]
+        blocks = keys_of(rows // height, columns // width).ravel()
+        blocks = np.unique(blocks[np.diff(blocks, prepend=-1) != 0])
+        for down, across in np.column_stack(rows_and_columns(blocks)).tolist():
+            row, column = down * height, across * width
             shape = min(height, data.height - row), min(width, data.width - column)
-            stored = _stored_tile(data, file, f"{column // width}_{row // height}") if is_tiled else None
+            stored = _stored_tile(data, file, f"{across}_{down}") if is_tiled else None
             if is_tiled and stored == empty.get(shape):
                 continue
             window = (row, row + shape[0]), (column, column + shape[1])
@@ -216,11 +212,8 @@ def read_blocks(path: Path) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
 
 
 def _stored_tile(data: Any, file: IO[bytes], tile: str) -> bytes:
-    offset, size = (
-        int(data.get_tag_item(f"BLOCK_{what}_{tile}", "TIFF", 1) or 0) for what in ("OFFSET", "SIZE")
-    )
-    file.seek(offset)
-    return file.read(min(size, MOST_BLOCK_BYTES))
+    file.seek(int(data.get_tag_item(f"BLOCK_OFFSET_{tile}", "TIFF", 1) or 0))
+    return file.read(min(int(data.get_tag_item(f"BLOCK_SIZE_{tile}", "TIFF", 1) or 0), MOST_BLOCK_BYTES))
 
 
 def _real_values(data: Any, raw: NDArray) -> NDArray[np.float32]:
@@ -228,9 +221,7 @@ def _real_values(data: Any, raw: NDArray) -> NDArray[np.float32]:
     scale, offset = data.scales[0], data.offsets[0]
     with np.errstate(over="ignore", invalid="ignore"):
         single = raw.astype(np.float32)
-        values = (
-            single if (scale, offset) == (1, 0) else (raw.astype(float) * scale + offset).astype(np.float32)
-        )
+        values = (raw * np.float64(scale) + offset).astype(np.float32) if offset or scale != 1 else single
         known = ((values if offset else single) > -999) & (values < 1e20)
         if data.nodata is not None:
             known &= single != np.float32(data.nodata)

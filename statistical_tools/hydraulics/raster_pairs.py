@@ -30,10 +30,12 @@ class SharedGrid(NamedTuple):
     starts: dict[Path, Keys]  # each raster's first column and row
     strides: Keys  # how many columns and rows make one that is read
 
-    def pixels(self, raster: Raster) -> Iterator[tuple[Keys, NDArray]]:
+    def pixels(
+        self, raster: Raster, wanted: tuple[Keys, Keys] | None = None
+    ) -> Iterator[tuple[Keys, NDArray]]:
         """The keys and values of a raster's pixels that are not 0, a block at a time."""
         (across, down), start = self.strides, self.starts[raster.path]
-        for row, column, values in read_blocks(raster.path):
+        for row, column, values in read_blocks(raster.path, wanted):
             column, row = start + np.array([column, row])
             top, left = (down // 2 - row) % down, (across // 2 - column) % across
             values = values[top::down, left::across]
@@ -42,16 +44,18 @@ class SharedGrid(NamedTuple):
             yield keys, values[rows, columns]
 
     def values(self, raster: Raster, keys: Keys) -> NDArray[np.float32]:
-        found = np.zeros(len(keys), np.float32)
-        for own, values in self.pixels(raster):
+        found, (rows, columns, inside) = np.zeros(len(keys), np.float32), self.locate(raster, keys)
+        for own, values in self.pixels(raster, (rows[inside], columns[inside])):
             places = positions(keys, own)
             found[places[places >= 0]] = values[places >= 0]
         return found
 
-    def covers(self, raster: Raster, keys: Keys) -> NDArray[np.bool_]:
-        places = np.column_stack(rows_and_columns(keys)[::-1]) * self.strides + self.strides // 2
-        places -= self.starts[raster.path]
-        return ((places >= 0) & (places < raster.size)).all(axis=1)
+    def locate(self, raster: Raster, keys: Keys) -> tuple[Keys, Keys, NDArray[np.bool_]]:
+        """The raster's own row and column for each key, and whether that is within it."""
+        (rows, columns), (left, top) = rows_and_columns(keys), self.strides // 2 - self.starts[raster.path]
+        rows, columns = rows * self.strides[1] + top, columns * self.strides[0] + left
+        width, height = raster.size
+        return rows, columns, (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
 
 
 def _offset(first: Raster, other: Raster) -> Keys:
@@ -114,7 +118,7 @@ def _wet_pixels(grid: SharedGrid, rasters: list[Raster], pixel_m2: float, flows:
     for own, values in grid.pixels(depth):
         count += int((wet := values > 0).sum())
         for other in velocities:
-            wet &= grid.covers(other, own)
+            wet &= grid.locate(other, own)[2]
         keys.append(own[wet])
         depths.append(values[wet])
         check_size(depth.path.name, (kept := kept + len(keys[-1])) * pixel_m2, pixel_m2, flows)

@@ -24,9 +24,9 @@ MOST_WET_VALUES = 100_000_000
 MOST_PATCHES = 5_000_000
 FLOW_TOLERANCE = 1.7
 """Within this factor, water carries its flow. Feet for metres in even one quantity is a factor of 3.3."""
-NEIGHBOUR_TOLERANCE = 1.4
+MOST_JUMP = 1.4
 """Within this factor, a flow is carried as well as its neighbours are."""
-MOST_DEPTH_M, MOST_VELOCITY_MS = 100, 100
+MOST_DEPTH_OR_VELOCITY = 100
 
 
 class Upstream(NamedTuple):
@@ -65,7 +65,7 @@ class Water:
 
     def on_map(self, points_m: Floats) -> Floats:
         """Points in the source's own coordinates."""
-        return points_m @ np.linalg.inv(self.to_metres)
+        return points_m @ np.linalg.inv(self.to_metres) if self.is_rescaled else points_m / self.units.map
 
     def table(self) -> pd.DataFrame:
         return wet_table(self.flows_m3s, self.depth_m, self.velocity_ms, self.lattice.area)
@@ -110,7 +110,7 @@ def _middle_mean(values: Floats) -> float:
     return float(np.sort(values)[quarter : len(values) - quarter].mean())
 
 
-def carried_shares(river: ChannelMap) -> Floats:
+def _carried_shares(river: ChannelMap) -> Floats:
     """The share of each stated flow that a typical cross-section carries."""
     sections = np.einsum("fxy,fxy->fx", river.depth_m, river.velocity_ms)
     return np.array([_middle_mean(row[row > 0]) if row.any() else 0.0 for row in sections]) / river.flows_m3s
@@ -121,19 +121,16 @@ def check_values(water: Water) -> None:
     check_size(water.name, len(water.keys) * water.lattice.area, water.lattice.area, len(water.flows_m3s))
     if water.depth_m.max(initial=0) < SHALLOWEST_M:
         raise InputError(f"{water.name} has no water at any flow. Check its depths and its units.")
-    limits = (
-        ("depth", water.depth_m, MOST_DEPTH_M, "m"),
-        ("velocity", water.velocity_ms, MOST_VELOCITY_MS, "m/s"),
-    )
-    for what, values, most, unit in limits:
-        if (highest := values.max(axis=1)).max() > most:
+    for what, values, unit in ("depth", water.depth_m, "m"), ("velocity", water.velocity_ms, "m/s"):
+        if (highest := values.max(axis=1)).max() > MOST_DEPTH_OR_VELOCITY:
             raise InputError(
                 f"{water.name} has a {what} of {highest.max():.4g} {unit} at {water.labels[highest.argmax()]}. Check "
                 "its unit and its value for no data, and that it is not an elevation."
             )
     for label, depth, velocity in zip(water.labels, water.depth_m, water.velocity_ms, strict=True):
-        depth, velocity = depth[depth > 0] / water.units.depth, velocity[depth > 0] / water.units.velocity
-        if len(depth) and np.ptp(depth) > 0.01 * depth.max() and np.allclose(depth, velocity, 1e-3):
+        some = np.flatnonzero(depth > 0)[:: 1 + len(depth) // 10_000]
+        depth, velocity = depth[some] / water.units.depth, velocity[some] / water.units.velocity
+        if len(some) and np.ptp(depth) > 0.01 * depth.max() and np.allclose(depth, velocity, 1e-3):
             warn(f"{water.name}: the velocities at {label} are the same as the depths. One may be a copy.")
 
 
@@ -155,8 +152,9 @@ def _confirm_units(water: Water, shares: Floats) -> None:
     report_notes(water.name, [said])
 
 
-def check_continuity(water: Water, shares: Floats) -> None:
-    """Confirm any inferred units. Warn of a flow that is not carried, or that differs from its neighbours."""
+def check_continuity(water: Water, river: ChannelMap) -> Floats:
+    """Return the share of each flow that is carried. Confirm inferred units, and warn of flows that do not fit."""
+    shares = _carried_shares(river)
     if water.units.inferred:
         _confirm_units(water, shares)
     off = (shares < 1 / FLOW_TOLERANCE) | (shares > FLOW_TOLERANCE)
@@ -169,15 +167,11 @@ def check_continuity(water: Water, shares: Floats) -> None:
     means = water.table()
     for flow, label in enumerate(water.labels):
         around = shares[[flow - 1, flow + 1]] if 0 < flow < len(shares) - 1 else shares[[flow]]
-        odd = (
-            shares[flow] * NEIGHBOUR_TOLERANCE < around.min()
-            or shares[flow] > NEIGHBOUR_TOLERANCE * around.max()
-        )
+        odd = not around.min() / MOST_JUMP <= shares[flow] <= around.max() * MOST_JUMP
         if off[flow] or (odd and abs(shares[flow] - 1) > np.abs(around - 1).min()):
             near = means["velocity_ms"].iloc[[n for n in (flow - 1, flow + 1) if 0 <= n < len(shares)]]
-            beside = (
-                f", beside {' and '.join(f'{v:.2f}' for v in near)} at its neighbours" if len(near) else ""
-            )
+            speeds = " and ".join(f"{speed:.2f}" for speed in near)
+            beside = f", beside {speeds} at its neighbours" if speeds else ""
             warn(
                 f"The velocities at {label} do not fit that flow: they carry {shares[flow]:.0%} of it, and average "
                 f"{means['velocity_ms'][flow]:.2f} m/s{beside}. They are used as they are. Correct them, or leave "
@@ -189,3 +183,4 @@ def check_continuity(water: Water, shares: Floats) -> None:
             f"{water.name} has less water at {water.labels[flow + 1]} than at {water.labels[flow]}. The flows may be "
             "out of order."
         )
+    return shares

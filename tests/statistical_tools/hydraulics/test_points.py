@@ -35,6 +35,13 @@ def test_two_components_give_the_speed_and_the_direction(names, columns, tmp_pat
     assert channel.table()["velocity_ms"][0] == approx(0.5) and "from the east" in channel.summary()
 
 
+def test_one_component_chosen_as_the_speed_is_reported(tmp_path):
+    with pytest.warns(InputWarning, match="U seems to be only one component"):
+        read_channel(
+            write(tmp_path / "a.csv", "depth,U,V", lambda *_: "0.5,0.4,0.3"), "w", columns={"velocity": "U"}
+        )
+
+
 def test_velocities_that_copy_the_depths_are_reported(tmp_path):
     path = write(tmp_path / "a.csv", "depth_m,velocity_ms", lambda _, y: f"{0.35 + y / 10},{0.35 + y / 10}")
     with pytest.warns(InputWarning, match="velocities at 1 m³/s are the same as the depths"):
