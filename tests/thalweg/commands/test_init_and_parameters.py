@@ -37,7 +37,7 @@ def test_a_starter_finds_its_parent_and_replaces_nothing(thalweg):
     assert load_scenario("sub/mine.toml") == load_scenario("base.toml")
     for out in ("sub/mine.toml", "sub"):
         assert thalweg("init", "twisp", "--out", out).code == 2
-    assert "itself" in thalweg("init", "base.toml", "--out", "base.toml", "--force").err
+    assert "not replaced" in thalweg("init", "base.toml", "--out", "base.toml", "--force").err
     assert load_scenario("sub/mine.toml").name.startswith("Say")
 
 
