@@ -7,15 +7,14 @@ import calendar
 import csv
 import re
 import warnings
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.readers.cells import Grid, check_extent
+from statistical_tools.readers.cells import Grid, check_extent, check_total
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
 from statistical_tools.readers.missing_values import is_zero_flow
@@ -31,14 +30,13 @@ _CAMELS_ROW = re.compile(r"\s*\d{7,15} +\d{4} +\d\d? +\d\d? +-?[\d.]+ +\S+ *(\n|
 _MAXIMUM, _MINIMUM, _MEAN, _INSTANT = "00001", "00002", "00003", "00011"
 _AIR = ("00020", "00021")
 _SECOND_CHOICE = ("72137", *_AIR)  # tidally filtered flow, and air temperature
-_MOST_SERIES = 2000
+_MOST_SERIES = 5000
 _GHCN_LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
 _GHCN_ELEMENTS = ("TAVG", "TMAX", "TMIN", "TOBS")
 _GHCN_DAY = re.compile(r" *(-?[0-9]+)?")
 
 
-@dataclass(frozen=True)
-class Coded:
+class Coded(NamedTuple):
     """One USGS series: `label` is what a user calls it, and `column` and `rows` are where its table holds it."""
 
     site: str
@@ -47,7 +45,8 @@ class Coded:
     label: str
     table: Table
     column: str
-    rows: NDArray[np.bool_]
+    rows: NDArray[np.intp]
+    is_empty: bool = False
 
 
 def is_camels(text: str) -> bool:
@@ -66,6 +65,7 @@ def rdb_tables(text: str, name: str, options: SeriesOptions) -> list[Table]:
     starts = [found.start() for found in _RDB_HEADER.finditer(text)] if "agency_cd" in text[:200_000] else []
     if len(starts) > _MOST_SERIES:
         raise _too_many(name)
+    check_total(name, text.count("\t") + text.count("\n") if starts else 0)
     tables = []
     faults = []
     lines_before = text.count("\n", 0, starts[0]) if starts else 0
@@ -95,20 +95,22 @@ def coded_series(table: Table) -> list[Coded]:
         return []
     keys = [table.find(*SITE_NAMES), *map(table.find, ("parameter_code", "statistic_id", "time_series_id"))]
     labels = pd.DataFrame({i: table.text(key) if key else [""] * len(table) for i, key in enumerate(keys)})
-    groups = labels.groupby(list(labels.columns), sort=False).ngroup().to_numpy()
-    if (groups.max() + 1) * max(len(in_headers), 1) > _MOST_SERIES:
+    groups = labels.groupby(list(labels.columns), sort=False)
+    if groups.ngroups * max(len(in_headers), 1) > _MOST_SERIES:
         raise _too_many(table.name)
+    filled = {
+        key: ~table.blank(key) | is_zero_flow(table, key) for key in [h[0] for h in in_headers] or ["value"]
+    }
     series = []
-    for group, row in zip(*np.unique(groups, return_index=True), strict=True):
-        site, parameter, statistic, identity = labels.iloc[row]
-        rows = groups == group
+    for (site, parameter, statistic, identity), rows in sorted(
+        groups.indices.items(), key=lambda item: item[1][0]
+    ):
         series += [Coded(site, h[1], h[2] or _INSTANT, h[0], table, h[0], rows) for h in in_headers]
         if not in_headers:
-            parameter = parameter.zfill(5)
-            statistic = (statistic or _INSTANT).zfill(5)
+            parameter, statistic = parameter.zfill(5), (statistic or _INSTANT).zfill(5)
             label = "_".join(filter(None, (identity, parameter, statistic)))
             series.append(Coded(site, parameter, statistic, label, table, "value", rows))
-    return series
+    return [one._replace(is_empty=not filled[one.column][one.rows].any()) for one in series]
 
 
 def json_series(text: str, name: str) -> list[Coded]:
@@ -141,7 +143,7 @@ def _waterml_rows(series: dict[str, Any]) -> list[dict[str, Any]]:
 
 def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: SeriesOptions) -> Readings:
     """The chosen site's daily means, or else its single readings. Maxima and minima serve on the other days."""
-    fitting = [one for one in series if one.parameter in quantity.usgs_units and _has_values(one)]
+    fitting = [one for one in series if one.parameter in quantity.usgs_units and not one.is_empty]
     if not fitting:
         raise InputError(
             f"{name} has no values of {quantity.noun} (USGS parameter {next(iter(quantity.usgs_units))}). "
@@ -158,7 +160,8 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
             f"{listed(one.label for one in fitting)}. The ending {_MEAN} marks daily means."
         )
     first = chosen[0]
-    keep = np.any([one.rows for one in chosen], axis=0)
+    masks = [np.isin(np.arange(len(first.table)), one.rows) for one in chosen]
+    keep = np.any(masks, axis=0)
     table = first.table.select(keep)
     others = {one.site for one in series} - {site}
     table.note(
@@ -168,14 +171,9 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
     )
     table.take("site", table.find(*SITE_NAMES))
     table.take("series", *map(table.find, ("parameter_code", "statistic_id", "time_series_id")))
-    rows = [one.rows[keep] for one in chosen] if first.column == "value" else []
+    rows = [mask[keep] for mask in masks] if first.column == "value" else []
     label = "air" if first.parameter in _AIR else ""
     return Readings(table, [one.column for one in chosen], quantity.usgs_units[first.parameter], label, rows)
-
-
-def _has_values(series: Coded) -> bool:
-    table = series.table.select(series.rows)
-    return not table.blank(series.column).all() or bool(is_zero_flow(table, series.column).any())
 
 
 def _chosen_series(series: list[Coded], wanted: str | None) -> list[Coded]:

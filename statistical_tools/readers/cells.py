@@ -24,6 +24,7 @@ _FEW = 1024
 HEAD_ROWS = 500
 MAX_CELLS = 30_000_000
 MAX_COLUMNS = 5_000
+MAX_ROW_BYTES = 1_000_000
 _MOST_EMPTY_CELLS = 3_000_000
 
 
@@ -160,6 +161,12 @@ def check_extent(name: str, rows: int, columns: int, size: int) -> None:
             f"{name} reaches to row {rows:,} and column {columns:,}, but is nearly all empty. Delete the stray "
             "cells there, or copy the table to a new file."
         )
+
+
+def check_total(name: str, cells: int) -> None:
+    """Refuse a file whose sheets, tables or values together pass the limit."""
+    if cells > MAX_CELLS:
+        raise InputError(f"{name} holds more than the limit of {MAX_CELLS:,} cells. Keep only what you need.")
 
 
 def no_header(name: str) -> InputError:

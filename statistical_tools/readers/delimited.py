@@ -14,10 +14,13 @@ import pandas as pd
 from foodweb.errors import InputError
 from statistical_tools.readers.cells import (
     HEAD_ROWS,
+    MAX_COLUMNS,
+    MAX_ROW_BYTES,
     Cells,
     Grid,
     Row,
     check_extent,
+    check_total,
     no_header,
     packed_width,
     skipped_above,
@@ -106,7 +109,7 @@ def delimited_grid(
     body = text[sum(len(line) + 1 for line in lines[: layout.starts[layout.header.first_below]]) :]
     first_row = lines_before + layout.header.first_below + 1
     cells = _cells(body, layout, name, first_row)
-    details = [line for line in head[: layout.starts[layout.header.rows_above]] if line.strip()]
+    details = [line[:1000] for line in head[: layout.starts[layout.header.rows_above]] if line.strip()]
     rows = first_row + np.arange(len(cells))
     return tidied(
         Grid(name, layout.names, cells, rows, layout.delimiter, skipped_above(layout.above), details)
@@ -165,7 +168,7 @@ def _layout(head: list[str], delimiter: str, expect: Sequence[str], bare_ok: boo
     starts = [0]
     try:
         for row in reader:
-            rows.append([" ".join(cell.split()) for cell in row])
+            rows.append([" ".join(cell.split()) for cell in row[: MAX_COLUMNS + 1]])
             starts.append(reader.line_num)
             if sum(map(any, rows)) == _SAMPLE_ROWS:
                 break
@@ -183,14 +186,21 @@ def _cells(body: str, layout: _Layout, name: str, first_row: int) -> Cells:
     delimiter = layout.delimiter
     if not body or body.isspace():
         return np.empty((0, len(layout.names)), object)
+    body = body.rstrip("\n") + "\n"
+    check_total(name, body.count("\n") * len(layout.names))
     if "#" in body:  # a quote in a comment must not open a cell
         body = re.sub(r"(?m)^# .*$", lambda line: line[0].replace('"', ""), body)
     if not body.isascii():
         body = body.replace("\u00a0", " ").replace("\u202f", " ").replace("\ufeff", "")
-    data = body.rstrip("\n").encode(errors="replace") + b"\n"
+    data = body.encode(errors="replace")
     line_count, widest = _extent(data, delimiter)
     width = max(widest, len(layout.names))
     check_extent(name, line_count, width, len(data))
+    for start in range(0, len(data) - MAX_ROW_BYTES, MAX_ROW_BYTES // 2):
+        if data.find(b"\n", start, start + MAX_ROW_BYTES) < 0:
+            raise InputError(
+                f"{name} has a row longer than the limit of {MAX_ROW_BYTES:,} characters. Shorten it."
+            )
     longest = max((len(cell) for row in layout.below for cell in row), default=0)
     size = packed_width(longest + _SPARE_BYTES)
     try:
@@ -228,7 +238,8 @@ def _stripped(packed: Cells) -> Cells:
 def _extent(data: bytes, delimiter: str) -> tuple[int, int]:
     """The number of lines, and the most cells that one can hold: the limits are checked before it is split."""
     if delimiter == " ":
-        data = re.sub(rb"[ \t]+", b" ", data)
+        letters = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
+        data = letters[np.append(letters[1:] != letters[:-1], True) | (letters != ord(" "))].tobytes()
     others = bytes(set(range(256)) - {ord(delimiter), ord("\n")})
     marks = np.frombuffer(data.translate(None, others), np.uint8)
     line_ends = np.flatnonzero(marks == ord("\n"))

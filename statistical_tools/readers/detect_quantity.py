@@ -169,8 +169,11 @@ def kind_column(table: Table, quantity: Quantity) -> str | None:
         name = table.words(key)
         labels = set(table.sample(key))
         is_named = roles.QUANTITY.fits(name)
-        is_only_number = table.is_numeric(key) and sum(map(table.is_numeric, table.unused())) == 1
-        if is_named and labels and not is_only_number:
+        if (
+            is_named
+            and labels
+            and not (table.is_numeric(key) and sum(map(table.is_numeric, table.unused())) == 1)
+        ):
             named.append(key)
         is_free = key not in sites and not roles.ANNOTATION.fits(name)
         is_words = is_free and labels and all(len(label) > 1 for label in labels)

@@ -31,7 +31,7 @@ class Header(NamedTuple):
 
 def is_value(cell: str) -> bool:
     """Whether a cell is a number or a date rather than a name."""
-    return is_number(cell) or looks_like_date(cell)
+    return not cell.isalpha() and (is_number(cell) or looks_like_date(cell))
 
 
 def is_units_row(row: Row) -> bool:

@@ -32,7 +32,8 @@ def length_column(table: Table, surveys: pd.DataFrame) -> str | None:
     labels = [key for key in table.unused() if is_named_label(key) and not roles.CLASS.fits(table.words(key))]
     groups = group_numbers(surveys.assign(**{key: table.text(key) for key in beside + labels}))
     of_reach = []
-    for key in roles.LENGTH.columns(table) if groups.max() + 1 < len(groups) else ():
+    has_repeats = len(groups) - groups.max() > (1 if beside else 3)  # a few fish may be alike by chance
+    for key in roles.LENGTH.columns(table) if has_repeats else ():
         is_plain = not table.is_chosen(key) and made_of(
             table.words(key), "(?![fts]l)(?:" + v.LENGTH + ")", "m|total"
         )

@@ -12,6 +12,7 @@ from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import report_notes
 from statistical_tools.paths import is_too_long_for_windows, refusal
+from statistical_tools.readers.cells import check_total
 from statistical_tools.readers.options import option
 
 MAX_BYTES = 200_000_000
@@ -221,6 +222,7 @@ def read_json(source: Source) -> Any:
 
 def parse_json(text: str, name: str) -> Any:
     """The contents of JSON text."""
+    check_total(name, sum(map(text.count, ",[{")))
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:

@@ -44,7 +44,7 @@ class Table:
         self.notes = grid.notes
         self.details = grid.details
         self.columns = [snake(header) or f"column_{j + 1}" for j, header in enumerate(grid.headers)]
-        self.keys = _told_apart(self.columns)
+        self._places = _told_apart(self.columns)
         self._ignored = self._positions(self._mapping.get(IGNORE, ""))
         self._chosen = {
             snake(ours): self._position(theirs) for ours, theirs in self._mapping.items() if ours != IGNORE
@@ -56,7 +56,8 @@ class Table:
         for ours, position in self._chosen.items():
             self.columns = [f"unused_{c}" if squashed(c) == squashed(ours) else c for c in self.columns]
             self.columns[position] = ours
-        self.keys = _told_apart(self.columns)
+        self._places = _told_apart(self.columns)
+        self.keys = list(self._places)
 
     @classmethod
     def from_frame(
@@ -276,8 +277,8 @@ class Table:
         return set(map(self._position, parts))
 
     def _position(self, name: str) -> int:
-        if name in self.keys and name not in self.columns:
-            return self.keys.index(name)
+        if name in self._places:
+            return self._places[name]
         for names in (self.columns, [squashed(column) for column in self.columns]):
             positions = [j for j, known in enumerate(names) if known in (name, squashed(name))]
             twins = [self._grid.cells[:, j] for j in positions]
@@ -290,9 +291,10 @@ class Table:
         raise InputError(f"{self.name} has no column {name!r}. {suggestion(name, self._grid.headers)}")
 
 
-def _told_apart(columns: list[str]) -> list[str]:
+def _told_apart(columns: list[str]) -> dict[str, int]:
+    """The position of each column, by its name. Columns that share a name have their number added."""
     counts = Counter(map(squashed, columns))
-    return [f"{name}#{j + 1}" if counts[squashed(name)] > 1 else name for j, name in enumerate(columns)]
+    return {f"{name}#{j + 1}" if counts[squashed(name)] > 1 else name: j for j, name in enumerate(columns)}
 
 
 def read_table(

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def snake(header: str) -> str:
     """`Débit (m³/s)` as `debit_m3_s`."""
     letters = unicodedata.normalize("NFKD", header.replace("%", " pct ").replace("º", "°")).casefold()
     return "_".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def words(header: str) -> tuple[str, ...]:
     """The words of a name, however they are joined: `EFPass#` as `ef`, `pass`, `no`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", header)
@@ -31,6 +31,7 @@ def made_of(name: Sequence[str], head: str, *others: str) -> bool:
     return mentions(name, head) and all(re.fullmatch(allowed, word) for word in name)
 
 
+@lru_cache(maxsize=16_384)
 def squashed(header: str) -> str:
     """A name without case, spaces or punctuation, so that `ForkLength` matches `fork_length`."""
     return snake(header).replace("_", "")

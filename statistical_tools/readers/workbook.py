@@ -11,7 +11,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from foodweb.errors import InputError, suggestion
-from statistical_tools.readers.cells import Grid, Row, cell_text, check_extent, no_header, skipped_above
+from statistical_tools.readers.cells import (
+    Grid,
+    Row,
+    cell_text,
+    check_extent,
+    check_total,
+    no_header,
+    skipped_above,
+)
 from statistical_tools.readers.header import expected_names, locate_header
 from statistical_tools.readers.non_data_rows import tidied
 from statistical_tools.readers.options import ReadOptions, option
@@ -23,12 +31,16 @@ if TYPE_CHECKING:
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _HEAD_ROWS = 100
-_XLSX_CELL = re.compile(rb"""c (?:[^<>]* )?r=["']([A-Z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
+_XLSX_CELL = re.compile(rb"""c (?:[^<>]* )?r=["']([A-Za-z]{1,3})(\d{1,9})["'][^<>]*(?<!/)>""")
+_UNPLACED_CELL = re.compile(rb"<c(?: (?![^<>]*\br=)[^<>]*)?(?<!/)>")
+_SHARED_TEXT = re.compile(rb't="s"[^<>]*><v>(\d{1,9})<')
 _XLS_CELL = re.compile(rb"(?:\x03\x02\x0e|\x7e\x02\x0a|\xfd\x00\x0a|\x04\x02.)\x00(...\x00)", re.DOTALL)
 _XLSB_EXTENT = re.compile(rb"\x94\x01\x10(.{16})", re.DOTALL)
 _ODS_TAG = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[ />])([^<>]*)>")
 _ODS_REPEATS = re.compile(rb'-repeated="(\d{1,9})"')
 
+Extent = tuple[int, int, int]
+"""The last row and column of a sheet that hold a value, and the bytes of text that it repeats."""
 Sheet = dict[int, Row]
 """The rows that hold anything, by their position from 0."""
 
@@ -106,51 +118,71 @@ def _filled_rows(sheet: "CalamineSheet", decimal: str | None) -> Sheet:
 def _check_extents(upload: Upload) -> None:
     """Hold each sheet to the limits before it is opened, since opening makes room for every empty cell."""
     if upload.data.startswith(_OLD_EXCEL):
-        cells = np.frombuffer(b"".join(_XLS_CELL.findall(upload.data)), "<u2").reshape(-1, 2)
-        rows, columns = cells.max(axis=0, initial=0).tolist()
+        places = np.frombuffer(b"".join(_XLS_CELL.findall(upload.data)), "<u2").reshape(-1, 2)
+        rows, columns = places.max(axis=0, initial=0).tolist()
         check_extent(upload.name, rows + 1, columns + 1, len(upload.data))
         return
     with zipfile.ZipFile(io.BytesIO(upload.data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-            raise InputError(
-                f"{upload.name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save the sheet as CSV."
-            )
+        _check_unpacked(upload.name, sum(entry.file_size for entry in archive.infolist()))
+        strings = b"".join(archive.read(entry) for entry in archive.namelist() if "sharedStrings" in entry)
+        lengths = [len(text) for text in strings.split(b"<si>")[1:]]
+        cells = repeated = 0
         for entry in archive.namelist():
             if "worksheets/" in entry or entry == "content.xml":
                 data = archive.read(entry)
-                for rows, columns in _ods_extents(data) if entry == "content.xml" else [_excel_extent(data)]:
+                sheets = _ods_extents(data) if entry == "content.xml" else [_excel_extent(data, lengths)]
+                for rows, columns, text_bytes in sheets:
                     check_extent(upload.name, rows, columns, len(data))
+                    check_total(upload.name, cells := cells + rows * columns)
+                    _check_unpacked(upload.name, repeated := repeated + text_bytes)
 
 
-def _excel_extent(data: bytes) -> tuple[int, int]:
-    """The last row and column that hold a value, in a sheet of an xlsx or xlsb file."""
+def _check_unpacked(name: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save the sheet as CSV."
+        )
+
+
+def _excel_extent(data: bytes, string_lengths: list[int]) -> Extent:
+    """The extent of a sheet of an xlsx or xlsb file. A cell need not state its place, and may share its text."""
     if stated := _XLSB_EXTENT.search(data[:200]):
         _, last_row, _, last_column = struct.unpack("<4I", stated[1])
-        return last_row + 1, last_column + 1
+        return last_row + 1, last_column + 1, 0
     rows = 0
     letters = {b""}
     for cell in _XLSX_CELL.finditer(data):
-        letters.add(cell[1])
+        letters.add(cell[1].upper())
         rows = max(rows, int(cell[2]))
     last = max(letters, key=lambda text: (len(text), text))
-    return rows, sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    columns = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
+    if _UNPLACED_CELL.search(data):
+        rows = max([data.count(b"<row"), *map(int, re.findall(rb'<row r="(\d{1,9})"', data))])
+        columns = max(columns, *(row.count(b"<c") for row in data.split(b"<row")[1:]), 0)
+    shared = (
+        (int(found[1]) for found in _SHARED_TEXT.finditer(data))
+        if max(string_lengths, default=0) > 200
+        else ()
+    )
+    return rows, columns, sum(string_lengths[index] for index in shared if index < len(string_lengths))
 
 
-def _ods_extents(data: bytes) -> Iterator[tuple[int, int]]:
-    """The last row and column that hold a value, in each sheet of an ods file. A tag may stand for many."""
-    row = column = last_row = last_column = 0
+def _ods_extents(data: bytes) -> Iterator[Extent]:
+    """The extent of each sheet of an ods file. One tag may stand for many rows or cells."""
+    row = column = last_row = last_column = height = text_bytes = 0
     for tag in _ODS_TAG.finditer(data):
         repeats = int(found[1]) if (found := _ODS_REPEATS.search(tag[2])) else 1
         if tag[1] == b"table":
-            yield last_row, last_column
-            row = last_row = last_column = 0
+            yield last_row, last_column, text_bytes
+            row = last_row = last_column = text_bytes = 0
         elif tag[1] == b"table-row":
-            row, column = row + repeats, 0
+            row, column, height = row + repeats, 0, repeats
         else:
             column += repeats
             if b"value-type" in tag[2]:
                 last_row, last_column = row, max(last_column, column)
-    yield last_row, last_column
+                text_bytes += repeats * height * (data.find(b"table:", tag.end()) - tag.end())
+    yield last_row, last_column, text_bytes
 
 
 def _title(name: str, titles: list[str], wanted: str) -> str:

@@ -327,8 +327,8 @@ def test_a_size_of_the_reach_is_read_once_its_note_is_followed(names, cells):
 def test_the_length_of_the_reach_is_not_that_of_the_fish():
     text = "site,length,width,fork length,pass // A,300,2.5,55,1 // A,300,2.5,70,2"
     assert read_fish(upload(text))["length_mm"].tolist() == [55, 70]
-    alike = read_fish(upload("site,length,pass // A,90,1 // A,90,2"))
-    assert alike["length_mm"].tolist() == [90, 90]
+    alike = read_fish(upload("site,length,pass // A,90,1 // A,90,2 // A,90,3 // A,90,4"))
+    assert alike["length_mm"].tolist() == [90] * 4
     assert "reach_length_m=length" in alike.attrs["notes"][0]
 
 
