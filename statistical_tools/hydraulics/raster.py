@@ -65,12 +65,13 @@ def _dataset(path: Path, *, header_only: bool = False) -> Iterator[Any]:
         raise FileNotFoundError(name)
 
     driver = "GTiff" if first_bytes(path).startswith(TIFF_MARKS) else "AAIGrid"
+    sources = "PAM,INTERNAL" if header_only else "PAM"  # decoding the coordinate system is slow
     with ExitStack() as stack:
         if driver == "AAIGrid":
             files["a.tif"] = copy = Path(stack.enter_context(TemporaryDirectory()), "a.asc")
             with copy.open("w", encoding="utf-8") as file:
                 file.writelines(_checked_ascii(path, header_only))
-        stack.enter_context(rasterio.Env(**_SETTINGS))
+        stack.enter_context(rasterio.Env(**_SETTINGS, GDAL_GEOREF_SOURCES=sources))
         log = BufferingHandler(1000)
         logging.getLogger("rasterio").addHandler(log)
         stack.callback(logging.getLogger("rasterio").removeHandler, log)

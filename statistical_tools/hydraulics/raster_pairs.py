@@ -39,7 +39,7 @@ class SharedGrid(NamedTuple):
             column, row = start + np.array([column, row])
             top, left = (down // 2 - row) % down, (across // 2 - column) % across
             values = values[top::down, left::across]
-            rows, columns = np.nonzero(values)
+            rows, columns = np.divmod(np.flatnonzero(values != 0), values.shape[1])  # faster than nonzero
             keys = keys_of(rows + (row + top) // down, columns + (column + left) // across)
             yield keys, values[rows, columns]
 
@@ -114,22 +114,21 @@ def _stated_unit(table: Table, key: str, subject: str, rasters: list[Raster]) ->
 def _wet_pixels(grid: SharedGrid, rasters: list[Raster], pixel_m2: float, flows: int) -> tuple[Keys, NDArray]:
     """One flow's wet pixels and their depths, cropped to the extent of its velocities."""
     depth, *velocities = rasters
-    keys, depths, count, kept = [], [], 0, 0
+    keys, depths, count = [], [], 0
     for own, values in grid.pixels(depth):
-        count += int((wet := values > 0).sum())
-        for other in velocities:
-            wet &= grid.locate(other, own)[2]
-        keys.append(own[wet])
-        depths.append(values[wet])
-        check_size(depth.path.name, (kept := kept + len(keys[-1])) * pixel_m2, pixel_m2, flows)
+        keys.append(own[values > 0])
+        depths.append(values[values > 0])
+        check_size(depth.path.name, (count := count + len(keys[-1])) * pixel_m2, pixel_m2, flows)
     if not count:
         raise InputError(f"{depth.path.name} has no depth above 0. Check that it is a raster of depths.")
-    lost = f"{1 - kept / count:.1%} of the water of {depth.path.name} lies outside {velocities[0].path.name}"
-    if not kept:
+    wet = np.concatenate(keys)
+    kept = np.logical_and.reduce([grid.locate(other, wet)[2] for other in velocities])
+    lost = f"{1 - kept.mean():.1%} of the water of {depth.path.name} lies outside {velocities[0].path.name}"
+    if not kept.any():
         raise InputError(f"{lost}. Export them with the same extent.")
-    if kept < count:
+    if not kept.all():
         warn(f"{lost}, and was cropped.")
-    return np.concatenate(keys), np.concatenate(depths)
+    return wet[kept], np.concatenate(depths)[kept]
 
 
 def _check_speeds(name: str, speed: NDArray, wet: NDArray) -> None:
