@@ -5,9 +5,12 @@ BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 # uv installs several times faster. pip is the fallback, for a network that only pip is set up for.
 PIP := $(BIN)/python -m pip install --quiet
-install = $(PIP) uv && $(BIN)/python -m uv pip install --quiet --editable $(1) || $(PIP) --editable $(1)
+# Both take an older release with a wheel before a newer one that would need a compiler.
+install = $(PIP) uv && $(BIN)/python -m uv pip install --quiet --only-binary :all: --no-binary thalweg --editable $(1) \
+	|| $(PIP) --prefer-binary --editable $(1)
+WITH_UV := PATH="$(abspath $(BIN)):$$PATH"
 
-.PHONY: run serve test lint docs benchmark
+.PHONY: run serve test test-windows wheels lint docs benchmark
 
 run: $(VENV)/.installed
 	$(BIN)/thalweg run ball-creek --replicates 25 --out results/ball-creek --force
@@ -17,6 +20,13 @@ serve: $(VENV)/.installed
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m pytest --numprocesses $(JOBS) --dist loadfile
+
+test-windows: $(VENV)/.installed-dev
+	$(WITH_UV) .ci/windows-python install
+	$(BIN)/python -m pytest .ci/test_windows.py --capture=no --durations=0
+
+wheels: $(VENV)/.installed-dev
+	$(WITH_UV) .ci/wheels
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -82,8 +82,8 @@ def check_name(path: Path) -> None:
 
 def refusal(verb: str, path: str | Path, error: OSError) -> InputError:
     """Why the system would not "read", "write" or "use" a path, in the same words on every system."""
-    is_unfound = error.errno in (errno.ENOENT, errno.EINVAL)
-    if error.errno == errno.ENAMETOOLONG or (is_unfound and is_too_long_for_windows(error.filename or path)):
+    is_long = any(is_too_long_for_windows(one) for one in (path, error.filename, error.filename2) if one)
+    if error.errno == errno.ENAMETOOLONG or (is_long and error.errno in (errno.ENOENT, errno.EINVAL)):
         reason = "the path is too long. Use a shorter name, or a folder nearer the top of the disk"
     elif error.errno in FULL_DISK:
         reason = "the disk is full. Free some space, or use another disk"

@@ -42,7 +42,14 @@ def run_command(thalweg, line):
         Path(target).write_text(result.out, encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [
+        pytest.param(page, id=page.stem, marks=pytest.mark.system if page.parent == ROOT else ())
+        for page in PAGES
+        if blocks(page)
+    ],
+)
 def test_the_page_runs(page, thalweg):
     if not any(code.startswith("thalweg examples") for _, code in blocks(page)):
         shutil.copytree(ROOT / "examples", "examples")

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from foodweb.errors import InputError, suggestion
+from statistical_tools.paths import refusal
 
 TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _RASTERS = "a depth and a velocity raster (GeoTIFF) for each flow, and give a table that names them"
@@ -42,7 +43,7 @@ def first_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             return file.read(1 << 16)
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        raise refusal("read", path, error) from None
 
 
 def refuse_model_results(path: Path) -> None:

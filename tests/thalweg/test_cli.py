@@ -41,6 +41,7 @@ def test_a_file_that_a_plugin_left_open_is_written(tmp_path):
     assert (tmp_path / "log.txt").read_text() == "kept"
 
 
+@pytest.mark.system
 def test_the_examples_are_copied_but_never_over_a_users_own(thalweg):
     assert thalweg("examples").code == 0
     Path("examples/tutorial.toml").write_text("mine")

@@ -56,6 +56,16 @@ def test_inputs_that_count_as_earlier_results_outlast_force(command, line, input
     assert kept == {*inputs.split(), *before.keys() & line.split()}
 
 
+def test_the_rasters_that_gdal_reads_outlast_force(command):
+    shutil.copytree(EXAMPLES / "river", "river")
+    before = files("river")
+    Path("river/manifest.json").write_text(json.dumps({"files": list(before)}))
+    done = command("channel river/flows.csv --upstream west --out river --force")
+    assert done.code == 0, done.err
+    rasters = [name for name in before if name.endswith((".asc", ".prj"))]
+    assert rasters and all(files("river")[name] == before[name] for name in ["flows.csv", *rasters])
+
+
 def test_a_run_repeats_in_its_own_folder_but_a_changed_one_goes_beside_its_scenario(command):
     assert command(f"run {SHORT} --no-report --out river").code == 0
     before = files("river")

@@ -62,6 +62,7 @@ def test_a_resumed_run_equals_an_unbroken_one(tmp_path, config, settings, stop, 
     assert_same_run(resumed, unbroken)
 
 
+@pytest.mark.system
 def test_a_branch_equals_a_run_that_always_had_its_action(saved):
     actions = [
         {"kind": "stock", "species": "brown trout", "count": 3, "length_mm": 200, "date": "1985-05-01"}
@@ -112,6 +113,7 @@ def test_a_change_that_could_not_act_is_refused(saved, overrides, message):
         StreamModel.load(saved, **overrides)
 
 
+@pytest.mark.system
 def test_saving_replaces_nothing_unasked(saved):
     with pytest.raises(InputError, match="exists"):
         StreamModel.load(saved).save(saved)

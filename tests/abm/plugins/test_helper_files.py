@@ -58,6 +58,7 @@ def written(folder, value, layout=LAYOUTS["module"]):
 
 
 @pytest.mark.parametrize("layout", LAYOUTS.values(), ids=LAYOUTS)
+@pytest.mark.system
 def test_each_plugin_runs_the_helpers_that_were_beside_it_when_it_was_loaded(tmp_path, layout):
     cases = [("a", 0.1), ("b", 0.2), ("b", 0.3), ("b", 0.3), ("moved", 0.1)]
     plugins = [gather(None, written(tmp_path / folder, value, layout)) for folder, value in cases]
@@ -88,6 +89,7 @@ def test_a_second_plugins_rate_calls_its_own_helper(tmp_path):
     assert survivors[0] > survivors[1] == 0
 
 
+@pytest.mark.system
 def test_workers_give_the_same_runs_with_a_package_a_cache_and_a_late_import(tmp_path):
     curves = "import functools\n@functools.cache\ndef share():\n    from late import X\n    return X"
     helpers = {"lib/__init__.py": "", "lib/curves.py": curves, "late.py": "X = VALUE"}

@@ -67,6 +67,7 @@ def test_one_plugin_gives_the_same_tables_in_python_on_two_workers_and_on_dask(p
     assert second["deaths_mink"].sum() == 0
 
 
+@pytest.mark.system
 def test_a_checkpoint_keeps_a_plugins_state_and_asks_for_its_code(plugin, tmp_path, assert_same_run):
     whole = StreamModel("ball-creek-2005", rng=1, plugin=plugin, **SHORT)
     whole.advance(40)
@@ -92,6 +93,7 @@ def test_a_released_checkpoint_goes_on_with_a_new_field():
     assert model.grid.wood.data[:, 0].tolist() == [0.8, 0.8] + [0] * 6
 
 
+@pytest.mark.system
 def test_results_record_the_plugin_and_do_not_run_it(thalweg):
     kingfisher = EXAMPLES / "kingfisher.py"
     short = ("ball-creek-2005", "--set", "run.end=1984-12-31")

@@ -64,6 +64,7 @@ DAMAGE = {
 
 
 @pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.system
 def test_a_damaged_cache_file_is_made_again(cache, damage):
     module()["caller"](21)
     (path,) = cache.rglob("*.nbc")
@@ -95,6 +96,7 @@ def test_a_named_tuple_whose_fields_change_places_is_compiled_again():
         assert module(body="x.first")["caller"](pair) == 1
 
 
+@pytest.mark.system
 def test_new_code_runs_where_nothing_can_be_cached(tmp_path, monkeypatch):
     (tmp_path / "file").write_text("")
     monkeypatch.setenv("THALWEG_CACHE_DIR", str(tmp_path / "file" / "cache"))

@@ -49,6 +49,7 @@ def project(tmp_path):
     return tmp_path
 
 
+@pytest.mark.system
 def test_an_instream_project(project):
     channel = read_channel(project, "east")
     assert channel.table().to_numpy().ravel() == approx([1, 300, 0.5, 0.4, 4, 300, 1, 0.8])

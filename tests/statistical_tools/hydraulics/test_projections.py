@@ -111,6 +111,7 @@ def test_coordinates_that_cannot_be_measured(crs, step, reason, tmp_path):
         read_channel(tmp_path / "a.csv", "north", crs=crs)
 
 
+@pytest.mark.system
 def test_geojson_in_degrees_has_patches_of_a_square_metre(tmp_path):
     channel = read_channel(write_rasters(tmp_path, "EPSG:4326"), "west")
     write_maps(tmp_path, build_river(channel).scenario(2.4), {2.4: {"wet": channel.map.depth_m[0] > 0}}, {})

@@ -121,6 +121,7 @@ def test_any_ascii_raster(tmp_path_factory, encoding, ending, land, place, mark,
 
 
 @pytest.mark.system
+@pytest.mark.system
 def test_zstandard_with_sidecar_files_in_an_awkward_folder(tmp_path):
     path = write(tmp_path / "a.tif", "millimetres", "mask file", compress="zstd", profile="baseline")
     (folder := tmp_path / "Río 川! 100%.zip").mkdir()

@@ -61,6 +61,7 @@ def test_code_pages():
         name(b"a", encoding="windows")
 
 
+@pytest.mark.system
 def test_a_path_that_cannot_be_read(tmp_path):
     with (tmp_path / "flow.csv").open("wb") as stream:
         stream.truncate(MAX_BYTES + 1)

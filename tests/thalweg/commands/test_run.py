@@ -86,6 +86,7 @@ def test_the_seed_is_the_options_then_the_scenarios_then_one(thalweg):
         assert load_scenario("a/scenario.toml").run.seed == seed == pd.read_csv("a/daily.csv")["seed"][0]
 
 
+@pytest.mark.system
 def test_earlier_results_are_kept(thalweg):
     assert "ball-creek-2005" in thalweg(*PLAIN).err
     before = files("results/ball-creek-2005")
@@ -120,6 +121,7 @@ def test_bad_input_gets_one_message_and_leaves_nothing(thalweg, arguments, words
     assert [path.name for path in Path().iterdir()] == ["short.csv"]
 
 
+@pytest.mark.system
 def test_an_interrupted_run_leaves_no_half_written_file(thalweg, monkeypatch):
     thalweg(*PLAIN, "--out", "old")
     before, advance = files("old"), Simulation.advance

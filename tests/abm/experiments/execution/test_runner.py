@@ -17,6 +17,8 @@ from abm.experiments.execution.runner import RunError, Runner
 from abm.experiments.execution.store import Store
 from foodweb.errors import InputError
 
+pytestmark = pytest.mark.system
+
 
 def test_a_failure_is_recorded_and_the_rest_finish():
     seen = []

@@ -37,6 +37,7 @@ def unbroken(tmp_path_factory):
     return run(tmp_path_factory.mktemp("unbroken"), workers=1)
 
 
+@pytest.mark.system
 def test_two_workers_of_which_one_is_killed(tmp_path, monkeypatch, capfd, unbroken):
     started, popen = [], subprocess.Popen
 
@@ -52,6 +53,7 @@ def test_two_workers_of_which_one_is_killed(tmp_path, monkeypatch, capfd, unbrok
     assert [worker.poll() is not None for worker in started] == [True] * 3
 
 
+@pytest.mark.system
 def test_a_batch_killed_halfway_resumes(tmp_path, unbroken):
     kill = f"lambda now: now.done == 8 and os.kill(os.getpid(), {int(getattr(signal, 'SIGKILL', 9))})"
     script = (
