@@ -92,7 +92,9 @@ def _read(
     values = values[~np.isnan(values)]
     times = table.times(options.date_column)
     refuse_parallel_records(table, times, values, quantity, options)
-    wanted = (times >= np.datetime64(start or date.min)) & (times < np.datetime64(end or date.max) + 1)
+    wanted = (times >= np.datetime64(start or date.min)) & (
+        times < np.datetime64(end or date.max) + np.timedelta64(1, "D")
+    )
     readings = replace(readings, table=table, unit=agreed_unit(readings, quantity, options))
     values = without_codes(readings, times, values, quantity, wanted)
     values = (_flow_m3s if quantity is FLOW else _temperature_c)(readings, values, options, wanted)
