@@ -64,7 +64,7 @@ def is_input(path: Path) -> bool:
     return any(not read.isdisjoint(_identities(path)) for read in _read_by_commands)
 
 
-def is_too_long_for_windows(path: str | Path) -> bool:
+def is_too_long_for_windows(path: str | os.PathLike[str]) -> bool:
     """Windows says of such a path only that it was not found."""
     return WINDOWS and len(str(Path(path).absolute())) > _LONGEST_WINDOWS_FOLDER
 
@@ -80,7 +80,7 @@ def check_name(path: Path) -> None:
             )
 
 
-def refusal(verb: str, path: str | Path, error: OSError) -> InputError:
+def refusal(verb: str, path: str | os.PathLike[str], error: OSError) -> InputError:
     """Why the system would not "read", "write" or "use" a path, in the same words on every system."""
     is_long = any(is_too_long_for_windows(one) for one in (path, error.filename, error.filename2) if one)
     if error.errno == errno.ENAMETOOLONG or (is_long and error.errno in (errno.ENOENT, errno.EINVAL)):
