@@ -55,7 +55,9 @@ class Raster(NamedTuple):
 
 @contextmanager
 def _dataset(path: Path, *, header_only: bool = False) -> Iterator[Any]:
-    files = {"a.tif": path, "a.tif.aux.xml": sidecar(path, f"{path.suffix}.aux.xml")}
+    files = {"a.tif": path, "a.tif.aux.xml": (extras := sidecar(path, f"{path.suffix}.aux.xml"))}
+    if extras and not re.search(rb"</PAMDataset>|<PAMDataset ?/>", load(extras).data):  # GDAL would ignore it
+        raise InputError(f"{extras.name} is damaged or is not UTF-8. Export the raster again.")
     if (mask := sidecar(path, f"{path.suffix}.msk")) and first_bytes(mask).startswith(TIFF_MARKS):
         files["a.tif.msk"] = mask
 
@@ -184,21 +186,21 @@ def read_blocks(
 ) -> Iterator[tuple[int, int, NDArray[np.float32]]]:
     """The first row and column of each block that holds anything, and its values, with 0 for no data.
 
-    Dry land costs little time. If `wanted` has rows and columns, only their blocks are read. And a tile that is
+    Dry land costs little time. If `wanted` has rows and columns, only their blocks are read. And a block that is
     stored as the same bytes as an empty one is not decoded.
     """
     with _dataset(path) as data, path.open("rb") as file:
         empty: dict[tuple[int, int], bytes | None] = {}
-        (height, width), is_tiled = data.block_shapes[0], data.block_shapes[0][1] != data.width
-        height *= 1 if is_tiled else max(_CHUNK // (height * width), 1)
+        height, width = data.block_shapes[0]
+        height *= max(_CHUNK // (height * width), 1) if width == data.width else 1  # several strips at once
         rows, columns = wanted or np.ogrid[: data.height : height, : data.width : width]
         blocks = keys_of(rows // height, columns // width).ravel()
         blocks = np.unique(blocks[np.diff(blocks, prepend=-1) != 0])
         for down, across in np.column_stack(rows_and_columns(blocks)).tolist():
             row, column = down * height, across * width
             shape = min(height, data.height - row), min(width, data.width - column)
-            stored = _stored_tile(data, file, f"{across}_{down}") if is_tiled else None
-            if is_tiled and stored == empty.get(shape):
+            stored = _stored_bytes(data, file, across, range(row, row + shape[0]))
+            if stored is not None and stored == empty.get(shape):
                 continue
             window = (row, row + shape[0]), (column, column + shape[1])
             values = _real_values(data, data.read(1, window=window))
@@ -212,9 +214,16 @@ def read_blocks(
             yield row, column, values
 
 
-def _stored_tile(data: Any, file: IO[bytes], tile: str) -> bytes:
-    file.seek(int(data.get_tag_item(f"BLOCK_OFFSET_{tile}", "TIFF", 1) or 0))
-    return file.read(min(int(data.get_tag_item(f"BLOCK_SIZE_{tile}", "TIFF", 1) or 0), MOST_BLOCK_BYTES))
+def _stored_bytes(data: Any, file: IO[bytes], across: int, rows: range) -> bytes | None:
+    """The undecoded bytes of a tile or of some strips. None if GDAL does not say where the strips are."""
+    (height, width), parts = data.block_shapes[0], []
+    for row in rows[::height]:
+        size = int(data.get_tag_item(f"BLOCK_SIZE_{across}_{row // height}", "TIFF", 1) or 0)
+        if not size:
+            return None if width == data.width else b""  # a sparse file leaves out its empty tiles
+        file.seek(int(data.get_tag_item(f"BLOCK_OFFSET_{across}_{row // height}", "TIFF", 1)))
+        parts.append(file.read(min(size, MOST_BLOCK_BYTES // len(rows[::height]))))
+    return b"".join(parts)
 
 
 def _real_values(data: Any, raw: NDArray) -> NDArray[np.float32]:

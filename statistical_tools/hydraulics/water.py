@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, warn
 from statistical_tools.hydraulics.channel_map import MOST_VALUES, ChannelMap, Floats
-from statistical_tools.hydraulics.lattice import Keys, Lattice
+from statistical_tools.hydraulics.lattice import Keys, Lattice, rows_and_columns
 from statistical_tools.hydraulics.units import Units
 from statistical_tools.notes import report_notes
 
@@ -22,6 +22,7 @@ SHALLOWEST_M = 0.005
 MOST_WET_VALUES = 100_000_000
 """Wet pixels times flows; each takes 8 bytes."""
 MOST_PATCHES = 5_000_000
+MOST_SPAN_KM = 500
 FLOW_TOLERANCE = 1.7
 """Within this factor, water carries its flow. Feet for metres in even one quantity is a factor of 3.3."""
 MOST_JUMP = 1.4
@@ -121,6 +122,9 @@ def check_values(water: Water) -> None:
     check_size(water.name, len(water.keys) * water.lattice.area, water.lattice.area, len(water.flows_m3s))
     if water.depth_m.max(initial=0) < SHALLOWEST_M:
         raise InputError(f"{water.name} has no water at any flow. Check its depths and its units.")
+    span_km = max(map(np.ptp, rows_and_columns(water.keys))) * water.lattice.sides.max() / 1000
+    if span_km > MOST_SPAN_KM:
+        raise InputError(f"{water.name} spans {span_km:,.0f} km; the limit is {MOST_SPAN_KM}. Check x and y.")
     for what, values, unit in ("depth", water.depth_m, "m"), ("velocity", water.velocity_ms, "m/s"):
         if (highest := values.max(axis=1)).max() > MOST_DEPTH_OR_VELOCITY:
             raise InputError(

@@ -48,6 +48,14 @@ def test_velocities_that_copy_the_depths_are_reported(tmp_path):
         read_channel(path, "west")
 
 
+def test_water_in_two_far_places_is_refused_before_a_line_joins_them(tmp_path):
+    path = write(tmp_path / "a.csv", "depth_m,velocity_ms", lambda *_: "1,1")
+    with path.open("a") as file:
+        file.writelines(f"{9_000_000 + x},{y},1,1,1\n" for x in range(30) for y in range(4))
+    with pytest.raises(InputError, match="spans 9,000 km; the limit is 500"):
+        read_channel(path, "west")
+
+
 def test_a_mesh_past_the_limit_is_refused_by_its_area(tmp_path):
     with pytest.raises(InputError, match="7,830,000 m²; the limit is 5,000,000"):
         read_channel(write(tmp_path / "a.csv", "depth_m,velocity_ms", lambda *_: "1,1", 300), "west")

@@ -148,6 +148,24 @@ def test_an_ascii_raster_with_a_scale_beside_it(tmp_path):
     assert_known(tmp_path / "a.asc")
 
 
+@pytest.mark.parametrize("strip", [1, 2100])
+@pytest.mark.parametrize("compress", ["none", "deflate"])
+def test_water_below_many_dry_strips_is_not_skipped(strip, compress, tmp_path):
+    depth = np.zeros((2100, 600), "uint8")
+    depth[1500] = 2
+    profile = {"transform": PLACE, "dtype": "uint8", "compress": compress, "blockysize": strip}
+    with rasterio.open(tmp_path / "a.tif", "w", "GTiff", 600, 2100, 1, **profile) as file:
+        file.write(depth, 1)
+    assert np.array_equal(values_of(tmp_path / "a.tif"), depth)
+
+
+def test_a_damaged_aux_xml_is_not_ignored(tmp_path):
+    write(tmp_path / "a.tif")
+    (tmp_path / "a.tif.aux.xml").write_text('<PAMDataset><PAMRasterBand band="1"><Scale>0.01</Sc')
+    with pytest.raises(InputError, match=r"a\.tif\.aux\.xml is damaged"):
+        read_header(tmp_path / "a.tif")
+
+
 def test_metadata_that_only_looks_like_a_scale_or_an_offset(tmp_path):
     assert_known(write(tmp_path / "a.tif", tags={"offset": "2", "Scale": "1:24000"}))
 
