@@ -108,7 +108,8 @@ def invoke(arguments: Sequence[str] | None = None) -> int:
         except Exception as error:
             if (message := str(error) if isinstance(error, InputError) else explanation(error)) is None:
                 raise
-            if re.search(r"(?<![\w/\\])examples[/\\]", message) and not Path("examples").is_dir():
+            needs_example = re.search(r"(?<![\w/\\])(?<!Cannot write )examples[/\\]", message)
+            if needs_example and not Path("examples").is_dir():
                 message += " `thalweg examples` copies the examples here."
             print(f"Error: {message}", file=sys.stderr)
             return 2
