@@ -142,9 +142,8 @@ def _velocities(table: Table, wet: np.ndarray) -> tuple[str, Floats, Floats | No
     speeds = _numbers(table, key) if speed_key or vectors is None else np.hypot(*vectors.T)
     for row in np.flatnonzero(wet & ~(speeds >= 0))[:1]:
         fault = "is missing" if np.isnan(speeds[row]) else "is below 0"
-        raise InputError(
-            f"{table.where(row)}: {table.header(key)} {fault}. Give the speed of every wet point."
-        )
+        names = " or ".join(map(table.header, [key] if speed_key else parts))
+        raise InputError(f"{table.where(row)}: {names} {fault}. Give the speed of every wet point.")
     return key, np.where(wet, speeds, 0), vectors
 
 

@@ -8,6 +8,7 @@ from pytest import approx
 
 from abm.site import build_river, read_channel
 from foodweb.errors import InputError, InputWarning
+from statistical_tools.readers import ReadOptions
 
 pytestmark = pytest.mark.filterwarnings("ignore::statistical_tools.notes.InputNote")
 PARAMETERS = """; set depth-file-names (list "old.csv")
@@ -97,6 +98,18 @@ def test_spring_and_fall_chinook_are_two_runs(project):
         label: (run.arrival_day, run.returns_per_km) for label, run in runs.items() if run.smolt_length_mm
     }
     assert found == {"chinook_fall": (152, 50), "chinook_spring": (91, 100)} and len(runs) == 3
+
+
+def test_the_suggested_date_order_reads_arrivals(project):
+    (project / "Elk-AdultArrivals.csv").write_text(
+        "2011,Coho,Elk,3,0.5,1/4/2011,21/6/2011,1/9/2011,40,60,80\n"
+    )
+    with pytest.raises(InputError, match="--date-order"):
+        read_channel(project, "east")
+    assert (
+        read_channel(project, "east", options=ReadOptions(date_order="dmy")).project.arrivals[0].peak_day
+        == 172
+    )
 
 
 def test_cells_in_mercator_have_their_true_area(project):

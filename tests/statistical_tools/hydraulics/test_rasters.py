@@ -84,6 +84,33 @@ def test_rasters_that_do_not_line_up(change, flume, tmp_path):
         flume()
 
 
+@pytest.mark.parametrize(
+    ("way", "advice", "options", "metres"),
+    [
+        ({"prj": ""}, "--units feet", {"units": "feet"}, 0.3048),
+        ({"head": "flow,depth,velocity"}, "--units feet", {"units": "feet"}, 0.3048),
+        ({"head": "flow_m3s,depth,velocity", "prj": ""}, "--units metres", {"units": "metres"}, 1),
+        ({"head": "flow_cfs,deep,velocity"}, "--column depth=", {"columns": {"depth": "deep"}}, 0.3048),
+        ({"head": "flow_cfs,depth,fast"}, "--column velocity=", {"columns": {"velocity": "fast"}}, 0.3048),
+        ({"head": "run (cfs),depth,velocity"}, "--column flow=", {"columns": {"flow": "run (cfs)"}}, 0.3048),
+    ],
+)
+def test_the_option_that_a_message_suggests_gives_the_right_result(way, advice, options, metres, flume):
+    with pytest.raises(InputError, match=advice):
+        flume(**way)
+    wanted = [36 * metres**3, 2160 * metres**2, 2 * metres, metres]
+    assert flume(**way, **options).table().to_numpy()[1] == approx(wanted, rel=0.02)
+
+
+def test_the_suggested_map_units_give_the_right_area(flume):
+    way = {"head": "flow_m3s,depth_m,velocity_ms", "rows": ["11,h2.asc,u2.asc"], "prj": ""}
+    with pytest.raises(InputError, match="--map-units feet"):
+        flume(**way)
+    assert flume(**way, map_units="feet").table().to_numpy()[0] == approx(
+        [11, 2160 * 0.3048**2, 2, 1], rel=0.02
+    )
+
+
 def test_the_bed_is_read_in_its_own_units(flume):
     river = flume("flow_cfs,depth,velocity,Cover (%),gravel,grain_mm", more=",h3.asc,u1.asc,h2.asc").map
     assert [layer[10, 2] for layer in (river.cover, river.gravel, river.grain_m)] == approx([0.03, 1, 0.002])
