@@ -24,13 +24,11 @@ class _WithAgents:
         return getattr(self.simulation, name)
 
 
-def begin(
-    scenario: Scenario, seed: int, checkpoint: Checkpoint | None = None, *, threads: int | None = None
-) -> Simulation:
+def begin(scenario: Scenario, seed: int, checkpoint: Checkpoint | None = None) -> Simulation:
     """A run on its first morning, or on the checkpoint's."""
     if scenario.code and (scenario.code.classes or scenario.code.setup):
         return cast(Simulation, _WithAgents(begin_model(scenario, seed, checkpoint)))
-    simulation = Simulation(scenario, seed, threads=threads)
+    simulation = Simulation(scenario, seed)
     if checkpoint:
         checkpoint.restore(simulation)
     return simulation
@@ -54,5 +52,5 @@ def compile_engine(scenario: Scenario) -> None:
 def preparation(scenario: Scenario) -> Callable[[], None]:
     """What to call before starting workers, or each would compile. A plugin that cannot run is refused now."""
     if scenario.plugin:
-        begin(scenario, 0, threads=1).advance(1)
+        begin(scenario, 0).advance(1)
     return partial(compile_engine, scenario)

@@ -34,7 +34,7 @@ def by_own_size(usual: float, depth_m: float, length_mm: float) -> float:
 
 
 def seconds(scenario: abm.Scenario, seed: int) -> float:
-    simulation = Simulation(scenario, seed, threads=1)
+    simulation = Simulation(scenario, seed)
     start = time.process_time()
     simulation.advance()
     return time.process_time() - start

@@ -1,4 +1,4 @@
-"""Today's engine beside the first release's: the time of a run, and of the first run's compiling.
+"""Today's engine beside release 0.2's: the time of a run, and of the first run's compiling.
 
 Each release has a process of its own and an empty cache. They take turns, and a ratio is the median over the turns.
 Compiling uses every core, so it is given both as the wait and as processor time.
@@ -16,8 +16,8 @@ import numpy as np
 
 from benchmarks._release import TODAY, released
 
-TURNS, COMPILES = 101, 3
-TARGETS = {"ball-creek": 1.5, "ball-creek-2005": 1.0}
+COMPILES = 3
+TURNS = {"ball-creek": 101, "ball-creek-2005": 101, "mack-creek": 15, "twisp": 15}
 _TIMER = """
 import os, sys, time
 from abm import StreamModel, load_scenario
@@ -52,20 +52,20 @@ def timer(source: Path) -> Iterator[Callable[[str, int], np.ndarray]]:
 
 def main() -> None:
     compiles = []
-    with released("0.1") as release:
+    with released("0.2") as release:
         for turn in range(COMPILES):
             with timer(TODAY) as new, timer(release) as old:
                 compiles.append([one("ball-creek", 0) - one("ball-creek", 0) for one in (new, old)])
-                for name, target in TARGETS.items() if turn == 0 else ():
-                    runs = np.array([[new(name, seed), old(name, seed)] for seed in range(TURNS + 1)])
+                for name, turns in TURNS.items() if turn == 0 else ():
+                    runs = np.array([[new(name, seed), old(name, seed)] for seed in range(turns + 1)])
                     runs = runs[1:, :, PROCESSOR]
                     today, first = 1000 * np.median(runs, axis=0)
                     print(
                         f"{name}: {today:.0f} ms a run, against {first:.0f}: "
-                        f"{np.median(runs[:, 1] / runs[:, 0]):.2f} times as fast (target {target:g})",
+                        f"{np.median(runs[:, 0] / runs[:, 1]):.2f} of its processor time",
                         flush=True,
                     )
-    for clock, label in ((WAIT, "the wait (target 0.75)"), (PROCESSOR, "processor time, helpers included")):
+    for clock, label in ((WAIT, "the wait (at most 2)"), (PROCESSOR, "processor time, helpers included")):
         today, first = np.median(compiles, axis=0)[:, clock]
         print(
             f"compiling ball-creek, {label}: {today:.1f} s, against {first:.1f}: {today / first:.2f} as long"

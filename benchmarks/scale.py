@@ -1,4 +1,4 @@
-"""How time and memory grow with the reach, the fish and the years; and what threads gain on a long river."""
+"""How time and memory grow with the reach, the fish and the years."""
 
 import json
 import subprocess
@@ -21,7 +21,7 @@ def cost(name: str, changes: dict[str, Any], seeds: int = 1) -> tuple[float, int
     scenario, seconds, fish_days = load_scenario(name, changes), 0.0, 0
     for seed in range(seeds):
         start = time.process_time()
-        simulation = Simulation(scenario, seed, threads=1)
+        simulation = Simulation(scenario, seed)
         simulation.advance()
         seconds += time.process_time() - start
         fish_days += int(simulation.daily()["sculpin"].sum())
@@ -32,7 +32,7 @@ def memory(name: str, changes: dict[str, Any]) -> tuple[int, int, float]:
     """A run's peak allocation, the bytes of its day-by-day records and forcing, and its mean number of fish."""
     scenario = load_scenario(name, changes)
     tracemalloc.start()
-    simulation = Simulation(scenario, 1, threads=1)
+    simulation = Simulation(scenario, 1)
     simulation.advance()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -86,21 +86,7 @@ def year_of_a_million() -> None:
     print(json.dumps({"start": start, "most": int(simulation.daily()["sculpin"].max()), "peak_gb": peak_gb}))
 
 
-def long_river() -> None:
-    scenario = load_scenario("twisp", {"reach.length_m": 10_000})
-    runs = [Simulation(scenario, 1, threads=threads) for threads in (1, 2)]
-    seconds = np.zeros((12, len(runs)))
-    for month, threads in np.ndindex(seconds.shape):
-        start = time.perf_counter()
-        runs[threads].advance(30)
-        seconds[month, threads] = time.perf_counter() - start
-    same = "identical" if runs[0].budget().equals(runs[1].budget()) else "DIFFERENT"
-    gain = np.median(seconds[:, 0] / seconds[:, 1])
-    print(f"Twisp, 10 km, a year: two threads are {gain:.2f} × as fast as one; results {same}")
-
-
 def main() -> None:
     reach_length()
     years()
     million_fish()
-    long_river()

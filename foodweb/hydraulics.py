@@ -20,27 +20,27 @@ def regression_depth(width_m: T, coefficient: float, exponent: float) -> T:
     return (coefficient * width_m) ** exponent
 
 
-@kernel(inline=True)
+@kernel
 def mean_velocity(flow_m3s: float, width_m: float, depth_m: float) -> float:
     """Q/(dω), m/s (eq. 2); 0 in a dry channel."""
     area = width_m * depth_m
     return flow_m3s / area if area > 0.0 else 0.0
 
 
-@kernel(inline=True)
+@kernel
 def parabolic_profile(across: float) -> float:
     """Velocity over its mean, at the share `across` of the way from one wetted edge to the other (eq. 4)."""
     return 6.0 * across * (1.0 - across)
 
 
-@kernel(inline=True)
+@kernel
 def bed_profile(across: float, deepest: float) -> float:
     """Depth over the greatest depth of a cross-section: two half parabolas that meet at `deepest`."""
     offset = (across - deepest) / (deepest if across < deepest else 1.0 - deepest)
     return max(1.0 - offset * offset, 0.0)
 
 
-@kernel(inline=True)
+@kernel
 def bracket(xs: NDArray[np.float64], x: float) -> tuple[int, int, float]:
     """The points of a rising curve on either side of `x`, and the weight of the second. Ends are held."""
     above = 0

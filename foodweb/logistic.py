@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import where
+from foodweb.core.fast_math import TINY
 from foodweb.core.parameters import Section, parameter, rates_type
 
 _PAPER = "Rashleigh & Grossman 2005"
@@ -54,22 +54,22 @@ else:
     LogisticRates = rates_type(LogisticParameters, "LogisticRates", __name__)
 
 
-@kernel(inline=True)
+@kernel
 def season_factor(day_of_year: int, p: LogisticRates) -> float:
     """1 + p·sin(2πt/365), of eq. 7."""
     return 1.0 + p.seasonal_amplitude * math.sin(2.0 * math.pi * day_of_year / 365.0)
 
 
-@kernel(inline=True)
+@kernel
 def prey_production(
     prey: float, quality: float, velocity_ms: float, season: float, p: LogisticRates
 ) -> float:
     """Eq. 7, g/m²/day: r·season·(1 − B/(qB*))·B, with the faster r in erosional patches."""
-    rate = where(velocity_ms >= p.erosional_velocity_ms, p.erosional_growth, p.depositional_growth)
-    return rate * season * (1.0 - prey / (quality * p.capacity_g_m2 + 1e-300)) * prey
+    rate = p.erosional_growth if velocity_ms >= p.erosional_velocity_ms else p.depositional_growth
+    return rate * season * (1.0 - prey / (quality * p.capacity_g_m2 + TINY)) * prey
 
 
-@kernel(inline=True)
+@kernel
 def immigration(prey: float, neighbour: float, p: LogisticRates) -> float:
     """Eq. 8, g/m²/day: the net gain from one wet neighbour."""
     return p.diffusion * (neighbour - prey)

@@ -91,7 +91,6 @@ def _charted_run(
 ) -> dict[str, Any]:
     run = Run(patched(recipe.scenario, task[1]), task[2], recipe.checkpoint, displays)
     lines: dict[tuple[Subject, str], np.ndarray] = {}
-    run.simulation.threads = 1
     run.advance(run.simulation.days_left)
     for chart in (chart for chart in run.charts.values() if not chart.across):
         for labels in choices if chart.by_species else [[]]:

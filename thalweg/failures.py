@@ -1,7 +1,6 @@
 """Failures that come from the machine and not from a bug, each as one message."""
 
 import errno
-import sys
 
 from statistical_tools.paths import FULL_DISK, refusal
 
@@ -9,7 +8,6 @@ _NO_MEMORY = (
     "There is not enough memory. Close other programs, or ask for less: a shorter reach or run, or fewer "
     "--workers."
 )
-_NO_JIT = "The models need Numba's compiler, which NUMBA_DISABLE_JIT turns off. Unset that variable."
 _SIGNS_OF_NO_MEMORY = ("failed to map segment", "cannot allocate memory", "paging file", "start new thread")
 """How a library that cannot be loaded, or a thread that cannot be started, tells of too little memory."""
 
@@ -22,8 +20,6 @@ def explanation(error: Exception) -> str | None:
         return str(refusal("use", str(error.filename), error))
     if isinstance(error, OSError) and error.errno in FULL_DISK:
         return str(refusal("write", "the output", error))
-    if "numba" in sys.modules and sys.modules["numba"].config.DISABLE_JIT:
-        return _NO_JIT
     return None
 
 

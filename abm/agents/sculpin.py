@@ -9,10 +9,10 @@ from abm.agents.base import RowAgent, checked, patch_index
 from abm.engine.releases import release_sculpin, take_sculpin
 from abm.sculpin.growth import grow_sculpin, set_weight
 from abm.sculpin.mortality import apply_sculpin_mortality
-from abm.sculpin.movement import move_sculpin, relocate
+from abm.sculpin.movement import move_sculpin
 from abm.sculpin.rates import weight_at
 from abm.sculpin.reproduction import spawn_sculpin
-from abm.sculpin.territory import enter_patch, leave_patch
+from abm.sculpin.territory import enter_patch, leave_patch, relocate
 from abm.state.causes import fates
 from abm.state.fields import Fish
 from abm.state.records import Move

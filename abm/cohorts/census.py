@@ -1,48 +1,63 @@
-"""The cohorts' census, by the same rules as the sculpin's."""
+"""The daily count of the cohorts, and their census, which follows the same rules as the sculpin's."""
 
 import math
 
 from abm.cohorts.table import LEAST_SPREAD, share_at_least
 from abm.sculpin.census import catchability
-from abm.state.world import Row, World, today
+from abm.state.world import Row, World, record, species_record, today
+from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
 
-WIDEST_SPREADS, LENGTH_CLASSES = 5.0, 16
+LENGTH_CLASSES, WIDEST_SPREADS = 16, 5.0
+"""A cohort's juveniles are caught in this many classes of length, within this many spreads of its mean."""
+LEAST_CLASS_SHARE = 1e-9
+"""A class of length with a smaller share of its cohort is left out, since its mean length would be rounding error."""
 
 
 @kernel
-def take_cohort_census(w: World, _first: int, _last: int) -> None:
-    """On a census day, divide each cohort at its species' cut-off."""
+def count_cohorts(w: World) -> None:
+    """Record each species' numbers, live biomass and eggs at the end of the day."""
+    for c in w.cohorts[: w.clock[0].cohorts]:
+        species_record(w, c.species).count += c.count
+        species_record(w, c.species).biomass_g += c.count * c.weight_g
+        record(w).cohorts_afdm_g += c.count * dry_weight(c.weight_g, w.species[c.species])
+    for redd in w.redds[: w.clock[0].redds]:
+        species_record(w, redd.species).eggs += redd.eggs
+
+
+@kernel
+def take_cohort_census(w: World) -> None:
+    """On a census day, divide each cohort into adults and juveniles at its species' cut-off length."""
     if today(w).census < 0:
         return
     for c in w.cohorts[: w.clock[0].cohorts]:
         census = w.cohort_censuses[today(w).census, c.species]
-        adults = _from(c, census.adult_cutoff_mm, 0.0)
-        adult_mm = c.length_mm * _from(c, census.adult_cutoff_mm, 1.0)
+        cutoff_mm, weight_power = census.adult_cutoff_mm, w.species[c.species].length_exponent
+        adults = _fish_from(c, cutoff_mm, 0.0)
         census.adults += adults
-        census.adult_length_mm += adult_mm
-        census.adult_weight_g += c.weight_g * _from(
-            c, census.adult_cutoff_mm, w.species[c.species].length_exponent
-        )
+        census.adult_length_mm += c.length_mm * _fish_from(c, cutoff_mm, 1.0)
+        census.adult_weight_g += c.weight_g * _fish_from(c, cutoff_mm, weight_power)
         census.juveniles += c.count - adults
         _catch_juveniles(c, census)
 
 
-@kernel(inline=True)
+@kernel
 def _catch_juveniles(c: Row, census: Row) -> None:
-    """Longer fish are likelier to be caught, so a cohort is taken in classes of length."""
-    reach = math.exp(WIDEST_SPREADS * max(c.length_spread, LEAST_SPREAD))
-    least_mm = max(census.juvenile_min_mm, c.length_mm / reach)
-    step_mm = (min(census.adult_cutoff_mm, c.length_mm * reach) - least_mm) / LENGTH_CLASSES
+    """Add a cohort's catchable juveniles to a census. Longer fish are likelier to be caught."""
+    widest = math.exp(WIDEST_SPREADS * max(c.length_spread, LEAST_SPREAD))
+    least_mm = max(census.juvenile_min_mm, c.length_mm / widest)
+    step_mm = (min(census.adult_cutoff_mm, c.length_mm * widest) - least_mm) / LENGTH_CLASSES
     for number in range(LENGTH_CLASSES):
         from_mm, to_mm = least_mm + number * step_mm, least_mm + (number + 1) * step_mm
-        fish = _from(c, from_mm, 0.0) - _from(c, to_mm, 0.0)
-        if fish > 1e-9 * c.count:
-            mean_mm = c.length_mm * (_from(c, from_mm, 1.0) - _from(c, to_mm, 1.0)) / fish
-            census.catchable_juveniles += fish * catchability(mean_mm, census)
-            census.juvenile_length_mm += fish * catchability(mean_mm, census) * mean_mm
+        fish = _fish_from(c, from_mm, 0.0) - _fish_from(c, to_mm, 0.0)
+        if fish > LEAST_CLASS_SHARE * c.count:
+            mean_mm = c.length_mm * (_fish_from(c, from_mm, 1.0) - _fish_from(c, to_mm, 1.0)) / fish
+            caught = fish * catchability(mean_mm, census)
+            census.catchable_juveniles += caught
+            census.juvenile_length_mm += caught * mean_mm
 
 
-@kernel
-def _from(c: Row, least_mm: float, power: float) -> float:
+@kernel(inline=False)
+def _fish_from(c: Row, least_mm: float, power: float) -> float:
+    """The fish of a cohort that are at least `least_mm` long, each weighted by that power of its relative length."""
     return c.count * share_at_least(c.length_mm, c.length_spread, least_mm, power)

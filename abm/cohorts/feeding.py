@@ -1,203 +1,244 @@
-"""What cohorts eat. Food is dry grams, taken to equal AFDM.
+"""Cohorts feed on the foods that `abm.scenario.foods` declares. Food is in dry grams, which are taken to equal AFDM.
 
-A fish meets `e` grams a day and eats `C·e/(C + e)`, where `C` is its appetite. What the fish of a stretch eat is
-no longer there to be met, so `e` falls as their demand nears the supply. No cohort feeds before another.
+One fish encounters `e` grams of food in a day and eats `C·e/(C + e)`, where `C` is its appetite. This is Holling's
+type II response. Food that the fish of a stretch have eaten can no longer be encountered, so `e` falls as their demand
+nears the supply. All the cohorts of a stretch feed at once, so none has an advantage from its place in the table.
 """
 
-from typing import Any
+import numpy as np
 
 from abm.cohorts.habitat import foraged, niche_of, stage_of
-from abm.cohorts.predation import hunt_cohorts, hunt_sculpin, list_prey, weigh_sculpin
+from abm.cohorts.predation import (
+    catch_cohorts,
+    catch_sculpin,
+    exposed_cohorts_g,
+    exposed_sculpin_g,
+    list_sculpin,
+)
 from abm.cohorts.rates import appetite, attack_probability, drift_encounter_factor, undepleted_share
 from abm.plugins.catalogue import Slot
-from abm.state.fields import INVERTEBRATES, NOBODY, Floats
-from abm.state.records import FOODS
-from abm.state.world import Row, World, record, span_of, species_record, today, user_rate_or
+from abm.scenario.foods import FOOD_NAMES, FOODS
+from abm.scenario.schema import Scenario
+from abm.state.fields import INVERTEBRATES, NOBODY, STOCK_FIELDS
+from abm.state.world import (
+    DIET,
+    STAGES,
+    Row,
+    Rows,
+    World,
+    patches_of,
+    record,
+    species_record,
+    today,
+    user_rate_or,
+)
 from foodweb.bass.body import dry_weight
-from foodweb.core.compiled import kernel
-from foodweb.core.lanes import block, blocks, highest, places, total, where, zeros
+from foodweb.core.compiled import REORDER, kernel
+from foodweb.core.fast_math import ratio
 
-BENTHOS, DRIFT, INSECTS, ALGAE, CARCASSES, EGGS, SCULPIN, COHORTS = range(len(FOODS))
 KINDS = len(FOODS)
-"""A lane for each: there can be no more than eight."""
+BENTHOS, DRIFT, INSECTS, SCULPIN, COHORTS = map(
+    FOOD_NAMES.index, ("invertebrates", "drift", "insects", "sculpin", "cohorts")
+)
+"""The places in `FOODS` of the foods that have a rule of their own."""
 FULL_GUT = 0.1
-"""Sculpin come whole, so a meal can exceed the ration; beyond this share of the body, the rest is wasted."""
+"""A sculpin is swallowed whole, so a meal can exceed the ration. An excess beyond this share of the body is wasted."""
 ROUNDS = 5
-"""Demand and depletion are worked out in turn so many times."""
+"""Demand and depletion depend on each other, and are worked out in turn this many times."""
+LITRES_A_DAY_PER_M3S = 86_400_000.0
+_NOT_SURVEYED = -1.0
+
+
+def diet_table(scenario: Scenario, species: Rows) -> Rows:
+    """The parameters of each food for each species, as `w.diets`."""
+    diets = np.zeros((len(species), KINDS), DIET)
+    favourite = np.max([species[food.electivity] for food in FOODS], axis=0)
+    for diet, food in zip(diets.T, FOODS, strict=True):
+        attack = np.array(list(map(attack_probability, species[food.electivity], favourite)))
+        diet["attack"] = attack**2 if food.grazed else attack
+        diet["assimilation"] = species[food.assimilation]
+        diet["carried"] = food.carried
+        diet["stock"] = STOCK_FIELDS.index(food.name) if food.access else NOBODY
+        diet["access"] = getattr(scenario.cohorts, food.access) if food.access else 0.0
+        if food.refuge and scenario.prey.model == "foodweb":
+            diet["refuge"] = getattr(scenario.foodweb, food.refuge)
+    return diets
 
 
 @kernel
-def feed_cohorts(w: World, _first: int, _last: int) -> None:
-    """Feed each stretch. Fish are hunted first, so that those which are eaten take no meal."""
-    patches, p = w.patches, w.cohort_rates
+def feed_cohorts(w: World) -> None:
+    """Feed the cohorts of each stretch, and leave what they assimilate for `grow_cohorts`.
+
+    Each cohort has a row of `w.meals` while its stretch is fed. Fish are hunted before the meals are eaten, so a fish
+    that is caught takes no meal.
+    """
     for number in range(len(w.stretches)):
-        stretch = w.stretches[number]
-        stretch.insects = stretch.wet_area_m2 * today(w).insect_fall
-        fed = 0
-        i = stretch.first_cohort
-        while i != NOBODY:
-            if w.cohorts[i].count > 0.0:
-                w.meals[fed].row = i
-                fed += 1
-            i = w.cohorts[i].next
+        meals = w.meals[: _list_meals(w, number)]
+        sculpin = list_sculpin(w, w.stretches[number])
         for stage in range(len(w.habitat)):
-            w.niches[number, stage].foraged_m2 = -1.0
-        listed = list_prey(w, stretch)
-        for meal in w.meals[:fed]:
-            _search(w, meal, listed)
-        _share_out(w, fed)
-        for meal in w.meals[:fed]:
-            _hunt(w, meal, listed)
-        for meal in w.meals[:fed]:
+            w.niches[number, stage].foraged_m2 = _NOT_SURVEYED
+        for meal in meals:
+            _search(w, meal, sculpin)
+        _share_out(w, meals)
+        for meal in meals:
+            _hunt(w, meal, sculpin)
+        for meal in meals:
             _eat(w, meal)
-        _graze(w, number, BENTHOS, patches.invertebrates, p.benthos_access, patches.refuge)
-        _graze(w, number, ALGAE, patches.periphyton, p.benthos_access, w.web_rates.periphyton_refuge)
-        _graze(w, number, CARCASSES, patches.carcasses, p.carrion_access, 0.0)
-        _graze(w, number, EGGS, patches.eggs, p.carrion_access, 0.0)
-
-
-@kernel(inline=True)
-def _by_food(benthos: float, drift: float, insects: float, algae: float, carrion: float, fish: float) -> Any:
-    food = places(block(0, KINDS))
-    invertebrates = where(food == BENTHOS, benthos, where(food == DRIFT, drift, insects))
-    return where(
-        food < ALGAE, invertebrates, where(food == ALGAE, algae, where(food < SCULPIN, carrion, fish))
-    )
-
-
-@kernel(inline=True)
-def _electivities(s: Row) -> Any:
-    return _by_food(
-        s.benthos_electivity, s.drift_electivity, s.terrestrial_electivity, s.periphyton_electivity,
-        s.carcass_electivity, s.fish_electivity,
-    )  # fmt: skip
-
-
-@kernel(inline=True)
-def _assimilation(s: Row) -> Any:
-    animal, fish = s.invertebrate_assimilation, s.fish_assimilation
-    return _by_food(animal, animal, animal, s.plant_assimilation, fish, fish)
-
-
-@kernel(fused=True)
-def _survey_food(w: World, number: int, stage: int) -> None:
-    """The day's supply of each food but fish, in the water over which a stage feeds."""
-    patches, p, stretch, niche = w.patches, w.cohort_rates, w.stretches[number], w.niches[number, stage]
-    habitat, per_open_value = w.habitat[stage], 1.0 / p.open_water_value
-    refuge, algal_refuge = patches.refuge, w.web_rates.periphyton_refuge
-    area = benthos = algae = carcasses = eggs = zeros()
-    for here in blocks(*span_of(w, stretch)):
-        use = foraged(habitat[here], per_open_value)
-        area += use
-        benthos += use * max(patches.invertebrates[here] - refuge, 0.0)
-        algae += use * max(patches.periphyton[here] - algal_refuge, 0.0)
-        carcasses += use * patches.carcasses[here]
-        eggs += use * patches.eggs[here]
-    niche.foraged_m2 = total(area)
-    niche.supply[BENTHOS] = p.benthos_access * total(benthos)
-    niche.supply[DRIFT] = stretch.exported[INVERTEBRATES]
-    niche.supply[INSECTS] = stretch.insects
-    niche.supply[ALGAE] = p.benthos_access * total(algae)
-    niche.supply[CARCASSES] = p.carrion_access * total(carcasses)
-    niche.supply[EGGS] = p.carrion_access * total(eggs)
-    niche.taken[block(0, KINDS)] = zeros()
+        for food in range(KINDS):
+            _graze(w, number, food)
 
 
 @kernel
-def _search(w: World, meal: Row, listed: int) -> None:
-    """Each food's supply to a cohort, the share of it that one fish meets, and that fish's appetite."""
+def _list_meals(w: World, number: int) -> int:
+    """Give a row of `w.meals` to each cohort of a stretch that has fish, and return their number."""
+    listed, i = 0, w.stretches[number].first_cohort
+    while i != NOBODY:
+        if w.cohorts[i].count > 0.0:
+            w.meals[listed].row = i
+            listed += 1
+        i = w.cohorts[i].next
+    return listed
+
+
+@kernel(fastmath=REORDER)
+def _survey_food(w: World, number: int, stage: int) -> None:
+    """Find the area over which a stage feeds in a stretch, and the day's supply there of each food but fish, in g."""
+    stretch, niche, habitat = w.stretches[number], w.niches[number, stage], w.habitat[stage]
+    foraged_m2 = 0.0
+    for patch in patches_of(w, stretch):
+        foraged_m2 += foraged(w, habitat[patch])
+    niche.foraged_m2 = foraged_m2
+    for food in range(KINDS):
+        diet, offered_g = w.diets[stage // STAGES, food], 0.0
+        if diet.stock != NOBODY and diet.attack > 0.0:
+            stock, refuge = w.patches.stocks[diet.stock], diet.refuge
+            for patch in patches_of(w, stretch):
+                offered_g += foraged(w, habitat[patch]) * max(stock[patch] - refuge, 0.0)
+        niche.supply[food], niche.taken[food] = diet.access * offered_g, 0.0
+    niche.supply[DRIFT] = stretch.exported[INVERTEBRATES]
+    niche.supply[INSECTS] = stretch.wet_area_m2 * today(w).insect_fall
+
+
+@kernel
+def _search(w: World, meal: Row, sculpin: int) -> None:
+    """Find each food's supply to a cohort, the share of that supply which one fish encounters, and its appetite.
+
+    A fish searches `search_area_m2 × L²` a day, where L is its length over 100 mm. It encounters that share of the area
+    over which a food is spread, times its probability of attacking that food.
+    """
     c, p = w.cohorts[meal.row], w.cohort_rates
     s, stretch, niche = w.species[c.species], w.stretches[c.stretch], niche_of(w, c)
-    if niche.foraged_m2 < 0.0:
+    if niche.foraged_m2 == _NOT_SURVEYED:
         _survey_food(w, c.stretch, stage_of(w, c))
-    hunts = c.length_mm >= s.piscivory_length_mm and s.fish_electivity > -1.0
-    sculpin = p.fish_access * weigh_sculpin(w, c, listed) if hunts else 0.0
-    cohorts = p.fish_access * hunt_cohorts(w, c, 0.0) if hunts else 0.0
-    foods, food = block(0, KINDS), places(block(0, KINDS))
-    supply = where(food == SCULPIN, sculpin, where(food == COHORTS, cohorts, niche.supply[foods]))
+    for food in range(KINDS):
+        meal.supply[food] = niche.supply[food]
+    if c.length_mm >= s.piscivory_length_mm and s.fish_electivity > -1.0:
+        meal.supply[SCULPIN] = p.fish_access * exposed_sculpin_g(w, c, sculpin)
+        meal.supply[COHORTS] = p.fish_access * exposed_cohorts_g(w, c)
 
-    attended = attack_probability(_electivities(s), highest(_electivities(s)))
-    attended = where(
-        food == ALGAE, attended**2, attended
-    )  # a fish takes what prey it meets, but grazes as it likes
-    carried = (food == DRIFT) | (food == INSECTS)
-    area_m2 = max(where(carried | (food == COHORTS), stretch.wet_area_m2, niche.foraged_m2), 1.0)
-    searched_m2 = (
-        p.search_area_m2
-        * (c.length_mm / 100.0) ** 2
-        * where(carried, drift_encounter_factor(niche.velocity_ms, s), 1.0)
+    searched_m2 = p.search_area_m2 * (c.length_mm / 100.0) ** 2
+    of_stretch, of_niche = (
+        searched_m2 / max(stretch.wet_area_m2, 1.0),
+        searched_m2 / max(niche.foraged_m2, 1.0),
     )
-    shares = where(supply > 0.0, searched_m2 / area_m2 * attended, 0.0)
-    meal.supply[foods] = supply
-    meal.met[foods] = shares
-    met, kept = total(shares * supply), total(shares * supply * _assimilation(s))
-    quality = kept / met if met > 1e-200 else s.invertebrate_assimilation
-    drift_g_l = stretch.exported[INVERTEBRATES] / max(today(w).flow_m3s * 86_400_000.0, 1.0)
+    in_current = of_stretch * drift_encounter_factor(niche.velocity_ms, s)
+    met_g = assimilable_g = 0.0
+    for food in range(KINDS):
+        diet = w.diets[c.species, food]
+        searched = in_current if diet.carried else of_stretch if food == COHORTS else of_niche
+        meal.share[food] = searched * diet.attack if meal.supply[food] > 0.0 else 0.0
+        met_g += meal.share[food] * meal.supply[food]
+        assimilable_g += meal.share[food] * meal.supply[food] * diet.assimilation
+
+    assimilation = ratio(assimilable_g, met_g) or s.invertebrate_assimilation
+    drift_g_l = stretch.exported[INVERTEBRATES] / max(today(w).flow_m3s * LITRES_A_DAY_PER_M3S, 1.0)
     cold_exponent = p.cold_exponent if w.populations[c.species].salmonid else 1.0
-    usual = appetite(c.weight_g, c.best_g, today(w).water_temp_c, quality, drift_g_l, s, cold_exponent)
+    usual = appetite(c.weight_g, c.best_g, today(w).water_temp_c, assimilation, drift_g_l, s, cold_exponent)
     meal.ration_g = user_rate_or(w, Slot.RATION, meal.row, usual)
 
 
 @kernel
-def _share_out(w: World, fed: int) -> None:
-    """Turn each share that is `met` into the share that one fish eats."""
-    foods, left = block(0, KINDS), zeros() + 1.0
+def _share_out(w: World, meals: Rows) -> None:
+    """Turn each share of a supply that one fish encounters into the share that it eats.
+
+    A fish that is nearly full passes over most of what it encounters. The others' feeding also depletes each food.
+    """
+    undepleted, demand = w.food_scratch[0], w.food_scratch[1]
+    for food in range(KINDS):
+        undepleted[food] = 1.0
     for _ in range(ROUNDS):
-        demand = zeros()
-        for meal in w.meals[:fed]:
-            met = total(meal.met[foods] * meal.supply[foods] * left)
-            meal.hunger = meal.ration_g / (meal.ration_g + met + 1e-300)
-            demand += w.cohorts[meal.row].count * meal.met[foods] * meal.hunger
-        left = undepleted_share(demand)
-    for meal in w.meals[:fed]:
-        meal.met[foods] *= meal.hunger * left
+        for food in range(KINDS):
+            demand[food] = 0.0
+        for meal in meals:
+            met_g = 0.0
+            for food in range(KINDS):
+                met_g += meal.share[food] * meal.supply[food] * undepleted[food]
+            meal.eaten_of_met = ratio(meal.ration_g, meal.ration_g + met_g)  # C/(C + e)
+            feeding_fish = w.cohorts[meal.row].count * meal.eaten_of_met
+            for food in range(KINDS):
+                demand[food] += feeding_fish * meal.share[food]
+        for food in range(KINDS):
+            undepleted[food] = undepleted_share(demand[food])
+    for meal in meals:
+        for food in range(KINDS):
+            meal.share[food] *= meal.eaten_of_met * undepleted[food]
 
 
-@kernel(inline=True)
-def _hunt(w: World, meal: Row, listed: int) -> None:
+@kernel
+def _hunt(w: World, meal: Row, sculpin: int) -> None:
+    """Catch the fish of a cohort's meal. Sculpin are drawn one by one, so the catch differs from its expected value."""
     c = w.cohorts[meal.row]
-    of_sculpin = w.cohort_rates.fish_access * c.count * meal.met[SCULPIN]
-    of_cohorts = w.cohort_rates.fish_access * c.count * meal.met[COHORTS]
-    meal.eaten[SCULPIN] = hunt_sculpin(w, c, listed, of_sculpin) if of_sculpin > 0.0 else 0.0
-    meal.eaten[COHORTS] = hunt_cohorts(w, c, of_cohorts) if of_cohorts > 0.0 else 0.0
+    of_sculpin = w.cohort_rates.fish_access * c.count * meal.share[SCULPIN]
+    of_cohorts = w.cohort_rates.fish_access * c.count * meal.share[COHORTS]
+    meal.sculpin_g = catch_sculpin(w, c, sculpin, of_sculpin) if of_sculpin > 0.0 else 0.0
+    meal.cohorts_g = catch_cohorts(w, c, of_cohorts) if of_cohorts > 0.0 else 0.0
 
 
 @kernel
 def _eat(w: World, meal: Row) -> None:
-    """Book a meal, and leave the assimilated part with the cohort for `grow_cohorts`."""
-    c, fluxes, foods = w.cohorts[meal.row], record(w), block(0, KINDS)
-    s, stretch, niche = w.species[c.species], w.stretches[c.stretch], niche_of(w, c)
-    taken = c.count * meal.met[foods]
-    eaten = where(places(foods) < SCULPIN, taken * meal.supply[foods], meal.eaten[foods])
-    niche.taken[foods] += taken
-    stretch.exported[INVERTEBRATES] = max(stretch.exported[INVERTEBRATES] - eaten[DRIFT], 0.0)
-    species_record(w, c.species).eaten[foods] += eaten
-    meals_g, assimilated = total(eaten), total(eaten * _assimilation(s))
-    fish = max(c.count, 1e-300)
-    c.assimilated_g = min(assimilated / fish, meal.ration_g + FULL_GUT * dry_weight(c.weight_g, s))
-    c.fed_share = min(meals_g / fish / meal.ration_g, 1.0) if meal.ration_g > 0.0 else 0.0
-    fluxes.invertebrates_to_cohorts += eaten[BENTHOS]
-    fluxes.drift_to_cohorts += eaten[DRIFT]
-    fluxes.insects_to_cohorts += eaten[INSECTS]
-    fluxes.periphyton_to_cohorts += eaten[ALGAE]
-    fluxes.carcasses_to_cohorts += eaten[CARCASSES]
-    fluxes.eggs_to_cohorts += eaten[EGGS]
-    fluxes.sculpin_to_cohorts += eaten[SCULPIN]
-    fluxes.cohorts_to_cohorts += eaten[COHORTS]
-    fluxes.cohorts_to_waste += meals_g - c.count * c.assimilated_g
+    """Record a cohort's meal, take it from the drift, and leave the assimilated part with the cohort."""
+    c = w.cohorts[meal.row]
+    drift, niche, diet_record = (
+        w.stretches[c.stretch].exported,
+        niche_of(w, c),
+        species_record(w, c.species).eaten,
+    )
+    eaten_g = assimilated_g = 0.0
+    for food in range(KINDS):
+        taken = c.count * meal.share[food]
+        grams = (
+            meal.sculpin_g
+            if food == SCULPIN
+            else meal.cohorts_g
+            if food == COHORTS
+            else taken * meal.supply[food]
+        )
+        niche.taken[food] += taken
+        diet_record[food] += grams
+        eaten_g += grams
+        assimilated_g += grams * w.diets[c.species, food].assimilation
+    drift[INVERTEBRATES] = max(drift[INVERTEBRATES] - c.count * meal.share[DRIFT] * meal.supply[DRIFT], 0.0)
+    most_g = meal.ration_g + FULL_GUT * dry_weight(c.weight_g, w.species[c.species])
+    c.assimilated_g = min(ratio(assimilated_g, c.count), most_g)
+    c.fed_share = min(ratio(ratio(eaten_g, c.count), meal.ration_g), 1.0)
+    record(w).cohorts_to_waste += eaten_g - c.count * c.assimilated_g
 
 
 @kernel
-def _graze(w: World, number: int, food: int, stock: Floats, access: float, refuge: float) -> None:
-    """Take a stretch's meals of one food from its patches, each in proportion to what it offered."""
-    niches, per_open_value, taken = w.niches[number], 1.0 / w.cohort_rates.open_water_value, 0.0
-    for niche in niches:
-        taken += niche.taken[food] if niche.foraged_m2 > 0.0 else 0.0
-    if taken == 0.0:
+def _graze(w: World, number: int, food: int) -> None:
+    """Take a stretch's meals of one food from the bed. Each patch loses in proportion to what it offered."""
+    diet, grazed, stretch = w.diets[0, food], w.patches.grazed, w.stretches[number]
+    if diet.stock == NOBODY:
         return
-    for here in blocks(*span_of(w, w.stretches[number])):
-        grazed = zeros()
-        for stage in range(len(niches)):
-            if niches[stage].foraged_m2 > 0.0:
-                grazed += access * niches[stage].taken[food] * foraged(w.habitat[stage][here], per_open_value)
-        stock[here] -= grazed * max(stock[here] - refuge, 0.0)
+    grazers = 0
+    for stage in range(len(w.habitat)):
+        niche, habitat = w.niches[number, stage], w.habitat[stage]
+        if niche.foraged_m2 > 0.0 and niche.taken[food] > 0.0:
+            grazers, share = grazers + 1, diet.access * niche.taken[food]
+            for patch in patches_of(w, stretch):
+                grazed[patch] += share * foraged(w, habitat[patch])
+    if grazers:
+        stock, refuge = w.patches.stocks[diet.stock], diet.refuge
+        for patch in patches_of(w, stretch):
+            stock[patch] -= grazed[patch] * max(stock[patch] - refuge, 0.0)
+            grazed[patch] = 0.0

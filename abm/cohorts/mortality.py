@@ -1,4 +1,7 @@
-"""A cohort's deaths, other than by fish that eat it."""
+"""The ways in which a cohort loses fish, other than to predatory cohorts (see `predation`).
+
+A cohort's count is an expected value, so each cause takes a share of the fish and no random draw is made.
+"""
 
 import math
 
@@ -17,102 +20,108 @@ from abm.patches.hydraulics import reach_shields
 from abm.plugins.catalogue import Slot
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.world import KEPT_AGES, Row, World, run_user_rate, today, user_rate_or
+from abm.state.world import KEPT_AGES, Row, World, run_user_rate, selected, today, user_rate_or
 from foodweb.bass.population import starvation_survival
 from foodweb.bass.temperature import heat_survival
 from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import ratio
 
 COVER_SAVES = 0.6
-"""The share of deaths in floods and cut-off pools that full cover prevents; assumed."""
+"""The share of the deaths in floods and in isolated pools that full cover prevents. It is assumed."""
+LEAST_SPACE_M2 = 1e-9
+"""Crowding is divided by the suitable area, so a dry stretch counts as having this much."""
 
 
 @kernel
-def update_crowding(w: World, _first: int, _last: int) -> None:
-    """Each cohort's crowding: the territories of its stretch's fish of like size, over the suitable area.
-
-    A territory goes with the length usual at the fish's age. Better-fed fish are longer, but need less water for
-    their length (Keeley 2000), so food by itself never crowds them.
-    """
-    clock = w.clock[0]
-    for pool in w.classes[: clock.classes]:
-        usual = _at_age(w, pool.species, clock.day - pool.born)
-        pool.usual_mm, pool.territory_m2 = usual.length_mm, usual.territory_m2
-    for c in w.cohorts[: clock.cohorts]:
-        family, usual_mm = w.populations[c.species].family, w.classes[c.year_class].usual_mm
-        held_m2 = 0.0
-        i = w.stretches[c.stretch].first_cohort
-        while i != NOBODY:
-            rival = w.cohorts[i]
-            i = rival.next
-            if w.populations[rival.species].family == family:
-                pool = w.classes[rival.year_class]
-                kinship = 1.0 if rival.species == c.species else w.cohort_rates.rivalry
-                held_m2 += kinship * size_overlap(usual_mm, pool.usual_mm) * rival.count * pool.territory_m2
-        c.crowding = held_m2 / max(niche_of(w, c).space_m2, 1e-9)
-
-
-@kernel(inline=True)
-def _at_age(w: World, species: int, days: int) -> Row:
-    """Every year class passes through the same ages, so each is worked out once."""
-    usual = w.usual_sizes[species, days % KEPT_AGES]
-    if usual.length_mm == 0.0 or usual.age_days != days:
-        usual.age_days, usual.length_mm = days, usual_length(float(days), w.species[species])
-        usual.territory_m2 = territory_m2(usual.length_mm)
-    return usual
-
-
-@kernel
-def apply_cohort_mortality(w: World, first: int, last: int) -> None:
-    """Deaths by heat, floods, low water, size, crowding, hunger, the user's causes and age, in a range of rows."""
+def apply_cohort_mortality(w: World) -> None:
+    """Each cohort loses fish to each cause in turn. A cause takes its share of the fish that the earlier ones left."""
     day, p, shields = today(w), w.cohort_rates, reach_shields(w)
-    for i in range(first, min(last, w.clock[0].cohorts)):
+    for i in selected(w, w.clock[0].cohorts):
         c = w.cohorts[i]
-        s = w.species[c.species]
-        cool = heat_survival(day.water_temp_c, s) * math.exp(-heat_mortality(day.water_temp_c, s, p))
-        kill_share(w, i, 1.0 - cool, Fate.HEAT.value)
-        niche = niche_of(w, c)
+        s, niche = w.species[c.species], niche_of(w, c)
         exposed = 1.0 - COVER_SAVES * niche.cover
+
+        overheated = daily_share(heat_mortality(day.water_temp_c, s, p))
+        kill_share(w, i, 1.0 - heat_survival(day.water_temp_c, s) * (1.0 - overheated), Fate.HEAT)
         kill_share(
-            w,
-            i,
-            -math.expm1(-exposed * flood_mortality(shields, day.velocity_ms, c.length_mm, p)),
-            Fate.SCOUR.value,
+            w, i, daily_share(exposed * flood_mortality(shields, day.velocity_ms, c.length_mm, p)), Fate.SCOUR
         )
-        if day.passage < 1.0:
-            kill_share(
-                w,
-                i,
-                -math.expm1(-exposed * isolation_mortality(day.passage, niche.depth_m, p)),
-                Fate.STRANDING.value,
-            )
-            kill_share(
-                w,
-                i,
-                stranding_probability(day.passage, max(niche.depth_m, day.depth_m), c.length_mm),
-                Fate.STRANDING.value,
-            )
-        _lose_to_size_and_crowding(w, i)
-        kill_share(w, i, 1.0 - starvation_survival(c.weight_g, c.best_g, s), Fate.STARVATION.value)
-        for number in range(len(w.plugin.rates)):
-            if w.plugin.rates[number].slot == Slot.COHORT_EXTRA_MORTALITY.value:
-                w.plugin.amount[0] = 0.0
-                run_user_rate(w, number, i, i + 1, 0)
-                kill_share(w, i, w.plugin.amount[0], w.plugin.rates[number].cause)
+        isolated = daily_share(exposed * isolation_mortality(day.passage, niche.depth_m, p))
+        grounded = stranding_probability(day.passage, max(niche.depth_m, day.depth_m), c.length_mm)
+        kill_share(w, i, isolated + (1.0 - isolated) * grounded, Fate.STRANDING)
+        _apply_background_and_crowding(w, i)
+        kill_share(w, i, 1.0 - starvation_survival(c.weight_g, c.best_g, s), Fate.STARVATION)
+        _apply_plugin_causes(w, i)
         if w.clock[0].day - c.born >= 365 * (s.max_age_years + 1):
-            kill_share(w, i, 1.0, Fate.OLD_AGE.value)
+            kill_share(w, i, 1.0, Fate.OLD_AGE)
 
 
-@kernel(inline=True)
-def _lose_to_size_and_crowding(w: World, i: int) -> None:
-    """Deaths a year are (m + k × crowding)/L. The day's step is exact for crowding by a cohort's own fish."""
+@kernel
+def daily_share(per_day: float) -> float:
+    """The share of fish that die in a day at an instantaneous mortality: 1 − exp(−m)."""
+    return -math.expm1(-per_day) if per_day else 0.0
+
+
+@kernel
+def _apply_background_and_crowding(w: World, i: int) -> None:
+    """Mortality is (m + k × crowding)/L a year, where L is length over 100 mm. Stocked fish have more.
+
+    The crowding term's daily share is x/(1 + x), which is the exact step for a cohort that is crowded by its own fish.
+    A plugin's `cohort.mortality` replaces the sum of the two, and its deaths are divided between them as usual.
+    """
     c = w.cohorts[i]
     population, days = w.populations[c.species], 365.0 * w.species[c.species].survival_suitability
-    background = population.mortality_per_year * 100.0 / c.length_mm
-    background += w.cohort_rates.stocked_mortality_per_year * (c.stocked > 0)
-    by_chance = -math.expm1(-background / days)
+    per_year = population.mortality_per_year * 100.0 / c.length_mm
+    per_year += w.cohort_rates.stocked_mortality_per_year if c.stocked else 0.0
+    background = daily_share(per_year / days)
     crowded = population.crowding_per_year * c.crowding * 100.0 / c.length_mm / days
-    usual = by_chance + (1.0 - by_chance) * crowded / (1.0 + crowded)
-    chance = user_rate_or(w, Slot.COHORT_MORTALITY, i, usual)
-    of_crowding = chance * (1.0 - by_chance / usual) if usual > 0.0 else 0.0
-    kill_share(w, i, of_crowding, Fate.CROWDING.value)
-    kill_share(w, i, (chance - of_crowding) / max(1.0 - of_crowding, 1e-300), Fate.BACKGROUND.value)
+    usual = background + (1.0 - background) * crowded / (1.0 + crowded)
+    dying = user_rate_or(w, Slot.COHORT_MORTALITY, i, usual)
+    of_crowding = dying * ratio(usual - background, usual)
+    kill_share(w, i, of_crowding, Fate.CROWDING)
+    kill_share(w, i, ratio(dying - of_crowding, 1.0 - of_crowding), Fate.BACKGROUND)
+
+
+@kernel
+def _apply_plugin_causes(w: World, i: int) -> None:
+    for number in range(len(w.plugin.rates)):
+        if w.plugin.rates[number].slot == Slot.COHORT_EXTRA_MORTALITY:
+            w.plugin.amount[0] = 0.0
+            run_user_rate(w, number, range(i, i + 1), 0)
+            kill_share(w, i, w.plugin.amount[0], w.plugin.rates[number].cause)
+
+
+@kernel
+def update_crowding(w: World) -> None:
+    """Find each cohort's crowding: the territories of the similar-sized fish in its stretch, over the suitable area.
+
+    Other species of the same family count for the share `rivalry`. A territory goes with the length that is usual at
+    the fish's age. Better-fed fish are longer, but need less water for their length (Keeley 2000), so more food by
+    itself never crowds them.
+    """
+    clock = w.clock[0]
+    for year_class in w.classes[: clock.classes]:
+        usual = _usual_size(w, year_class.species, clock.day - year_class.born)
+        year_class.usual_mm, year_class.territory_m2 = usual.length_mm, usual.territory_m2
+    for c in w.cohorts[: clock.cohorts]:
+        family, usual_mm = w.populations[c.species].family, w.classes[c.year_class].usual_mm
+        held_m2, i = 0.0, w.stretches[c.stretch].first_cohort
+        while i != NOBODY:
+            rival = w.cohorts[i]
+            if w.populations[rival.species].family == family:
+                year_class = w.classes[rival.year_class]
+                kinship = 1.0 if rival.species == c.species else w.cohort_rates.rivalry
+                overlap = size_overlap(usual_mm, year_class.usual_mm)
+                held_m2 += kinship * overlap * rival.count * year_class.territory_m2
+            i = rival.next
+        c.crowding = held_m2 / max(niche_of(w, c).space_m2, LEAST_SPACE_M2)
+
+
+@kernel
+def _usual_size(w: World, species: int, age_days: int) -> Row:
+    """The usual length and territory at an age. Every year class passes through the same ages, so they are kept."""
+    usual = w.usual_sizes[species, age_days % KEPT_AGES]
+    if usual.length_mm == 0.0 or usual.age_days != age_days:
+        usual.age_days, usual.length_mm = age_days, usual_length(float(age_days), w.species[species])
+        usual.territory_m2 = territory_m2(usual.length_mm)
+    return usual

@@ -1,169 +1,230 @@
-"""A cohort's home and range within its stretch."""
+"""Cohorts move in two ways: fish mix between stretches, and each cohort has a home within its stretch.
 
-from abm.cohorts.habitat import CORE_SHARE, best_patch, first_best, niche_of, preference_scale, stage_of
-from abm.cohorts.rates import attack_probability, drift_encounter_factor
+Mixing changes where fish feed and how crowded they are. A cohort's home and range are only for display, sampling and
+plugins, since it feeds wherever the water of its stretch suits it.
+"""
+
+from abm.cohorts.feeding import BENTHOS, DRIFT
+from abm.cohorts.habitat import niche_of, preference_scale, stage_of
+from abm.cohorts.rates import drift_encounter_factor
 from abm.cohorts.table import SAME_CLASS_DAYS, add_cohort, in_year_class, kill_share, merge_fish
 from abm.state.causes import Fate
-from abm.state.fields import INVERTEBRATES, NOBODY
-from abm.state.world import Row, World, patch_at, position
+from abm.state.fields import INVERTEBRATES, NOBODY, Floats
+from abm.state.world import Row, World, patch_at, patches_of, position, selected
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, places, where, zeros
-
-DEPTH_IN_LENGTHS = 3.0
-"""The depth that halves a home's worth, in lengths of the fish; assumed."""
-
-
-@kernel
-def move_cohorts(w: World, first: int, last: int) -> None:
-    """Each cohort in a range of rows takes the best home within a step. One in poor water goes to the best there is."""
-    for i in range(first, min(last, w.clock[0].cohorts)):
-        c = w.cohorts[i]
-        if c.count <= 0.0:
-            continue
-        habitat, best = w.habitat[stage_of(w, c)], best_patch(w, c.stretch, stage_of(w, c))
-        if not w.patches.wet[c.patch] or habitat[c.patch] < CORE_SHARE * habitat[best]:
-            c.patch = best
-        c.patch = _best_nearby(w, c)
-        w.patches.homes[c.patch] += 1
-        set_range(w, i)
-
-
-@kernel(inline=True)
-def _best_nearby(w: World, c: Row) -> int:
-    """A patch is worth its suitability times the food met there, shared with the cohorts already at home in it.
-
-    Of two such patches a fish would rather have the deeper, and the one where it need not swim hard.
-    """
-    patches, p, s, stretch = w.patches, w.cohort_rates, w.species[c.species], w.stretches[c.stretch]
-    favourite = max(s.benthos_electivity, s.drift_electivity)
-    benthos = p.benthos_access * attack_probability(s.benthos_electivity, favourite)
-    drift = attack_probability(s.drift_electivity, favourite) * stretch.exported[INVERTEBRATES]
-    drift /= max(stretch.wet_area_m2, 1.0)
-    habitat = w.habitat[stage_of(w, c)]
-    home_x, home_y = position(c.patch, patches.width)
-    length_m = c.length_mm / 1000.0
-    easy_ms = s.max_velocity_ms * preference_scale(w, stage_of(w, c))
-    first_y, last_y = max(home_y - p.step_m, 0), min(home_y + p.step_m + 1, patches.width)
-    values, choices = zeros(), zeros() + c.patch
-    for x in range(max(home_x - p.step_m, stretch.first_x), min(home_x + p.step_m + 1, stretch.last_x)):
-        for here in blocks(patch_at(x, first_y, patches.width), patch_at(x, last_y, patches.width)):
-            depth, velocity = patches.depth_m[here], patches.velocity_ms[here]
-            effort = (depth + DEPTH_IN_LENGTHS * length_m) * (1.0 + (velocity * (1.0 / easy_ms)) ** 2)
-            food = benthos * max(
-                patches.invertebrates[here] - patches.refuge, 0.0
-            ) + drift * drift_encounter_factor(velocity, s)
-            value = depth * habitat[here] * (food + 1e-12) / (effort * (patches.homes[here] + 1.0))
-            values, choices = (
-                where(value > values, value, values),
-                where(value > values, places(here), choices),
-            )
-    return first_best(values, choices)
-
-
-@kernel
-def set_range(w: World, i: int) -> None:
-    """The range is the rectangle round a cohort's home and the water of its stretch that suits it best."""
-    c = w.cohorts[i]
-    best_patch(w, c.stretch, stage_of(w, c))
-    niche = niche_of(w, c)
-    x, y = position(c.patch, w.patches.width)
-    c.first_x, c.last_x = min(niche.first_x, x), max(niche.last_x, x + 1)
-    c.first_y, c.last_y = min(niche.first_y, y), max(niche.last_y, y + 1)
-
 
 FOODLESS_APPEAL = 0.2
-"""The appeal of water without food, where that of water which fills the fish is 1; assumed."""
+"""The appeal of water without food, where water that fills the fish has an appeal of 1. It is assumed."""
+DEPTH_IN_LENGTHS = 3.0
+"""The depth at which a home has half its full value, in lengths of the fish. It is assumed."""
+CORE_SHARE = 0.5
+"""A range is drawn round the patches that are at least this share as suitable as the best one."""
+TIE_BREAK = 1e-9
+"""Among equally suitable patches the deepest and slowest is best. This weight is too small to decide anything else."""
+LEAST_FOOD_G = 1e-12
+"""Added to a patch's food, so that suitability still decides among patches that have none."""
+
+
+# Mixing between stretches
 
 
 @kernel
-def mix_cohorts(w: World, _first: int, _last: int) -> None:
-    """A share of each cohort leaves, or all of it if its stretch is dry. Each year class's travellers are pooled,
-    and then shared among the stretches by appeal: suitable area, times how well the class fed there yesterday.
+def mix_cohorts(w: World) -> None:
+    """The share `mixing_per_day` of each cohort leaves its stretch, and settles again anywhere in the reach.
+
+    All of a cohort leaves if its stretch is dry. The travellers of a year class are pooled, and then shared among the
+    stretches in proportion to their appeal. Appeal is a stretch's suitable area, times how well the class fed there
+    yesterday. No stretch therefore traps a year class, and results hardly depend on the stretches' length.
     """
-    clock = w.clock[0]
+    clock, p = w.clock[0], w.cohort_rates
     _sort_into_classes(w)
-    mixing = w.cohort_rates.mixing_per_day if len(w.stretches) > 1 else 0.0  # all would only come back
+    mixing = p.mixing_per_day if len(w.stretches) > 1 else 0.0  # with one stretch, all would only come back
     water_m2 = 0.0
     for stretch in w.stretches:
         water_m2 += stretch.wet_area_m2
     for i in range(clock.cohorts):
         c = w.cohorts[i]
+        travellers = w.classes[c.year_class]
         if water_m2 == 0.0:
-            kill_share(w, i, 1.0, Fate.STRANDING.value)
-        elif (
-            w.classes[c.year_class].total < w.cohort_rates.least_count
-            and clock.day - c.born > SAME_CLASS_DAYS
-        ):
-            kill_share(w, i, 1.0, Fate.BACKGROUND.value)
+            kill_share(w, i, 1.0, Fate.STRANDING)
+        elif travellers.total < p.least_count and clock.day - c.born > SAME_CLASS_DAYS:
+            kill_share(w, i, 1.0, Fate.BACKGROUND)  # the last fraction of a fish
         else:
-            share = mixing if w.stretches[c.stretch].wet_area_m2 > 0.0 else 1.0
-            _transfer_fish(w, c, w.classes[c.year_class], share * c.count)
+            leaving = mixing if w.stretches[c.stretch].wet_area_m2 > 0.0 else 1.0
+            _transfer_fish(w, c, travellers, leaving * c.count)
     for number in range(len(w.stretches)):
-        _open_stretch(w, number)
-    for i in range(clock.cohorts):
-        c = w.cohorts[i]
+        if w.stretches[number].wet_area_m2 > 0.0:
+            _rate_appeal(w, number)
+    for c in w.cohorts[: clock.cohorts]:
         if c.appeal > 0.0:
-            pool = w.classes[c.year_class]
-            merge_fish(
-                w, c, pool.count * c.appeal / pool.appeal, pool.weight_g, pool.best_g, pool.length_spread
-            )
+            travellers = w.classes[c.year_class]
+            arriving = travellers.count * c.appeal / travellers.appeal
+            merge_fish(w, c, arriving, travellers.weight_g, travellers.best_g, travellers.length_spread)
 
 
 @kernel
 def _sort_into_classes(w: World) -> None:
-    """Give each year class a row of `w.classes`, with an empty pool, and give its cohorts one date of birth."""
+    """Give each year class a row of `w.classes`, with no travellers yet. Its cohorts take one date of birth."""
     found = 0
     for c in w.cohorts[: w.clock[0].cohorts]:
         number = 0
         while number < found and not in_year_class(w.classes[number], c.species, c.born, c.stocked):
             number += 1
-        pool = w.classes[number]
+        year_class = w.classes[number]
         if number == found:
             found += 1
-            pool.species, pool.born, pool.stocked = c.species, c.born, c.stocked
-            pool.total = pool.count = pool.appeal = pool.length_spread = 0.0
-            pool.weight_g = pool.best_g = pool.length_mm = 1.0
-        pool.total += c.count
+            year_class.species, year_class.born, year_class.stocked = c.species, c.born, c.stocked
+            year_class.total = year_class.count = year_class.appeal = year_class.length_spread = 0.0
+            year_class.weight_g = year_class.best_g = year_class.length_mm = 1.0
+        year_class.total += c.count
         c.year_class = number
-        c.born = pool.born
+        c.born = year_class.born
         c.appeal = 0.0
     w.clock[0].classes = found
 
 
-@kernel(inline=True)
+@kernel
 def _transfer_fish(w: World, c: Row, into: Row, count: float) -> None:
     merge_fish(w, into, count, c.weight_g, c.best_g, c.length_spread)
     c.count -= count
 
 
 @kernel
-def _open_stretch(w: World, number: int) -> None:
-    """See that a stretch with water has just one cohort of each year class that is travelling, and rate its appeal."""
+def _rate_appeal(w: World, number: int) -> None:
+    """Give a stretch exactly one cohort of each year class that has travellers, and find that cohort's appeal."""
     classes = w.classes[: w.clock[0].classes]
-    if w.stretches[number].wet_area_m2 == 0.0:
-        return
-    for pool in classes:
-        pool.row = NOBODY
+    for year_class in classes:
+        year_class.row = NOBODY
     i = w.stretches[number].first_cohort
     while i != NOBODY:
         c = w.cohorts[i]
-        pool = classes[c.year_class]
-        if pool.row != NOBODY:
-            _transfer_fish(w, c, w.cohorts[pool.row], c.count)
+        year_class = classes[c.year_class]
+        if year_class.row == NOBODY:
+            year_class.row = i
         else:
-            pool.row = i
+            _transfer_fish(w, c, w.cohorts[year_class.row], c.count)
         i = c.next
-    for year_class in range(len(classes)):
-        pool = classes[year_class]
-        if pool.count <= 0.0:
+    for place in range(len(classes)):
+        year_class = classes[place]
+        if year_class.count <= 0.0:
             continue
-        if pool.row == NOBODY:
-            pool.row = add_cohort(w, pool.species, number, 0, pool.born, pool.stocked)
-            new = w.cohorts[pool.row]
-            new.year_class = year_class
-            new.length_mm = pool.length_mm
+        if year_class.row == NOBODY:
+            year_class.row = add_cohort(w, year_class.species, number, 0, year_class.born, year_class.stocked)
+            new = w.cohorts[year_class.row]
+            new.year_class = place
+            new.length_mm = year_class.length_mm
             new.patch = best_patch(w, number, stage_of(w, new))
-            set_range(w, pool.row)
-        c = w.cohorts[pool.row]
+            set_range(w, year_class.row)
+        c = w.cohorts[year_class.row]
         c.appeal = niche_of(w, c).space_m2 * (FOODLESS_APPEAL + (1.0 - FOODLESS_APPEAL) * c.fed_share)
-        pool.appeal += c.appeal
+        year_class.appeal += c.appeal
+
+
+# Homes and ranges within a stretch
+
+
+@kernel
+def move_cohorts(w: World) -> None:
+    """Each cohort takes the best home within `step_m`.
+
+    A cohort in poor water first goes to its stretch's best patch.
+    """
+    for i in selected(w, w.clock[0].cohorts):
+        c = w.cohorts[i]
+        if c.count <= 0.0:
+            continue
+        habitat, best = w.habitat[stage_of(w, c)], best_patch(w, c.stretch, stage_of(w, c))
+        if not w.patches.wet[c.patch] or habitat[c.patch] < CORE_SHARE * habitat[best]:
+            c.patch = best
+        c.patch = _best_home_nearby(w, c)
+        w.patches.homes[c.patch] += 1
+        set_range(w, i)
+
+
+@kernel
+def _best_home_nearby(w: World, c: Row) -> int:
+    """A home is worth its suitability times the food encountered there, shared with the cohorts already at home in it.
+
+    Of two such patches, a fish prefers the deeper, and the one where it need not swim hard.
+    """
+    patches, step, s, stretch = w.patches, w.cohort_rates.step_m, w.species[c.species], w.stretches[c.stretch]
+    habitat, diet = w.habitat[stage_of(w, c)], w.diets[c.species]
+    of_benthos = diet[BENTHOS].attack * diet[BENTHOS].access
+    drift_g = diet[DRIFT].attack * stretch.exported[INVERTEBRATES] / max(stretch.wet_area_m2, 1.0)
+    half_depth_m = DEPTH_IN_LENGTHS * c.length_mm / 1000.0
+    per_easy_ms = 1.0 / (s.max_velocity_ms * preference_scale(w, stage_of(w, c)))
+    home_x, home_y = position(c.patch, patches.width)
+    home, best_value = c.patch, 0.0
+    for x in range(max(home_x - step, stretch.first_x), min(home_x + step + 1, stretch.last_x)):
+        for y in range(max(home_y - step, 0), min(home_y + step + 1, patches.width)):
+            patch = patch_at(x, y, patches.width)
+            depth_m, velocity_ms = patches.depth_m[patch], patches.velocity_ms[patch]
+            benthos_g = of_benthos * max(patches.invertebrates[patch] - patches.refuge, 0.0)
+            food_g = benthos_g + drift_g * drift_encounter_factor(velocity_ms, s) + LEAST_FOOD_G
+            effort = (depth_m + half_depth_m) * (1.0 + (velocity_ms * per_easy_ms) ** 2)
+            value = depth_m * habitat[patch] * food_g / (effort * (patches.homes[patch] + 1.0))
+            if value > best_value:
+                home, best_value = patch, value
+    return home
+
+
+@kernel(inline=False)
+def best_patch(w: World, number: int, stage: int) -> int:
+    """The patch of a stretch that is most suitable for a stage. It is found when first asked for each day."""
+    patches, stretch, niche, habitat = (
+        w.patches,
+        w.stretches[number],
+        w.niches[number, stage],
+        w.habitat[stage],
+    )
+    if niche.best_patch == NOBODY:
+        niche.best_patch, best_value = patch_at(stretch.first_x, 0, patches.width), -1.0
+        for patch in patches_of(w, stretch):
+            value = habitat[patch] + TIE_BREAK * (patches.depth_m[patch] - patches.velocity_ms[patch])
+            if value > best_value and patches.wet[patch]:
+                niche.best_patch, best_value = patch, value
+        _draw_core(w, stretch, niche, habitat, max(CORE_SHARE * best_value, 0.0))
+    return niche.best_patch
+
+
+@kernel
+def _draw_core(w: World, stretch: Row, niche: Row, habitat: Floats, least: float) -> None:
+    """Give a niche the rectangle round the patches whose suitability exceeds `least`.
+
+    Each side of the stretch is moved inward until it meets such a patch, so the inside is never searched.
+    """
+    first_x, last_x, first_y, last_y = stretch.first_x, stretch.last_x, 0, w.patches.width
+    while first_x < last_x and not _any_above(w, habitat, least, first_x, first_x + 1, first_y, last_y):
+        first_x += 1
+    if first_x == last_x:  # there is no such patch, so a cohort's range will be only its home
+        first_x, last_x, first_y, last_y = last_x, stretch.first_x, last_y, 0
+    else:
+        while not _any_above(w, habitat, least, last_x - 1, last_x, first_y, last_y):
+            last_x -= 1
+        while not _any_above(w, habitat, least, first_x, last_x, first_y, first_y + 1):
+            first_y += 1
+        while not _any_above(w, habitat, least, first_x, last_x, last_y - 1, last_y):
+            last_y -= 1
+    niche.first_x, niche.last_x, niche.first_y, niche.last_y = first_x, last_x, first_y, last_y
+
+
+@kernel
+def _any_above(
+    w: World, field: Floats, least: float, first_x: int, last_x: int, first_y: int, last_y: int
+) -> bool:
+    for x in range(first_x, last_x):
+        for y in range(first_y, last_y):
+            if field[patch_at(x, y, w.patches.width)] > least:
+                return True
+    return False
+
+
+@kernel
+def set_range(w: World, i: int) -> None:
+    """Draw a cohort's range, which is the rectangle round its home and the most suitable water of its stretch."""
+    c = w.cohorts[i]
+    best_patch(w, c.stretch, stage_of(w, c))
+    niche = niche_of(w, c)
+    x, y = position(c.patch, w.patches.width)
+    c.first_x, c.last_x = min(niche.first_x, x), max(niche.last_x, x + 1)
+    c.first_y, c.last_y = min(niche.first_y, y), max(niche.last_y, y + 1)

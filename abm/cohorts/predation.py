@@ -1,89 +1,101 @@
-"""Fish that eat fish. A hunt takes a share of the prey open to it."""
+"""Large cohorts eat sculpin and the fish of smaller cohorts.
 
-from typing import Any
+A fish is exposed to a predator as far as its length lies in the predator's prey window (BASS's eqs B-28 to B-31).
+`abm.cohorts.feeding` first asks what mass is exposed, and then catches a share of it.
+"""
 
 from abm.cohorts.habitat import foraged, stage_of
-from abm.sculpin.territory import die
+from abm.sculpin.territory import die, is_alive
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, random_key, subkey, uniform
-from abm.state.world import Row, World, indices, record, span_of, species_record
+from abm.state.random import Draw, key_for_today, subkey, uniform
+from abm.state.world import Row, World, patches_of, record, species_record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.body import dry_weight
 from foodweb.bass.diet import prey_window
-from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, picked, total, uniforms, where, zeros
+from foodweb.core.compiled import REORDER, kernel
 
 TOTAL_PER_STANDARD_LENGTH = 1.2
-"""Cohorts are measured to the tip of the tail and sculpin to its base. The ratio is assumed."""
+"""Cohorts are measured to the tip of the tail, and sculpin to its base. The ratio of the two lengths is assumed."""
 
 
 @kernel
-def list_prey(w: World, stretch: Row) -> int:
-    """List a stretch's sculpin in `fish.prey` and `fish.prey_id`, and return their number."""
+def list_sculpin(w: World, stretch: Row) -> int:
+    """List the rows of a stretch's sculpin at the start of `fish.prey`, and return their number."""
     fish, listed = w.fish, 0
-    start, end = span_of(w, stretch)
-    if len(w.stretches) == 1:
-        for i in indices(0, w.clock[0].fish):
+    if len(w.stretches) == 1:  # all the fish are in it, so there is no need to visit its patches
+        for i in range(w.clock[0].fish):
             fish.prey[listed] = i
-            fish.prey_id[listed] = fish.id[i]
-            listed += fish.fate[i] == Fate.ALIVE.value
+            listed += is_alive(w, i)
         return listed
-    for patch in indices(start, end):
+    for patch in patches_of(w, stretch):
         i = w.patches.first[patch]
         while i != NOBODY:
             fish.prey[listed] = i
-            fish.prey_id[listed] = fish.id[i]
             listed += 1
             i = fish.after[i]
     return listed
 
 
-@kernel(inline=True)
-def _exposure(w: World, c: Row, i: Any) -> Any:
-    """How open a sculpin is to a cohort: by its length, and by how fully the cohort feeds over its patch."""
+@kernel
+def _exposure(w: World, c: Row, i: int) -> float:
+    """A sculpin's exposure to a cohort, from 0 to 1: by its length, and by how fully the cohort feeds in its patch."""
     window = prey_window(TOTAL_PER_STANDARD_LENGTH * w.fish.length_mm[i], c.length_mm, w.species[c.species])
-    return window * foraged(w.habitat[stage_of(w, c)][w.fish.patch[i]], 1.0 / w.cohort_rates.open_water_value)
+    return window * foraged(w, w.habitat[stage_of(w, c)][w.fish.patch[i]])
+
+
+@kernel(fastmath=REORDER)
+def exposed_sculpin_g(w: World, c: Row, listed: int) -> float:
+    """The g AFDM of the listed sculpin that are exposed to a cohort."""
+    wet_g = 0.0
+    for place in range(listed):
+        i = w.fish.prey[place]
+        wet_g += _exposure(w, c, i) * w.fish.weight_g[i]
+    return AFDM_PER_WET * wet_g
 
 
 @kernel
-def weigh_sculpin(w: World, c: Row, listed: int) -> float:
-    """The g AFDM of the listed sculpin that are open to a cohort."""
-    mass = zeros()
-    for some in blocks(0, listed):
-        rows = w.fish.prey[some]
-        mass += where(some, _exposure(w, c, rows) * w.fish.weight_g[rows], 0.0)
-    return AFDM_PER_WET * total(mass)
+def catch_sculpin(w: World, c: Row, listed: int, share: float) -> float:
+    """Kill the sculpin that a cohort catches, and return their g AFDM.
+
+    The cohort comes upon each sculpin with the probability `share`, and then catches it with a probability equal to
+    its exposure. The expected catch is therefore that share of `exposed_sculpin_g`.
+    """
+    fish, caught_g = w.fish, 0.0
+    key = subkey(key_for_today(w, Draw.PREDATION), c.id)
+    for place in range(listed):
+        i = fish.prey[place]
+        draw = uniform(key, fish.id[i])
+        if draw < share and is_alive(w, i) and draw / share < _exposure(w, c, i):
+            caught_g += AFDM_PER_WET * fish.weight_g[i]
+            die(w, i, Fate.PREDATION)
+            record(w).sculpin_to_death -= (
+                AFDM_PER_WET * fish.weight_g[i]
+            )  # the mass goes to the cohort instead
+    return caught_g
 
 
 @kernel
-def hunt_sculpin(w: World, c: Row, listed: int, share: float) -> float:
-    """The g AFDM caught. Each is drawn by its exposure, so the expected catch is `share` of `weigh_sculpin`."""
-    fish, mass = w.fish, 0.0
-    key = subkey(random_key(w.clock[0].seed, w.clock[0].day, Draw.PREDATION), c.id)
-    for some in blocks(0, listed):
-        for place in picked(some, uniforms(key, fish.prey_id, some) < share):
-            i = fish.prey[place]
-            if fish.fate[i] == Fate.ALIVE.value and uniform(key, fish.id[i]) < share * _exposure(w, c, i):
-                mass += AFDM_PER_WET * fish.weight_g[i]
-                die(w, i, Fate.PREDATION.value)
-                record(w).sculpin_to_death -= AFDM_PER_WET * fish.weight_g[i]  # it goes to the cohort
-    return mass
-
-
-@kernel
-def hunt_cohorts(w: World, c: Row, share: float) -> float:
-    """The dry grams of smaller cohorts in its stretch and the prey window, or with a `share` of those caught."""
-    mass = 0.0
-    i = w.stretches[c.stretch].first_cohort
+def exposed_cohorts_g(w: World, c: Row) -> float:
+    """The dry grams of the fish in a cohort's stretch, other than sculpin, that are exposed to it."""
+    dry_g, i = 0.0, w.stretches[c.stretch].first_cohort
     while i != NOBODY:
         prey = w.cohorts[i]
+        exposed = prey.count * prey_window(prey.length_mm, c.length_mm, w.species[c.species])
+        dry_g += exposed * dry_weight(prey.weight_g, w.species[prey.species])
         i = prey.next
-        window = prey_window(prey.length_mm, c.length_mm, w.species[c.species])
-        if window > 0.0:
-            exposed = window * prey.count
-            weighed = share * exposed if share > 0.0 else exposed
-            mass += weighed * dry_weight(prey.weight_g, w.species[prey.species])
-            prey.count -= share * exposed
-            species_record(w, prey.species).deaths[Fate.PREDATION.value] += share * exposed
-    return mass
+    return dry_g
+
+
+@kernel
+def catch_cohorts(w: World, c: Row, share: float) -> float:
+    """Kill a share of the fish of `exposed_cohorts_g`, and return their dry grams."""
+    dry_g, i = 0.0, w.stretches[c.stretch].first_cohort
+    while i != NOBODY:
+        prey = w.cohorts[i]
+        caught = share * prey.count * prey_window(prey.length_mm, c.length_mm, w.species[c.species])
+        prey.count -= caught
+        species_record(w, prey.species).deaths[Fate.PREDATION] += caught
+        dry_g += caught * dry_weight(prey.weight_g, w.species[prey.species])
+        i = prey.next
+    return dry_g

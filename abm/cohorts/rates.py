@@ -1,4 +1,9 @@
-"""The rates of a cohort's habitat, appetite and deaths. `s` is its species' traits, and `L` its length over 100 mm."""
+"""The rates of a cohort's habitat, feeding, mortality and reproduction. Each is a function of numbers.
+
+Throughout, `s` holds the traits of the cohort's species, and `p` the parameters of the scenario's `[cohorts]` table.
+Lengths are total lengths. In the equations, L is length over 100 mm. A rate without a source is Thalweg's own, and
+the constants below are all assumed. The rates of growth are BASS's, and are in `foodweb.bass`.
+"""
 
 import math
 from typing import NamedTuple
@@ -9,25 +14,35 @@ from foodweb.bass.diet import diet_weight
 from foodweb.bass.feeding import maximum_ration, ration_for
 from foodweb.bass.growth import weight_at_age
 from foodweb.bass.temperature import temperature_response
-from foodweb.core.compiled import kernel
-from foodweb.core.fast_math import exp_fraction
-from foodweb.core.lanes import where
+from foodweb.core.compiled import FUSE, kernel
+from foodweb.core.fast_math import TINY, exp
 from foodweb.species.traits import LINEAR, SpeciesRecord
 
 SHELTERED_CURRENT = 0.3
-"""The share of the current that a fish meets behind cover. This and the next five are assumed."""
+"""The share of the current that a fish meets behind cover."""
 STILL_WATER_VALUE = 0.3
-"""The velocity preference in still water, of a fish that would rather have a current."""
-SWEEPING_CURRENT_MS = 0.1
-HEAT_SPREAD_C = 1.0
+"""The velocity preference in still water, for a fish that would rather have a current."""
 BED_SHELTERS_MM = 120.0
-MOVING_SHIELDS = 0.045
+"""Any bed is full cover for a benthic species that matures at this length or less."""
+SWEEPING_CURRENT_MS = 0.1
+"""The current at which a fish encounters √2 times the drift that it would in still water."""
 RIVAL_LENGTH_RATIO = 0.5
-"""Fish do not compete for space with those under this share of their length."""
+"""Fish do not compete for space with fish under this share of their length."""
+HEAT_SPREAD_C = 1.0
+"""Mortality from heat falls by a factor of e for each such step of cooling."""
+MOVING_SHIELDS = 0.045
+"""The Shields stress at which the bed starts to move."""
+BODY_DEPTH_LENGTHS = 0.2
+"""The depth of a fish's body, as a share of its length."""
+MATURITY_STEEPNESS = 15.4
+"""With this power, a tenth of fish are mature at 0.87 of the maturity length, and nine tenths at 1.15 of it."""
+
+
+# Habitat
 
 
 class Preferences(NamedTuple):
-    """One over each end of a stage's preferred depths and currents; and the cover that the bed itself gives it."""
+    """The reciprocals of the ends of a stage's preferred depths and currents, and the cover that any bed gives it."""
 
     per_shallowest: float
     per_deepest: float
@@ -36,58 +51,71 @@ class Preferences(NamedTuple):
     least_cover: float
 
 
-@kernel(inline=True)
-def preferences(size: float, s: SpeciesRecord) -> Preferences:
-    """`size` scales the species' ranges: it is 1 for older fish. A small benthic species shelters in any bed."""
+@kernel
+def preferences(scale: float, s: SpeciesRecord) -> Preferences:
+    """A stage's preferences. `scale` multiplies the species' depths and currents, and is 1 for older fish."""
     return Preferences(
-        1.0 / (size * s.min_depth_m + 1e-100),
-        1.0 / (size * s.max_depth_m),
-        1.0 / (size * s.min_velocity_ms + 1e-100),
-        1.0 / (size * s.max_velocity_ms),
+        1.0 / (scale * s.min_depth_m + TINY),
+        1.0 / (scale * s.max_depth_m),
+        1.0 / (scale * s.min_velocity_ms + TINY),
+        1.0 / (scale * s.max_velocity_ms),
         s.benthic * min(BED_SHELTERS_MM / s.maturity_length_mm, 1.0),
     )
 
 
-@kernel(inline=True)
+@kernel
 def rising(over_least: float) -> float:
-    """A preference that is 0 at nothing, and 1 from the least preferred value."""
+    """The lower limb of a preference curve. It rises from 0 at zero to 1 at the least preferred value."""
     return min(over_least, 1.0)
 
 
-@kernel(inline=True)
+@kernel
 def falling(over_most: float) -> float:
-    """One that is 1 up to the greatest preferred value, and 0 from twice that."""
+    """The upper limb of a preference curve. It falls from 1 at the greatest preferred value to 0 at twice that."""
     return max(min(2.0 - over_most, 1.0), 0.0)
 
 
-@kernel(inline=True, fused=True)
+@kernel(fastmath=FUSE)
 def suitability(
     depth_m: float, velocity_ms: float, cover: float, open_value: float, likes: Preferences
 ) -> float:
-    """H, the product of the preferences for depth, for some current, and for `slack` water with cover."""
+    """Habitat suitability H, from 0 to 1.
+
+    It is the product of three preferences: for depth, for some current, and for shelter from too much current.
+    """
     by_depth = rising(depth_m * likes.per_shallowest) * falling(depth_m * likes.per_deepest)
-    flowing = STILL_WATER_VALUE + (1.0 - STILL_WATER_VALUE) * rising(
-        (velocity_ms + 1e-100) * likes.per_slowest
-    )
-    return by_depth * flowing * velocity_refuge_share(velocity_ms, cover, open_value, likes)
+    enough_current = rising(
+        (velocity_ms + TINY) * likes.per_slowest
+    )  # 1 in still water, if the species needs none
+    by_current = STILL_WATER_VALUE + (1.0 - STILL_WATER_VALUE) * enough_current
+    return by_depth * by_current * velocity_refuge_share(velocity_ms, cover, open_value, likes)
 
 
-@kernel(inline=True, fused=True)
+@kernel(fastmath=FUSE)
 def velocity_refuge_share(velocity_ms: float, cover: float, open_value: float, likes: Preferences) -> float:
-    """The share of a patch where the current is not too fast, with open water counted at `open_value`."""
+    """The share of a patch in which the current is not too fast. Water without cover counts for only `open_value`."""
     speed, shelter = velocity_ms * likes.per_fastest, max(cover, likes.least_cover)
     return shelter * falling(SHELTERED_CURRENT * speed) + open_value * (1.0 - shelter) * falling(speed)
 
 
-@kernel(inline=True)
-def appetite(
-    weight_g: float, best_g: float, temp_c: float, assimilation: float, drift_g_l: float, s: SpeciesRecord,
-    cold_exponent: float,
-) -> float:  # fmt: skip
-    """C_max, dry g/day. The linear model's ration is that at the optimum temperature, times BASS's response.
+# Feeding
 
-    At the day's own temperature it would pay for any respiration, and so rise right up to the lethal limit. In the
-    cold it always pays for that much.
+
+@kernel
+def appetite(
+    weight_g: float,
+    best_g: float,
+    temp_c: float,
+    assimilation: float,
+    drift_g_l: float,
+    s: SpeciesRecord,
+    cold_exponent: float,
+) -> float:
+    """The most that one fish would eat, C_max, in dry g/day.
+
+    It is BASS's ration for the species' feeding model. The linear model's ration pays for any respiration, so it would
+    rise right up to the lethal temperature. It is therefore taken at the optimum temperature, and multiplied by BASS's
+    temperature response. In the cold that response is raised to `cold_exponent`, but the ration always pays for upkeep.
     """
     if s.feeding_model != LINEAR:
         return maximum_ration(weight_g, best_g, temp_c, assimilation, drift_g_l, s)
@@ -98,82 +126,105 @@ def appetite(
     return max(peak * temperature_response(temp_c, s) ** cold_exponent, upkeep)
 
 
-@kernel(inline=True)
+@kernel
 def attack_probability(electivity: float, favourite: float) -> float:
-    """The share that a fish goes for of a food that it meets: the root of its diet weight over its favourite's."""
-    return math.sqrt(diet_weight(electivity) / max(diet_weight(favourite), 1e-300))
+    """The probability that a fish attacks a food that it encounters.
+
+    It is the square root of the food's diet weight over that of the fish's favourite food. Both are given as
+    electivities.
+    """
+    return math.sqrt(diet_weight(electivity) / max(diet_weight(favourite), TINY))
 
 
-@kernel(inline=True, fused=True)
+@kernel
 def drift_encounter_factor(velocity_ms: float, s: SpeciesRecord) -> float:
-    """The factor by which a current brings a fish more drift and insects: √(1 + v/0.1), up to the fastest it likes."""
+    """The factor by which a current brings a fish more drift and insects: √(1 + v/0.1).
+
+    It rises no further above the fastest current that the species prefers.
+    """
     return math.sqrt(1.0 + min(velocity_ms, s.max_velocity_ms) * (1.0 / SWEEPING_CURRENT_MS))
 
 
-@kernel(inline=True)
+@kernel
 def undepleted_share(demand_over_supply: float) -> float:
-    """The share of their demand `D` that fish get from a supply `S`: (1 − exp(−D/S))·S/D."""
+    """The share of their demand D that fish get from a supply S: (1 − exp(−x))/x, where x = D/S."""
     x = demand_over_supply
-    missed, whole = exp_fraction(-x)
-    return where(x > 1e-3, (whole - missed) / (whole * x), 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
+    near_zero = 1.0 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24)))  # its series, since the formula is 0/0 there
+    return (1.0 - exp(-x)) / x if x > 1e-3 else near_zero
 
 
-@kernel(inline=True)
+# Mortality
+
+
+@kernel
 def territory_m2(length_mm: float) -> float:
-    """a = 0.603·L^2.61 (Grant & Kramer 1990)."""
+    """The area of a salmonid's territory, m²: 0.603·L^2.61 (Grant & Kramer 1990)."""
     return 0.603 * (length_mm / 100.0) ** 2.61
 
 
-@kernel(inline=True)
+@kernel
 def size_overlap(one_mm: float, other_mm: float) -> float:
-    """How far fish of two lengths want the same places, from 0 to 1."""
+    """How far fish of two lengths compete for the same places. It is 1 for equal lengths, and 0 at half the length."""
     ratio = min(one_mm, other_mm) / max(one_mm, other_mm)
     return (max(ratio - RIVAL_LENGTH_RATIO, 0.0) / (1.0 - RIVAL_LENGTH_RATIO)) ** 2
 
 
-@kernel(inline=True)
+@kernel
 def heat_mortality(temp_c: float, s: SpeciesRecord, p: CohortRates) -> float:
-    """Mortality from lasting heat, 1/day, which falls e-fold with each degree below the lethal temperature."""
-    return p.heat_stress_per_day * math.exp((temp_c - s.lethal_temp_c) / HEAT_SPREAD_C)
+    """The instantaneous mortality from lasting heat, 1/day: `heat_stress_per_day`·exp(T − T_lethal)."""
+    return p.heat_stress_per_day * exp((temp_c - s.lethal_temp_c) / HEAT_SPREAD_C)
 
 
-@kernel(inline=True)
+@kernel
 def flood_mortality(shields: float, velocity_ms: float, length_mm: float, p: CohortRates) -> float:
-    """Mortality in a flood, 1/day. It needs both a bed that moves, and a current past √L m/s; and goes as 1/√L."""
+    """The instantaneous mortality in a flood, 1/day. At most it is `washout_per_day`/√L, so small fish suffer most.
+
+    It needs both a bed that moves and a current faster than √L m/s. Each of the two is a steep, S-shaped factor.
+    """
     size = math.sqrt(length_mm / 100.0)
     moving, fast = (shields / MOVING_SHIELDS) ** 6, (velocity_ms / size) ** 6
     return p.washout_per_day / size * moving / (1.0 + moving) * fast / (1.0 + fast)
 
 
-@kernel(inline=True)
+@kernel
 def isolation_mortality(passage: float, depth_m: float, p: CohortRates) -> float:
-    """Mortality in pools as they are cut off, 1/day. It stands for birds, mammals and hypoxia."""
+    """The instantaneous mortality in isolated pools, 1/day: `isolation_per_day`·(1 − passage)²/(1 + d/d_h).
+
+    It stands for birds, mammals and hypoxia. `passage` falls from 1 to 0 as the riffles between the pools dry.
+    """
     return p.isolation_per_day * (1.0 - passage) ** 2 * p.refuge_depth_m / (p.refuge_depth_m + depth_m)
 
 
-@kernel(inline=True)
+@kernel
 def stranding_probability(passage: float, depth_m: float, length_mm: float) -> float:
-    """The daily chance of death in cut-off water that is shallower than the fish's body, a fifth of its length."""
-    return (1.0 - passage) * max(1.0 - 5000.0 * depth_m / length_mm, 0.0)
+    """The daily probability of dying in an isolated pool that is too shallow to cover the fish's body."""
+    body_depth_m = BODY_DEPTH_LENGTHS * length_mm / 1000.0
+    return (1.0 - passage) * max(1.0 - depth_m / body_depth_m, 0.0)
 
 
-@kernel(inline=True)
-def eggs_in(spawn_g: float, s: SpeciesRecord) -> float:
-    """The eggs in the live spawn of both sexes. A 150 mm trout then has 135, which is about right (recalled)."""
-    return 2.0 * spawn_g / s.yoy_weight_g
+# Reproduction
 
 
-@kernel(inline=True)
+@kernel
 def usual_length(age_days: float, s: SpeciesRecord) -> float:
-    """The length that the library's growth gives at an age, mm."""
+    """The length at an age, mm, of a fish that grows as the species library says."""
     return length_at(weight_at_age(age_days, s), s)
 
 
-@kernel(inline=True)
+@kernel
 def mature_share(length_mm: float, age_days: float, s: SpeciesRecord) -> float:
     """The share of a cohort that spawns: 1/(1 + (maturity length/length)^15.4).
 
-    Fish that grow slowly mature smaller: their length counts as halfway, in logarithms, to that usual at their age.
+    Fish that grow slowly mature smaller. Their length counts as the geometric mean of their own and the usual one.
     """
     counted_mm = math.sqrt(length_mm * max(usual_length(age_days, s), length_mm))
-    return 1.0 / (1.0 + (s.maturity_length_mm / counted_mm) ** 15.4)
+    return 1.0 / (1.0 + (s.maturity_length_mm / counted_mm) ** MATURITY_STEEPNESS)
+
+
+@kernel
+def eggs_in(spawn_g: float, s: SpeciesRecord) -> float:
+    """The eggs in the spawn of both sexes, given in live grams: twice that weight over the weight of one fry.
+
+    A 150 mm trout then has 135 eggs. That is about the usual figure, but it has not been checked against a source.
+    """
+    return 2.0 * spawn_g / s.yoy_weight_g

@@ -1,4 +1,7 @@
-"""Eggs in the gravel: their development, their losses, and the emergence of fry."""
+"""Eggs in the gravel develop, are lost, and emerge as fry.
+
+The rates have the forms of inSTREAM's redds (Railsback et al. 2009). `s` holds the traits of the eggs' species.
+"""
 
 import math
 
@@ -13,96 +16,92 @@ from abm.state.records import EggLoss
 from abm.state.world import Row, Rows, World, position, record, species_record, today
 from foodweb.bass.body import dry_weight
 from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import ratio
 from foodweb.species.traits import SpeciesRecord
 
 DRY_SURVIVAL = 0.9
 """The share of eggs that survive a day without flowing water."""
 COLD_SPAN_C, HEAT_RATIO = 3.0, 30.0 / 21.0
-"""Daily survival falls from 0.9 to 0.1 as the water cools by so much, or warms by this factor."""
+"""Daily survival falls from 0.9 to 0.1 as the water cools by this much, or as its temperature rises by this factor."""
 FIRST_EMERGENCE, LAST_EMERGENCE = 0.9, 1.1
-"""Fry emerge evenly between these stages of development; assumed."""
+"""Fry emerge at an even rate between these stages of development. They are assumed."""
+RESTING_SHIELDS = 0.03
+"""Below this Shields stress the bed is at rest, and a flood is over. It is assumed."""
+LEAST_EGGS = 1e-6
+"""A redd with fewer eggs than this is empty."""
+LONGEST_DAYS = 365
+"""Eggs that have not emerged by this age are counted as lost to cold."""
 
 
-@kernel(inline=True)
-def logistic(value: float, tenth: float, nine_tenths: float) -> float:
-    """Λ, the logistic curve that is 0.1 at `tenth` and 0.9 at `nine_tenths`."""
-    return 1.0 / (1.0 + 9.0 * math.exp(math.log(81.0) * (tenth - value) / (nine_tenths - tenth)))
+# The rates of eggs
 
 
-@kernel(inline=True)
+@kernel
 def development(temp_c: float, s: SpeciesRecord) -> float:
-    """A day's share of the way from spawning to emergence: a + b·T + c·T²."""
+    """The share of the way from spawning to emergence that eggs develop in a day: a + b·T + c·T²."""
     warmth_c = max(temp_c, 0.0)
     return s.development_per_day + warmth_c * (s.development_per_c + warmth_c * s.development_per_c2)
 
 
-@kernel(inline=True)
+@kernel
+def logistic(value: float, tenth: float, nine_tenths: float) -> float:
+    """The logistic curve that is 0.1 at `tenth`, and 0.9 at `nine_tenths`."""
+    return 1.0 / (1.0 + 9.0 * math.exp(math.log(81.0) * (tenth - value) / (nine_tenths - tenth)))
+
+
+@kernel
 def cold_survival(temp_c: float, s: SpeciesRecord) -> float:
-    """The share of eggs that survive a day's cold."""
+    """The share of eggs that survive a day's cold. It is 0.9 at `egg_cold_c`."""
     return logistic(temp_c, s.egg_cold_c - COLD_SPAN_C, s.egg_cold_c)
 
 
-@kernel(inline=True)
+@kernel
 def warmth_survival(temp_c: float, s: SpeciesRecord) -> float:
-    """The share of eggs that survive a day's heat."""
+    """The share of eggs that survive a day's heat. It is 0.9 at `egg_heat_c`."""
     return logistic(temp_c, s.egg_heat_c * HEAT_RATIO, s.egg_heat_c)
 
 
-@kernel(inline=True)
+@kernel
 def scour_survival(shields: float, s: SpeciesRecord) -> float:
-    """The share of eggs `z` cm deep that a peak of Shields stress θ leaves: 1 − exp(−3.33·exp(−1.52·θ/0.045)·z).
+    """The share of eggs z cm deep that survive a flood of peak Shields stress θ: 1 − exp(−3.33·exp(−1.52·θ/0.045)·z).
 
-    The depth of scour is exponentially distributed (Haschenburger 1999).
+    It follows from a depth of scour that is exponentially distributed (Haschenburger 1999).
     """
     return -math.expm1(-3.33 * math.exp(-1.52 * shields / MOVING_SHIELDS) * s.egg_depth_cm)
 
 
-@kernel(inline=True)
+@kernel
 def emerging_share(before: float, after: float) -> float:
     """The share of a redd's remaining eggs that emerge as its development goes from one stage to another."""
     start = max(before, FIRST_EMERGENCE)
     return 1.0 if after >= LAST_EMERGENCE else max(after - start, 0.0) / (LAST_EMERGENCE - start)
 
 
-RESTING_SHIELDS = 0.03
-"""Below this stress the bed is at rest, and a flood is over; assumed."""
-LEAST_EGGS = 1e-6
-LONGEST_DAYS = 365
-"""Eggs that have not emerged by this age are lost to cold."""
+# Incubation
 
 
 @kernel
-def add_redd(w: World, species: int, patch: int) -> int:
-    """The row of a new, empty redd. The caller makes room."""
-    clock = w.clock[0]
-    redd = w.redds[clock.redds]
-    redd.species = species
-    redd.patch = patch
-    redd.dug = clock.day
-    redd.females = redd.eggs = redd.area_m2 = redd.development = 0.0
-    redd.peak_shields = shields_stress(w, patch)
-    clock.redds += 1
-    return clock.redds - 1
+def incubate_eggs(w: World) -> None:
+    """Each redd loses eggs to drying, scour, heat and cold. The rest develop, and those that are ready emerge.
 
-
-@kernel
-def incubate_eggs(w: World, _first: int, _last: int) -> None:
-    """Each redd loses eggs, develops, and lets out the fry that are ready. Those in a dry redd must wait."""
+    Fry cannot emerge from a dry redd, and wait for the water. Empty redds are dropped from the table.
+    """
     clock, day = w.clock[0], today(w)
-    waiting, species = 0, NOBODY
+    kept, species = 0, NOBODY
     through_heat = through_cold = 1.0
     for redd in w.redds[: clock.redds]:
         s = w.species[redd.species]
-        if redd.species != species:
+        if redd.species != species:  # redds of one species lie together in the table, and share these two
             species = redd.species
-            through_heat = warmth_survival(day.water_temp_c, s)
-            through_cold = cold_survival(day.water_temp_c, s)
+            through_heat, through_cold = (
+                warmth_survival(day.water_temp_c, s),
+                cold_survival(day.water_temp_c, s),
+            )
         dry = not w.patches.wet[redd.patch] or day.velocity_ms == 0.0
-        _lose(w, redd, DRY_SURVIVAL if dry else 1.0, EggLoss.DRYING.value)
-        _lose(w, redd, _flood_survival(w, redd), EggLoss.SCOUR.value)
-        _lose(w, redd, through_heat, EggLoss.HEAT.value)
-        in_time = clock.day - redd.dug < LONGEST_DAYS
-        _lose(w, redd, in_time * through_cold, EggLoss.COLD.value)
+        _lose_eggs(w, redd, DRY_SURVIVAL if dry else 1.0, EggLoss.DRYING)
+        _lose_eggs(w, redd, _flood_survival(w, redd), EggLoss.SCOUR)
+        _lose_eggs(w, redd, through_heat, EggLoss.HEAT)
+        _lose_eggs(w, redd, through_cold if clock.day - redd.dug < LONGEST_DAYS else 0.0, EggLoss.COLD)
         before = redd.development
         redd.development += development(day.water_temp_c, s)
         if dry:
@@ -110,34 +109,38 @@ def incubate_eggs(w: World, _first: int, _last: int) -> None:
         elif redd.development > FIRST_EMERGENCE:
             _emerge(w, redd, emerging_share(before, redd.development) * redd.eggs)
         if redd.eggs < LEAST_EGGS:
-            _lose(w, redd, 0.0, EggLoss.BACKGROUND.value)
+            _lose_eggs(w, redd, 0.0, EggLoss.BACKGROUND)
         else:
-            w.redds[waiting] = redd
-            waiting += 1
-    clock.redds = waiting
+            w.redds[kept] = redd
+            kept += 1
+    clock.redds = kept
 
 
-@kernel(inline=True)
-def _lose(w: World, redd: Row, survival: float, cause: int) -> None:
+@kernel
+def _lose_eggs(w: World, redd: Row, survival: float, cause: EggLoss) -> None:
     species_record(w, redd.species).eggs_lost[cause] += (1.0 - survival) * redd.eggs
     redd.eggs *= survival
 
 
-@kernel(inline=True)
+@kernel
 def _flood_survival(w: World, redd: Row) -> float:
-    """A flood takes eggs as it rises, so that in all it leaves the `scour_survival` of its peak."""
+    """The share of a redd's eggs that survive today's scour.
+
+    A flood takes eggs only while it rises, so that in all it leaves the `scour_survival` of its peak.
+    """
     s, shields, peak = w.species[redd.species], shields_stress(w, redd.patch), redd.peak_shields
     if shields > peak or shields < RESTING_SHIELDS:
         redd.peak_shields = shields
-    return scour_survival(shields, s) / max(scour_survival(peak, s), 1e-300) if shields > peak else 1.0
+    return ratio(scour_survival(shields, s), scour_survival(peak, s)) if shields > peak else 1.0
 
 
 @kernel
 def _emerge(w: World, redd: Row, eggs: float) -> None:
+    """Of these eggs, the share `egg_survival` become fry. They join this year's cohort in the redd's stretch."""
     s, population, day = w.species[redd.species], w.populations[redd.species], w.clock[0].day
     fry = eggs * population.egg_survival * s.recruitment_suitability
     redd.eggs -= eggs
-    species_record(w, redd.species).eggs_lost[EggLoss.BACKGROUND.value] += eggs - fry
+    species_record(w, redd.species).eggs_lost[EggLoss.BACKGROUND] += eggs - fry
     if fry <= 0.0:
         return
     stretch = 0
@@ -150,6 +153,9 @@ def _emerge(w: World, redd: Row, eggs: float) -> None:
     set_range(w, i)
     species_record(w, redd.species).births += fry
     record(w).recruitment_to_cohorts += fry * dry_weight(s.yoy_weight_g, s)
+
+
+# Forecasts, for the table of redds
 
 
 def due_days(w: World, redds: Rows) -> np.ndarray:
@@ -165,5 +171,5 @@ def due_days(w: World, redds: Rows) -> np.ndarray:
 
 
 def fry_per_egg(w: World) -> np.ndarray:
-    """By species, the share of the eggs that last until emergence which become fry."""
+    """For each species, the share of the eggs that last until emergence which then become fry."""
     return w.populations["egg_survival"] * w.species["recruitment_suitability"]

@@ -1,4 +1,10 @@
-"""The table of cohorts: adding fish to it, taking them from it, and listing each under its stretch."""
+"""The table of cohorts, and the functions that add fish to a cohort or take fish from it.
+
+A cohort is the fish of one year class in one stretch, and is a row of `w.cohorts`. Its `count` is an expected value,
+and need not be whole. Its fish share a mean weight, and their lengths are lognormal with the spread `length_spread`.
+
+The cohorts of a stretch form a linked list. `stretch.first_cohort` is the row of one, and its `next` leads to another.
+"""
 
 import math
 
@@ -7,51 +13,28 @@ from abm.state.fields import NOBODY
 from abm.state.world import Row, World, record, species_record
 from foodweb.bass.body import dry_weight, length_at, wet_weight
 from foodweb.core.compiled import kernel
-
-LEAST_SPREAD = 1e-6
-
-
-@kernel(inline=True)
-def _score(length_mm: float, spread: float, cutoff_mm: float) -> float:
-    """How many standard deviations the median lies above a cut-off, in logarithms."""
-    return math.log(length_mm / max(cutoff_mm, 1e-300)) / max(spread, LEAST_SPREAD) - spread / 2.0
-
-
-@kernel(inline=True)
-def share_at_least(length_mm: float, spread: float, cutoff_mm: float, power: float) -> float:
-    """Of a cohort of this mean length, the share that is at least so long.
-
-    With a `power` of 0 that is the share of its fish, with 1 of their summed length, and with 3 of their weight.
-    """
-    return 0.5 * math.erfc(-(_score(length_mm, spread, cutoff_mm) + power * spread) / math.sqrt(2.0))
-
-
-@kernel(inline=True)
-def spread_left(length_mm: float, spread: float, cutoff_mm: float, taken: float) -> float:
-    """The spread of the fish that remain, when a share is `taken` of those that reach a cut-off."""
-    score = min(max(_score(length_mm, spread, cutoff_mm), -40.0), 40.0)
-    density = math.exp(-0.5 * score * score) / math.sqrt(2.0 * math.pi)
-    left = 1.0 - taken * share_at_least(length_mm, spread, cutoff_mm, 0.0)
-    shift = taken * density / left
-    return spread * math.sqrt(max(1.0 + shift * (score - shift), 0.0))
-
-
-@kernel(inline=True)
-def pooled_spread(
-    one_mm: float, one_spread: float, other_mm: float, other_spread: float, share: float
-) -> float:
-    """The spread of two lots of fish together, of which the other is this share."""
-    within = (1.0 - share) * one_spread**2 + share * other_spread**2
-    return math.sqrt(within + share * (1.0 - share) * math.log(one_mm / other_mm) ** 2)
-
+from foodweb.core.fast_math import TINY
 
 SAME_CLASS_DAYS = 150
-"""Fish of a species that emerged within this time of each other are one year class."""
+"""Fish of a species that emerged within this many days of each other are one year class."""
+LEAST_SPREAD = 1e-6
+"""A length is divided by the spread, so a cohort of equal fish counts as having this much."""
+LEAST_SHARE_LEFT = 1e-6
+"""Where a smaller share of a cohort would be left, all of it is taken.
+
+The size of that remnant would be rounding error.
+"""
 
 
-@kernel
+# Adding fish
+
+
+@kernel(inline=False)
 def add_cohort(w: World, species: int, stretch: int, patch: int, born: int, stocked: int) -> int:
-    """The row of a new, empty cohort. The caller makes room, fills it with `join` and books the fish."""
+    """Add an empty cohort, and return its row.
+
+    The table must have room, and the caller then fills it with `merge_fish`.
+    """
     clock = w.clock[0]
     c = w.cohorts[clock.cohorts]
     c.id = clock.next_id
@@ -60,7 +43,7 @@ def add_cohort(w: World, species: int, stretch: int, patch: int, born: int, stoc
     c.patch = patch
     c.born = born
     c.stocked = stocked
-    c.fate = Fate.ALIVE.value
+    c.fate = Fate.ALIVE
     c.count = c.assimilated_g = c.length_spread = c.crowding = 0.0
     c.weight_g = c.best_g = c.length_mm = c.fed_share = 1.0
     c.next = w.stretches[stretch].first_cohort
@@ -70,9 +53,9 @@ def add_cohort(w: World, species: int, stretch: int, patch: int, born: int, stoc
     return clock.cohorts - 1
 
 
-@kernel
+@kernel(inline=False)
 def merge_fish(w: World, c: Row, count: float, weight_g: float, best_g: float, spread: float) -> None:
-    """Add fish to a cohort, whose mean weight changes so that dry mass is conserved."""
+    """Add fish to a cohort. Its mean weight changes so that dry mass is conserved. The caller records the fish."""
     if count <= 0.0:
         return
     s = w.species[c.species]
@@ -86,32 +69,48 @@ def merge_fish(w: World, c: Row, count: float, weight_g: float, best_g: float, s
 
 @kernel
 def add_to_cohort(w: World, i: int, count: float, weight_g: float, best_g: float, spread: float) -> None:
-    """`join`, by row."""
+    """`merge_fish` for a caller in Python, which gives the cohort's row."""
     merge_fish(w, w.cohorts[i], count, weight_g, best_g, spread)
 
 
-@kernel(inline=True)
+# Taking fish
+
+
+@kernel
 def kill_share(w: World, i: int, share: float, cause: int) -> None:
-    """A share of a cohort dies."""
+    """Kill a share of a cohort, and record the deaths under a cause, which is a `Fate`."""
     c = w.cohorts[i]
     dead = share * c.count
-    species_record(w, c.species).deaths[cause] += dead
-    record(w).cohorts_to_death += dead * dry_weight(c.weight_g, w.species[c.species])
     c.count -= dead
-    if c.count <= 0.0 and c.fate == Fate.ALIVE.value:
+    _record_deaths(w, c, dead, dead * dry_weight(c.weight_g, w.species[c.species]), cause)
+
+
+@kernel
+def kill_longest(w: World, i: int, least_mm: float, share: float, cause: int) -> None:
+    """Kill a share of those fish of a cohort that are at least `least_mm` long."""
+    dead, dry_g = take_longest(w, i, least_mm, share)
+    _record_deaths(w, w.cohorts[i], dead, dry_g, cause)
+
+
+@kernel
+def _record_deaths(w: World, c: Row, dead: float, dry_g: float, cause: int) -> None:
+    species_record(w, c.species).deaths[cause] += dead
+    record(w).cohorts_to_death += dry_g
+    if c.count <= 0.0 and c.fate == Fate.ALIVE:
         c.fate = cause
 
 
 @kernel
 def take_longest(w: World, i: int, least_mm: float, share: float) -> tuple[float, float]:
-    """Take a share of the fish that reach a length, which leaves the rest smaller. The caller books the fish and
-    the dry grams that it returns.
+    """Take a share of those fish of a cohort that are at least `least_mm` long, which leaves the rest smaller.
+
+    It returns the number taken and their dry grams, which the caller records.
     """
     c = w.cohorts[i]
     s = w.species[c.species]
     count, dry_g = c.count, dry_weight(c.weight_g, s)
     left = 1.0 - share * share_at_least(c.length_mm, c.length_spread, least_mm, 0.0)
-    if left < 1e-6:
+    if left < LEAST_SHARE_LEFT:
         c.count = 0.0
         return count, count * dry_g
     mass_left = 1.0 - share * share_at_least(c.length_mm, c.length_spread, least_mm, s.length_exponent)
@@ -125,20 +124,12 @@ def take_longest(w: World, i: int, least_mm: float, share: float) -> tuple[float
     return count - c.count, count * dry_g - c.count * dry_weight(c.weight_g, s)
 
 
+# Finding and listing cohorts
+
+
 @kernel
-def kill_longest(w: World, i: int, least_mm: float, share: float, cause: int) -> None:
-    """A share of the fish that reach a length die."""
-    c = w.cohorts[i]
-    dead, dry_g = take_longest(w, i, least_mm, share)
-    species_record(w, c.species).deaths[cause] += dead
-    record(w).cohorts_to_death += dry_g
-    if c.count <= 0.0 and c.fate == Fate.ALIVE.value:
-        c.fate = cause
-
-
-@kernel(inline=True)
 def in_year_class(c: Row, species: int, born: int, stocked: int) -> bool:
-    """Whether a cohort is of a year class."""
+    """Whether a cohort belongs to the year class of fish born on a day. Stocked fish are a class of their own."""
     return c.species == species and c.stocked == stocked and abs(c.born - born) < SAME_CLASS_DAYS
 
 
@@ -155,8 +146,8 @@ def find_cohort(w: World, species: int, born: int, stocked: int, stretch: int) -
 
 
 @kernel
-def clear_empty_cohorts(w: World, _first: int, _last: int) -> None:
-    """Drop the empty cohorts."""
+def clear_empty_cohorts(w: World) -> None:
+    """Drop the rows of the cohorts that have no fish left."""
     kept = 0
     for i in range(w.clock[0].cohorts):
         if w.cohorts[i].count > 0.0:
@@ -168,21 +159,47 @@ def clear_empty_cohorts(w: World, _first: int, _last: int) -> None:
 
 @kernel
 def list_cohorts(w: World) -> None:
-    """List each cohort under its stretch."""
-    for i in range(len(w.stretches)):
-        w.stretches[i].first_cohort = NOBODY
+    """Make each stretch's list of its cohorts afresh."""
+    for stretch in w.stretches:
+        stretch.first_cohort = NOBODY
     for i in range(w.clock[0].cohorts):
-        stretch = w.stretches[w.cohorts[i].stretch]
-        w.cohorts[i].next = stretch.first_cohort
-        stretch.first_cohort = i
+        home = w.stretches[w.cohorts[i].stretch]
+        w.cohorts[i].next = home.first_cohort
+        home.first_cohort = i
+
+
+# The lengths within a cohort
 
 
 @kernel
-def count_cohorts(w: World, _first: int, _last: int) -> None:
-    """Record each species' numbers, live biomass and eggs."""
-    for c in w.cohorts[: w.clock[0].cohorts]:
-        species_record(w, c.species).count += c.count
-        species_record(w, c.species).biomass_g += c.count * c.weight_g
-        record(w).cohorts_afdm_g += c.count * dry_weight(c.weight_g, w.species[c.species])
-    for redd in w.redds[: w.clock[0].redds]:
-        species_record(w, redd.species).eggs += redd.eggs
+def share_at_least(length_mm: float, spread: float, cutoff_mm: float, power: float) -> float:
+    """The share of a cohort of this mean length that is at least `cutoff_mm` long.
+
+    With a `power` of 0 it is the share of the fish, with 1 of their summed length, and with 3 of their weight.
+    """
+    return 0.5 * math.erfc(-(_z_score(length_mm, spread, cutoff_mm) + power * spread) / math.sqrt(2.0))
+
+
+@kernel
+def spread_left(length_mm: float, spread: float, cutoff_mm: float, taken: float) -> float:
+    """The spread of the fish that remain, when the share `taken` of those that reach a cut-off is removed."""
+    score = min(max(_z_score(length_mm, spread, cutoff_mm), -40.0), 40.0)
+    density = math.exp(-0.5 * score * score) / math.sqrt(2.0 * math.pi)
+    left = 1.0 - taken * share_at_least(length_mm, spread, cutoff_mm, 0.0)
+    shift = taken * density / left
+    return spread * math.sqrt(max(1.0 + shift * (score - shift), 0.0))
+
+
+@kernel
+def pooled_spread(
+    one_mm: float, one_spread: float, other_mm: float, other_spread: float, share: float
+) -> float:
+    """The spread of two lots of fish together, where `share` of the fish come from the other lot."""
+    within = (1.0 - share) * one_spread**2 + share * other_spread**2
+    return math.sqrt(within + share * (1.0 - share) * math.log(one_mm / other_mm) ** 2)
+
+
+@kernel
+def _z_score(length_mm: float, spread: float, cutoff_mm: float) -> float:
+    """The number of standard deviations by which the median length exceeds a cut-off, in logarithms."""
+    return math.log(length_mm / max(cutoff_mm, TINY)) / max(spread, LEAST_SPREAD) - spread / 2.0

@@ -24,12 +24,12 @@ from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 
-@kernel(inline=True)
+@kernel
 def is_algae(prey: int) -> bool:
     return prey in (PERIPHYTON, PHYTOPLANKTON)
 
 
-@kernel(inline=True)
+@kernel
 def assimilation(prey: int, s: SpeciesRecord) -> float:
     if prey >= FISH or prey == CARCASS:
         return s.fish_assimilation

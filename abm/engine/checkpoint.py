@@ -34,7 +34,7 @@ from foodweb.errors import InputError
 from statistical_tools.paths import refusal
 from statistical_tools.writers import write_whole
 
-FORMAT = 2
+FORMAT = 3
 SUFFIX = ".checkpoint"
 MOST_BYTES = 8 * 2**30
 _ABOUT, _SCENARIO = "checkpoint.json", "scenario.toml"

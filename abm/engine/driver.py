@@ -15,14 +15,14 @@ from abm.state.causes import Fate
 from abm.state.fields import Fish
 from abm.state.world import COHORT_TABLES, Row, Rows, World
 from foodweb.core.parallel_compile import addresses
-from foodweb.core.structs import Packed
+from foodweb.core.structs import COMPILED, Packed
 from foodweb.errors import InputError
 
 MOST_FISH = 50_000_000
 """A run whose sculpin pass this would fill any laptop's memory."""
 EVERY_ROW = (0, 1 << 62)
 _SPARE_ROWS = 256
-_SIMULATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 5)
+_SIMULATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 3)
 
 
 class Engine:
@@ -44,13 +44,11 @@ class Engine:
         kind = numba.typeof(self.packed)
         compile_rates(world, kind, scenario)
         used = (ALWAYS, scenario.prey.model, COHORTS if len(world.species) else ALWAYS)
-        jobs = [
-            (process, (kind, numba.int64, numba.int64)) for process, when in SCHEDULE.items() if when in used
-        ]
-        *processes, days = addresses([*jobs, (simulate, (kind, *[numba.int64] * 5))])
+        jobs = [(process, (kind,)) for process, when in SCHEDULE.items() if when in used]
+        *processes, days = addresses([*jobs, (simulate, (kind, *[numba.int64] * 3))])
         world.schedule[:] = 0
         world.schedule[[when in used for when in SCHEDULE.values()]] = processes
-        self._simulate = _SIMULATE(days)
+        self._simulate = _SIMULATE(days) if COMPILED else None
 
     @property
     def world(self) -> World:
@@ -87,21 +85,24 @@ class Engine:
         return rows[np.argsort(cohorts["id"][rows])]
 
     def run(self, first: Process, last: Process | None = None, *, rows: tuple[int, int] = EVERY_ROW) -> None:
-        """Run a process of today on some rows, or all from it to `last`."""
+        """Run one of today's processes, or all from it to `last`. Those that call `selected` visit only these rows."""
         self.run_span(place(first), place(last or first) + 1, rows)
 
     def run_span(self, start: int, end: int, rows: tuple[int, int] = EVERY_ROW) -> None:
         """Run today's processes from one place in the schedule up to another."""
         if (day := self.day) < len(self.world.forcing):
-            self._call(day, start, end, *rows)
+            self._call(day, start, end, rows)
 
     def run_days(self, last_day: int) -> None:
         """Run whole days, up to `last_day` or until some table needs more room."""
-        self._call(last_day, 0, len(SCHEDULE), *EVERY_ROW)
+        self._call(last_day, 0, len(SCHEDULE), EVERY_ROW)
 
-    def _call(self, *arguments: int) -> None:
-        packed: Any = self.packed
-        self._simulate(packed.address, *arguments)
+    def _call(self, last_day: int, start: int, end: int, rows: tuple[int, int]) -> None:
+        self.world.selection[:] = rows
+        if self._simulate:
+            self._simulate(cast(Packed, self.packed).address, last_day, start, end)
+        else:
+            simulate(self.packed, last_day, start, end)
         if len(rates := self.world.plugin.rates) and rates["fault"].any():
             self.failed = True
             raise InputError(fault_message(self.world, self._scenario))

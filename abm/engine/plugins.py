@@ -1,4 +1,9 @@
-"""A scenario's plugin in a run: its arrays, the first values of its fields, and its rates' addresses."""
+"""Puts a scenario's plugin into a run: its arrays, the first values of its patch fields, and its compiled rates.
+
+A user's rate is compiled inside a loop that finds its inputs, checks its result and stores it. The engine calls the
+loop by its address, so the engine's own compiled code is the same with any plugin or none. A loop is known by its
+text and by the digest of the rate's code and constants, and is kept only in memory.
+"""
 
 import datetime as dt
 import inspect
@@ -16,11 +21,10 @@ from abm.plugins.declarations import Rate
 from abm.plugins.loading import RATE_OPTIONS
 from abm.scenario.schema import Scenario
 from abm.sculpin.feeding import available_prey, rivals
-from abm.sculpin.movement import in_sight
-from abm.sculpin.territory import is_adult
+from abm.sculpin.territory import condition_of, is_adult
 from abm.state.causes import cause_numbers
 from abm.state.fields import Fish, Patches, declared, field_view
-from abm.state.world import STAGES, USER_RATE, YOUNG, PluginArrays, World, indices, position, today
+from abm.state.world import STAGES, USER_RATE, YOUNG, PluginArrays, World, in_sight, position, today
 from foodweb.core.compiled import Kernel
 from foodweb.errors import InputError, suggestion, warn
 
@@ -38,7 +42,7 @@ def layers(scenario: Scenario) -> dict[str, Field]:
 
 
 def layer_array(w: World, scenario: Scenario, name: str) -> np.ndarray:
-    """One of those, as an `(x, y)` view."""
+    """One of the `layers`, as an `(x, y)` view."""
     own = list(own_fields(scenario))
     flat = w.plugin.fields[own.index(name)] if name in own else getattr(w.patches, name)
     return field_view(flat, w.patches.length, w.patches.width)
@@ -76,7 +80,7 @@ def _species_bit(rate: Rate, scenario: Scenario) -> int:
 
 
 def fault_message(w: World, scenario: Scenario) -> str:
-    """What the rate that stopped the run did."""
+    """The message for a user's rate that raised an error, or gave a value out of range."""
     number = int(w.plugin.rates["fault"].argmax())
     rate, row = (scenario.code.rates if scenario.code else ())[number], w.plugin.rates[number]
     date = scenario.run.start + dt.timedelta(int(w.clock["day"][0]))
@@ -115,20 +119,22 @@ def lay_fields(w: World, scenario: Scenario) -> None:
             )
 
 
+# Compiling a rate
+
 OUT_OF_RANGE, RAISED = 1, 2
 
 _DAY = {"temp_c": "day.water_temp_c", "flow_m3s": "day.flow_m3s", "day_of_year": "day.day_of_year"}
 _PATCH = {
     "x": "position(patch, patches.width)[0]",
     "y": "position(patch, patches.width)[1]",
-    "prey_g_m2": "prey_in(w, patch)",
+    "prey_g_m2": "available_prey(w, patch)",
     "occupants": "patches.occupants[patch]",
 }
 _SCULPIN = {name: f"fish.{name}[i]" for name, field in declared(Fish).items() if field.shown} | {
     "age_days": "fish.age_days[i]",
     "female": "fish.female[i]",
     "adult": "is_adult(w, i)",
-    "condition": "fish.weight_g[i] / fish.full_weight_g[i]",
+    "condition": "condition_of(w, i)",
     "holds_territory": "patches.holder[fish.patch[i]] == i",
     "rivals": "rivals(w, i)",
     "maximum_g": "fish.maximum_g[i]",
@@ -142,9 +148,17 @@ _COHORT = {name: f"c.{name}" for name in ("length_mm", "weight_g", "count")} | {
 _ROWS = {
     # What a rate can read there; the loop and its first lines; and the rows that the rate is for.
     "day": ({}, "for i in range(1):", "True"),
-    "sculpin": (_SCULPIN, "for i in indices(first, last):\n patch = fish.patch[i]", "fish.fate[i] == 0"),
-    "patches": (_SCULPIN, "for patch in indices(first, last):", "patches.wet[patch]"),
-    "in sight": (_SCULPIN, "i = subject\nfor patch in in_sight(w, i):", "patches.wet[patch]"),
+    "sculpin": (
+        _SCULPIN,
+        "for i in range(first, last):\n patch = fish.patch[i]",
+        "fish.fate[i] == 0",
+    ),
+    "patches": (_SCULPIN, "for patch in range(first, last):", "patches.wet[patch]"),
+    "in sight": (
+        _SCULPIN,
+        "i = subject\nfor k in range(9):\n patch = in_sight(w, fish.patch[i], k)",
+        "patches.wet[patch]",
+    ),
     "cohorts": (
         _COHORT,
         "for c in w.cohorts[first:last]:\n patch = c.patch\n s = w.species[c.species]",
@@ -152,7 +166,7 @@ _ROWS = {
     ),
     "habitat": (
         {"young": "subject % STAGES == YOUNG"},
-        "s = w.species[subject // STAGES]\nfor patch in indices(first, last):",
+        "s = w.species[subject // STAGES]\nfor patch in range(first, last):",
         "patches.wet[patch] and rate.species >> subject // STAGES & 1",
     ),
 }
@@ -174,7 +188,7 @@ def loop(w, number, first, last, subject):
 """
 _NAMES: dict[str, Any] = {
     kernel.__name__: kernel
-    for kernel in (in_sight, indices, is_adult, position, available_prey, rivals, today)
+    for kernel in (condition_of, in_sight, is_adult, position, available_prey, rivals, today)
 }
 _NAMES |= {
     "STAGES": STAGES,

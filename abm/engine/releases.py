@@ -1,13 +1,13 @@
-"""Cohorts and redds that come from outside the daily schedule: the starting fish, stocking and salmon."""
+"""Fish and eggs that enter or leave outside the daily schedule: the starting fish, stocking, harvest and salmon."""
 
 import math
 
 import numpy as np
 
-from abm.cohorts.habitat import best_patch, survey_habitat
-from abm.cohorts.movement import move_cohorts
+from abm.cohorts.habitat import survey_habitat
+from abm.cohorts.movement import best_patch, move_cohorts
 from abm.cohorts.rates import eggs_in, mature_share, usual_length
-from abm.cohorts.redds import FIRST_EMERGENCE
+from abm.cohorts.redds import FIRST_EMERGENCE, LEAST_EGGS
 from abm.cohorts.reproduction import choose_redd_site, lay_eggs, survey_gravel
 from abm.cohorts.table import add_cohort, add_to_cohort, find_cohort
 from abm.config.numbers import M2_PER_HA
@@ -138,7 +138,7 @@ def _start_brood(
     engine: Engine, species: int, females: float, eggs: float, age_days: int, due_days: int,
     chance: np.random.Generator,
 ) -> None:  # fmt: skip
-    if eggs < 1e-6:
+    if eggs < LEAST_EGGS:
         return
     engine.make_room_for_cohorts(STARTING_REDDS)
     engine.run(survey_habitat)
@@ -154,7 +154,7 @@ def _start_brood(
 def release_cohorts(
     engine: Engine, species: int, count: float, weight_g: float, age_days: int, *, stocked: bool = False
 ) -> None:
-    """Share fish among the stretches by their suitable area, and book them as stocked."""
+    """Share fish among the stretches by their suitable area, and record them as stocked."""
     if count <= 0:
         return
     engine.clock.classes += 1

@@ -1,13 +1,15 @@
-"""The day, process by process, in the order of the model description.
+"""One day of the model, process by process, in the order of the model description.
 
-A process is a kernel of the world and a range of rows: of fish, turns, cohorts or stretches. An agent's method or a
-thread narrows that range. Each is compiled by itself, and only for a scenario that uses it.
+A process is a kernel that takes the `World` and changes it. To add one, write it in the module of its subject, and give
+it a line in `SCHEDULE`. Each process is compiled by itself, and only for a scenario that uses it.
+
+Dated events, such as stocking and the spawning of salmon, happen before the day's first process. They are in `events`.
 """
 
 from collections.abc import Callable
 from typing import Any
 
-from abm.cohorts.census import take_cohort_census
+from abm.cohorts.census import count_cohorts, take_cohort_census
 from abm.cohorts.feeding import feed_cohorts
 from abm.cohorts.growth import grow_cohorts, lengthen_cohorts, release_smolts
 from abm.cohorts.habitat import survey_habitat
@@ -15,14 +17,8 @@ from abm.cohorts.mortality import apply_cohort_mortality, update_crowding
 from abm.cohorts.movement import mix_cohorts, move_cohorts
 from abm.cohorts.redds import incubate_eggs
 from abm.cohorts.reproduction import find_gravel, spawn_cohorts
-from abm.cohorts.table import clear_empty_cohorts, count_cohorts
-from abm.patches.benthos import (
-    count_patches,
-    grow_logistic_prey,
-    record_benthic_fluxes,
-    settle_drift,
-    update_benthos,
-)
+from abm.cohorts.table import clear_empty_cohorts
+from abm.patches.benthos import count_patches, grow_logistic_prey, settle_drift, update_benthos
 from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
 from abm.sculpin.census import count_sculpin, take_sculpin_census
 from abm.sculpin.dispersal import disperse_sculpin, most_arrivals
@@ -34,21 +30,26 @@ from abm.sculpin.reproduction import recruit_sculpin, spawn_sculpin
 from abm.sculpin.territory import clear_dead_sculpin, record_tenures
 from abm.state.world import World
 from foodweb.core.compiled import kernel
-from foodweb.core.structs import call, prefetch
+from foodweb.core.structs import call
 
-Process = Callable[[World, int, int], None]
+Process = Callable[[World], None]
 ALWAYS, LOGISTIC, FOOD_WEB, COHORTS = "always", "logistic", "foodweb", "cohorts"
+"""When a process runs: in every scenario, with that `prey.model`, or in a scenario that has cohort species."""
 
 SCHEDULE: dict[Any, str] = {
+    # The morning
     clear_dead_sculpin: ALWAYS,
     age_sculpin: ALWAYS,
+    # The water
     update_depth_and_velocity: ALWAYS,
     update_shear_and_light: FOOD_WEB,
+    # Sculpin feed and grow
     feed_sculpin: ALWAYS,
     grow_sculpin: ALWAYS,
+    # The bed
     grow_logistic_prey: LOGISTIC,
     update_benthos: FOOD_WEB,
-    record_benthic_fluxes: FOOD_WEB,
+    # Cohorts mix and feed, and the drift that they leave settles
     clear_empty_cohorts: COHORTS,
     survey_habitat: COHORTS,
     mix_cohorts: COHORTS,
@@ -56,13 +57,16 @@ SCHEDULE: dict[Any, str] = {
     feed_cohorts: COHORTS,
     settle_drift: FOOD_WEB,
     grow_cohorts: COHORTS,
+    # Mortality
     apply_cohort_mortality: COHORTS,
     apply_sculpin_mortality: ALWAYS,
     apply_disturbance_mortality: FOOD_WEB,
+    # Movement
     disperse_sculpin: FOOD_WEB,
     shuffle_turns: ALWAYS,
     move_sculpin: ALWAYS,
     move_cohorts: COHORTS,
+    # Reproduction
     recruit_sculpin: ALWAYS,
     spawn_sculpin: ALWAYS,
     incubate_eggs: COHORTS,
@@ -70,6 +74,7 @@ SCHEDULE: dict[Any, str] = {
     spawn_cohorts: COHORTS,
     lengthen_cohorts: COHORTS,
     release_smolts: COHORTS,
+    # Observation, which changes nothing. Users' own agents take their steps just before it.
     count_sculpin: ALWAYS,
     record_tenures: ALWAYS,
     count_cohorts: COHORTS,
@@ -77,16 +82,17 @@ SCHEDULE: dict[Any, str] = {
     take_sculpin_census: ALWAYS,
     take_cohort_census: COHORTS,
 }
-"""Each process, and the scenarios that have it."""
 
 place: Callable[[Process], int] = {process: number for number, process in enumerate(SCHEDULE)}.__getitem__
+"""A process's place in the schedule."""
 
 
 @kernel
-def simulate(w: World, last_day: int, start: int, end: int, first_row: int, last_row: int) -> None:
-    """Run the processes from `start` up to `end` of each day to `last_day`.
+def simulate(w: World, last_day: int, start: int, end: int) -> None:
+    """For each day up to `last_day`, run the processes from the place `start` up to the place `end`.
 
-    It returns early on a morning when the cohorts or the arrivals need more room, and at once if a user's rate fails.
+    Compiled code cannot lengthen a table. So this returns early on a morning when the cohorts or the immigrants might
+    need more rows, and the `Engine` makes room. It also returns at once if a user's rate fails.
     """
     clock = w.clock[0]
     for _ in range(clock.day, last_day + 1):
@@ -94,28 +100,18 @@ def simulate(w: World, last_day: int, start: int, end: int, first_row: int, last
             return
         if start == 0 and clock.fish + most_arrivals(w) > len(w.fish.id):
             return
-        _fetch_tomorrow(w)
         for address in w.schedule[start:end]:
             if address:
-                call(address, (w, first_row, last_row))
+                call(address, (w,))
                 for rate in w.plugin.rates:
                     if rate.fault:
                         return
-        clock.day += end == len(w.schedule)
+        if end == len(w.schedule):
+            clock.day += 1
 
 
-@kernel(inline=True)
-def _fetch_tomorrow(w: World) -> None:
-    """A day's records have never been in the cache, and its processes would wait for them."""
-    tomorrow = w.clock[0].day + 1
-    prefetch(w.forcing, tomorrow)
-    prefetch(w.days, tomorrow + 1)
-    for species in range(len(w.species)):
-        prefetch(w.species_days, (tomorrow + 1) * len(w.species) + species)
-
-
-@kernel(inline=True)
+@kernel
 def cohort_rows_needed(w: World) -> int:
-    """Enough rows, of cohorts or of redds, for any day: each year class may fill every stretch, and each may spawn."""
+    """Enough rows of cohorts, or of redds, for any day. Each year class may fill every stretch, and each may spawn."""
     clock = w.clock[0]
     return clock.cohorts + clock.redds + (clock.classes + 2 * len(w.species)) * len(w.stretches) + 2

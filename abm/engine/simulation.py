@@ -1,11 +1,7 @@
 """One run of a scenario, without Mesa: what `StreamModel` wraps, and what experiments use directly."""
 
 import datetime as dt
-import os
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,16 +13,12 @@ from abm.engine.schedule import SCHEDULE, Process, place
 from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world, fill
 from abm.engine.tables import Tables
-from abm.patches.benthos import update_benthos
-from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
 from abm.sculpin.census import count_sculpin
 from abm.state.random import Draw, generator
 from foodweb.errors import InputError
 
-THREADED_PATCHES = 200_000
-"""From this size a day's patch work outweighs the cost of handing it to threads."""
 LONGEST_CALL_PATCH_DAYS = 20_000_000
 """Compiled code cannot be interrupted, so it returns about once a second."""
 
@@ -36,10 +28,10 @@ Replacements = Mapping[Process, Callable[[], None]]
 class Simulation(Tables):
     """A scenario's state on one morning, and the records of the days before it."""
 
-    def __init__(self, scenario: Scenario, seed: int, *, threads: int | None = None) -> None:
+    def __init__(self, scenario: Scenario, seed: int) -> None:
         if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
             raise InputError(f"The seed should be a whole number from 0 up to 2^64, not {seed!r}.")
-        self.seed, self.threads = int(seed), threads or min(os.cpu_count() or 1, 8)
+        self.seed = int(seed)
         self.config = scenario
         self._day_begun: int | None = None
         self._from_tomorrow: Scenario | None = None
@@ -83,9 +75,7 @@ class Simulation(Tables):
     def advance(self, days: int | None = None) -> None:
         """Simulate so many days, or as many as are left."""
         end, engine = self.day + self.days_within(days), self.engine
-        patches, stretches = len(engine.world.patches.wet), len(engine.world.stretches)
-        if engine.world.food_web and patches >= THREADED_PATCHES and min(self.threads, stretches) > 1:
-            self._advance_in_threads(end, min(self.threads, stretches))
+        patches = len(engine.world.patches.wet)
         while self.day < end:
             self._begin_day(in_parts=False)
             later = self._stops[self._stops > self.day]
@@ -120,25 +110,6 @@ class Simulation(Tables):
         for number, event in enumerate(self._events.get(self.day, ())):
             event(self.engine, generator(self.engine.clock.seed, self.day, Draw.EVENT, number))
         self.engine.make_room_for_today()
-
-    def _advance_in_threads(self, end: int, threads: int) -> None:
-        edges = np.linspace(0, len(self.engine.world.stretches), threads + 1).astype(int).tolist()
-        with ThreadPoolExecutor(threads - 1) as pool:
-
-            def share(process: Process) -> None:
-                own, *others = pairwise(edges)
-                waiting = [pool.submit(self.engine.run, process, rows=rows) for rows in others]
-                self.engine.run(process, rows=own)
-                for work in waiting:
-                    work.result()
-
-            while self.day < end:
-                self.step(
-                    {
-                        process: partial(share, process)
-                        for process in (update_depth_and_velocity, update_shear_and_light, update_benthos)
-                    }
-                )
 
     def add_action(self, action: Mapping[str, Any]) -> None:
         """Add an `[[actions]]` table, dated the next day to start unless it says later.

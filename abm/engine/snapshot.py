@@ -9,7 +9,8 @@ from numpy.lib.recfunctions import append_fields, drop_fields
 from abm.cohorts.redds import fry_per_egg
 from abm.engine.plugins import own_fields
 from abm.scenario.schema import Scenario
-from abm.state.fields import Fish, Patches, allocated, declared
+from abm.state.fields import Fish, Patches, allocated, declared, field_view
+from abm.state.records import DIET_FLUXES
 from abm.state.world import COHORT_TABLES, World
 from foodweb.errors import InputError
 
@@ -68,6 +69,8 @@ def restore(
     into.clock[:] = state["clock"]
     for name in ("stretches", "outside", "tenures", "days", "censuses", "forcing"):
         getattr(fresh, name)[: len(state[name])] = state[name]
+    wet_by_section = field_view(into.patches.wet, fresh.patches.length, fresh.patches.width).sum(axis=1)
+    fresh.stretches["wet_area_m2"] = np.add.reduceat(wet_by_section, fresh.stretches["first_x"])
     fresh.species_days[: day + 2, : len(labels)] = state["species_days"]
     fresh.cohort_censuses[: len(state["censuses"]), : len(labels)] = state["cohort_censuses"]
     rows = max(len(state["cohorts"]), len(state["redds"])) + 2
@@ -91,16 +94,37 @@ def restore(
     )
 
 
+# Checkpoints of earlier formats
+
 State = Mapping[str, np.ndarray]
 _AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures")
+_LEAST_EGG_SURVIVAL = 1e-9
+_RETIRED_FIELDS = {
+    "days": DIET_FLUXES,
+    "stretches": (
+        "insects",
+        "produced",
+        "unassimilated",
+        "respired",
+        "died",
+        "grazed",
+        "decayed",
+        "stranded",
+    ),
+}
+"""Fields of formats 1 and 2 that only repeated other records, or held one day's working sums."""
 
 
 def migrated(stored: State, template: State, fresh: World) -> State:
-    """Format 1 kept some patch fields under `bed`, took no census of cohorts, and had no stream outside the reach,
-    cover, gravel or history of territories. Its cohorts were of one length, and its redds held the fry due on a
-    set day.
+    """A stored state of any format, with the arrays and fields of today's. `template` is a snapshot of `fresh`.
+
+    Format 1 kept some patch fields under `bed`. It had no census of cohorts, source population, cover, gravel or
+    history of territories. Its cohorts were of one length, and its redds held the fry that were due on a set day.
     """
     found = {name.replace("bed.", "patches."): array for name, array in stored.items()}
+    for name, retired in _RETIRED_FIELDS.items():
+        if name in found and (fields := found[name].dtype.names):
+            found[name] = found[name][[field for field in fields if field not in retired]]
     if "tenures" not in found and "day" in (found.get("clock", np.zeros(0)).dtype.names or ()):
         found["clock"] = append_fields(
             found["clock"], "tenures_whole_from", found["clock"]["day"], usemask=False
@@ -129,7 +153,7 @@ def _of_species(table: np.ndarray, values: np.ndarray) -> np.ndarray:
 def _redds_of_eggs(redds: np.ndarray, day: int, fresh: World) -> np.ndarray:
     survival = _of_species(redds, fry_per_egg(fresh))
     added = {
-        "eggs": redds["fry"] / np.maximum(survival, 1e-9),
+        "eggs": redds["fry"] / np.maximum(survival, _LEAST_EGG_SURVIVAL),
         "development": np.clip((day - redds["dug"]) / np.maximum(redds["emerges"] - redds["dug"], 1), 0, 1),
     }
     return append_fields(

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from abm.cohorts.feeding import KINDS, diet_table
 from abm.engine.censuses import census_plan, cohort_census_plan
-from abm.engine.driver import Engine
+from abm.engine.driver import EVERY_ROW, Engine
 from abm.engine.forcing import daily_forcing
 from abm.engine.plugins import lay_fields, plugin_arrays
 from abm.engine.releases import start_cohorts, start_sculpin
@@ -19,8 +20,7 @@ from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.census import count_sculpin
-from abm.state.fields import NOBODY, Fish, Patches, allocated, field_size
-from abm.state.pages import as_needed, to_be_filled
+from abm.state.fields import NOBODY, Fish, allocated, empty_patches, field_size
 from abm.state.random import Draw, generator
 from abm.state.records import DAY, MOST_TENURES, SPECIES_DAY, TENURE
 from abm.state.world import (
@@ -73,7 +73,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         fish=allocated(Fish, 0),
         blank_fish=allocated(Fish, 1),
         clutches=np.zeros(0),
-        tenures=as_needed(MOST_TENURES, TENURE),
+        tenures=np.zeros(MOST_TENURES, TENURE),
         outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
         cohorts=np.zeros(2, COHORT),
         classes=np.zeros(2, YEAR_CLASS),
@@ -81,15 +81,17 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         redds=np.zeros(2, REDD),
         species=species,
         populations=_populations(kinds),
+        diets=diet_table(scenario, species),
+        food_scratch=np.zeros((2, KINDS)),
         usual_sizes=np.zeros((len(kinds), KEPT_AGES), USUAL_SIZE),
         habitat=np.zeros((STAGES * len(kinds), size)),
         niches=np.zeros((len(stretches), STAGES * len(kinds)), NICHE),
-        patches=allocated(Patches, size, length=length, width=width, refuge=refuge),
+        patches=empty_patches(length, width, refuge),
         bed=bed,
         stretches=stretches,
         forcing=forcing,
-        days=to_be_filled((len(forcing) + 2,), DAY),
-        species_days=to_be_filled((len(forcing) + 2, len(populations)), SPECIES_DAY),
+        days=np.zeros((len(forcing) + 2,), DAY),
+        species_days=np.zeros((len(forcing) + 2, len(populations)), SPECIES_DAY),
         censuses=censuses,
         cohort_censuses=cohort_census_plan(scenario, forcing["census"]),
         food_web=food_web,
@@ -101,6 +103,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         invertebrate_rates=rates(scenario.prey, InvertebrateRates),
         plugin=plugin_arrays(scenario, size),
         schedule=np.zeros(len(SCHEDULE), np.int64),
+        selection=np.array(EVERY_ROW),
     )
     lay_cover_and_gravel(world, scenario)
     return world, runs

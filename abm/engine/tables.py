@@ -12,10 +12,11 @@ from abm.engine.censuses import census_findings
 from abm.engine.driver import Engine
 from abm.engine.plugins import layer_array, layers
 from abm.engine.territories import tenure_columns, tenures
+from abm.scenario.foods import FOOD_NAMES
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import cause_numbers, fates
 from abm.state.fields import Fish, coordinates, declared
-from abm.state.records import COUNTS, FLUXES, FOODS, STOCKS, EggLoss, Move
+from abm.state.records import COUNTS, DIET_FLUXES, FLUXES, STOCKS, EggLoss, Move
 from abm.state.world import Rows
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError, suggestion, warn
@@ -206,7 +207,7 @@ class Tables:
             name: rows[name] for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")
         }
         columns |= self._deaths(rows["deaths"])
-        columns |= {f"ate_{food}_g": rows["eaten"][:, kind] for kind, food in enumerate(FOODS)}
+        columns |= {f"ate_{food}_g": rows["eaten"][:, kind] for kind, food in enumerate(FOOD_NAMES)}
         columns |= {name: rows[name] for name in ("eggs", "eggs_laid")}
         return pd.DataFrame(
             columns | {f"eggs_lost_{loss.name.lower()}": rows["eggs_lost"][:, loss] for loss in EggLoss}
@@ -215,5 +216,8 @@ class Tables:
     def budget(self) -> pd.DataFrame:
         """The whole reach's stocks and fluxes, g AFDM. The first row, dated the eve of the run, is the start."""
         days = self.engine.world.days[: self.engine.day + 1]
-        columns = {stock: days[f"{stock}_afdm_g"] for stock in STOCKS} | {flux: days[flux] for flux in FLUXES}
+        eaten = self.engine.world.species_days["eaten"][: len(days)].sum(axis=1)
+        diet = dict(zip(DIET_FLUXES, eaten.T, strict=True))
+        columns = {stock: days[f"{stock}_afdm_g"] for stock in STOCKS}
+        columns |= {flux: diet[flux] if flux in diet else days[flux] for flux in FLUXES}
         return pd.DataFrame({"date": self.dates(np.arange(-1, self.engine.day)), **columns})

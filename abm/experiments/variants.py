@@ -142,7 +142,7 @@ class Recipe(NamedTuple):
 
     def begin(self, changes: Changes, seed: int) -> Simulation:
         """A variant on its first morning."""
-        return begin(patched(self.scenario, changes), seed, self.checkpoint, threads=1)
+        return begin(patched(self.scenario, changes), seed, self.checkpoint)
 
     def run(self, changes: Changes, seed: int) -> Simulation:
         """A variant, run to its end."""

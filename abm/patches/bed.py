@@ -11,6 +11,7 @@ from abm.scenario.mapped import with_banks
 from abm.scenario.schema import Scenario
 from abm.state.fields import Floats, field_size, field_view
 from abm.state.world import Bed, World
+from foodweb.core.fast_math import TINY
 from statistical_tools.hydraulics import ChannelMap
 
 RIFFLE_WIDENING = 0.08
@@ -41,7 +42,7 @@ def build_bed(scenario: Scenario, natural_flow: Floats) -> Bed:
         coarseness=np.ones(field_size(length, width)),
         shelter=np.ones(field_size(length, width)), side_centre_m=np.full(length, np.nan),
         table_flows_m3s=np.zeros(0), table_depth_m=no_table, table_velocity_ms=no_table, grain_m=grain_m,
-        finer=finer, finer_per_m=np.diff(finer) / np.maximum(np.diff(grain_m), 1e-300),
+        finer=finer, finer_per_m=np.diff(finer) / np.maximum(np.diff(grain_m), TINY),
         median_grain_m=max(float(np.interp(0.5, finer, grain_m)), 1e-5),
     )  # fmt: skip
     if given.tabulated:
@@ -51,7 +52,7 @@ def build_bed(scenario: Scenario, natural_flow: Floats) -> Bed:
             form=(Form.MAP if given.map else Form.TABLE).value,
             coarseness=bed.coarseness
             if grains is None
-            else _flat(np.where(grains > 0, grains / bed.median_grain_m, 1.0)),
+            else _flat(np.where(grains > 0, grains / bed.median_grain_m, 1.0), border=1.0),
             thalweg_m=(depth[0] + 1e-6 * depth[-1]).argmax(axis=1) + 0.5,
             table_flows_m3s=flows,
             table_depth_m=np.array([_flat(values) for values in (with_banks(depth) if given.map else depth)]),
@@ -98,8 +99,9 @@ def lay_cover_and_gravel(w: World, scenario: Scenario) -> None:
             field_view(getattr(w.patches, name), *shape)[:] = mapped
 
 
-def _flat(values: Floats) -> Floats:
-    field = np.zeros(field_size(*values.shape))
+def _flat(values: Floats, border: float = 0.0) -> Floats:
+    """An `(x, y)` array as a patch field."""
+    field = np.full(field_size(*values.shape), border)
     field_view(field, *values.shape)[:] = values
     return field
 
@@ -143,8 +145,8 @@ def _pool_riffle(scenario: Scenario, bed: Bed, width: int, widest_m: float) -> B
     return bed._replace(
         form=Form.POOL_RIFFLE.value,
         thalweg_m=thalweg,
-        elevation_m=_flat(heights + depths.min()),
-        coarseness=_flat(coarseness),
+        elevation_m=_flat(heights + depths.min(), border=np.inf),
+        coarseness=_flat(coarseness, border=1.0),
         shelter=_flat(1 / coarseness),
         side_centre_m=np.where((along > 0) & (along < 1), centre + away * (outermost - centre), np.nan),
     )

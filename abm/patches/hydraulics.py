@@ -1,11 +1,14 @@
-"""Each patch's depth and velocity, from the day's flow."""
+"""What the day's flow does to each patch: its depth and velocity, and then its shear, scour, light and export.
+
+The day's water level and the reach's mean width and depth are worked out before the run, in `water_level`.
+"""
 
 import math
 from enum import IntEnum
 
 from abm.scenario.geometry import SHALLOWEST_M
-from abm.state.fields import CARCASSES, DETRITUS, INVERTEBRATES, PERIPHYTON
-from abm.state.world import World, patch_at, sections_of, share_finer, span, today
+from abm.state.fields import CARCASSES, DETRITUS, INVERTEBRATES, PERIPHYTON, Floats
+from abm.state.world import World, all_patches, patch_at, patches_between, patches_of, today
 from foodweb.atp.limits import (
     GRAVITY,
     bed_light,
@@ -17,17 +20,22 @@ from foodweb.atp.limits import (
     shear_export_rate,
 )
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, shifted, total, where, zeros
+from foodweb.core.fast_math import ratio
 from foodweb.hydraulics import bed_profile, bracket, mean_velocity, parabolic_profile
 
 NARROWEST_M = 1.02
-"""Running water always covers the centre of at least one patch of each cross-section."""
+"""Running water is at least this wide, so that it covers the centre of one patch of each cross-section."""
 SIDE_WIDTH_EXPONENT, SIDE_DEPTH_EXPONENT = 0.5, 0.35
-"""A side channel's size goes with these powers of its share of the flow; assumed, to suit the Twisp's curves."""
+"""A side channel's width and depth go with these powers of its share of the flow.
+
+They are assumed, to suit the Twisp.
+"""
+MOST_SHEAR_RATIO = 2.5
+"""No patch has more than this times the reach's friction velocity. It is assumed."""
 
 
 class Form(IntEnum):
-    """How the water is spread over the grid."""
+    """The kinds of bed, each of which spreads the water over the grid in its own way."""
 
     STRAIGHT = 0
     UNIFORM = 1
@@ -36,170 +44,208 @@ class Form(IntEnum):
     MAP = 4
 
 
+# Depth and velocity
+
+
 @kernel
-def update_depth_and_velocity(w: World, first: int, last: int) -> None:
-    """Wet and dry the cross-sections of a range of stretches."""
-    patches = w.patches
-    first_x, last_x = sections_of(w, first, last)
-    start, end = patch_at(first_x, 0, patches.width), patch_at(last_x, 0, patches.width) - 1
-    if w.bed.form >= Form.TABLE.value:
-        _from_table(w, start, end)
-    elif w.bed.form == Form.POOL_RIFFLE.value:
-        for x in range(first_x, last_x):
-            _fill_section(w, x)
-        for here in blocks(start, end):
-            patches.wet[here] = patches.depth_m[here] > 0.0
-            patches.velocity_ms[here] = math.sqrt(patches.depth_m[here])
-        for x in range(first_x, last_x):
-            _carry_flow(w, x)
+def update_depth_and_velocity(w: World) -> None:
+    """Give each patch its depth, in m, and its velocity, in m/s, at today's flow. Then find each stretch's wet area."""
+    if w.bed.form == Form.POOL_RIFFLE:
+        _fill_pools_and_riffles(w)
+    elif w.bed.form == Form.TABLE or w.bed.form == Form.MAP:
+        _interpolate_table(w)
     else:
-        _straight_section(w, first_x)
-        _repeat_section(w, start, end)
+        _fill_straight_channel(w)
+    for stretch in w.stretches:
+        wet = 0
+        for patch in patches_of(w, stretch):
+            wet += w.patches.wet[patch]
+        stretch.wet_area_m2 = wet
 
 
-@kernel(inline=True)
-def _repeat_section(w: World, start: int, end: int) -> None:
-    """Copy the first cross-section down the reach. Each copy doubles the length, so few blocks are partial."""
-    patches, done = w.patches, w.patches.width + 1
-    while start + done < end:
-        for model in blocks(start, min(start + done, end - done)):
-            depth, velocity, wet = patches.depth_m[model], patches.velocity_ms[model], patches.wet[model]
-            here = shifted(model, done)
-            patches.depth_m[here], patches.velocity_ms[here], patches.wet[here] = depth, velocity, wet
-        done *= 2
+@kernel
+def _fill_straight_channel(w: World) -> None:
+    """Fill the channel of Rashleigh & Grossman (2005, eqs 2 and 4), whose cross-sections are all alike.
+
+    The water is centred and of even depth. It is fastest in the middle, unless the bed is `uniform`.
+    """
+    bed, patches, day = w.bed, w.patches, today(w)
+    mean_ms = mean_velocity(day.flow_m3s, day.width_m, day.depth_m)
+    for y in range(patches.width):
+        across = _share_across(y, bed.thalweg_m[0], day.width_m)
+        wet = 0.0 < across < 1.0
+        profile = parabolic_profile(across) if bed.form == Form.STRAIGHT else 1.0
+        depth_m, velocity_ms = (day.depth_m, mean_ms * profile) if wet else (0.0, 0.0)
+        for x in range(patches.length):
+            patch = patch_at(x, y, patches.width)
+            patches.wet[patch], patches.depth_m[patch], patches.velocity_ms[patch] = wet, depth_m, velocity_ms
 
 
-@kernel(inline=True)
-def _across(y: int, centre_m: float, width_m: float) -> float:
-    """How far a patch's centre lies from one wetted edge to the other; it is wet between 0 and 1."""
+@kernel
+def _share_across(y: int, centre_m: float, width_m: float) -> float:
+    """How far a patch's centre lies from one edge of the water to the other. The patch is wet between 0 and 1."""
     return (y + 0.5 - centre_m) / max(width_m, NARROWEST_M) + 0.5 if width_m > 0.0 else -1.0
 
 
-@kernel(inline=True)
-def _straight_section(w: World, x: int) -> None:
-    """The published channel: centred, of even depth, and fastest in the middle unless it is uniform."""
-    bed, patches, day = w.bed, w.patches, today(w)
-    mean = mean_velocity(day.flow_m3s, day.width_m, day.depth_m)
-    for y in range(patches.width):
-        patch, across = patch_at(x, y, patches.width), _across(y, bed.thalweg_m[x], day.width_m)
-        wet = 0.0 < across < 1.0
-        profile = parabolic_profile(across) if bed.form == Form.STRAIGHT.value else 1.0
-        patches.wet[patch] = wet
-        patches.depth_m[patch] = day.depth_m if wet else 0.0
-        patches.velocity_ms[patch] = mean * profile if wet else 0.0
+@kernel
+def _fill_pools_and_riffles(w: World) -> None:
+    """Fill a generated bed to the day's level.
 
-
-@kernel(inline=True)
-def _fill_section(w: World, x: int) -> None:
-    """A section filled to the day's level, with any side channel."""
-    bed, patches, day = w.bed, w.patches, today(w)
-    first, depth = patch_at(x, 0, patches.width), patches.depth_m
-    for here in blocks(first, first + patches.width):
-        depth[here] = max(day.level_m - bed.elevation_m[here], 0.0)
-    if day.side_share > 0.0 and day.level_m > 0.0 and not math.isnan(bed.side_centre_m[x]):
-        side_width = day.width_m * day.side_share**SIDE_WIDTH_EXPONENT
-        deepest_m = 1.5 * day.depth_m * day.side_share**SIDE_DEPTH_EXPONENT
-        for y in range(patches.width):
-            side_depth = deepest_m * bed_profile(_across(y, bed.side_centre_m[x], side_width), 0.5)
-            depth[first + y] = max(depth[first + y], side_depth)
-
-
-@kernel(inline=True)
-def _carry_flow(w: World, x: int) -> None:
-    """Scale a section's velocities, which go as √depth, so that it carries the whole flow."""
+    Velocity goes as √depth, and is scaled so that each cross-section carries the whole flow. When the level is below
+    the riffle crests, the pools stand still.
+    """
     patches, day = w.patches, today(w)
-    first, conveyances = patch_at(x, 0, patches.width), zeros()
-    for here in blocks(first, first + patches.width):
-        conveyances += patches.depth_m[here] * patches.velocity_ms[here]
-    conveyance = total(conveyances)
-    scale = day.flow_m3s / conveyance if day.level_m > 0.0 and conveyance > 0.0 else 0.0
-    for here in blocks(first, first + patches.width):
-        patches.velocity_ms[here] *= scale
+    depth_m, velocity_ms, level_m = patches.depth_m, patches.velocity_ms, day.level_m
+    flow_m3s = day.flow_m3s if level_m > 0.0 else 0.0
+    for patch in all_patches(w):
+        depth_m[patch] = max(level_m - w.bed.elevation_m[patch], 0.0)
+    if day.side_share > 0.0 and level_m > 0.0:
+        _fill_side_channel(w)
+    for patch in all_patches(w):
+        patches.wet[patch] = depth_m[patch] > 0.0
+        velocity_ms[patch] = math.sqrt(depth_m[patch])
+    for x in range(patches.length):
+        carried_m3s = 0.0
+        for patch in patches_between(w, x, x + 1):
+            carried_m3s += depth_m[patch] * velocity_ms[patch]
+        scale = ratio(flow_m3s, carried_m3s)
+        for patch in patches_between(w, x, x + 1):
+            velocity_ms[patch] *= scale
 
 
-@kernel(inline=True)
-def _from_table(w: World, first: int, last: int) -> None:
-    """Straight lines between the table's flows. With no flow at all, only a map keeps its pools."""
+@kernel
+def _fill_side_channel(w: World) -> None:
+    """Deepen the patches under a side channel, whose cross-section is a parabola."""
+    patches, day = w.patches, today(w)
+    width_m = day.width_m * day.side_share**SIDE_WIDTH_EXPONENT
+    deepest_m = (
+        1.5 * day.depth_m * day.side_share**SIDE_DEPTH_EXPONENT
+    )  # a parabola's mean is 2/3 of its peak
+    for x in range(patches.length):
+        if not math.isnan(w.bed.side_centre_m[x]):
+            for y in range(patches.width):
+                patch = patch_at(x, y, patches.width)
+                depth_m = deepest_m * bed_profile(_share_across(y, w.bed.side_centre_m[x], width_m), 0.5)
+                patches.depth_m[patch] = max(patches.depth_m[patch], depth_m)
+
+
+@kernel
+def _interpolate_table(w: World) -> None:
+    """Interpolate linearly between the flows of a hydraulic table or a map.
+
+    At zero flow, only a map keeps its pools.
+    """
     bed, patches, flow_m3s = w.bed, w.patches, today(w).flow_m3s
     low, high, weight = bracket(bed.table_flows_m3s, flow_m3s)
-    depths, velocities = bed.table_depth_m, bed.table_velocity_ms
-    watered = flow_m3s > 0.0 or bed.form == Form.MAP.value
-    for here in blocks(first, last):
-        depth = (1.0 - weight) * depths[low][here] + weight * depths[high][here]
-        velocity = (1.0 - weight) * velocities[low][here] + weight * velocities[high][here]
-        wet = (depth >= SHALLOWEST_M) & watered
-        patches.wet[here] = wet
-        patches.depth_m[here] = where(wet, depth, 0.0)
-        patches.velocity_ms[here] = where(wet, velocity, 0.0)
+    has_water = flow_m3s > 0.0 or bed.form == Form.MAP
+    for patch in all_patches(w):
+        depth_m = (1.0 - weight) * bed.table_depth_m[low][patch] + weight * bed.table_depth_m[high][patch]
+        speed = (1.0 - weight) * bed.table_velocity_ms[low][patch] + weight * bed.table_velocity_ms[
+            high, patch
+        ]
+        wet = has_water and depth_m >= SHALLOWEST_M
+        patches.wet[patch] = wet
+        patches.depth_m[patch] = depth_m if wet else 0.0
+        patches.velocity_ms[patch] = speed if wet else 0.0
 
 
-MOST_SHEAR_RATIO = 2.5
-"""No patch has more than this times the reach's friction velocity; assumed."""
+# Shear, scour, light and export
 
 
-@kernel(inline=True)
+@kernel
+def update_shear_and_light(w: World) -> None:
+    """Give each patch its friction velocity, light and scour, and the rates at which the current exports its stocks.
+
+    The equations are those of Benjamin & Bellmore (2016), in `foodweb.atp.limits`. Scour is the share of the bed that
+    is finer than the largest grain which the flow moves. The whole bed of a new salmon redd counts as scoured.
+    """
+    patches, rates, day, p = w.patches, w.patches.export_rates, today(w), w.web_rates
+    reach_shear, mean_ms, now = _reach_shear(w), day.velocity_ms, w.clock[0].day
+    light, shade, turbidity_ntu = day.light, day.shade, day.turbidity_ntu
+    for patch in all_patches(w):
+        at_bed = bed_light(light, shade, turbidity_ntu, patches.depth_m[patch], p)
+        patches.light[patch] = at_bed if patches.wet[patch] else 0.0
+        shear = patch_shear(reach_shear, patches.velocity_ms[patch], mean_ms)
+        patches.friction_velocity_ms[patch] = shear
+        largest_m = critical_grain_size(shear**2, 1.0 / GRAVITY, p)  # u*²/g equals hydraulic radius × slope
+        patches.moving_grain_m[patch] = largest_m / w.bed.coarseness[patch]
+    share_finer(w, patches.moving_grain_m, patches.moving_share)
+    for patch in all_patches(w):
+        dug = patches.dug_until[patch] > now
+        scour = patches.wet[patch] * max(patches.moving_share[patch], 1.0 * dug)
+        patches.new_scour[patch] = new_scour_rate(scour, patches.scour[patch])
+        patches.scour[patch] = scour
+    for patch in all_patches(w):
+        shear, new_scour = patches.friction_velocity_ms[patch], patches.new_scour[patch]
+        rates[DETRITUS][patch] = _export(shear, new_scour, p.detritus_export_shape)
+        rates[PERIPHYTON][patch] = _export(shear, new_scour, p.periphyton_export_shape)
+        rates[INVERTEBRATES][patch] = _export(shear, new_scour, p.invertebrate_export_shape)
+    if day.salmon_seen:  # until then there are no carcasses
+        for patch in all_patches(w):
+            shear, new_scour = patches.friction_velocity_ms[patch], patches.new_scour[patch]
+            rates[CARCASSES][patch] = _export(shear, new_scour, p.carcass_export_shape)
+
+
+@kernel
+def _export(shear: float, new_scour: float, shape: float) -> float:
+    """The share of a stock that a patch loses in a day, to shear and to new scour."""
+    return export_rate(shear_export_rate(shear, shape), new_scour)
+
+
+@kernel
+def share_finer(w: World, grains_m: Floats, shares: Floats) -> None:
+    """For each of some grain sizes, put in `shares` the share of the reach's bed that is finer.
+
+    It interpolates linearly in `channel.substrate`. For one patch's bed, first divide the size by the patch's
+    coarseness.
+    """
+    sizes_m, finer = w.bed.grain_m, w.bed.finer
+    for i in range(len(grains_m)):
+        shares[i] = finer[0]
+    for k in range(len(sizes_m) - 1):
+        from_m, to_m, low, high, slope = (
+            sizes_m[k],
+            sizes_m[k + 1],
+            finer[k],
+            finer[k + 1],
+            w.bed.finer_per_m[k],
+        )
+        coarser = 0
+        for i in range(len(grains_m)):
+            grain_m, so_far = grains_m[i], shares[i]
+            within = low + slope * (grain_m - from_m) if grain_m > from_m else so_far
+            shares[i] = high if grain_m >= to_m else within
+            coarser += grain_m >= to_m
+        if coarser == 0:
+            break
+
+
+@kernel
 def patch_shear(reach_shear: float, velocity_ms: float, mean_velocity_ms: float) -> float:
-    """A patch's friction velocity: the reach's, in proportion to its own current, and never more than that current."""
-    return min(
-        reach_shear * min(velocity_ms * (1.0 / (mean_velocity_ms + 1e-300)), MOST_SHEAR_RATIO), velocity_ms
-    )
+    """A patch's friction velocity, m/s: the reach's, times v/v̄. It never exceeds the patch's own current."""
+    relative = min(velocity_ms * ratio(1.0, mean_velocity_ms), MOST_SHEAR_RATIO)
+    return min(reach_shear * relative, velocity_ms)
 
 
-@kernel(inline=True)
+@kernel
 def _reach_shear(w: World) -> float:
     return friction_velocity(hydraulic_radius(today(w).depth_m, today(w).width_m), w.bed.slope)
 
 
-@kernel(inline=True)
+@kernel
 def _shields(w: World, shear: float, coarseness: float) -> float:
-    """θ = u*²/(g·(ρ − 1)·D₅₀)."""
+    """The Shields stress θ = u*²/(g·(ρ − 1)·D₅₀), which is the force on a median grain over its weight in water."""
     return shear * shear / (GRAVITY * (w.web_rates.grain_density - 1.0) * w.bed.median_grain_m * coarseness)
 
 
 @kernel
 def reach_shields(w: World) -> float:
-    """The Shields stress of the reach as a whole."""
+    """Today's Shields stress for the reach as a whole."""
     return _shields(w, _reach_shear(w), 1.0)
 
 
 @kernel
 def shields_stress(w: World, patch: int) -> float:
-    """That of a patch's own shear and median grain."""
+    """Today's Shields stress in one patch, from its own shear and its own median grain."""
     shear = patch_shear(_reach_shear(w), w.patches.velocity_ms[patch], today(w).velocity_ms)
     return _shields(w, shear, w.bed.coarseness[patch])
-
-
-@kernel
-def update_shear_and_light(w: World, first: int, last: int) -> None:
-    """Each patch's shear, scour, light and export rates, for a range of stretches."""
-    patches, day, p = w.patches, today(w), w.web_rates
-    first_x, last_x = sections_of(w, first, last)
-    start, end = span(first_x, last_x, patches.width)
-    reach_shear, clock_day, rates = _reach_shear(w), w.clock[0].day, patches.export_rates
-    light, shade, turbidity, mean_velocity = day.light, day.shade, day.turbidity_ntu, day.velocity_ms
-    for here in blocks(start, end):
-        shear = patch_shear(reach_shear, patches.velocity_ms[here], mean_velocity)
-        patches.friction_velocity_ms[here] = shear
-        clear = bed_light(light, shade, turbidity, patches.depth_m[here], p)
-        patches.light[here] = where(patches.wet[here], clear, 0.0)
-    for here in blocks(start, end):
-        shear = patches.friction_velocity_ms[here]
-        grain = critical_grain_size(shear**2, 1.0 / GRAVITY, p)  # u*²/g is radius × slope
-        moving = where(patches.dug_until[here] > clock_day, 1.0, share_finer(w, here, grain))
-        scour = where(patches.wet[here], moving, 0.0)
-        patches.new_scour[here] = new_scour_rate(scour, patches.scour[here])
-        patches.scour[here] = scour
-    for here in blocks(start, end):
-        shear, new_scour = patches.friction_velocity_ms[here], patches.new_scour[here]
-        rates[DETRITUS][here] = _export(shear, new_scour, p.detritus_export_shape)
-        rates[PERIPHYTON][here] = _export(shear, new_scour, p.periphyton_export_shape)
-        rates[INVERTEBRATES][here] = _export(shear, new_scour, p.invertebrate_export_shape)
-    if day.salmon_seen:
-        for here in blocks(start, end):
-            shear, new_scour = patches.friction_velocity_ms[here], patches.new_scour[here]
-            rates[CARCASSES][here] = _export(shear, new_scour, p.carcass_export_shape)
-
-
-@kernel(inline=True)
-def _export(shear: float, new_scour: float, shape: float) -> float:
-    return export_rate(shear_export_rate(shear, shape), new_scour)

@@ -16,13 +16,19 @@ from abm.state.fields import Floats, field_view
 from abm.state.world import Bed
 from foodweb.atp.limits import GRAVITY
 from foodweb.atp.subsidies import SECONDS_PER_DAY
+from foodweb.core.fast_math import TINY
 
 LEAST_FROUDE_SHARE = 0.5
-"""However low the flow, water crosses a riffle at no less than this share of its usual Froude number; assumed."""
+"""However low the flow, water crosses a riffle at no less than this share of its usual Froude number. It is assumed."""
 PASSABLE_M = 0.02
-"""With less water than this over the riffle crests, fewer fish travel along the stream, in proportion; assumed."""
+"""With less water than this over the riffle crests, fewer fish travel along the stream, in proportion.
+
+It is assumed.
+"""
 _LEVELS_M = np.geomspace(1e-7, 1e4, 111)
 _MOST_SECTIONS = 400
+_ALWAYS_RISING = 1e-12
+"""Added to conveyance, in proportion to the level, so that the curve has a logarithm and an inverse."""
 
 
 class DailyWater(NamedTuple):
@@ -56,7 +62,7 @@ def daily_water(scenario: Scenario, bed: Bed) -> DailyWater:
     level = _with_seepage(scenario, level, flow, int(np.searchsorted(rising, 0)) / length, -rising[0])
     wet = np.searchsorted(rising, level)
     volume = np.where(wet > 0, volumes[wet - 1] + wet * (level - rising[wet - 1]), 0.0)
-    velocity = np.where(level > 0, flow * length / np.maximum(volume, 1e-300), 0.0)
+    velocity = np.where(level > 0, flow * length / np.maximum(volume, TINY), 0.0)
     return DailyWater(
         flow, wet / length, volume / np.maximum(wet, 1), velocity, level, np.clip(level / PASSABLE_M, 0, 1)
     )
@@ -65,10 +71,11 @@ def daily_water(scenario: Scenario, bed: Bed) -> DailyWater:
 def _flowing_level(
     scenario: Scenario, heights: Floats, rising: Floats, volumes: Floats, flow: Floats, widest_m: float
 ) -> Floats:
-    """The level that gives the rating's cross-section, or past bankfull Manning's; within what a riffle allows.
+    """The water level at each flow, in m above the riffle crests.
 
-    Water over the fastest riffle is neither supercritical nor nearly still, so the level falls to the crests as
-    the flow falls to nothing, whatever the rating says there.
+    It is the level that gives the rating's mean cross-section, and follows Manning's equation past bankfull. It is
+    then bounded so that water over the fastest riffle is neither supercritical nor nearly still. The level therefore
+    falls to the crests as the flow falls to nothing, whatever the rating says there.
     """
     crest = heights.min(axis=1).argmax()
     sample = np.vstack([heights[:_MOST_SECTIONS], heights[crest]])
@@ -76,10 +83,10 @@ def _flowing_level(
     critical_m3s = np.sqrt(GRAVITY) * np.einsum("lxy,lxy->lx", depths, np.sqrt(depths)).min(axis=1)
 
     def at(curve: Floats, wanted: Floats | float) -> Floats:
-        return np.exp(np.interp(np.log(np.maximum(wanted, 1e-300)), np.log(curve), np.log(_LEVELS_M)))
+        return np.exp(np.interp(np.log(np.maximum(wanted, TINY)), np.log(curve), np.log(_LEVELS_M)))
 
     def of(curve: Floats, level: Floats) -> Floats:
-        return np.exp(np.interp(np.log(np.maximum(level, 1e-300)), np.log(_LEVELS_M), np.log(curve)))
+        return np.exp(np.interp(np.log(np.maximum(level, TINY)), np.log(_LEVELS_M), np.log(curve)))
 
     def by_rating(flow_m3s: Floats | float) -> Floats:
         volume = np.multiply(*rated(scenario, flow_m3s, widest_m)) * len(heights)
@@ -89,7 +96,7 @@ def _flowing_level(
     froude = float(usual / of(critical_m3s, by_rating(usual)))
     level = by_rating(np.minimum(flow, bankfull))
     if (flood := flow > bankfull).any():
-        conveyance = (depths[:, :-1] ** (5 / 3)).sum(axis=(1, 2)) + 1e-12 * _LEVELS_M
+        conveyance = (depths[:, :-1] ** (5 / 3)).sum(axis=(1, 2)) + _ALWAYS_RISING * _LEVELS_M
         level[flood] = at(conveyance, of(conveyance, by_rating(bankfull)) * flow[flood] / bankfull)
     level = np.where(
         flow < usual, np.minimum(level, at(critical_m3s, flow / (LEAST_FROUDE_SHARE * froude))), level
@@ -117,7 +124,11 @@ _last: dict[Any, tuple[Bed, DailyWater]] = {}
 
 
 def bed_and_water(scenario: Scenario) -> tuple[Bed, DailyWater]:
-    """Both are read-only. They are worked out from the key's own sections, so no other can change them."""
+    """A scenario's bed and its daily water, both read-only.
+
+    The last pair is kept, since replicates and a calibration's runs share it. The two are worked out from a copy of the
+    scenario that holds only the sections in the key, so no other section can affect them.
+    """
     run = SimpleNamespace(start=scenario.run.start, end=scenario.run.end, days=scenario.run.days)
     stream: Any = SimpleNamespace(
         run=run, reach=scenario.reach, channel=scenario.channel, flow=scenario.flow, actions=scenario.actions

@@ -64,7 +64,7 @@ class Patterns:
         for branches in self._runs.values():
             overrides = self._probes[next(iter(branches.values()))[0]].variant.overrides
             changed = load_scenario(scenario, overrides, warn_unused=False)
-            trunk = base if base and not overrides else begin(changed, seed, threads=1)
+            trunk = base if base and not overrides else begin(changed, seed)
             values |= self._measure_family(trunk, changed, branches)
         with np.errstate(divide="ignore", invalid="ignore"):
             found = np.array([_evaluated(formula, values) for formula in self._formulas], float)
@@ -87,7 +87,7 @@ class Patterns:
         for day, numbers, actions in sorted(treatments, key=lambda treatment: treatment[0]):
             sampler.advance_to(day)
             treated = scenario.model_copy(update={"actions": [*scenario.actions, *actions]})
-            branch = begin(treated, trunk.seed, Checkpoint.of(trunk) if day else None, threads=1)
+            branch = begin(treated, trunk.seed, Checkpoint.of(trunk) if day else None)
             values |= _Sampler(branch, sections, {n: self._probes[n] for n in numbers}).finish()
         return values | sampler.finish()
 

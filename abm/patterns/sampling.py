@@ -10,6 +10,7 @@ from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN
 from abm.scenario.targets import Measure
 from abm.state.fields import Flags, Floats, Integers, coordinates
+from foodweb.core.fast_math import TINY
 
 CURRENT_MS = 0.2
 
@@ -122,7 +123,7 @@ class Sample:
             else:
                 share = _between(catch, least_mm, most_mm, 0.0)
                 longer, heavier = (_between(catch, least_mm, most_mm, power) for power in (1.0, 3.0))
-                some = np.maximum(share, 1e-300)
+                some = np.maximum(share, TINY)
                 catch = catch._replace(
                     length_mm=catch.length_mm * longer / some, weight_g=catch.weight_g * heavier / some
                 )

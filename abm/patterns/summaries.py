@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from abm.patterns.sampling import Catch, Sample
+from abm.scenario.foods import FOOD_NAMES
 from abm.scenario.targets import Measure
 from abm.state.fields import Floats
-from abm.state.records import FOODS
+from foodweb.core.fast_math import TINY
 
 Weighted = tuple[Floats, Floats]
 """Values, and the number of fish or the weight of each."""
@@ -73,7 +74,7 @@ def _diet_share(sample: Sample, measure: Measure) -> Weighted:
     if measure.species not in run.labels:
         return _single(measure.food == "invertebrates")
     eaten = run.engine.world.species_days["eaten"][run.day, run.labels.index(measure.species)]
-    return np.array([eaten[FOODS.index(str(measure.food))] / max(eaten.sum(), 1e-300)]), eaten.sum(
+    return np.array([eaten[FOOD_NAMES.index(str(measure.food))] / max(eaten.sum(), TINY)]), eaten.sum(
         keepdims=True
     )
 

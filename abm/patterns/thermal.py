@@ -24,7 +24,7 @@ def best_temperature(scenario: Scenario, seed: int, measure: Measure) -> float:
     """
     species = str(measure.species)
     length_mm = measure.length_mm or scenario.adult_length_mm(species)
-    simulation = begin(scenario.model_copy(update={"actions": []}), seed, threads=1)
+    simulation = begin(scenario.model_copy(update={"actions": []}), seed)
     forcing = simulation.engine.world.forcing[: len(TEMPERATURES_C)]
     forcing["water_temp_c"] = TEMPERATURES_C[: len(forcing)]
     forcing[["spawning", "day_of_year"]] = (0, _quiet_day(scenario, species))

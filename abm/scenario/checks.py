@@ -16,6 +16,7 @@ from abm.scenario.series import managed_flow, natural_flow, natural_temperature
 from abm.scenario.stream import MOST_PATCHES
 from foodweb.atp.limits import GRAVITY
 from foodweb.core.curves import Curve
+from foodweb.core.fast_math import TINY
 from foodweb.errors import InputError, warn
 from statistical_tools.hydraulics import ChannelMap
 
@@ -87,7 +88,7 @@ def _warn_of_impossible_water(scenario: Scenario, natural: np.ndarray) -> None:
     elif channel.bed == "pool-riffle":
         flow = np.clip(flow, usual_flow(scenario), bankfull_flow(scenario, widest(scenario, natural)))
     _, depth, velocity = wetted_geometry(scenario, flow, natural)
-    too_fast = velocity / np.minimum(FASTEST_MS, MOST_FROUDE * np.sqrt(GRAVITY * depth) + 1e-300)
+    too_fast = velocity / np.minimum(FASTEST_MS, MOST_FROUDE * np.sqrt(GRAVITY * depth) + TINY)
     too_shallow = (depth > 0) & (depth < SHALLOWEST_RIVER_M) & (flow >= 0.01)
     if too_shallow.any() or too_fast.max() > 1:
         day, fault = (

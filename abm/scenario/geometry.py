@@ -8,6 +8,7 @@ from abm.scenario.mapped import mapped_table
 from abm.scenario.schema import Scenario
 from abm.scenario.series import seasonal
 from foodweb.core.curves import Curve
+from foodweb.core.fast_math import TINY
 from foodweb.errors import InputError
 from foodweb.hydraulics import regression_depth, regression_width
 
@@ -109,7 +110,7 @@ def wetted_geometry(scenario: Scenario, flow: np.ndarray, natural_flow: np.ndarr
         wet, volume = (depths >= SHALLOWEST_M).sum(axis=(1, 2)), depths.sum(axis=(1, 2))
         width = np.interp(flow, flows, wet / scenario.reach.length_m)
         depth = np.interp(flow, flows, volume / np.maximum(wet, 1))
-        velocity = np.interp(flow, flows, (depths * velocities).sum(axis=(1, 2)) / np.maximum(volume, 1e-300))
+        velocity = np.interp(flow, flows, (depths * velocities).sum(axis=(1, 2)) / np.maximum(volume, TINY))
     else:
         width, depth = rated(scenario, flow, widest(scenario, natural_flow))
         velocity = flow / np.maximum(width * depth, 1e-18)

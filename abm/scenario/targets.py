@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from abm.scenario.foods import FOOD_NAMES
 from foodweb.core.parameters import Section, setting, validated
 from foodweb.errors import suggestion
 
@@ -44,7 +45,6 @@ _REQUIRED = {
     "layer_mean": ("layer",),
 }
 
-Food = Literal["invertebrates", "drift", "insects", "periphyton", "carcasses", "eggs", "sculpin", "cohorts"]
 Month = Annotated[int, Field(ge=1, le=12)]
 
 
@@ -67,7 +67,7 @@ class Measure(Section):
     habitat: Literal["margins", "riffles", "pools", "current"] | None = setting(None, "A kind of wet patch")
     current_ms: float | None = setting(None, "The least velocity that counts as current", gt=0)
     layer: str | None = setting(None, "A patch field, such as depth_m or invertebrates")
-    food: Food | None = setting(None, "A food of a cohort species")
+    food: Literal[FOOD_NAMES] | None = setting(None, "A food of a cohort species")  # type: ignore[valid-type]
     days: int | None = setting(None, "The days between two sightings, or at flow_m3s", ge=1)
     distance_m: float | None = setting(None, "Only moves longer than this", ge=0)
     flow_m3s: float | None = setting(None, "Measure the channel at this flow", ge=0, le=1e6)

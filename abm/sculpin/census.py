@@ -1,59 +1,61 @@
-"""The sculpin's daily count, and the census that stands beside a field survey."""
+"""The daily count of the sculpin, and the census that is compared with a field survey."""
 
-import math
-
-import numpy as np
-
-from abm.sculpin.territory import is_adult
-from abm.state.causes import Fate
-from abm.state.world import Row, World, indices, record, today
+from abm.sculpin.territory import is_adult, is_alive
+from abm.state.fields import NOBODY
+from abm.state.world import Row, World, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.core.compiled import kernel
+from foodweb.core.compiled import REORDER, kernel
+from foodweb.core.fast_math import exp
 
 
-@kernel
-def count_sculpin(w: World, _first: int, _last: int) -> None:
-    """Count the living, rather than keep a tally, so that the births and deaths can be checked against it."""
-    fish = w.fish
-    living = adults = holders = 0
-    weight = 0.0
-    for i in indices(0, w.clock[0].fish):
-        alive = fish.fate[i] == Fate.ALIVE.value
-        living += alive
-        adults += alive & is_adult(w, i)
-        holders += w.patches.holder[fish.patch[i]] == np.int64(i)
-        weight += alive * fish.weight_g[i]
+@kernel(fastmath=REORDER)
+def count_sculpin(w: World) -> None:
+    """Record the number of sculpin, adults and territories at the end of the day, and the sculpin's mass.
+
+    The fish are counted afresh each day, so that the recorded births and deaths can be checked against the count.
+    """
+    living = adults = territories = 0
+    weight_g = 0.0
+    for i in range(w.clock[0].fish):
+        living += is_alive(w, i)
+        adults += is_alive(w, i) & is_adult(w, i)
+        weight_g += is_alive(w, i) * w.fish.weight_g[i]
+    for patch in range(len(w.patches.holder)):
+        territories += w.patches.holder[patch] != NOBODY
     counts = record(w)
     counts.sculpin = living
     counts.sculpin_adults = adults
-    counts.territories = holders
-    counts.sculpin_afdm_g = AFDM_PER_WET * weight
+    counts.territories = territories
+    counts.sculpin_afdm_g = AFDM_PER_WET * weight_g
 
 
 @kernel
-def take_sculpin_census(w: World, _first: int, _last: int) -> None:
-    """On a census day, sort the fish by the survey's cut-off. Small juveniles count only in part as catchable."""
+def take_sculpin_census(w: World) -> None:
+    """On a census day, divide the sculpin into adults and juveniles at the survey's cut-off length.
+
+    Electrofishing misses small fish, so each juvenile also adds its `catchability` to the catchable juveniles.
+    """
     if today(w).census < 0:
         return
     fish, census = w.fish, w.censuses[today(w).census]
     for i in range(w.clock[0].fish):
-        length = fish.length_mm[i]
-        if fish.fate[i] != Fate.ALIVE.value:
+        length_mm = fish.length_mm[i]
+        if not is_alive(w, i):
             continue
-        if length >= census.adult_cutoff_mm:
+        if length_mm >= census.adult_cutoff_mm:
             census.adults += 1
-            census.adult_length_mm += length
+            census.adult_length_mm += length_mm
             census.adult_weight_g += fish.weight_g[i]
         else:
+            caught = catchability(length_mm, census)
             census.juveniles += 1
-            caught = catchability(length, census)
             census.catchable_juveniles += caught
-            census.juvenile_length_mm += caught * length
+            census.juvenile_length_mm += caught * length_mm
 
 
-@kernel(inline=True)
+@kernel
 def catchability(length_mm: float, census: Row) -> float:
-    """The chance that a survey's estimate includes a juvenile: logistic in its length."""
+    """The probability that a survey's estimate includes a juvenile. It is a logistic curve in the fish's length."""
     if length_mm <= census.juvenile_min_mm:
         return 0.0
-    return 1.0 / (1.0 + math.exp((census.half_catch_mm - length_mm) / census.catch_spread_mm))
+    return 1.0 / (1.0 + exp((census.half_catch_mm - length_mm) / census.catch_spread_mm))

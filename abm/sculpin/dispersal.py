@@ -1,44 +1,120 @@
-"""Long moves, by choice or in a flood; and with open ends, the fish that leave the reach and that arrive in it.
+"""Sculpin make long moves, by choice or in a flood. With open ends, some leave the reach and others arrive.
 
-The stream beyond the ends is taken to hold what the reach itself has held in recent years, at this season. Its
-fish move as ours do, so as many arrive as would leave such a reach, whatever its length. Floods,
-droughts and heat take the same share of them as of ours, and they recover over about a generation.
+Immigrants come from a source population in the stream beyond the ends. That stream is assumed to hold what this reach
+has held in recent years, at this season. Its fish move as this reach's do, so as many arrive as would leave such a
+reach, whatever its length. Floods, droughts and heat take the same share of the source population as of this reach's,
+and it recovers over about a generation. This process is Thalweg's own, and runs only on the food web.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from abm.sculpin.growth import set_weight
-from abm.sculpin.movement import relocate
-from abm.sculpin.territory import add_sculpin, take_out
+from abm.sculpin.territory import add_sculpin, condition_of, is_alive, relocate, take_out
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, random_key, subkey, uniform
+from abm.state.random import Draw, key_for_today, subkey, uniform
 from abm.state.records import Move
-from abm.state.world import AGE_CLASSES, SEASONS, Row, World, indices, patch_at, position, record, today
+from abm.state.world import AGE_CLASSES, SEASONS, Row, World, patch_at, position, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, picked, total, uniforms, where, zeros
+from foodweb.core.fast_math import ratio
 
-_LEAST_WEIGHT = 0.1
+LEAST_DAY_WEIGHT = 0.1
+"""However great a loss has been, a day counts for at least this much in the source population's sums."""
+_DISTANCE, _DIRECTION, _PATCH, _BY_FLOOD, _ORIGIN, _LENGTH, _SEX = range(7)
+"""Each traveller has its own random key. These say which of that key's draws decides what."""
 
 
-@kernel(inline=True)
-def _since_spawning(w: World) -> int:
-    """Days since the last spawning that has taken place. Today's has not."""
+@kernel
+def disperse_sculpin(w: World) -> None:
+    """Each sculpin may be swept downstream by a flood, or else set out by itself. Then immigrants arrive.
+
+    The daily probability of setting out is `long_move_chance`. It falls to 0 as the riffles dry.
+    """
+    fish, key = w.fish, key_for_today(w, Draw.DISPERSAL)
+    leaving = w.sculpin_rates.long_move_chance * today(w).passage
+    living, expected_swept = 0, 0.0
+    for i in range(w.clock[0].fish):
+        if is_alive(w, i):
+            swept, draw = _swept_probability(w, i), uniform(key, fish.id[i])
+            living += 1
+            expected_swept += swept
+            if draw < swept + leaving:
+                _travel(w, i, subkey(key, fish.id[i]), draw < swept)
+    if w.open_ends:
+        _update_outside_loss(w, living)
+        _add_immigrants(w, expected_swept / max(living, 1), leaving)
+        _update_source_population(w)
+
+
+@kernel
+def _swept_probability(w: World, i: int) -> float:
+    """The probability that a fish was dislodged today, given that it was not crushed."""
+    dislodged, crushed = w.fish.dislodged[i], w.sculpin_rates.scour_mortality
+    return ratio(dislodged * (1.0 - crushed), 1.0 - dislodged * crushed)
+
+
+@kernel(inline=False)
+def _travel(w: World, i: int, key: np.uint64, swept: bool) -> None:
+    """Make a fish's long move. A fish that passes an open end leaves the reach, and a closed end turns it back."""
+    length = w.patches.length
+    x = _landing_x(w, position(w.fish.patch[i], w.patches.width)[0] + 0.5, key, swept)
+    if w.open_ends and not 0 <= x < length:
+        record(w).departures += 1
+        record(w).sculpin_to_departures += take_out(w, i, Fate.DEPARTED)
+        return
+    x %= 2 * length
+    patch = _wet_patch(w, min(x, 2 * length - 1 - x), uniform(key, _PATCH))
+    if patch != NOBODY:
+        relocate(w, i, patch, Move.SWEPT_DOWNSTREAM if swept else Move.LONG_MOVE)
+
+
+@kernel
+def _landing_x(w: World, x: float, key: np.uint64, swept: bool) -> int:
+    """The cross-section at which a long move from `x` ends.
+
+    Its distance is exponentially distributed. Most moves by choice are upstream (Breen et al. 2009).
+    """
+    p = w.sculpin_rates
+    metres = -p.long_move_m * math.log(1.0 - uniform(key, _DISTANCE))
+    upstream = not swept and uniform(key, _DIRECTION) < p.upstream_share
+    return math.floor(x - metres if upstream else x + metres)
+
+
+@kernel
+def _wet_patch(w: World, x: int, draw: float) -> int:
+    """Choose a patch of a cross-section, with a probability in proportion to its depth. A dry one gives `NOBODY`."""
+    first, width = patch_at(x, 0, w.patches.width), w.patches.width
+    remaining = 0.0
+    for patch in range(first, first + width):
+        remaining += w.patches.depth_m[patch] * draw
+    for patch in range(first, first + width):
+        remaining -= w.patches.depth_m[patch]
+        if remaining < 0.0:
+            return patch
+    return NOBODY
+
+
+# The source population
+
+
+@kernel
+def _days_since_spawning(w: World) -> int:
+    """The days since the last spawning, from 1 to 365. On the spawning day itself, the fish have yet to spawn."""
     return (today(w).day_of_year - w.sculpin_rates.spawning_day - 1) % 365 + 1
 
 
-@kernel(inline=True)
+@kernel
 def _season(w: World) -> int:
-    return (_since_spawning(w) - 1) * SEASONS // 365
+    """Today's row of `w.outside`."""
+    return (_days_since_spawning(w) - 1) * SEASONS // 365
 
 
 @kernel
 def most_arrivals(w: World) -> int:
-    """The rows that today's arrivals could need."""
+    """The most immigrants that could arrive today. The fish table must have room for them."""
     most = 0
     if w.open_ends and w.clock[0].day < len(w.forcing):
         for group in w.outside[_season(w)]:
@@ -47,132 +123,81 @@ def most_arrivals(w: World) -> int:
 
 
 @kernel
-def disperse_sculpin(w: World, _first: int, _last: int) -> None:
-    """Each fish may be swept downstream, or else set out by itself. Then others arrive from beyond the ends."""
-    fish, clock, p = w.fish, w.clock[0], w.sculpin_rates
-    key = random_key(clock.seed, clock.day, Draw.DISPERSAL)
-    leaving = p.long_move_chance * today(w).passage
-    living = all_swept = zeros()
-    for some in blocks(0, clock.fish):
-        alive = (fish.fate[some] == Fate.ALIVE.value) & some
-        swept = _swept(w, fish.dislodged[some])
-        living += alive
-        all_swept += where(alive, swept, 0.0)
-        for i in picked(some, alive & (uniforms(key, fish.id, some) < swept + leaving)):
-            _travel(w, i, subkey(key, fish.id[i]), uniform(key, fish.id[i]) < _swept(w, fish.dislodged[i]))
-    if w.open_ends:
-        _share_losses(w, int(total(living)))
-        _add_immigrants(w, total(all_swept) / max(total(living), 1.0), leaving)
-        _update_source_population(w)
+def _update_outside_loss(w: World, living: int) -> None:
+    """The source population loses the share that floods, heat and stranding took here, and recovers a little.
 
-
-@kernel(inline=True)
-def _swept(w: World, dislodged: Any) -> Any:
-    """The chance that a fish was dislodged, given that it was not crushed."""
-    crushed = w.sculpin_rates.scour_mortality
-    return dislodged * (1.0 - crushed) / max(1.0 - dislodged * crushed, 1e-12)
-
-
-@kernel(inline=True)
-def _share_losses(w: World, living: int) -> None:
-    """Fish are stranded as they move, later in the day, so those deaths are yesterday's."""
+    Fish are stranded as they move, later in the day, so the strandings counted here are yesterday's.
+    """
     clock, deaths = w.clock[0], record(w).deaths
-    lost = deaths[Fate.SCOUR.value] + deaths[Fate.HEAT.value] + w.days[clock.day].deaths[Fate.STRANDING.value]
+    lost = deaths[Fate.SCOUR] + deaths[Fate.HEAT] + w.days[clock.day].deaths[Fate.STRANDING]
     remaining = 1.0 - clock.outside_loss * math.exp(-1.0 / (365.0 * w.sculpin_rates.outside_memory_years))
     clock.outside_loss = 1.0 - remaining * (1.0 - lost / max(living + lost, 1))
 
 
-@kernel(inline=True)
-def _landing_x(w: World, x: float, key: np.uint64, swept: bool) -> int:
-    """Where a move from `x` ends. Its length is exponential."""
-    p = w.sculpin_rates
-    metres = -p.long_move_m * math.log(1.0 - uniform(key, 0))
-    return math.floor(x - metres if not swept and uniform(key, 1) < p.upstream_share else x + metres)
-
-
-@kernel
-def _wet_patch(w: World, x: int, draw: float) -> int:
-    """A patch of a cross-section, the deeper the likelier; or `NOBODY` if it is dry."""
-    depths = w.patches.depth_m[
-        patch_at(x, 0, w.patches.width) : patch_at(x, w.patches.width, w.patches.width)
-    ]
-    left = 0.0
-    for depth in depths:
-        left += depth * draw
-    for y, depth in enumerate(depths):
-        left -= depth
-        if left < 0.0:
-            return patch_at(x, y, w.patches.width)
-    return NOBODY
-
-
-@kernel
-def _travel(w: World, i: int, key: np.uint64, swept: bool) -> None:
-    """A fish that passes an open end has departed. A closed end turns it back."""
-    length = w.patches.length
-    x = _landing_x(w, position(w.fish.patch[i], w.patches.width)[0] + 0.5, key, swept)
-    if w.open_ends and not 0 <= x < length:
-        record(w).departures += 1
-        record(w).sculpin_to_departures += take_out(w, i, Fate.DEPARTED.value)
-        return
-    x %= 2 * length
-    patch = _wet_patch(w, min(x, 2 * length - 1 - x), uniform(key, 2))
-    if patch != NOBODY:
-        relocate(w, i, patch, Move.SWEPT_DOWNSTREAM.value if swept else Move.LONG_MOVE.value)
-
-
 @kernel
 def _add_immigrants(w: World, swept: float, leaving: float) -> None:
-    """Fish set out from reaches like this one. Each that passes an end of its own comes in by our other end."""
-    clock, length = w.clock[0], w.patches.length
-    moving = min(swept + leaving, 1.0)
-    for age, group in enumerate(w.outside[_season(w)]):
+    """Add immigrants.
+
+    Neighbouring reaches are assumed to match this one, so a fish that leaves one of them enters here.
+
+    `swept` and `leaving` are the shares of this reach's fish that a flood moves today, and that set out by themselves.
+    """
+    length, moving = w.patches.length, min(swept + leaving, 1.0)
+    for age in range(AGE_CLASSES):
+        group = w.outside[_season(w), age]
         if group.fish <= 0.0:
             continue
-        of_age = subkey(random_key(clock.seed, clock.day, Draw.ARRIVAL), age)
-        outside = (1.0 - clock.outside_loss) * group.fish / group.days
-        for mover in range(int(moving * outside + uniform(of_age, 0))):
-            key = subkey(of_age, mover + 1)
-            by_flood = uniform(key, 3) * moving < swept
-            x = _landing_x(w, length * uniform(key, 4), key, by_flood)
-            patch = _wet_patch(w, x % length, uniform(key, 2))
+        age_key = subkey(key_for_today(w, Draw.ARRIVAL), age)
+        outside = (1.0 - w.clock[0].outside_loss) * group.fish / group.days
+        for traveller in range(int(moving * outside + uniform(age_key, 0))):
+            key = subkey(age_key, traveller + 1)
+            by_flood = uniform(key, _BY_FLOOD) * moving < swept
+            x = _landing_x(w, length * uniform(key, _ORIGIN), key, by_flood)
+            patch = _wet_patch(w, x % length, uniform(key, _PATCH))
             if not 0 <= x < length and patch != NOBODY:
-                _arrive(w, patch, group, age, key)
+                _add_immigrant(w, patch, group, age, key)
 
 
 @kernel
-def _arrive(w: World, patch: int, group: Row, age: int, key: np.uint64) -> None:
-    """Its length is spread evenly about its class's, with the class's variance. It is in their mean condition."""
+def _add_immigrant(w: World, patch: int, group: Row, age: int, key: np.uint64) -> None:
+    """Add one fish of an age class of the source population.
+
+    Its length is drawn from a uniform distribution with the class's mean and variance. It has the class's mean
+    condition.
+    """
     fish, i = w.fish, w.clock[0].fish
-    mean = group.length_mm / group.fish
-    spread = math.sqrt(3.0 * max(group.length_mm2 / group.fish - mean * mean, 0.0))
-    length = mean + min(spread, 0.5 * mean) * (2.0 * uniform(key, 5) - 1.0)
-    add_sculpin(w, patch, length, 365 * age + _since_spawning(w), uniform(key, 6) < 0.5)
+    mean_mm = group.length_mm / group.fish
+    half_range_mm = math.sqrt(3.0 * max(group.length_mm2 / group.fish - mean_mm * mean_mm, 0.0))
+    length_mm = mean_mm + min(half_range_mm, 0.5 * mean_mm) * (2.0 * uniform(key, _LENGTH) - 1.0)
+    add_sculpin(w, patch, length_mm, 365 * age + _days_since_spawning(w), uniform(key, _SEX) < 0.5)
     set_weight(w, i, fish.weight_g[i] * min(group.condition / group.fish, 1.0))
-    fish.move[i] = fish.held_by[i] = Move.ARRIVED.value
+    fish.move[i] = fish.held_by[i] = Move.ARRIVED
     record(w).arrivals += 1
     record(w).arrivals_to_sculpin += AFDM_PER_WET * fish.weight_g[i]
 
 
 @kernel
 def _update_source_population(w: World) -> None:
-    """Add today's fish to this season's sums, which fade over `outside_memory_years`.
+    """Add today's fish to this season's sums for each age class. The sums fade over `outside_memory_years`.
 
-    A day after a loss counts for less, so that the sums tell what the stream holds without one.
+    A day after a loss counts for less, so the sums describe what the stream holds when it has had no loss.
     """
     fish, groups = w.fish, w.outside[_season(w)]
     kept = math.exp(-SEASONS / (365.0 * w.sculpin_rates.outside_memory_years))
     for group in groups:
-        group.days = kept * group.days + max(1.0 - w.clock[0].outside_loss, _LEAST_WEIGHT)
+        group.days = kept * group.days + max(1.0 - w.clock[0].outside_loss, LEAST_DAY_WEIGHT)
         group.fish *= kept
         group.length_mm *= kept
         group.length_mm2 *= kept
         group.condition *= kept
-    since = _since_spawning(w)
-    for i in indices(0, w.clock[0].fish):
-        if fish.fate[i] == Fate.ALIVE.value:
-            group = groups[min(max((fish.age_days[i] - since + 182) // 365, 0), AGE_CLASSES - 1)]
+    since_spawning = _days_since_spawning(w)
+    for i in range(w.clock[0].fish):
+        if is_alive(w, i):
+            age = (
+                fish.age_days[i] - since_spawning + 182
+            ) // 365  # to the nearest year, when it last spawned
+            group = groups[min(max(age, 0), AGE_CLASSES - 1)]
             group.fish += 1.0
             group.length_mm += fish.length_mm[i]
             group.length_mm2 += fish.length_mm[i] ** 2
-            group.condition += fish.weight_g[i] / fish.full_weight_g[i]
+            group.condition += condition_of(w, i)

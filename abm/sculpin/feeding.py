@@ -1,76 +1,62 @@
-"""Feeding (Rashleigh & Grossman 2005, eqs 10 and 11)."""
-
-from typing import Any
-
-import numpy as np
+"""Sculpin eat the invertebrates of their patches (Rashleigh & Grossman 2005, eqs 10 and 11)."""
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.rates import appetite, consumption, feeding_dome, max_consumption, temperature_factor
-from abm.state.random import Draw, random_key
-from abm.state.world import World, apply_user_rates, indices, record, today, user_rate_or
+from abm.state.random import Draw, random_key, uniform
+from abm.state.world import World, all_patches, apply_user_rates, record, today, user_rate_or
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import blocks, uniforms, zeros
-
-
-@kernel(inline=True)
-def available_prey(w: World, patch: Any) -> Any:
-    """The invertebrates that a fish can reach in a patch, g wet."""
-    return max(w.patches.invertebrates[patch] - w.patches.refuge, 0.0) * (1.0 / AFDM_PER_WET)
-
-
-@kernel(inline=True)
-def rivals(w: World, i: int) -> int:
-    """The fish that hinder one's feeding: the others in its patch, unless it is the holder."""
-    patch = w.fish.patch[i]
-    return (w.patches.occupants[patch] - 1) * (w.patches.holder[patch] != np.int64(i))
+from foodweb.core.fast_math import total
 
 
 @kernel
-def feed_sculpin(w: World, _first: int, _last: int) -> None:
-    """Meals come from the morning's prey, and shrink in proportion where a patch cannot give them all."""
-    fish, p = w.fish, w.sculpin_rates
-    count = w.clock[0].fish
+def feed_sculpin(w: World) -> None:
+    """Each sculpin eats a meal, in g wet, which it grows on in `grow_sculpin`.
+
+    The meal rises with the fish's weight, the temperature and the patch's prey, and falls with the rivals in the
+    patch. All meals come from the morning's prey, so no fish feeds before another.
+    """
+    fish, p, rows = w.fish, w.sculpin_rates, range(w.clock[0].fish)
     temp_c = today(w).water_temp_c
     usual = feeding_dome(temp_c, p) if w.food_web else temperature_factor(temp_c, p.consumption_warming, p)
     factor = user_rate_or(w, Slot.FEEDING_TEMPERATURE, 0, usual)
-    for some in blocks(0, count):
-        fish.maximum_g[some] = max_consumption(fish.log_weight[some], factor, p)
-    if p.appetite_spread:
-        for_life = random_key(w.clock[0].seed, 0, Draw.START)
-        for some in blocks(0, count):
-            fish.maximum_g[some] *= appetite(uniforms(for_life, fish.id, some), p)
-    for i in indices(0, count):
+    lifelong = random_key(w.clock[0].seed, 0, Draw.START)  # day 0's draws, so a fish's rank never changes
+    for i in rows:
+        rank = uniform(lifelong, fish.id[i])
+        fish.maximum_g[i] = max_consumption(fish.log_weight[i], factor, p) * appetite(rank, p)
+    for i in rows:
         fish.meal_g[i] = consumption(fish.maximum_g[i], available_prey(w, fish.patch[i]), rivals(w, i), p)
-    apply_user_rates(w, Slot.CONSUMPTION, 0, count, 0)
-    _share_shortages(w, count)
-    _take_meals(w, count)
+    apply_user_rates(w, Slot.CONSUMPTION, rows, 0)
+    _take_meals(w)
 
 
-@kernel(inline=True)
-def _share_shortages(w: World, count: int) -> None:
-    fish, demand = w.fish, w.patches.demand_g
-    short = False
-    for i in indices(0, count):
-        demand[fish.patch[i]] += fish.meal_g[i]
-        short |= demand[fish.patch[i]] > available_prey(w, fish.patch[i])
-    if short:
-        for i in indices(0, count):
-            prey = available_prey(w, fish.patch[i])
-            fish.meal_g[i] *= prey / demand[fish.patch[i]] if demand[fish.patch[i]] > prey else 1.0
+@kernel
+def available_prey(w: World, patch: int) -> float:
+    """The invertebrates that a fish can reach in a patch, g wet. The rest are in their refuge."""
+    return max(w.patches.invertebrates[patch] - w.patches.refuge, 0.0) * (1.0 / AFDM_PER_WET)
 
 
-@kernel(inline=True)
-def _take_meals(w: World, count: int) -> None:
-    fish, patches = w.fish, w.patches
-    for here in blocks(0, len(patches.eaten)):
-        patches.eaten[here] = zeros()
-    eaten = 0.0
-    for i in indices(0, count):
-        patch = fish.patch[i]
-        meal = AFDM_PER_WET * fish.meal_g[i]
-        patches.invertebrates[patch] = max(patches.invertebrates[patch] - meal, 0.0)
-        patches.eaten[patch] += meal
+@kernel
+def rivals(w: World, i: int) -> int:
+    """The number of fish that hinder a fish's feeding. They are the others in its patch, unless it is the holder."""
+    patch = w.fish.patch[i]
+    return (w.patches.occupants[patch] - 1) * (w.patches.holder[patch] != i)
+
+
+@kernel
+def _take_meals(w: World) -> None:
+    """Remove the meals from the patches. Where a patch cannot give them all, each shrinks in proportion."""
+    fish, patches, count = w.fish, w.patches, w.clock[0].fish
+    for patch in all_patches(w):
         patches.demand_g[patch] = 0.0
-        eaten += meal
-    record(w).invertebrates_to_sculpin += eaten
+    for i in range(count):
+        patches.demand_g[fish.patch[i]] += fish.meal_g[i]
+    for i in range(count):
+        prey, demand = available_prey(w, fish.patch[i]), patches.demand_g[fish.patch[i]]
+        if demand > prey:
+            fish.meal_g[i] *= prey / demand
+    for patch in all_patches(w):
+        eaten = AFDM_PER_WET * min(patches.demand_g[patch], available_prey(w, patch))
+        patches.invertebrates[patch] = max(patches.invertebrates[patch] - eaten, 0.0)
+        patches.eaten[patch] = eaten
+    record(w).invertebrates_to_sculpin += AFDM_PER_WET * total(fish.meal_g[:count])

@@ -1,159 +1,210 @@
-"""The sculpin's rates, as pure functions. Equations are those of Rashleigh & Grossman (2005)."""
+"""The sculpin's rates. Each is a function of numbers, and changes nothing.
+
+Equation numbers are those of Rashleigh & Grossman (2005). A rate without one is Thalweg's own. Throughout, `p` holds
+the parameters of the scenario's `[sculpin]` table, lengths are standard lengths, and weights are wet.
+"""
 
 from abm.scenario.sculpin import SculpinRates
-from foodweb.core.compiled import kernel
-from foodweb.core.fast_math import exp, log
+from foodweb.core.compiled import FUSE, kernel
+from foodweb.core.fast_math import TINY, exp, log, power, ratio
 
-DEATH_AT_LETHAL, HEAT_SPREAD_C = 0.15, 1.0
-"""The daily chance just short of the lethal temperature, and the cooling that cuts it e-fold. Both are assumed."""
+M_PER_MM = 0.001
+MORTALITY_AT_LETHAL = 0.15
+"""The daily mortality just below the lethal temperature. It is assumed."""
+HEAT_SPREAD_C = 1.0
+"""Mortality from heat falls by a factor of e for each such step of cooling. It is assumed."""
+LEAST_PREY_G_M2 = 1e-9
+"""Eq. 15 divides by the prey in a fish's own patch. An empty patch counts as having this much."""
+LEAST_RELATIVE_FLOW = 1e-9
+"""Eq. 18 raises relative flow to a negative power. A dry season counts as having this much."""
 
 
-@kernel(inline=True)
+# Feeding and growth
+
+
+@kernel
 def temperature_factor(temp_c: float, per_degree: float, p: SculpinRates) -> float:
-    """f(T) of eqs 11 and 12: exp(c·(T − T₀))."""
+    """The factor f(T) = exp(c·(T − T₀)) by which warmth speeds consumption (eq. 11) or respiration (eq. 12)."""
     return exp(per_degree * (temp_c - p.reference_temp_c))
 
 
-@kernel(inline=True)
+@kernel
 def feeding_dome(temp_c: float, p: SculpinRates) -> float:
-    """f(T) with a peak at T₁ and nothing from T₂ up: exp(β(T − T₀))·((T₂ − T)/(T₂ − T₀))^(β(T₂ − T₁)).
+    """The factor on consumption that replaces f(T) on the food web. It peaks at T₁, and is 0 from T₂ up.
 
-    It is BASS's B-6, with β chosen so that at T₀ it has the value and the slope of eq. 11's exponential.
+    It is exp(β·(T − T₀))·((T₂ − T)/(T₂ − T₀))^(β·(T₂ − T₁)), which is BASS's eq. B-6. β is chosen so that the dome
+    has the value and the slope of eq. 11's exponential at T₀.
     """
-    reference = min(p.reference_temp_c, p.best_temp_c - 1.0)
-    room = (p.feeding_limit_c - temp_c) / (p.feeding_limit_c - reference)
-    beta = p.consumption_warming * (p.feeding_limit_c - reference) / (p.best_temp_c - reference)
-    falling = (p.feeding_limit_c - p.best_temp_c) * log(max(room, 1e-200))
-    return exp(beta * (temp_c - reference + falling)) if room > 0.0 else 0.0
+    if temp_c >= p.feeding_limit_c:
+        return 0.0
+    reference_c = min(p.reference_temp_c, p.best_temp_c - 1.0)
+    beta = p.consumption_warming * (p.feeding_limit_c - reference_c) / (p.best_temp_c - reference_c)
+    room = (p.feeding_limit_c - temp_c) / (p.feeding_limit_c - reference_c)
+    return exp(beta * (temp_c - reference_c + (p.feeding_limit_c - p.best_temp_c) * log(room)))
 
 
-@kernel(inline=True)
+@kernel
 def max_consumption(log_weight: float, factor: float, p: SculpinRates) -> float:
-    """Eq. 11, g/day: C_a·W^C_b·f(T)."""
+    """The most that a fish would eat, g/day: C_a·W^C_b·f(T) (eq. 11). `factor` is f(T)."""
     return p.max_consumption * factor * exp(p.consumption_exponent * log_weight)
 
 
-@kernel(inline=True)
-def consumption(maximum: float, prey: float, rivals: int, p: SculpinRates) -> float:
-    """Eq. 10, g/day: Holling's type II with interference."""
-    return maximum * prey / (p.half_saturation_g_m2 + prey + p.interference * rivals)
-
-
-@kernel(inline=True)
-def respiration(log_weight: float, factor: float, p: SculpinRates) -> float:
-    """Eq. 12, g/day: R_a·W^R_b·f(T)."""
-    return p.respiration * factor * exp(p.respiration_exponent * log_weight)
-
-
-@kernel(inline=True)
+@kernel
 def appetite(rank: float, p: SculpinRates) -> float:
-    """A fish's own factor on eq. 11, given its rank from 0 to 1. Without it a year class grows as one fish."""
+    """A fish's own factor on its maximum consumption, given its rank among all fish from 0 to 1.
+
+    Without this variation, a year class would grow and mature as one fish.
+    """
     return 1.0 + p.appetite_spread * (2.0 * rank - 1.0)
 
 
-@kernel(inline=True)
+@kernel
+def consumption(maximum: float, prey: float, rivals: int, p: SculpinRates) -> float:
+    """What a fish eats, g/day: C_max·B/(h + B + α·rivals) (eq. 10). B is prey in g/m².
+
+    This is Holling's type II response, with interference from the other fish in the patch.
+    """
+    return maximum * prey / (p.half_saturation_g_m2 + prey + p.interference * rivals)
+
+
+@kernel
+def respiration(log_weight: float, factor: float, p: SculpinRates) -> float:
+    """The weight that a fish respires, g/day: R_a·W^R_b·f(T) (eq. 12). `factor` is f(T)."""
+    return p.respiration * factor * exp(p.respiration_exponent * log_weight)
+
+
+@kernel
 def fasting_factor(condition: float, p: SculpinRates) -> float:
-    """A factor on eq. 12, min(K, 1)^f: a thin fish spends less, and so wastes more slowly in a lean season."""
-    return exp(p.fasting_exponent * log(min(condition, 1.0)))
+    """A factor on respiration, K^f, where K is condition. A thin fish spends less, and so wastes more slowly."""
+    return power(condition, p.fasting_exponent) if condition < 1.0 else 1.0
 
 
-@kernel(inline=True)
+@kernel
 def length_at(log_weight: float, p: SculpinRates) -> float:
-    """Eq. 13, mm: L_a·W^L_b."""
+    """The length of a fish in full condition, mm: L_a·W^L_b (eq. 13)."""
     return p.length_coefficient_mm * exp(p.length_exponent * log_weight)
 
 
-@kernel(inline=True)
+@kernel
 def weight_at(length_mm: float, p: SculpinRates) -> float:
-    """Eq. 13 turned round, g: the weight in full condition, and the denominator of eq. 14."""
+    """The weight of a fish in full condition, g. It is the inverse of eq. 13."""
     return (length_mm / p.length_coefficient_mm) ** (1.0 / p.length_exponent)
 
 
-@kernel(inline=True)
-def survival_probability(in_full_condition: float, condition: float, p: SculpinRates) -> float:
-    """Daily survival: s·min(K, 1)^e."""
-    return in_full_condition * min(condition, 1.0) ** p.condition_exponent
+# Mortality
 
 
-@kernel(inline=True, fused=True)
-def suitability(depth_m: float, velocity_ms: float, length_mm: float, p: SculpinRates) -> float:
-    """The factor on a patch's prey when a fish chooses: d²/(d² + (aL)²) / (1 + (v/bL)⁴)."""
-    shallow = p.half_depth_lengths * 0.001 * length_mm
-    swift = (p.half_current_lengths_s * 0.001 * length_mm) ** 4
-    return depth_m**2 * swift / ((depth_m**2 + shallow**2 + 1e-300) * (swift + velocity_ms**4))
+@kernel
+def survival_probability(condition: float, adult: bool, p: SculpinRates) -> float:
+    """The probability of surviving a day: s·K^e.
+
+    s is the daily survival of an adult or a juvenile in full condition. Condition K is weight over the weight expected
+    for the length (eq. 14). The exponent e is 1/365 by default, so that a year at condition K multiplies survival by K.
+    """
+    in_full_condition = p.adult_survival if adult else p.juvenile_survival
+    return in_full_condition * (power(condition, p.condition_exponent) if condition < 1.0 else 1.0)
 
 
-@kernel(inline=True)
-def _covering_m(length_mm: float, p: SculpinRates) -> float:
-    return p.stranding_depth_lengths * length_mm * 0.001 + 1e-300
-
-
-@kernel(inline=True)
-def is_exposed(depth_m: float, length_mm: float, p: SculpinRates) -> bool:
-    """Whether water is too shallow to cover a fish."""
-    return depth_m < _covering_m(length_mm, p)
-
-
-@kernel(inline=True)
-def stranding_probability(depth_m: float, length_mm: float, p: SculpinRates) -> float:
-    """1 on dry bed, falling in a straight line to 0 in water that covers the fish."""
-    return max(1.0 - depth_m / _covering_m(length_mm, p), 0.0)
-
-
-@kernel(inline=True)
+@kernel
 def heat_mortality(temp_c: float, p: SculpinRates) -> float:
-    """Daily death just below the lethal temperature, since a day's mean hides its afternoon."""
-    return DEATH_AT_LETHAL * exp(min(temp_c - p.lethal_temp_c, 0.0) / HEAT_SPREAD_C)
+    """The daily probability of dying of heat: 0.15·exp(T − T_lethal).
+
+    Fish begin to die below the lethal temperature, because an afternoon is hotter than the day's mean.
+    """
+    return MORTALITY_AT_LETHAL * exp(min(temp_c - p.lethal_temp_c, 0.0) / HEAT_SPREAD_C)
 
 
-@kernel(inline=True)
+@kernel
 def low_water_mortality(depth_m: float, passage: float, p: SculpinRates) -> float:
-    """Daily death where the riffles are failing, by birds, mammals and hypoxia: h·(1 − passage)/(1 + (d/d_h)²)."""
+    """The daily probability of dying in an isolated pool: h·(1 − passage)/(1 + (d/d_h)²).
+
+    It stands for birds, mammals and hypoxia. `passage` falls from 1 to 0 as the riffles between the pools dry.
+    """
     return p.low_water_mortality * (1.0 - passage) * p.refuge_depth_m**2 / (p.refuge_depth_m**2 + depth_m**2)
 
 
-@kernel(inline=True)
+@kernel
+def stranding_probability(depth_m: float, length_mm: float, p: SculpinRates) -> float:
+    """The daily probability of stranding. It is 1 on dry bed, and falls linearly to 0 in water that covers the fish."""
+    covering_m = p.stranding_depth_lengths * length_mm * M_PER_MM + TINY
+    return 1.0 - depth_m / covering_m if depth_m < covering_m else 0.0
+
+
+@kernel
 def dislodging_probability(new_scour: float, scour: float, too_small: float) -> float:
-    """The chance that a fish's stone starts to move today, and that the one it darts to is moving too.
+    """The probability that a flood tears a fish from its shelter today.
 
-    The finest grains move first, and the share of the bed that is `too_small` shelters nobody.
+    That happens if its stone starts to move, and the stone that it darts to is moving too. `scour` is the share of the
+    bed that moves, and `new_scour` the share of yesterday's stable bed that has started to. The finest grains move
+    first, and the share of the bed that is `too_small` shelters no fish.
     """
-    moving = max(scour - too_small, 0.0) / max(1.0 - too_small, 1e-12)
-    return min(new_scour, moving) * moving
+    shelters_moving = ratio(max(scour - too_small, 0.0), 1.0 - too_small)
+    return min(new_scour, shelters_moving) * shelters_moving
 
 
-@kernel(inline=True)
+# Movement
+
+
+@kernel(fastmath=FUSE)
+def suitability(depth_m: float, velocity_ms: float, length_mm: float, p: SculpinRates) -> float:
+    """The factor, from 0 to 1, by which a fish discounts a patch's prey: d²/(d² + (a·L)²) / (1 + (v/(b·L))⁴).
+
+    It is halved in water a·L deep, and halved again in a current of b·L per second.
+    """
+    length_m = length_mm * M_PER_MM
+    shallow, swift = (p.half_depth_lengths * length_m) ** 2, (p.half_current_lengths_s * length_m) ** 4
+    return depth_m**2 * swift / ((depth_m**2 + (shallow + TINY)) * (swift + velocity_ms**4))
+
+
+@kernel
 def adult_gain(here: float, there: float, length_mm: float, holder_mm: float, p: SculpinRates) -> float:
-    """Eq. 15: the relative gain in prey, times the size advantage. `holder_mm` is 0 for a free patch."""
-    return (there - here - p.travel_cost_g_m2) * (length_mm - holder_mm) / (max(here, 1e-9) * length_mm)
+    """What an adult gains by a move: (B′ − B − c_t)/B × (L − L′)/L (eq. 15).
+
+    B is the prey `here`, and B′ the prey `there`. L′ is the length of the holder there, or 0 if the patch is free.
+    """
+    scale = 1.0 / (max(here, LEAST_PREY_G_M2) * length_mm)
+    return (there - here - p.travel_cost_g_m2) * (length_mm - holder_mm) * scale
 
 
-@kernel(inline=True)
+@kernel
 def prey_share(prey: float, fish: float) -> float:
-    """B/N of eq. 16: a juvenile moves to the patch where its share would be greatest."""
+    """Prey for each fish in a patch, B/N (eq. 16). A juvenile moves to where its share would be greatest."""
     return prey / fish
 
 
-@kernel(inline=True)
+# Reproduction
+
+
+@kernel
 def fecundity(length_mm: float, p: SculpinRates) -> float:
-    """Eq. 17, eggs: F_a·L^F_b."""
+    """The eggs that a female lays: F_a·L^F_b (eq. 17)."""
     return p.fecundity_coefficient * length_mm**p.fecundity_exponent
 
 
-@kernel(inline=True)
+@kernel
 def young_survival(nursery_flow_m3s: float, p: SculpinRates) -> float:
-    """The share of eggs that recruit (s_y of eq. 18), cut by high flow: s_y·(Q̄/Q_ref)^−β, at most 1."""
-    return min(1.0, p.yoy_survival * max(nursery_flow_m3s / p.usual_flow_m3s, 1e-9) ** -p.washout_exponent)
+    """The share of eggs that recruit a year later: s_y·(Q̄/Q_ref)^−β, and at most 1.
+
+    s_y is that of eq. 18. Q̄ is the mean flow after spawning, so high flows wash out the young.
+    """
+    relative_flow = max(nursery_flow_m3s / p.usual_flow_m3s, LEAST_RELATIVE_FLOW)
+    return min(1.0, p.yoy_survival * relative_flow**-p.washout_exponent)
 
 
-@kernel(inline=True)
+@kernel
 def bounded_young_survival(nursery_flow_m3s: float, p: SculpinRates) -> float:
-    """2·s_y/(1 + (Q̄/Q_ref)^2β). It has that value and slope at Q_ref, but no drought more than doubles it."""
-    washout = max(nursery_flow_m3s / p.usual_flow_m3s, 1e-9) ** (2.0 * p.washout_exponent)
-    return min(1.0, 2.0 * p.yoy_survival / (1.0 + washout))
+    """The share of eggs that recruit on the food web: 2·s_y/(1 + (Q̄/Q_ref)^2β), and at most 1.
+
+    It has the value and the slope of `young_survival` at the usual flow, but no drought more than doubles it.
+    """
+    relative_flow = max(nursery_flow_m3s / p.usual_flow_m3s, LEAST_RELATIVE_FLOW)
+    return min(1.0, 2.0 * p.yoy_survival / (1.0 + relative_flow ** (2.0 * p.washout_exponent)))
 
 
-@kernel(inline=True)
+@kernel
 def recruit_crowding(eggs: float, free_m2: float, p: SculpinRates) -> float:
-    """Beverton and Holt's divisor of the young's survival, 1 + c·s_y·eggs/A, where no adult holds the area A."""
+    """The divisor by which crowding lowers the survival of the young: 1 + c·s_y·eggs/A.
+
+    This is Beverton and Holt's form. A is the wet area that no adult holds, in m².
+    """
     return 1.0 + p.recruit_crowding_m2 * p.yoy_survival * eggs / free_m2

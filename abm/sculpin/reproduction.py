@@ -1,4 +1,4 @@
-"""Spawning, and the recruitment of last year's clutches (Rashleigh & Grossman 2005, eqs 17 and 18)."""
+"""Sculpin spawn once a year, and their young recruit a year later (Rashleigh & Grossman 2005, eqs 17 and 18)."""
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.growth import set_weight
@@ -9,93 +9,90 @@ from abm.sculpin.rates import (
     recruit_crowding,
     young_survival,
 )
-from abm.sculpin.territory import add_sculpin, is_adult
-from abm.state.causes import Fate
+from abm.sculpin.territory import add_sculpin, is_adult, is_alive
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, random_key, subkey, uniform
-from abm.state.world import World, record, today, user_rate_or
+from abm.state.random import Draw, key_for_today, subkey, uniform
+from abm.state.world import World, record, selected, today, user_rate_or
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
+from foodweb.core.fast_math import total
 
-
-@kernel(inline=True)
-def recruiting_share(w: World) -> float:
-    """The share of the waiting eggs that recruit, given the flow since they were laid."""
-    clock, p = w.clock[0], w.sculpin_rates
-    flow = clock.nursery_flow_sum / clock.nursery_days if clock.nursery_days else p.usual_flow_m3s
-    return bounded_young_survival(flow, p) if w.food_web else young_survival(flow, p)
-
-
-@kernel(inline=True)
-def _first_year(w: World) -> tuple[float, float]:
-    """The share of the young that outlived the past year's low water, and the room that they had, over today's.
-
-    Beverton and Holt's crowding, dN/dt = −c·N²/A(t), acts as the harmonic mean of the area would.
-    """
-    day = w.clock[0].day
-    days = w.forcing[max(day - 364, 0) : day + 1]
-    outlived, cramped = 1.0, 0.0
-    for past in days:
-        outlived *= (past.width_m > 0.0) * (
-            1.0 - low_water_mortality(past.depth_m, past.passage, w.sculpin_rates)
-        )
-        cramped += today(w).width_m / max(past.width_m, 1e-9)
-    return outlived, len(days) / max(cramped, 1e-9)
+LEAST_WIDTH_M = 1e-9
+"""The harmonic mean divides by each day's wetted width. A dry day counts as having this width."""
 
 
 @kernel
-def recruit_sculpin(w: World, _first: int, _last: int) -> None:
-    """On the spawning day the survivors of each clutch settle together, a year old, in a patch that no adult holds."""
+def recruit_sculpin(w: World) -> None:
+    """On the spawning day, the survivors of last year's clutches enter the model as one-year-olds (eq. 18).
+
+    The young of one clutch settle together, in a random wet patch that no adult holds.
+    """
     if not today(w).spawning:
         return
-    patches, clock = w.patches, w.clock[0]
+    patches, clock, p = w.patches, w.clock[0], w.sculpin_rates
     free = 0
     for patch in range(len(patches.wet)):
         if patches.wet[patch] and patches.holder[patch] == NOBODY:
             patches.nurseries[free] = patch
             free += 1
-    if free:
-        _settle(w, free)
+    outlived, room = _first_year(w) if w.food_web else (1.0, 1.0)
+    crowding = recruit_crowding(total(w.clutches[: clock.clutches]), room * free, p)
+    share = outlived * recruiting_share(w) / crowding
+    for clutch in range(clock.clutches if free else 0):
+        nursery = patches.nurseries[int(uniform(key_for_today(w, Draw.NURSERY), clutch) * free)]
+        # The expected number of recruits is rounded up or down at random, which keeps its mean.
+        for sibling in range(
+            int(share * w.clutches[clutch] + uniform(key_for_today(w, Draw.RECRUITS), clutch))
+        ):
+            female = uniform(subkey(key_for_today(w, Draw.SEX), clutch), sibling) < 0.5
+            record(w).recruitment_to_sculpin += add_sculpin(w, nursery, p.recruit_length_mm, 365, female)
+            record(w).births += 1
     clock.clutches = clock.nursery_days = 0
     clock.nursery_flow_sum = 0.0
 
 
 @kernel
-def _settle(w: World, free: int) -> None:
+def recruiting_share(w: World) -> float:
+    """The share of the waiting eggs that would recruit without crowding, given the flow since they were laid."""
     clock, p = w.clock[0], w.sculpin_rates
-    eggs = 0.0
-    for clutch in range(clock.clutches):
-        eggs += w.clutches[clutch]
-    outlived, room = _first_year(w) if w.food_web else (1.0, 1.0)
-    share = outlived * recruiting_share(w) / recruit_crowding(eggs, room * free, p)
-    rounding = random_key(clock.seed, clock.day, Draw.RECRUITS)
-    places = random_key(clock.seed, clock.day, Draw.NURSERY)
-    sexes = random_key(clock.seed, clock.day, Draw.SEX)
-    for clutch in range(clock.clutches):
-        patch = w.patches.nurseries[int(uniform(places, clutch) * free)]
-        for sibling in range(int(share * w.clutches[clutch] + uniform(rounding, clutch))):
-            female = uniform(subkey(sexes, clutch), sibling) < 0.5
-            record(w).recruitment_to_sculpin += add_sculpin(w, patch, p.recruit_length_mm, 365, female)
-            record(w).births += 1
+    flow = clock.nursery_flow_sum / clock.nursery_days if clock.nursery_days else p.usual_flow_m3s
+    return bounded_young_survival(flow, p) if w.food_web else young_survival(flow, p)
 
 
 @kernel
-def spawn_sculpin(w: World, first: int, last: int) -> None:
-    """On that day each adult in good condition spends weight on spawning, and each such female lays a clutch."""
+def _first_year(w: World) -> tuple[float, float]:
+    """The share of the young that outlived the past year's low water, and the area that they had, relative to today's.
+
+    The area is the year's harmonic mean, because Beverton and Holt's crowding is dN/dt = −c·N²/A(t).
+    """
+    day = w.clock[0].day
+    past_year = w.forcing[max(day - 364, 0) : day + 1]
+    outlived, inverse_widths = 1.0, 0.0
+    for past in past_year:
+        mortality = low_water_mortality(past.depth_m, past.passage, w.sculpin_rates)
+        outlived *= 1.0 - mortality if past.width_m > 0.0 else 0.0
+        inverse_widths += 1.0 / max(past.width_m, LEAST_WIDTH_M)
+    return outlived, len(past_year) / (inverse_widths * max(today(w).width_m, LEAST_WIDTH_M))
+
+
+@kernel
+def spawn_sculpin(w: World) -> None:
+    """On the spawning day, each adult whose condition is above `spawning_condition` spawns.
+
+    Spawners of both sexes lose a share of their weight. Each female lays a clutch of F_a·L^F_b eggs (eq. 17).
+    """
     if not today(w).spawning:
         return
     fish, clock, p = w.fish, w.clock[0], w.sculpin_rates
-    for i in range(first, min(last, clock.fish)):
-        weight = fish.weight_g[i]
-        ready = is_adult(w, i) and weight > p.spawning_condition * fish.full_weight_g[i]
-        if ready and fish.fate[i] == Fate.ALIVE.value:
+    for i in selected(w, clock.fish):
+        weight_g = fish.weight_g[i]
+        if is_alive(w, i) and is_adult(w, i) and weight_g > p.spawning_condition * fish.full_weight_g[i]:
             if fish.female[i]:
-                w.clutches[clock.clutches] = user_rate_or(
-                    w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p)
-                )
-                record(w).eggs_laid += w.clutches[clock.clutches]
+                eggs = user_rate_or(w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p))
+                w.clutches[clock.clutches] = eggs
                 clock.clutches += 1
-            set_weight(w, i, p.weight_after_spawning * weight)
+                record(w).eggs_laid += eggs
+            set_weight(w, i, p.weight_after_spawning * weight_g)
             fish.spawned[i] = clock.day
             record(w).spawners += 1
-            record(w).sculpin_to_spawning += AFDM_PER_WET * (weight - fish.weight_g[i])
+            record(w).sculpin_to_spawning += AFDM_PER_WET * (weight_g - fish.weight_g[i])

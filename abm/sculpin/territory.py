@@ -1,8 +1,13 @@
-"""Who is in each patch, and who holds it: its largest adult. All arrivals and departures pass through here."""
+"""Which sculpin are in each patch, and which of them holds it as a territory.
+
+The holder of a patch is its largest adult (Rashleigh & Grossman 2005). Every birth, move and death goes through the
+functions here, which keep the holders right. A sculpin is known by its row `i` in the columns of `w.fish`.
+
+The fish of a patch form a linked list. `patches.first` is the row of one of them, and `fish.after` and `fish.before`
+lead from each to the next and the previous.
+"""
 
 import math
-
-import numpy as np
 
 from abm.sculpin.rates import weight_at
 from abm.state.causes import Fate
@@ -14,67 +19,33 @@ from foodweb.core.compiled import kernel
 from foodweb.core.structs import copy_row
 
 
-@kernel(inline=True)
+@kernel
+def is_alive(w: World, i: int) -> bool:
+    """Whether a fish is alive and in the reach. The rows of today's dead stay in the table until the next morning."""
+    return w.fish.fate[i] == Fate.ALIVE
+
+
+@kernel
 def is_adult(w: World, i: int) -> bool:
     """Whether a fish is long enough to hold a territory and to spawn."""
     return w.fish.length_mm[i] >= w.sculpin_rates.adult_length_mm
 
 
-@kernel(inline=True)
-def claim_territory(w: World, i: int) -> None:
-    """Make a fish the holder of its patch, if it is an adult and longer than the present one."""
-    fish = w.fish
-    holder = w.patches.holder[fish.patch[i]]
-    contends = is_adult(w, i) & (holder != np.int64(i))  # seldom, so easy to predict
-    if contends and (holder == NOBODY or fish.length_mm[i] > fish.length_mm[holder]):
-        w.patches.holder[fish.patch[i]] = i
-
-
-@kernel(inline=True)
-def enter_patch(w: World, i: int, patch: int) -> None:
-    """Put a fish that is in no patch into one."""
-    fish, patches = w.fish, w.patches
-    head = patches.first[patch]
-    fish.patch[i] = patch
-    fish.before[i] = NOBODY
-    fish.after[i] = head
-    if head != NOBODY:
-        fish.before[head] = i
-    patches.first[patch] = i
-    patches.occupants[patch] += 1
-    claim_territory(w, i)
-
-
-@kernel(inline=True)
-def _relink(w: World, i: int, next_row: int, previous_row: int) -> None:
-    """Point the fish before one in its patch's list at `next_row`, and the fish after it at `previous_row`."""
-    fish = w.fish
-    if fish.before[i] == NOBODY:
-        w.patches.first[fish.patch[i]] = next_row
-    else:
-        fish.after[fish.before[i]] = next_row
-    if fish.after[i] != NOBODY:
-        fish.before[fish.after[i]] = previous_row
-
-
-@kernel(inline=True)
-def leave_patch(w: World, i: int) -> None:
-    """Take a fish out of its patch. The largest adult left behind inherits its territory."""
-    fish, patches = w.fish, w.patches
-    patch = fish.patch[i]
-    _relink(w, i, fish.after[i], fish.before[i])
-    patches.occupants[patch] -= 1
-    if patches.holder[patch] == i:
-        patches.holder[patch] = NOBODY
-        other = patches.first[patch]
-        while other != NOBODY:
-            claim_territory(w, other)
-            other = fish.after[other]
-
-
 @kernel
+def condition_of(w: World, i: int) -> float:
+    """A fish's condition K, which is its weight over the weight expected for its length (eq. 14). It is at most 1."""
+    return w.fish.weight_g[i] / w.fish.full_weight_g[i]
+
+
+# Births, moves and deaths
+
+
+@kernel(inline=False)
 def add_sculpin(w: World, patch: int, length_mm: float, age_days: int, female: bool) -> float:
-    """Add a fish in full condition, and return its g AFDM. The caller makes room and books it."""
+    """Add a fish in full condition, and return its g AFDM.
+
+    The table must have room for it. The caller records where the fish and its mass came from.
+    """
     fish, clock = w.fish, w.clock[0]
     i = clock.fish
     copy_row(w.blank_fish, 0, fish, i)
@@ -92,11 +63,28 @@ def add_sculpin(w: World, patch: int, length_mm: float, age_days: int, female: b
     return AFDM_PER_WET * fish.weight_g[i]
 
 
+@kernel(inline=False)
+def relocate(w: World, i: int, patch: int, reason: int) -> None:
+    """Move a fish to a patch, for a reason that is a `Move`."""
+    _end_tenure(w, i, reason)
+    leave_patch(w, i)
+    enter_patch(w, i, patch)
+    w.fish.move[i] = w.fish.held_by[i] = reason
+    w.fish.arrived[i] = w.clock[0].day
+    record(w).moves += 1
+
+
+@kernel(inline=False)
+def die(w: World, i: int, cause: int) -> None:
+    """Kill a living fish, and record its death under a cause, which is a `Fate`."""
+    record(w).deaths[cause] += 1
+    record(w).sculpin_to_death += take_out(w, i, cause)
+
+
 @kernel
 def take_out(w: World, i: int, fate: int) -> float:
-    """Free a fish's place, and return its g AFDM for the caller to book. Its row is cleared the next morning."""
-    if w.fish.held_since[i] >= 0:
-        end_tenure(w, i, -fate)
+    """Take a fish out of the reach, and return its g AFDM. The caller records where the fish and its mass went."""
+    _end_tenure(w, i, -fate)
     w.fish.fate[i] = fate
     w.clock[0].dead += 1
     leave_patch(w, i)
@@ -104,69 +92,128 @@ def take_out(w: World, i: int, fate: int) -> float:
 
 
 @kernel
-def die(w: World, i: int, cause: int) -> None:
-    """Count a death by its cause."""
-    record(w).deaths[cause] += 1
-    record(w).sculpin_to_death += take_out(w, i, cause)
-
-
-@kernel
-def clear_dead_sculpin(w: World, _first: int, _last: int) -> None:
-    """Fill the rows of the dead with the last living fish."""
+def clear_dead_sculpin(w: World) -> None:
+    """Drop the rows of the fish that died or left yesterday. The last living fish of the table move into the gaps."""
     fish, clock = w.fish, w.clock[0]
-    i = 0
+    gap = 0
     while clock.dead > 0:
         last = clock.fish - 1
-        if fish.fate[last] == Fate.ALIVE.value:
-            while fish.fate[i] == Fate.ALIVE.value:
-                i += 1
-            copy_row(fish, last, fish, i)
-            _relink(w, i, i, i)
-            if w.patches.holder[fish.patch[i]] == last:
-                w.patches.holder[fish.patch[i]] = i
+        if is_alive(w, last):
+            while is_alive(w, gap):
+                gap += 1
+            copy_row(fish, last, fish, gap)
+            _relink(w, gap, gap, gap)
+            if w.patches.holder[fish.patch[gap]] == last:
+                w.patches.holder[fish.patch[gap]] = gap
         clock.fish -= 1
         clock.dead -= 1
 
 
+# The fish of a patch, and its holder
+
+
 @kernel
-def record_tenures(w: World, _first: int, _last: int) -> None:
-    """Begin the tenure of each new holder, and end that of one which a larger adult has outranked."""
+def claim_territory(w: World, i: int) -> None:
+    """Make a fish the holder of its patch, if it is an adult and is longer than the present holder."""
+    fish = w.fish
+    holder = w.patches.holder[fish.patch[i]]
+    contends = is_adult(w, i) & (holder != i)
+    if contends and (holder == NOBODY or fish.length_mm[i] > fish.length_mm[holder]):
+        w.patches.holder[fish.patch[i]] = i
+
+
+@kernel
+def enter_patch(w: World, i: int, patch: int) -> None:
+    """Put a fish that is in no patch into one."""
+    fish, patches = w.fish, w.patches
+    head = patches.first[patch]
+    fish.patch[i] = patch
+    fish.before[i] = NOBODY
+    fish.after[i] = head
+    if head != NOBODY:
+        fish.before[head] = i
+    patches.first[patch] = i
+    patches.occupants[patch] += 1
+    claim_territory(w, i)
+
+
+@kernel
+def leave_patch(w: World, i: int) -> None:
+    """Take a fish out of its patch. If it was the holder, the largest adult left behind inherits the territory."""
+    fish, patches = w.fish, w.patches
+    patch = fish.patch[i]
+    _relink(w, i, fish.after[i], fish.before[i])
+    patches.occupants[patch] -= 1
+    if patches.holder[patch] == i:
+        patches.holder[patch] = NOBODY
+        other = patches.first[patch]
+        while other != NOBODY:
+            claim_territory(w, other)
+            other = fish.after[other]
+
+
+@kernel
+def _relink(w: World, i: int, next_row: int, previous_row: int) -> None:
+    """In a patch's list, point the fish before fish `i` at `next_row`, and the fish after it at `previous_row`."""
+    fish = w.fish
+    if fish.before[i] == NOBODY:
+        w.patches.first[fish.patch[i]] = next_row
+    else:
+        fish.after[fish.before[i]] = next_row
+    if fish.after[i] != NOBODY:
+        fish.before[fish.after[i]] = previous_row
+
+
+# The history of territories
+
+
+@kernel
+def record_tenures(w: World) -> None:
+    """Begin the tenure of each new holder, and end the tenure of each holder that a larger adult has outranked.
+
+    A tenure is an unbroken run of days at whose end one fish held one patch. Tenures are only observed, and have no
+    effect on the fish.
+    """
     fish, clock = w.fish, w.clock[0]
     for i in range(clock.fish):
-        holds = w.patches.holder[fish.patch[i]] == i
-        if holds == (fish.held_since[i] >= 0):
+        holds, held = w.patches.holder[fish.patch[i]] == i, fish.held_since[i] >= 0
+        if holds == held:
             continue
         if holds:
             fish.held_since[i] = clock.day
             if fish.arrived[i] != clock.day:
-                fish.held_by[i] = Move.STAYED.value
-        elif fish.fate[i] == Fate.ALIVE.value:
-            end_tenure(w, i, Move.STAYED.value)
+                fish.held_by[i] = Move.STAYED
+        elif is_alive(w, i):
+            _end_tenure(w, i, Move.STAYED)
 
 
-@kernel
-def end_tenure(w: World, i: int, why: int) -> None:
-    """Log the tenure of a fish that is still in its patch. `why` is a `Move`, or minus a fate."""
+@kernel(inline=False)
+def _end_tenure(w: World, i: int, reason: int) -> None:
+    """If a fish has a tenure, log it as ended.
+
+    The fish is still in its patch. `reason` is a `Move`, or minus a `Fate`.
+    """
     fish, clock = w.fish, w.clock[0]
-    if fish.held_since[i] < clock.day:
+    if 0 <= fish.held_since[i] < clock.day:
         if clock.tenures == len(w.tenures):
             _forget_older_half(w)
-        holder, row = w.patches.holder[fish.patch[i]], w.tenures[clock.tenures]
+        holder, tenure = w.patches.holder[fish.patch[i]], w.tenures[clock.tenures]
         clock.tenures += 1
-        row.fish = fish.id[i]
-        row.patch = fish.patch[i]
-        row.first_day = fish.held_since[i]
-        row.end_day = clock.day
-        row.length_mm = fish.length_mm[i]
-        row.began = fish.held_by[i]
-        row.took_from = fish.rival[i] if fish.held_by[i] == Move.TAKEOVER.value else 0
-        row.lost_to = 0 if holder == NOBODY or holder == i else fish.id[holder]  # noqa: SIM109
-        row.ended = Move.STAYED.value if row.lost_to and why != Move.DISPLACED.value else why
+        tenure.fish = fish.id[i]
+        tenure.patch = fish.patch[i]
+        tenure.first_day = fish.held_since[i]
+        tenure.end_day = clock.day
+        tenure.length_mm = fish.length_mm[i]
+        tenure.began = fish.held_by[i]
+        tenure.took_from = fish.rival[i] if fish.held_by[i] == Move.TAKEOVER else 0
+        tenure.lost_to = 0 if holder == NOBODY or holder == i else fish.id[holder]  # noqa: SIM109
+        tenure.ended = Move.STAYED.value if tenure.lost_to and reason != Move.DISPLACED else reason
     fish.held_since[i] = -1
 
 
-@kernel(inline=True)
+@kernel
 def _forget_older_half(w: World) -> None:
+    """Make room in a full log of tenures."""
     clock = w.clock[0]
     kept = clock.tenures // 2
     clock.tenures_whole_from = w.tenures[clock.tenures - kept - 1].end_day

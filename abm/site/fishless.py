@@ -10,7 +10,7 @@ from abm.site.values import Sourced, Values
 
 def starting_food(empty: Scenario) -> Values:
     """The stocks after the first year of a scenario that has no fish."""
-    run = Simulation(load_scenario(empty, {"run.end": empty.run.start + dt.timedelta(364)}), 0, threads=1)
+    run = Simulation(load_scenario(empty, {"run.end": empty.run.start + dt.timedelta(364)}), 0)
     run.advance()
     last = run.daily().iloc[-1]
     source = "derived: site, what the reach holds after a year without fish"

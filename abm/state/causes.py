@@ -1,4 +1,8 @@
-"""Why a fish dies. A cause that is declared here reaches the tables, checkpoints, reports and the browser."""
+"""The causes of death. A cause that is declared here reaches the tables, checkpoints, reports and the browser.
+
+To apply one, call `die` for a sculpin in `abm.sculpin.mortality`, or `kill_share` for a cohort in
+`abm.cohorts.mortality`.
+"""
 
 from enum import IntEnum
 from typing import NamedTuple, Self
@@ -12,9 +16,11 @@ _PLUGIN_COLOURS = ("#882255", "#332288", "#999933", "#44aa99", "#aa4499", "#6611
 
 
 class Fate(IntEnum):
-    """Whether a fish is here, or why not. Checkpoints store the numbers, so a new cause takes the next.
+    """Whether a fish is alive in the reach, or else why it is not.
 
-    One with a colour is a cause of death.
+    Each fate has a number, the words that end a fish's story, and a colour for plots. A fate with a colour is a cause
+    of death, and has the column `deaths_<name>` in the tables. Checkpoints store the numbers, so a new cause takes
+    the next one, up to 15.
     """
 
     ALIVE = 0, "Alive", ""
@@ -59,12 +65,15 @@ def fates(scenario: Scenario) -> dict[int, Cause]:
 
 
 def causes(scenario: Scenario) -> dict[int, Cause]:
-    """Those that are deaths."""
+    """The fates that count as deaths, by number."""
     return {number: cause for number, cause in fates(scenario).items() if cause.colour}
 
 
 def cause_numbers(scenario: Scenario) -> dict[str, list[int]]:
-    """The numbers under each cause's name. It has two if a plugin counts deaths under a built-in name."""
+    """The numbers of the causes of death, by name.
+
+    A name has two if a plugin counts its deaths under a built-in name.
+    """
     numbers: dict[str, list[int]] = {}
     for number, cause in causes(scenario).items():
         numbers.setdefault(cause.name, []).append(number)

@@ -7,6 +7,7 @@ shown in tables, Mesa's layers and the browser. A checkpoint that lacks it gives
 from functools import cache
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 from abm.config.fields import Field
@@ -16,6 +17,7 @@ Integers: TypeAlias = NDArray[Any]
 Flags: TypeAlias = NDArray[Any]
 
 NOBODY = -1
+"""In place of a row or a patch, where there is none."""
 DETRITUS, PERIPHYTON, INVERTEBRATES, CARCASSES = BED_STOCKS = tuple(range(4))
 """The places of the bed's stocks, wherever there is a value for each."""
 
@@ -28,15 +30,18 @@ def _layer(meaning: str, unit: str, colours: str = "", **options: Any) -> Field:
     return Field(meaning, unit, shown=True, colours=tuple(colours.split()), **options)
 
 
+_STOCK_UNIT = "g AFDM/m²"
+
+
 def _stock(meaning: str, colours: str = "", *, food_web_only: bool = True) -> Field:
-    return _layer(meaning, "g AFDM/m²", colours, writable=True, food_web_only=food_web_only)
+    return _layer(meaning, _STOCK_UNIT, colours, writable=True, food_web_only=food_web_only)
 
 
 class Fish(NamedTuple):
     """The sculpin. The first `clock.fish` rows are in use; the day's dead are cleared the next morning."""
 
     id: Annotated[Integers, Field("Identity", kind="i8")]
-    patch: Annotated[Integers, Field("Its patch", kind="u4")]  # Numba tests a signed index for negatives
+    patch: Annotated[Integers, Field("Its patch", kind="i4")]
     length_mm: Annotated[Floats, Field("Standard length", "mm", shown=True)]
     weight_g: Annotated[Floats, Field("Wet weight", "g", shown=True)]
     log_weight: Annotated[Floats, Field("Kept so that each power of weight costs one exponential")]
@@ -61,21 +66,28 @@ class Fish(NamedTuple):
     respired_g: Annotated[Floats, _scratch("Today's respiration")]
     hazard: Annotated[Floats, _scratch("Its chance of dying today of one of the user's causes")]
     dislodged: Annotated[Floats, _scratch("Its chance of being torn from its shelter today")]
+    survival: Annotated[Floats, _scratch("Its probability of surviving today, given its condition")]
+    shelter_m: Annotated[Floats, _scratch("The smallest stone that shelters it, over its patch's coarseness")]
+    too_small: Annotated[Floats, _scratch("The share of its patch's bed that is finer than that stone")]
     prey: Annotated[
-        Integers, _scratch("A list of the rows in the stretch whose cohorts are hunting", kind="u4")
+        Integers, _scratch("A list of the rows in the stretch whose cohorts are hunting", kind="i4")
     ]
-    prey_id: Annotated[Integers, _scratch("The identity of each of those", kind="i8")]
-    turn: Annotated[Integers, _scratch("The rows in today's order of moving", kind="u4")]
+    turn: Annotated[Integers, _scratch("The rows in today's order of moving", kind="i4")]
 
 
 class Patches(NamedTuple):
-    """The patch fields. Each is flat, row after row down the stream, inside a border of patches that are always
-    dry, so that a neighbour is always a fixed offset away. `field_view` gives the `(x, y)` array that users see.
+    """The patch fields.
+
+    Each is a flat array of one cross-section after another, inside a border of patches that are always dry. A neighbour
+    is therefore always a fixed offset away. `field_view` gives the `(x, y)` array that users see.
     """
 
     length: int
     width: int
     refuge: float  # invertebrates that no fish can reach, g AFDM
+    stocks: (
+        Floats  # the fields of `STOCK_FIELDS` are the rows of this, so that a food can be found by its number
+    )
 
     wet: Annotated[Flags, _layer("Under water", "", kind="?")]
     depth_m: Annotated[Floats, _layer("Depth", "m", "#b9e7e3 #77cad4 #40a7c5 #2480ae #17568b")]
@@ -108,8 +120,15 @@ class Patches(NamedTuple):
 
     demand_g: Annotated[Floats, _scratch("What its sculpin would eat today, wet")]
     eaten: Annotated[Floats, _scratch("What they did eat, g AFDM")]
+    prey_g: Annotated[Floats, _scratch("The prey that a moving sculpin would find in it, wet")]
+    holder_mm: Annotated[Floats, _scratch("The length that a moving sculpin must exceed to enter it")]
     value: Annotated[Floats, _scratch("What it is worth to a moving sculpin")]
     next_prey: Annotated[Floats, _scratch("Tomorrow's logistic prey")]
+    moving_grain_m: Annotated[
+        Floats, _scratch("The largest grain that the flow moves, over the patch's coarseness")
+    ]
+    moving_share: Annotated[Floats, _scratch("The share of its bed that is finer than that grain")]
+    grazed: Annotated[Floats, _scratch("The share of one food that cohorts are taking from it")]
     new_scour: Annotated[Floats, _scratch("The rate at which fresh bed starts to move")]
     export_rates: Annotated[Floats, _scratch("A field for each of the bed's stocks", copies=len(BED_STOCKS))]
     nurseries: Annotated[Integers, _scratch("A list of the patches that are open to recruits", kind="i4")]
@@ -126,6 +145,17 @@ def declared(table: type) -> dict[str, Field]:
 def allocated(table: Any, rows: int, **others: Any) -> Any:
     """`Fish` or `Patches`, with so many rows at their defaults."""
     return table(**others, **{name: field.new(rows) for name, field in declared(table).items()})
+
+
+STOCK_FIELDS = tuple(name for name, field in declared(Patches).items() if field.unit == _STOCK_UNIT)
+
+
+def empty_patches(length: int, width: int, refuge: float) -> Patches:
+    """The patches of a dry, bare reach."""
+    size = field_size(length, width)
+    stocks = np.zeros((len(STOCK_FIELDS), size))
+    patches = allocated(Patches, size, length=length, width=width, refuge=refuge, stocks=stocks)
+    return patches._replace(**dict(zip(STOCK_FIELDS, stocks, strict=True)))
 
 
 def field_size(length: int, width: int) -> int:

@@ -1,11 +1,10 @@
 """What the engine counts each day. Every birth and death has a cause, and every flux a source and a target."""
 
 from enum import IntEnum
-from typing import get_args
 
 import numpy as np
 
-from abm.scenario.targets import Food
+from abm.scenario.foods import FOOD_NAMES
 from abm.state.causes import CAUSE_NUMBERS
 
 
@@ -26,16 +25,16 @@ class Move(IntEnum):
 
 
 PLACED, STILL_HELD = 100, 101
-"""Beside the moves: a tenure begun by a fish that was put there, and one that has not ended."""
+"""A tenure begins and ends with a `Move`, or else with these: the fish was put in its patch, or holds it still."""
 
 TENURE = np.dtype(
     [(name, "i8") for name in ("fish", "took_from", "lost_to")]
     + [("length_mm", "f8"), ("patch", "i4"), ("first_day", "i4"), ("end_day", "i4")]
     + [("began", "i2"), ("ended", "i2")]
 )
-"""One fish's hold on one patch, from `first_day` up to `end_day`. A rival's id of 0 is none."""
+"""One fish's hold on one patch, from `first_day` up to `end_day`. `took_from` and `lost_to` are rivals' ids, or 0."""
 MOST_TENURES = 500_000
-"""24 MB. A run that has logged so many forgets the older half."""
+"""A run that has logged this many tenures, which take 24 MB, forgets the older half."""
 
 
 class EggLoss(IntEnum):
@@ -51,7 +50,6 @@ class EggLoss(IntEnum):
 
 
 STOCKS = ("detritus", "periphyton", "invertebrates", "carcasses", "eggs", "sculpin", "cohorts")
-FOODS: tuple[str, ...] = get_args(Food)
 
 _TARGETS = {
     "production": ("periphyton", "invertebrates"),
@@ -70,8 +68,11 @@ _TARGETS = {
     "sculpin": ("cohorts", "waste", "respiration", "spawning", "death", "departures"),
     "cohorts": ("cohorts", "waste", "respiration", "spawning", "death", "smolts"),
 }
-FLUXES = tuple(f"{source}_to_{target}" for source, targets in _TARGETS.items() for target in targets)
-"""In g AFDM a day over the whole reach. A stock changes by the fluxes to it less the fluxes from it."""
+DIET_FLUXES = tuple(f"{food}_to_cohorts" for food in FOOD_NAMES)
+"""What the cohorts eat of each food. These fluxes are recorded for each species, as `eaten`, and are not in `DAY`."""
+_LISTED = [f"{source}_to_{target}" for source, targets in _TARGETS.items() for target in targets]
+FLUXES = tuple(dict.fromkeys([*_LISTED, *DIET_FLUXES]))
+"""The fluxes, in g AFDM a day over the whole reach. A stock changes by the fluxes to it less the fluxes from it."""
 
 COUNTS = (
     "sculpin",
@@ -89,14 +90,16 @@ DAY = np.dtype(
     [(name, "i8") for name in ("wet_area_m2", *COUNTS)]
     + [("deaths", "i8", (CAUSE_NUMBERS,)), ("eggs_laid", "f8")]
     + [(f"{stock}_afdm_g", "f8") for stock in STOCKS]
-    + [(flux, "f8") for flux in FLUXES]
+    + [(flux, "f8") for flux in FLUXES if flux not in DIET_FLUXES]
 )
+"""The record of one day: its events and fluxes, and the counts and stocks at its end. `deaths` is indexed by `Fate`."""
 
 SPECIES_DAY = np.dtype(
     [(name, "f8") for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")]
-    + [("deaths", "f8", (CAUSE_NUMBERS,)), ("eaten", "f8", (len(FOODS),))]
+    + [("deaths", "f8", (CAUSE_NUMBERS,)), ("eaten", "f8", (len(FOOD_NAMES),))]
     + [("eggs", "f8"), ("eggs_laid", "f8"), ("eggs_lost", "f8", (len(EggLoss),))]
 )
+"""The record of one day for one cohort species. `eaten` is the dry grams of each food."""
 
 _CENSUS_RULES = [
     (name, "f8") for name in ("adult_cutoff_mm", "juvenile_min_mm", "half_catch_mm", "catch_spread_mm")
@@ -108,4 +111,4 @@ _CENSUS_SUMS = [
 CENSUS = np.dtype([*_CENSUS_RULES, ("adults", "i8"), ("juveniles", "i8"), *_CENSUS_SUMS])
 """The rules of one census, then its counts and the sums of the sizes of adults and of catchable juveniles."""
 COHORT_CENSUS = np.dtype([*_CENSUS_RULES, ("adults", "f8"), ("juveniles", "f8"), *_CENSUS_SUMS])
-"""The same of a cohort species, whose counts are not whole."""
+"""The census of a cohort species, whose counts need not be whole."""

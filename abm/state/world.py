@@ -1,4 +1,8 @@
-"""Everything that the compiled day reads and writes, and the ways in which kernels find their way about it."""
+"""The `World`, which holds every array that a day reads or writes, and the helpers that find things in it.
+
+Kernels call the world `w`. The sculpin and the patches have one array for each field, as in `w.fish.length_mm[i]`;
+those are declared in `fields`. The other tables are structured arrays, read as in `w.cohorts[i].length_mm`.
+"""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -7,13 +11,12 @@ from numpy.typing import NDArray
 
 from abm.plugins.catalogue import Slot
 from abm.scenario.cohorts import CohortRates
+from abm.scenario.foods import FOODS
 from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.sculpin import SculpinRates
 from abm.state.fields import BED_STOCKS, Fish, Floats, Integers, Patches
-from abm.state.records import FOODS
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import anywhere, where
 from foodweb.core.structs import call
 from foodweb.logistic import LogisticRates
 
@@ -29,7 +32,7 @@ class Bed(NamedTuple):
     width: int  # the patches across
     slope: float
     thalweg_m: Floats  # the `y` of the deepest line
-    elevation_m: Floats  # a patch field, on a generated bed: the height above the riffle crests
+    elevation_m: Floats  # on a generated bed, each patch's height above the riffle crests
     coarseness: Floats  # each patch's grain sizes over the reach's
     shelter: Floats  # each patch's odds of cover over the reach's
     side_centre_m: Floats  # NaN where the side channel does not run
@@ -47,19 +50,20 @@ CLOCK = np.dtype(
     + [("nursery_days", "i8"), ("nursery_flow_sum", "f8"), ("outside_loss", "f8"), ("seed", "u8")]
     + [("tenures", "i8"), ("tenures_whole_from", "i8")]
 )
-"""The day about to be simulated, the rows in use of each table, what the stream outside has lost, and the seed.
+"""The run's counters, in the one row `w.clock[0]`.
 
+`day` is the day about to be simulated. `fish`, `clutches`, `cohorts`, `classes`, `redds` and `tenures` are the rows
+in use of those tables. `outside_loss` is the share of the source population that floods, heat and drought have taken.
 No tenure that lasted past the day `tenures_whole_from` has been forgotten.
 """
 
 STRETCH = np.dtype(
     [(name, "i8") for name in ("first_x", "last_x", "first_cohort")]
-    + [(name, "f8") for name in ("wet_area_m2", "insects", "produced", "unassimilated", "respired", "died")]
-    + [(name, "f8", (len(BED_STOCKS),)) for name in ("exported", "grazed", "decayed", "stranded")]
+    + [("wet_area_m2", "f8"), ("exported", "f8", (len(BED_STOCKS),))]
 )
-"""A length of the reach, `first_x` up to `last_x`, which pools its drift and holds its own cohorts.
+"""A length of the reach, from `first_x` up to `last_x`, which holds its own cohorts.
 
-It also sums its own fluxes, so that totals do not depend on how stretches are shared among threads.
+`exported` is today's drift of each of the bed's stocks, in g AFDM, which its patches pool.
 """
 
 _RANGE = [(name, "i8") for name in ("first_x", "last_x", "first_y", "last_y")]
@@ -73,14 +77,22 @@ COHORT = np.dtype(
     + [("year_class", "i8")]
     + [(name, "f8") for name in ("assimilated_g", "fed_share", "appeal", "crowding")]
 )
-"""The fish of one year class in one stretch. Its range runs from each `first` up to each `last`."""
+"""The fish of one year class in one stretch.
+
+`weight_g` is their mean live weight, and `best_g` the greatest that it has been. `born` is the day on which they
+emerged. `patch` is their home, and their range runs from `first_x` up to `last_x` and from `first_y` up to `last_y`.
+`stocked` is 0 for wild fish. `fed_share` is today's meal over the appetite.
+"""
 
 YEAR_CLASS = np.dtype(
     [(name, "i8") for name in ("species", "born", "stocked", "row")]
     + _LOT
     + [(name, "f8") for name in ("total", "appeal", "usual_mm", "territory_m2")]
 )
-"""A year class today. Its `count` and sizes are those of the fish that are travelling, and `total` is all of it."""
+"""A year class over the whole reach.
+
+`total` is all its fish, and `count` and the sizes are those of today's travellers.
+"""
 
 KEPT_AGES = 2048
 USUAL_SIZE = np.dtype([("age_days", "i8"), ("length_mm", "f8"), ("territory_m2", "f8")])
@@ -91,18 +103,37 @@ NICHE = np.dtype(
     [(name, "f8") for name in ("space_m2", "foraged_m2", "gravel_m2", "velocity_ms", "depth_m", "cover")]
     + [("best_patch", "i8"), *_RANGE, ("supply", "f8", _EACH_FOOD), ("taken", "f8", _EACH_FOOD)]
 )
-"""What a stretch offers one stage of one species today, with the means of the water that it uses."""
+"""What a stretch offers one stage of one species today.
+
+`space_m2` is the area weighted by suitability, and the velocity, depth and cover are means over that. `supply` is the
+grams of each food, and `taken` the share of that supply which the stage has eaten.
+"""
+
+DIET = np.dtype(
+    [(name, "f8") for name in ("attack", "assimilation", "access", "refuge")]
+    + [("stock", "i8"), ("carried", "i8")]
+)
+"""The parameters of one food for one species. `stock` is the food's row of `patches.stocks`, or else `NOBODY`."""
 
 MEAL = np.dtype(
-    [("row", "i8"), ("ration_g", "f8"), ("hunger", "f8")]
-    + [(name, "f8", _EACH_FOOD) for name in ("supply", "met", "eaten")]
+    [("row", "i8")]
+    + [(name, "f8") for name in ("ration_g", "eaten_of_met", "sculpin_g", "cohorts_g")]
+    + [(name, "f8", _EACH_FOOD) for name in ("supply", "share")]
 )
-"""The feeding of a cohort, while its stretch is fed."""
+"""The feeding of the cohort in a `row`, while its stretch is fed.
+
+`supply` is the grams of each food open to it. `share` is first the share of that which one fish encounters, and then
+the share which it eats.
+"""
 
 REDD = np.dtype(
     [(name, "i8") for name in ("species", "patch", "dug")]
     + [(name, "f8") for name in ("females", "eggs", "area_m2", "development", "peak_shields")]
 )
+"""The eggs that one species laid in one patch on the day `dug`.
+
+Half of the fry have emerged when `development` is 1.
+"""
 
 HABITS = np.dtype(
     [(name, "f8") for name in ("mortality_per_year", "crowding_per_year", "length_spread", "egg_survival")]
@@ -118,12 +149,18 @@ POPULATION = np.dtype(
         ("in_season", "i8"),
     ]
 )
-"""What the grid needs to know of a species beyond its BASS traits; and in its season, the state of its gravel."""
+"""What the grid needs to know of a species beyond its BASS traits.
+
+In its season, this includes the state of its gravel.
+"""
 
 
 SEASONS = AGE_CLASSES = 12
 OUTSIDE = np.dtype([(name, "f8") for name in ("days", "fish", "length_mm", "length_mm2", "condition")])
-"""The sculpin of one age beyond the reach's ends, at one season: fading sums over so many days of its own."""
+"""The source population's sculpin of one age at one season, as fading sums over `days` days.
+
+`length_mm2` sums squares.
+"""
 
 USER_RATE = np.dtype(
     [(name, "i8") for name in ("slot", "address", "cause", "species", "by_fish", "fault")] + [("gave", "f8")]
@@ -145,29 +182,31 @@ COHORT_TABLES = ("cohorts", "classes", "meals", "redds")
 
 
 class World(NamedTuple):
-    """One run's arrays. Row 0 of each record is the starting state."""
+    """One run's arrays and parameters."""
 
     clock: Rows
     fish: Fish
     blank_fish: Fish  # one row of defaults
-    clutches: Floats
+    clutches: Floats  # the eggs of each sculpin clutch that is waiting to recruit
     tenures: Rows
     outside: Rows  # by season and age
     cohorts: Rows
     classes: Rows
     meals: Rows
     redds: Rows
-    species: Rows
+    species: Rows  # the traits of each cohort species
     populations: Rows
+    diets: Rows  # by species and food
+    food_scratch: Floats  # two working rows, with a value for each food
     usual_sizes: Rows
     habitat: Floats  # a patch field for each stage of each species: today's suitability
     niches: Rows  # by stretch, and by the rows of `habitat`
     patches: Patches
     bed: Bed
     stretches: Rows
-    forcing: Rows
-    days: Rows
-    species_days: Rows
+    forcing: Rows  # each day's flow, temperature and light; see `today`
+    days: Rows  # the starting state, and then each day's counts and fluxes; see `record`
+    species_days: Rows  # the same for each cohort species; see `species_record`
     censuses: Rows
     cohort_censuses: Rows  # a column for each species
     food_web: bool
@@ -179,103 +218,106 @@ class World(NamedTuple):
     invertebrate_rates: InvertebrateRates
     plugin: PluginArrays
     schedule: Integers  # the address of each process, or 0 where the scenario has no use for it
+    selection: Integers  # the first row and the end of the rows that `selected` gives
 
 
-@kernel(inline=True)
+@kernel
 def today(w: World) -> Row:
-    """Today's forcing."""
+    """Today's flow, temperature and other forcing, with the fields of `abm.engine.forcing.FORCING`."""
     return w.forcing[w.clock[0].day]
 
 
-@kernel(inline=True)
+@kernel
 def record(w: World) -> Row:
-    """Today's counts and fluxes."""
+    """Today's counts and fluxes, with the fields of `abm.state.records.DAY`."""
     return w.days[w.clock[0].day + 1]
 
 
-@kernel(inline=True)
+@kernel
 def species_record(w: World, species: int) -> Row:
-    """Today's record of one cohort species."""
+    """Today's record of one cohort species, with the fields of `abm.state.records.SPECIES_DAY`."""
     return w.species_days[w.clock[0].day + 1, species]
 
 
-@kernel(inline=True)
+@kernel
+def selected(w: World, count: int) -> range:
+    """The rows that a process should visit, in a table that has `count` rows in use.
+
+    They are all the rows, except when an agent's method, such as `Sculpin.grow`, runs the process for that agent alone.
+    """
+    return range(w.selection[0], min(w.selection[1], count))
+
+
+# Finding patches
+
+
+@kernel
 def patch_at(x: int, y: int, width: int) -> int:
-    """The index of a patch in the flat fields."""
+    """The index of a patch in the patch fields. `x` runs downstream, and `y` across."""
     return (x + 1) * (width + 1) + y + 1
 
 
-@kernel(inline=True)
+@kernel
 def position(patch: int, width: int) -> tuple[int, int]:
     """The `x` and `y` of a patch."""
     return patch // (width + 1) - 1, patch % (width + 1) - 1
 
 
-@kernel(inline=True)
-def indices(first: int, last: int) -> range:
-    """An unsigned range, for indexing only. Numba tests signed indices for negatives."""
-    return range(np.uint64(first), np.uint64(max(first, last)))
+@kernel
+def all_patches(w: World) -> range:
+    """The indices of all the patches, and of the dry border between and around their cross-sections."""
+    return range(len(w.patches.wet))
 
 
-@kernel(inline=True)
-def patches_between(first_x: int, last_x: int, width: int) -> range:
-    """The `indices` of the cross-sections from `first_x` up to `last_x`, with their dry borders."""
-    return indices(patch_at(first_x, 0, width), patch_at(last_x, 0, width))
+@kernel
+def patches_between(w: World, first_x: int, last_x: int) -> range:
+    """The indices of the cross-sections from `first_x` up to `last_x`, with their dry border."""
+    return range(patch_at(first_x, 0, w.patches.width), patch_at(last_x, 0, w.patches.width))
 
 
-@kernel(inline=True)
-def span(first_x: int, last_x: int, width: int) -> tuple[int, int]:
-    """The same as its first index and its end, for `blocks`."""
-    return patch_at(first_x, 0, width), patch_at(last_x, 0, width)
+@kernel
+def patches_of(w: World, stretch: Row) -> range:
+    """The indices of a stretch's patches, with their dry border."""
+    return patches_between(w, stretch.first_x, stretch.last_x)
 
 
-@kernel(inline=True)
-def span_of(w: World, stretch: Row) -> tuple[int, int]:
-    """The `span` of a stretch."""
-    return span(stretch.first_x, stretch.last_x, w.patches.width)
+SIGHT = 9
+"""A sculpin senses the three by three patches of which its own is the middle."""
 
 
-@kernel(inline=True)
-def sections_of(w: World, first: int, last: int) -> tuple[int, int]:
-    """The first and the end `x` of a range of stretches."""
-    return w.stretches[first].first_x, w.stretches[min(last, len(w.stretches)) - 1].last_x
+@kernel
+def in_sight(w: World, patch: int, k: int) -> int:
+    """Patch `k`, from 0 to 8, of the three by three around a patch. Those beyond the reach are always dry."""
+    return patch + (k // 3 - 1) * (w.patches.width + 1) + k % 3 - 1
 
 
-@kernel(inline=True)
-def share_finer(w: World, patch: Any, grain_m: Any) -> Any:
-    """The share of a patch's bed that is finer than a grain; or that of each patch of a block."""
-    sizes, finer, grain_m = w.bed.grain_m, w.bed.finer, grain_m / w.bed.coarseness[patch]
-    share = finer[0]
-    for k in indices(1, len(sizes)):
-        lower = k - np.uint64(1)
-        along = finer[lower] + w.bed.finer_per_m[lower] * (grain_m - sizes[lower])
-        share = where(grain_m > sizes[lower], along, share)
-        if not anywhere(grain_m >= sizes[k]):
-            break
-        share = where(grain_m >= sizes[k], finer[k], share)
-    return share
+@kernel
+def neighbour(w: World, patch: int, k: int) -> int:
+    """Neighbour `k` of a patch, from 0 to 7."""
+    return in_sight(w, patch, k + (k >= 4))
 
 
-@kernel(inline=True)
-def run_user_rate(w: World, number: int, first: int, last: int, subject: int) -> None:
-    """Run one of `w.plugin.rates` on a range of rows. For patches, `subject` is the fish or species that asks."""
-    call(
-        w.plugin.rates[number].address,
-        (w, np.int64(number), np.int64(first), np.int64(last), np.int64(subject)),
-    )
+# Users' rates. A process works out its built-in values, and then lets a plugin's rate write its own over them.
 
 
-@kernel(inline=True)
-def apply_user_rates(w: World, slot: Slot, first: int, last: int, subject: int) -> None:
-    """Run whichever rates the user has put in a slot."""
+@kernel
+def run_user_rate(w: World, number: int, rows: range, subject: int) -> None:
+    """Run one of `w.plugin.rates` on some rows. For a rate of patches, `subject` is the fish or the stage that asks."""
+    arguments = (w, np.int64(number), np.int64(rows.start), np.int64(rows.stop), np.int64(subject))
+    call(w.plugin.rates[number].address, arguments)
+
+
+@kernel
+def apply_user_rates(w: World, slot: Slot, rows: range, subject: int) -> None:
+    """Run whichever rates a plugin has put in a slot. Without a plugin, this does nothing."""
     for number in range(len(w.plugin.rates)):
-        if w.plugin.rates[number].slot == slot.value:
-            run_user_rate(w, number, first, last, subject)
+        if w.plugin.rates[number].slot == slot:
+            run_user_rate(w, number, rows, subject)
 
 
-@kernel(inline=True)
+@kernel
 def user_rate_or(w: World, slot: Slot, row: int, usual: float) -> float:
-    """One value: the user's rate for a row, or else the usual."""
+    """The value of a plugin's rate for one row, or the `usual` value if no plugin has replaced that rate."""
     w.plugin.amount[0] = usual
-    apply_user_rates(w, slot, row, row + 1, 0)
+    apply_user_rates(w, slot, range(row, row + 1), 0)
     return w.plugin.amount[0]

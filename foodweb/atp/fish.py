@@ -26,7 +26,7 @@ def fish_metabolism(temp_c: float, f: FishStockRates) -> tuple[float, float]:
     return feeding, f.respiration * f.respiration_theta ** (temp_c - REFERENCE_TEMP_C)
 
 
-@kernel(inline=True)
+@kernel
 def assimilable(prey: Prey, f: FishStockRates) -> float:
     """The part of some prey that fish would assimilate."""
     return (
@@ -37,7 +37,7 @@ def assimilable(prey: Prey, f: FishStockRates) -> float:
     )
 
 
-@kernel(inline=True)
+@kernel
 def fish_demand(fish: float, feeding_rate: float, suitability: float, prey: Prey, f: FishStockRates) -> Prey:
     """What the fish would eat of the available prey. They crowd into the suitable share of the bed."""
     pressure = 0.0
@@ -53,7 +53,7 @@ def fish_demand(fish: float, feeding_rate: float, suitability: float, prey: Prey
     )
 
 
-@kernel(inline=True)
+@kernel
 def fish_losses(fish: float, respiration_rate: float, f: FishStockRates) -> tuple[float, float, float]:
     """The fish that are left, and those lost to respiration and to death."""
     losses = fish * (respiration_rate + f.mortality)

@@ -1,6 +1,6 @@
 """One day on one square metre of stream bed, in g AFDM/m² (Benjamin & Bellmore 2016, table 1).
 
-Patches and whole reaches both call `benthic_day`. The patches give it `lanes`.
+Patches and whole reaches both call `benthic_day`.
 """
 
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 from foodweb.atp.limits import Metabolism
 from foodweb.atp.parameters import AtpRates
 from foodweb.core.compiled import kernel
-from foodweb.core.lanes import anywhere, where
+from foodweb.core.fast_math import ratio
 
 
 class Benthos(NamedTuple):
@@ -56,31 +56,30 @@ class BenthicDay(NamedTuple):
     carcasses_eaten: float
 
 
-@kernel(inline=True)
+@kernel
 def affordable(stock: float, losses: float) -> float:
     """The factor that shrinks a day's losses, in proportion, to no more than the stock."""
-    return where(losses > stock, stock / losses, 1.0) if anywhere(losses > stock) else 1.0
+    return stock / losses if losses > stock else 1.0
 
 
-@kernel(inline=True)
+@kernel
 def feeding_pressure(appetite: float, food: float, worth: float, half_food: float) -> float:
     """Eqs 1, 3 and 4: a prey's consumption is this × its assimilation efficiency × its available biomass.
 
     `appetite` is the consumer's biomass times its maximum rate; `food` is all the available prey, and `worth`
     the same weighted by assimilation; `half_food` is k + γB.
     """
-    scale = (food + half_food) * worth
-    return where(scale > 1e-200, appetite * food / scale, 0.0)
+    return ratio(appetite * food, (food + half_food) * worth)
 
 
-@kernel(inline=True)
+@kernel
 def production(periphyton: float, growth_rate: float, scoured: float, p: AtpRates) -> float:
     """Eqs 9 and 10: growth slows as the mat thickens, and stops on moving bed."""
     room = (1.0 - scoured) * p.periphyton_half_density
-    return where(room > 0.0, periphyton * growth_rate * room / (periphyton + room), 0.0)
+    return ratio(periphyton * growth_rate * room, periphyton + room)
 
 
-@kernel(inline=True)
+@kernel
 def benthic_day(
     stocks: Benthos, export_rates: Benthos, here: Conditions, today: Metabolism, p: AtpRates
 ) -> BenthicDay:
@@ -155,13 +154,11 @@ def benthic_day(
     )
 
 
-@kernel(inline=True)
+@kernel
 def _after_losses(
     stock: float, first: float, second: float, third: float, fourth: float
 ) -> tuple[float, float, float, float, float]:
     """What is left of a stock, and its four losses as taken."""
     losses = first + second + third + fourth
-    if not anywhere(losses > stock):
-        return stock - losses, first, second, third, fourth
     share = affordable(stock, losses)
     return max(stock - losses, 0.0), share * first, share * second, share * third, share * fourth

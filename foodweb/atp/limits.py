@@ -7,9 +7,8 @@ import math
 from typing import NamedTuple
 
 from foodweb.atp.parameters import AtpRates
-from foodweb.core.compiled import kernel
-from foodweb.core.fast_math import exp, exp_fraction
-from foodweb.core.lanes import where
+from foodweb.core.compiled import FUSE, kernel
+from foodweb.core.fast_math import exp
 
 GRAVITY = 9.81
 REFERENCE_TEMP_C = 20.0
@@ -26,7 +25,7 @@ class Metabolism(NamedTuple):
     carcass_decay: float
 
 
-@kernel(inline=True)
+@kernel
 def temperature_limit(temp_c: float, low: float, best: float, high: float) -> float:
     """f₁, eq. 2: a two-sided Gaussian that is 1 at `best` and 0.01 at `low` and `high`."""
     distance = (temp_c - best) / (best - low if temp_c < best else high - best)
@@ -53,58 +52,58 @@ def metabolism(temp_c: float, p: AtpRates) -> Metabolism:
     )
 
 
-@kernel(inline=True)
+@kernel
 def hydraulic_radius(depth_m: float, width_m: float) -> float:
     """R, m: area over wetted perimeter of a rectangular channel; 0 when dry."""
     perimeter = width_m + 2.0 * depth_m
     return depth_m * width_m / perimeter if perimeter > 0.0 else 0.0
 
 
-@kernel(inline=True)
+@kernel
 def friction_velocity(radius_m: float, slope: float) -> float:
     """u* = √(gSR), m/s (eq. 20)."""
     return math.sqrt(GRAVITY * slope * radius_m)
 
 
-@kernel(inline=True)
+@kernel
 def critical_grain_size(radius_m: float, slope: float, p: AtpRates) -> float:
     """The largest grain that the flow moves, m (eq. 21). The share of the bed finer than it is scoured."""
     return radius_m * (slope / ((p.grain_density - 1.0) * p.shields_number))
 
 
-@kernel(inline=True, fused=True)
+@kernel(fastmath=FUSE)
 def shear_export_rate(friction_velocity_ms: float, shape: float) -> float:
     """Share of a stock that shear takes from stable bed in a day (eq. 8, rearranged): 0 in still water."""
-    calm, whole = exp_fraction(-shape * friction_velocity_ms)
-    return 0.99 * (whole - calm) / (whole + 99.0 * calm)
+    calm = exp(-shape * friction_velocity_ms)
+    return 0.99 * (1.0 - calm) / (1.0 + 99.0 * calm)
 
 
-@kernel(inline=True)
+@kernel
 def new_scour_rate(scoured: float, scoured_yesterday: float) -> float:
     """Share of yesterday's stable bed that moves today (eq. 7). Both shares are between 0 and 1."""
-    return where(scoured > scoured_yesterday, (scoured - scoured_yesterday) / (1.0 - scoured_yesterday), 0.0)
+    return (scoured - scoured_yesterday) / (1.0 - scoured_yesterday) if scoured > scoured_yesterday else 0.0
 
 
-@kernel(inline=True, fused=True)
+@kernel(fastmath=FUSE)
 def export_rate(shear_rate: float, new_scour: float) -> float:
     """Share of a stock above its refuge that leaves in a day (eq. 6). One minus it is drift's retention."""
     return new_scour + shear_rate * (1.0 - new_scour)
 
 
-@kernel(inline=True)
+@kernel
 def bed_light(light: float, shade: float, turbidity_ntu: float, depth_m: float, p: AtpRates) -> float:
     """Light at the bed from that above the canopy, mol/m²/day (eq. 12)."""
     clarity = exp(-p.turbidity_attenuation * turbidity_ntu * depth_m)
     return light * (1.0 - shade) * p.surface_transmission * clarity
 
 
-@kernel(inline=True)
+@kernel
 def light_limit(light_at_bed: float, p: AtpRates) -> float:
     """f₄, eq. 11."""
     return light_at_bed / (light_at_bed + p.periphyton_half_light)
 
 
-@kernel(inline=True)
+@kernel
 def nutrient_limit(nitrogen_mg_l: float, phosphorus_mg_l: float, p: AtpRates) -> float:
     """f₅, eq. 13: the scarcer nutrient alone limits growth."""
     return min(
@@ -113,7 +112,7 @@ def nutrient_limit(nitrogen_mg_l: float, phosphorus_mg_l: float, p: AtpRates) ->
     )
 
 
-@kernel(inline=True)
+@kernel
 def velocity_limit(velocity_ms: float, p: AtpRates) -> float:
     """f₆, eq. 14: 0.2 in still water."""
     return min(1.0, 0.2 + velocity_ms / (velocity_ms + p.periphyton_half_velocity))

@@ -146,7 +146,7 @@ def _run(
             )
 
 
-@kernel(inline=True)
+@kernel
 def _feed_and_grow(stock: Any, season: Any, rate: Any, p: AtpRates, f: FishStockRates, entry: Any) -> None:
     """A day within one channel. A dry one keeps its stocks, which decay and starve."""
     wet = 1.0 if season.area_m2 > 0.0 else 0.0
@@ -202,7 +202,7 @@ def _feed_and_grow(stock: Any, season: Any, rate: Any, p: AtpRates, f: FishStock
     entry.fish = fish_left + entry.fish_assimilated
 
 
-@kernel(inline=True)
+@kernel
 def _enter(day: BenthicDay, area: float, entry: Any) -> None:
     """Enter a square metre's day in the ledger, for the whole channel."""
     entry.detritus = area * day.stocks.detritus
@@ -227,7 +227,7 @@ def _enter(day: BenthicDay, area: float, entry: Any) -> None:
     entry.carcasses_eaten = area * day.carcasses_eaten
 
 
-@kernel(inline=True)
+@kernel
 def _exchange(
     stock: Any, season: Any, rate: Any, drift: NDArray[np.float64], above: int, below: int, entry: Any
 ) -> None:

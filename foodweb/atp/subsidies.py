@@ -21,26 +21,26 @@ class SalmonShares(NamedTuple):
     dying: float
 
 
-@kernel(inline=True)
+@kernel
 def seasonal_share(day: int, peak_day: int, sd_days: float) -> float:
     """A day's share of a yearly pulse: a normal curve, wrapped round the new year."""
     distance = ((day - peak_day + YEAR // 2) % YEAR - YEAR // 2) / sd_days
     return math.exp(-0.5 * distance * distance) / (sd_days * math.sqrt(2.0 * math.pi))
 
 
-@kernel(inline=True)
+@kernel
 def leaf_fall(day: int, cover: float, r: RiparianRates) -> float:
     """Leaves landing on water of which the share `cover` is under vegetation, g AFDM/m²/day."""
     return cover * r.leaf_fall_g_m2 * seasonal_share(day, r.leaf_fall_day, r.leaf_fall_sd_days)
 
 
-@kernel(inline=True)
+@kernel
 def stranding_multiplier(stranded_g_m2: float, s: SalmonRates) -> float:
     """Eq. 16: the factor on winged insects from carcasses on land, in g AFDM per m² of wetted bed."""
     return 1.0 + (s.stranding_max_effect - 1.0) * stranded_g_m2 / (stranded_g_m2 + s.stranding_half_effect)
 
 
-@kernel(inline=True)
+@kernel
 def insect_fall(day: int, air_temp_c: float, cover: float, stranding: float, r: RiparianRates) -> float:
     """Eq. 15: insects that drop or land, g AFDM/m²/day. `stranding` is the `stranding_multiplier`."""
     dropping = cover * r.insect_fall_g_m2 * seasonal_share(day, r.insect_fall_day, r.insect_fall_sd_days)
@@ -48,7 +48,7 @@ def insect_fall(day: int, air_temp_c: float, cover: float, stranding: float, r: 
     return dropping + stranding * winged
 
 
-@kernel(inline=True)
+@kernel
 def arrival_share(day: int, s: SalmonRates) -> float:
     """Share of the year's run that arrives on a day."""
     return seasonal_share(day, s.arrival_day, s.arrival_sd_days)
@@ -71,19 +71,19 @@ def salmon_shares(day: int, s: SalmonRates) -> SalmonShares:
     return SalmonShares(alive, survival * arrival_share(day - wait, s), dying)
 
 
-@kernel(inline=True)
+@kernel
 def spawnable_share(finer_than_min: float, finer_than_max: float, scoured_by_flow: float) -> float:
     """Share of the bed that is spawning gravel at rest, from the shares finer than the gravel's limits."""
     return max(finer_than_max - max(finer_than_min, scoured_by_flow), 0.0)
 
 
-@kernel(inline=True)
+@kernel
 def open_site_probability(redds: float, spawnable_m2: float, s: SalmonRates) -> float:
     """Chance that a female digs where no redd is: the listing's daily form of eq. 19."""
     return max(1.0 - redds * s.redd_area_m2 / spawnable_m2, 0.0) if spawnable_m2 > 0.0 else 0.0
 
 
-@kernel(inline=True)
+@kernel
 def salmon_nutrients(
     live_salmon: float, carcasses_g: float, flow_m3s: float, volume_m3: float, s: SalmonRates
 ) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 
-@kernel(inline=True)
+@kernel
 def burden_after(burden_ug: float, uptake_ug: float, loss_per_day: float) -> float:
     """Burden, µg a fish, after a day of `dB/dt = uptake − loss·B`, solved exactly."""
     if loss_per_day == 0:
@@ -18,20 +18,20 @@ def burden_after(burden_ug: float, uptake_ug: float, loss_per_day: float) -> flo
     return burden_ug - math.expm1(-loss_per_day) * (uptake_ug / loss_per_day - burden_ug)
 
 
-@kernel(inline=True)
+@kernel
 def gill_uptake(weight_g: float, kow: float, oxygen_mg_l: float) -> float:
     """`k1`, L/kg/day: ventilation `1400·W^0.65/oxygen` (W in kg) times efficiency `1/(1.85 + 155/Kow)`."""
     return 1400 * (weight_g / 1000) ** -0.35 / oxygen_mg_l / (1.85 + 155 / kow)
 
 
-@kernel(inline=True)
+@kernel
 def partition(weight_g: float, kow: float, s: SpeciesRecord) -> float:
     """Fish over water concentration at equilibrium, L/kg, from lipid, other dry matter and water: `k1/k2`."""
     lipid, dry = lipid_share(weight_g, s), dry_share(weight_g, s)
     return (lipid + 0.035 * max(dry - lipid, 0.0)) * kow + 1 - dry
 
 
-@kernel(inline=True)
+@kernel
 def food_uptake(kow: float) -> float:
     """Share of the contaminant in food that is absorbed."""
     return 1 / (3e-7 * kow + 2)

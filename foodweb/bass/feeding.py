@@ -7,7 +7,7 @@ from foodweb.core.compiled import kernel
 from foodweb.species.traits import ALLOMETRIC, CLEARANCE, GUT, SpeciesRecord
 
 
-@kernel(inline=True)
+@kernel
 def linear_ration(
     weight_g: float, best_g: float, temp_c: float, assimilation: float, s: SpeciesRecord
 ) -> float:
@@ -21,7 +21,7 @@ def linear_ration(
     return ration_for(gain, weight_g, temp_c, assimilation, s)
 
 
-@kernel(inline=True)
+@kernel
 def ration_for(gain_g: float, weight_g: float, temp_c: float, assimilation: float, s: SpeciesRecord) -> float:
     """The food that pays for a day's respiration and a gain in dry weight."""
     loss_per_respired = 1 + excretion(1.0, s)
@@ -29,7 +29,7 @@ def ration_for(gain_g: float, weight_g: float, temp_c: float, assimilation: floa
     return (gain_g + respiration(weight_g, temp_c, s) * loss_per_respired) / kept
 
 
-@kernel(inline=True)
+@kernel
 def allometric_ration(weight_g: float, temp_c: float, s: SpeciesRecord) -> float:
     """A power of weight times the temperature response (B-11)."""
     rate = s.ration_coefficient * weight_g**-s.ration_exponent
@@ -51,14 +51,14 @@ def gut_ration(weight_g: float, temp_c: float, s: SpeciesRecord) -> float:
     return s.gut_filling_per_day * (1 - high) * capacity_g
 
 
-@kernel(inline=True)
+@kernel
 def clearance_ration(weight_g: float, temp_c: float, plankton_g_l: float, s: SpeciesRecord) -> float:
     """The plankton in the water that a fish clears (B-16, B-17)."""
     litres = s.clearance_l_per_day * weight_g ** (1 - s.ration_exponent) * temperature_response(temp_c, s)
     return plankton_g_l * litres
 
 
-@kernel(inline=True)
+@kernel
 def maximum_ration(
     weight_g: float, best_g: float, temp_c: float, assimilation: float, plankton_g_l: float, s: SpeciesRecord
 ) -> float:

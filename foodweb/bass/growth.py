@@ -10,7 +10,7 @@ CARBON_PER_OXYGEN = 12 / 32
 AMMONIA_PER_NITROGEN = 17 / 14
 
 
-@kernel(inline=True)
+@kernel
 def specific_growth(weight_g: float, s: SpeciesRecord) -> float:
     """Yearly mean growth of a well-fed fish, 1/day: `γ = α·W^−exponent` (B-18).
 
@@ -21,7 +21,7 @@ def specific_growth(weight_g: float, s: SpeciesRecord) -> float:
     return s.growth_coefficient * weight_g**-s.growth_exponent
 
 
-@kernel(inline=True)
+@kernel
 def weight_at_age(age_days: float, s: SpeciesRecord) -> float:
     """Live weight, g, that `specific_growth` gives so many days after emergence, in closed form."""
     weight_g, days = s.yoy_weight_g, age_days
@@ -35,26 +35,26 @@ def weight_at_age(age_days: float, s: SpeciesRecord) -> float:
     return max(weight_g**s.growth_exponent + gain, 0.0) ** (1 / s.growth_exponent)
 
 
-@kernel(inline=True)
+@kernel
 def respiration(weight_g: float, temp_c: float, s: SpeciesRecord) -> float:
     """Routine respiration, g/day: `R = (12/32)·RQ·R_O2` (B-23)."""
     rate = math.exp(s.oxygen_temp_coefficient * temp_c - s.oxygen_exponent * math.log(weight_g))
     return CARBON_PER_OXYGEN * s.respiratory_quotient * s.activity * s.oxygen_coefficient * rate * weight_g
 
 
-@kernel(inline=True)
+@kernel
 def dynamic_action(assimilated_g: float, s: SpeciesRecord) -> float:
     """The cost of digestion, g/day: `SDA = σ·A` (B-22)."""
     return s.sda_share * assimilated_g
 
 
-@kernel(inline=True)
+@kernel
 def excretion(respired_g: float, s: SpeciesRecord) -> float:
     """Ammonia excreted, g/day, where `respired_g` is R + SDA: `EX = (17/14)·NC·(R + SDA)` (B-25)."""
     return AMMONIA_PER_NITROGEN * s.nitrogen_to_carbon * respired_g
 
 
-@kernel(inline=True)
+@kernel
 def grow(
     weight_g: float, assimilated_g: float, temp_c: float, s: SpeciesRecord
 ) -> tuple[float, float, float]:
@@ -62,7 +62,7 @@ def grow(
     return balance(weight_g, assimilated_g, respiration(weight_g, temp_c, s), s)
 
 
-@kernel(inline=True)
+@kernel
 def balance(
     weight_g: float, assimilated_g: float, routine_g: float, s: SpeciesRecord
 ) -> tuple[float, float, float]:

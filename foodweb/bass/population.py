@@ -5,7 +5,7 @@ from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 
 
-@kernel(inline=True)
+@kernel
 def thinning_survival(best_g: float, new_weight_g: float, s: SpeciesRecord) -> float:
     """Share left after growing past its best weight: the integral of `−δ·b·γ·N / suitability` (B-38)."""
     if new_weight_g <= best_g:
@@ -13,7 +13,7 @@ def thinning_survival(best_g: float, new_weight_g: float, s: SpeciesRecord) -> f
     return (best_g / new_weight_g) ** (s.nonpredatory_share * s.thinning_exponent / s.survival_suitability)
 
 
-@kernel(inline=True)
+@kernel
 def starvation_survival(weight_g: float, best_g: float, s: SpeciesRecord) -> float:
     """Share that survives a day's hunger: 1 down to the starving condition, 0 from the lethal one down."""
     wasting = (s.starving_condition - weight_g / best_g) / (s.starving_condition - s.lethal_condition)
@@ -21,7 +21,7 @@ def starvation_survival(weight_g: float, best_g: float, s: SpeciesRecord) -> flo
     return 1 - wasting * wasting * wasting
 
 
-@kernel(inline=True)
+@kernel
 def spawned_weight(weight_g: float, best_g: float, s: SpeciesRecord) -> float:
     """Live grams that a fish spawns: none if immature, and less by whatever it has lost from its best."""
     if length_at(best_g, s) < s.maturity_length_mm:
@@ -29,7 +29,7 @@ def spawned_weight(weight_g: float, best_g: float, s: SpeciesRecord) -> float:
     return max(weight_g - (1 - s.spawning_share) * best_g, 0.0)
 
 
-@kernel(inline=True)
+@kernel
 def recruits(spawned_dry_g: float, s: SpeciesRecord) -> float:
     """Young that emerge from so much spawn, times the recruitment suitability (B-37)."""
     return s.recruitment_suitability * spawned_dry_g / dry_weight(s.yoy_weight_g, s)

@@ -12,7 +12,7 @@ HEAT_STRESS_C = 2.0  # deaths begin this far below the lethal temperature
 LARGEST_GROWTH_SCALE = 5.0  # no fish makes up in a few days for a site that is far too cold or too hot
 
 
-@kernel(inline=True)
+@kernel
 def temperature_response(temp_c: float, s: SpeciesRecord) -> float:
     """`exp(βT)·(1 − T/T2)^(β(T2 − T1))` (B-6) over its peak: 1 at the optimum T1, 0 from the lethal T2 up."""
     if temp_c >= s.lethal_temp_c:
@@ -28,7 +28,7 @@ def growth_scale(water_temp_c: ArrayLike, s: SpeciesRecord) -> float:
     return 1 / max(float(mean), 1 / LARGEST_GROWTH_SCALE)
 
 
-@kernel(inline=True)
+@kernel
 def heat_survival(temp_c: float, s: SpeciesRecord) -> float:
     """Share that survives a day: 1 until `HEAT_STRESS_C` below the lethal temperature, 0 from it up."""
     stress = min(max(1 - (s.lethal_temp_c - temp_c) / HEAT_STRESS_C, 0.0), 1.0)

@@ -1,62 +1,89 @@
-"""The decorator for every compiled function, and the cache of compiled code.
+"""The `kernel` decorator, which compiles a function with Numba, and the cache of compiled code.
 
-A kernel is cached under a digest of its code and of every function and constant that it reaches. The folder is
-the user's, so a read-only install caches too.
+A kernel is cached under a digest of its code and of every function and constant that it reaches, so an edit never
+leaves stale code. The cache is in the user's own folder, so a read-only installation caches too.
+
+With the environment variable `NUMBA_DISABLE_JIT=1`, nothing is compiled. Kernels then run as ordinary Python, and a
+debugger can step through them.
 """
 
+import gc
 import hashlib
 import os
 import pickle
 import re
 import sys
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Set
+from contextlib import contextmanager, suppress
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast, overload
 
 import numba
+import numpy as np
 from numba.core import caching, ccallback, compiler, compiler_lock, registry, serialize, sigutils
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
 from foodweb.core.cache_key import Frozen, freeze
-from foodweb.core.pipelines import FOR_ADDRESS, FOR_CALLEES, FOR_PYTHON, with_fewer_builds
+from foodweb.core.structs import COMPILED, UNCOMPILED_BY_ADDRESS, unpacked
 
 F = TypeVar("F", bound=Callable[..., Any])
+FUSE = frozenset({"contract"})
+"""Lets a multiplication and an addition be one instruction, which rounds once."""
+REORDER = FUSE | {"reassoc", "nsz", "arcp"}
+"""Also lets arithmetic be reordered. A loop that keeps a sum can then take several patches at a time."""
+_COMPILING = "Compiling the engine. This takes up to a minute, and only the first time."
+_NOT_COMPILING = "NUMBA_DISABLE_JIT is set, so the model runs uncompiled, and thousands of times more slowly."
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class Kernel:
-    """A function in up to three builds, each made when first needed: for Python, for other kernels, and by address.
+    """A compiled function. Python can call it, other kernels can call it, and the schedule can call it by its address.
 
-    The build for other kernels has no Python entry point, which is most of the cost of compiling a small function.
+    Each of those three builds is made when it is first needed. The build for other kernels has no Python entry point,
+    which is most of the cost of compiling a small function.
     """
 
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         update_wrapper(self, function)
         self._function = function
-        self._options = options | {"error_model": "numpy"}
+        self._options: dict[str, Any] = {"error_model": "numpy", "fastmath": False} | options
         self._by_signature: dict[Any, Any] = {}
 
     @cached_property
     def frozen(self) -> Frozen:
-        fused = "fused" * ("fastmath" in self._options)
-        return freeze(self._function, lambda callee: Kernel(callee, self._options), fused)
+        """A copy of the function that keeps today's values of the globals that it reads, with its digest."""
+        rounding = " ".join(sorted(self._options["fastmath"] or ()))
+        return freeze(self._function, lambda callee: Kernel(callee, self._options), rounding)
 
     @cached_property
     def _for_python(self) -> Any:
         options: dict[str, Any] = self._options | {"nogil": True, "no_cfunc_wrapper": True}
-        dispatcher = numba.njit(pipeline_class=FOR_PYTHON, **options)(self.frozen.function)
+        dispatcher = numba.njit(**options)(self.frozen.function)
         dispatcher._cache = _Cache(self, by_address=False)
         return dispatcher
 
     @cached_property
     def _for_kernels(self) -> Any:
         options: dict[str, Any] = self._options | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-        dispatcher = numba.njit(pipeline_class=FOR_CALLEES, **options)(self.frozen.function)
-        return dispatcher if options["_nrt"] else with_fewer_builds(dispatcher, inline=options["forceinline"])
+        dispatcher: Any = numba.njit(**options)(self.frozen.function)
+        if not options["_nrt"]:
+            template = dispatcher.get_call_template
+            dispatcher.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+        return dispatcher
+
+    @cached_property
+    def _uncompiled(self) -> Any:
+        """The plain function, calling plain functions, so that a debugger steps straight from one into the next."""
+        frozen = self.frozen.function
+        read = {name: getattr(value, "_uncompiled", value) for name, value in frozen.__globals__.items()}
+        names = self._function.__globals__ | read
+        plain = FunctionType(frozen.__code__, names, None, frozen.__defaults__, frozen.__closure__)
+        plain.__kwdefaults__ = frozen.__kwdefaults__
+        return plain
 
     @property
     def _numba_type_(self) -> Any:
@@ -64,14 +91,19 @@ class Kernel:
 
     def address(self, *arguments: Any, cached: bool = True) -> int:
         """The address of a C function of these Numba types, which returns nothing. It lasts as long as the kernel."""
+        if not COMPILED:
+            _announce(_NOT_COMPILING)
+            UNCOMPILED_BY_ADDRESS[id(self)] = self._uncompiled
+            return id(self)
         return int((self._by_signature.get(arguments) or self._build(arguments, cached)).address)
 
     def _build(self, arguments: tuple[Any, ...], cached: bool) -> Any:
-        with compiler_lock.global_compiler_lock:
+        with compiler_lock.global_compiler_lock, _fewer_collections():
             if arguments not in self._by_signature:
-                built: Any = ccallback.CFunc(
-                    self.frozen.function, (arguments, numba.void), {}, self._options, FOR_ADDRESS
-                )
+                options = self._options | {
+                    "forceinline": False
+                }  # or Numba would compile it again in its wrapper
+                built: Any = ccallback.CFunc(self.frozen.function, (arguments, numba.void), {}, options)
                 if cached:
                     built._cache = _Cache(self, by_address=True)
                 built.compile()
@@ -80,10 +112,17 @@ class Kernel:
 
     def is_built(self, *arguments: Any) -> bool:
         """Whether `address` has been asked for these types, or the cache has that build."""
-        return arguments in self._by_signature or _Cache(self, by_address=True).path(arguments).exists()
+        return (
+            not COMPILED
+            or arguments in self._by_signature
+            or _Cache(self, by_address=True).path(arguments).exists()
+        )
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return self._for_python(*args, **kwargs)
+        if COMPILED:
+            return self._for_python(*args, **kwargs)
+        with np.errstate(all="ignore"):  # as in compiled code, where integers wrap round and 1/0 is infinity
+            return self._uncompiled(*map(unpacked, args), **kwargs)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Kernel, (self.frozen.function, self._options)
@@ -92,22 +131,42 @@ class Kernel:
 @overload
 def kernel(function: F, /) -> F: ...
 @overload
-def kernel(*, inline: bool = False, fused: bool = False) -> Callable[[F], F]: ...
+def kernel(*, fastmath: Set[str] = ..., inline: bool = True) -> Callable[[F], F]: ...
 def kernel(
-    function: F | None = None, /, *, inline: bool = False, fused: bool = False
+    function: F | None = None, /, *, fastmath: Set[str] = frozenset(), inline: bool = True
 ) -> F | Callable[[F], F]:
-    """Compile a function with Numba, cached. Division by zero gives inf or NaN, as in NumPy.
+    """Compile a function with Numba, and cache the result.
 
-    A kernel cannot allocate arrays. It is built without reference counting, which would otherwise cost more
-    than the arithmetic in a function on one fish. `inline` has LLVM copy the body into its callers. `fused` lets a
-    multiplication and an addition round once, which is faster; it suits no difference that must be exactly zero.
+    A kernel cannot make new arrays, and its indices are not checked. Division by zero gives infinity or NaN, as in
+    NumPy. The two options only affect speed and rounding, so a new kernel needs neither.
+
+    Args:
+        fastmath: `FUSE` or `REORDER`, for a loop or rate in which a profile shows that much time is spent.
+        inline: False for a large function that is seldom called. It is then compiled once, not once for each call.
     """
 
     def compile_(function: F) -> F:
-        options = {"_nrt": False, "forceinline": inline} | ({"fastmath": {"contract"}} if fused else {})
+        options = {"_nrt": False, "forceinline": inline, "fastmath": set(fastmath) or False}
         return cast(F, Kernel(function, options))
 
     return compile_ if function is None else compile_(function)
+
+
+def _widened(kind: Any) -> Any:
+    """One type for all whole numbers. Numba would otherwise build a kernel anew for each constant and each width."""
+    whole = isinstance(kind, numba.types.Integer | numba.types.IntEnumMember)
+    return numba.int64 if whole and kind != numba.uint64 else kind
+
+
+@contextmanager
+def _fewer_collections() -> Iterator[None]:
+    """Compiling makes millions of objects, which the garbage collector would otherwise scan again and again."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
 
 
 def cache_folder() -> Path:
@@ -120,17 +179,16 @@ def cache_folder() -> Path:
 @cache
 def _toolchain() -> str:
     """What decides compiled code, besides the kernels themselves."""
-    folder = Path(__file__).parent
-    files = [folder / f"{name}.py" for name in ("compiled", "pipelines", "structs")]
-    sources = b"".join(file.read_bytes() for file in (*files, *sorted(folder.glob("lanes/*.py"))))
+    sources = b"".join(Path(__file__).with_name(name).read_bytes() for name in ("compiled.py", "structs.py"))
     return (
         f"{sys.implementation.cache_tag}-numba-{numba.__version__}-{hashlib.sha256(sources).hexdigest()[:8]}"
     )
 
 
 @cache
-def _announce() -> None:
-    print("Compiling the engine. This takes up to a minute, and only the first time.", file=sys.stderr)
+def _announce(message: str) -> None:
+    """Tell the user of a wait, once."""
+    print(message, file=sys.stderr)
 
 
 class _Cache(caching.NullCache):
@@ -164,7 +222,7 @@ class _Cache(caching.NullCache):
                 with suppress(ImportError, AttributeError):  # a class that it names has moved
                     return compiler.CompileResult._rebuild(target_context, *pickle.loads(code))
         if self._by_address:  # as the engine's processes are, which are slow to compile
-            _announce()
+            _announce(_COMPILING)
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:

@@ -2,9 +2,12 @@
 
 Numba passes a tuple by value, at seven words an array, and compiling such calls takes most of its time. `Packed`
 lays the tuple's addresses, shapes and numbers in a block, from which a kernel reads `w.fish.length_mm` as usual.
+
+This is the only module that writes LLVM code. No change to the biology needs a change here.
 """
 
 import hashlib
+import operator
 import struct as packing
 from functools import cache
 from typing import Any
@@ -15,9 +18,12 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.np.arrayobj import populate_array
+from numba.np import arrayobj
 
-_WORD, _CACHE_LINE = ir.IntType(64), 64
+COMPILED = not numba.config.DISABLE_JIT  # type: ignore[attr-defined]
+UNCOMPILED_BY_ADDRESS: dict[int, Any] = {}
+"""Where nothing is compiled, a kernel's address is its key in this dictionary."""
+_WORD = ir.IntType(64)
 _SCALARS: dict[type, Any] = {
     python_type: (numba.typeof(python_type()), packing.Struct(letter).pack)
     for python_type, letter in {bool: "q", int: "q", float: "d"}.items()
@@ -42,6 +48,21 @@ class Packed:
         self.address = self._block.ctypes.data
 
 
+def unpacked(value: Any) -> Any:
+    """An argument as an uncompiled kernel needs it, with the fields of structured arrays as attributes."""
+    if isinstance(value, Packed):
+        return _with_attributes(value._value)
+    return value if isinstance(value, tuple) else _with_attributes(value)
+
+
+def _with_attributes(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(*map(_with_attributes, value))
+    if type(value) in (np.ndarray, np.void) and value.dtype.names:
+        return value.view((np.record, value.dtype))
+    return np.float64(value) if type(value) is float else value  # a Python float raises on division by zero
+
+
 def _packed(member: Any) -> tuple[Any, bytes]:
     """A member's Numba type, and its words."""
     if scalar := _SCALARS.get(type(member)):
@@ -56,7 +77,7 @@ def _packed(member: Any) -> tuple[Any, bytes]:
 
 @cache
 def _array(dtype: np.dtype, axes: int) -> tuple[Any, Any]:
-    return types.Array(numba.from_dtype(dtype), axes, "C"), packing.Struct("Q" * (1 + axes)).pack
+    return Column(numba.from_dtype(dtype), axes, "C"), packing.Struct("Q" * (1 + axes)).pack
 
 
 def _joined(named: Any, parts: list[tuple[Any, bytes]]) -> tuple[Any, bytes]:
@@ -88,6 +109,14 @@ def _words(member: Any) -> int:
 class _Model(extending.models.PrimitiveModel):
     def __init__(self, manager: Any, struct: Struct) -> None:
         super().__init__(manager, struct, _WORD.as_pointer())
+
+    def as_argument(self, builder: Any, block: Any) -> Any:
+        """Tell LLVM that the whole block can be read, so that it may move a read out of a branch and a loop."""
+        if isinstance(block, ir.Argument):
+            block.attributes.dereferenceable, block.attributes.align = 8 * _words(self.fe_type), 8
+        return block
+
+    from_argument = as_argument
 
 
 @extending.unbox(Struct)
@@ -132,8 +161,45 @@ def _read(context: Any, builder: Any, member: Any, start: Any) -> Any:
     for extent in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], extent))
     array = context.make_array(member)(context, builder)
-    populate_array(array, word(0, item.as_pointer()), shape, strides, strides[-1], meminfo=None)
+    arrayobj.populate_array(array, word(0, item.as_pointer()), shape, strides, strides[-1], meminfo=None)
     return array._getvalue()
+
+
+class Column(types.Array):
+    """The Numba type of an array in a `Packed`, whose index is taken never to be negative.
+
+    Python counts a negative index from the end. Numba tests every index for that, which keeps most loops from taking
+    several patches at a time. So here only a negative number that is written out, as in `sizes[-1]`, counts from the
+    end.
+    """
+
+    def __init__(self, dtype: Any, ndim: int, layout: Any) -> None:
+        super().__init__(dtype, ndim, layout, name=f"column({dtype}, {ndim}d, {layout})")
+
+    def copy(self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None) -> "Column":
+        """The type of a row or a slice."""
+        return Column(dtype or self.dtype, ndim or self.ndim, layout or self.layout)
+
+
+extending.register_model(Column)(extending.models.ArrayModel)
+
+
+def _without_wraparound(usual: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        column, index, *rest = signature.args
+        if index == types.intp and not isinstance(values[1], ir.Constant):
+            signature = signature.replace(args=(column, types.uintp, *rest))
+        return usual(context, builder, signature, values)
+
+    return lower
+
+
+extending.lower_builtin(operator.getitem, Column, types.Integer)(
+    _without_wraparound(arrayobj.getitem_arraynd_intp)
+)
+extending.lower_builtin(operator.setitem, Column, types.Integer, types.Any)(
+    _without_wraparound(arrayobj.setitem_array)
+)
 
 
 @extending.intrinsic
@@ -161,23 +227,16 @@ def _call(_: Any, address: Any, arguments: Any) -> Any:
     return types.void(types.int64, arguments), build
 
 
-@extending.intrinsic
-def _prefetch(_: Any, table: Any, row: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(table)(context, builder, values[0]).data
-        start = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for offset in range(0, table.dtype.size + _CACHE_LINE - 1, _CACHE_LINE):
-            builder.call(fetch, [builder.gep(start, [_WORD(offset)]), *map(cgutils.int32_t, (0, 3, 1))])
-        return context.get_dummy_value()
-
-    return types.void(table, types.int64), build
+def _copy_row_uncompiled(source: Any, old: int, target: Any, new: int) -> None:
+    for column, target_column in zip(source, target, strict=True):
+        target_column[new] = column[old]
 
 
-prefetch: Any = _prefetch
-"""In a kernel, `prefetch(table, row)` starts to bring a record into the processor's cache. It need not exist."""
-copy_row: Any = _copy_row
+def _call_uncompiled(address: int, arguments: tuple[Any, ...]) -> None:
+    UNCOMPILED_BY_ADDRESS[address](*arguments)
+
+
+copy_row: Any = _copy_row if COMPILED else _copy_row_uncompiled
 """In a kernel, `copy_row(source, old, target, new)` copies a row of every column of one table to another's."""
-call: Any = _call
+call: Any = _call if COMPILED else _call_uncompiled
 """In a kernel, `call(address, arguments)` calls a `Kernel.address` with a tuple of exactly its types."""

@@ -12,6 +12,7 @@ import pandas as pd
 
 from abm import StreamModel, load_scenario
 from abm.config.actions import Action as CommunityAction
+from abm.engine import plugins
 from abm.plugins.catalogue import RATES
 from abm.scenario.actions import Action
 from abm.scenario.targets import OPTIONS, Target
@@ -88,6 +89,11 @@ def public():
         found.setdefault(f"[{section}]", []).append(key)
     for table in TABLES:
         found[f"StreamModel.{table}"] = list(getattr(model, table)().columns)
+    found["abm.rate inputs"] = [*plugins._DAY, *plugins._PATCH]
+    found |= {
+        f"abm.rate inputs of {rows}": list(plugins._ROWS[rows][0])
+        for rows in ("sculpin", "cohorts", "habitat")
+    }
     found["StreamModel layers"] = list(model.simulation.layers)
     return found
 

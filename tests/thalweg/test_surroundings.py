@@ -9,7 +9,6 @@ import sys
 import tomllib
 from pathlib import Path
 
-import numba
 import pytest
 
 from statistical_tools.writers import results_folder
@@ -78,18 +77,17 @@ def test_a_failure_of_the_machine_gets_one_message(thalweg, monkeypatch, error, 
 
 
 def test_a_bug_keeps_its_traceback(thalweg, monkeypatch):
-    monkeypatch.setattr(numba.config, "DISABLE_JIT", 0)
     failing_with(KeyError("bug"), monkeypatch)
     with pytest.raises(KeyError):
         thalweg(*RUN)
 
 
-def test_beside_a_users_own_modules_and_without_the_compiler_there_is_one_message(tmp_path):
+def test_beside_a_users_own_modules_and_without_the_compiler_a_command_runs(tmp_path):
     (tmp_path / "abm").mkdir()
     for name in ("abm/__init__.py", "server.py", "foodweb.py"):
         (tmp_path / name).write_text("raise SystemExit('theirs')")
     result = python(tmp_path, "-m", "thalweg", *RUN, NUMBA_DISABLE_JIT="1")
-    assert result.returncode == 2 and re.fullmatch(r"Error: .*NUMBA_DISABLE_JIT.*\n", result.stderr)
+    assert result.returncode == 0 and "runs uncompiled" in result.stderr
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="Windows has no hang-up signal")

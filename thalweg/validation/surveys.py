@@ -31,7 +31,7 @@ def checks(effort: Effort) -> Iterator[Check]:
 
 def census_of(scenario: Scenario, seed: int) -> pd.DataFrame:
     """One run's censuses; a task for the runner."""
-    simulation = Simulation(scenario, seed, threads=1)
+    simulation = Simulation(scenario, seed)
     simulation.advance()
     return simulation.census()
 

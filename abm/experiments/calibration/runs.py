@@ -41,7 +41,7 @@ def begun(
     values, seed, days = asked
     of_series = iter([days] if sum(len(reach.species) for reach in reaches) == 1 else days)
     for number, reach in enumerate(reaches):
-        simulation = begin(reach.with_values(values), seed + number, threads=1)
+        simulation = begin(reach.with_values(values), seed + number)
         yield reach, simulation, {label: next(of_series) for label in reach.species}
 
 

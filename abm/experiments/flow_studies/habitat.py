@@ -54,7 +54,7 @@ class HabitatSurvey:
     """A scenario's first morning, or a checkpoint's, through which any flow can be sent. It is never run."""
 
     def __init__(self, scenario: Scenario, checkpoint: Checkpoint | None = None) -> None:
-        self._scenario, self._run = scenario, begin(scenario, 0, checkpoint, threads=1)
+        self._scenario, self._run = scenario, begin(scenario, 0, checkpoint)
         self.stages = [
             Stage(label, stage, number)
             for number, label in enumerate(self._run.labels)

@@ -12,7 +12,7 @@ from abm.scenario.schema import SCULPIN
 from abm.sculpin.territory import is_adult
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY, Floats, field_view
-from abm.state.world import STAGES, World, patches_between
+from abm.state.world import STAGES, World, patches_of
 from foodweb.core.compiled import kernel
 
 HELD = "sculpin_territory_share"
@@ -72,7 +72,7 @@ def _add_day(w: World, sums: _Sums) -> None:
         sums.wet[patch] += patches.wet[patch]
         sums.held[patch] += patches.holder[patch] != NOBODY
     for i in range(clock.fish):
-        if w.fish.fate[i] == Fate.ALIVE.value:
+        if w.fish.fate[i] == Fate.ALIVE:
             sums.sculpin[1 if is_adult(w, i) else 0, w.fish.patch[i]] += 1.0
     for c in w.cohorts[: clock.cohorts]:
         if c.count > 0.0:
@@ -84,7 +84,7 @@ def _add_day(w: World, sums: _Sums) -> None:
             sums.fish[stage, number] += fish
             sums.today[stage, number] = 0.0
             per_m2 = fish / max(w.niches[number, stage].space_m2, 1e-9)
-            for at in patches_between(stretch.first_x, stretch.last_x, patches.width):
+            for at in patches_of(w, stretch):
                 space_m2 = w.habitat[stage, at] + LEAST_SUITABILITY * patches.wet[at]
                 sums.cohorts[stage, at] += per_m2 * space_m2
 

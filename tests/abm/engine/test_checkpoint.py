@@ -127,8 +127,8 @@ def rewritten(saved, path, name, content):
 
 
 def test_a_newer_format_is_refused(saved, tmp_path):
-    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
-        read_checkpoint(rewritten(saved, tmp_path / "a", "checkpoint.json", json.dumps({"format": 3})))
+    with pytest.raises(InputError, match=r"format 4.*Upgrade"):
+        read_checkpoint(rewritten(saved, tmp_path / "a", "checkpoint.json", json.dumps({"format": 4})))
 
 
 def test_pickled_data_is_refused(saved, tmp_path):

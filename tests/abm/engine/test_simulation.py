@@ -72,14 +72,6 @@ def with_those_that_agree(scenario, changes):
         return with_those_that_agree(with_those_that_agree(scenario, changes[:half]), changes[half:])
 
 
-@pytest.mark.parametrize("bed", ["pool-riffle", "straight"])
-def test_the_thread_count_does_not_change_a_run(busy, finished, assert_same_run, monkeypatch, bed):
-    monkeypatch.setattr(simulation, "THREADED_PATCHES", 1)
-    scenario = busy({"reach.length_m": 50, "channel.bed": bed, "run.end": "2001-04-15"})
-    for threads in (2, 8):
-        assert_same_run(finished(scenario, threads=1), finished(scenario, threads=threads))
-
-
 def test_short_calls_into_compiled_code_do_not_change_a_run(busy, finished, assert_same_run, monkeypatch):
     whole = finished(busy())
     monkeypatch.setattr(simulation, "LONGEST_CALL_PATCH_DAYS", 4000)

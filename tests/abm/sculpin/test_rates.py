@@ -38,9 +38,9 @@ def test_eq_13_length_and_eq_14_expected_weight():
 
 
 def test_condition_acts_on_yearly_survival_and_is_capped():
-    assert sculpin.survival_probability(0.9983, 0.75, P) ** 365 == approx(0.75 * 0.5374, rel=1e-4)
-    assert sculpin.survival_probability(0.9983, 1.2, P) == 0.9983
-    assert sculpin.survival_probability(0.9983, 0.75, P._replace(condition_exponent=1.0)) == approx(0.748725)
+    assert sculpin.survival_probability(0.75, True, P) ** 365 == approx(0.75 * 0.5374, rel=1e-4)
+    assert sculpin.survival_probability(1.2, True, P) == 0.9983
+    assert sculpin.survival_probability(0.75, True, P._replace(condition_exponent=1.0)) == approx(0.748725)
 
 
 def test_eq_15_an_adults_gain():

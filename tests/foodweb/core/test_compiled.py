@@ -157,3 +157,20 @@ def test_a_kernel_reads_and_writes_a_packed_tuple_and_calls_another_by_address()
     assert wider.grid[1].tolist() == [0, 0, 19.5, 0, 0] and whole.grid[1, 2] == 9.5
     with pytest.raises(ValueError, match="contiguous"):
         Packed(whole._replace(grid=whole.grid[:, ::2]))
+
+
+def test_ordinary_python_means_in_a_kernel_what_it_means_outside():
+    def ordinary(columns):
+        count, inverses, powers = 0, 0.0, 0.0
+        for i in range(len(columns.large)):
+            v = columns.large[i]
+            if v < 1.5:
+                count += 1
+            inverses += 1.0 / v
+            powers += v**0.75 + math.exp(v)
+        columns.small[-2] = columns.large[-1]
+        return count, inverses, powers, columns.small[len(columns.small) - 2]
+
+    columns = Columns(np.zeros(10), np.linspace(1, 1.9, 10))
+    found = compiled.kernel(ordinary)(Packed(columns))
+    assert found == pytest.approx(ordinary(columns)) and (found[0], found[3]) == (5, 1.9)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from abm.state.records import FOODS
+from abm.scenario.foods import FOODS
 from thalweg.report.cells import capital
 from thalweg.report.page import Page
 from thalweg.report.plots import draw_shares, from_zero, log_scale, whole_ticks
@@ -35,16 +35,7 @@ from thalweg.report.style import (
 
 _SPECIES_IN_A_FIGURE = 5
 _SPECIES_COLOURS = (VERMILION, GREEN, BLUE, ORANGE, PURPLE)
-_FOOD_NAMES = {
-    "invertebrates": "bed invertebrates",
-    "insects": "terrestrial insects",
-    "eggs": "salmon eggs",
-    "cohorts": "other fish",
-}
-_FOOD_COLOURS = {
-    _FOOD_NAMES.get(food, food): colour
-    for food, colour in zip(FOODS, (ORANGE, SKY, YELLOW, GREEN, PURPLE, INK, BLUE, GREY), strict=True)
-}
+_FOOD_COLOURS = {food.label: food.colour for food in FOODS}
 _EGG_FATES = {
     "births": ("emerged", GREEN),
     "eggs_lost_background": ("background", GREY),
@@ -134,7 +125,7 @@ def diets_figure(findings: Findings) -> Figure:
     names = species_names(findings)
     totals = findings.sums["cohorts"].loc[list(names)].rename(index=names)
     figure, (diets, deaths, eggs) = panels(1, 3, 2.5 + 0.33 * len(names), sharey=True)
-    eaten = totals[[f"ate_{food}_g" for food in FOODS]].set_axis(list(_FOOD_COLOURS), axis=1)
+    eaten = totals[[f"ate_{food.name}_g" for food in FOODS]].set_axis(list(_FOOD_COLOURS), axis=1)
     draw_shares(diets, eaten, _FOOD_COLOURS, "Ate nothing")
     diets.set(title="Diet", xlabel="% of dry mass eaten")
     colours = cause_colours(findings.scenario)

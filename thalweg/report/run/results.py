@@ -119,7 +119,7 @@ def _later(
 
 def _in_worker(origin: Origin, task: tuple[int, int]) -> Replicate:
     number, seed = task
-    return _finish(begin(origin.scenario, seed, origin.checkpoint, threads=1), number, (), origin)
+    return _finish(begin(origin.scenario, seed, origin.checkpoint), number, (), origin)
 
 
 def _finish(run: Simulation, number: int, watchers: Sequence[Watcher], origin: Origin) -> Replicate:

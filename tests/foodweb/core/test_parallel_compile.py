@@ -7,9 +7,9 @@ import numba
 import numpy as np
 import pytest
 
-from foodweb.core import sharing
+from foodweb.core import parallel_compile
 
-COUNT = 2 * sharing.KERNELS_PER_CORE
+COUNT = 2 * parallel_compile.KERNELS_PER_CORE
 POINTER = numba.types.CPointer(numba.int64)
 
 
@@ -20,15 +20,17 @@ def jobs(tmp_path, monkeypatch):
     (tmp_path / "numbered.py").write_text(f"from foodweb.core.compiled import kernel\n{kernels}")
     monkeypatch.setenv("THALWEG_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.syspath_prepend(tmp_path)
-    monkeypatch.setattr(sharing, "cores", lambda: 2)
+    monkeypatch.setattr(parallel_compile, "cores", lambda: 2)
     yield [(getattr(import_module("numbered"), f"k{n}"), (POINTER,)) for n in range(COUNT)]
     del sys.modules["numbered"]
 
 
 @pytest.fixture
 def helpers(monkeypatch):
-    started, start = [], sharing.start_interpreter
-    monkeypatch.setattr(sharing, "start_interpreter", lambda code: started.append(start(code)) or started[-1])
+    started, start = [], parallel_compile.start_interpreter
+    monkeypatch.setattr(
+        parallel_compile, "start_interpreter", lambda code: started.append(start(code)) or started[-1]
+    )
     return started
 
 
@@ -40,19 +42,21 @@ def written(addresses):
 
 
 def test_what_a_helper_compiles_is_found_in_the_cache(jobs, helpers):
-    helper = sharing.start_interpreter(sharing._HELPER)
-    sharing._direct(helper, deque(jobs))
+    helper = parallel_compile.start_interpreter(parallel_compile._HELPER)
+    parallel_compile._direct(helper, deque(jobs))
     helper.stdin.close()
     helper.wait(30)  # as when its parent is killed
-    assert written(sharing.addresses(jobs)) == list(range(COUNT))
+    assert written(parallel_compile.addresses(jobs)) == list(range(COUNT))
     assert [kernel._by_signature[types].cache_hits for kernel, types in jobs] == [1] * COUNT
     assert helpers == [helper]
 
 
-@pytest.mark.parametrize("code", [sharing._HELPER, "pass", "import os; os.write(1, b'.'); os.read(0, 1)"])
+@pytest.mark.parametrize(
+    "code", [parallel_compile._HELPER, "pass", "import os; os.write(1, b'.'); os.read(0, 1)"]
+)
 def test_every_kernel_is_built_whatever_becomes_of_the_helper(jobs, helpers, monkeypatch, code):
-    monkeypatch.setattr(sharing, "_HELPER", code)
-    assert written(sharing.addresses(jobs)) == list(range(COUNT))
+    monkeypatch.setattr(parallel_compile, "_HELPER", code)
+    assert written(parallel_compile.addresses(jobs)) == list(range(COUNT))
     assert [helper.poll() is None for helper in helpers] == [False]
 
 
@@ -62,11 +66,11 @@ def test_an_interruption_leaves_no_helper(jobs, helpers, monkeypatch):
 
     monkeypatch.setattr(jobs[-1][0], "address", interrupt)
     with pytest.raises(KeyboardInterrupt):
-        sharing.addresses(jobs)
+        parallel_compile.addresses(jobs)
     assert [helper.poll() is None for helper in helpers] == [False]
 
 
 def test_no_helper_starts_without_a_cache_to_leave_its_work_in(jobs, helpers, tmp_path):
     (tmp_path / "cache").write_text("")
-    assert written(sharing.addresses(jobs)) == list(range(COUNT))
+    assert written(parallel_compile.addresses(jobs)) == list(range(COUNT))
     assert helpers == []
