@@ -176,7 +176,7 @@ class Column(types.Array):
     def __init__(self, dtype: Any, ndim: int, layout: Any) -> None:
         super().__init__(dtype, ndim, layout, name=f"column({dtype}, {ndim}d, {layout})")
 
-    def copy(self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None) -> "Column":
+    def copy(self, dtype: Any = None, ndim: Any = None, layout: Any = None, readonly: Any = None) -> "Column":  # type: ignore[override]
         """The type of a row or a slice."""
         return Column(dtype or self.dtype, ndim or self.ndim, layout or self.layout)
 
