@@ -13,7 +13,7 @@ from abm.cohorts.table import add_to_cohort, kill_share, list_cohorts
 from abm.state.causes import Fate
 from abm.state.fields import coordinates
 from abm.state.world import Row
-from foodweb.bass.body import dry_weight, length_at
+from foodweb.bass.bioenergetics import dry_weight, length_at
 from foodweb.errors import InputError
 from foodweb.species.traits import HEAVIEST_G
 

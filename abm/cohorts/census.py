@@ -5,7 +5,7 @@ import math
 from abm.cohorts.table import LEAST_SPREAD, share_at_least
 from abm.sculpin.census import catchability
 from abm.state.world import Row, World, record, species_record, today
-from foodweb.bass.body import dry_weight
+from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import kernel
 
 LENGTH_CLASSES, WIDEST_SPREADS = 16, 5.0

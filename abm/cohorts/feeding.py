@@ -32,7 +32,7 @@ from abm.state.world import (
     today,
     user_rate_or,
 )
-from foodweb.bass.body import dry_weight
+from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import REORDER, kernel
 from foodweb.core.fast_math import ratio
 

@@ -4,8 +4,7 @@ import math
 
 from abm.cohorts.table import take_longest
 from abm.state.world import World, record, selected, species_record, today
-from foodweb.bass.body import length_at
-from foodweb.bass.growth import balance, respiration
+from foodweb.bass.bioenergetics import balance, length_at, respiration
 from foodweb.core.compiled import kernel
 
 

@@ -21,8 +21,8 @@ from abm.plugins.catalogue import Slot
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.world import KEPT_AGES, Row, World, run_user_rate, selected, today, user_rate_or
+from foodweb.bass.bioenergetics import heat_survival
 from foodweb.bass.population import starvation_survival
-from foodweb.bass.temperature import heat_survival
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import ratio
 

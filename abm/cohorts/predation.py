@@ -11,8 +11,8 @@ from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, subkey, uniform
 from abm.state.world import Row, World, patches_of, record, species_record
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.bass.body import dry_weight
-from foodweb.bass.diet import prey_window
+from foodweb.bass.bioenergetics import dry_weight
+from foodweb.bass.feeding import prey_window
 from foodweb.core.compiled import REORDER, kernel
 
 TOTAL_PER_STANDARD_LENGTH = 1.2

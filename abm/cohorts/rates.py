@@ -9,11 +9,8 @@ import math
 from typing import NamedTuple
 
 from abm.scenario.cohorts import CohortRates
-from foodweb.bass.body import length_at
-from foodweb.bass.diet import diet_weight
-from foodweb.bass.feeding import maximum_ration, ration_for
-from foodweb.bass.growth import weight_at_age
-from foodweb.bass.temperature import temperature_response
+from foodweb.bass.bioenergetics import length_at, temperature_response, weight_at_age
+from foodweb.bass.feeding import diet_weight, maximum_ration, ration_for
 from foodweb.core.compiled import FUSE, kernel
 from foodweb.core.fast_math import TINY, exp
 from foodweb.species.traits import LINEAR, SpeciesRecord

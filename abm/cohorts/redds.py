@@ -14,7 +14,7 @@ from abm.patches.hydraulics import shields_stress
 from abm.state.fields import NOBODY
 from abm.state.records import EggLoss
 from abm.state.world import Row, Rows, World, position, record, species_record, today
-from foodweb.bass.body import dry_weight
+from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import ratio
 from foodweb.species.traits import SpeciesRecord

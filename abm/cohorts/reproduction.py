@@ -11,7 +11,7 @@ from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, uniform
 from abm.state.records import EggLoss
 from abm.state.world import OLDER, STAGES, World, patches_of, record, selected, species_record, today
-from foodweb.bass.body import dry_weight
+from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import REORDER, kernel
 
 SHALLOWEST_M, DEEPEST_M = 0.35, 2.0

@@ -11,7 +11,7 @@ import math
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.world import Row, World, record, species_record
-from foodweb.bass.body import dry_weight, length_at, wet_weight
+from foodweb.bass.bioenergetics import dry_weight, length_at, wet_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import TINY
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from abm.community.scenario import CURVE, FOODS, MOST_RELEASES, CommunityScenario, Food, Population, position
 from abm.config.actions import Stock, Warming
-from foodweb.bass.body import length_at
+from foodweb.bass.bioenergetics import length_at
 from foodweb.core.parameters import declarations
 from foodweb.errors import InputError, suggestion, warn
 from foodweb.species import provenance, species_table

@@ -17,9 +17,8 @@ from abm.community.state import (
     Menu,
     Records,
 )
-from foodweb.bass.body import dry_weight
-from foodweb.bass.diet import prey_window, switched_weight
-from foodweb.bass.feeding import maximum_ration
+from foodweb.bass.bioenergetics import dry_weight
+from foodweb.bass.feeding import maximum_ration, prey_window, switched_weight
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 

@@ -4,11 +4,9 @@ import math
 from typing import Any
 
 from abm.community.state import HARVEST, HEAT, OLD_AGE, STARVATION, THINNING, Chemical, Records
-from foodweb.bass.body import dry_weight, length_at
+from foodweb.bass.bioenergetics import dry_weight, grow, heat_survival, length_at
 from foodweb.bass.burden import burden_after, food_uptake, gill_uptake, partition
-from foodweb.bass.growth import grow
 from foodweb.bass.population import starvation_survival, thinning_survival
-from foodweb.bass.temperature import heat_survival
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 

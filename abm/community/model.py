@@ -21,10 +21,9 @@ from abm.community.start import (
 from abm.community.state import BOOKS, COHORT, FISH, HARVEST, REMOVAL, Floats, Records
 from abm.config.actions import Harvest, Remove, Stock, Warming
 from abm.config.numbers import M2_PER_HA
-from foodweb.bass.body import dry_weight, length_at, weight_at
+from foodweb.bass.bioenergetics import dry_weight, heat_survival, length_at, weight_at
 from foodweb.bass.compartments import stock_after
 from foodweb.bass.population import recruits, spawned_weight
-from foodweb.bass.temperature import heat_survival
 from foodweb.species import species_table
 
 

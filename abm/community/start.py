@@ -7,10 +7,9 @@ import numpy as np
 
 from abm.community.scenario import FOODS, CommunityScenario, Population, position
 from abm.community.state import FISH, Chemical, Floats, Menu
-from foodweb.bass.diet import diet_weight
-from foodweb.bass.growth import weight_at_age
+from foodweb.bass.bioenergetics import temperature_response, weight_at_age
+from foodweb.bass.feeding import diet_weight
 from foodweb.bass.population import spawned_weight
-from foodweb.bass.temperature import temperature_response
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 

@@ -19,7 +19,7 @@ from abm.state.causes import Fate
 from abm.state.fields import field_view
 from abm.state.records import EggLoss
 from foodweb.atp.parameters import AFDM_PER_WET
-from foodweb.bass.body import weight_at
+from foodweb.bass.bioenergetics import weight_at
 
 Event = Callable[[Engine, np.random.Generator], None]
 INDIVIDUALS = -1

@@ -19,8 +19,7 @@ from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.territory import add_sculpin, die
 from abm.state.fields import NOBODY, Flags, Floats, Integers, coordinates, field_view
 from abm.state.world import OLDER, STAGES, Row, World, patch_at, record
-from foodweb.bass.body import dry_weight, length_at, weight_at
-from foodweb.bass.growth import weight_at_age
+from foodweb.bass.bioenergetics import dry_weight, length_at, weight_at, weight_at_age
 from foodweb.core.compiled import kernel
 
 

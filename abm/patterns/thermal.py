@@ -11,7 +11,7 @@ from abm.run import begin
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.targets import Measure
 from abm.sculpin.rates import weight_at as sculpin_weight_at
-from foodweb.bass.body import weight_at
+from foodweb.bass.bioenergetics import weight_at
 
 TEMPERATURES_C = np.arange(1.0, 40.0)
 UNLIMITED_G_M2 = 1e4

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import foodweb
-from abm.config.curve_files import with_files_read
+from abm.config.curves import with_files_read
 from abm.config.inheritance import FileKind, Tables
 from abm.reach.channels import ReachChannel, by_day, channels_of
 from abm.reach.schema import BASELINE, FIRST_REACH, FORMAT, Action, ReachSite

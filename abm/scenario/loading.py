@@ -9,17 +9,15 @@ from typing import Any
 from abm.config.inheritance import FIRST_FORMAT, FileKind, Tables, changed_tables, path_from
 from abm.config.settings import dotted
 from abm.plugins.loading import PluginFile, Rates, gather
-from abm.scenario.ball_creek_defaults import borrowed
+from abm.scenario.ball_creek_defaults import borrowed, is_ball_creeks, other_streams_flow, with_usual_flow
 from abm.scenario.checks import check_forcing
 from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.open_dates import with_dates_of_record
-from abm.scenario.retired import warn_of_retired
-from abm.scenario.revision import warn_of_outdated_fit
+from abm.scenario.outdated import warn_of_outdated_fit, warn_of_retired
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.surveyed_species import drop_replaced_surveys
 from abm.scenario.twisp import twisp_inputs
 from abm.scenario.usage import Unused
-from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.core.parameters import merged, nested, validated
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import Upload, read_toml

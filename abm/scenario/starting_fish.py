@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from abm.scenario.schema import SCULPIN, Scenario
-from foodweb.bass.body import length_at
-from foodweb.bass.growth import weight_at_age
+from foodweb.bass.bioenergetics import length_at, weight_at_age
 from foodweb.errors import InputError
 from foodweb.species import species_table
 from statistical_tools.seasons import FIRST_FALL_DAY

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from abm.scenario.actions import Carcasses
 from abm.scenario.fishes import Population
 from abm.scenario.invertebrates import InvertebrateParameters
-from abm.scenario.retired import RETIRED_REASONS, retired_keys
+from abm.scenario.outdated import RETIRED_REASONS, retired_keys
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import ON_THE_FOOD_WEB
 from foodweb.core.parameters import Declaration

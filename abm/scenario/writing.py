@@ -6,7 +6,7 @@ from typing import Any
 
 from abm.config.toml_writer import Example, toml_text
 from abm.scenario.files import READ_FROM_FILE
-from abm.scenario.retired import retired_keys
+from abm.scenario.outdated import retired_keys
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import Declaration, Section
 

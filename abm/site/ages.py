@@ -4,7 +4,7 @@ import numpy as np
 
 from abm.cohorts.rates import usual_length
 from abm.scenario.fishes import Population
-from foodweb.bass.growth import weight_at_age
+from foodweb.bass.bioenergetics import weight_at_age
 from foodweb.core.compiled import kernel
 from foodweb.species import Species, species_table
 from foodweb.species.traits import SpeciesRecord

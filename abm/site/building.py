@@ -12,8 +12,8 @@ from abm.site import cohorts, sculpin
 from abm.site.assumptions import assumptions
 from abm.site.community import POOREST_SHARE, community, reach_length_m
 from abm.site.description import Description
-from abm.site.fishless import starting_food
 from abm.site.light import light_values
+from abm.site.production import starting_food
 from abm.site.record_files import read_gauge, read_logger
 from abm.site.recorded import run_days, with_records
 from abm.site.stream import channel_values, food_values, shape_factors, year_values

@@ -1,10 +1,13 @@
-"""The primary production of a simulated reach, for the density tool."""
+"""What a simulated reach grows: its primary production, for the density tool, and its food in a year without fish."""
 
+import datetime as dt
 from dataclasses import dataclass
 
+from abm.engine.simulation import Simulation
 from abm.run import begin
 from abm.scenario.loading import Config, load_scenario
-from abm.scenario.schema import SCULPIN
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.site.values import Sourced, Values
 from foodweb.errors import InputError
 from statistical_tools.site import Consumer, wet_production
 from statistical_tools.site.biomass import known_species
@@ -57,3 +60,15 @@ def reach_production(config: Config, *, seed: int = 0) -> ReachProduction:
     consumers = sharing_consumers({label: species[label] for label in fish}, fish)
     production = wet_production(instream_gc_m2=instream, litter_gc_m2=litter)
     return ReachProduction(years, instream, litter, production, fish, consumers)
+
+
+def starting_food(empty: Scenario) -> Values:
+    """The stocks after the first year of a scenario that has no fish."""
+    run = Simulation(load_scenario(empty, {"run.end": empty.run.start + dt.timedelta(364)}), 0)
+    run.advance()
+    last = run.daily().iloc[-1]
+    source = "derived: site, what the reach holds after a year without fish"
+    return {
+        f"prey.initial_{stock}_g_m2": Sourced(float(last[f"{stock}_g_m2"]), source)
+        for stock in ("detritus", "periphyton", "invertebrates")
+    }

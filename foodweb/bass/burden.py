@@ -5,7 +5,7 @@ Rates from Kow are those of the US EPA's KABAM model, as written in its ubertool
 
 import math
 
-from foodweb.bass.body import dry_share, lipid_share
+from foodweb.bass.bioenergetics import dry_share, lipid_share
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 

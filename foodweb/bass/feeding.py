@@ -1,8 +1,16 @@
-"""The most that one fish would eat in a day, dry grams, under each of the four feeding models."""
+"""The most that one fish would eat in a day under each of four feeding models, and what it chooses to eat.
 
-from foodweb.bass.body import dry_weight
-from foodweb.bass.growth import dynamic_action, excretion, respiration, specific_growth
-from foodweb.bass.temperature import temperature_response
+Rations are in dry grams. The choice of diet is that of eqs B-26 to B-31.
+"""
+
+from foodweb.bass.bioenergetics import (
+    dry_weight,
+    dynamic_action,
+    excretion,
+    respiration,
+    specific_growth,
+    temperature_response,
+)
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import ALLOMETRIC, CLEARANCE, GUT, SpeciesRecord
 
@@ -78,3 +86,28 @@ def maximum_ration(
     else:
         ration = linear_ration(weight_g, best_g, temp_c, assimilation, s)
     return s.feeding_suitability * ration
+
+
+@kernel
+def diet_weight(electivity: float) -> float:
+    """`(1 + e)/(1 − e)`. A prey's share of the diet is proportional to this times its availability (B-27)."""
+    return (1 + electivity) / (1 - electivity)
+
+
+@kernel
+def switched_weight(electivity: float, invertebrate: bool) -> float:
+    """The diet weight of a fish that is still hungry: any invertebrate, and all else it ever eats, as met."""
+    return 1.0 if invertebrate or electivity > -1 else 0.0
+
+
+@kernel
+def prey_window(prey_mm: float, predator_mm: float, s: SpeciesRecord) -> float:
+    """How open a fish is to a predator of species `s`, from 0 to 1 (B-28 to B-31).
+
+    A triangle that rises from half the commonest prey length, peaks there, and ends at the largest.
+    """
+    commonest, largest = s.commonest_prey_ratio * predator_mm, s.largest_prey_ratio * predator_mm
+    if predator_mm < s.piscivory_length_mm:
+        return 0.0
+    rising, falling = prey_mm * (2 / commonest) - 1, (largest - prey_mm) * (1 / (largest - commonest))
+    return max(rising if prey_mm < commonest else falling, 0.0) if prey_mm < largest else 0.0

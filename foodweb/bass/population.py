@@ -1,6 +1,6 @@
 """Deaths other than by predation and heat, and recruitment (B-33 to B-38)."""
 
-from foodweb.bass.body import dry_weight, length_at
+from foodweb.bass.bioenergetics import dry_weight, length_at
 from foodweb.core.compiled import kernel
 from foodweb.species.traits import SpeciesRecord
 

@@ -216,7 +216,7 @@ def species_table(species: Sequence[Species], water_temp_c: ArrayLike | None = N
     the site's daily temperatures for whole years, before any warming. Without them the rates hold at the optimum
     temperature.
     """
-    from foodweb.bass.temperature import growth_scale
+    from foodweb.bass.bioenergetics import growth_scale
 
     table = np.zeros(len(species), SPECIES_RECORD)
     for name in _NUMBERS:

@@ -11,11 +11,11 @@ import pandas as pd
 from abm.experiments.calibration.misfit import Evidence
 from abm.experiments.calibration.reaches import Series, SurveyedReach, reaches_of, series_of
 from abm.experiments.calibration.space import Parameters, Space, chosen
+from abm.scenario.ball_creek_defaults import is_ball_creeks, other_streams_flow, with_usual_flow
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.starting_fish import check_lengths, longest_mm
 from abm.scenario.targets import Target
 from abm.scenario.usage import check_varied, reason_for, unused
-from abm.scenario.usual_flow import is_ball_creeks, other_streams_flow, with_usual_flow
 from foodweb.errors import InputError
 
 LEAST_SURVEYS = 4

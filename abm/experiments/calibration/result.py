@@ -10,7 +10,7 @@ import pandas as pd
 from abm.experiments.calibration.problem import Problem
 from abm.patterns import target_table
 from abm.scenario.loading import load_scenario
-from abm.scenario.revision import FITTED_NOW
+from abm.scenario.outdated import FITTED_NOW
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from abm.state.fields import Floats

@@ -10,7 +10,7 @@ from abm.experiments.calibration.misfit import QUANTITIES
 from abm.scenario.schema import SCULPIN
 from abm.state.causes import Fate
 from abm.state.random import Draw, generator
-from foodweb.bass.body import weight_at
+from foodweb.bass.bioenergetics import weight_at
 
 _ADDED_JUVENILES = QUANTITIES["juveniles"].offset
 _MOST_CORRECTION = 5.0

@@ -7,7 +7,7 @@ import pytest
 
 from abm import InputError, load_scenario
 from abm.engine.simulation import Simulation
-from abm.scenario.retired import retired_keys
+from abm.scenario.outdated import retired_keys
 from abm.scenario.usage import reason_for, unused
 from foodweb.core.parameters import declarations
 

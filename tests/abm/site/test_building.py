@@ -3,11 +3,10 @@ import pytest
 
 from abm import InputError, InputWarning, load_scenario, scenario_text
 from abm.engine.simulation import Simulation
-from abm.scenario.retired import retired_keys
+from abm.scenario.outdated import retired_keys
 from abm.site import build_site, load_description, reach_production
 from abm.site.ages import life_table
-from foodweb.bass.body import length_at
-from foodweb.bass.growth import weight_at_age
+from foodweb.bass.bioenergetics import length_at, weight_at_age
 from foodweb.species import species_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")

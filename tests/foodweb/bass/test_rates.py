@@ -5,13 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foodweb.bass.body import dry_weight, length_at, weight_at, wet_weight
+from foodweb.bass.bioenergetics import (
+    dry_weight,
+    grow,
+    growth_scale,
+    heat_survival,
+    length_at,
+    respiration,
+    temperature_response,
+    weight_at,
+    wet_weight,
+)
 from foodweb.bass.compartments import Compartment, stock_after
-from foodweb.bass.diet import diet_weight, prey_window
-from foodweb.bass.feeding import maximum_ration
-from foodweb.bass.growth import grow, respiration
+from foodweb.bass.feeding import diet_weight, maximum_ration, prey_window
 from foodweb.bass.population import recruits, spawned_weight, starvation_survival, thinning_survival
-from foodweb.bass.temperature import growth_scale, heat_survival, temperature_response
 from foodweb.species import resolve_species, species_table
 
 YEAR_C = 11 - 6 * np.cos(2 * np.pi * (np.arange(365) - 20) / 365)

@@ -2,8 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from foodweb.bass.body import length_at
-from foodweb.bass.growth import weight_at_age
+from foodweb.bass.bioenergetics import length_at, weight_at_age
 from foodweb.errors import InputError, InputWarning
 from foodweb.species import find_species, library_species, provenance, resolve_species, species_table
 from foodweb.species.library import rows

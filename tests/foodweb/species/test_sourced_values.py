@@ -5,9 +5,13 @@ import math
 import numpy as np
 import pytest
 
-from foodweb.bass.body import dry_weight
-from foodweb.bass.growth import excretion, respiration, specific_growth
-from foodweb.bass.temperature import temperature_response
+from foodweb.bass.bioenergetics import (
+    dry_weight,
+    excretion,
+    respiration,
+    specific_growth,
+    temperature_response,
+)
 from foodweb.core.parameters import idle_additions
 from foodweb.species import find_species, library_species, provenance, resolve_species, species_table
 from foodweb.species.first_release import FirstLibrary

@@ -1,4 +1,8 @@
-"""Keys of earlier releases that the grid model accepts but no longer reads, and what replaced each."""
+"""What may be out of date in a scenario of an earlier release.
+
+A retired key is still accepted, but the grid model no longer reads it. A fitted value belongs to one revision of the
+coupled model, and may not hold in a later one. The user is warned of both.
+"""
 
 from collections.abc import Iterable
 
@@ -39,3 +43,26 @@ def warn_of_retired(scenario: Scenario, keys: Iterable[str], origin: str) -> Non
     if alike:
         said = "; ".join(f"{', '.join(keys)}, since {why}" for why, keys in alike.items())
         warn(f"{origin} sets keys that no longer act: {said}.")
+
+
+REVISION = 2
+"""Raise it with a correction of the coupled model after which fitted values no longer hold."""
+
+_CALIBRATED = "fitted: by thalweg calibrate"
+FITTED_NOW = f"{_CALIBRATED} on model {REVISION}"
+"""How the source of a value fitted today begins. The first revision's names no model."""
+
+
+def warn_of_outdated_fit(scenario: Scenario) -> None:
+    """The 2005 model on logistic prey is the published one, and is never revised."""
+    outdated = [
+        key
+        for key, source in scenario.sources.items()
+        if source.startswith(_CALIBRATED) and not source.startswith(f"{FITTED_NOW},")
+    ]
+    if outdated and scenario.prey.model == "foodweb":
+        keys = outdated[0] + f" and {len(outdated) - 1} more" * (len(outdated) > 1)
+        warn(
+            f"“{scenario.name}” holds fitted values ({keys}), but the model's water, food and fish were "
+            "corrected after that fit. It runs with them as they are. Fit them again with thalweg calibrate."
+        )
