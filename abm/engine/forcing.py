@@ -26,8 +26,13 @@ FORCING = np.dtype(
         (name, "f8")
         for name in ("nitrogen_per_carcass_g", "phosphorus_per_carcass_g", "leaf_fall", "insect_fall")
     ]
-    + [(name, "f8") for name in ("cover", "air_temp_c", "velocity_ms", "level_m", "passage")]
+    + [(name, "f8") for name in ("canopy", "air_temp_c", "velocity_ms", "level_m", "passage")]
 )
+"""What the scenario fixes for one day. A kernel reads it as `today(w)`.
+
+`census` is the day's row of the censuses, or −1. `canopy` is the share of the stream under bank vegetation. The width,
+depth and velocity are the reach's means. `passage` is 1 while fish can cross the riffles, and falls to 0 as they dry.
+"""
 
 
 def daily_forcing(scenario: Scenario, water: DailyWater) -> Rows:
@@ -61,7 +66,7 @@ def _add_water_and_banks(scenario: Scenario, forcing: Rows) -> None:
         forcing[name] = seasonal(getattr(water, name), year)[day]
     from_water = (forcing["water_temp_c"] - 5) / 0.75  # the WHAT IF report's eq. 2-2, turned round
     forcing["air_temp_c"] = seasonal(water.air_temp_c, year)[day] if water.air_temp_c else from_water
-    forcing["cover"] = scenario.riparian.cover
+    forcing["canopy"] = scenario.riparian.cover
     for planting, days in spells(scenario, Riparian):
-        forcing["cover"][days] = np.minimum(forcing["cover"][days] * (1 + planting.cover_increase), 1.0)
+        forcing["canopy"][days] = np.minimum(forcing["canopy"][days] * (1 + planting.cover_increase), 1.0)
         forcing["shade"][days] = np.minimum(forcing["shade"][days] * (1 + planting.shade_increase), 1.0)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.lib.recfunctions import append_fields, drop_fields
+from numpy.lib.recfunctions import append_fields, drop_fields, rename_fields
 
 from abm.cohorts.redds import fry_per_egg
 from abm.engine.plugins import own_fields
@@ -125,6 +125,8 @@ def migrated(stored: State, template: State, fresh: World) -> State:
     for name, retired in _RETIRED_FIELDS.items():
         if name in found and (fields := found[name].dtype.names):
             found[name] = found[name][[field for field in fields if field not in retired]]
+    if "forcing" in found and found["forcing"].dtype.names:
+        found["forcing"] = rename_fields(found["forcing"], {"cover": "canopy"})  # its name in formats 1 and 2
     if "tenures" not in found and "day" in (found.get("clock", np.zeros(0)).dtype.names or ()):
         found["clock"] = append_fields(
             found["clock"], "tenures_whole_from", found["clock"]["day"], usemask=False

@@ -117,8 +117,8 @@ def _subsidise(
         today = forcing[day]
         area = today.width_m * length_m
         stranding = stranding_multiplier(ashore_g[day] / max(area, 1.0), s)
-        today.leaf_fall = leaf_fall(today.day_of_year, today.cover, r)
-        today.insect_fall = insect_fall(today.day_of_year, today.air_temp_c, today.cover, stranding, r)
+        today.leaf_fall = leaf_fall(today.day_of_year, today.canopy, r)
+        today.insect_fall = insect_fall(today.day_of_year, today.air_temp_c, today.canopy, stranding, r)
         nitrogen, phosphorus = salmon_nutrients(live_g[day], 0.0, today.flow_m3s, area * today.depth_m, s)
         today.nitrogen_mg_l += nitrogen
         today.phosphorus_mg_l += phosphorus

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from abm.reach.schema import FIRST_REACH, Action, MainChannel, Reach, ReachSite, Water
+from abm.reach.schema import FIRST_REACH, Action, AverageYear, MainChannel, ReachSite, RiverReach
 from foodweb.atp.parameters import (
     AtpRates,
     RiparianParameters,
@@ -30,7 +30,7 @@ class ReachChannel:
     reach: str
     kind: str
     junctions: tuple[int, int]
-    water: Water
+    water: AverageYear
     bed: MainChannel
     salmon: SalmonParameters
     riparian: RiparianParameters
@@ -65,7 +65,7 @@ def channels_of(site: ReachSite, actions: Mapping[str, Action]) -> list[ReachCha
     return channels
 
 
-def _with_side_channel(main: ReachChannel, reach: Reach) -> list[ReachChannel]:
+def _with_side_channel(main: ReachChannel, reach: RiverReach) -> list[ReachChannel]:
     side = reach.side
     if side is None or not side.connected:
         return [main]

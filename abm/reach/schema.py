@@ -52,7 +52,7 @@ _Substrate = Annotated[Curve, _curve("grain size", 0, 1)]
 _Nutrient = Annotated[Curve, _curve("day", 0, 100)]
 
 
-class Water(Section):
+class AverageYear(Section):
     """The average year, by day."""
 
     flow_m3s: Annotated[Curve, _curve("day", 0, 1e5)] = setting(..., "Flow of the whole river, by day")
@@ -90,8 +90,8 @@ class SideChannel(Section):
     spawners: float = _measured("fish/year", (0, 1e7), "Salmon that return to the side channel", 0.0)
 
 
-class Reach(Section):
-    water: Water
+class RiverReach(Section):
+    water: AverageYear
     main: MainChannel
     side: SideChannel | None = None
     salmon: SalmonParameters = SalmonParameters()
@@ -102,10 +102,10 @@ class Reach(Section):
     def _false_removes_the_side_channel(cls, value: Any) -> Any:
         return None if value is False else value
 
-    def altered(self, changes: Mapping[str, Any], origin: str) -> "Reach":
+    def altered(self, changes: Mapping[str, Any], origin: str) -> "RiverReach":
         """This reach with nested `changes` laid over it."""
-        own = {name: tables(getattr(self, name)) for name in Reach.model_fields}
-        return validated(Reach, merged(own, changes), origin)
+        own = {name: tables(getattr(self, name)) for name in RiverReach.model_fields}
+        return validated(RiverReach, merged(own, changes), origin)
 
 
 def _first_day(grams: float, stock: str) -> Any:
@@ -134,7 +134,7 @@ class Action(Section):
     changes: dict[str, Any] = setting({}, "New values for the reach's water, main, side, salmon or riparian")
 
 
-class ReachSite(Reach):
+class ReachSite(RiverReach):
     """A reach, any reaches linked below it, and the actions to compare. Make one with `load_site`."""
 
     name: str = setting(..., "The site's name, for the report")
@@ -179,10 +179,10 @@ class ReachSite(Reach):
             raise ValueError('counted = "side", but there is no side channel. Describe one under [side]')
         return self
 
-    def reaches(self, actions: Mapping[str, Action] | None = None) -> dict[str, Reach]:
+    def reaches(self, actions: Mapping[str, Action] | None = None) -> dict[str, RiverReach]:
         """The reaches from upstream down, with the actions' `changes`. Each starts from the first."""
-        reaches: dict[str, Reach] = {
-            FIRST_REACH: Reach(**{name: getattr(self, name) for name in Reach.model_fields})
+        reaches: dict[str, RiverReach] = {
+            FIRST_REACH: RiverReach(**{name: getattr(self, name) for name in RiverReach.model_fields})
         }
         reaches |= {
             name: self.altered(table, f"downstream.{name}") for name, table in self.downstream.items()

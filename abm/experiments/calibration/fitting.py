@@ -14,8 +14,8 @@ from abm.experiments.calibration.budget import Plan, planned
 from abm.experiments.calibration.forecasts import RESET, forecast, forecast_runs, forecast_steps
 from abm.experiments.calibration.influence import idle_parameters, lost_at_start
 from abm.experiments.calibration.matching import Match, history_match, polish
-from abm.experiments.calibration.misfit import QUANTITIES, known_mean, logged
-from abm.experiments.calibration.problem import Problem, Until, pose
+from abm.experiments.calibration.misfit import QUANTITIES, known_mean, log_transform
+from abm.experiments.calibration.problem import Problem, Until, build_problem
 from abm.experiments.calibration.reaches import reach_names
 from abm.experiments.calibration.result import (
     Calibration,
@@ -79,14 +79,14 @@ def calibrate(
     check_whole("The number of scenarios", len(configs), 1, MOST_REACHES)
     loaded = [load_scenario(one, overrides, rates=rates, plugin=plugin) for one in configs]
     scenarios = dict(zip(reach_names(configs), loaded, strict=True))
-    problem = pose(scenarios, parameters, fit_until, afresh=afresh)
+    problem = build_problem(scenarios, parameters, fit_until, afresh=afresh)
     replicates = REPLICATES if replicates is None else replicates
     check_whole("--replicates", replicates, 1, MOST_REPLICATES)
     seed = next(given for given in (seed, loaded[0].run.seed, 1) if given is not None)
     preparations = [preparation(reach.scenario) for reach in problem.reaches]
     if idle := idle_parameters(problem):
         kept = _without_idle(problem, idle, named=parameters is not None)
-        problem = pose(scenarios, kept, fit_until, afresh=afresh)
+        problem = build_problem(scenarios, kept, fit_until, afresh=afresh)
     plan = planned(runs, len(problem.space), spread, quick=quick)
     steps = {} if forecast_from is None else forecast_steps(problem, forecast_from)
     if steps or fit_until is not None:
@@ -233,7 +233,7 @@ def _checked(
     evidence, squared = problem.evidence(), 0.0
     emulated, _ = evidence.split(match.emulator(points))
     for number, observations in enumerate(evidence.series):
-        logs = logged(np.array([run[number][: len(observations.logs)] for run in runs]))
+        logs = log_transform(np.array([run[number][: len(observations.logs)] for run in runs]))
         missed = (logs - emulated[number]) / observations.error
         products = np.where(observations.in_fit, missed[::2] * missed[1::2], np.nan)
         squared = max(squared, np.nan_to_num(known_mean(np.concatenate(products))).max())

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from abm.experiments.calibration.misfit import Evidence, unlogged
+from abm.experiments.calibration.misfit import Evidence, back_transform
 from abm.experiments.calibration.problem import Problem
 from abm.experiments.calibration.runs import NO_FISH, fitting_run, task
 from abm.state.fields import Floats
@@ -56,7 +56,7 @@ def died_out(problem: Problem, outputs: Floats) -> np.ndarray:
     """For each series, along a first axis: whether there is no fish at its last survey, or at one that found five."""
     evidence, died = problem.evidence(), []
     for observations, logs in zip(evidence.series, evidence.split(outputs)[0], strict=True):
-        fish, found = (np.nansum(unlogged(one)[..., :2], axis=-1) for one in (logs, observations.logs))
+        fish, found = (np.nansum(back_transform(one)[..., :2], axis=-1) for one in (logs, observations.logs))
         died.append((fish[..., -1] < NO_FISH) | ((fish < NO_FISH) & (found >= 5)).any(axis=-1))
     return np.array(died)
 

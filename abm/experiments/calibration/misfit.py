@@ -50,13 +50,13 @@ NO_VALUE_ERRORS = 20.0
 _OFFSETS = np.array([quantity.offset for quantity in QUANTITIES.values()])
 
 
-def logged(values: Floats) -> Floats:
+def log_transform(values: Floats) -> Floats:
     """Values on the scale of comparison. A size of 0 is a size that was not measured."""
     shifted = values + _OFFSETS
     return np.log(np.where(shifted > 0, shifted, np.nan))
 
 
-def unlogged(logs: Floats) -> Floats:
+def back_transform(logs: Floats) -> Floats:
     return np.maximum(np.exp(logs) - _OFFSETS, 0.0)
 
 
@@ -74,7 +74,7 @@ class Observations:
 
     def __init__(self, surveys: pd.DataFrame, census: SpeciesCensus) -> None:
         values = surveys[list(QUANTITIES)].to_numpy(float)
-        self.logs = logged(values)
+        self.logs = log_transform(values)
         self.seen = ~np.isnan(self.logs)
         self.survey_error = np.zeros_like(values)
         for column, name in enumerate(QUANTITIES):
@@ -123,7 +123,7 @@ class Evidence:
     def scaled(self, values: Floats) -> Floats:
         """Values on the scale of comparison, on which the other methods take them."""
         surveys, targets = self.split(values)
-        return flat([logged(part) for part in surveys], targets)
+        return flat([log_transform(part) for part in surveys], targets)
 
     def distances(self, outputs: Floats) -> Floats:
         surveys, targets = self.split(outputs)

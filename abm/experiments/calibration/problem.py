@@ -75,7 +75,7 @@ class Problem(NamedTuple):
         return species + self.where(series.reach.name)
 
 
-def pose(
+def build_problem(
     scenarios: Mapping[str, Scenario], parameters: Parameters | None, fit_until: Until | None, *, afresh: bool
 ) -> Problem:
     """Refuse what cannot be fitted, and note what the user should know of the rest."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import norm
 
-from abm.experiments.calibration.misfit import QUANTITIES, known_mean, logged, unlogged
+from abm.experiments.calibration.misfit import QUANTITIES, back_transform, known_mean, log_transform
 from abm.experiments.calibration.reaches import Series
 from abm.scenario.surveys import MISSING_SIZE_ERROR, scoring_logs, survey_noise
 from abm.state.fields import Floats
@@ -25,9 +25,9 @@ def predictive_draws(series: Series, runs: Floats, parameters: float, chance: np
     That error comes from the fitted surveys' residuals, less a degree of freedom for each of so many `parameters`
     a quantity. It is at least a usual survey's standard error, and is drawn from Student's t.
     """
-    observations, logs = series.observations(), logged(runs)
+    observations, logs = series.observations(), log_transform(runs)
     fitted = logs[:, : series.fitted]
-    residuals = logged(known_mean(runs))[: series.fitted] - observations.logs
+    residuals = log_transform(known_mean(runs))[: series.fitted] - observations.logs
     surveys = np.maximum(observations.seen.sum(axis=0), 1)
     freedom = np.maximum(surveys - parameters, surveys / 2)
     demographic = known_mean(known_mean((fitted - known_mean(fitted)) ** 2))
@@ -40,7 +40,7 @@ def predictive_draws(series: Series, runs: Floats, parameters: float, chance: np
     widened = centre + (logs - centre) * np.sqrt(
         (len(logs) + 1) / max(len(logs) - 1, 1)
     )  # as for one more run
-    return unlogged(widened[np.arange(DRAWS) % len(logs)] + spread * errors)
+    return back_transform(widened[np.arange(DRAWS) % len(logs)] + spread * errors)
 
 
 def prediction_table(series: Series, runs: Floats, draws: Floats) -> pd.DataFrame:
@@ -50,7 +50,7 @@ def prediction_table(series: Series, runs: Floats, draws: Floats) -> pd.DataFram
     """
     surveys, tables = series.surveys, []
     is_fitted, means = surveys.index < series.fitted, known_mean(runs)
-    measured = ~np.isnan(logged(surveys[list(QUANTITIES)].to_numpy(float)))
+    measured = ~np.isnan(log_transform(surveys[list(QUANTITIES)].to_numpy(float)))
     for column, name in enumerate(QUANTITIES):
         seen = surveys[name].where(measured[:, column])
         if name == "mean_juvenile_length_mm" and seen.isna().all():

@@ -7,7 +7,7 @@ import pytest
 from abm import InputError, adult_fit, load_scenario, observed_surveys
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration import calibrate, cautions
-from abm.experiments.calibration.problem import pose
+from abm.experiments.calibration.problem import build_problem
 from benchmarks.calibration import surveyed
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
@@ -22,7 +22,7 @@ def quick(overrides=(), **options):
 
 
 def posed(scenario, parameters, fit_until=None, *, afresh=False):
-    return pose({"reach": scenario}, parameters, fit_until, afresh=afresh)
+    return build_problem({"reach": scenario}, parameters, fit_until, afresh=afresh)
 
 
 def censuses(scenario, seeds):

@@ -7,7 +7,7 @@ from scipy.stats import norm
 
 from abm import load_scenario, observed_surveys
 from abm.experiments.calibration import cautions
-from abm.experiments.calibration.problem import pose
+from abm.experiments.calibration.problem import build_problem
 from abm.experiments.calibration.scores import (
     normal_crps,
     prediction_table,
@@ -25,7 +25,7 @@ def scored(counts, model, fit_until=None, days_apart=365):
     dates = [dt.date(1985, 5, 1) + dt.timedelta(days_apart * n) for n in range(len(counts))]
     surveys = [{"date": date, "adults": n} for date, n in zip(dates, counts, strict=True)]
     scenario = load_scenario("ball-creek-2005", {"census.surveys": surveys})
-    problem = pose({"reach": scenario}, ["sculpin.adult_survival"], fit_until, afresh=False)
+    problem = build_problem({"reach": scenario}, ["sculpin.adult_survival"], fit_until, afresh=False)
     runs = np.zeros((2, len(counts), 5)) + np.reshape(model, (-1, 1))
     draws = predictive_draws(problem.series[0], runs, 0, np.random.default_rng(1))
     predictions = prediction_table(problem.series[0], runs, draws)
