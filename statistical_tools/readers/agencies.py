@@ -14,18 +14,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError, InputWarning
+from statistical_tools.readers import roles
 from statistical_tools.readers.cells import Grid, check_extent, check_total
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
 from statistical_tools.readers.missing_values import is_zero_flow
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.sites import SITE_NAMES, choose_site
+from statistical_tools.readers.sites import choose_site
 from statistical_tools.readers.sources import parse_json
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed, squashed
 
 _RDB_HEADER = re.compile(r'^"?agency_cd\b', re.MULTILINE | re.IGNORECASE)
 _CODED_COLUMN = re.compile(r"(?:x|\d+)(?:_[a-z_]+)?_(\d{5})(?:_(\d{5}))?")
+_CODE_COLUMNS = ("parameter_code", "statistic_id", "time_series_id")
 _CAMELS_ROW = re.compile(r"\s*\d{7,15} +\d{4} +\d\d? +\d\d? +-?[\d.]+ +\S+ *(\n|$)")
 _MAXIMUM, _MINIMUM, _MEAN, _INSTANT = "00001", "00002", "00003", "00011"
 _AIR = ("00020", "00021")
@@ -49,23 +51,21 @@ class Coded(NamedTuple):
     is_empty: bool = False
 
 
-def is_camels(text: str) -> bool:
-    """Whether text starts as a CAMELS streamflow file does."""
-    return _CAMELS_ROW.match(text) is not None
+def agency_tables(text: str, name: str, quantity: Quantity, options: SeriesOptions) -> list[Table]:
+    """The tables of a GHCN, CAMELS or RDB file; none if the text is in another format."""
+    if _GHCN_LINE.match(text[:500].lstrip()):
+        return [_ghcn_table(text, name, quantity, options)]
+    if _CAMELS_ROW.match(text):
+        headed = "site year month day flow_cfs flag\n" + text
+        return [Table(delimited_grid(headed, name, ("site", "year"), " ", lines_before=-1), options)]
+    return _rdb_tables(text, name, options) if "agency_cd" in text[:200_000] else []
 
 
-def camels_table(text: str, name: str, options: SeriesOptions) -> Table:
-    """A CAMELS file, which has no header: gauge, year, month, day, flow in cfs and a flag."""
-    headed = "site year month day flow_cfs flag\n" + text
-    return Table(delimited_grid(headed, name, ("site", "year"), " ", lines_before=-1), options)
-
-
-def rdb_tables(text: str, name: str, options: SeriesOptions) -> list[Table]:
-    """The tables of an RDB file, which starts a new one for each site; none if it is not RDB."""
-    starts = [found.start() for found in _RDB_HEADER.finditer(text)] if "agency_cd" in text[:200_000] else []
-    if len(starts) > _MOST_SERIES:
-        raise _too_many(name)
-    check_total(name, text.count("\t") + text.count("\n") if starts else 0)
+def _rdb_tables(text: str, name: str, options: SeriesOptions) -> list[Table]:
+    """The tables of an RDB file, which starts a new one for each site."""
+    starts = [found.start() for found in _RDB_HEADER.finditer(text)]
+    _check_series(name, len(starts))
+    check_total(name, text.count("\t") + text.count("\n"))
     tables = []
     faults = []
     lines_before = text.count("\n", 0, starts[0]) if starts else 0
@@ -84,8 +84,9 @@ def rdb_tables(text: str, name: str, options: SeriesOptions) -> list[Table]:
     return tables
 
 
-def _too_many(name: str) -> InputError:
-    return InputError(f"{name} holds more than the limit of {_MOST_SERIES:,} series. Download fewer sites.")
+def _check_series(name: str, count: int) -> None:
+    if count > _MOST_SERIES:
+        raise InputError(f"{name} holds more than the limit of {_MOST_SERIES:,} series. Download fewer.")
 
 
 def coded_series(table: Table) -> list[Coded]:
@@ -93,18 +94,14 @@ def coded_series(table: Table) -> list[Coded]:
     in_headers = [found for column in table.columns if (found := _CODED_COLUMN.fullmatch(column))]
     if not in_headers and not (table.has("parameter_code") and table.has("value")):
         return []
-    keys = [table.find(*SITE_NAMES), *map(table.find, ("parameter_code", "statistic_id", "time_series_id"))]
+    keys = [roles.USUAL_GAUGE.column(table), *map(table.find, _CODE_COLUMNS)]
     labels = pd.DataFrame({i: table.text(key) if key else [""] * len(table) for i, key in enumerate(keys)})
-    groups = labels.groupby(list(labels.columns), sort=False)
-    if groups.ngroups * max(len(in_headers), 1) > _MOST_SERIES:
-        raise _too_many(table.name)
-    filled = {
-        key: ~table.blank(key) | is_zero_flow(table, key) for key in [h[0] for h in in_headers] or ["value"]
-    }
+    groups = labels.groupby(list(labels.columns)).indices
+    columns = [found[0] for found in in_headers] or ["value"]
+    _check_series(table.name, len(groups) * len(columns))
+    filled = {key: ~table.blank(key) | is_zero_flow(table, key) for key in columns}
     series = []
-    for (site, parameter, statistic, identity), rows in sorted(
-        groups.indices.items(), key=lambda item: item[1][0]
-    ):
+    for (site, parameter, statistic, identity), rows in groups.items():
         series += [Coded(site, h[1], h[2] or _INSTANT, h[0], table, h[0], rows) for h in in_headers]
         if not in_headers:
             parameter, statistic = parameter.zfill(5), (statistic or _INSTANT).zfill(5)
@@ -169,8 +166,8 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
         + (f" of site {site}" if site else "")
         + (f"; left out site {listed(sorted(others))}." if others else ".")
     )
-    table.take("site", table.find(*SITE_NAMES))
-    table.take("series", *map(table.find, ("parameter_code", "statistic_id", "time_series_id")))
+    table.take("site", roles.USUAL_GAUGE.column(table))
+    table.take("series", *map(table.find, _CODE_COLUMNS))
     rows = [mask[keep] for mask in masks] if first.column == "value" else []
     label = "air" if first.parameter in _AIR else ""
     return Readings(table, [one.column for one in chosen], quantity.usgs_units[first.parameter], label, rows)
@@ -189,11 +186,9 @@ def _chosen_series(series: list[Coded], wanted: str | None) -> list[Coded]:
         for codes in ([_MEAN], [_INSTANT, "00000"], [_MAXIMUM], [_MINIMUM])
     )
     means = means or instants
-    is_paired = (
-        len(highs) == len(lows) == 1
-        and len({(one.table, one.parameter) for one in means + highs + lows}) == 1
-    )
-    return [] if len(means) > 1 else means + (highs + lows) * is_paired
+    is_alike = len({(one.table, one.parameter) for one in means + highs + lows}) == 1
+    extremes = highs + lows if is_alike and len(highs) == len(lows) == 1 else []
+    return [] if len(means) > 1 else means + extremes
 
 
 def is_noaa_tenths(text: str, header: str) -> bool:
@@ -202,12 +197,7 @@ def is_noaa_tenths(text: str, header: str) -> bool:
     return any(re.fullmatch(r" +-?\d+", row.get(header) or "") for row in rows)
 
 
-def is_ghcn(text: str) -> bool:
-    """Whether text starts as a GHCN daily file does."""
-    return _GHCN_LINE.match(text[:500].lstrip()) is not None
-
-
-def ghcn_table(text: str, name: str, quantity: Quantity, options: SeriesOptions) -> Table:
+def _ghcn_table(text: str, name: str, quantity: Quantity, options: SeriesOptions) -> Table:
     """A row for each day and element of temperature. The file has a line for each month, with 8 characters a day."""
     if quantity is FLOW:
         raise InputError(f"{name} is a GHCN file of daily weather, and has no flow. Use a gauge's record.")
@@ -221,17 +211,15 @@ def ghcn_table(text: str, name: str, quantity: Quantity, options: SeriesOptions)
     flagged = 0
     for number, line in lines.items():
         year, month, element = line[11:15], line[15:17], line[17:21]
-        if line.startswith(site) and element in _GHCN_ELEMENTS:
-            for day in range(1, calendar.monthrange(int(year) or 1, int(month))[1] + 1):
-                field = line[13 + 8 * day :][:8].ljust(8)  # five for the value, and three flags
-                if not _GHCN_DAY.fullmatch(field[:5]):
-                    raise InputError(
-                        f"{name}, row {number}: day {day} is not in its place. Download the file again."
-                    )
-                is_present = field[:5].strip() not in ("", "-9999")
-                flagged += is_present and field[6] != " "
-                if is_present and field[6] == " ":
-                    days[f"{year}-{month}-{day:02}", element] = number, field[:5].strip()
+        is_wanted = line.startswith(site) and element in _GHCN_ELEMENTS
+        for day in range(1, calendar.monthrange(int(year) or 1, int(month))[1] + 1) if is_wanted else ():
+            field = line[13 + 8 * day :][:8].ljust(8)  # five for the value, and three flags
+            if not _GHCN_DAY.fullmatch(field[:5]):
+                raise InputError(f"{name}, row {number}: day {day} is out of place. Download the file again.")
+            is_present = field[:5].strip() not in ("", "-9999")
+            flagged += is_present and field[6] != " "
+            if is_present and field[6] == " ":
+                days[f"{year}-{month}-{day:02}", element] = number, field[:5].strip()
     if not days:
         raise InputError(f"{name} is a GHCN file without temperatures. Choose a station that records them.")
     notes = [f"Left out {counted(flagged, 'value')} that failed NOAA's quality checks."] if flagged else []

@@ -41,9 +41,7 @@ def distinct(column: Cells) -> tuple[NDArray[np.intp], list[str]]:
     by_word = np.ascontiguousarray(column).view(np.uint64).reshape(len(column), -1).T
     words = [by_word[0], *(word for word in by_word[1:] if word[0] or word.any())]
     head = column[:_FEW]
-    if (
-        np.count_nonzero(head[1:] != head[:-1]) < len(head) // 4
-    ):  # runs, as of a logger's days: look at each once
+    if np.count_nonzero(head[1:] != head[:-1]) < len(head) // 4:  # a logger repeats each day many times
         changes = np.logical_or.reduce([word[1:] != word[:-1] for word in words])
         starts = np.flatnonzero(np.append(True, changes))
         codes, texts = distinct(column[starts])

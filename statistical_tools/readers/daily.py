@@ -30,13 +30,12 @@ def daily_series(
     last = closes if end is None else np.datetime64(end, "D")
     if not opens <= first <= last <= closes:
         dates = f"{start} to {end}" if start and end else str(start or end)
-        raise InputError(
-            f"{table.name} covers {opens} to {closes}, but {dates} is needed. "
+        raise table.error(
+            f"covers {opens} to {closes}, but {dates} is needed. "
             "Choose dates within the record, or use a longer one."
         )
-    needed = (days >= days[days <= first].max()) & (
-        days <= days[days >= last].min()
-    )  # to the ends of any gap
+    # If a gap lies across either date, the day at its far end is needed too.
+    needed = (days >= days[days <= first].max()) & (days <= days[days >= last].min())
     daily = _daily_means(table.select(needed), readings[needed], options.duplicates)
     return _every_day(table, daily, readings, options, first, last)
 
@@ -114,7 +113,7 @@ def _every_day(
     unfilled = days[np.isnan(values)]
     if options.long_gaps == "refuse" or len(unfilled):
         _refuse_monthly(table, whole)
-        raise _too_long(table, long, unfilled, options, is_sparse=len(long) > len(known) / 2)
+        raise _too_long(table, long, unfilled, options, len(known))
     table.note(
         f"Filled {counted(int(missing.sum()), 'day')} with the mean of the same days in other years, which has "
         f"none of their floods or extremes: {_spans(long)}."
@@ -142,19 +141,14 @@ def _refuse_monthly(table: Table, daily: pd.Series) -> None:
     steps = np.diff(daily.index.to_numpy().astype("datetime64[D]")).astype(int)
     for period, shortest, longest in (("month", 28, 31), ("year", 365, 366)):
         if len(steps) > 1 and steps.min() >= shortest and np.median(steps) <= longest:
-            raise InputError(
-                f"{table.name} has one value a {period}, so it has none of the floods or hot days of a daily "
+            raise table.error(
+                f"has one value a {period}, so it has none of the floods or hot days of a daily "
                 f"record. Use daily values. If the dates are misread, set {option('date_order')}."
             )
 
 
 def _too_long(
-    table: Table,
-    long: list[Gap],
-    unfilled: NDArray[np.datetime64],
-    options: SeriesOptions,
-    *,
-    is_sparse: bool,
+    table: Table, long: list[Gap], unfilled: NDArray, options: SeriesOptions, known_days: int
 ) -> InputError:
     """Only the cures that suit these gaps are offered."""
     longest = max(map(_length, long))
@@ -173,7 +167,7 @@ def _too_long(
             f" Setting {option('long_gaps')} to seasonal fills from the same days of other years, but needs a "
             f"longer record: no other year has the days around {unfilled[0]}."
         )
-    if is_sparse:
+    if len(long) > known_days / 2:
         message += f" If the dates are misread, set {option('date_order')}."
     return InputError(message)
 

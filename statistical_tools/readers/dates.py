@@ -1,18 +1,28 @@
-"""Dates and clock times as people write them. Each distinct day and time is parsed once, for speed."""
+"""Dates and clock times as people write them, and the columns of a table that hold them.
+
+Each distinct day and time is parsed once, for speed.
+"""
 
 import calendar
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, date, datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
+from statistical_tools.readers import roles
+from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import Cells, distinct, split_at_clock, strings
-from statistical_tools.readers.options import option
-from statistical_tools.readers.words import quoted
+from statistical_tools.readers.numerals import is_number
+from statistical_tools.readers.options import SeriesOptions, column_option, option
+from statistical_tools.readers.words import listed, mentions, quoted
+
+if TYPE_CHECKING:
+    from statistical_tools.readers.table import Table
 
 DAY_S = 86_400
 _MONTHS = "january february march april may june july august september october november december"
@@ -21,6 +31,7 @@ _MONTH_NUMBERS = {
 }
 _SKIPPED_WORDS = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\b|(?<=\d)(?:st|nd|rd|th)\b|(?<=\d)t$")
 _THREE_PARTS = re.compile(r"(\d{1,4}|[a-z]+)[-/., ]+(\d{1,2}|[a-z]+)[-/., ]+(\d{1,4})", re.ASCII)
+_JOINED_PARTS = re.compile(r"([12]\d{3})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", re.ASCII)
 _CLOCK = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|gmt|[a-z]{1,2}[sd]?t)?"
     r"\s*(?:[-+]\d\d?(?::?\d\d)?)?",
@@ -46,6 +57,10 @@ _STAMP = re.compile(
 _CLOCK_FIRST = re.compile(rf"(\d\d?:\d\d(?::\d\d)?) +({_DAY})", re.ASCII)
 _UNIX = re.compile(r"(\d{9,10})(?:\d{3}|\d{6}|\d{9}|\.\d+)?", re.ASCII)  # seconds, or a finer unit
 _LATEST_UNIX_S = (date.today().year + 2 - 1970) * 365.25 * 86_400
+DATE_NAMES = ("date", "datetime", "timestamp", "datum", "fecha")
+_CLERICAL = r"modified|entered|entry|updated|created|edited|identified|publi\w+|download\w*|export\w*"
+_OPENING = "start|begin|from|set|debut|von|beginn|inicio"
+_HOUR_AND_MINUTE = re.compile(r"(\d\d?)[.h]?(\d\d)(\d\d)?")
 
 
 def month_number(cell: str) -> int | None:
@@ -64,9 +79,7 @@ def _parts(cell: str) -> tuple[str, ...] | None:
     if plain := _THREE_PARTS.fullmatch(cell):
         return plain.groups()
     text = _SKIPPED_WORDS.sub("", cell.casefold()).strip(" ,.")
-    found = _THREE_PARTS.fullmatch(text) or re.fullmatch(
-        r"([12]\d{3})(\d\d)(\d\d)|(\d\d?)([a-z]{3})(\d{4}|\d\d)", text, re.ASCII
-    )
+    found = _THREE_PARTS.fullmatch(text) or _JOINED_PARTS.fullmatch(text)
     return tuple(part for part in found.groups() if part) if found else None
 
 
@@ -98,17 +111,6 @@ def _day(parts: tuple[str, ...], order: str) -> date | None:
     return found if 1700 <= found.year <= 2250 else None
 
 
-def _span_days(parts: list[tuple[str, ...]], order: str) -> float:
-    """From the first date to the last, in one order; infinite if some date cannot be read so."""
-    days = [day for part in parts if (day := _day(part, order))]
-    return (max(days) - min(days)).days if len(days) == len(parts) else np.inf
-
-
-def _is_sorted(parts: list[tuple[str, ...]], order: str) -> bool:
-    days = [day for part in parts if (day := _day(part, order))]
-    return len(days) == len(parts) and sorted(days) in (days, days[::-1])
-
-
 def _year_is_first(parts: list[tuple[str, ...]], where: str, *, is_record: bool) -> bool:
     """Whether dates such as 22.06.14 can only start with the year, or only then make a record of adjacent days.
 
@@ -116,11 +118,14 @@ def _year_is_first(parts: list[tuple[str, ...]], where: str, *, is_record: bool)
     """
     if not parts or not all(map(_may_start_with_year, parts)):
         return False
-    year_first = _span_days(parts, "ymd")
-    year_last = min(_span_days(parts, "dmy"), _span_days(parts, "mdy"))
-    if not _MUCH_LONGER * year_first < year_last:
+    read = {order: [day for part in parts if (day := _day(part, order))] for order in _ORDER_WORDS}
+    whole = {order: days for order, days in read.items() if len(days) == len(parts)}
+    spans = {order: (max(days) - min(days)).days for order, days in whole.items()}
+    year_last = min(spans.get("dmy", np.inf), spans.get("mdy", np.inf))
+    if not _MUCH_LONGER * spans.get("ymd", np.inf) < year_last:
         return False
-    if (_is_sorted(parts, "dmy") or _is_sorted(parts, "mdy")) and not _is_sorted(parts, "ymd"):
+    in_order = {order for order, days in whole.items() if sorted(days) in (days, days[::-1])}
+    if in_order and "ymd" not in in_order:
         return False  # such as the first day of each month
     if is_record or all(int(part[0]) > 31 for part in parts):
         return True
@@ -185,9 +190,7 @@ def parse_times(
         parts = _parts(days[day_of[row]])
         fault = f"{quoted(cell)} is not a date" if cell else "the date is blank"
         if all(map(_MONTH_ONLY.fullmatch, days)):
-            raise InputError(
-                f"{where(int(row))}: {quoted(cell)} is a month, not a day. Use a file with full dates."
-            )
+            raise InputError(f"{where(int(row))}: {quoted(cell)} is a month, not a day. Use full dates.")
         if order and parts and _needs_order(parts):
             fault += f" with the {_ORDER_WORDS[order]}; see {option('date_order')}"
         raise InputError(f"{where(int(row))}: {fault}. Write it as 2020-12-31, or delete the row.")
@@ -206,14 +209,11 @@ def _day_starts(
     if order is None:
         is_ymd = _year_is_first(list(filter(None, parts)), where(0), is_record=is_record)
         order = "ymd" if is_ymd else _order(days, parts, where)
-        for day, part in zip(days, parts, strict=True):
-            if part and (is_ymd or _needs_order(part)):
-                is_open = _may_start_with_year(part) and _day(part, "ymd")
-                cure = f" If that is wrong, set {option('date_order')}." if is_open else ""
-                notes.append(
-                    f"Read dates with the {_ORDER_WORDS[order]}: {day} is {_day(part, order)}.{cure}"
-                )
-                break
+        doubtful = [(day, part) for day, part in zip(days, parts, strict=True) if part]
+        for day, part in [pair for pair in doubtful if is_ymd or _needs_order(pair[1])][:1]:
+            is_open = _may_start_with_year(part) and _day(part, "ymd")
+            cure = f" If that is wrong, set {option('date_order')}." if is_open else ""
+            notes.append(f"Read dates with the {_ORDER_WORDS[order]}: {day} is {_day(part, order)}.{cure}")
     if None in parts and any(map(_SERIAL.fullmatch, days)):
         notes.append(f"Read numbers as spreadsheet dates: days since {_SPREADSHEET_EPOCH}.")
     return np.array([_start_seconds(day, part, order) for day, part in zip(days, parts, strict=True)]), notes
@@ -267,3 +267,116 @@ def _from_unix(cell: str) -> str:
     if found is None or not is_unix_time(cell):
         return cell
     return str(datetime.fromtimestamp(int(found[1]), UTC).replace(tzinfo=None))
+
+
+def date_columns(table: "Table") -> list[str]:
+    """The column of dates, or those of year, month and day, or none."""
+    keys = [key for key in table.keys if not key.startswith("ignored_")]
+    calendar = list(filter(None, _calendar_columns(table)))
+    named = table.find(*DATE_NAMES)
+    if len(calendar) == 3 and not (named and holds_dates(table, named, r"\d{4}-|.*:")):
+        return calendar
+    if named:
+        return [named]
+    dated = [key for key in keys if holds_dates(table, key)]
+    dated = [key for key in dated if key in ("time", "day")] or dated
+    dated = [key for key in dated if not mentions(table.words(key), _CLERICAL)] or dated
+    dated = [key for key in dated if mentions(table.words(key), _OPENING)] or dated
+    if len(dated) > 1 and len({tuple(map(without_clock, table.text(key))) for key in dated}) > 1:
+        raise table.error(f"has dates in {listed(dated)}. {_cure(table)}")
+    return dated[:1]
+
+
+def _calendar_columns(table: "Table") -> list[str | None]:
+    """The columns of years, months and days. `Tag` is a day only in a German table."""
+    besides = [] if table.has("monat") else ["tag"]
+    return [role.column(table, besides) for role in (roles.YEAR, roles.MONTH, roles.DAY)]
+
+
+def _year_and_day(table: "Table") -> list[str]:
+    """The columns of years and of days of the year, for a table that has no other dates."""
+    year, month, day = _calendar_columns(table)
+    is_ordinal = day and not month and (table.numbers_or_nan(day) > 31).any()
+    ordinal = roles.DAY_OF_YEAR.column(table) or (day if is_ordinal else None)
+    if year and ordinal:
+        return [year, ordinal]
+    if year and month and not day:
+        raise table.error("has a year and a month but no day. Use a file with full dates.")
+    raise table.error(f"has no column of dates among {listed(table.columns)}. {_cure(table)}")
+
+
+def without_clock(cell: str) -> str:
+    """A date as it is written, without the time of day."""
+    return re.sub(r"[ T]\d\d?:.*", "", cell)
+
+
+def holds_dates(table: "Table", name: str, pattern: str = "") -> bool:
+    """Whether a column starts with dates. Bare numbers count only under a name that speaks of time."""
+    cells = [cell for cell in strings(table.cells(name)[:10]) if cell]
+    if all(map(is_number, cells)):
+        if mentions(table.words(name), v.WHEN):
+            return bool(cells) and not pattern and all(looks_like_date(c) or is_unix_time(c) for c in cells)
+        return bool(cells) and all(len(cell) in (12, 14) and looks_like_date(cell) for cell in cells)
+    dated = sum(looks_like_date(cell) and re.match(pattern, cell) is not None for cell in cells)
+    return 2 * dated > len(cells)
+
+
+def moments(table: "Table", name: str | None) -> NDArray[np.datetime64]:
+    """The date and time of each row, from the named column or from those that are found."""
+    name = name or getattr(table.options, "date_column", None)
+    columns = [name] if name else date_columns(table) or _year_and_day(table)
+    table.take("date", *columns)
+    if len(columns) == 2:
+        pairs = zip(table.text(columns[0]), table.numbers(columns[1]), strict=True)
+        cells = [f"{year[:4]}-{day:012.8f}".removesuffix(".00000000") for year, day in pairs]
+        times, _ = parse_times(np.array(cells, object), "ymd", table.where)
+    elif len(columns) == 3:
+        parts = zip(*map(table.text, columns), strict=True)
+        cells = [
+            f"{year}-{month_number(month) or month}-{day}".replace(".0", "") for year, month, day in parts
+        ]
+        times, _ = parse_times(np.array(cells, object), "ymd", table.where)
+    else:
+        is_record = isinstance(table.options, SeriesOptions)
+        is_ymd = re.search(r"(?i)\b(yy|jj|aa)\W?mm", table.header(columns[0]))  # as in `Date (yy/mm/dd)`
+        order = table.options.date_order or ("ymd" if is_ymd else None)
+        times, notes = parse_times(table.cells(columns[0]), order, table.where, is_record=is_record)
+        table.note(*notes)
+    if not (times.view(np.int64) % DAY_S).any():
+        times = times + _seconds_of_day(table).view("timedelta64[s]")
+    return times
+
+
+def clock_columns(table: "Table") -> list[str]:
+    """The columns that may hold a time of day: those so named, and then any that read like 13:05."""
+    names = {key: table.words(key) for key in table.keys}
+    named = [key for key, name in names.items() if mentions(name[:1], f"{v.CLOCK}|{v.HOUR}")]
+    firsts = {key: strings(table.cells(key)[:1])[0] for key in table.keys if key not in named}
+    return named + [key for key, cell in firsts.items() if cell and not np.isnan(clock_seconds(cell))]
+
+
+def _seconds_of_day(table: "Table") -> NDArray[np.int64]:
+    """From a column of times, or of hours and minutes; zero if there is none."""
+    for clock in clock_columns(table):
+        codes, cells = distinct(table.cells(clock))
+        is_hours = all(cell.isdigit() and len(cell) <= 2 and int(cell) <= 24 for cell in cells)
+        if is_hours:
+            cells = [f"{cell}:00" for cell in cells]
+        elif not any(":" in cell for cell in cells):
+            found = [_HOUR_AND_MINUTE.fullmatch(cell.zfill(4)) for cell in cells]
+            cells = [":".join(filter(None, parts.groups())) if parts else "?" for parts in found]
+        seconds = np.array([clock_seconds(cell) for cell in cells])[codes]
+        minutes = table.find("minute") if is_hours else None
+        if minutes:
+            seconds = seconds + 60 * table.numbers_or_nan(minutes)
+        if not np.isnan(seconds).any():
+            if isinstance(table.options, SeriesOptions):
+                table.take("time", clock, minutes)
+            return np.minimum(seconds, DAY_S - 1).astype(np.int64)
+    return np.zeros(len(table), np.int64)
+
+
+def _cure(table: "Table") -> str:
+    if isinstance(table.options, SeriesOptions):
+        return f"Set {option('date_column')}."
+    return f"Name the one that is meant with {column_option('date')}."

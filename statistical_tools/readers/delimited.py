@@ -43,13 +43,10 @@ class _Layout:
 
     delimiter: str
     header: Header
+    names: Row
     below: list[Row]
     above: list[Row]
     starts: list[int]
-
-    @property
-    def names(self) -> Row:
-        return self.header.names
 
     def share(self, test: Callable[[Row], bool]) -> float:
         """The share of the rows below the header that pass a test."""
@@ -111,9 +108,8 @@ def delimited_grid(
     cells = _cells(body, layout, name, first_row)
     details = [line[:1000] for line in head[: layout.starts[layout.header.rows_above]] if line.strip()]
     rows = first_row + np.arange(len(cells))
-    return tidied(
-        Grid(name, layout.names, cells, rows, layout.delimiter, skipped_above(layout.above), details)
-    )
+    notes = skipped_above(layout.above)
+    return tidied(Grid(name, layout.names, cells, rows, layout.delimiter, notes, details))
 
 
 def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layout | None:
@@ -126,9 +122,7 @@ def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layo
     several = [found for i, found in enumerate(several) if not any(_holds(s, found) for s in several[:i])]
     if several:
         return max(several, key=lambda found: _merit(found, expect))
-    ragged = [
-        found for found in layouts if found.delimiter != " " and expected_names(found.names, expect) > 1
-    ]
+    ragged = [one for one in layouts if one.delimiter != " " and expected_names(one.names, expect) > 1]
     single = _layout(head, _ONE_COLUMN, expect, bare_ok=False)
     if single and is_value(re.split("[\t;, ]", single.names[0])[0]):
         single = None
@@ -178,7 +172,7 @@ def _layout(head: list[str], delimiter: str, expect: Sequence[str], bare_ok: boo
     if header is None:
         return None
     below = [row for row in rows[header.first_below :] if any(row)]
-    return _Layout(delimiter, header, below, rows[: header.rows_above], starts)
+    return _Layout(delimiter, header, header.names, below, rows[: header.rows_above], starts)
 
 
 def _cells(body: str, layout: _Layout, name: str, first_row: int) -> Cells:
@@ -198,9 +192,7 @@ def _cells(body: str, layout: _Layout, name: str, first_row: int) -> Cells:
     check_extent(name, line_count, width, len(data))
     for start in range(0, len(data) - MAX_ROW_BYTES, MAX_ROW_BYTES // 2):
         if data.find(b"\n", start, start + MAX_ROW_BYTES) < 0:
-            raise InputError(
-                f"{name} has a row longer than the limit of {MAX_ROW_BYTES:,} characters. Shorten it."
-            )
+            raise InputError(f"{name} has a row over the limit of {MAX_ROW_BYTES:,} characters. Shorten it.")
     longest = max((len(cell) for row in layout.below for cell in row), default=0)
     size = packed_width(longest + _SPARE_BYTES)
     try:

@@ -16,7 +16,6 @@ from statistical_tools.readers import roles, units
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.options import option
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.units import unit_within
 from statistical_tools.readers.words import listed, mentions, snake, squashed, words
 
 _TITLE_OF_ANOTHER = r"water_level|ga(u)?ge_height|(^|_)stage(_|$)|rainfall|precipitation|wasserstand|hauteur"
@@ -68,10 +67,8 @@ class Quantity:
     def is_other(self, text: str) -> bool:
         """Whether a heading or label speaks of something else that gauges and loggers measure."""
         rival = TEMPERATURE if self is FLOW else FLOW
-        names = (snake(text), "_".join(words(text)))
-        return not self.is_named(text) and any(
-            re.search(f"{rival.names}|{_MEASURED_BESIDE}", n) for n in names
-        )
+        other = re.compile(f"{rival.names}|{_MEASURED_BESIDE}")
+        return not self.is_named(text) and any(map(other.search, (snake(text), "_".join(words(text)))))
 
 
 FLOW = Quantity(
@@ -118,7 +115,7 @@ def without_statistic(name: str) -> str:
     return re.sub(f"imum|est|{v.HIGH}|{v.LOW}|mean|avg|ave(rage)?|daily|_", "", name)
 
 
-def by_statistic(found: list[str], name: Callable[[str], str]) -> tuple[list[str], list[str]]:
+def by_statistic(found: list[str], name: Callable[[str], str] = plain_name) -> tuple[list[str], list[str]]:
     """Those that may be means; and the maximum and the minimum, if there is just one of each.
 
     `High` and `Low` could also name places, so they count only if nothing else tells the names apart.
@@ -127,9 +124,8 @@ def by_statistic(found: list[str], name: Callable[[str], str]) -> tuple[list[str
     if not highs + lows and len({without_statistic(name(one)) for one in found}) == 1 < len(found):
         parts = {one: name(one).split("_") for one in found if not mentions(name(one).split("_"), v.PLACE)}
         highs, lows = ([one for one in parts if mentions(parts[one], f"t?({w})")] for w in (v.HIGH, v.LOW))
-    return [one for one in found if one not in highs + lows], highs + lows if len(highs) == len(
-        lows
-    ) == 1 else []
+    extremes = highs + lows
+    return [one for one in found if one not in extremes], extremes if len(highs) == len(lows) == 1 else []
 
 
 def of_water(found: list[str], name: Callable[[str], str]) -> list[str]:
@@ -146,21 +142,21 @@ def refuse_other_files(table: Table, quantity: Quantity) -> None:
     ordinary = [key for key in table.keys if key not in peaks and quantity.is_named(key)]
     if not ordinary and (table.has("peak_va") or any(map(FLOW.is_named, peaks))):
         agency = "a USGS peak-flow file" if table.has("peak_va") else "a file of peak flows"
-        raise InputError(
-            f"{table.name} is {agency}: it has the largest flow of each year or flood, not a daily record. "
+        raise table.error(
+            f"is {agency}: it has the largest flow of each year or flood, not a daily record. "
             "Download the gauge's daily values instead."
         )
     signs = [any(mentions(name, part) for name in names) for part in (v.SPECIES, v.PASS, v.LENGTH, v.WEIGHT)]
     has_passes = sum(re.fullmatch(rf"({v.PASS})_?\d", key) is not None for key in table.keys) > 1
-    has_species = any(mentions(name, v.SPECIES) and len(name[0]) > 3 for name in names if name)
+    has_species = any(mentions(name, v.SPECIES) and len(name[0]) > 3 for name in names)
     if not ordinary and (sum(signs) > 1 or has_species or has_passes):
-        raise InputError(
-            f"{table.name} looks like a fish survey, not a record of {quantity.noun}: its columns are "
+        raise table.error(
+            f"looks like a fish survey, not a record of {quantity.noun}: its columns are "
             f"{listed(map(table.header, table.keys))}. Give it to `thalweg removal`, or name it as census.file."
         )
 
 
-def kind_column(table: Table, quantity: Quantity) -> str | None:
+def _kind_column(table: Table, quantity: Quantity) -> str | None:
     """The column that says what each row measures: one so named, or one whose every label names a quantity."""
     named = []
     labelled = []
@@ -182,20 +178,15 @@ def kind_column(table: Table, quantity: Quantity) -> str | None:
     return next(iter([key for key in named if key in labelled] + named + labelled), None)
 
 
-def named_label(table: Table, kind: str | None, wanted: str | None) -> str:
-    """The label that the option `column` names, if it names no column."""
-    if not kind or not wanted or table.has(wanted):
-        return ""
-    return next((label for label in pd.unique(table.text(kind)) if squashed(label) == squashed(wanted)), "")
-
-
-def rows_of_quantity(
-    table: Table, kind: str, quantity: Quantity, label: str, *, is_chosen: bool
-) -> tuple[Table, dict[str, str]]:
+def rows_of_quantity(table: Table, quantity: Quantity, wanted: str | None) -> tuple[Table, dict[str, str]]:
     """The rows that a column labels as this quantity, and what each of their labels means.
 
-    There are several labels only if they mark the means, the maxima and the minima.
+    There are several labels only if they mark the means, the maxima and the minima. `wanted` is the option `column`,
+    which may name a label.
     """
+    kind = _kind_column(table, quantity)
+    if kind is None:
+        return table, {}
     cells = table.text(kind)
     header = table.header(kind)
     labels = [text for text in pd.unique(cells) if text not in ("", header)]
@@ -203,17 +194,20 @@ def rows_of_quantity(
     if kind == "parameter_parametre" or (kind == "parameter" and {"46", "47"} & set(labels)):
         codes = _CANADIAN_LIVE
     meaning = {text: codes.get(text, text) for text in labels}
-    ours = (
-        [label] if label else of_water([text for text in labels if quantity.is_named(meaning[text])], snake)
-    )
-    has_own_column = is_chosen or any(map(quantity.is_named, table.unused()))
+    chosen = [
+        text for text in labels if wanted and squashed(text) == squashed(wanted) and not table.has(wanted)
+    ]
+    ours = chosen[:1] or of_water([text for text in labels if quantity.is_named(meaning[text])], snake)
+    has_own_column = (wanted and not chosen) or any(map(quantity.is_named, table.unused()))
     table.take("quantity", kind)
     if not ours and len(labels) == 1 and not quantity.is_other(meaning[labels[0]]):
-        if has_own_column or any(unit_within(cell, quantity.units) for cell in _unit_cells(table)):
+        said = [c for key in table.keys if mentions(table.words(key), v.UNIT) for c in table.sample(key)[:1]]
+        said += map(table.header, table.keys)
+        if has_own_column or any(units.unit_within(cell, quantity.units) for cell in said):
             return table, {}
     elif not ours and has_own_column and not mentions(table.words(kind), v.KIND):
         return table, {}  # such as a column of weather beside the flow
-    means, extremes = (ours, []) if label else by_statistic(ours, plain_name)
+    means, extremes = (ours, []) if chosen else by_statistic(ours)
     if len(means) > 1 or not means + extremes:
         raise _not_ours(table.name, header, {text: meaning[text] for text in ours or labels}, quantity)
     ours = means + extremes
@@ -225,9 +219,7 @@ def rows_of_quantity(
 
 def _not_ours(name: str, header: str, meanings: dict[str, str], quantity: Quantity) -> InputError:
     """Only the labels that could mean the quantity are offered."""
-    shown = listed(
-        label if label == meaning else f"{label} ({meaning})" for label, meaning in meanings.items()
-    )
+    shown = listed(label if label == said else f"{label} ({said})" for label, said in meanings.items())
     fault = f"holds several things, by its column {header}: {shown}"
     if len(meanings) == 1:
         fault = f"holds {shown}, by its column {header}, not {quantity.noun}"
@@ -237,26 +229,21 @@ def _not_ours(name: str, header: str, meanings: dict[str, str], quantity: Quanti
     return InputError(f"{name} {fault}. {cure}")
 
 
-def _unit_cells(table: Table) -> list[str]:
-    """The headings, and the first cell of each column of units."""
-    columns = [key for key in table.keys if mentions(table.words(key), v.UNIT)]
-    return [*map(table.header, table.keys), *(cell for key in columns for cell in table.sample(key)[:1])]
-
-
-def statistic_column(table: Table) -> tuple[str | None, list[str]]:
-    """The column that marks each row as a mean, a maximum or a minimum, and its labels in the order of `Readings`."""
+def statistic_rows(table: Table, labels: list[str]) -> tuple[Table, list[NDArray[np.bool_]]]:
+    """The rows of means, maxima and minima, if the quantity's `labels` or some other column tell them apart."""
+    if len(labels) > 1:
+        return table, [table.text(table.taken_as("quantity")[0]) == label for label in labels]
     for key in table.unused():
-        if not table.is_numeric(key) and all(
-            mentions(words(cell), v.STATISTIC) for cell in table.sample(key)
-        ):
-            labels = list(pd.unique(table.text(key)))
-            others, extremes = by_statistic(labels, plain_name)
+        sample = table.sample(key)
+        if sample and all(mentions(words(cell), v.STATISTIC) for cell in sample):
+            others, extremes = by_statistic(list(pd.unique(table.text(key))))
             means = [text for text in others if mentions(words(text), v.MEAN)]
-            if len(labels) > 1 and (len(means) == 1 or (extremes and not others)):
+            if (len(means) == 1 and len(set(table.text(key))) > 1) or (extremes and not others):
                 table.take("statistic", key)
                 table.note(f"Read the rows where {table.header(key)} is {listed(means or extremes)}.")
-                return key, means + extremes
-    return None, []
+                table = table.select(np.isin(table.text(key), means + extremes))
+                return table, [table.text(key) == label for label in means + extremes]
+    return table, []
 
 
 def refuse_other_details(table: Table, column: str, quantity: Quantity) -> None:
@@ -268,8 +255,8 @@ def refuse_other_details(table: Table, column: str, quantity: Quantity) -> None:
     for line, field in fields.items():
         is_title = not has_ours and re.search(_TITLE_OF_ANOTHER, snake(line))
         if is_title or (field and quantity.is_other(field[1])):
-            raise InputError(
-                f"{table.name} says {line.strip('# ')[:80]!r}, so its values are not {quantity.noun}. Use a record "
+            raise table.error(
+                f"says {line.strip('# ')[:80]!r}, so its values are not {quantity.noun}. Use a record "
                 f"of {quantity.noun}; if that line is about something else, set {option('column')} to "
                 f"{table.header(column)!r}."
             )

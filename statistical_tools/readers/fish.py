@@ -14,14 +14,13 @@ from statistical_tools.readers.groupings import Groupings, find_groupings, spare
 from statistical_tools.readers.labels import site_labels, species_labels, spelled_as
 from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.options import IGNORE, ReadOptions, column_option
-from statistical_tools.readers.roles import pass_number
 from statistical_tools.readers.sources import Source, Upload, load
 from statistical_tools.readers.table import Table, read_table
-from statistical_tools.readers.tallies import empty_rows, means_no_fish
 from statistical_tools.readers.words import listed, snake
 
 _EXPECTED = ("site", "date", "year", "species", "pass", "length", "weight", "fork_length", "total_length")
 _OUR_NAMES = (*roles.HINTS, "mean_weight_g", "total_weight_g", "count", "passes", "survey", IGNORE)
+_OUR_NAMES += ("date", "year", "month", "day")
 _KEYS = ("site", "date", "species", "pass")
 
 
@@ -44,9 +43,8 @@ def read_fish(
     `read_table`. Any other column that tells surveys apart is kept too. A missing or mistyped pass, length or
     weight is left blank in its row. Such remarks are raised as one `InputNote`, and kept in `attrs["notes"]`.
     """
-    tables = fish_tables(
-        [source] if isinstance(source, str | os.PathLike | Upload) else source, columns, options
-    )
+    sources = [source] if isinstance(source, str | os.PathLike | Upload) else source
+    tables = fish_tables(sources, columns, options)
     fish = one_row_each(entries(tables).rows)
     fish.attrs["notes"] = [note for table in tables for note in table.notes]
     for table in tables:
@@ -58,7 +56,10 @@ def fish_tables(
     sources: Sequence[Source], columns: Mapping[str, str] | None, options: ReadOptions | None
 ) -> list[Table]:
     """The tables of some fish files, with the user's names for their columns checked."""
-    mapping = {_our_name(ours): theirs for ours, theirs in (columns or {}).items()}
+    short = {"length": "length_mm", "weight": "weight_g"}
+    mapping = {short.get(key.casefold(), key.casefold()): theirs for key, theirs in (columns or {}).items()}
+    for name in mapping.keys() - _OUR_NAMES:
+        raise InputError(f"columns (--column): a fish file has no {name!r}. {suggestion(name, _OUR_NAMES)}")
     return read_together(sources, _EXPECTED, mapping, options)
 
 
@@ -71,14 +72,13 @@ def read_together(
         raise InputError("Give at least one file of fish.")
     if len(uploads) == 1:
         return [read_table(uploads[0], expect=expect, columns=columns, options=options)]
+    names = listed(upload.name for upload in uploads)
     if len({upload.data for upload in uploads}) < len(uploads):
-        raise InputError(
-            f"Two of {listed(u.name for u in uploads)} are the same, so their fish would count twice."
-        )
+        raise InputError(f"Two of {names} are the same, so their fish would count twice.")
     tables = [read_table(upload, expect=[*expect, *columns.values()], options=options) for upload in uploads]
     for theirs in columns.values():
         if not any(table.has(name) for table in tables for name in (theirs, *theirs.split(","))):
-            raise InputError(f"None of {listed(u.name for u in uploads)} has a column {theirs!r}.")
+            raise InputError(f"None of {names} has a column {theirs!r}.")
     return [table.with_columns(columns) for table in tables]
 
 
@@ -113,19 +113,11 @@ def one_row_each(counted: pd.DataFrame) -> pd.DataFrame:
     return counted.loc[counted.index.repeat(counted["count"])].drop(columns="count").reset_index(drop=True)
 
 
-def _our_name(name: str) -> str:
-    known = [*_OUR_NAMES, "date", "year", "month", "day"]
-    ours = {"length": "length_mm", "weight": "weight_g"}.get(name.casefold(), name.casefold())
-    if ours not in known:
-        raise InputError(f"columns (--column): a fish file has no {name!r}. {suggestion(name, known)}")
-    return ours
-
-
 def _rows(table: Table) -> pd.DataFrame:
     weights = length_weight.weight_columns(table)
     if not weights and not any(role.columns(table) for role in (roles.SPECIES, roles.PASS, roles.LENGTH)):
-        raise InputError(
-            f"{table.name} has no column for species, pass, length or weight. Its columns are "
+        raise table.error(
+            f"has no column for species, pass, length or weight. Its columns are "
             f"{listed(table.columns, 15)}. Name them with {column_option('length_mm')}."
         )
     table.take("weight", *weights.values())
@@ -136,17 +128,16 @@ def _rows(table: Table) -> pd.DataFrame:
         fish["date"] = table.dates()
     length = length_weight.length_column(table, fish)
     if (species := species_labels(table)) is not None:
-        fish["species"] = [
-            name if means_no_fish(name) or name.casefold() not in MISSING else "" for name in species
-        ]
+        is_missing = [name.casefold() in MISSING and not tallies.means_no_fish(name) for name in species]
+        fish["species"] = np.where(is_missing, "", species).tolist()
     if column := roles.PASS.column(table):
         passes = pd.Series(_passes(table, column))
         fish["pass"] = passes.astype("Int64" if passes.hasnans else "int64")
     if length:
-        fish["length_mm"] = length_weight.lengths_mm(table, length)
+        fish["length_mm"] = length_weight.sizes(table, length, "length")
     if weights:  # as written, until the counts are known
         fish["weight_g"] = table.numbers_or_nan(next(iter(weights.values())))
-    counts = tallies.row_counts(table, tallies.count_column(table, fish), empty_rows(table, fish))
+    counts = tallies.row_counts(table, tallies.count_column(table, fish), tallies.empty_rows(table, fish))
     if weights:
         fish["weight_g"] = length_weight.weights_g(table, weights, fish, counts)
     length_weight.note_odd_sizes(table, fish)
@@ -157,11 +148,9 @@ def _passes(table: Table, column: str) -> NDArray[np.float64]:
     table.take("pass", column)
     values = table.numbers_or_nan(column)
     cells = table.text(column)
-    for cell in set(cells[np.isnan(values)]):
-        values[cells == cell] = pass_number(cell) or np.nan
-    return length_weight.usable(
-        table, column, values, (values >= 1) & (values <= 100) & (values == np.round(values))
-    )
+    in_words = {cell: roles.pass_number(cell) or np.nan for cell in set(cells[np.isnan(values)])}
+    values[np.isnan(values)] = [in_words[cell] for cell in cells[np.isnan(values)]]
+    return length_weight.usable(table, column, values, np.isin(values, range(1, 101)))
 
 
 def _spare(tables: Sequence[Table]) -> pd.DataFrame:

@@ -27,6 +27,7 @@ _ANSWERS = (
     "hatchery|good|fair|poor"
 )
 _SITE_NUMBER = re.compile(rf"({v.PLACE}|[a-z])?_?\d{{1,2}}|[a-z]|upper|middle|lower|(up|down)(stream)?")
+_WATERCOURSE = rf"{v.STREAM}|run|fork|branch|cr|ck|\w+bach"
 _MOST_LABELS = 20_000
 _RESERVED = (
     r"site|date|species|pass(es)?|count|made|catches|caught|estimate|se|lower|upper|reason|fish|highest|seen|"
@@ -43,11 +44,12 @@ class Groupings(NamedTuple):
     headings: list[str]
 
 
-def group_numbers(rows: pd.DataFrame) -> NDArray[np.intp]:
-    """The same number for the rows that are alike."""
-    if rows.columns.empty:
+def group_numbers(rows: pd.DataFrame, *besides: str) -> NDArray[np.intp]:
+    """The same number for the rows that are alike, in all their columns `besides` these."""
+    columns = [name for name in rows.columns if name not in besides]
+    if not columns:
         return np.zeros(len(rows), np.intp)
-    return rows.groupby(list(rows.columns), sort=False, dropna=False).ngroup().to_numpy()
+    return rows.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
 
 
 def is_year(cell: str) -> bool:
@@ -68,9 +70,7 @@ def spare_columns(table: Table) -> pd.DataFrame:
         usual = dict[str, str]()
         if len(pd.unique(cells)) > _MOST_LABELS:  # a tag or a measurement
             continue
-        spelling = {
-            cell: usual.setdefault(label_key(_whole(cell)), _whole(cell)) for cell in pd.unique(cells)
-        }
+        spelling = {c: usual.setdefault(label_key(_whole(c)), _whole(c)) for c in pd.unique(cells)}
         spelling |= {cell: "" for cell in spelling if cell.casefold() in MISSING}
         spare[heading] = pd.Series([spelling[cell] for cell in cells], dtype=object)
     return spare
@@ -95,27 +95,19 @@ def is_named_label(heading: str) -> bool:
 def names_streams(heading: str, cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
     """Whether a column shows that one site code is used in several places, as section 1 is in two streams.
 
-    An unknown heading counts only if the sites are just numbered, and it has one name for each survey.
+    An unknown heading counts only if the sites are just numbered, and each survey has one name, such as Alder Run.
     """
     name = words(heading)
-    if not all(cells) or not divides(
-        group_numbers(known.drop(columns=["date", "species", "pass"], errors="ignore")), cells
-    ):
+    if not all(cells) or not divides(group_numbers(known, "date", "species", "pass"), cells):
         return False
     if roles.PLACE.fits(name):
         return True
-    is_known = (
-        is_named_label(heading)
-        or roles.OF_FISH.fits(name)
-        or roles.CONDITION.fits(name)
-        or roles.PART.fits(name)
-    )
+    others = (roles.OCCASION, roles.CLASS, roles.OF_FISH, roles.CONDITION, roles.PART)
+    is_known = any(role.fits(name) for role in others) or _are_times(name, set(cells))
     is_numbered = "site" in known and all(_SITE_NUMBER.fullmatch(snake(site)) for site in set(known["site"]))
-    is_words = all(
-        re.search(r"[^\W\d]{3}", cell) and not re.fullmatch(_ANSWERS, snake(cell)) for cell in set(cells)
-    )
+    has_names = "name" in name or 2 * sum(mentions(words(c), _WATERCOURSE) for c in cells) > len(cells)
     is_steady = not divides(group_numbers(known.filter(["site", "date"])), cells)
-    return is_numbered and is_words and is_steady and not is_known and not _are_times(name, set(cells))
+    return is_numbered and has_names and is_steady and not is_known
 
 
 def find_groupings(
@@ -138,15 +130,13 @@ def find_groupings(
         name = label_name(heading)
         shown = listed(filter(None, pd.unique(cells)), 4)
         key = name.removesuffix("_label")
-        pool = column_option("ignore", key)
+        pool, part = column_option("ignore", key), column_option("survey", key)
         varies = f"{heading} varies within a survey ({shown})"
         if use == "part":
-            table.note(
-                f"{varies}, whose fish were pooled. To keep them apart, set {column_option('survey', key)}."
-            )
+            table.note(f"{varies}, whose fish were pooled. To keep them apart, set {part}.")
         elif use == "doubt":
             raise InputError(
-                f"{table.name}: {varies}. If it tells surveys apart, set {column_option('survey', key)}. To pool "
+                f"{table.name}: {varies}. If it tells surveys apart, set {part}. To pool "
                 f"their fish, set ignore={key}."
             )
         elif use and (with_classes or use != "class"):
@@ -168,16 +158,14 @@ def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_ta
     labels = set(cells) - {""}
 
     def varies_within(*besides: str) -> bool:
-        return divides(group_numbers(known.drop(columns=list(besides), errors="ignore")), cells)
+        return divides(group_numbers(known, *besides), cells)
 
     is_repeated = is_tallied or 2 * len(labels) <= np.count_nonzero(cells)
     if any(is_number(label) and not label.isdigit() for label in labels) and not roles.OCCASION.fits(name):
         return ""  # a measurement
     is_place = roles.PLACE.fits(name)
-    if (
-        is_place and mentions(name, v.LOCATION) and _is_scattered(cells, known)
-    ):  # where in the reach each fish was
-        return "part"
+    if is_place and mentions(name, v.LOCATION) and _is_scattered(cells, known):
+        return "part"  # where in the reach each fish was
     if names_streams(heading, cells, known) or (is_place and varies_within("species")):
         return "place"
     if is_place or (roles.OF_FISH.fits(name) and not mentions(name, f"{v.OCCASION}|{v.CLASS}")):
@@ -213,7 +201,7 @@ def _are_times(name: tuple[str, ...], labels: set[str]) -> bool:
 
 def _is_scattered(cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
     """Whether labels come and go among the fish of a pass, in a list that has each pass's fish together."""
-    passes = group_numbers(known.drop(columns="species", errors="ignore"))
+    passes = group_numbers(known, "species")
     kinds = group_numbers(known)
     for groups in (passes, kinds):
         if runs(groups) == groups.max() + 1:
@@ -229,9 +217,7 @@ def _unknown_use(cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied:
         return "survey"
     if "pass" not in known or _is_scattered(cells, known):
         return "part"
-    rows = pd.DataFrame(
-        {"survey": group_numbers(known.drop(columns=["species", "pass"], errors="ignore")), "label": cells}
-    )
+    rows = pd.DataFrame({"survey": group_numbers(known, "species", "pass"), "label": cells})
     rows["pass"] = known["pass"].astype(float).to_numpy()
     rows = rows[rows.groupby("survey")["label"].transform("nunique") > 1]
     passes = rows.groupby(["survey", "label"])["pass"].agg(["min", "nunique"])

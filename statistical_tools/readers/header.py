@@ -78,9 +78,8 @@ def locate_header(rows: list[Row], expect: Sequence[str], *, bare_ok: bool = Fal
 
 def _is_units_above(row: Row) -> bool:
     """A row of units over the names. `Unit, cfs` is a detail, which tells nothing of the column."""
-    return is_units_row(row) and not (
-        len(row) > 1 and row[1] and not any(row[2:]) and made_of(words(row[0]), UNIT)
-    )
+    is_detail = len(row) > 1 and row[1] and not any(row[2:]) and made_of(words(row[0]), UNIT)
+    return is_units_row(row) and not is_detail
 
 
 def with_units(names: Row, units: Row) -> Row:
@@ -102,10 +101,8 @@ def _first_bare_row(rows: list[Row]) -> int | None:
     keys = Counter(row[0] for row in above)
     for row in above:
         key = words(row[0])
-        is_detail = (row[0] and keys[row[0]] > 1) or made_of(
-            key, f"{UNIT}|{KIND}|{PLACE}", IDENTIFIER, FILLER
-        )
-        is_detail = is_detail or any(cell.endswith(":") for cell in row)
+        is_field = made_of(key, f"{UNIT}|{KIND}|{PLACE}", IDENTIFIER, FILLER)
+        is_detail = is_field or (row[0] and keys[row[0]] > 1) or any(cell.endswith(":") for cell in row)
         is_names = len(row) > 1 and any(row[1:]) and not any(map(looks_like_date, row))
         is_near = row in above[-4:] and not all(map(is_number, filter(None, row[1:])))
         if is_names and ((mentions(key, WHEN) and not row[0].endswith(":")) or (is_near and not is_detail)):
@@ -149,13 +146,8 @@ def _details_above(filled: dict[int, Row], order: list[int], expect: Sequence[st
             break
         below = [filled[j] for j in order[position + 1 : position + 6]]
         is_new = position > 0 and all(filled[i] != filled[j] for j in order[:position])
-        if (
-            is_new
-            and len(filled[i]) == 2
-            and not is_value(filled[i][1])
-            and below
-            and any(map(is_value, below[0]))
-        ):
+        is_names = len(filled[i]) == 2 and not is_value(filled[i][1])
+        if is_new and is_names and below and any(map(is_value, below[0])):
             signs = [expected_names(filled[i], expect) > 0, i - 1 not in filled]
             signs += [all(test(row[0]) for row in below) for test in (is_value, looks_like_date)]
             count = position if sum(signs) >= 2 else count

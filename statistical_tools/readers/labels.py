@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import listed, quoted, snake
@@ -40,8 +39,7 @@ def labels(table: Table, column: str) -> NDArray[np.object_]:
     usual: dict[str, str] = {}
     for cell, _ in Counter(cells).most_common():
         if cell.casefold() in _DITTO:
-            row = table.where_is(column, cell)
-            raise InputError(f"{row}: {header} is a ditto mark. Write the name in every row.")
+            raise table.row_error(cells == cell, f"{header} is a ditto mark. Write the name in every row.")
         spelling[cell] = usual.setdefault(label_key(cell), " ".join(cell.split()))
     if changed := [f"{quoted(a)} as {quoted(b)}" for a, b in spelling.items() if " ".join(a.split()) != b]:
         table.note(f"Read {listed(changed)}.")

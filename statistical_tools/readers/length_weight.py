@@ -13,11 +13,9 @@ from statistical_tools.readers.groupings import group_numbers, is_named_label
 from statistical_tools.readers.labels import divides
 from statistical_tools.readers.numerals import MISSING, is_code
 from statistical_tools.readers.options import column_option
-from statistical_tools.readers.roles import rivals
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import listed, made_of, mentions, quoted, squashed, words
+from statistical_tools.readers.words import made_of, mentions, quoted, words
 
-_OTHER_SIZES = f"{v.CONDITION}|{v.PLACE}|area|girth|gonad"
 _SHORTEST_CATCH_MM = 12
 
 
@@ -32,11 +30,9 @@ def length_column(table: Table, surveys: pd.DataFrame) -> str | None:
     labels = [key for key in table.unused() if is_named_label(key) and not roles.CLASS.fits(table.words(key))]
     groups = group_numbers(surveys.assign(**{key: table.text(key) for key in beside + labels}))
     of_reach = []
-    has_repeats = len(groups) - groups.max() > (1 if beside else 3)  # a few fish may be alike by chance
+    has_repeats = len(groups) >= max(1.5 * (groups.max() + 1), 2 if beside else 4)  # fewer may be chance
     for key in roles.LENGTH.columns(table) if has_repeats else ():
-        is_plain = not table.is_chosen(key) and made_of(
-            table.words(key), "(?![fts]l)(?:" + v.LENGTH + ")", "m|total"
-        )
+        is_plain = made_of(table.words(key), f"(?![fts]l)(?:{v.LENGTH})", "m|total") and key != "length_mm"
         if is_plain and table.sample(key) and not divides(groups, table.text(key)):
             of_reach += [key] * bool(beside or "m" in table.words(key))
             table.note(
@@ -46,106 +42,12 @@ def length_column(table: Table, surveys: pd.DataFrame) -> str | None:
     return roles.LENGTH.column(table, besides=of_reach)
 
 
-def lengths_mm(table: Table, column: str) -> NDArray[np.float64]:
-    """A column of lengths, with NaN for each that is missing or mistyped."""
-    return _measures(table, column, units.LENGTH, v.LENGTH)
-
-
-def _unit_column(
-    table: Table, column: str, known: dict[str, str], noun: str, *, is_stated: bool
-) -> str | None:
-    """The unused column that gives the unit of another: by its name, or because it holds nothing but such units."""
-    own = set(table.words(column))
-    ranked = []
-    for key in table.unused():
-        name = table.words(key)
-        cells = set(table.sample(key))
-        is_named = mentions(name, v.UNIT) or squashed(key).endswith(("unit", "units"))
-        is_ours = is_named and (mentions(name, noun) or bool(own & set(name)))
-        holds_units = all(
-            units.unit_within(cell, known) and units.looks_like_unit(re.split("[/,; ]", cell)[0])
-            for cell in cells
-        )
-        is_letters = all(
-            cell == "m" or (cell.isupper() and (len(cell) == 1 or is_stated)) for cell in cells
-        )  # a sex, or initials
-        is_others = not is_ours and mentions(name, _OTHER_SIZES)
-        is_units = holds_units and (is_named or not is_letters)
-        if cells and not is_others and (is_units or (is_ours and not table.is_numeric(key))):
-            distance = table.keys.index(key) - table.keys.index(column) if column in table.keys else 0
-            ranked.append((not is_ours, distance < 0, abs(distance), key))
-    return min(ranked)[-1] if ranked else None
-
-
-def _row_units(
-    table: Table, column: str, known: dict[str, str], noun: str, stated: str | None
-) -> list[str] | None:
-    """Each row's unit, if a column gives it. `stated` is the unit in the header, which it must not contradict."""
-    key = _unit_column(table, column, known, noun, is_stated=stated is not None)
-    if key is None:
-        return None
-    cells = table.text(key)
-    header = table.header(column)
-    found = {
-        cell: units.unit_within(cell, known) for cell in pd.unique(cells) if cell.casefold() not in MISSING
-    }
-    for cell, unit in found.items():
-        if unit is None or stated not in (None, unit):
-            fault = (
-                f"not one of {listed(known)}" if unit is None else f"but the header {header!r} says {stated}"
-            )
-            raise InputError(
-                f"{table.where_is(key, cell)}: {table.header(key)} is {quoted(cell)}, {fault}. Correct it."
-            )
-    used = sorted(set(map(str, found.values())))
-    unknown = ~np.isin(cells, list(found)) & ~np.isnan(table.numbers_or_nan(column))
-    if len(used) > 1 and unknown.any():
-        raise InputError(
-            f"{table.where(int(unknown.argmax()))}: {table.header(key)} is blank, and could be "
-            f"{listed(used)}. Fill it in."
-        )
-    if len(units.units_within(cells[0], units.LENGTH | units.WEIGHT)) < 2 or known is units.WEIGHT:
-        table.take("unit", key)  # one cell may give both, as mm/g
-    table.note(f"Read {header} in the unit that {table.header(key)} gives: {listed(used)}.")
-    return [found.get(cell) or used[0] for cell in cells]
-
-
-def _unit_above(table: Table, known: dict[str, str], noun: str) -> str | None:
-    """The unit in a line above the header, such as `Lengths in cm` or `Units: cm, kg`."""
-    found = set()
-    for line in table.details:
-        name = words(line)
-        is_about = mentions(name, f"(?:{noun})[sn]?|{v.UNIT}") and not mentions(name, _OTHER_SIZES)
-        if is_about and not re.search(r"\d", line):
-            found.update(units.units_within(line, known))
-    return found.pop() if len(found) == 1 else None
-
-
-def unit_factors(table: Table, column: str, known: dict[str, str], noun: str) -> list[float]:
-    """What turns a column's numbers into the first of the `known` units: one factor, or one for each row."""
-    header = table.header(column)
-    base = next(iter(known))
-    glued = f"(?:{v.LENGTH}|{v.WEIGHT}|width|area|fished|sampled)(?:in)?({'|'.join(known.values())})$"
-    ending = re.search(glued, squashed(header))
-    unit = units.unit_within(header, known) or (units.unit_named(ending[1], known) if ending else None)
-    if unit is None and (written := units.written_unit(header)):
-        raise InputError(
-            f"{table.name} gives {header!r} in {written!r}. Convert it to one of {listed(known)}."
-        )
-    is_of_fish = known in (units.LENGTH, units.WEIGHT)
-    by_row = _row_units(table, column, known, noun, unit) if is_of_fish or unit is None else None
-    unit = unit or (_unit_above(table, known, noun) if is_of_fish else None)
-    if by_row is None and unit is None and table.sample(column):
-        table.note(f"{header} names no unit, and was read as {base}.")
-    elif by_row is None and unit not in (None, base):
-        table.note(f"Converted {header} from {unit} to {base}.")
-    return [units.FACTORS[each] / units.FACTORS[base] for each in by_row or [unit or base]]
-
-
-def _measures(table: Table, column: str, known: dict[str, str], noun: str) -> NDArray[np.float64]:
-    table.take("length" if known is units.LENGTH else "weight", column)
+def sizes(table: Table, column: str, use: str) -> NDArray[np.float64]:
+    """A column of `length` in mm or of `weight` in g, with NaN for each that is missing or mistyped."""
+    known, noun = (units.LENGTH, v.LENGTH) if use == "length" else (units.WEIGHT, v.WEIGHT)
+    table.take(use, column)
     written_values = table.numbers_or_nan(column)
-    values = written_values * unit_factors(table, column, known, noun)
+    values = written_values * units.unit_factors(table, column, known, noun)
     cells = table.text(column)
     for row in np.flatnonzero(np.isnan(values)):
         parts = re.fullmatch(r"([0-9]+(?:\.[0-9]+|,[0-9]{1,2})?)\s*([A-Za-z]+)", cells[row])
@@ -161,9 +63,7 @@ def _codes(values: NDArray[np.float64]) -> NDArray[np.bool_]:
     return codes & (values > 3 * largest) & (largest > 0)
 
 
-def usable(
-    table: Table, column: str, values: NDArray[np.float64], good: NDArray[np.bool_]
-) -> NDArray[np.float64]:
+def usable(table: Table, column: str, values: NDArray, good: NDArray[np.bool_]) -> NDArray[np.float64]:
     """The good values, with NaN for the others, which are counted in notes."""
     cells = table.text(column)
     header = table.header(column)
@@ -185,16 +85,14 @@ def weight_columns(table: Table) -> dict[str, str]:
             heading = table.header(key) if key == "weight_g" else " ".join(table.words(key))
             said = words(re.sub("(?i)^(total|batch|bulk|mean|avg)(?=w|mass)", r"\1 ", heading))
             is_each = mentions(said, f"{v.EACH}|per")
-            found["each" if is_each else "total" if mentions(said, f"{v.TOTAL}|catch") else "plain"].append(
-                key
-            )
+            kind = "each" if is_each else "total" if mentions(said, f"{v.TOTAL}|catch") else "plain"
+            found[kind].append(key)
     chosen = [key for keys in found.values() for key in keys if table.is_chosen(key)]
     for kind, keys in found.items():
-        found[kind] = (
-            [key for key in keys if key in chosen] if chosen else ["weight_g"] if "weight_g" in keys else keys
-        )
+        preferred = chosen or (["weight_g"] if "weight_g" in keys else keys)
+        found[kind] = [key for key in keys if key in preferred]
         if len(found[kind]) > 1:
-            raise rivals(table, keys, "weight_g")
+            raise roles.rivals(table, keys, "weight_g")
     return {kind: keys[0] for kind, keys in found.items() if keys}
 
 
@@ -202,7 +100,7 @@ def weights_g(
     table: Table, columns: dict[str, str], fish: pd.DataFrame, counts: NDArray[np.int64]
 ) -> NDArray[np.float64]:
     """The weight of one fish of each row. A batch's comes from a column that says whether it is a mean or a total."""
-    weights = {kind: _measures(table, column, units.WEIGHT, v.WEIGHT) for kind, column in columns.items()}
+    weights = {kind: sizes(table, column, "weight") for kind, column in columns.items()}
     is_batch = counts > 1
     if list(columns) == ["plain"] and (is_batch & ~np.isnan(weights["plain"])).any():
         column = columns["plain"]
@@ -211,14 +109,10 @@ def weights_g(
             weights = {"total": weights["plain"]}
         else:
             change = column_option("total_weight_g", column)
-            table.note(
-                f"Read {table.header(column)} as the weight of each fish. If it is a row's total, set {change}."
-            )
+            table.note(f"Read {table.header(column)} as each fish's weight. If it is a total, set {change}.")
     if "total" in weights and is_batch.any():
         weights["total"] = weights["total"] / np.maximum(counts, 1)
-        table.note(
-            f"{table.header(columns['total'])} is the weight of all of a row's fish, and was shared among them."
-        )
+        table.note(f"{table.header(columns['total'])} is a row's total, and was shared among its fish.")
     of_batch = pd.DataFrame(weights).filter(["each", "total", "plain"]).bfill(axis=1).iloc[:, 0].to_numpy()
     if "plain" not in weights:
         return of_batch
@@ -231,20 +125,14 @@ def _is_total(
 ) -> bool:
     """Whether a plain weight is that of a whole batch, as the lengths show, or else the species' other rows."""
     rows = pd.DataFrame({"weight": np.log(values), "count": np.log(np.maximum(counts, 1))})
-    rows["species"] = fish.get("species", "")
-    rows["expected"] = np.log(
-        1e-5 * fish.get("length_mm", np.nan) ** 3
-    )  # Fulton's condition factor is near 1
-    batches = rows[rows["count"] > 0].dropna()
+    expected = np.log(1e-5 * fish.get("length_mm", np.nan) ** 3)  # Fulton's condition factor is near 1
+    batches = rows.assign(weight=rows["weight"] - expected)[counts > 1].dropna()
     if len(batches):  # how the weight grows with the count: 0 for each fish, 1 for the total
-        power = ((batches["weight"] - batches["expected"]) * batches["count"]).sum() / (
-            batches["count"] ** 2
-        ).sum()
-        return bool(power > 0.6)
-    rows = rows.dropna(subset="weight")
-    centred = rows[["weight", "count"]] - rows.groupby("species")[["weight", "count"]].transform("mean")
+        return bool(batches["weight"] @ batches["count"] > 0.6 * batches["count"] @ batches["count"])
+    rows = rows.assign(species=fish.get("species", "")).dropna(subset="weight").set_index("species")
+    centred = rows - rows.groupby("species").transform("mean").to_numpy()
     spread = (centred["count"] ** 2).sum()
-    power = (centred["weight"] * centred["count"]).sum() / spread if spread > 0.2 else np.nan
+    power = np.dot(centred["weight"], centred["count"]) / spread if spread > 0.2 else np.nan
     if power > 0.7 or power < 0.3 or column == "weight_g":
         return bool(power > 0.7)
     raise InputError(

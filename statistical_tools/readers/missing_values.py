@@ -56,7 +56,7 @@ def reading_values(readings: Readings, quantity: Quantity, options: SeriesOption
     def of_day(values: NDArray[np.float64]) -> NDArray[np.float64]:
         if not readings.rows:
             return values
-        return pd.Series(values).groupby(table.times(options.date_column)).transform("mean").to_numpy()
+        return pd.Series(values).groupby(table.times()).transform("mean").to_numpy()
 
     means = part(0, rows[0] & (len(columns) != 2))
     if len(columns) == 1:

@@ -51,9 +51,7 @@ def tidied(grid: Grid) -> Grid:
         raise InputError(f"{grid.name} has a header but no rows of data. Save or download it again.")
     used = [j for j in range(width) if headers[j] or filled[keep, j].any()]
     if nameless := [j + 1 for j in used[1:] if not headers[j]]:  # a nameless first column numbers the rows
-        notes.append(
-            f"Column {listed(nameless)} has values but no name: check that no cell was split in two."
-        )
+        notes.append(f"Column {listed(nameless)} has values but no name: check that no cell was split.")
     cells = grid.cells if keep.all() else grid.cells[keep]
     cells = cells if len(used) == cells.shape[1] else cells[:, used]
     headers = [headers[j] for j in used]
@@ -72,11 +70,8 @@ def _subheaders(grid: Grid, keep: NDArray[np.bool_]) -> dict[int, Row]:
     found: dict[int, Row] = {}
     for position, row in rows.items():
         over_values = [cell for cell, below in zip(row, data, strict=False) if cell and is_value(below)]
-        is_words = (
-            not any(map(is_value, row))
-            and not row[0].startswith("# ")
-            and row[: len(grid.headers)] != grid.headers
-        )
+        is_aside = row[0].startswith("# ") or row[: len(grid.headers)] == grid.headers
+        is_words = not any(map(is_value, row)) and not is_aside
         is_heading = any(map(is_unit, over_values)) or (is_dated and _is_all_words(row, data))
         if not (is_rule(row) or is_units_row(row) or (is_words and is_heading)):
             break
@@ -128,9 +123,8 @@ def _footer(grid: Grid, last: dict[int, Row], lead: int, several_columns: bool) 
         is_prose = row[lead].count(" ") > 3 or ": " in row[lead]
         if is_alone:
             is_title = start == place + 1 < len(positions) and is_set_apart
-            is_notice = (
-                is_prose or is_title or bool(dated) or (is_set_apart and row[lead].count(" ") > most_spaces)
-            )
+            is_wordy = is_set_apart and row[lead].count(" ") > most_spaces
+            is_notice = is_prose or is_title or bool(dated) or is_wordy
         else:
             is_notice = (is_set_apart and is_undated) or (is_prose and (is_set_apart or bool(dated)))
         if is_notice:

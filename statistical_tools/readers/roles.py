@@ -33,20 +33,21 @@ class Role(NamedTuple):
         is_usual = any(re.fullmatch(pattern, "".join(name)) for pattern in self.usual)
         return is_usual or any(made_of(name, *phrase, v.FILLER) for phrase in self.phrases.items())
 
-    def columns(self, table: "Table") -> list[str]:
-        """The columns with the likeliest kind of heading that the table has."""
+    def columns(self, table: "Table", besides: Sequence[str] = ()) -> list[str]:
+        """The columns with the likeliest kind of heading that the table has, `besides` some."""
         for pattern in self.usual:
-            if found := [name for name in table.columns if re.fullmatch(pattern, squashed(name))]:
+            named = [name for name in table.columns if re.fullmatch(pattern, squashed(name))]
+            if found := [name for name in named if name not in besides]:
                 return found
         for phrase in self.phrases.items():
             named = [key for key in table.keys if made_of(table.words(key), *phrase, v.FILLER)]
-            if found := [key for key in named if self.holds(table, key)]:
+            if found := [key for key in named if key not in besides and self.holds(table, key)]:
                 return found
         return []
 
     def column(self, table: "Table", besides: Sequence[str] = ()) -> str | None:
         """The column that has this role, if any."""
-        found = [key for key in self.columns(table) if key not in besides]
+        found = self.columns(table, besides)
         if self.key and len(set(found)) > 1:
             raise rivals(table, found, self.key)
         return next(iter(found), None)
@@ -54,9 +55,8 @@ class Role(NamedTuple):
 
 def rivals(table: "Table", columns: list[str], ours: str) -> InputError:
     """The error for several columns that could have one role."""
-    return InputError(
-        f"{table.name}: {listed(columns)} could each be the {ours}. Choose with {column_option(ours, columns[0])}."
-    )
+    choice = column_option(ours, columns[0])
+    return InputError(f"{table.name}: {listed(columns)} could each be the {ours}. Choose with {choice}.")
 
 
 def ordinal(word: str) -> int | None:
@@ -102,6 +102,7 @@ def _any_of(*patterns: str) -> Role:
     return Role({"|".join(patterns): r"\w+"}, holds=_holds_numbers)
 
 
+_UNIT = "(?:in)?(?:" + "|".join([*units.LENGTH.values(), *units.WEIGHT.values()]) + ")"
 _ID = "(id|code|no|name|number)?"
 _REACH = "(?:reach|site|station|section)"
 _COUNTED = f"{v.COUNT}|{v.CAUGHT}|n|no|nb|num|number"
@@ -110,7 +111,8 @@ _NO_COUNT = (v.OF_ONE_FISH, v.CONDITION, v.PASS, v.PASSES, v.LENGTH, v.WEIGHT, v
 
 # Dates
 YEAR, MONTH, DAY = (
-    Role({part: "sample|survey|obs|collection|event"}, [part]) for part in (v.YEAR, f"{v.MONTH}|mm", v.DAY)
+    Role({part: "", f"(?:{part})": "sample|survey|obs|collection|event"})
+    for part in (f"(?!dayof|water|hydro)(?:{v.YEAR})", f"{v.MONTH}|mm", v.DAY)
 )
 DAY_OF_YEAR = Role(
     usual=[r"doy|[jy]day|jd|julian(day|date)?|day(of(the)?)?year|yearday|ordinalday|day(no|num\w*)"]
@@ -118,10 +120,13 @@ DAY_OF_YEAR = Role(
 
 # Records of gauges and loggers
 GAUGE = Role({v.PLACE: rf"{v.IDENTIFIER}|monitoring|sampl\w+"}, holds=_holds_gauges)
+USUAL_GAUGE = Role(
+    usual=["site(no|id|code|number)?|monitoringlocationid", "(station|gau?ge)(id|number)?|sitename"]
+)
 QUANTITY = Role({v.KIND: f"{v.IDENTIFIER}|mess|observed|measured|type"})
-VALUE = _any_of(v.VALUE)
-BARE_STATISTIC = Role({f"{v.MEAN}|{v.HIGH}|{v.LOW}": "daily"})
-SERIAL = Role({"record|rec|no|index|row|scan|obs|column|1": ""})
+VALUE = Role({v.VALUE: r"\w+", v.MEAN: "daily"})
+STATISTIC = Role({f"{v.MEAN}|{v.HIGH}|{v.LOW}": "daily"})
+SERIAL = Role({"record|rec|no|index|row|scan|obs|column|1": ""}, usual=[""])  # or no heading at all
 ABOUT_VALUES = _any_of(r"cd|code|id|flags?|qual\w*|attributes|units?|grade|symbol|status|notes?|comments?|sd")
 ANNOTATION = _any_of(v.QUALITY, v.UNIT, v.REMARK)  # `Flow QC` is one, but `Approved flow` is not
 WITHIN_RECORD = _any_of(
@@ -149,9 +154,7 @@ PASS = Role(
     _holds_passes,
     "pass",
 )
-PASSES = Role(
-    {v.PASSES: _OF_PASSES},
-)
+PASSES = Role({v.PASSES: _OF_PASSES})
 PASS_COUNT = Role({v.PASS: _OF_PASSES})
 EFFORT = Role(
     usual=[
@@ -159,17 +162,17 @@ EFFORT = Role(
     ]
 )
 PASS_DETAIL = _any_of(
-    r"time|effort|secs?|seconds|minutes|duration|volt\w*|amps?|temp\w*", v.LENGTH, v.WEIGHT, v.CLASS
+    r"time|shock|effort|secs?|seconds|minutes|duration|volt\w*|amps?|temp\w*", v.LENGTH, v.WEIGHT, v.CLASS
 )
 LENGTH = Role(
-    {v.LENGTH: f"{v.FISH}|{v.KIND_OF_LENGTH}|{v.SIZE_UNIT}"},
-    ["lengthmm", f"((fish|fork|total|standard|body)?(length|len)(offish)?|[fts]l)({v.SIZE_UNIT})?"],
+    {v.LENGTH: f"{v.FISH}|{v.KIND_OF_LENGTH}|{_UNIT}"},
+    ["lengthmm", f"((fish|fork|total|standard|body)?(length|len)(offish)?|[fts]l)({_UNIT})?"],
     _holds_numbers,
     "length_mm",
 )
 WEIGHT = Role(
-    {v.WEIGHT: f"{v.FISH}|{v.TOTAL}|{v.EACH}|{v.CAUGHT}|{v.SIZE_UNIT}|body|wet|live|fresh|sample|row"},
-    [f"(fish|body|wet|total|batch|bulk|mean|avg)?(weight|wt|wgt|mass)(offish)?({v.SIZE_UNIT})?"],
+    {v.WEIGHT: f"{v.FISH}|{v.TOTAL}|{v.EACH}|{v.CAUGHT}|{_UNIT}|body|wet|live|fresh|sample|row"},
+    [f"(fish|body|wet|total|batch|bulk|mean|avg)?(weight|wt|wgt|mass)(offish)?({_UNIT})?"],
 )
 
 # Counts of fish, from the headings that say so most plainly

@@ -11,26 +11,17 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.notes import COLUMNS_LOG
 from statistical_tools.readers import agencies
+from statistical_tools.readers import detect_quantity as detect
 from statistical_tools.readers.daily import daily_series
-from statistical_tools.readers.date_columns import DATE_NAMES
-from statistical_tools.readers.detect_quantity import (
-    AIR,
-    FLOW,
-    TEMPERATURE,
-    Quantity,
-    Readings,
-    by_statistic,
-    plain_name,
-    refuse_other_files,
-)
+from statistical_tools.readers.dates import DATE_NAMES
+from statistical_tools.readers.detect_quantity import FLOW, TEMPERATURE, Quantity, Readings
 from statistical_tools.readers.missing_values import reading_values, without_codes
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.select_column import table_readings
 from statistical_tools.readers.sites import refuse_parallel_records
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.stated_units import agreed_unit
-from statistical_tools.readers.table import Table, text_table
-from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, celsius_from
+from statistical_tools.readers.table import Table, text_grid
+from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, agreed_unit, celsius_from
 from statistical_tools.readers.words import counted, snake
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
@@ -40,6 +31,7 @@ _MOST_DEGREES_C = 60  # above or below zero
 _WARMEST_STREAM_C = 35
 
 Values = NDArray[np.float64]
+Rows = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -90,7 +82,7 @@ def _read(
         raise InputError(f"{readings.table.name} has no values in {header!r}.")
     table = readings.table.select(~np.isnan(values))
     values = values[~np.isnan(values)]
-    times = table.times(options.date_column)
+    times = table.times()
     refuse_parallel_records(table, times, values, quantity, options)
     wanted = (times >= np.datetime64(start or date.min)) & (
         times < np.datetime64(end or date.max) + np.timedelta64(1, "D")
@@ -100,9 +92,9 @@ def _read(
     values = (_flow_m3s if quantity is FLOW else _temperature_c)(readings, values, options, wanted)
     usable = ~np.isnan(values)
     if not usable.any():
-        raise InputError(f"{table.name} has no usable values of {quantity.noun}.")
+        raise table.error(f"has no usable values of {quantity.noun}.")
     series = daily_series(table.select(usable), pd.Series(values[usable], times[usable]), options, start, end)
-    if len(readings.columns) == 1 and not by_statistic([f"{header} {readings.label}"], plain_name)[0]:
+    if len(readings.columns) == 1 and not detect.by_statistic([f"{header} {readings.label}"])[0]:
         table.note("These look like maxima or minima, not means.")
     COLUMNS_LOG.info(table.columns_taken())
     return DailySeries(pd.DataFrame({"date": series.index, quantity.column: series.to_numpy()}), table.notes)
@@ -117,18 +109,14 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
         tables = [Table(workbook_grid(upload, expect, options, bare_ok=True), options)]
     elif re.match(r"\s*\{", text):
         return agencies.coded_readings(name, agencies.json_series(text, name), quantity, options)
-    elif agencies.is_ghcn(text):
-        tables = [agencies.ghcn_table(text, name, quantity, options)]
-    elif agencies.is_camels(text):
-        tables = [agencies.camels_table(text, name, options)]
     else:
-        tables = agencies.rdb_tables(text, name, options)
-        tables = tables or [text_table(name, text, notes, expect, options, bare_ok=True)]
+        tables = agencies.agency_tables(text, name, quantity, options)
+        tables = tables or [Table(text_grid(name, text, notes, expect, options, bare_ok=True), options)]
     if coded := [series for table in tables for series in agencies.coded_series(table)]:
         return agencies.coded_readings(name, coded, quantity, options)
     table = tables[0]
     if len(tables) > 1:
-        refuse_other_files(table, quantity)
+        detect.refuse_other_files(table, quantity)
         raise InputError(f"{name} holds {len(tables)} tables. Keep the one that is meant.")
     readings = table_readings(table, quantity, options)
     is_instream = text.startswith((";", '";')) and {"flow", "temperature", "turbidity"} <= {*table.columns}
@@ -140,9 +128,7 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
     return readings
 
 
-def _flow_m3s(
-    readings: Readings, values: Values, options: SeriesOptions, wanted: NDArray[np.bool_]
-) -> Values:
+def _flow_m3s(readings: Readings, values: Values, options: SeriesOptions, wanted: Rows) -> Values:
     """The flows in m³/s. A wrong one is refused only on a `wanted` day."""
     table, unit = readings.table, str(readings.unit)
     if unit not in RUNOFF:
@@ -152,13 +138,13 @@ def _flow_m3s(
     elif options.area_km2:
         factor = options.area_km2 * RUNOFF[unit][1]
     else:
-        raise InputError(f"{table.name} gives runoff in {unit}. Set the drainage area, {option('area_km2')}.")
+        raise table.error(f"gives runoff in {unit}. Set the drainage area, {option('area_km2')}.")
     if unit != "m3/s":
         table.note(f"Converted from {unit} to m3/s (times {factor:.6g}).")
     negative = values < 0
     vast = values > _LARGEST_FLOW_M3S / factor
     for row in np.flatnonzero(vast & wanted)[:1]:
-        raise InputError(f"{table.where(row)}: no river carries {values[row]:g} {unit}. Correct or blank it.")
+        raise table.row_error(row, f"no river carries {values[row]:g} {unit}. Correct or blank it.")
     flows = np.where(vast, np.nan, values) * factor
     floor = options.min_flow_m3s
     count = int((negative & wanted).sum())
@@ -171,22 +157,18 @@ def _flow_m3s(
         )
     if count and options.negative != "refuse":
         table.note(f"Treated {counted(count, 'negative flow')} as {options.negative}.")
+    if count and options.negative == "zero" and floor is None:
+        table.note(f"A day without flow strands every fish in a run; {option('min_flow_m3s')} sets a floor.")
     if options.negative == "gap" or floor is None:
         flows[negative] = 0 if options.negative == "zero" else np.nan
     if floor is None:
-        if count and options.negative == "zero":
-            table.note(
-                f"A day without flow strands every fish in a run; {option('min_flow_m3s')} sets a floor."
-            )
         return flows
     if low := int(((flows < floor) & wanted).sum()):
         table.note(f"Raised {counted(low, 'flow')} to the floor of {floor:g} m3/s.")
     return np.maximum(flows, floor)
 
 
-def _temperature_c(
-    readings: Readings, values: Values, options: SeriesOptions, wanted: NDArray[np.bool_]
-) -> Values:
+def _temperature_c(readings: Readings, values: Values, options: SeriesOptions, wanted: Rows) -> Values:
     if options.min_flow_m3s is not None:
         raise InputError(f"{option('min_flow_m3s')} is for flow, not temperature. Leave it out.")
     table, unit = readings.table, str(readings.unit)
@@ -198,17 +180,13 @@ def _temperature_c(
         fitting = [others[u] for u in others if np.nanmax(np.abs(celsius_from(values, u))) <= _MOST_DEGREES_C]
         change = f"set {option('unit')}" if options.unit else "change the file's unit"
         cure = "Correct or blank it" + (f"; or {change} to {', or '.join(fitting)}." if fitting else ".")
-        raise InputError(
-            f"{table.where(row)}: {values[row]:g} {unit} is no temperature of a stream or its air. {cure}"
-        )
+        raise table.row_error(row, f"{values[row]:g} {unit} is no temperature of water or air. {cure}")
     if unit != "°C":
         table.note(f"Converted from {unit} to °C.")
-    if re.search(AIR, snake(readings.label) or readings.columns[0]):
+    if re.search(detect.AIR, snake(readings.label) or readings.columns[0]):
         table.note("These look like air temperatures; they are not converted to water temperatures.")
         if unit == "°C" and options.unit and is_whole:
-            table.note(
-                f"Every value is whole. NOAA writes tenths of a degree so; for those, set {option('unit')} to 0.1C."
-            )
+            table.note(f"All values are whole. If they are NOAA's tenths, set {option('unit')} to 0.1C.")
     elif odd := int((wanted & ((celsius > _WARMEST_STREAM_C) | (celsius < -1))).sum()):
         table.note(
             f"{counted(odd, 'reading')} below -1 or above {_WARMEST_STREAM_C} °C: check the unit, and "

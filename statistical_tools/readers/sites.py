@@ -11,17 +11,12 @@ from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import distinct, runs
-from statistical_tools.readers.date_columns import clock_columns, holds_dates
+from statistical_tools.readers.dates import clock_columns, holds_dates
 from statistical_tools.readers.detect_quantity import Quantity
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import listed, made_of, mentions, words
 
-SITE_NAMES = (
-    *("site", "site_no", "site_id", "site_code", "site_number", "monitoring_location_id"),
-    *("station", "station_id", "station_number", "gauge", "gauge_id", "gage", "gage_id"),
-    *("site_name", "location"),
-)
 _NO_PLACES = f"y|yes|no?|true|false|am|pm|day|night|morning|afternoon|evening|noon|light|dark|{v.STATISTIC}"
 _SITE_AND_PART = " / "
 _MOST_LONE_LABELS = 50
@@ -29,26 +24,17 @@ _MOST_LONE_LABELS = 50
 
 def choose_site(name: str, sites: Sequence[str], wanted: str | None, noun: str) -> str:
     """The one site, or the one asked for, with or without its agency and leading zeros."""
-    if wanted is None:
-        if len(sites) > 1:
-            raise InputError(
-                f"{name} has {noun} for {len(sites)} sites: {listed(sites)}. Set {option('site')}."
-            )
-        return sites[0]
-    matches = _matching(sites, wanted)
+    if wanted is None and len(sites) > 1:
+        raise InputError(f"{name} has {noun} for {len(sites)} sites: {listed(sites)}. Set {option('site')}.")
+    matches = sites if wanted is None else _matching(sites, wanted)
     if len(matches) != 1:
-        raise InputError(
-            f"{name} has no {noun} for site {wanted!r}. Set {option('site')} to {listed(sites)}."
-        )
+        raise InputError(f"{name} has no {noun} for site {wanted!r}. Its sites are {listed(sites)}.")
     return matches[0]
 
 
 def _matching(sites: Sequence[str], wanted: str) -> list[str]:
-    return [site for site in sites if site == wanted] or [s for s in sites if _bare(s) == _bare(wanted)]
-
-
-def _bare(site: str) -> str:
-    return re.sub(r"^(usgs[-: ]?)?0*", "", site.casefold().strip())
+    bare = {site: re.sub(r"^(usgs[-: ]?)?0*", "", site.casefold().strip()) for site in [wanted, *sites]}
+    return [wanted] if wanted in sites else [site for site in sites if bare[site] == bare[wanted]]
 
 
 def _labels(table: Table, key: str) -> list[str]:
@@ -58,58 +44,42 @@ def _labels(table: Table, key: str) -> list[str]:
 def one_site(table: Table, quantity: Quantity, options: SeriesOptions) -> Table:
     """The rows of the only site, or of the one asked for, whichever column names it."""
     named = [key for key in roles.GAUGE.columns(table) if table.sample(key)]
-    named.sort(key=lambda key: key != table.find(*SITE_NAMES))
+    named.sort(key=lambda key: key != roles.USUAL_GAUGE.column(table))
     if options.site is None:
         if named:
             table.take("site", named[0])
             choose_site(table.name, _labels(table, named[0]), None, quantity.noun)
         return table
-    is_whole = _SITE_AND_PART not in options.site or _column_with(
-        table, named, options.site, quantity, options
-    )
+    is_whole = _SITE_AND_PART not in options.site or _column_with(table, named, options.site, quantity)
     for part in [options.site] if is_whole else options.site.split(_SITE_AND_PART):
-        column = _column_with(table, named, part, quantity, options) or next(iter(named), None)
+        column = _column_with(table, named, part, quantity) or next(iter(named), None)
         if column is None:
-            raise InputError(
-                f"{table.name} has no column of sites that holds {part!r}. Check {option('site')}."
-            )
+            raise table.error(f"has no column of sites that holds {part!r}. Check {option('site')}.")
         sites = _labels(table, column)
         site = choose_site(table.name, sites, part, quantity.noun)
         table.take("site", column)
         if len(sites) > 1:
             own = table.text(column) == site
-            table.note(
-                f"Read site {site} of {table.header(column)}; left out {np.sum(~own):,} rows of other sites."
-            )
+            table.note(f"Read site {site} of {table.header(column)}; left out {np.sum(~own):,} other rows.")
             table = table.select(own)
     return table
 
 
-def _column_with(
-    table: Table, named: list[str], site: str, quantity: Quantity, options: SeriesOptions
-) -> str | None:
+def _column_with(table: Table, named: list[str], site: str, quantity: Quantity) -> str | None:
     """The column that holds a site's name. A number may stand in several, such as the depth and the month."""
-    others = [
-        key
-        for key in table.unused()
-        if key not in named
-        and not quantity.is_named(key)
-        and not roles.VALUE.fits(table.words(key))
-        and (
-            2 * len(_labels(table, key)) <= len(table)
-            or mentions(table.words(key), v.SENSOR)
-            or not table.is_numeric(key)
-        )
-    ]
-    found = [key for key in named + others if _matching(_labels(table, key), site)]
+    found = [key for key in named if _matching(_labels(table, key), site)]
+    for key in table.unused():
+        name, labels = table.words(key), _labels(table, key)
+        may_label = 2 * len(labels) <= len(table) or mentions(name, v.SENSOR) or not table.is_numeric(key)
+        is_free = key not in named and not quantity.is_named(key) and not roles.VALUE.fits(name)
+        if may_label and is_free and _matching(labels, site):
+            found.append(key)
     found = [key for key in found if len(_labels(table, key)) > 1] or found
     if len(found) > 1 and found[0] not in named:
-        times = table.times(options.date_column)
+        times = table.times()
         found = [key for key in found if _divides_record(table, key, times, np.arange(len(table)), quantity)]
         if not found:
-            raise InputError(
-                f"{table.name} has {site!r} in several columns. Rename the one that is meant to site."
-            )
+            raise table.error(f"has {site!r} in several columns. Rename the one that is meant to site.")
     return next(iter(found), None)
 
 
@@ -122,16 +92,14 @@ def refuse_parallel_records(
         if key not in clocks and _divides_record(table, key, times, values, quantity):
             labels = _labels(table, key)
             example = _SITE_AND_PART.join(filter(None, [options.site, labels[0]]))
-            raise InputError(
-                f"{table.name} has {len(labels)} records of {quantity.noun}, by its column "
+            raise table.error(
+                f"has {len(labels)} records of {quantity.noun}, by its column "
                 f"{table.header(key)}: {listed(labels)}. Set {option('site')} to one, such as {example!r}. "
                 "If they are one record, delete that column."
             )
 
 
-def _divides_record(
-    table: Table, key: str, times: NDArray[np.datetime64], values: NDArray, quantity: Quantity
-) -> bool:
+def _divides_record(table: Table, key: str, times: NDArray, values: NDArray, quantity: Quantity) -> bool:
     """Whether a column's labels mark several records. Labels that only follow one another get a note."""
     name = table.words(key)
     is_hinted = roles.PLACE_OR_SENSOR.fits(name)
@@ -140,9 +108,8 @@ def _divides_record(
     if roles.WITHIN_RECORD.fits(name) or is_measure:
         return False
     labels = _labels(table, key)
-    rows = pd.DataFrame({"label": distinct(table.cells(key))[0], "time": times, "value": values})[
-        ~table.blank(key)
-    ]
+    rows = pd.DataFrame({"label": distinct(table.cells(key))[0], "time": times, "value": values})
+    rows = rows[~table.blank(key)]
     is_marking = not is_hinted and len(labels) < runs(rows["label"]) < 0.9 * len(rows)
     if not _may_be_sites(table, key, labels, len(rows)) or (is_marking and _is_one_clock(times)):
         return False

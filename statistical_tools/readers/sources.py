@@ -20,6 +20,7 @@ MAX_TOML_BYTES = 5_000_000
 
 _PACKED_MAP = re.compile(rb"\nmap = [\"'][A-Za-z0-9+/=]+")
 """A scenario's `channel.map`, which does not count towards its size."""
+_ESCAPED_PATH = re.compile(r'[^#\'"]*(file|path|extends)\s*=\s*"[^"\\]*\\[btnfr]')  # "a\temp" has a tab
 _SET_ENCODING = f"set {option('encoding')}"
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -195,9 +196,7 @@ def read_toml(source: Source) -> dict[str, Any]:
         line = lines[int(place[1]) - 1] if place else lines[-1]
         raise InputError(f"{upload.name} is not valid TOML: {error}. {_toml_cure(line)}") from None
     for line in text.split("\n"):
-        if re.match(
-            r'[^#\'"]*(file|path|extends)\s*=\s*"[^"\\]*\\[btnfr]', line
-        ):  # "data\temp.csv" has a tab
+        if _ESCAPED_PATH.match(line):
             raise InputError(f"{upload.name}: {_toml_cure(line)}")
     return tables
 

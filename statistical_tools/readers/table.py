@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import COLUMNS_LOG, report_notes
 from statistical_tools.readers.cells import Cells, Grid, cell_text, distinct, equal, strings
-from statistical_tools.readers.date_columns import date_columns, moments
+from statistical_tools.readers.dates import date_columns, moments
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
 from statistical_tools.readers.options import IGNORE, ReadOptions, column_option, option
@@ -28,9 +28,8 @@ _SAMPLE_CELLS = 200
 class Table:
     """A table from `read_table` or `Table.from_frame`. Names match whatever their case and punctuation.
 
-    It is made from a `grid` of cells, with the `options` and `columns` that `read_table` takes. As an attribute,
-    `columns` lists its names, and `keys` the same with a mark on those that share one, so that each can be looked
-    at.
+    It is made from a `grid` of cells, with the `options` and `columns` that `read_table` takes. The attribute
+    `columns` lists its names. `keys` is the same list, with a number added to the names that are repeated.
     """
 
     def __init__(
@@ -66,9 +65,7 @@ class Table:
         """A DataFrame as a table, so that it meets the same checks as a file. Rows count from 1."""
         if frame.empty:
             raise InputError(f"{name} has no rows of data.")
-        cells = np.array(
-            [[cell_text(value) for value in row] for row in frame.astype(object).to_numpy()], object
-        )
+        cells = np.array([list(map(cell_text, row)) for row in frame.astype(object).to_numpy()], object)
         headers = [str(header) for header in frame.columns]
         return cls(Grid(name, headers, cells, np.arange(1, len(frame) + 1), is_file=False), None, columns)
 
@@ -79,9 +76,13 @@ class Table:
         """The file and row, as an editor numbers it, of the row at a position."""
         return f"{self.name}, row {self._grid.rows[row]}"
 
-    def where_is(self, name: str, cell: str) -> str:
-        """As `where`, for the first row that has this cell in a column."""
-        return self.where(int(np.argmax(self.text(name) == cell)))
+    def error(self, problem: str) -> InputError:
+        """An error whose message starts with the file's name."""
+        return InputError(f"{self.name} {problem}")
+
+    def row_error(self, row: int | NDArray[np.bool_], problem: str) -> InputError:
+        """An error in the row at a position, or in the first of some chosen rows."""
+        return InputError(f"{self.where(int(np.argmax(row) if np.ndim(row) else row))}: {problem}")
 
     def rows_named(self, chosen: NDArray[np.bool_]) -> str:
         """How many rows are chosen, and the numbers of the first few: `2 rows (3, 6)`."""
@@ -104,8 +105,8 @@ class Table:
         """As `find`, but a table without the column is refused."""
         found = self.find(*aliases)
         if found is None:
-            raise InputError(
-                f"{self.name} has no column {aliases[0]!r}. Its columns are "
+            raise self.error(
+                f"has no column {aliases[0]!r}. Its columns are "
                 f"{listed(filter(None, self._grid.headers), 15)}. Rename the one that is meant."
             )
         return found
@@ -166,9 +167,8 @@ class Table:
         """Point out the unused columns whose names suggest that they are what we call `ours`."""
         is_size = ours.endswith(("_m", "_m2"))
         for key in self.unused():
-            if re.search(HINTS[ours], key) and any(
-                cell[0].isdigit() or not is_size for cell in self.sample(key)
-            ):
+            cells = self.sample(key) if re.search(HINTS[ours], key) else []
+            if any(cell[0].isdigit() or not is_size for cell in cells):
                 self.note(f"Did not read {key}. If it is the {ours}, set {column_option(ours, key)}.")
 
     def columns_taken(self) -> str:
@@ -220,9 +220,10 @@ class Table:
             return "."
         mark = mark or {(",", True): ".", (";", False): ","}.get((delimiter or "", some_plain))
         if mark is None:
-            raise InputError(
-                f"{self.where_is(name, doubtful)}: {quoted(doubtful)} could hold a decimal mark or a thousands "
-                f"separator. Set {option('decimal')} to '.' or ','."
+            raise self.row_error(
+                self.text(name) == doubtful,
+                f"{quoted(doubtful)} could hold a decimal mark or a thousands separator. "
+                f"Set {option('decimal')} to '.' or ','.",
             )
         value = parse_numbers([doubtful], mark)[0]
         self.note(f"Read {quoted(doubtful)} as {value:g}. If that is wrong, set {option('decimal')}.")
@@ -240,20 +241,18 @@ class Table:
             if cells[row].casefold() not in MISSING:
                 raise self.not_a_number(name, row)
             if not missing_ok:
-                raise InputError(f"{self.where(row)}: {header} is missing. Fill it in, or delete the row.")
+                raise self.row_error(row, f"{header} is missing. Fill it in, or delete the row.")
         for bound, beyond, word in ((low, np.less, "least"), (high, np.greater, "most")):
             if bound is not None and (outside := beyond(values, bound)).any():
                 row = int(outside.argmax())
-                raise InputError(
-                    f"{self.where(row)}: {header} is {cells[row]}; it should be at {word} {bound:g}."
-                )
+                raise self.row_error(row, f"{header} is {cells[row]}; it should be at {word} {bound:g}.")
         return values
 
     def not_a_number(self, name: str, row: int) -> InputError:
         """The error for a cell that should have been a number."""
         cell = self.text(name)[row]
         cure = f"Use one decimal mark; see {option('decimal')}" if is_number(cell) else "Correct or blank it"
-        return InputError(f"{self.where(row)}: {self.header(name)} is {quoted(cell)}, not a number. {cure}.")
+        return self.row_error(row, f"{self.header(name)} is {quoted(cell)}, not a number. {cure}.")
 
     def date_columns(self) -> list[str]:
         """The column of dates, or those of year, month and day, or none."""
@@ -283,12 +282,10 @@ class Table:
             positions = [j for j, known in enumerate(names) if known in (name, squashed(name))]
             twins = [self._grid.cells[:, j] for j in positions]
             if any((twin != twins[0]).any() for twin in twins[1:]):
-                raise InputError(
-                    f"{self.name} has {len(positions)} columns named {name!r}. Rename all but one."
-                )
+                raise self.error(f"has {len(positions)} columns named {name!r}. Rename all but one.")
             if positions:
                 return positions[0]
-        raise InputError(f"{self.name} has no column {name!r}. {suggestion(name, self._grid.headers)}")
+        raise self.error(f"has no column {name!r}. {suggestion(name, self._grid.headers)}")
 
 
 def _told_apart(columns: list[str]) -> dict[str, int]:
@@ -314,24 +311,16 @@ def read_table(
     expect = [*expect, *(columns or {}).values()]
     if is_workbook(upload):
         return Table(workbook_grid(upload, expect, options), options, columns)
-    return text_table(upload.name, *decode(upload, options.encoding), expect, options, columns)
+    return Table(text_grid(upload.name, *decode(upload, options.encoding), expect, options), options, columns)
 
 
-def text_table(
-    name: str,
-    text: str,
-    notes: list[str],
-    expect: Sequence[str],
-    options: ReadOptions,
-    columns: Mapping[str, str] | None = None,
-    *,
-    bare_ok: bool = False,
-) -> Table:
+def text_grid(
+    name: str, text: str, notes: list[str], expect: Sequence[str], options: ReadOptions, bare_ok: bool = False
+) -> Grid:
     """The table in a file's text, with the `notes` from decoding it."""
     if re.match(r'\s*(\{\s*"|\[\s*\{)', text):
         raise InputError(f"{name} is JSON, not a table. Save the data as CSV or xlsx.")
     if options.sheet:
         notes.append(f"{option('sheet')} does not apply: this is a text file.")
-    table = Table(delimited_grid(text, name, expect, options.delimiter, bare_ok=bare_ok), options, columns)
-    table.notes.extend(notes)
-    return table
+    grid = delimited_grid(text, name, expect, options.delimiter, bare_ok=bare_ok)
+    return replace(grid, notes=grid.notes + notes)

@@ -11,12 +11,12 @@ from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.groupings import group_numbers, is_year
 from statistical_tools.readers.options import column_option
-from statistical_tools.readers.roles import rivals
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import written_unit
 from statistical_tools.readers.words import made_of, mentions, squashed, words
 
 MAX_FISH = 5_000_000
+_SIZES = ("length_mm", "weight_g")
 _NUMBERING = f"no|nr|num|number|numero|{v.FISH}"  # as in `Fish No.`
 _LARGEST_USUAL_TALLY = 200
 _SHORTEST_FISH_MM = 20  # a list of tallies has some row of fewer fish than this
@@ -43,16 +43,15 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
     signs = {key: _sign(table, key) for key in table.unused() if table.sample(key) and key != passes}
     signs = {key: sign for key, sign in signs.items() if sign and not _is_subtotal(table, key, fish)}
     numbers = {key: table.numbers_or_nan(key) for key in signs}
-    for key in [
-        key for key in signs if signs[key] == "plain" and not roles.USUAL_COUNT.fits(table.words(key))
-    ]:
+    unusual = [key for key in signs if signs[key] == "plain" and not roles.USUAL_COUNT.fits(table.words(key))]
+    for key in unusual:
         if np.nanmax(numbers[key] % 1, initial=0) > 0:  # such as a density
             signs[key] = ""
         elif _is_setting(numbers[key], fish):  # such as the frequency of the pulses
             signs[key] = "open" if mentions(table.words(key), "freq|frequency") else "likely"
     plain = [key for key in signs if signs[key] == "plain"]
     if len({tuple(table.text(key)) for key in plain}) > 1:
-        raise rivals(table, plain, "count")
+        raise roles.rivals(table, plain, "count")
     if plain or usual:
         return plain[0] if plain else usual
     whole = [key for key in signs if signs[key] and _may_count(numbers[key], fish)]
@@ -60,15 +59,14 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
     if len(likely) == 1 and _is_borne_out(table.words(likely[0]), numbers[likely[0]], fish):
         return likely[0]
     for key in sorted(whole, key=lambda key: key not in likely):
+        count = column_option("count", key)
         if key in likely or _looks_like_tallies(numbers[key], fish):
             raise InputError(
-                f"{table.name}: if {table.header(key)} counts fish, set {column_option('count', key)}. If it tells "
+                f"{table.name}: if {table.header(key)} counts fish, set {count}. If it tells "
                 f"surveys apart, set survey={key}. If each row is one fish, set ignore={key}."
             )
         if np.nanmax(numbers[key]) > np.nanmin(numbers[key]):
-            table.note(
-                f"Did not read {table.header(key)}. If it counts fish, set {column_option('count', key)}."
-            )
+            table.note(f"Did not read {table.header(key)}. If it counts fish, set {count}.")
     return None
 
 
@@ -90,23 +88,16 @@ def _sign(table: Table, key: str) -> str:
     if roles.COUNT_WORD.fits(name[:1]) or roles.POSSIBLE_COUNT.fits(name):
         return "open"
     is_known = roles.LABEL.fits(name) or roles.OTHER_NUMBER.fits(name) or name in ((), ("size",))
-    return (
-        "" if is_known or written_unit(table.header(key)) or all(map(is_year, table.sample(key))) else "open"
-    )
-
-
-def _kinds(fish: pd.DataFrame, *besides: str) -> NDArray[np.intp]:
-    """The same number for the rows of one survey, species and pass, or of those that are left `besides` some."""
-    return group_numbers(fish.drop(columns=["length_mm", "weight_g", *besides], errors="ignore"))
+    is_year_or_size = written_unit(table.header(key)) or all(map(is_year, table.sample(key)))
+    return "" if is_known or is_year_or_size else "open"
 
 
 def _is_setting(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
     """Whether numbers above 1 stay the same through each pass, in a list that has several rows in most passes."""
-    groups = _kinds(fish)
+    groups = group_numbers(fish, *_SIZES)
     is_steady = pd.Series(values).groupby(groups).nunique(dropna=False).max() == 1
-    return bool(
-        is_steady and np.nanmax(values, initial=0) > 1 and np.mean(np.bincount(groups)[groups] > 1) >= 0.5
-    )
+    has_several_rows = np.mean(np.bincount(groups)[groups] > 1) >= 0.5
+    return bool(is_steady and np.nanmax(values, initial=0) > 1 and has_several_rows)
 
 
 def _is_borne_out(name: tuple[str, ...], values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
@@ -122,7 +113,7 @@ def _may_count(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
     filled = values[~np.isnan(values)]
     if not len(filled) or (filled % 1).any() or filled.min() < 0 or (filled == 1).all():
         return False
-    groups = _kinds(fish)[~np.isnan(values)]
+    groups = group_numbers(fish, *_SIZES)[~np.isnan(values)]
     steps = np.diff(filled)
     is_serial = (steps == 1) | ((filled[1:] == 1) & (np.diff(groups) != 0))
     has_room = len(set(groups)) < len(groups) or "length_mm" in fish
@@ -133,9 +124,8 @@ def _may_number_rows(values: NDArray[np.float64]) -> bool:
     """Different numbers that lie close together, as serial numbers do in a sheet that was sorted."""
     filled = values[~np.isnan(values)]
     is_dense = len(filled) > 1 and np.ptp(filled) < 1.5 * len(filled)
-    return bool(
-        (is_dense and len(set(filled)) >= 0.9 * len(filled)) or np.median(filled) > 10 * _LARGEST_USUAL_TALLY
-    )
+    is_unique = len(set(filled)) >= 0.9 * len(filled)
+    return bool((is_dense and is_unique) or np.median(filled) > 10 * _LARGEST_USUAL_TALLY)
 
 
 def _looks_like_tallies(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
@@ -159,7 +149,8 @@ def _looks_like_tallies(values: NDArray[np.float64], fish: pd.DataFrame) -> bool
 
 def _is_subtotal(table: Table, key: str, fish: pd.DataFrame) -> bool:
     """Whether a column repeats, on the row of each measured fish, how many such rows there are."""
-    for numbers in (_kinds(fish), _kinds(fish, "pass")) if "length_mm" in fish else ():
+    for besides in (_SIZES, (*_SIZES, "pass")) if "length_mm" in fish else ():
+        numbers = group_numbers(fish, *besides)
         sizes = np.bincount(numbers)[numbers]
         if sizes.max() > 2 and (table.numbers_or_nan(key) == sizes).all():
             table.note(f"{table.header(key)} gives the number of rows of its kind, so each row is one fish.")
@@ -178,9 +169,9 @@ def row_counts(table: Table, column: str | None, empty: NDArray[np.bool_]) -> ND
             table.note(f"{header} is blank, and was read as one fish, in {table.rows_named(blank)}.")
         counts = np.nan_to_num(counts, nan=1)
         for row in np.flatnonzero(counts % 1)[:1]:
-            raise InputError(f"{table.where(row)}: {header} is {counts[row]:g}; it should be a whole number.")
+            raise table.row_error(row, f"{header} is {counts[row]:g}; it should be a whole number.")
         if counts.sum() > MAX_FISH:
-            raise InputError(f"{table.name} counts more than the limit of {MAX_FISH:,} fish. Split the file.")
+            raise table.error(f"counts more than the limit of {MAX_FISH:,} fish. Split the file.")
         if (counts > 1).any():
             table.note(f"Made a row for each fish that {header} counts in {table.rows_named(counts > 1)}.")
     counts[empty] = 0
@@ -245,8 +236,6 @@ def passes_column(table: Table) -> str | None:
             if own is None:
                 return key
             changes = np.diff(table.numbers_or_nan(key))[np.diff(table.numbers_or_nan(own)) > 0]
-            if own != key and 2 * np.count_nonzero(changes) <= len(
-                changes
-            ):  # a catch would change with the pass
+            if own != key and 2 * np.count_nonzero(changes) <= len(changes):  # a catch would vary by pass
                 return key
     return None

@@ -4,8 +4,6 @@ Each is a pattern for one word of `words.words`: lower case, without accents. Na
 holds decides wherever it can, so a word that is missing here leads to a question and not to a wrong result.
 """
 
-from statistical_tools.readers import units
-
 FILLER = "of|the|in|at|per|for|de|des|du|d|del|da|do|di|la|der|von|van|av"
 IDENTIFIER = (
     "id|ids|code|cd|no|nr|num|number|nummer|numero|name|named|nom|nombre|nome|naam|navn|namn|label|ref|key"
@@ -81,7 +79,6 @@ LENGTH = (
     "langd|lengde"
 )
 KIND_OF_LENGTH = "fork|total[e]?|standard|body|measured|fourche|furcal|horquilla"
-SIZE_UNIT = "(?:in)?(?:" + "|".join([*units.LENGTH.values(), *units.WEIGHT.values()]) + ")"
 EACH = rf"{MEAN}|each|ind|indiv|individual|einzel\w*"
 WEIGHT = r"weight|wt|wgt|wght|mass|biomass[ae]?|\w*gewicht|masse|poids|peso|vikt|vekt|vaegt"
 TOTAL = (

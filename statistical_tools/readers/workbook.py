@@ -139,9 +139,7 @@ def _check_extents(upload: Upload) -> None:
 
 def _check_unpacked(name: str, size: int) -> None:
     if size > MAX_BYTES:
-        raise InputError(
-            f"{name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save the sheet as CSV."
-        )
+        raise InputError(f"{name} unpacks to more than the limit of {MAX_BYTES // 10**6} MB. Save it as CSV.")
 
 
 def _excel_extent(data: bytes, string_lengths: list[int]) -> Extent:

@@ -9,7 +9,7 @@ import pandas as pd
 from foodweb.errors import InputError, suggestion
 from statistical_tools import readers
 from statistical_tools.readers import Table, roles, units
-from statistical_tools.readers.date_columns import without_clock
+from statistical_tools.readers.dates import without_clock
 from statistical_tools.readers.groupings import (
     find_groupings,
     spare_columns,

@@ -10,7 +10,6 @@ from foodweb.errors import InputError
 from statistical_tools.readers import Table, roles, units
 from statistical_tools.readers.groupings import label_name, spare_keys
 from statistical_tools.readers.labels import site_labels, spelled_as
-from statistical_tools.readers.length_weight import unit_factors
 from statistical_tools.readers.options import option
 from statistical_tools.readers.tallies import passes_column
 from statistical_tools.readers.words import squashed
@@ -40,7 +39,7 @@ def reach_sizes(table: Table, *, of_fish: bool = False) -> pd.DataFrame:
             has_unit = re.fullmatch(role.usual[0], squashed(key))
             if has_unit or (not of_fish and table.is_numeric(key)):
                 table.take(use, key)
-                factors = unit_factors(table, key, known, use.split()[-1])
+                factors = units.unit_factors(table, key, known, use.split()[-1])
                 return pd.Series(table.numbers(key, low=0.001, missing_ok=True) * factors)
         return pd.Series(np.full(len(table), np.nan))
 
@@ -105,11 +104,9 @@ def read_effort(table: Table, labels: Sequence[str], sites: Iterable[str]) -> pd
     elif visits[SIZES].notna().any(axis=None):
         visits["made"] = None
     else:
-        raise InputError(
-            f"{table.name} shows no effort. Give it columns effort1, effort2, ..., or passes, or area_m2."
-        )
+        raise table.error("shows no effort. Give it columns effort1, effort2, ..., or passes, or area_m2.")
     if (again := visits.duplicated(keys)).any():
-        raise InputError(f"{table.where(again.idxmax())}: a second row for this site and date. Keep one.")
+        raise table.row_error(again.idxmax(), "a second row for this site and date. Keep one.")
     table.report()
     return visits
 

@@ -87,13 +87,13 @@ def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seas
     plainly = {stem: counts[stem] for stem in counts if stem in ("pass", "visit", "survey")}
     found = plainly or binary or counts
     if not found:
-        raise InputError(
-            f"{table.name} has no columns of visits, such as visit1, visit2, ... holding 1, 0 or a blank. "
+        raise table.error(
+            "has no columns of visits, such as visit1, visit2, ... holding 1, 0 or a blank. "
             "Name them with --visits."
         )
     if len(found) > 1 and not seasonal:
-        raise InputError(
-            f"{table.name} has several sets of numbered columns ({', '.join(list(found)[:8])}). If they are "
+        raise table.error(
+            f"has several sets of numbered columns ({', '.join(list(found)[:8])}). If they are "
             "seasons, add --visits-per-season. If not, name the visits with --visits."
         )
     visits = [column for columns in found.values() for column in columns]
@@ -138,7 +138,7 @@ def read_histories(table: Table, visits: Sequence[str], per_season: int | None) 
     table.take("visits", *visits)
     counts = np.column_stack([_detections(table, name) for name in visits])
     for row, column in np.argwhere(counts % 1 > 0)[:1]:
-        raise InputError(f"{table.where(row)}: {table.header(visits[column])} should be 1, 0 or a count.")
+        raise table.row_error(row, f"{table.header(visits[column])} should be 1, 0 or a count.")
     return np.sign(counts).reshape(len(table), -1, per_season or len(visits))
 
 

@@ -39,11 +39,7 @@ _COEFFICIENTS = ["response", "outcome", "term", "estimate", "se", "p_value"]
 
 
 def land_use_models(
-    demography: Demography,
-    sites: Data,
-    *,
-    predictors: Sequence[str] = (),
-    always: Sequence[str] = (),
+    demography: Demography, sites: Data, *, predictors: Sequence[str] = (), always: Sequence[str] = ()
 ) -> LandUseModels:
     """Regress age-0 presence, age shares, growth rate and log age-0 survival on every subset of predictors.
 
@@ -89,7 +85,7 @@ def _site_terms(
     key = roles.SITE.column(table) or table.require("site")
     names = pd.Series(spelled_as(pd.Series(site_labels(table)), surveyed))
     if names.duplicated().any():
-        raise InputError(f"{table.where(names.duplicated().idxmax())}: a second row for this site. Keep one.")
+        raise table.row_error(names.duplicated().idxmax(), "a second row for this site. Keep one.")
     if absent := sorted(set(surveyed) - set(names)):
         raise InputError(f"The table of sites has no row for {', '.join(absent[:8])}. Add one for each site.")
     fixed = [table.require(name) for name in always]

@@ -56,8 +56,8 @@ def read_matrix(table: Table) -> pd.DataFrame:
         texts = table.keys[:1]
     stages = [key for key in table.keys if key not in texts or len(table.keys) == len(table)]
     if len(stages) != len(table):
-        raise InputError(
-            f"{table.name} has {len(table)} rows and {len(stages)} columns. A projection matrix is square, "
+        raise table.error(
+            f"has {len(table)} rows and {len(stages)} columns. A projection matrix is square, "
             "under a first row that names the stages in words, such as age0, age1."
         )
     table.take("stages", *stages)

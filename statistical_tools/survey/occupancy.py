@@ -149,7 +149,7 @@ def _cells(table: Table, histories: NDArray, parameter: str, terms: Sequence[str
         name, values = term_values(table, term, parameter, shape)
         frame[name] = values.ravel()
         for cell in np.flatnonzero(frame[name].isna() & used)[:1]:
-            raise InputError(f"{table.where(cell * sites // len(used))}: {name} is missing. Fill it in.")
+            raise table.row_error(cell * sites // len(used), f"{name} is missing. Fill it in.")
     return _Cells(frame, shape[: {"detection": 3, "occupancy": 1}.get(parameter, 2)], used)
 
 

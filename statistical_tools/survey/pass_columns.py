@@ -73,7 +73,7 @@ def from_columns(table: Table, effort: Data | None) -> pd.DataFrame:
         [table.numbers(name, low=0, high=MOST_CAUGHT, missing_ok=True) for name in columns.values()]
     )
     for row, column in np.argwhere(counts % 1 > 0)[:1]:
-        raise InputError(f"{table.where(row)}: a catch of {counts[row, column]:g} is not a whole number.")
+        raise table.row_error(row, f"a catch of {counts[row, column]:g} is not a whole number.")
     surveys = survey_keys(table)
     species = species_labels(table)
     sizes = reach_sizes(table)
@@ -133,7 +133,7 @@ def _refuse_lost_passes(table: Table, columns: dict[int, str]) -> None:
         first = f"pass{min(absent)}"
         lack = f"has no column {first}. If that pass was made, name it with {column_option(first)}."
         if spare:
-            raise InputError(f"{table.name} {lack} If not, set ignore={','.join(spare)}.")
+            raise table.error(f"{lack} If not, set ignore={','.join(spare)}.")
         table.note(f"The file {lack}")
 
 

@@ -71,9 +71,7 @@ def fish_entries(tables: Sequence[Table]) -> Entries:
     """The tables' rows with every column of `read_fish`, dates as ISO text, and the `count` of fish in each."""
     for table in tables:
         if not is_row_per_fish(table):
-            raise InputError(
-                f"{table.name} has a column per pass. This needs a row per fish, with its length."
-            )
+            raise table.error("has a column per pass. This needs a row per fish, with its length.")
     rows, groupings = entries(tables)
     if "site" not in rows:
         tables[0].note(

@@ -78,6 +78,8 @@ READ = {
     "maxima and minima": [
         (TEMP, "date,high_f,low_f // D1,68,50", {}, [15]),
         (TEMP, "Date,Low,High,Rain // D1,10,20,3", C, [15]),
+        (TEMP, "Date,Value,High // D1,10,20", C, [10]),
+        (TEMP, "Sample Year,Water year,Sample Month,Sample Day,Tag,temp_c // 2020,2021,10,1,7,9", {}, [9]),
         (TEMP, "Date,Daily high temp (C),Daily low temp (C) // D1,20,10", {}, [15]),
         (TEMP, "date,day_c,night_c // D1,20,10", {"column": "day_c,night_c"}, [15]),
         (TEMP, "date,Water temp,Air temp max,Air temp min // D1,9,30,10", C | {"column": "air temp"}, [20]),

@@ -194,3 +194,23 @@ def test_noaa_needs_a_unit_and_is_called_air():
 )
 def test_clock_columns_and_the_hour_when_clocks_go_back(text):
     assert values(temperature(text)) == [2]
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "times", "limit"),
+    [
+        ("date,flow_cms\n", "1,1\n", 6000, "10,000 cells"),
+        ("date flow_cms\n", "1 1\n", 6000, "10,000 cells"),
+        ("", "00000001 2020 01 01 1 A\n", 2000, "10,000 cells"),
+        ("", "CA001234567202001TMAX    1\n", 400, "10,000 cells"),
+        ("", RDB.split("\n")[1] + "\n" + "1\t1\t1\t1\n" * 500, 6, "10,000 cells"),
+        ('{"features": [', "[],", 6000, "10,000 cells"),
+        ("date,flow_cms\n2020-01-01,", "1", 1_600_000, "1,000,000 characters"),
+        ("", "agency_cd\n", 5001, "5,000 series"),
+    ],
+    ids=["CSV", "spaces", "CAMELS", "GHCN", "RDB", "JSON", "long row", "many tables"],
+)
+def test_the_limits_hold_for_every_kind_of_text(head, row, times, limit, monkeypatch):
+    monkeypatch.setattr("statistical_tools.readers.cells.MAX_CELLS", 10_000)
+    with pytest.raises(InputError, match=limit):
+        temperature(head + row * times)

@@ -127,3 +127,40 @@ def test_rows_keep_their_numbers_across_empty_ones():
         "book, row 4",
         "book, row 90000",
     )
+
+
+def changed(workbook, part, change):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+        for name, data in change(old.read(part)).items():
+            new.writestr(name, data)
+    return stream.getvalue()
+
+
+SHEET = "xl/worksheets/sheet1.xml"
+LONG_TEXT = {
+    "xl/worksheets/more.xml": b'<c r="A1" t="s"><v>0</v></c>' * 7000,
+    "xl/sharedStrings.xml": b"<si>" + b"x" * 30_000,
+}
+REPEATED = (
+    b'-repeated="4000" office:value-type="string"><text:p>' + b"x" * 60_000 + b"</text:p></table:table-cell>"
+)
+
+
+@pytest.mark.filterwarnings("ignore:Duplicate name")
+@pytest.mark.parametrize(
+    ("workbook", "part", "change", "limit"),
+    [
+        (xlsx(True, "AB100000"), SHEET, lambda xml: {f"worksheets/{i}": xml for i in range(11)}, "000 cells"),
+        (xlsx(), SHEET, lambda _: {SHEET: b"<row>" + b"<c><v>1</v></c>" * 5001}, "5,000 columns"),
+        (xlsx(), SHEET, lambda _: LONG_TEXT, "200 MB"),
+        (ods(), "content.xml", lambda xml: {"content.xml": xml.replace(b'-repeated="1020"/>', REPEATED)}, "200 MB"),
+    ],
+    ids=["many sheets", "cells without places", "shared text", "repeated text"],
+)  # fmt: skip
+def test_the_limits_hold_before_a_workbook_is_opened(workbook, part, change, limit, monkeypatch):
+    monkeypatch.setattr(python_calamine, "CalamineWorkbook", None)
+    with pytest.raises(InputError, match=limit):
+        read_table(Upload("book", changed(workbook, part, change)))
