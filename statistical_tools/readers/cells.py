@@ -133,7 +133,7 @@ class Grid:
 def cell_text(value: object, decimal: str | None = None) -> str:
     """A workbook's or DataFrame's value as text that reads back as that value."""
     if isinstance(value, str):
-        return value.strip()
+        return value.replace("\u00a0", " ").strip()
     if value is None or value is pd.NaT or value is pd.NA:
         return ""
     if isinstance(value, date):

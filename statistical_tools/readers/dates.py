@@ -300,8 +300,8 @@ def _year_and_day(table: "Table") -> list[str]:
     ordinal = roles.DAY_OF_YEAR.column(table) or (day if is_ordinal else None)
     if year and ordinal:
         return [year, ordinal]
-    if year and month and not day:
-        raise table.error("has a year and a month but no day. Use a file with full dates.")
+    if month and not day:
+        raise table.error("has a month but no day. Use a file with full dates.")
     raise table.error(f"has no column of dates among {listed(table.columns)}. {_cure(table)}")
 
 
@@ -325,6 +325,8 @@ def moments(table: "Table", name: str | None) -> NDArray[np.datetime64]:
     """The date and time of each row, from the named column or from those that are found."""
     name = name or getattr(table.options, "date_column", None)
     columns = [name] if name else date_columns(table) or _year_and_day(table)
+    if name and (year := roles.YEAR.column(table)) and (table.numbers_or_nan(name) < 367).all():
+        columns = [year, name]  # the user has named the days of the year
     table.take("date", *columns)
     if len(columns) == 2:
         pairs = zip(table.text(columns[0]), table.numbers(columns[1]), strict=True)

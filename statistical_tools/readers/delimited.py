@@ -137,7 +137,8 @@ def _holds(outer: _Layout, inner: _Layout) -> bool:
 
 def _merit(layout: _Layout, expect: Sequence[str]) -> tuple[float, ...]:
     hits = 0 if layout.header.is_made_up else expected_names(layout.names, expect)
-    return hits, layout.delimiter != " ", round(layout.evenness, 1), -layout.header.first_below
+    is_whitespace = layout.delimiter == " " or (layout.delimiter == "\t" and not layout.evenness)
+    return hits, not is_whitespace, round(layout.evenness, 1), -layout.header.first_below
 
 
 def _is_comment(line: str, delimiter: str, expect: Sequence[str]) -> bool:

@@ -107,7 +107,8 @@ class Readings:
 
 def plain_name(heading: str) -> str:
     """A heading as `snake` writes it, without a logger's serial number or a unit that ends in `min`."""
-    return _PER_MINUTE.sub("", snake(heading).partition("_lgr")[0])
+    spaced = re.sub("(High|Low)(?![a-z])", r" \1 ", heading)
+    return _PER_MINUTE.sub("", snake(spaced).partition("_lgr")[0])
 
 
 def without_statistic(name: str) -> str:

@@ -26,7 +26,7 @@ _ANSWERS = (
     r"[mfuyn01]|(fe)?male|unk\w*|yes|no|true|false|alive|live|dead|adult|juv\w*|yoy|fry|parr|smolt|wild|"
     "hatchery|good|fair|poor"
 )
-_SITE_NUMBER = re.compile(rf"({v.PLACE}|[a-z])?_?\d{{1,2}}|[a-z]|upper|middle|lower|(up|down)(stream)?")
+_SITE_NUMBER = re.compile(rf"({v.PLACE}|[a-z])?_?\d{{1,3}}[a-z]?|[a-z]|upper|middle|lower|(up|down)(stream)?")
 _WATERCOURSE = rf"{v.STREAM}|run|fork|branch|cr|ck|\w+bach"
 _MOST_LABELS = 20_000
 _RESERVED = (

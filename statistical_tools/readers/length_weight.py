@@ -25,8 +25,8 @@ def length_column(table: Table, surveys: pd.DataFrame) -> str | None:
     A plain `Length` that is the same all through each survey may be the reach's. It is taken to be if it is in metres
     or feet, or if the reach's width or area is given too.
     """
-    beside = [key for role in (roles.WIDTH, roles.AREA) for key in role.columns(table)]
-    beside += [key for key in table.unused() if re.fullmatch(roles.HINTS["width_m"], key)]
+    beside = [key for key in table.keys if re.search(roles.HINTS["width_m"], key)]
+    beside += roles.AREA.columns(table)
     labels = [key for key in table.unused() if is_named_label(key) and not roles.CLASS.fits(table.words(key))]
     groups = group_numbers(surveys.assign(**{key: table.text(key) for key in beside + labels}))
     of_reach = []

@@ -198,7 +198,7 @@ OTHER_NUMBER = _any_of(
 OCCASION = Role({f"{v.OCCASION}|{v.DATE}|day": f"{v.IDENTIFIER}|{v.PLACE}|field|study|water|collection|ef"})
 PLACE = Role(
     {f"{v.PLACE}|{v.REGION}": f"{v.IDENTIFIER}|sample|sampling|survey|study"},
-    [rf"(\w*({v.STREAM})|water(body|course|way)?)({v.IDENTIFIER})|water(body|course|way)"],
+    [rf"(\w*({v.STREAM})|water(body|course|way)?)({v.IDENTIFIER})|water(body|course|way|s)"],
 )
 CLASS = Role({v.CLASS: f"{v.IDENTIFIER}|{v.FISH}|life|length|year"})
 LABEL = Role({f"{v.OCCASION}|{v.PLACE}|{v.REGION}|{v.SPECIES}": v.IDENTIFIER})
@@ -224,5 +224,5 @@ HINTS = {
     "weight_g": "weight|mass",
     "area_m2": "^(?!.*(drain|catchm|watersh|basin|km_?2)).*(area|flache|surface|superficie|m_?2|sq_?(m|ft))",
     "reach_length_m": f"({_REACH}|{v.REACH}|survey|sampl|fished).*({v.LENGTH})|length.*{_REACH}|distance|metres|meters",
-    "width_m": "width|breite|largeur|anchura|bredde?",
+    "width_m": "wid(th|_|$)|breite|largeur|anchura|bredde?",
 }

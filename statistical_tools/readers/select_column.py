@@ -83,7 +83,7 @@ def _value_columns(table: Table, quantity: Quantity) -> tuple[list[str], list[st
         found = [key for key in found if not re.search(detect.INSTRUMENT, name(key))]
     means, extremes = by_statistic(found, name)
     if extremes and not means:
-        high, low = (in_our_unit(table, key, quantity) for key in extremes)
+        high, low = map(table.numbers_or_nan, extremes)
         if np.mean(high < low) < 0.5:  # otherwise `High` and `Low` are places
             return [], extremes
     means = _one_record(table, means, quantity)

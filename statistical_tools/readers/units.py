@@ -152,7 +152,9 @@ def unit_named(text: str, units: Units) -> str | None:
 
 
 def _spaced(header: str) -> str:
-    return _plain(re.sub(r"\(LGR.*|\bin (?=\w)", "", re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", header)))
+    return _plain(
+        re.sub(r"\(LGR.*|\bin (?=\w)", "", re.sub(r"(?<=[a-z]{3}|Max|Min|Low)(?=[A-Z])", " ", header))
+    )
 
 
 def units_within(header: str, units: Units) -> list[str]:
@@ -258,8 +260,8 @@ def _unit_column(table: "Table", values: str, quantity: "Quantity") -> str | Non
     for key in table.unused():
         name = table.words(key)
         cells = table.sample(key)
-        is_of_air = mentions(name, "air") and not mentions(own, "air")
-        if not cells or is_of_air or quantity.is_other(table.header(key)):
+        is_aside = mentions(set(name) - set(own), "air|initials|crew|observers?|by")
+        if not cells or is_aside or quantity.is_other(table.header(key)):
             continue
         may_be_words = all(map(_SHORT_WORD.fullmatch, cells)) and not mentions(name, f"{v.UNIT}|scale")
         holds_ours = not may_be_words and all(unit_named(cell, quantity.units) for cell in cells)
@@ -315,24 +317,21 @@ def _units_in(text: str, quantity: "Quantity") -> list[str]:
 
 def agreed_unit(readings: "Readings", quantity: "Quantity", options: SeriesOptions) -> str:
     """The file's unit or the user's. If there are both, they must be the same."""
-    name = readings.table.name
     header = readings.table.header(readings.columns[0])
     choices = f"Set {option('unit')} to the one it is in, such as {quantity.usual_units}."
     if options.unit is None:
         if readings.unit is None:
-            raise InputError(f"{name} gives no unit that is known for {header!r}. {choices}")
+            raise readings.table.error(f"gives no unit that is known for {header!r}. {choices}")
         return readings.unit
     unit = unit_named(options.unit, quantity.units)
     if unit is None:
         raise InputError(f"{options.unit!r} is not a known unit of {quantity.noun}. {choices}")
-    if (readings.unit, unit) == (TENTHS, "°C"):
-        return TENTHS
-    if readings.unit not in (None, unit):
-        raise InputError(
-            f"{name} says that {header!r} is in {readings.unit}, but {option('unit')} is {options.unit}. "
+    if readings.unit not in (None, unit) and (readings.unit, unit) != (TENTHS, "°C"):
+        raise readings.table.error(
+            f"says that {header!r} is in {readings.unit}, but {option('unit')} is {options.unit}. "
             "Leave the setting out, or correct the file. Results are always in m3/s or °C."
         )
-    return unit
+    return readings.unit or unit
 
 
 def _size_unit_column(table: "Table", column: str, known: Units, noun: str, is_stated: bool) -> str | None:

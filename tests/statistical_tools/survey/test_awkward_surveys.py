@@ -311,7 +311,7 @@ def test_a_second_shocker_beside_the_catches():
     ("names", "cells"),
     [
         ("area", "120"), ("Area sampled", "120"), ("Fläche (m²)", "120"), ("Wetted area sampled (ha)", "0.012"),
-        ("length,width", "40,3"), ("Länge,Breite", "40,3"), ("Length (m),Width (m)", "40,3"), ("reach_length_m,width", "40,3"),
+        ("length,width", "40,3"), ("Länge,Breite", "40,3"), ("len,Wet.Width", "40,3"), ("Length (m),Width (m)", "40,3"), ("reach_length_m,width", "40,3"),
         ("Section length,mean width (m)", "40,3"),
     ],
 )  # fmt: skip
