@@ -67,7 +67,7 @@ def _fish(simulation: Simulation) -> Arrays:
     """The living sculpin in order of id, from the engine's own columns, since only a few are needed."""
     world, rows = simulation.engine.world, simulation.engine.living()
     patch, length_mm = world.fish.patch[rows], world.fish.length_mm[rows]
-    x, y = coordinates(patch, world.patches.width)
+    x, y = coordinates(patch.astype("u4"), world.patches.width)
     adult, holder = (
         length_mm >= simulation.config.sculpin.adult_length_mm,
         world.patches.holder[patch] == rows,

@@ -52,7 +52,7 @@ def apply_cohort_mortality(w: World) -> None:
         _apply_background_and_crowding(w, i)
         kill_share(w, i, 1.0 - starvation_survival(c.weight_g, c.best_g, s), Fate.STARVATION)
         _apply_plugin_causes(w, i)
-        if w.clock[0].day - c.born >= 365 * (s.max_age_years + 1):
+        if w.clock[0].day - c.born >= 365 * (s.max_age_years + 1):  # a fish lives out its greatest age
             kill_share(w, i, 1.0, Fate.OLD_AGE)
 
 
@@ -64,8 +64,9 @@ def daily_share(per_day: float) -> float:
 
 @kernel
 def _apply_background_and_crowding(w: World, i: int) -> None:
-    """Mortality is (m + k × crowding)/L a year, where L is length over 100 mm. Stocked fish have more.
+    """Mortality is (m + k × crowding)/L a year, where L is length over 100 mm.
 
+    Stocked fish have more, and the whole is divided by the species' `survival_suitability`.
     The crowding term's daily share is x/(1 + x), which is the exact step for a cohort that is crowded by its own fish.
     A plugin's `cohort.mortality` replaces the sum of the two, and its deaths are divided between them as usual.
     """

@@ -25,7 +25,7 @@ from abm.sculpin.territory import condition_of, is_adult
 from abm.state.causes import cause_numbers
 from abm.state.fields import Fish, Patches, declared, field_view
 from abm.state.world import STAGES, USER_RATE, YOUNG, PluginArrays, World, in_sight, position, today
-from foodweb.core.compiled import Kernel
+from foodweb.core.compiled import Kernel, first_cause
 from foodweb.errors import InputError, suggestion, warn
 
 _BUILT_IN_LAYERS = {name: field for name, field in declared(Patches).items() if field.shown}
@@ -260,9 +260,11 @@ def _reason(error: Exception, parameters: dict[str, str]) -> str:
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
     if unknown := re.search(r"Unknown attribute '(\w+)' of type Parameters", text):
         return f"p has no {unknown[1]!r}. {suggestion(unknown[1], parameters)}"
-    cause = next(line for line in text.splitlines() if line.strip() and not line.startswith("Failed in"))
+    cause = first_cause(error)
     if re.search(r"class 'float'", cause):
         return "it should return one number."
     place = re.search(r'File "([^"<]+)", line (\d+)', text)
     where = f" ({place[1]}, line {place[2]})" if place else ""
-    return f"{cause.strip().rstrip('.:')[:200]}{where}. A rate may use numbers, math, NumPy and functions of your own."
+    return (
+        f"{cause.rstrip('.:')[:200]}{where}. A rate may use numbers, math, NumPy and functions of your own."
+    )

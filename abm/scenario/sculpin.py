@@ -225,11 +225,6 @@ class SculpinParameters(Section):
         return self
 
 
-ON_THE_FOOD_WEB = tuple(
-    name for name, field in SculpinParameters.model_fields.items() if ADDED in field.metadata
-)
-
-
 if TYPE_CHECKING:
     SculpinRates = SculpinParameters
 else:

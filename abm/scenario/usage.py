@@ -1,4 +1,7 @@
-"""Which keys play a part in a scenario. Sliders, experiments, reports and warnings all ask here."""
+"""Which keys play a part in a scenario. Sliders, experiments, reports and warnings all ask here.
+
+A key counts as used unless a rule here says that it is not. When a process starts to read a key, remove that rule.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -8,7 +11,6 @@ from abm.scenario.fishes import Population
 from abm.scenario.invertebrates import InvertebrateParameters
 from abm.scenario.outdated import RETIRED_REASONS, retired_keys
 from abm.scenario.schema import Scenario
-from abm.scenario.sculpin import ON_THE_FOOD_WEB
 from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError, warn
 from foodweb.logistic import LogisticParameters
@@ -27,6 +29,22 @@ _POOLS = (
     "bed_seed",
     "usual_flow_m3s",
     "pool_seepage_m_d",
+)
+_SCULPIN_ON_THE_FOOD_WEB = (
+    "best_temp_c",
+    "feeding_limit_c",
+    "half_depth_lengths",
+    "half_current_lengths_s",
+    "stranding_depth_lengths",
+    "escape_m",
+    "low_water_mortality",
+    "refuge_depth_m",
+    "shelter_lengths",
+    "scour_mortality",
+    "long_move_chance",
+    "long_move_m",
+    "upstream_share",
+    "outside_memory_years",
 )
 _ALGAE = ("light_mol_m2_d", "shade", "turbidity_ntu", "nitrogen_mg_l", "phosphorus_mg_l")
 _SALMON_RUN = ("arrival_day", "adult_weight_g", "eggs_per_redd", "dying_share")
@@ -104,7 +122,7 @@ def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
         why = 'prey.model is "logistic"'
         idle = [name for name, _ in scenario.foodweb if name != "grain_density" or not populations]
         yield from (("foodweb", idle, why), ("prey", ["initial_"], why), ("water", _ALGAE, why))
-        yield from (("sculpin", ON_THE_FOOD_WEB, why), ("reach", ["open_ends"], why))
+        yield from (("sculpin", _SCULPIN_ON_THE_FOOD_WEB, why), ("reach", ["open_ends"], why))
         yield "prey", InvertebrateParameters.model_fields, why
         yield "riparian", ["leaf_fall_"], why
         if not populations:

@@ -68,7 +68,7 @@ def apply_disturbance_mortality(w: World) -> None:
     downstream. One draw decides all three causes, since each takes its own part of the range from 0 to 1.
     """
     fish, p = w.fish, w.sculpin_rates
-    key, passage = key_for_today(w, Draw.HAZARD), today(w).passage
+    key, passage = key_for_today(w, Draw.DISTURBANCE), today(w).passage
     overheated = heat_mortality(today(w).water_temp_c, p)
     _update_dislodging(w)
     for i in range(w.clock[0].fish):

@@ -1,7 +1,6 @@
 """The causes of death. A cause that is declared here reaches the tables, checkpoints, reports and the browser.
 
-To apply one, call `die` for a sculpin in `abm.sculpin.mortality`, or `kill_share` for a cohort in
-`abm.cohorts.mortality`.
+The steps of adding one are in docs/architecture.md.
 """
 
 from enum import IntEnum

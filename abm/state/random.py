@@ -33,7 +33,7 @@ class Draw(IntEnum):
     START = 6
     EVENT = 7
     EXTRA_MORTALITY = 8
-    HAZARD = 9
+    DISTURBANCE = 9
     DISPERSAL = 10
     ARRIVAL = 11
     STRANDING = 12

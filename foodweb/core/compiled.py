@@ -23,7 +23,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
-from numba.core import caching, ccallback, compiler, compiler_lock, registry, serialize, sigutils
+from numba.core import caching, ccallback, compiler, compiler_lock, errors, registry, serialize, sigutils
 from numba.core.runtime import rtsys
 from platformdirs import user_cache_dir
 
@@ -37,7 +37,19 @@ REORDER = FUSE | {"reassoc", "nsz", "arcp"}
 """Also lets arithmetic be reordered. A loop that keeps a sum can then take several patches at a time."""
 _COMPILING = "Compiling the engine. This takes up to a minute, and only the first time."
 _NOT_COMPILING = "NUMBA_DISABLE_JIT is set, so the model runs uncompiled, and thousands of times more slowly."
+_SIGNS_OF_ALLOCATING = "NRT required|Only accept returning of array"
+_CANNOT_ALLOCATE = "A kernel cannot make a list or an array. Use a tuple, or a working column of the world."
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelError(Exception):
+    """A kernel's source has something that Numba cannot compile."""
+
+
+def first_cause(error: Exception) -> str:
+    """The first line of one of Numba's errors that says what is wrong."""
+    lines = re.sub(r"\x1b\[[0-9;]*m", "", str(error)).splitlines()
+    return next(line for line in lines if line.strip() and not line.startswith("Failed in")).strip()
 
 
 class Kernel:
@@ -72,7 +84,9 @@ class Kernel:
         dispatcher: Any = numba.njit(**options)(self.frozen.function)
         if not options["_nrt"]:
             template = dispatcher.get_call_template
-            dispatcher.get_call_template = lambda kinds, named: template(tuple(map(_widened, kinds)), named)
+            dispatcher.get_call_template = lambda kinds, named: self._explaining(
+                template, tuple(map(_widened, kinds)), named
+            )
         return dispatcher
 
     @cached_property
@@ -106,9 +120,26 @@ class Kernel:
                 built: Any = ccallback.CFunc(self.frozen.function, (arguments, numba.void), {}, options)
                 if cached:
                     built._cache = _Cache(self, by_address=True)
-                built.compile()
+                self._explaining(built.compile)
                 self._by_signature[arguments] = built
             return self._by_signature[arguments]
+
+    def _explaining(self, compiling: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+        """Call something that may compile this kernel.
+
+        Numba's errors run to a hundred lines, so cut one to its cause.
+        """
+        try:
+            return compiling(*args, **kwargs)
+        except errors.NumbaError as error:
+            if self._options["_nrt"]:  # a user's rate, whose errors the plugin's own messages explain
+                raise
+            code, place = self._function.__code__, error.loc
+            line = place.line if place and place.filename == code.co_filename else code.co_firstlineno
+            cause = _CANNOT_ALLOCATE if re.search(_SIGNS_OF_ALLOCATING, str(error)) else first_cause(error)
+            raise KernelError(
+                f"{code.co_filename}, line {line}: {code.co_name} cannot be compiled. {cause}"
+            ) from None
 
     def is_built(self, *arguments: Any) -> bool:
         """Whether `address` has been asked for these types, or the cache has that build."""
@@ -120,7 +151,7 @@ class Kernel:
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         if COMPILED:
-            return self._for_python(*args, **kwargs)
+            return self._explaining(self._for_python, *args, **kwargs)
         with np.errstate(all="ignore"):  # as in compiled code, where integers wrap round and 1/0 is infinity
             return self._uncompiled(*map(unpacked, args), **kwargs)
 
@@ -137,8 +168,8 @@ def kernel(
 ) -> F | Callable[[F], F]:
     """Compile a function with Numba, and cache the result.
 
-    A kernel cannot make new arrays, and its indices are not checked. Division by zero gives infinity or NaN, as in
-    NumPy. The two options only affect speed and rounding, so a new kernel needs neither.
+    A kernel cannot make a list or an array, and its indices are not checked. Division by zero gives infinity or NaN,
+    as in NumPy. The two options only affect speed and rounding, so a new kernel needs neither.
 
     Args:
         fastmath: `FUSE` or `REORDER`, for a loop or rate in which a profile shows that much time is spent.

@@ -48,7 +48,16 @@ def test_changing_every_unused_key_changes_nothing(busy, finished, assert_same_r
         if item.key not in used
     }
     assert len(others) > 10
-    assert_same_run(finished(scenario), finished(load_scenario(scenario, others)))
+    baseline = finished(scenario)
+    try:
+        assert_same_run(baseline, finished(load_scenario(scenario, others)))
+    except AssertionError:
+        for key, value in others.items():
+            changed = finished(load_scenario(scenario, {key: value}))
+            assert baseline.budget().equals(changed.budget()), (
+                f"{key} acts, but usage.py says that it does not"
+            )
+        raise
 
 
 @pytest.mark.parametrize(

@@ -159,6 +159,15 @@ def test_a_kernel_reads_and_writes_a_packed_tuple_and_calls_another_by_address()
         Packed(whole._replace(grid=whole.grid[:, ::2]))
 
 
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [("[x, x][0]", "cannot make a list or an array"), ("x.lenght", "Unknown attribute 'lenght'")],
+)
+def test_a_kernel_that_cannot_be_compiled_is_named_in_one_line(body, reason):
+    with pytest.raises(compiled.KernelError, match=rf"^.*, line \d: callee cannot be compiled.*{reason}.*$"):
+        module(body=body)["caller"](1.0)
+
+
 def test_ordinary_python_means_in_a_kernel_what_it_means_outside():
     def ordinary(columns):
         count, inverses, powers = 0, 0.0, 0.0
