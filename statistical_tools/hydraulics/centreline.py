@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, dijkstra
-from scipy.spatial import KDTree
+from scipy.spatial import ConvexHull, KDTree
 
 from foodweb.errors import InputError
 from statistical_tools.hydraulics.channel_map import Floats
@@ -196,6 +196,7 @@ def _curved(path: Floats, points: Floats, weights: Floats, width_m: float) -> Fl
 def _box(points: Floats, side_m: float) -> tuple[Floats, Floats, Floats]:
     """The centre, the two axes and the two lengths of the least rectangle around the points, the longer first."""
     some = points[:: 1 + len(points) // 20_000] - points[0]
+    some = some[ConvexHull(some, qhull_options="QJ").vertices] if len(some) > 100 else some
     angles = np.radians(np.arange(0, 90, 0.5))
     turns = [np.array([[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]]) for a in angles]
     axes = min(turns, key=lambda turn: np.prod(np.ptp(turn @ some.T, axis=1) + side_m))

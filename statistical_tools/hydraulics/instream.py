@@ -221,8 +221,9 @@ class Folder:
         if len(names) == 1:
             # Paths start from the model's folder, which may be absent or renamed, so only their ends must match.
             parts = re.split(r"[\\/]+", names[0].lower())
+            files = [*self.files, *self.path.glob("*/*/*")]
             for end in ("/" + "/".join(parts[first:]) for first in range(len(parts))):
-                if found := [path for path in self.files if path.absolute().as_posix().lower().endswith(end)]:
+                if found := [path for path in files if path.absolute().as_posix().lower().endswith(end)]:
                     return found[0]
             warn(f"{self.script.name} names {names[0]} for the {what}, but {self.path} has no such file.")
         found = [path for path in self.files if re.search(pattern, path.name, re.I)]

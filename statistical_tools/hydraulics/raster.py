@@ -191,7 +191,7 @@ def read_blocks(
     """
     with _dataset(path) as data, path.open("rb") as file:
         empty: dict[tuple[int, int], bytes | None] = {}
-        height, width = data.block_shapes[0]
+        (height, width), has_mask = data.block_shapes[0], MaskFlags.per_dataset in data.mask_flag_enums[0]
         height *= max(_CHUNK // (height * width), 1) if width == data.width else 1  # several strips at once
         rows, columns = wanted or np.ogrid[: data.height : height, : data.width : width]
         blocks = keys_of(rows // height, columns // width).ravel()
@@ -209,7 +209,7 @@ def read_blocks(
                 continue
             if data.count == 2:
                 values *= data.read(2, window=window) > 0
-            if MaskFlags.per_dataset in data.mask_flag_enums[0]:
+            if has_mask:
                 values *= data.read_masks(1, window=window) > 0
             yield row, column, values
 

@@ -146,24 +146,26 @@ def test_a_parameter_that_names_nothing_is_reported(setting, message, project):
 
 @pytest.mark.system
 def test_the_parameter_file_names_each_reachs_files_and_the_fields(tmp_path):
-    (tmp_path / "Shapes").mkdir()
-    with shapefile.Writer(tmp_path / "Shapes" / "both", encoding="cp1252") as cells:
+    folder = tmp_path / "Renamed"
+    (folder / "Shapes").mkdir(parents=True)
+    with shapefile.Writer(folder / "Shapes" / "both", encoding="cp1252") as cells:
         for name, kind in (("CELL", "C"), ("STREAM", "C"), ("BOULDERS", "F"), ("PEBBLES", "F")):
             cells.field(name, kind, 12, 3 * (kind == "F"))
         for x, reach in (0, "Río"), (40, "Lower"):
             cells.poly([[(x, 0), (x, 5), (x + 40, 5), (x + 40, 0), (x, 0)]])
             cells.record(reach[0], reach, 0.8, 0.1)
-    (tmp_path / "Shapes" / "both.cpg").write_text("ANSI 1252")
-    (tmp_path / "a.csv").write_text(",1\nR,0.4\nL,0.8\n")
-    (tmp_path / "b.csv").write_text(",1\nR,0.5\nL,0.25\n")
+    (folder / "Shapes" / "both.cpg").write_text("ANSI 1252")
+    (folder / "a.csv").write_text(",1\nR,0.4\nL,0.8\n")
+    (folder / "b.csv").write_text(",1\nR,0.5\nL,0.25\n")
     with pytest.raises(InputError, match=r"no field ID_TEXT.*CELL, STREAM"):
-        read_channel(tmp_path, "west", map_units="metres")
-    (tmp_path / "parameters.nls").write_text(PARAMETERS, "utf-8")
+        read_channel(folder, "west", map_units="metres")
+    (folder / "parameters.nls").write_text(PARAMETERS, "utf-8")
     with pytest.raises(InputError, match="Choose one with --reach"):
-        read_channel(tmp_path, "west", map_units="metres")
+        read_channel(folder, "west", map_units="metres")
     for reach, means in ("Río", [0.5, 0.4]), ("Lower", [0.8, 0.25]):
         channel = read_channel(tmp_path, "west", map_units="metres", reach=reach)
         assert channel.table().to_numpy()[0] == approx([1, 200, *means])
+        assert channel.project.reach == reach
         assert (np.max(channel.map.cover), np.max(channel.map.gravel)) == approx((0.8, 0.1))
 
 

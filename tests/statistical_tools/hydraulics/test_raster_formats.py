@@ -229,6 +229,7 @@ def server():
 READ_EACH = """
 import sys
 from statistical_tools.hydraulics.gridded_channel import read_channel
+assert "rasterio" not in sys.modules, "GDAL should wait until a map is read"
 for table, crs in zip(sys.argv[1::2], sys.argv[2::2]):
     try:
         print(round(read_channel(table, "west", crs=crs).source.table()["wet_area_m2"][0], -2))
@@ -283,8 +284,3 @@ def test_no_input_reaches_the_network(server, tmp_path):
     for case, line in zip(cases, done.stdout.splitlines(), strict=True):
         assert case[-1] in line
     assert not calls
-
-
-def test_gdal_is_not_imported_until_a_map_is_read():
-    code = "import sys, abm.site; sys.exit('rasterio' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
