@@ -227,6 +227,26 @@ def _call(_: Any, address: Any, arguments: Any) -> Any:
     return types.void(types.int64, arguments), build
 
 
+def _get_by_member(array: Any, member: Any) -> Any:
+    def get(array: Any, member: Any) -> Any:
+        return array[member.value]
+
+    return get if isinstance(array, types.Array) and isinstance(member, types.IntEnumMember) else None
+
+
+def _set_by_member(array: Any, member: Any, value: Any) -> Any:
+    def put(array: Any, member: Any, value: Any) -> None:
+        array[member.value] = value
+
+    return put if isinstance(array, types.Array) and isinstance(member, types.IntEnumMember) else None
+
+
+# Numba 0.62, the last release for Intel Macs, cannot index an array by an IntEnum, as in `deaths[Fate.HEAT]`.
+if numba.version_info.short < (0, 68):
+    extending.overload(operator.getitem)(_get_by_member)
+    extending.overload(operator.setitem)(_set_by_member)
+
+
 def _copy_row_uncompiled(source: Any, old: int, target: Any, new: int) -> None:
     for column, target_column in zip(source, target, strict=True):
         target_column[new] = column[old]
