@@ -22,8 +22,8 @@ _SHORTEST_CATCH_MM = 12
 def length_column(table: Table, surveys: pd.DataFrame) -> str | None:
     """The column of fish lengths. `surveys` has the site and the date of each row.
 
-    A plain `Length` that is the same all through each survey may be the reach's. It is taken to be if it is in metres
-    or feet, or if the reach's width or area is given too.
+    A plain `Length` that is the same all through each survey may be the reach's. It is left unread if it is in
+    metres, or if the table also has a width or an area.
     """
     beside = [key for key in table.keys if re.search(roles.HINTS["width_m"], key)]
     beside += roles.AREA.columns(table)
