@@ -134,7 +134,7 @@ class Kernel:
         except errors.NumbaError as error:
             if self._options["_nrt"]:  # a user's rate, whose errors the plugin's own messages explain
                 raise
-            code, place = self._function.__code__, error.loc
+            code, place = self._function.__code__, cast(Any, error).loc  # which Numba's type stubs omit
             line = place.line if place and place.filename == code.co_filename else code.co_firstlineno
             cause = _CANNOT_ALLOCATE if re.search(_SIGNS_OF_ALLOCATING, str(error)) else first_cause(error)
             raise KernelError(
