@@ -54,9 +54,10 @@ def move_sculpin(w: World) -> None:
         seen = range(in_sight(w, here, 0), in_sight(w, here, SIGHT - 1) + 1)
     for patch in seen:
         _note_holder(w, patch)
+    prey_g = patches.prey_g if each_fish_values else patches.value
     for patch in seen:
-        patches.prey_g[patch] = patches.value[patch] = available_prey(w, patch)
-    if not each_fish_values:  # as in the paper, a patch is then worth the same to every fish
+        prey_g[patch] = available_prey(w, patch)
+    if not each_fish_values:  # as in the paper, a patch is then worth its prey to every fish
         apply_user_rates(w, Slot.PATCH_VALUE, seen, 0)
     for turn in turns:
         i = fish.turn[turn]
