@@ -10,7 +10,7 @@ PARTS = {
     "Start": {
         "tutorial": "Tutorial",
         "visualiser": "The visualiser",
-        "upgrading": "Upgrading from 0.1",
+        "upgrading": "Upgrading",
     },
     "Guides": {
         "experiments": "Experiments",
