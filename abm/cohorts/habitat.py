@@ -61,12 +61,8 @@ def _rate_patches(w: World, stage: int) -> None:
 @kernel(fastmath=REORDER)
 def _sum_niche(w: World, number: int, stage: int) -> None:
     """Sum a stage's suitability over a stretch, and find the means of the water that it uses."""
-    patches, stretch, niche, habitat = (
-        w.patches,
-        w.stretches[number],
-        w.niches[number, stage],
-        w.habitat[stage],
-    )
+    patches, stretch = w.patches, w.stretches[number]
+    niche, habitat = w.niches[number, stage], w.habitat[stage]
     space_m2 = velocity_ms = depth_m = cover = 0.0
     for patch in patches_of(w, stretch):
         space_m2 += habitat[patch]

@@ -171,12 +171,8 @@ def _best_home_nearby(w: World, c: Row) -> int:
 @kernel(inline=False)
 def best_patch(w: World, number: int, stage: int) -> int:
     """The patch of a stretch that is most suitable for a stage. It is found when first asked for each day."""
-    patches, stretch, niche, habitat = (
-        w.patches,
-        w.stretches[number],
-        w.niches[number, stage],
-        w.habitat[stage],
-    )
+    patches, stretch = w.patches, w.stretches[number]
+    niche, habitat = w.niches[number, stage], w.habitat[stage]
     if niche.best_patch == NOBODY:
         niche.best_patch, best_value = patch_at(stretch.first_x, 0, patches.width), -1.0
         for patch in patches_of(w, stretch):

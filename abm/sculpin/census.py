@@ -2,7 +2,7 @@
 
 from abm.sculpin.territory import is_adult, is_alive
 from abm.state.fields import NOBODY
-from abm.state.world import Row, World, record, today
+from abm.state.world import Row, World, all_patches, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import REORDER, kernel
 from foodweb.core.fast_math import exp
@@ -20,7 +20,7 @@ def count_sculpin(w: World) -> None:
         living += is_alive(w, i)
         adults += is_alive(w, i) & is_adult(w, i)
         weight_g += is_alive(w, i) * w.fish.weight_g[i]
-    for patch in range(len(w.patches.holder)):
+    for patch in all_patches(w):
         territories += w.patches.holder[patch] != NOBODY
     counts = record(w)
     counts.sculpin = living

@@ -12,7 +12,7 @@ from abm.sculpin.rates import (
 from abm.sculpin.territory import add_sculpin, is_adult, is_alive
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, subkey, uniform
-from abm.state.world import World, record, selected, today, user_rate_or
+from abm.state.world import World, all_patches, record, selected, today, user_rate_or
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import total
@@ -31,7 +31,7 @@ def recruit_sculpin(w: World) -> None:
         return
     patches, clock, p = w.patches, w.clock[0], w.sculpin_rates
     free = 0
-    for patch in range(len(patches.wet)):
+    for patch in all_patches(w):
         if patches.wet[patch] and patches.holder[patch] == NOBODY:
             patches.nurseries[free] = patch
             free += 1

@@ -12,7 +12,7 @@ from abm.scenario.schema import SCULPIN
 from abm.sculpin.territory import is_adult
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY, Floats, field_view
-from abm.state.world import STAGES, World, patches_of
+from abm.state.world import STAGES, World, all_patches, patches_of
 from foodweb.core.compiled import kernel
 
 HELD = "sculpin_territory_share"
@@ -68,7 +68,7 @@ class Occupancy:
 def _add_day(w: World, sums: _Sums) -> None:
     """A sculpin is in its own patch. A cohort is spread over its stretch as the space of its niche is."""
     patches, clock = w.patches, w.clock[0]
-    for patch in range(len(patches.wet)):
+    for patch in all_patches(w):
         sums.wet[patch] += patches.wet[patch]
         sums.held[patch] += patches.holder[patch] != NOBODY
     for i in range(clock.fish):
