@@ -9,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.experiments.calibration import Calibration
+from abm.experiments.calibration.evidence import QUANTITIES
 from abm.experiments.calibration.forecasts import RESET
-from abm.experiments.calibration.misfit import QUANTITIES
-from abm.experiments.calibration.result import scenario_file
-from abm.experiments.calibration.scores import BAND, FITTED, LEFT_OUT
+from abm.experiments.calibration.results import BAND, FITTED, LEFT_OUT, scenario_file
 from statistical_tools.readers.words import counted, listed
 from thalweg.report._experiment import add_inputs
 from thalweg.report.cells import capital, short

@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.experiments.calibration.influence import died_out
-from abm.experiments.calibration.misfit import QUANTITIES
-from abm.experiments.calibration.problem import Problem
-from abm.experiments.calibration.reaches import Series
-from abm.experiments.calibration.scores import FITTED, LEFT_OUT
-from abm.experiments.calibration.space import Space
+from abm.experiments.calibration.evidence import QUANTITIES, Series
+from abm.experiments.calibration.problem import Problem, Space
+from abm.experiments.calibration.results import FITTED, LEFT_OUT
+from abm.experiments.calibration.runs import died_out
 from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
 from statistical_tools.readers.words import listed
@@ -73,7 +71,7 @@ def _rows(table: pd.DataFrame, series: Series) -> pd.DataFrame:
 
 
 def poor_fit(problem: Problem, predictions: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
-    """Starting fish that are not this stream's, a model that loses to the mean, and one that has fitted noise."""
+    """Warn if the starting fish are far from the first survey, if the mean beats the model, or if noise was fitted."""
     cautions = []
     for series in problem.series:
         of, rows = problem.of(series), _rows(predictions, series)
@@ -129,7 +127,7 @@ def missed(targets: pd.DataFrame | None) -> list[str]:
 
 
 def unsettled(search: pd.DataFrame, *, quick: bool) -> list[str]:
-    """A search that was still making headway when it stopped, and that nothing refined."""
+    """Warn if a quick calibration's cost was still falling when its search stopped."""
     if not quick or len(search) < _LEAST_GENERATIONS:
         return []
     *_, before, last = (np.median(part) for part in np.array_split(search["median_cost"].to_numpy(), 4))
@@ -142,7 +140,7 @@ def unsettled(search: pd.DataFrame, *, quick: bool) -> list[str]:
 
 
 def extinctions(problem: Problem, species: pd.DataFrame, searched: Floats) -> list[str]:
-    """Species that die out with the fitted values, the surveyed first; or else did in most of the search's runs."""
+    """Warn of species that die out with the fitted values, or in most of the search's runs."""
     in_search = {
         (series.reach.name, series.species): died.mean()
         for series, died in zip(problem.series, died_out(problem, searched), strict=True)
@@ -173,7 +171,7 @@ def extinctions(problem: Problem, species: pd.DataFrame, searched: Floats) -> li
 
 
 def leaks(problem: Problem, *, afresh: bool) -> list[str]:
-    """Earlier fits whose values this one keeps or starts from, and which may have seen the left-out years."""
+    """Warn of values from earlier fits, and of targets, since either may have seen the left-out surveys."""
     sources = [item for reach in problem.reaches for item in reach.scenario.sources.items()]
     fitted = dict.fromkeys(key for key, source in sources if source.startswith("fitted"))
     if all(series.species != SCULPIN for series in problem.series):

@@ -1,4 +1,4 @@
-"""A rolling test: refit to the surveys before each year, and forecast that year."""
+"""A rolling test: refit to the surveys before each year, and forecast that year with and without state updating."""
 
 import datetime as dt
 from collections.abc import Iterator
@@ -6,25 +6,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
+from abm.cohorts.table import kill_share, share_at_least
+from abm.engine.releases import age_at_weight, release_cohorts, release_sculpin, take_sculpin
+from abm.engine.simulation import Simulation
+from abm.experiments.calibration.evidence import QUANTITIES, Series, SurveyedReach
 from abm.experiments.calibration.problem import Problem, check_enough
-from abm.experiments.calibration.reaches import Series, SurveyedReach
-from abm.experiments.calibration.runs import begun, censuses, quietly, surveying_run, task
-from abm.experiments.calibration.scores import LEFT_OUT, prediction_table, predictive_draws
-from abm.experiments.calibration.search import GENERATION, search
-from abm.experiments.calibration.state_updating import reset_to_survey
-from abm.experiments.calibration.trials import Trials
+from abm.experiments.calibration.results import LEFT_OUT, predicted
+from abm.experiments.calibration.runs import Trials, censuses, quietly, start_runs, surveying_run
+from abm.experiments.calibration.search import GENERATION, Plan, search
 from abm.experiments.execution.runner import Runner
+from abm.scenario.schema import SCULPIN
+from abm.state.causes import Fate
 from abm.state.fields import Floats
+from abm.state.random import Draw, generator
+from foodweb.bass.bioenergetics import weight_at
 from foodweb.errors import InputError
 
 RESET = "reset"
 _REFIT_SPREAD = 0.1
 _RESET_COLUMNS = {"model": RESET, "lower": "reset_lower", "upper": "reset_upper", "model_crps": "reset_crps"}
 
+_ADDED_JUVENILES = QUANTITIES["juveniles"].offset
+_MOST_CORRECTION = 5.0
+_USUAL_SIZES = (1.25, 0.7)
+"""Adults' and juveniles' assumed lengths, as multiples of the cut-off, where neither the run nor the survey has one."""
+
 
 def forecast_steps(problem: Problem, first_year: Any) -> dict[int, Problem]:
-    """For each year with a survey from `first_year` on: the problem, fitted before it and ending with it."""
+    """A problem for each surveyed year from `first_year` on. It fits the earlier surveys and ends with that year."""
     if not str(first_year).isdecimal() or not 1000 < int(first_year) <= dt.MAXYEAR:
         raise InputError(f"--forecast-from {first_year}: write a year, such as 1990.")
     surveyed = {year for series in problem.series for year in series.surveys["date"].dt.year}
@@ -42,43 +53,38 @@ def _through(series: Series, year: int) -> Series:
 
 
 def _generations(first: int, years: int) -> list[int]:
-    """A later refit goes on from the one before, and so takes a third as long."""
+    """Each refit's generations. A later refit starts from the one before, so it needs only a third as many."""
     return [first if number == 0 else max(first // 3, 2) for number in range(years)]
 
 
-def forecast_runs(years: int, generations: int, duel: int, replicates: int) -> int:
+def forecast_runs(years: int, plan: Plan, replicates: int) -> int:
     """The runs that `forecast` makes."""
-    return GENERATION * sum(_generations(generations, years)) + 2 * years * (duel + replicates)
+    return GENERATION * sum(_generations(plan.generations, years)) + 2 * years * (plan.duel + replicates)
 
 
 def forecast(
     runner: Runner,
     steps: dict[int, Problem],
-    generations: int,
-    duel: int,
+    plan: Plan,
     scoring: list[int],
     seeds: Iterator[int],
 ) -> pd.DataFrame:
-    """The `prediction_table`'s rows of each year, with the same runs reset to each survey before that year."""
+    """Each year's rows of the `prediction_table`, for runs that go free and for runs reset to each earlier survey."""
     tables, best = [], None
     chance = np.random.default_rng(next(seeds))
-    for (year, problem), length in zip(steps.items(), _generations(generations, len(steps)), strict=True):
+    for (year, problem), length in zip(
+        steps.items(), _generations(plan.generations, len(steps)), strict=True
+    ):
         trials = Trials(runner, problem, seeds)
-        found = (
-            search(trials, length, chance)
-            if best is None
-            else search(trials, length, chance, best, _REFIT_SPREAD)
-        )
+        found = search(trials, length, chance, best, None if best is None else _REFIT_SPREAD)
         candidates = [found, problem.space.start if best is None else best]
-        best = candidates[trials.best_of(candidates, duel)]
-        values, days = problem.space.values(best), [series.days for series in problem.series]
+        best = candidates[trials.best_of(candidates, plan.duel)]
+        tasks = [problem.task(problem.space.values(best), seed) for seed in scoring]
         known = [_resets(series) for series in problem.series]
-        free = runner.values(surveying_run, [task(values, seed, days) for seed in scoring])
-        reset = runner.values(reset_run, [(task(values, seed, days), known) for seed in scoring])
-        for number, series in enumerate(problem.series):
-            table, other = (
-                _predicted(problem, series, [run[number] for run in runs], chance) for runs in (free, reset)
-            )
+        free = runner.values(surveying_run, tasks)
+        reset = runner.values(reset_run, [(task, known) for task in tasks])
+        for number in range(len(problem.series)):
+            table, other = (predicted(problem, number, runs, chance) for runs in (free, reset))
             table = table.join(other[list(_RESET_COLUMNS)].rename(columns=_RESET_COLUMNS))
             table.insert(2, "fitted_until", pd.Timestamp(year - 1, 12, 31))
             tables.append(table[table["period"] == LEFT_OUT])
@@ -87,17 +93,8 @@ def forecast(
     return joined.iloc[order].reset_index(drop=True)
 
 
-def _predicted(
-    problem: Problem, series: Series, runs: list[Floats], chance: np.random.Generator
-) -> pd.DataFrame:
-    stacked = np.array(runs)
-    return prediction_table(
-        series, stacked, predictive_draws(series, stacked, problem.parameters_each(), chance)
-    )
-
-
 def _resets(series: Series) -> list[list[float]]:
-    """Of each fitted survey: its day, its adults and juveniles, and their lengths."""
+    """Each fitted survey's day, its numbers of adults and juveniles, and their mean lengths."""
     columns = ["adults", "juveniles", "mean_adult_length_mm", "mean_juvenile_length_mm"]
     rows = series.surveys[columns][: series.fitted].to_numpy(float).tolist()
     return [[day, *row] for day, row in zip(series.days, rows, strict=False)]
@@ -107,10 +104,89 @@ def reset_run(reaches: list[SurveyedReach], asked: tuple[Any, list[list[list[flo
     """Each series' quantities, from a run whose numbers are set to each known survey's just after its census."""
     found, known = [], iter(asked[1])
     with quietly():
-        for _, simulation, days in begun(reaches, asked[0]):
+        for _, simulation, days in start_runs(reaches, asked[0]):
             resets = sorted((int(day), label, rest) for label in days for day, *rest in next(known))
             for day, label, survey in resets:
                 simulation.advance(day + 1 - simulation.day)
                 reset_to_survey(simulation, label, *survey)
             found += censuses(simulation, days)
     return found
+
+
+def reset_to_survey(
+    simulation: Simulation, label: str, adults: float, juveniles: float, adult_mm: float, juvenile_mm: float
+) -> None:
+    """Set the run's numbers to those of a survey made on its last day.
+
+    Each counted stage is scaled, and keeps its sizes. A stage that the run has lost is stocked afresh.
+    Juveniles scale by surveyed over catchable, each with a few added, since most may be too small to catch.
+    """
+    census = simulation.census_rows(label)[simulation.engine.world.forcing["census"][simulation.day - 1]]
+    cutoff_mm = float(census["adult_cutoff_mm"])
+    young = (juveniles + _ADDED_JUVENILES) / (census["catchable_juveniles"] + _ADDED_JUVENILES)
+    stages = (
+        (census["adults"], adults, adult_mm),
+        (census["juveniles"], young * census["juveniles"] if census["juveniles"] else juveniles, juvenile_mm),
+    )
+    factors = [wanted / now if now > 0 and not np.isnan(wanted) else 1.0 for now, wanted, _ in stages]
+    chance = generator(simulation.engine.clock.seed, simulation.day, Draw.START)
+    if label == SCULPIN:
+        _scale_sculpin(simulation, cutoff_mm, factors, chance)
+    else:
+        _scale_cohorts(simulation, label, cutoff_mm, factors)
+    for (now, wanted, length_mm), usual in zip(stages, _USUAL_SIZES, strict=True):
+        if now == 0 and wanted > 0:
+            _stock(simulation, label, wanted, length_mm if length_mm > 0 else usual * cutoff_mm, chance)
+
+
+def _scale_sculpin(
+    simulation: Simulation, cutoff_mm: float, factors: list[float], chance: np.random.Generator
+) -> None:
+    engine = simulation.engine
+    living = engine.living()
+    lengths = engine.world.fish.length_mm[living]
+    for factor, stage in zip(factors, (lengths >= cutoff_mm, lengths < cutoff_mm), strict=True):
+        more = round((factor - 1) * stage.sum())
+        if more > 0:
+            release_sculpin(engine, chance.choice(lengths[stage], more), chance)
+        elif more < 0:
+            take_sculpin(
+                engine.packed, chance.choice(living[stage], -more, replace=False), Fate.REMOVAL.value
+            )
+
+
+def _scale_cohorts(simulation: Simulation, label: str, cutoff_mm: float, factors: list[float]) -> None:
+    """A cohort that straddles the cut-off takes a blend of the factors, so the adults' is solved for."""
+    engine = simulation.engine
+    rows = engine.living_cohorts()
+    rows = rows[engine.world.cohorts["species"][rows] == simulation.labels.index(label)]
+    cohorts = engine.world.cohorts[rows]
+    adult = np.array([share_at_least(c["length_mm"], c["length_spread"], cutoff_mm, 0.0) for c in cohorts])
+    adults = cohorts["count"] * adult
+
+    def blended(log_factor: float) -> np.ndarray:
+        return np.exp(adult * log_factor) * factors[1] ** (1 - adult)
+
+    def excess(log_factor: float) -> float:
+        return float(adults @ blended(log_factor) - factors[0] * adults.sum())
+
+    low, high = np.log(max(factors[0], 1e-9)) + np.array([-_MOST_CORRECTION, _MOST_CORRECTION])
+    solved = brentq(excess, low, high) if excess(low) < 0 < excess(high) else (low + high) / 2
+    for row, factor in zip(rows.tolist(), blended(solved).tolist(), strict=True):
+        if factor < 1:
+            kill_share(engine.packed, row, 1 - factor, Fate.REMOVAL.value)
+        else:
+            engine.world.cohorts["count"][row] *= factor
+
+
+def _stock(
+    simulation: Simulation, label: str, count: float, length_mm: float, chance: np.random.Generator
+) -> None:
+    engine = simulation.engine
+    if label == SCULPIN:
+        release_sculpin(engine, np.full(round(count), length_mm), chance)
+    else:
+        species = simulation.labels.index(label)
+        s = engine.world.species[species]
+        weight_g = weight_at(length_mm, s)
+        release_cohorts(engine, species, count, weight_g, age_at_weight(weight_g, s))

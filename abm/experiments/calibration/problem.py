@@ -1,22 +1,57 @@
-"""What is to be fitted to what, checked before any run."""
+"""The parameters to fit and their ranges, checked against the surveys and targets before any run."""
 
 import datetime as dt
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
-from abm.experiments.calibration.misfit import Evidence
-from abm.experiments.calibration.reaches import Series, SurveyedReach, reaches_of, series_of
-from abm.experiments.calibration.space import Parameters, Space, chosen
+from abm.experiments.calibration.evidence import Evidence, Series, SurveyedReach, reaches_of, series_of
+from abm.experiments.design import Range, declared, range_table
 from abm.scenario.ball_creek_defaults import is_ball_creeks, other_streams_flow, with_usual_flow
+from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.starting_fish import check_lengths, longest_mm
 from abm.scenario.targets import Target
 from abm.scenario.usage import check_varied, reason_for, unused
+from abm.state.fields import Floats
+from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError
+
+Parameters = Mapping[str, Range] | Iterable[str]
+
+DEFAULT_BOUNDS = {
+    "sculpin.yoy_survival": (0.02, 0.3),
+    "sculpin.washout_exponent": (0.0, 2.5),
+    "sculpin.recruit_crowding_m2": (0.0, 3.0),
+    "sculpin.max_consumption": (0.02, 0.16),
+    "sculpin.half_saturation_g_m2": (0.3, 14.0),
+    "sculpin.respiration_exponent": (0.6, 1.1),
+    "sculpin.adult_survival": (0.997, 0.9995),
+    "census.half_catch_mm": (15.0, 40.0),
+}
+"""The sculpin's default parameters."""
+COHORT_FACTORS = {
+    "egg_survival": 5.0,
+    "mortality_per_year": 4.0,
+    "crowding_per_year": 10.0,
+    "yearling_weight_g": 3.0,
+    "growth_coefficient": 2.5,
+}
+"""A cohort species' default parameters, each with the factor by which it may differ from its starting value."""
+FOOD_FACTORS = {"cohorts.search_area_m2": 5.0, "cohorts.benthos_access": 10.0}
+"""The same for the parameters that all cohorts share."""
+MOST_PARAMETERS = 25
+PULL_WIDTH = 1.0
+"""The share of its range by which a parameter can leave its starting value for one unit of misfit."""
+
+_LOG_FROM_RATIO = 4
+_DEFINE_THE_SURVEYS = (".length_m", ".surveyed_length_m", "_cutoff_mm", ".fall_juvenile_min_mm")
+_HALF_CATCH = "half_catch_mm"
 
 LEAST_SURVEYS = 4
 LEAST_VALUES_EACH = 2
@@ -26,10 +61,124 @@ _LARGEST_MEAN = 0.6
 _USUAL_FLOW, _WASHOUT = "sculpin.usual_flow_m3s", "sculpin.washout_exponent"
 
 Until = dt.date | int | str
+Task = tuple[Mapping[str, float], int, Any]
+"""Values by key, a seed, and each series' list of census days. A lone list is not nested, as in old stores."""
+
+
+class Space:
+    """The parameters as a unit cube. Each range is scaled to 0-1, in logarithms if it is fourfold or more.
+
+    `start` is the first scenario's values, or with `afresh` the declared defaults, held within the ranges.
+    """
+
+    def __init__(
+        self, scenarios: Sequence[Scenario], parameters: Mapping[str, Range], *, afresh: bool
+    ) -> None:
+        known = _declarations(scenarios, {})
+        items = [declared(key, known) for key in parameters]
+        if not 1 <= len(items) <= MOST_PARAMETERS:
+            raise InputError(f"A calibration fits 1 to {MOST_PARAMETERS} parameters, not {len(items)}.")
+        for key in (key for key in parameters if key.endswith(_DEFINE_THE_SURVEYS)):
+            raise InputError(
+                f"{key} says what the surveys counted, so it cannot be fitted. Give it with --set."
+            )
+        self.starts = {i.key: i.default if afresh and i.default is not None else i.value for i in items}
+        for key in (key for key, value in self.starts.items() if value is None):
+            raise InputError(f"{key} has no value to start from. Give it one with --set {key}=VALUE.")
+        known = _declarations(scenarios, self.starts)
+        asked = {
+            key: _usual(known[key], scenarios[0]) if given is None else given
+            for key, given in parameters.items()
+        }
+        ranges = range_table(asked, known)
+        self.keys = list(parameters)
+        self.low, self.high = ranges["low"].to_numpy(float), ranges["high"].to_numpy(float)
+        self.whole = ranges["whole"].to_numpy(bool)
+        self.by_log = (self.low > 0) & (self.high >= _LOG_FROM_RATIO * self.low)
+        self._origin = self._stretched(self.low)
+        self._span = self._stretched(self.high) - self._origin
+        self.start = self.point(self.starts)
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def _stretched(self, values: Floats) -> Floats:
+        return np.log(values, out=values.astype(float), where=self.by_log)
+
+    def point(self, values: Mapping[str, float]) -> Floats:
+        """Where a set of values lies in the cube."""
+        within = np.clip([values[key] for key in self.keys], self.low, self.high)
+        return (self._stretched(within) - self._origin) / self._span
+
+    def values(self, point: Floats) -> dict[str, float]:
+        """A point's values, rounded to a thousandth of the range or finer, as they are run and written."""
+        exact = self._origin + point * self._span
+        exact = np.exp(exact, out=exact, where=self.by_log)
+        steps = np.where(self.by_log, exact, 1.0) * self._span / 1000
+        rounded = [
+            round(float(x), -math.floor(math.log10(step))) for x, step in zip(exact, steps, strict=True)
+        ]
+        within = np.clip(rounded, self.low, self.high).tolist()
+        return {
+            key: round(x) if whole else x for key, x, whole in zip(self.keys, within, self.whole, strict=True)
+        }
+
+    def pull(self, points: Floats) -> Floats:
+        """The misfit added for leaving the starting values. It decides only what the surveys leave open."""
+        return (((points - self.start) / PULL_WIDTH) ** 2).sum(axis=-1)
+
+
+def _declarations(scenarios: Sequence[Scenario], values: Mapping[str, float]) -> dict[str, Declaration]:
+    """Every key of any scenario, with these values."""
+    known: dict[str, Declaration] = {}
+    for scenario in reversed(scenarios):
+        own = {item.key: values[item.key] for item in scenario.declarations() if item.key in values}
+        known |= {item.key: item for item in load_scenario(scenario, own, warn_unused=False).declarations()}
+    return known
+
+
+def chosen(
+    parameters: Parameters | None, reaches: Sequence[SurveyedReach], series: Sequence[Series]
+) -> dict[str, Range]:
+    """The keys and ranges asked for; or else the defaults of each surveyed species, or of the first reach's own."""
+    if isinstance(parameters, Mapping):
+        return dict(parameters)
+    if parameters is not None:
+        return dict.fromkeys([parameters] if isinstance(parameters, str) else parameters)
+    keys = [] if series else _species_keys(reaches[0].scenario.surveyed_species())
+    for one in series:
+        keys += _species_keys(one.species)
+        if one.surveys["juveniles"].notna().any():
+            census = one.reach.scenario.census
+            tables = ["census", *(f"census.also.{name}" for name in census.also or ())]
+            keys.append(f"{tables[list(one.reach.scenario.censuses()).index(one.species)]}.{_HALF_CATCH}")
+    return dict.fromkeys(key for key in keys if any(key in reach.keys for reach in reaches))
+
+
+def _species_keys(label: str) -> list[str]:
+    if label == SCULPIN:
+        return [key for key in DEFAULT_BOUNDS if not key.endswith(_HALF_CATCH)]
+    return [*(f"species.{label}.{name}" for name in COHORT_FACTORS), *FOOD_FACTORS]
+
+
+def _usual(item: Declaration, scenario: Scenario) -> Range:
+    """A default parameter's bounds, widened to hold its starting value. None means the declared plausible range."""
+    key, start = item.key, item.value
+    of_species = COHORT_FACTORS.get(key.rpartition(".")[2]) if key.startswith("species.") else None
+    if (factor := of_species or FOOD_FACTORS.get(key)) and start and item.bounds:
+        return max(float(f"{start / factor:.3g}"), item.bounds[0]), min(
+            float(f"{start * factor:.3g}"), item.bounds[1]
+        )
+    if key == f"census.{_HALF_CATCH}" and scenario.surveyed_species() != SCULPIN:
+        return min(15.0, start), max(80.0, start)
+    if key not in DEFAULT_BOUNDS:
+        return None
+    low, high = DEFAULT_BOUNDS[key]
+    return min(low, start), max(high, start)
 
 
 class Problem(NamedTuple):
-    """The `series` are in the order of the reaches and of each one's species."""
+    """What is fitted to what. The `series` are ordered by reach, and within a reach by species."""
 
     reaches: list[SurveyedReach]
     series: list[Series]
@@ -38,24 +187,29 @@ class Problem(NamedTuple):
 
     @property
     def targets(self) -> list[Target]:
-        """Those in the fit."""
+        """The targets in the fit."""
         return [target for reach in self.reaches for target in reach.fitted.targets]
 
     def evidence(self) -> Evidence:
         return Evidence([series.observations() for series in self.series], self.targets)
 
+    def task(self, values: Mapping[str, float], seed: int, *, fitted_only: bool = False) -> Task:
+        """The request for a run that reports every survey, or the fitted surveys only."""
+        days = [one.days[: one.fitted] if fitted_only else one.days for one in self.series]
+        return values, seed, days[0] if len(days) == 1 else days
+
     def parameters_each(self) -> float:
-        """The parameters, shared evenly among the surveyed quantities."""
+        """The number of parameters for each surveyed quantity."""
         return len(self.space) / sum(
             int(one.observations().seen.any(axis=0).sum()) or 1 for one in self.series
         )
 
     def where(self, reach: str) -> str:
-        """Words that tell a reach from the others, if there are others."""
+        """The phrase that names a reach in a message. It is empty if there is only one reach."""
         return f" in {reach}" * (len(self.reaches) > 1)
 
     def until(self, last: dt.date, option: str) -> Self:
-        """The same, fitted to the surveys up to a date. `option` is what asked for it, for errors."""
+        """This problem, fitted only to the surveys up to a date. Errors name the `option` that gave the date."""
         if not self.series:
             raise InputError(f"{option} needs surveys, and there are none.")
         cut = [one._replace(fitted=int((one.surveys["date"].dt.date <= last).sum())) for one in self.series]
@@ -70,7 +224,7 @@ class Problem(NamedTuple):
         return self._replace(series=cut)
 
     def of(self, series: Series) -> str:
-        """Words that tell a series from the others, if there are others."""
+        """The phrase that names a series in a message. It is empty if there is only one series."""
         species = f" of {series.species.replace('_', ' ')}" * (len({one.species for one in self.series}) > 1)
         return species + self.where(series.reach.name)
 
@@ -103,14 +257,14 @@ def _check_reach(reach: SurveyedReach, where: str) -> None:
     for number, (label, census) in enumerate(scenario.censuses().items()):
         dates = [survey.date for survey in census.surveys]
         outside = sum(not run.start <= date <= run.end for date in dates)
-        within = next((len(one.days) for one in series_of(reach) if one.species == label), 0)
+        within = len(reach.surveys.get(label, ()))
         if within < LEAST_SURVEYS and outside:
             raise InputError(
                 f"{where}{outside} of the {len(dates)} surveys ({min(dates)} to {max(dates)}) fall outside the run "
                 f"({run.start} to {run.end}), which leaves too few to fit. Cover them with --set run.start=DATE and "
                 "--set run.end=DATE, and give a --flow record of those years."
             )
-        if within < LEAST_SURVEYS and (within or number or not (reach.fitted.targets or reach.species)):
+        if within < LEAST_SURVEYS and (within or number or not (reach.fitted.targets or reach.surveys)):
             raise InputError(
                 f"{where}A calibration needs at least {LEAST_SURVEYS} surveys of {label}, and there are {within}. Give "
                 "--surveys a file with a row per fish, or with a date and adults for each survey."
@@ -139,7 +293,7 @@ def _check_starting_fish(scenario: Scenario, label: str, where: str) -> None:
 
 
 def _check_in_use(reaches: list[SurveyedReach], space: Space) -> None:
-    """Refuse a key that plays a part in no reach."""
+    """Refuse a key that no reach uses."""
     reasons = {}
     for reach in reaches:
         scenario = reach.scenario
@@ -165,7 +319,7 @@ def check_enough(problem: Problem) -> None:
 
 
 def last_date(until: Until) -> dt.date:
-    """A date, or the last of a year."""
+    """The date given, or the last day of the year given."""
     text = str(until).removesuffix(" 00:00:00")
     try:
         return dt.date.fromisoformat(f"{text}-12-31" if re.fullmatch(r"\d{4}", text) else text)
@@ -204,7 +358,7 @@ def _oversized(series: Series) -> list[str]:
 
 
 def _with_usual_flow(reach: SurveyedReach, space: Space, last_day: int) -> tuple[Scenario, list[str]]:
-    """Ball Creek's usual flow gives way to that of another stream's record. A user's own value is kept."""
+    """Replace Ball Creek's usual flow with the mean of another stream's record. A user's own value is kept."""
     scenario = reach.scenario
     matters = (scenario.sculpin.washout_exponent or _WASHOUT in space.keys) and _USUAL_FLOW not in space.keys
     if not matters or (mean := other_streams_flow(scenario, last_day + 1)) is None:

@@ -1,48 +1,47 @@
-"""The runs that a calibration's workers make. Stores of finished runs know these functions by their names."""
+"""The model runs of a calibration: what each worker does, and the record of the runs so far.
+
+Stores of finished runs know the functions that end in `_run` by their names, so do not rename them.
+"""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from abm.engine.censuses import census_findings
 from abm.engine.simulation import Simulation
-from abm.experiments.calibration.misfit import QUANTITIES, flat
-from abm.experiments.calibration.reaches import SurveyedReach
+from abm.experiments.calibration.evidence import (
+    QUANTITIES,
+    Evidence,
+    SurveyedReach,
+    back_transform,
+    flat,
+    known_mean,
+)
+from abm.experiments.calibration.problem import Problem, Task
+from abm.experiments.execution.runner import RunError, Runner
 from abm.experiments.summaries import summarise
 from abm.run import begin
 from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
-from foodweb.errors import InputWarning
+from foodweb.errors import InputError, InputWarning
 
 NO_FISH = 0.5
 """Fewer than this is none. A cohort can come back from a fraction of a fish, but a population cannot."""
 
-Days = list[list[int]]
-"""For each series, the days of the run on which to report its census."""
-Task = tuple[Mapping[str, float], int, Any]
-"""Values by key, a seed, and `Days`. Those of a lone series are a plain list, as the first release stored them."""
+_SEEDS = (0, 1000)
 
 
-def task(values: Mapping[str, float], seed: int, days: Days) -> Task:
-    return values, seed, days[0] if len(days) == 1 else days
-
-
-def as_outputs(value: Floats) -> Floats:
-    """A `fitting_run`'s value. The first release stored a row for each day, without the last quantity."""
-    return np.pad(value, ((0, 0), (0, 1)), constant_values=np.nan).ravel() if value.ndim == 2 else value
-
-
-def begun(
+def start_runs(
     reaches: list[SurveyedReach], asked: Task
 ) -> Iterator[tuple[SurveyedReach, Simulation, dict[str, list[int]]]]:
-    """Each reach's run, with the days of its species. A reach's seed is one more than that of the reach before."""
+    """Start each reach's run, and yield it with each species' census days. The seed rises by one for each reach."""
     values, seed, days = asked
-    of_series = iter([days] if sum(len(reach.species) for reach in reaches) == 1 else days)
+    of_series = iter([days] if sum(len(reach.surveys) for reach in reaches) == 1 else days)
     for number, reach in enumerate(reaches):
         simulation = begin(reach.with_values(values), seed + number)
-        yield reach, simulation, {label: next(of_series) for label in reach.species}
+        yield reach, simulation, {label: next(of_series) for label in reach.surveys}
 
 
 def censuses(simulation: Simulation, days: Mapping[str, list[int]]) -> list[Floats]:
@@ -55,7 +54,7 @@ def censuses(simulation: Simulation, days: Mapping[str, list[int]]) -> list[Floa
 
 
 def quietly() -> warnings.catch_warnings:
-    """Without the warnings that were given when the scenarios were loaded."""
+    """Silence the warnings that were already given when the scenarios were loaded."""
     return warnings.catch_warnings(action="ignore", category=InputWarning)
 
 
@@ -63,7 +62,7 @@ def fitting_run(reaches: list[SurveyedReach], asked: Task) -> Floats:
     """The outputs that `Evidence` compares."""
     surveys, targets = [], []
     with quietly():
-        for reach, simulation, days in begun(reaches, asked):
+        for reach, simulation, days in start_runs(reaches, asked):
             targets.append(reach.fitted.measure(simulation.config, simulation.seed, simulation))
             surveys += censuses(simulation, days)
     return flat(surveys, np.concatenate(targets))
@@ -72,14 +71,16 @@ def fitting_run(reaches: list[SurveyedReach], asked: Task) -> Floats:
 def surveying_run(reaches: list[SurveyedReach], asked: Task) -> list[Floats]:
     """Each series' quantities."""
     with quietly():
-        return [one for _, simulation, days in begun(reaches, asked) for one in censuses(simulation, days)]
+        return [
+            one for _, simulation, days in start_runs(reaches, asked) for one in censuses(simulation, days)
+        ]
 
 
 def whole_run(reaches: list[SurveyedReach], asked: Task) -> dict[str, list[Any]]:
-    """Each series' quantities; and for each reach, all its targets and each species' numbers and extinction."""
+    """A run to the end. It gives each series' quantities, and each reach's targets, numbers of fish and extinctions."""
     found: dict[str, list[Any]] = {"surveys": [], "targets": [], "species": []}
     with quietly():
-        for reach, simulation, days in begun(reaches, asked):
+        for reach, simulation, days in start_runs(reaches, asked):
             found["targets"].append(reach.targets.measure(simulation.config, simulation.seed, simulation))
             simulation.advance()
             found["surveys"] += censuses(simulation, days)
@@ -88,7 +89,7 @@ def whole_run(reaches: list[SurveyedReach], asked: Task) -> dict[str, list[Any]]
 
 
 def _species(simulation: Simulation, days: list[int]) -> dict[str, list[float]]:
-    """Of each species that the run ever holds: its mean number on the days, or on all, and whether it died out."""
+    """Each species' mean number on the census days (or on all days, if there are none), and whether it died out."""
     summary, world = summarise(simulation), simulation.engine.world
     counts = {SCULPIN: world.days["sculpin"][:-1]} | dict(
         zip(simulation.labels, world.species_days["count"][:-1].T, strict=True)
@@ -102,3 +103,116 @@ def _species(simulation: Simulation, days: list[int]) -> dict[str, list[float]]:
             extinct = summary["extinct" if label == SCULPIN else f"{label}_extinct"] or dwindled
             found[label] = [count[rows].mean(), int(extinct)]
     return found
+
+
+class Trials:
+    """Runs points of the cube against the evidence, and keeps each as a row of `points` and `outputs`.
+
+    A run reports no survey that is left out, so a fit never sees one.
+    """
+
+    def __init__(self, runner: Runner, problem: Problem, seeds: Iterator[int]) -> None:
+        self.space, self.evidence, self.seeds = problem.space, problem.evidence(), seeds
+        self._runner, self._problem = runner, problem
+        self.points, self.outputs = np.empty((0, len(self.space))), np.empty((0, self.evidence.size))
+        self.errors: list[str] = []
+
+    def run(self, points: Floats, seeds: Iterable[int]) -> Floats:
+        """Each point's outputs on the next of the seeds. A run that fails counts as one without fish."""
+        tasks = [
+            self._problem.task(self.space.values(point), seed, fitted_only=True)
+            for point, seed in zip(points, seeds, strict=False)
+        ]
+        surveys, targets = self.evidence.split(np.zeros((len(tasks), self.evidence.size)))
+        values = flat(surveys, targets + np.nan)
+        errors = []
+        for outcome in self._runner.stream(fitting_run, tasks):
+            if outcome.error is not None:
+                errors.append(outcome.error)
+            elif (
+                outcome.value.ndim == 2
+            ):  # the first release stored a row for each day, without the last quantity
+                values[outcome.number] = np.pad(
+                    outcome.value, ((0, 0), (0, 1)), constant_values=np.nan
+                ).ravel()
+            else:
+                values[outcome.number] = outcome.value
+        if len(errors) == len(tasks) and not len(self.points):
+            raise RunError(f"Every one of the first {len(tasks)} runs failed: {errors[0]}")
+        self.errors += errors
+        outputs = self.evidence.scaled(values)
+        self.points, self.outputs = np.vstack([self.points, points]), np.vstack([self.outputs, outputs])
+        return outputs
+
+    def cost(self, points: Floats, outputs: Floats) -> Floats:
+        """What the fit minimises: the misfit to the evidence, and the pull toward the starting values."""
+        return self.evidence.misfit(outputs) + self.space.pull(points)
+
+    def best_of(self, candidates: Sequence[Floats], replicates: int) -> int:
+        """The index of the candidate whose mean outputs cost least. All candidates run on the same new seeds."""
+        seeds = [next(self.seeds) for _ in range(replicates)]
+        outputs = self.run(np.repeat(candidates, replicates, axis=0), seeds * len(candidates))
+        means = known_mean(outputs.reshape(len(candidates), replicates, -1), axis=1)
+        return int(self.cost(np.array(candidates), means).argmin())
+
+
+def idle_parameters(problem: Problem) -> list[str]:
+    """The parameters that change no fitted output when set to either bound.
+
+    The others are held at their starting values, and then at the middle of their ranges. If the fish die out in
+    both cases, no parameter is named, since little could have changed.
+    """
+    space, idle, lived = problem.space, list(problem.space.keys), False
+    for seed, centre in zip(_SEEDS, (space.start, np.full(len(space), 0.5)), strict=True):
+        values = space.values(centre)
+        if idle and (usual := _outputs(problem, values, seed)) is not None:
+            lived |= not died_out(problem, usual).any()
+            idle = [key for key in idle if not _changes(problem, values, key, seed, usual)]
+    return idle if lived else []
+
+
+def _changes(problem: Problem, values: Mapping[str, float], key: str, seed: int, usual: Floats) -> bool:
+    space, evidence = problem.space, problem.evidence()
+    ends = [space.values(np.full(len(space), share))[key] for share in (0.0, 1.0)]
+    for end in (end for end in ends if end != values[key]):
+        other = _outputs(problem, {**values, key: end}, seed)
+        if other is None or _fitted_part(other, evidence) != _fitted_part(usual, evidence):
+            return True
+    return False
+
+
+def _fitted_part(outputs: Floats, evidence: Evidence) -> bytes:
+    surveys, targets = evidence.split(outputs)
+    seen = [logs[one.in_fit] for one, logs in zip(evidence.series, surveys, strict=True)]
+    return np.nan_to_num(np.concatenate([*seen, targets]), nan=np.inf).tobytes()
+
+
+def _outputs(problem: Problem, values: Mapping[str, float], seed: int) -> Floats | None:
+    """One run's fitted outputs, or None if the scenario refuses the values."""
+    try:
+        return problem.evidence().scaled(
+            fitting_run(problem.reaches, problem.task(values, seed, fitted_only=True))
+        )
+    except InputError:
+        return None
+
+
+def died_out(problem: Problem, outputs: Floats) -> np.ndarray:
+    """For each series, whether the run has no fish at the last survey, or at any survey that found five or more."""
+    evidence, died = problem.evidence(), []
+    for observations, logs in zip(evidence.series, evidence.split(outputs)[0], strict=True):
+        fish, found = (np.nansum(back_transform(one)[..., :2], axis=-1) for one in (logs, observations.logs))
+        died.append((fish[..., -1] < NO_FISH) | ((fish < NO_FISH) & (found >= 5)).any(axis=-1))
+    return np.array(died)
+
+
+def lost_at_start(problem: Problem) -> list[str]:
+    """A warning for each surveyed species that dies out at the starting values."""
+    outputs = _outputs(problem, problem.space.values(problem.space.start), _SEEDS[0])
+    lost = [] if outputs is None else zip(problem.series, died_out(problem, outputs), strict=True)
+    return [
+        f"At the starting values the {series.species.replace('_', ' ')}{problem.where(series.reach.name)} "
+        "die out. The search will look for values at which they live."
+        for series, died in lost
+        if died
+    ]

@@ -3,10 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import chi2
 
-from abm.experiments.calibration.budget import planned
-from abm.experiments.calibration.emulator import Emulator
-from abm.experiments.calibration.matching import fill, leftover_error, margin
-from abm.experiments.calibration.misfit import QUANTITIES, Evidence, Observations
+from abm.experiments.calibration.evidence import QUANTITIES, Evidence, Observations
+from abm.experiments.calibration.search import Emulator, fill, leftover_error, margin, planned
 from abm.scenario.fishes import SpeciesCensus
 from abm.scenario.targets import Target
 

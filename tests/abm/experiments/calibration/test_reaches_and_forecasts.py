@@ -5,7 +5,7 @@ import pytest
 import abm
 from abm import InputError, StreamModel, load_scenario
 from abm.experiments.calibration import calibrate
-from abm.experiments.calibration.state_updating import reset_to_survey
+from abm.experiments.calibration.forecasts import reset_to_survey
 from benchmarks.calibration import TROUT, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")

@@ -8,7 +8,7 @@ from scipy.stats import norm
 from abm import load_scenario, observed_surveys
 from abm.experiments.calibration import cautions
 from abm.experiments.calibration.problem import build_problem
-from abm.experiments.calibration.scores import (
+from abm.experiments.calibration.results import (
     normal_crps,
     prediction_table,
     predictive_draws,

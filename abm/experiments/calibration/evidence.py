@@ -1,21 +1,26 @@
-"""The observation model: how far a run is from the surveys and targets, given what each can and cannot know.
+"""The surveys and targets that are fitted, and the observation model that compares a run with them.
 
 A species' surveys are compared as logarithms, in arrays whose last two axes are the survey and the quantity.
 
 The adults' default tolerance, with a usual standard error, comes near the noise of Ball Creek's surveys. The
-others are assumed: about 2.5 times that noise, so that those quantities count chiefly on average.
+others are assumed. They are about 2.5 times that noise, so those quantities count chiefly on average.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from abm.patterns import Patterns
 from abm.patterns.scoring import Bands
 from abm.scenario.fishes import SpeciesCensus
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import Scenario
+from abm.scenario.surveys import observed_surveys
 from abm.scenario.targets import Target
 from abm.state.fields import Floats
+from foodweb.errors import InputError
 
 
 class Quantity(NamedTuple):
@@ -45,7 +50,7 @@ USUAL_COUNT_ERROR = 0.15
 NO_FISH_ERRORS = 10.0
 """The distance, in errors, of a size that a run cannot give because it has no such fish."""
 NO_VALUE_ERRORS = 20.0
-"""And that of a target that it cannot give."""
+"""The distance, in errors, of a target that a run cannot give."""
 
 _OFFSETS = np.array([quantity.offset for quantity in QUANTITIES.values()])
 
@@ -67,9 +72,10 @@ def known_mean(values: Floats, axis: int = 0) -> Floats:
 
 
 class Observations:
-    """One species' fitted surveys as `logs`, NaN where not measured, with each one's `survey_error` and whole `error`.
+    """One species' fitted surveys as `logs`, which are NaN where nothing was measured.
 
-    `weights` go with the `distances`.
+    `survey_error` is each value's relative standard error, and `error` adds the tolerance to it. `weights` has the
+    shape of `distances`.
     """
 
     def __init__(self, surveys: pd.DataFrame, census: SpeciesCensus) -> None:
@@ -138,3 +144,70 @@ class Evidence:
 def flat(series: Sequence[Floats], targets: Floats) -> Floats:
     """The reverse of `Evidence.split`."""
     return np.concatenate([*(part.reshape(*part.shape[:-2], -1) for part in series), targets], axis=-1)
+
+
+class SurveyedReach(NamedTuple):
+    """A scenario with its parameters' `keys`, its `surveys` by species, all its `targets`, and the `fitted` targets."""
+
+    name: str
+    scenario: Scenario
+    keys: frozenset[str]
+    surveys: dict[str, pd.DataFrame]
+    targets: Patterns
+    fitted: Patterns
+
+    def own(self, values: Mapping[str, float]) -> dict[str, float]:
+        """The shared values for which this reach has a key."""
+        return {key: value for key, value in values.items() if key in self.keys}
+
+    def with_values(self, values: Mapping[str, float]) -> Scenario:
+        """The scenario to run. Its targets are left out, since `Patterns` has already planned them."""
+        bare = self.scenario.model_copy(update={"targets": None})
+        return load_scenario(bare, self.own(values), warn_unused=False)
+
+
+class Series(NamedTuple):
+    """One species' surveys in one reach, of which the first `fitted` are fitted. `days` count from the run's start."""
+
+    reach: SurveyedReach
+    species: str
+    surveys: pd.DataFrame
+    days: list[int]
+    fitted: int
+
+    def observations(self) -> Observations:
+        return Observations(self.surveys[: self.fitted], self.reach.scenario.censuses()[self.species])
+
+
+def reaches_of(scenarios: Mapping[str, Scenario]) -> list[SurveyedReach]:
+    """A target that several reaches list, as when one extends another, is measured in the first alone."""
+    reaches: list[SurveyedReach] = []
+    earlier: list[Target] = []
+    for name, scenario in scenarios.items():
+        try:
+            listed = Patterns(scenario)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        own = [target for target in listed.targets if target not in earlier]
+        targets = listed if own == listed.targets else Patterns(scenario, own)
+        measurable = [target for place, target in enumerate(own) if place not in targets.skipped]
+        earlier += measurable
+        fitted = Patterns(scenario, [target for target in measurable if target.fit])
+        tables = {label: _surveys(scenario, label) for label in scenario.censuses()}
+        surveys = {label: table for label, table in tables.items() if len(table)}
+        keys = frozenset(item.key for item in scenario.declarations())
+        reaches.append(SurveyedReach(name, scenario, keys, surveys, targets, fitted))
+    return reaches
+
+
+def series_of(reach: SurveyedReach) -> list[Series]:
+    """Each surveyed species' series, with all its surveys fitted."""
+    start = pd.Timestamp(reach.scenario.run.start)
+    return [
+        Series(reach, label, table, (table["date"] - start).dt.days.tolist(), len(table))
+        for label, table in reach.surveys.items()
+    ]
+
+
+def _surveys(scenario: Scenario, label: str) -> pd.DataFrame:
+    return observed_surveys(scenario, label).dropna(how="all", subset=list(QUANTITIES)).reset_index(drop=True)

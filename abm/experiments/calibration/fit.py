@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
@@ -10,26 +11,31 @@ import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.experiments.calibration import cautions
-from abm.experiments.calibration.budget import Plan, planned
+from abm.experiments.calibration.evidence import QUANTITIES, known_mean, log_transform
 from abm.experiments.calibration.forecasts import RESET, forecast, forecast_runs, forecast_steps
-from abm.experiments.calibration.influence import idle_parameters, lost_at_start
-from abm.experiments.calibration.matching import Match, history_match, polish
-from abm.experiments.calibration.misfit import QUANTITIES, known_mean, log_transform
-from abm.experiments.calibration.problem import Problem, Until, build_problem
-from abm.experiments.calibration.reaches import reach_names
-from abm.experiments.calibration.result import (
+from abm.experiments.calibration.problem import Parameters, Problem, Until, build_problem
+from abm.experiments.calibration.results import (
     Calibration,
     fitted_scenarios,
     parameter_table,
+    predicted,
+    score_table,
     species_table,
     targets_table,
+    without_crps,
     write_results,
 )
-from abm.experiments.calibration.runs import surveying_run, task, whole_run
-from abm.experiments.calibration.scores import prediction_table, predictive_draws, score_table, without_crps
-from abm.experiments.calibration.search import GENERATION, search, search_table
-from abm.experiments.calibration.space import Parameters
-from abm.experiments.calibration.trials import Trials
+from abm.experiments.calibration.runs import Trials, idle_parameters, lost_at_start, surveying_run, whole_run
+from abm.experiments.calibration.search import (
+    GENERATION,
+    Match,
+    Plan,
+    history_match,
+    planned,
+    polish,
+    search,
+    search_table,
+)
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Runner
 from abm.experiments.summaries import replicate_seeds
@@ -43,7 +49,7 @@ from foodweb.errors import InputError, warn
 REPLICATES = 50
 MOST_REACHES = 20
 MOST_REPLICATES = 1000
-"""The first so many of a seed's `replicate_seeds` are kept for scoring, and fitting takes later ones."""
+"""So many of the first `replicate_seeds` are kept for scoring. Fitting uses later ones."""
 
 
 def calibrate(
@@ -78,7 +84,10 @@ def calibrate(
     configs = [config] if isinstance(config, str | os.PathLike | Scenario) else list(config)
     check_whole("The number of scenarios", len(configs), 1, MOST_REACHES)
     loaded = [load_scenario(one, overrides, rates=rates, plugin=plugin) for one in configs]
-    scenarios = dict(zip(reach_names(configs), loaded, strict=True))
+    names = [one.name if isinstance(one, Scenario) else Path(one).stem for one in configs]
+    if len(set(names)) < len(names):
+        names = [f"{name} {number}" for number, name in enumerate(names, 1)]
+    scenarios = dict(zip(names, loaded, strict=True))
     problem = build_problem(scenarios, parameters, fit_until, afresh=afresh)
     replicates = REPLICATES if replicates is None else replicates
     check_whole("--replicates", replicates, 1, MOST_REPLICATES)
@@ -91,9 +100,10 @@ def calibrate(
     steps = {} if forecast_from is None else forecast_steps(problem, forecast_from)
     if steps or fit_until is not None:
         problem.cautions.extend(cautions.leaks(problem, afresh=afresh))
-    searching = plan.runs + forecast_runs(len(steps), plan.generations, plan.duel, replicates)
+    searching = plan.runs + forecast_runs(len(steps), plan, replicates)
     seeds = replicate_seeds(seed, MOST_REPLICATES + searching)
-    _warn(lost_at_start(problem) + problem.cautions)
+    for caution in lost_at_start(problem) + problem.cautions:
+        warn(caution)
     with job(
         "calibrate", _identity(problem, seed), problem.reaches, lambda: [one() for one in preparations], running,
         searching + replicates,
@@ -101,17 +111,18 @@ def calibrate(
         scoring, others = seeds[:replicates], seeds[MOST_REPLICATES:]
         result = _calibrated(runner, problem, plan, scoring, others[: plan.runs])
         if steps:
-            table = forecast(runner, steps, plan.generations, plan.duel, scoring, iter(others[plan.runs :]))
+            table = forecast(runner, steps, plan, scoring, iter(others[plan.runs :]))
             result = _with_forecasts(result, problem, table, runner.progress.done)
         if folder:
             write_results(result, folder)
             finish(result, folder, running)
-    _warn([caution for caution in result.cautions if caution not in problem.cautions])
+    for caution in (text for text in result.cautions if text not in problem.cautions):
+        warn(caution)
     return result
 
 
 def _without_idle(problem: Problem, idle: list[str], *, named: bool) -> list[str]:
-    """The default parameters that can change something. One that the user `named` and that cannot is refused."""
+    """Drop the default parameters that have no effect. If the user `named` such a parameter, refuse it."""
     kept = [key for key in problem.space.keys if key not in idle]
     if named or not kept:
         species = " or ".join(dict.fromkeys(series.species for series in problem.series))
@@ -126,7 +137,7 @@ def _without_idle(problem: Problem, idle: list[str], *, named: bool) -> list[str
 
 
 def _identity(problem: Problem, seed: int) -> dict[str, Any]:
-    """Of one reach and series, it is what the first release stored."""
+    """What a store of finished runs must match. With one reach and one series, it has the first release's form."""
     space, scenarios = problem.space, [reach.scenario for reach in problem.reaches]
     fitted = [series.fitted for series in problem.series]
     return {
@@ -135,11 +146,6 @@ def _identity(problem: Problem, seed: int) -> dict[str, Any]:
         "--fit-until": fitted[0] if len(fitted) == 1 else fitted,
         "--fit": [space.keys, space.low, space.high, space.start],
     }
-
-
-def _warn(messages: list[str]) -> None:
-    for message in messages:
-        warn(message)
 
 
 def _calibrated(
@@ -163,9 +169,13 @@ def _calibrated(
     if accepted is not None:
         doubts += cautions.undetermined(space, accepted)
 
-    values, days = space.values(best), [series.days for series in problem.series]
-    scored = runner.values(whole_run, [task(values, seed, days) for seed in scoring])
-    predictions = _predictions(problem, [run["surveys"] for run in scored], uncertain, chance)
+    values = space.values(best)
+    scored = runner.values(whole_run, [problem.task(values, seed) for seed in scoring])
+    surveyed = [run["surveys"] for run in scored]
+    tables = [
+        predicted(problem, number, surveyed, chance, uncertain) for number in range(len(problem.series))
+    ]
+    predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
     scores = score_table(predictions) if problem.series else pd.DataFrame()
     species, targets = species_table(problem, scored), targets_table(problem, scored)
     lost = cautions.extinctions(problem, species, trials.outputs[: len(searched) * GENERATION])
@@ -195,21 +205,6 @@ def _calibrated(
     )
 
 
-def _predictions(
-    problem: Problem,
-    runs: list[list[Floats]],
-    uncertain: list[list[Floats]] | None,
-    chance: np.random.Generator,
-) -> pd.DataFrame:
-    """From runs of the fitted values; the bands are from `uncertain` runs of acceptable ones, if there are any."""
-    tables = []
-    for number, series in enumerate(problem.series):
-        fitted, varied = (np.array([run[number] for run in each]) for each in (runs, uncertain or runs))
-        draws = predictive_draws(series, varied, problem.parameters_each(), chance)
-        tables.append(prediction_table(series, fitted, draws))
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
-
-
 def _checked(
     runner: Runner,
     problem: Problem,
@@ -218,17 +213,14 @@ def _checked(
     sets: int,
     chance: np.random.Generator,
 ) -> tuple[list[list[Floats]], float]:
-    """Two fresh runs each of some accepted points, and the emulator's error in them.
+    """Run some accepted points twice each. Returns the runs, and the emulator's error in them.
 
-    The two runs' departures from the emulator share its error and not their chance, so the mean of their
-    product is its squared error. It is the worst quantity's, in units of the error allowed to a survey.
+    Two runs' residuals share the emulator's error but not their stochasticity, so the mean of their product is
+    the squared error. The worst quantity's error is returned, in units of the error allowed to a survey.
     """
-    points, days = (
-        np.repeat(chance.choice(match.accepted, sets), 2, axis=0),
-        [one.days for one in problem.series],
-    )
-    tasks = [task(problem.space.values(point), next(seeds), days) for point in points]
-    fishless = [np.zeros((len(one), len(QUANTITIES))) for one in days]
+    points = np.repeat(chance.choice(match.accepted, sets), 2, axis=0)
+    tasks = [problem.task(problem.space.values(point), next(seeds)) for point in points]
+    fishless = [np.zeros((len(one.days), len(QUANTITIES))) for one in problem.series]
     runs = [fishless if outcome.error else outcome.value for outcome in runner.stream(surveying_run, tasks)]
     evidence, squared = problem.evidence(), 0.0
     emulated, _ = evidence.split(match.emulator(points))
