@@ -18,7 +18,7 @@ from abm.site.record_files import read_gauge, read_logger
 from abm.site.recorded import run_days, with_records
 from abm.site.stream import channel_values, food_values, shape_factors, year_values
 from abm.site.unknowns import Unknown, regraded, unknowns
-from abm.site.values import Sourced, Values, as_scenario, from_tool
+from abm.site.values import Sourced, Values, as_scenario, census_values, from_tool
 from foodweb.errors import InputWarning, warn
 from statistical_tools.site import SiteEstimate, estimate_site
 from statistical_tools.site.elsewhere import estimate_elsewhere
@@ -97,7 +97,8 @@ def _built(description: Description) -> BuiltSite:
         values |= cohorts.species_values(row["label"], row["species"], origin)
         values |= cohorts.SHARED
     values |= _habitat(fish, "habitat_share", "suitability")
-    numbers = _numbers(fish, as_scenario(values), width_m)
+    empty = as_scenario(values)
+    numbers = _numbers(fish, empty, width_m) | census_values(empty, fish["label"].iloc[0])
 
     restored = None
     if description.practices:

@@ -15,7 +15,7 @@ from abm.scenario.schema import FORMAT, Scenario
 from abm.site import river_records as records
 from abm.site.river_bed import bed_values, food_values
 from abm.site.river_fish import fish_values
-from abm.site.values import Sourced, Values, rounded
+from abm.site.values import Sourced, Values, census_values, rounded
 from foodweb.core.parameters import nested
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.hydraulics.gridded_channel import GriddedChannel
@@ -123,9 +123,7 @@ def build_river(
         values |= records.turbidity_values(series, flow_options)
     values["channel.map"] = Sourced(channel.map.packed(), f"given: gridded from {source.name}")
     river = BuiltRiver(channel, values)
-    if gauge:
-        river.scenario()
-    else:
-        with warnings.catch_warnings(action="ignore", category=InputWarning):
-            river.scenario(usual_m3s)
-    return river
+    with warnings.catch_warnings(action=None if gauge else "ignore", category=InputWarning):
+        scenario = river.scenario(None if gauge else usual_m3s)
+    first = Scenario.label_of(species[0], scenario.species) if species else next(iter(scenario.species))
+    return BuiltRiver(channel, values | census_values(scenario, str(first)))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from abm.scenario.ball_creek_defaults import borrowed
+from abm.scenario.census_rules import suited_rules
 from abm.scenario.loading import load_scenario, scenario_from
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import nested
@@ -38,6 +39,18 @@ def from_ball_creek(*sections: str) -> Values:
     """What `ball-creek` sets in these sections, graded as borrowed."""
     items = borrowed(load_scenario("ball-creek").model_dump(), *sections)
     return {key: Sourced(value, f"borrowed: site, {origin}") for key, value, origin in items}
+
+
+def census_values(scenario: Scenario, first: str) -> Values:
+    """If the `first` species is a salmonid, `[census]` counts it. Any sculpin are still counted by their own rules."""
+    if first not in scenario.species or scenario.species[first].family != "Salmonidae":
+        return {}
+    rules = {"species": (first, "assumed: the first species")}
+    rules |= suited_rules(scenario.species[first], scenario.census.days)
+    return {
+        f"census.{key}": Sourced(value, source.replace(": ", ": site, ", 1))
+        for key, (value, source) in rules.items()
+    }
 
 
 def as_scenario(values: Mapping[str, Sourced]) -> Scenario:
