@@ -7,6 +7,8 @@ from difflib import get_close_matches
 
 __all__ = ["InputError", "InputWarning"]
 
+_LIBRARIES = ("abm", "foodweb", "statistical_tools")
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, row or key, and the cure; the command line exits 2 with it."""
@@ -19,7 +21,7 @@ class InputWarning(UserWarning):
 def warn(message: str) -> None:
     """Give an `InputWarning`, from the line of the user's own code that led to it."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ("abm", "foodweb"):
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _LIBRARIES:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, InputWarning, stacklevel=level)
 

@@ -247,7 +247,7 @@ def _estimates(tables: list[Table], census: Census) -> pd.DataFrame:
 
 def _fish(tables: list[Table], census: Census) -> pd.DataFrame:
     """The fish behind `_estimates`, each under the date of its survey."""
-    from statistical_tools.survey.series import of_one_series
+    from statistical_tools.survey.removal import of_one_series
     from statistical_tools.survey.surveys import surveyed
 
     with warnings.catch_warnings():

@@ -21,7 +21,7 @@ from abm.site.unknowns import Unknown, regraded, unknowns
 from abm.site.values import Sourced, Values, as_scenario, census_values, from_tool
 from foodweb.errors import InputWarning, warn
 from statistical_tools.site import SiteEstimate, estimate_site
-from statistical_tools.site.elsewhere import estimate_elsewhere
+from statistical_tools.site.outside_region import estimate_outside_region
 
 START = dt.date(2025, 5, 1)
 """Only the season matters. With a gauge, the run starts on this day of a year in its record."""
@@ -77,7 +77,7 @@ def _estimate(description: Description) -> SiteEstimate:
         warn(f"The position is far from the Highlands, so the province, {description.province}, is not used.")
     if description.elevation_m is not None:
         warn("The elevation is not used: it serves only the Highlands' regressions of temperature.")
-    return estimate_elsewhere(description, description.species, gauge, logger)
+    return estimate_outside_region(description, description.species, gauge, logger)
 
 
 def _built(description: Description) -> BuiltSite:

@@ -12,8 +12,8 @@ from abm.site.sculpin import mean_weight_g
 from foodweb.errors import InputError, warn
 from foodweb.species.lookup import folded
 from statistical_tools.site import SiteEstimate
+from statistical_tools.site.assemblages import WARM_SPELL_C
 from statistical_tools.site.biomass import known_species
-from statistical_tools.site.community import WARM_SPELL_C
 
 POOREST_SHARE = 0.25
 """The share of its capacity that a species starts with at a suitability of 0: the assemblage says that it is there."""

@@ -14,10 +14,10 @@ from foodweb.core.parameters import merged, setting, validated
 from foodweb.errors import InputError
 from statistical_tools.readers import SeriesOptions, read_toml
 from statistical_tools.site import Stream, shipped_model
-from statistical_tools.site.community import MOST_SPECIES
+from statistical_tools.site.assemblages import MOST_SPECIES
 from statistical_tools.site.estimate import MID_ATLANTIC
+from statistical_tools.site.habitat import STRENGTH_PCT, practice_name
 from statistical_tools.site.hydro import GAUGED_KM2, province_name
-from statistical_tools.site.restoration import STRENGTH_PCT, practice_name
 
 FORMAT = 1
 LARGEST_KM2, MOST_NARROWING_PCT = 5000, 50

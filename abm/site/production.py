@@ -11,7 +11,7 @@ from abm.site.values import Sourced, Values
 from foodweb.errors import InputError
 from statistical_tools.site import Consumer, wet_production
 from statistical_tools.site.biomass import known_species
-from statistical_tools.site.consumers import sharing_consumers
+from statistical_tools.site.density import sharing_consumers
 
 CARBON_PER_AFDM = 0.5
 """Grams of carbon in a gram of ash-free dry mass; assumed."""

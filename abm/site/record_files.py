@@ -12,7 +12,7 @@ from statistical_tools.readers import SeriesOptions, read_flow, read_temperature
 from statistical_tools.readers.options import option
 from statistical_tools.readers.words import counted
 from statistical_tools.site import regional_channel, transfer_flow
-from statistical_tools.site.records import Record
+from statistical_tools.site.climate import Record
 
 MM_A_YEAR_PER_M3S_KM2 = 365.25 * 86_400 / 1000
 LIKELY_RUNOFF_MM = (10, 5000)

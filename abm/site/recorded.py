@@ -9,7 +9,7 @@ from abm.scenario.series import seasonal
 from abm.site.stream import MID_MONTHS, cooled
 from abm.site.values import Sourced, Values
 from statistical_tools.site import SiteEstimate
-from statistical_tools.site.records import Record
+from statistical_tools.site.climate import Record
 
 
 def run_days(gauge: Record, season: dt.date, years: int | None) -> pd.DatetimeIndex:

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, warn
 from statistical_tools.hydraulics.channel_map import MOST_VALUES, ChannelMap, Floats
+from statistical_tools.hydraulics.columns import Units
 from statistical_tools.hydraulics.lattice import Keys, Lattice, rows_and_columns
-from statistical_tools.hydraulics.units import Units
 from statistical_tools.notes import report_notes
 
 SHALLOWEST_M = 0.005

@@ -6,21 +6,20 @@ These are the USGS's RDB, JSON and Water Data CSV, CAMELS flows, and NOAA's GHCN
 import calendar
 import csv
 import re
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, warn
 from statistical_tools.readers import roles
 from statistical_tools.readers.cells import Grid, check_extent, check_total
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
 from statistical_tools.readers.missing_values import is_zero_flow
 from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.sites import choose_site
+from statistical_tools.readers.select_series import choose_site
 from statistical_tools.readers.sources import parse_json
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed, squashed
@@ -117,8 +116,7 @@ def json_series(text: str, name: str) -> list[Coded]:
         if "features" in content:
             rows = [feature["properties"] for feature in content["features"]]
             if any(link.get("rel") == "next" for link in content.get("links") or ()):
-                more = f"{name} is one page of a longer record. Download it again with a higher limit."
-                warnings.warn(more, InputWarning, stacklevel=2)
+                warn(f"{name} is one page of a longer record. Download it again with a higher limit.")
         else:
             rows = [row for series in content["value"]["timeSeries"] for row in _waterml_rows(series)]
         check_extent(name, len(rows), len({key for row in rows for key in row}), len(text))

@@ -16,8 +16,7 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
-from statistical_tools.readers.cells import Cells, distinct, split_at_clock, strings
-from statistical_tools.readers.numerals import is_number
+from statistical_tools.readers.cells import Cells, distinct, is_number, split_at_clock, strings
 from statistical_tools.readers.options import SeriesOptions, column_option, option
 from statistical_tools.readers.words import listed, mentions, quoted
 

@@ -25,8 +25,7 @@ from statistical_tools.readers.cells import (
     packed_width,
     skipped_above,
 )
-from statistical_tools.readers.header import Header, expected_names, is_value, locate_header
-from statistical_tools.readers.non_data_rows import tidied
+from statistical_tools.readers.layout import Header, expected_names, is_value, locate_header, tidied
 from statistical_tools.readers.options import option
 
 _ONE_COLUMN = "\x1f"

@@ -1,17 +1,26 @@
-"""Names of sites, species and the like: one spelling for each, and a note on those that may be mistyped."""
+"""The labels of a survey's rows: sites, species, and any other column that tells surveys or classes of fish apart.
+
+Each name gets one spelling, and those that may be mistyped get a note.
+"""
 
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from foodweb.errors import InputError
 from statistical_tools.readers import roles
+from statistical_tools.readers import vocabulary as v
+from statistical_tools.readers.cells import MISSING, is_number, runs
+from statistical_tools.readers.dates import looks_like_date, month_number
+from statistical_tools.readers.options import column_option
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import listed, quoted, snake
+from statistical_tools.readers.words import listed, mentions, quoted, snake, words
 
 _SEPARATOR = r"[\s.,;:_-]"
 # Marks that carry meaning stay: 1.1 is not 11, -2 is not 2, and neither 1+ nor sculpin? is the bare word.
@@ -20,6 +29,23 @@ _DITTO = frozenset({'"', "''", "\u201d", "\u3003", "ditto"})
 _SHORTEST_WORD_WITH_SLIP = 5  # shorter words that differ by a letter are usually different codes
 _LONGEST_NAME = 60
 _MOST_COMPARED = 2000
+
+
+_SEASONS = (
+    "spring|summer|fall|autumn|winter|fruhjahr|sommer|herbst|printemps|ete|automne|primavera|verano|otono|"
+    "before|after"
+)
+_ANSWERS = (
+    r"[mfuyn01]|(fe)?male|unk\w*|yes|no|true|false|alive|live|dead|adult|juv\w*|yoy|fry|parr|smolt|wild|"
+    "hatchery|good|fair|poor"
+)
+_SITE_NUMBER = re.compile(rf"({v.PLACE}|[a-z])?_?\d{{1,3}}[a-z]?|[a-z]|upper|middle|lower|(up|down)(stream)?")
+_WATERCOURSE = rf"{v.STREAM}|run|fork|branch|cr|ck|\w+bach"
+_MOST_LABELS = 20_000
+_RESERVED = (
+    r"site|date|species|pass(es)?|count|made|catches|caught|estimate|se|lower|upper|reason|fish|highest|seen|"
+    r"day|min|max|first|age0_.*|.*_(mm|g|m2?)"
+)
 
 
 def label_key(label: str) -> str:
@@ -120,3 +146,195 @@ def _names_in(table: Table, role: roles.Role, use: str) -> NDArray[np.object_] |
             "If a blank means the name above it, fill that in."
         )
     return names
+
+
+class Groupings(NamedTuple):
+    """Labels by the name of their column in results. `places` are those of `surveys` that may be parts of a site."""
+
+    surveys: dict[str, NDArray[np.object_]]
+    classes: dict[str, NDArray[np.object_]]
+    places: list[str]
+    headings: list[str]
+
+
+def group_numbers(rows: pd.DataFrame, *besides: str) -> NDArray[np.intp]:
+    """The same number for the rows that are alike, in all their columns `besides` these."""
+    columns = [name for name in rows.columns if name not in besides]
+    if not columns:
+        return np.zeros(len(rows), np.intp)
+    return rows.groupby(columns, sort=False, dropna=False).ngroup().to_numpy()
+
+
+def is_year(cell: str) -> bool:
+    return re.fullmatch(r"(19[5-9]|20[0-6])\d([-/]\d{2,4})?", cell) is not None
+
+
+def spare_keys(table: Table) -> dict[str, str]:
+    """The unused columns, by a heading that is the user's name for the column or else the file's."""
+    keys = [key for key in table.unused() if table.header(key)]
+    return {key if table.is_chosen(key) or "#" in key else table.header(key): key for key in keys}
+
+
+def spare_columns(table: Table) -> pd.DataFrame:
+    """The text of the unused columns, under their headings, with one spelling for each label."""
+    spare = pd.DataFrame(index=range(len(table)))
+    for heading, key in spare_keys(table).items():
+        cells = table.text(key)
+        usual = dict[str, str]()
+        if len(pd.unique(cells)) > _MOST_LABELS:  # a tag or a measurement
+            continue
+        spelling = {c: usual.setdefault(label_key(_whole(c)), _whole(c)) for c in pd.unique(cells)}
+        spelling |= {cell: "" for cell in spelling if cell.casefold() in MISSING}
+        spare[heading] = pd.Series([spelling[cell] for cell in cells], dtype=object)
+    return spare
+
+
+def _whole(cell: str) -> str:
+    """A year or a code without the `.0` that some programs add."""
+    return re.sub(r"^(\d+)\.0$", r"\1", cell)
+
+
+def label_name(heading: str) -> str:
+    """A column's name in results, where it must not be taken for one of ours."""
+    name = "_".join(words(heading.replace("#", "")))
+    return f"{name}_label" if re.fullmatch(_RESERVED, name) else name
+
+
+def is_named_label(heading: str) -> bool:
+    """Whether a heading names a time, a place or a class of fish."""
+    return any(role.fits(words(heading)) for role in (roles.OCCASION, roles.PLACE, roles.CLASS))
+
+
+def names_streams(heading: str, cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
+    """Whether a column shows that one site code is used in several places, as section 1 is in two streams.
+
+    An unknown heading counts only if the sites are just numbered, and each survey has one name, such as Alder Run.
+    """
+    name = words(heading)
+    if not all(cells) or not divides(group_numbers(known, "date", "species", "pass"), cells):
+        return False
+    if roles.PLACE.fits(name):
+        return True
+    others = (roles.OCCASION, roles.CLASS, roles.OF_FISH, roles.CONDITION, roles.PART)
+    is_known = any(role.fits(name) for role in others) or _are_times(name, set(cells))
+    is_numbered = "site" in known and all(_SITE_NUMBER.fullmatch(snake(site)) for site in set(known["site"]))
+    has_names = "name" in name or 2 * sum(mentions(words(c), _WATERCOURSE) for c in cells) > len(cells)
+    is_steady = not divides(group_numbers(known.filter(["site", "date"])), cells)
+    return is_numbered and has_names and is_steady and not is_known
+
+
+def find_groupings(
+    table: Table, spare: pd.DataFrame, fish: pd.DataFrame, *, is_tallied: bool, with_classes: bool = True
+) -> Groupings:
+    """The columns of `spare` that divide the rows of one survey. `fish` has the site, date, species and pass.
+
+    A column is used if its name or its values show what it divides, and refused if it only may divide surveys.
+    `is_tallied` says that each row counts many fish, and that none is measured.
+    """
+    found = Groupings({}, {}, [], [])
+    spare = spare.drop(columns=[heading for heading in spare if not label_name(heading)])
+    named_first = sorted(spare.columns, key=lambda heading: not is_named_label(heading))
+    for heading in named_first:
+        cells = spare[heading].to_numpy()
+        if len(set(cells) - {""}) < 2:
+            continue
+        known = fish.filter(["site", "date", "species", "pass"]).assign(**found.surveys, **found.classes)
+        use = _use(heading, cells, known, is_tallied=is_tallied)
+        name = label_name(heading)
+        shown = listed(filter(None, pd.unique(cells)), 4)
+        key = name.removesuffix("_label")
+        pool, part = column_option("ignore", key), column_option("survey", key)
+        varies = f"{heading} varies within a survey ({shown})"
+        if use == "part":
+            table.note(f"{varies}, whose fish were pooled. To keep them apart, set {part}.")
+        elif use == "doubt":
+            raise InputError(
+                f"{table.name}: {varies}. If it tells surveys apart, set {part}. To pool "
+                f"their fish, set ignore={key}."
+            )
+        elif use and (with_classes or use != "class"):
+            if use != "class" and not all(cells):
+                raise InputError(
+                    f"{table.name}: {heading} tells surveys apart ({shown}), but some rows or files lack it. Fill "
+                    f"it in; or if they are one survey, set {pool}."
+                )
+            (found.classes if use == "class" else found.surveys)[name] = cells
+            found.places.extend([name] * (use == "place"))
+            found.headings.append(heading)
+            table.note(f"{heading} varies ({shown}), so its rows were kept apart. To pool them, set {pool}.")
+    return found
+
+
+def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
+    """What a column divides: a `survey`, `place` or `class`; a `part` that is pooled; a `doubt`; or nothing."""
+    name = words(heading)
+    labels = set(cells) - {""}
+
+    def varies_within(*besides: str) -> bool:
+        return divides(group_numbers(known, *besides), cells)
+
+    is_repeated = is_tallied or 2 * len(labels) <= np.count_nonzero(cells)
+    if any(is_number(label) and not label.isdigit() for label in labels) and not roles.OCCASION.fits(name):
+        return ""  # a measurement
+    is_place = roles.PLACE.fits(name)
+    if is_place and mentions(name, v.LOCATION) and _is_scattered(cells, known):
+        return "part"  # where in the reach each fish was
+    if names_streams(heading, cells, known) or (is_place and varies_within("species")):
+        return "place"
+    if is_place or (roles.OF_FISH.fits(name) and not mentions(name, f"{v.OCCASION}|{v.CLASS}")):
+        return ""
+    if not varies_within("species") or ("date" in known and all(map(looks_like_date, labels))):
+        return ""  # or the day on which each fish of a survey was caught
+    if roles.OCCASION.fits(name):
+        is_of_fish = mentions(name, "sample|event|collection") and not (is_repeated and all(cells))
+        return "" if is_of_fish else "survey"
+    if roles.CLASS.fits(name) and (is_tallied or not mentions(name, "group|gruppe|grupo")):
+        return "class" if is_tallied and varies_within() else ""
+    if "date" not in known and _are_times(name, labels):
+        return "survey"
+    is_answer = all(re.fullmatch(_ANSWERS, snake(label)) for label in labels)
+    if is_answer or roles.OF_FISH.fits(name) or not (is_repeated and all(cells) and varies_within()):
+        return ""
+    if not (roles.PART.fits(name) or roles.CONDITION.fits(name)):
+        return _unknown_use(cells, known, is_tallied=is_tallied)
+    has_own_passes = _unknown_use(cells, known, is_tallied=False) == "survey"
+    if has_own_passes and not mentions(name, v.SUBDIVISION):
+        return "place"
+    return "part" if has_own_passes or roles.PART.fits(name) else ""
+
+
+def _are_times(name: tuple[str, ...], labels: set[str]) -> bool:
+    """Whether labels are years, months, seasons or dates, and not those of a fish's birth or tagging."""
+    is_time = [
+        is_year(label) or month_number(label) or looks_like_date(label) or mentions(words(label), _SEASONS)
+        for label in labels
+    ]
+    return all(is_time) and not mentions(name, f"{v.OF_ONE_FISH}|{v.REMARK}|{v.CLASS}")
+
+
+def _is_scattered(cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
+    """Whether labels come and go among the fish of a pass, in a list that has each pass's fish together."""
+    passes = group_numbers(known, "species")
+    kinds = group_numbers(known)
+    for groups in (passes, kinds):
+        if runs(groups) == groups.max() + 1:
+            parts = group_numbers(pd.DataFrame({"group": kinds, "label": cells}))
+            by_kind = np.argsort(kinds, kind="stable")
+            return runs(parts[by_kind]) > 1.2 * (parts.max() + 1)
+    return False
+
+
+def _unknown_use(cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
+    """By the rows alone: each label is a survey if it has its own tallies, or its own run of passes."""
+    if is_tallied and not known.assign(_label=cells).duplicated().any():
+        return "survey"
+    if "pass" not in known or _is_scattered(cells, known):
+        return "part"
+    rows = pd.DataFrame({"survey": group_numbers(known, "species", "pass"), "label": cells})
+    rows["pass"] = known["pass"].astype(float).to_numpy()
+    rows = rows[rows.groupby("survey")["label"].transform("nunique") > 1]
+    passes = rows.groupby(["survey", "label"])["pass"].agg(["min", "nunique"])
+    if (passes["min"] > 1).mean() > 0.25 or (passes["nunique"] > 1).mean() < 0.5:
+        return "part"
+    runs = (rows["label"] != rows.groupby("survey")["label"].shift()).sum()
+    return "survey" if runs == len(passes) else "doubt"

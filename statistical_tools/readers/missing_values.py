@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from statistical_tools.readers.cells import distinct
+from statistical_tools.readers.cells import MISSING, distinct, is_code
 from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
-from statistical_tools.readers.numerals import MISSING, is_code
 from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import TENTHS, unit_named

@@ -11,10 +11,21 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import COLUMNS_LOG, report_notes
-from statistical_tools.readers.cells import Cells, Grid, cell_text, distinct, equal, strings
+from statistical_tools.readers.cells import (
+    MISSING,
+    Cells,
+    Grid,
+    cell_text,
+    distinct,
+    equal,
+    evident_mark,
+    is_ambiguous,
+    is_number,
+    parse_numbers,
+    strings,
+)
 from statistical_tools.readers.dates import date_columns, moments
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.numerals import MISSING, evident_mark, is_ambiguous, is_number, parse_numbers
 from statistical_tools.readers.options import IGNORE, ReadOptions, column_option, option
 from statistical_tools.readers.roles import HINTS
 from statistical_tools.readers.sources import Source, decode, load

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
-from statistical_tools.readers.groupings import group_numbers, is_year
+from statistical_tools.readers.labels import group_numbers, is_year
 from statistical_tools.readers.options import column_option
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import written_unit

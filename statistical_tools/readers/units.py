@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
-from statistical_tools.readers.numerals import MISSING
+from statistical_tools.readers.cells import MISSING
 from statistical_tools.readers.options import SeriesOptions, option
 from statistical_tools.readers.words import listed, made_of, mentions, quoted, snake, squashed, words
 

@@ -20,8 +20,7 @@ from statistical_tools.readers.cells import (
     no_header,
     skipped_above,
 )
-from statistical_tools.readers.header import expected_names, locate_header
-from statistical_tools.readers.non_data_rows import tidied
+from statistical_tools.readers.layout import expected_names, locate_header, tidied
 from statistical_tools.readers.options import ReadOptions, option
 from statistical_tools.readers.sources import MAX_BYTES, Upload
 from statistical_tools.readers.words import listed

@@ -5,11 +5,13 @@ from statistical_tools.site.assemblages import (
     AssemblageModel,
     impairment_index,
     likeliest_assemblages,
+    nearest_sites,
+    ranked_community,
     shipped_model,
+    surveyed_community,
 )
 from statistical_tools.site.biomass import Biomass, counts_to_biomass
 from statistical_tools.site.climate import typical_year
-from statistical_tools.site.community import nearest_sites, ranked_community, surveyed_community
 from statistical_tools.site.density import (
     Capacity,
     Consumer,
@@ -19,6 +21,7 @@ from statistical_tools.site.density import (
     wet_production,
 )
 from statistical_tools.site.estimate import SiteEstimate, Stream, estimate_site
+from statistical_tools.site.habitat import PRACTICES
 from statistical_tools.site.hsi import HabitatModel, hsi_group, suitability
 from statistical_tools.site.hsi_fit import HabitatFit, fit_suitability
 from statistical_tools.site.hydro import (
@@ -29,7 +32,6 @@ from statistical_tools.site.hydro import (
     water_temperature,
 )
 from statistical_tools.site.kmeans import ClusterSettings
-from statistical_tools.site.restoration import PRACTICES
 
 __all__ = [
     "PRACTICES",

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError, InputWarning, warn
 from foodweb.species import Species, find_species
 from statistical_tools.readers.words import listed
-from statistical_tools.site._limits import warn
-from statistical_tools.site.files import Source, read_counts
+from statistical_tools.site.inputs import Source, read_counts
 
 _SAMPLE = ["site", "visit", "species"]
 

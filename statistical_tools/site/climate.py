@@ -1,15 +1,18 @@
-"""A typical year of flow and water temperature for a stream with no gauge and no logger.
+"""A stream's typical year of flow and water temperature: estimated, or from its own gauge and logger.
 
-Air temperature is a cosine through the annual and July means, each regressed on latitude and elevation
+The estimated air temperature is a cosine through the annual and July means, each regressed on latitude and elevation
 (residual SD 0.5 and 0.6 °C). Water follows eq. 2-2, scaled to the July-August mean. The regressions are least
 squares on the Appalachian NRSA sites of 2008-09 that docs/hydro.md describes.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
-from statistical_tools.site._limits import warn, within
+from foodweb.errors import InputError, warn
 from statistical_tools.site.hydro import POSSIBLE_KM2, Channel, water_temperature
+from statistical_tools.site.inputs import within
 
 # Least squares on the 289 Appalachian sites of the US EPA's 2008-09 National Rivers and Streams Assessment
 # that have an elevation: °C at 0°N and sea level, then per degree of latitude, per km of elevation and per
@@ -30,6 +33,11 @@ _BALL_CREEK = (
     "Ball Creek, North Carolina, 1983-95",
     (0.350, 0.488, 0.530, 0.484, 0.342, 0.255, 0.191, 0.153, 0.133, 0.163, 0.217, 0.289),
 )
+
+
+MONTHS, SUMMER = range(1, 13), (7, 8)
+FEWEST_DAYS_OF_A_MONTH = 15
+"""A month with fewer logged days, in all years together, has no mean of its own."""
 
 
 def _check_place(latitude: float, elevation_m: float) -> None:
@@ -85,4 +93,62 @@ def typical_year(
         "air_temp_c": "fitted: a cosine through regressions on latitude and elevation at NRSA sites",
         "water_temp_c": f"derived: 5 + 0.75 × air, scaled to a summer mean of {summer:.1f} °C from {origin}",
     }
+    return year
+
+
+@dataclass(frozen=True)
+class Record:
+    """Daily values at the stream, indexed by date."""
+
+    days: "pd.Series[float]"
+    name: str  # the file's
+    grade: str
+    origin: str
+    notes: tuple[str, ...] = ()  # what was done to read it
+
+    def monthly(self) -> "pd.Series[float]":
+        """The mean of each calendar month, or NaN for one with too few days."""
+        by_month = self.days.groupby(pd.DatetimeIndex(self.days.index).month)
+        return by_month.mean()[by_month.count() >= FEWEST_DAYS_OF_A_MONTH].reindex(MONTHS)
+
+    @property
+    def has_summer(self) -> bool:
+        """Whether July or August has a mean."""
+        return bool(self.monthly().loc[list(SUMMER)].notna().any())
+
+
+def with_gauge(year: pd.DataFrame, channel: Channel, gauge: Record) -> pd.DataFrame:
+    """The typical year with the gauge's monthly means, and the channel at those flows."""
+    at_flows = channel.at_flows(gauge.monthly().reset_index(drop=True))
+    year = year.assign(**{str(name): column for name, column in at_flows.items()})
+    year.attrs["sources"] = year.attrs["sources"] | {"flow_m3s": f"derived: monthly means of {gauge.name}"}
+    return year
+
+
+def with_logger(year: pd.DataFrame, logger: Record) -> pd.DataFrame:
+    """The typical year with the logger's monthly means.
+
+    Other months keep their shape, scaled to meet those. Winter says little of summer, so a logger with no summer
+    leaves July and August as they were.
+    """
+    logged, estimated = logger.monthly().to_numpy(), year["water_temp_c"].to_numpy()
+    known = ~np.isnan(logged)
+    if not known.any():
+        raise InputError(
+            f"{logger.name} has no month with {FEWEST_DAYS_OF_A_MONTH} days of temperature. Give a longer "
+            "record, or summer_temp_c (--summer-temp-c) in its place."
+        )
+    source = f"derived: monthly means of {logger.name}"
+    if not known.all():
+        rest = year.attrs["sources"]["water_temp_c"].partition(": ")[2]
+        source = (
+            f"assumed: {logger.name} for {known.sum()} of the 12 months, and adjusted to meet those, {rest}"
+        )
+    # A degree is added so that months at freezing give a finite ratio.
+    scaled = (estimated + 1) * (logged[known].mean() + 1) / (estimated[known].mean() + 1) - 1
+    if not logger.has_summer:
+        months, offsets = np.array(MONTHS), (logged - estimated)[known]
+        scaled = estimated + np.interp(months, [*months[known], *SUMMER], [*offsets, 0, 0], period=12)
+    year = year.assign(water_temp_c=np.where(known, logged, np.maximum(scaled, 0)))
+    year.attrs["sources"] = year.attrs["sources"] | {"water_temp_c": source}
     return year

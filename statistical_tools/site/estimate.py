@@ -9,18 +9,21 @@ import pandas as pd
 from pydantic import model_validator
 
 from foodweb.core.parameters import Section, setting
-from foodweb.errors import InputError
-from statistical_tools.site._limits import warn
-from statistical_tools.site.assemblages import AssemblageModel, likeliest_assemblages, shipped_model
-from statistical_tools.site.climate import typical_year
-from statistical_tools.site.community import MOST_SPECIES, best_assemblage, ranked_community
-from statistical_tools.site.consumers import community_capacity
-from statistical_tools.site.files import read_sites
-from statistical_tools.site.habitat import published_variables, with_slow_water
+from foodweb.errors import InputError, warn
+from statistical_tools.site.assemblages import (
+    MOST_SPECIES,
+    AssemblageModel,
+    best_assemblage,
+    likeliest_assemblages,
+    ranked_community,
+    shipped_model,
+)
+from statistical_tools.site.climate import Record, typical_year, with_gauge, with_logger
+from statistical_tools.site.density import community_capacity
+from statistical_tools.site.habitat import STRENGTH_PCT, published_variables, with_slow_water
 from statistical_tools.site.hsi import after_restoration, published_model, suitability
 from statistical_tools.site.hydro import Channel, gauged_channel, regional_channel
-from statistical_tools.site.records import Record, with_gauge, with_logger
-from statistical_tools.site.restoration import STRENGTH_PCT
+from statistical_tools.site.inputs import read_sites
 
 FOREST_PRODUCTION_G_HA = 8.18e6  # White Mountains streams (McGarvey et al. 2010, Table 1)
 MID_ATLANTIC = ((36, 43), (-84, -74))

@@ -1,6 +1,6 @@
-"""The habitat variables of the WHAT IF report (Table 4.1): their ranges, transforms and sums."""
+"""The habitat variables of the WHAT IF report (Table 4.1), and what restoration does to them (Table 4.4)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Literal
 
@@ -8,15 +8,29 @@ import numpy as np
 import pandas as pd
 
 from foodweb.core.parameters import Section
-from foodweb.errors import InputError
+from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
-from statistical_tools.site._limits import warn
-from statistical_tools.site._stored import DATA
+from statistical_tools.site.inputs import DATA, within
 
 SUBSTRATE = ("coarse_gravel", "fine_gravel", "sand", "fine_sediments")
 _WHOLES = (SUBSTRATE, ("cobble", *SUBSTRATE[1:]), ("glide", "pool", "riffle"), ("slow", "riffle"))
 _PARTS = ((("cobble",), "coarse_gravel"), (("glide", "pool"), "slow"))
 _ROUNDING_PCT = 1.5
+
+
+STRENGTH_PCT = 25.0  # that of the report's Hogue Creek example
+
+# What each practice raises and lowers, by a percentage of its present value.
+_EFFECTS = {
+    "riparian": (("woody", "overhanging"), ("temp",)),
+    "bank-stabilization": (("coarse_gravel",), ("fine_sediments",)),
+    "channel-design": (("riffle",), ("glide", "pool", "slow", "width")),
+    "substrate-shift": (("rip_ground", "rip_layers"), ("fine_sediments",)),
+}
+PRACTICES = tuple(_EFFECTS)
+# Where the shift's fine sediment goes. Coarse gravel is all over 16 mm, so it has the cobble's eighth too.
+_REPLACEMENT = {"sand": 0.5, "fine_gravel": 0.25, "coarse_gravel": 0.25, "cobble": 0.125}
+_SHARES_WITH = {"coarse_gravel": list(SUBSTRATE[1:]), "riffle": ["slow"]}
 
 
 class Variable(Section):
@@ -98,3 +112,27 @@ def with_slow_water(sites: pd.DataFrame) -> pd.DataFrame:
         return sites
     total = (sites["glide"] + sites["pool"]).clip(upper=100)
     return sites.assign(slow=sites["slow"].fillna(total) if "slow" in sites else total)
+
+
+def practice_name(text: str) -> str:
+    name = "-".join(text.casefold().replace("_", " ").replace("stabilis", "stabiliz").split())
+    if name not in PRACTICES:
+        raise InputError(f"There is no restoration practice {text!r}. {suggestion(name, PRACTICES)}")
+    return name
+
+
+def restored_habitat(sites: pd.DataFrame, practices: Sequence[str], strength_pct: float) -> pd.DataFrame:
+    """The sites after each practice in turn. No share of the bed or the reach grows past the room left."""
+    change = within("The strength of restoration", strength_pct, 0, 100, "%") / 100
+    after = sites.copy()
+    for practice in dict.fromkeys(map(practice_name, practices)):
+        raised, lowered = ([name for name in names if name in after] for names in _EFFECTS[practice])
+        if practice == "substrate-shift" and lowered:
+            for name in after.columns.intersection(list(_REPLACEMENT)):
+                gain = _REPLACEMENT[name] * change * after["fine_sediments"]
+                after[name] = (after[name] + gain).clip(upper=100)
+        after[lowered] *= 1 - change
+        for name in raised:
+            room = 100 - after.reindex(columns=[name, *_SHARES_WITH.get(name, [])]).sum(axis=1)
+            after[name] += (change * after[name]).clip(upper=room.clip(lower=0))
+    return after

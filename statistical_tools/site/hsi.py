@@ -16,19 +16,18 @@ import pandas as pd
 from pydantic import model_validator
 from scipy.special import expit
 
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
-from statistical_tools.site._limits import warn
-from statistical_tools.site._stored import DATA, StoredModel
-from statistical_tools.site.files import SiteSource, read_sites
 from statistical_tools.site.habitat import (
+    STRENGTH_PCT,
     Variable,
     check_ranges,
     check_sums,
     published_variables,
+    restored_habitat,
     with_slow_water,
 )
-from statistical_tools.site.restoration import STRENGTH_PCT, restored_habitat
+from statistical_tools.site.inputs import DATA, SiteSource, StoredModel, read_sites
 
 INTERCEPT = "intercept"
 

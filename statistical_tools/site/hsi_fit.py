@@ -17,13 +17,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, expit
 
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
-from statistical_tools.site._limits import warn, within
 from statistical_tools.site.biomass import known_species
-from statistical_tools.site.files import Source, read_counts, read_sites
 from statistical_tools.site.habitat import Variable, check_ranges, check_sums, published_variables
 from statistical_tools.site.hsi import INTERCEPT, HabitatModel, member_groups, published_model
+from statistical_tools.site.inputs import Source, read_counts, read_sites, within
 
 SIGNIFICANCE = 0.05
 CORRELATION = 0.8

@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError, suggestion
-from statistical_tools.site._limits import warn, within
+from foodweb.errors import InputError, suggestion, warn
+from statistical_tools.site.inputs import within
 
 Values = TypeVar("Values", float, np.ndarray, pd.Series)
 

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import Table
+from statistical_tools.readers.cells import MISSING
 from statistical_tools.readers.labels import labels, spelled_as
-from statistical_tools.readers.numerals import MISSING
 
 T = TypeVar("T")
 

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 from statistical_tools.readers import Table, roles
 from statistical_tools.readers.labels import site_labels, spelled_as
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
 from statistical_tools.survey.demography import Demography
-from statistical_tools.survey.tables import Data, as_table, remark
+from statistical_tools.survey.tables import Data, as_table
 
 
 @dataclass(frozen=True)
@@ -96,12 +96,12 @@ def _site_terms(
         raise InputError("The table of sites needs a column of land use beside the site's name.")
     terms = terms.set_axis(list(names)).loc[surveyed].reset_index(drop=True)
     if gaps := int(terms.isna().any(axis=1).sum()):
-        remark(f"{gaps} surveys lack a predictor, and are in no model.")
+        warn(f"{gaps} surveys lack a predictor, and are in no model.")
     if surveyed.duplicated().any():
         message = (
             "Repeat surveys of a site count as independent in the land-use models, which overstates them."
         )
-        remark(message)
+        warn(message)
     table.report()
     return terms, fixed
 

@@ -14,25 +14,25 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 from statistical_tools.readers import Table
 from statistical_tools.readers.fish import Entries, entries, one_row_each
-from statistical_tools.readers.groupings import Groupings
+from statistical_tools.readers.labels import Groupings
 from statistical_tools.readers.options import option
 from statistical_tools.readers.tallies import means_no_fish, passes_column
 from statistical_tools.readers.words import counted, listed
-from statistical_tools.survey.effort import (
+from statistical_tools.survey.passes import (
     KEYS,
     SIZES,
     first_passes,
+    is_row_per_fish,
     reach_sizes,
     read_effort,
     survey_name,
     unmade,
     with_effort,
 )
-from statistical_tools.survey.pass_columns import is_row_per_fish
-from statistical_tools.survey.tables import Data, Fish, as_table, as_tables, remark
+from statistical_tools.survey.tables import Data, Fish, as_table, as_tables
 
 _ABSENT = {"site": "", "date": "", "species": "", "pass": np.nan, "length_mm": np.nan, "weight_g": np.nan}
 _NEAR_DAYS = 3  # over a weekend
@@ -81,7 +81,7 @@ def fish_entries(tables: Sequence[Table]) -> Entries:
         rows["date"] = rows["date"].to_numpy().astype("datetime64[D]").astype(str)
     rows = rows.assign(**{name: blank for name, blank in _ABSENT.items() if name not in rows})
     if any(species_in(rows)) and (nameless := rows["count"][rows["species"] == ""].sum()):
-        remark(f"{nameless} fish without a species are left out of every species' catch.")
+        warn(f"{nameless} fish without a species are left out of every species' catch.")
     return Entries(rows.astype({"pass": float}), groupings)
 
 
@@ -114,7 +114,7 @@ def surveyed(
             "pass. Name that with columns (--column pass=THEIRS), or those with pass1=THEIRS and so on."
         )
     if unplaced := rows["count"][rows["pass"].isna()].sum():
-        remark(f"{unplaced} fish without a pass are left out of the catches.")
+        warn(f"{unplaced} fish without a pass are left out of the catches.")
     log = None if effort is None else as_table(effort)
     visits = None if log is None else read_effort(log, list(groupings.surveys), rows["site"])
     keys = [*KEYS, *_labels(tables[0], groupings, visits, whole_sites)]
@@ -164,7 +164,7 @@ def _labels(table: Table, groupings: Groupings, visits: pd.DataFrame | None, who
             if whole_sites
             else "the effort table gives the sizes of whole sites"
         )
-        remark(
+        warn(
             f"{name} varies within a site, whose fish were pooled, since {why}. To take one at a time, set columns "
             f"(--column site={name})."
         )
@@ -237,7 +237,7 @@ def measured(fish: pd.DataFrame) -> pd.DataFrame:
     if unmeasured and unmeasured == len(fish):
         raise InputError("These fish have no lengths. Name them with columns (--column length_mm=THEIRS).")
     if unmeasured:
-        remark(f"{unmeasured} fish without a length belong to no class, and are left out.")
+        warn(f"{unmeasured} fish without a length belong to no class, and are left out.")
     return fish.dropna(subset="length_mm")
 
 
@@ -277,7 +277,7 @@ def joined_days(
                 else:
                     moves[(*place, str(day.when))] = str(first.when)
     for outcome, surveys in said.items():
-        remark(_MESSAGES[outcome].format(listed(surveys, 5)))
+        warn(_MESSAGES[outcome].format(listed(surveys, 5)))
     return moves
 
 

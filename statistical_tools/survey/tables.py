@@ -1,13 +1,12 @@
 """What the survey tools share in taking a user's table, from a file or a DataFrame."""
 
 import re
-import warnings
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import pandas as pd
 
-from foodweb.errors import InputError, InputWarning, suggestion
+from foodweb.errors import InputError, suggestion
 from statistical_tools.readers import Table
 from statistical_tools.readers.labels import label_key
 from statistical_tools.readers.options import option
@@ -29,10 +28,6 @@ def as_tables(data: Fish) -> list[Table]:
     if not len(parts):
         raise InputError("Give at least one table of fish.")
     return list(map(as_table, parts))
-
-
-def remark(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def numbered(table: Table, *patterns: str) -> dict[int, str]:

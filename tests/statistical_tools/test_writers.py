@@ -15,8 +15,7 @@ import pytest
 
 from abm.experiments.csv_export import append_rows
 from foodweb.errors import InputError
-from statistical_tools.scratch import partial_path
-from statistical_tools.writers import csv_text, results_folder, write_csv, write_whole
+from statistical_tools.writers import csv_text, partial_path, results_folder, write_csv, write_whole
 
 pytestmark = pytest.mark.system
 ONLY_ON_WINDOWS = pytest.mark.skipif(sys.platform != "win32", reason="only Windows does this")
@@ -226,7 +225,7 @@ def test_results_that_came_meanwhile_are_kept_and_so_are_ours(tmp_path):
 
 def test_what_a_killed_command_left_is_cleared_by_the_next(tmp_path):
     script = (
-        "import os, pathlib, sys; from statistical_tools.scratch import scratch_for\n"
+        "import os, pathlib, sys; from statistical_tools.writers import scratch_for\n"
         "with scratch_for(pathlib.Path(sys.argv[1])) as scratch: (scratch / 'a.csv').touch(); os._exit(1)"
     )
     subprocess.run([sys.executable, "-c", script, tmp_path / "killed"], check=False)

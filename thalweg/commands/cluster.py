@@ -128,7 +128,7 @@ def community(
 ) -> None:
     """A starting community: species, biomass and numbers per hectare."""
     from statistical_tools.site import nearest_sites, ranked_community, surveyed_community
-    from statistical_tools.site.community import MOST_SPECIES, best_assemblage
+    from statistical_tools.site.assemblages import MOST_SPECIES, best_assemblage
 
     chosen, stream = _model(model), _stream(context.params)
     if like is not None or nearest or species:

@@ -70,7 +70,7 @@ def command(
 ) -> None:
     """Estimate carrying capacity, in fish per hectare, with its Monte Carlo range."""
     from statistical_tools.site import draw_uncertainty, shared_capacity
-    from statistical_tools.site.consumers import read_consumers, read_samples
+    from statistical_tools.site.density import read_consumers, read_samples
 
     flags = context.params
     config = _scenario(flags)
@@ -158,7 +158,7 @@ def _production(flags: Mapping[str, Any]) -> tuple[float, list[str]]:
 
 
 def _consumer(flags: Mapping[str, Any]) -> "Consumer":
-    from statistical_tools.site.consumers import consumer
+    from statistical_tools.site.density import consumer
 
     if not flags["species"] and not flags["weight_g"]:
         raise InputError("Give --species, or --weight-g and --trophic-level, or a file of species.")

@@ -120,8 +120,7 @@ def _checked(patterns: "Patterns", config: "Scenario", folder: Path) -> "pd.Data
 @contextmanager
 def _destination(out: Path | None, scenario: str, force: bool) -> Iterator[tuple[Path, Path]]:
     """The results' folder and its scratch folder: `out`, or the first free of results/NAME, NAME-2 and so on."""
-    from statistical_tools.scratch import FolderTakenError
-    from statistical_tools.writers import results_folder
+    from statistical_tools.writers import FolderTakenError, results_folder
 
     name = re.sub(r"[^\w-]+", "-", Path(scenario).stem).strip("-") or "run"
     with ExitStack() as stack:

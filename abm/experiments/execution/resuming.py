@@ -9,8 +9,7 @@ from typing import Any
 
 from abm.experiments.execution.store import Store, StoreInUseError
 from foodweb.errors import InputError, warn
-from statistical_tools.scratch import PARTIAL
-from statistical_tools.writers import results_folder, writing_to
+from statistical_tools.writers import PARTIAL, results_folder, writing_to
 
 STORE = "finished-runs.sqlite"
 _UNLOCKED_SCRATCH = ".thalweg-*-*.partial"  # of earlier releases; results_folder clears its own

@@ -8,8 +8,8 @@ from abm import InputError, InputWarning, load_scenario, scenario_text
 from abm.site import build_site, load_description
 from abm.site.light import sunshine_mj_m2
 from abm.site.record_files import read_gauge, read_logger
-from statistical_tools.site.elsewhere import estimate_elsewhere
 from statistical_tools.site.general_channel import general_channel
+from statistical_tools.site.outside_region import estimate_outside_region
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
 
@@ -78,7 +78,7 @@ def test_what_is_given_is_used_and_no_longer_listed(gauge, tmp_path):
 def test_a_winter_logger_leaves_the_summer_as_given(gauge, tmp_path):
     logger = record(tmp_path / "t.csv", "temp_c", 0.0, DAYS[:59])
     description = load_description(**OREGON, gauge=gauge, temperature=logger, summer_temp_c=13)
-    found = estimate_elsewhere(
+    found = estimate_outside_region(
         description, ["brook trout"], read_gauge(description), read_logger(description)
     )
     assert (found.year["water_temp_c"][0], found.summer_temp_c) == pytest.approx((0, 13))

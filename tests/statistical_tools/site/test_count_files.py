@@ -1,6 +1,6 @@
 import pandas as pd
 
-from statistical_tools.site.files import read_counts
+from statistical_tools.site.inputs import read_counts
 
 
 def counts(**columns):

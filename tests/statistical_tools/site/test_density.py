@@ -10,7 +10,7 @@ from statistical_tools.site import (
     wet_production,
 )
 from statistical_tools.site.checks import LARGE_FISH, published_checks
-from statistical_tools.site.consumers import consumer
+from statistical_tools.site.density import consumer
 
 
 def test_speed_river():

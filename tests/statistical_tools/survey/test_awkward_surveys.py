@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.readers import Upload, read_fish, read_table
-from statistical_tools.site.files import read_counts, read_sites
+from statistical_tools.site.inputs import read_counts, read_sites
 from statistical_tools.survey import demography, detection_histories, occupancy, removal, survey_series
 from statistical_tools.survey.matrices import read_matrix
 

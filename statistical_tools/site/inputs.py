@@ -1,27 +1,31 @@
-"""The two tables that the site tools read: a description of each site, and what was caught there."""
+"""What the site tools are given: numbers within limits, saved models, and tables of sites and their catches."""
 
+import json
+import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from pathlib import Path
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError, suggestion
+from foodweb.core.parameters import Section, validated
+from foodweb.errors import InputError, suggestion, warn
 from statistical_tools import readers
-from statistical_tools.readers import Table, roles, units
+from statistical_tools.readers import Table, read_json, roles, units
+from statistical_tools.readers.cells import MISSING
 from statistical_tools.readers.dates import without_clock
-from statistical_tools.readers.groupings import (
-    find_groupings,
-    spare_columns,
-    spare_keys,
-)
+from statistical_tools.readers.labels import find_groupings, site_labels, spare_columns, spare_keys
 from statistical_tools.readers.labels import labels as folded_labels
-from statistical_tools.readers.labels import site_labels
-from statistical_tools.readers.numerals import MISSING
 from statistical_tools.readers.tallies import count_column, means_no_fish
 from statistical_tools.readers.vocabulary import LENGTH
 from statistical_tools.readers.words import listed, mentions
-from statistical_tools.site._limits import warn
+from statistical_tools.writers import write_whole
+
+DATA = Path(__file__).parent / "data"
+FORMAT = 1
+
 
 Source: TypeAlias = readers.Source | pd.DataFrame | Table
 SiteSource: TypeAlias = Source | Mapping[str, float]
@@ -33,6 +37,42 @@ _COUNT = ("count", "number", "n", "catch", "total", "present")
 _AREA = ("area_m2", "area_fished_m2")
 _UNIT_SUFFIXES = {"depth": "cm", "sd_depth": "cm", "width": "m", "temp": "c"}  # the rest are percentages
 _SYNONYMS = {"temp": ("temperature", "temperature_c", "water_temp_c"), "fine_sediments": ("fines",)}
+
+
+def within(name: str, value: float, lowest: float, highest: float, unit: str = "") -> float:
+    """The value, refused unless it is a number from `lowest` to `highest`."""
+    if not (math.isfinite(value) and lowest <= value <= highest):
+        raise InputError(
+            f"{name} is {value:g}. Give a value from {lowest:g} to {highest:g} {unit}".strip() + "."
+        )
+    return float(value)
+
+
+class StoredModel(Section):
+    """A model that is saved as plain JSON, under its `KIND` and the format's version."""
+
+    KIND: ClassVar[str]
+
+    def save(self, path: str | Path, *, force: bool = False) -> None:
+        content = {"format": FORMAT, "kind": self.KIND, **self.model_dump(mode="json")}
+        text = json.dumps(content, indent=1, ensure_ascii=False)
+        flat_lists = re.sub(r"\[\n[-+.,\deE\s]+\]", lambda found: "".join(found[0].split()), text)
+        write_whole(Path(path), flat_lists + "\n", force=force)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Self:
+        content = read_json(Path(path))
+        if not isinstance(content, dict) or content.pop("kind", None) != cls.KIND:
+            raise InputError(
+                f"{path} is not a saved {cls.KIND}. Give the model.json that fitting one writes."
+            )
+        version = content.pop("format", None)
+        if version != FORMAT:
+            raise InputError(
+                f"{path} has format {version}, and this Thalweg reads format {FORMAT}. "
+                "Upgrade Thalweg, or fit the model again."
+            )
+        return validated(cls, content, str(path))
 
 
 def as_table(source: Source, expect: Sequence[str] = ()) -> Table:

@@ -1,4 +1,4 @@
-"""A stream outside the Highlands, where no regional model applies: its gauge, its named fish, and assumptions."""
+"""Estimates for a stream outside the Highlands, where no regional model applies. It needs a gauge and named species."""
 
 from collections.abc import Sequence
 
@@ -7,14 +7,14 @@ import pandas as pd
 
 from foodweb.errors import InputError
 from statistical_tools.readers.words import listed
-from statistical_tools.site._limits import within
+from statistical_tools.site.assemblages import community_table
 from statistical_tools.site.biomass import known_species
-from statistical_tools.site.community import community_table
+from statistical_tools.site.climate import MONTHS, Record, with_gauge, with_logger
 from statistical_tools.site.estimate import SiteEstimate, Stream, add_capacity, described_habitat
 from statistical_tools.site.general_channel import GENERAL_GEOMETRY, general_channel
 from statistical_tools.site.habitat import SUBSTRATE
 from statistical_tools.site.hydro import POSSIBLE_KM2
-from statistical_tools.site.records import MONTHS, Record, with_gauge, with_logger
+from statistical_tools.site.inputs import within
 
 USED_HABITAT = {
     "width": (0.1, 2000, "m"),
@@ -56,7 +56,7 @@ def _borrowed_year(summer_c: float | None) -> pd.DataFrame:
     return year
 
 
-def estimate_elsewhere(
+def estimate_outside_region(
     stream: Stream, species: Sequence[str], gauge: Record, logger: Record | None = None
 ) -> SiteEstimate:
     """As `estimate_site`, but with no assemblage and no suitability."""
