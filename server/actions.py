@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from abm.scenario import actions as kinds
+from abm.scenario.lengths import longest_mm
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.scenario.starting_fish import longest_mm
 from foodweb.core.parameters import validated
 from foodweb.errors import InputError
 from server.limits import check_fish

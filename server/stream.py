@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from abm.engine.checkpoint import Checkpoint
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.surveyed_species import MissingSpeciesError
+from abm.scenario.survey_file import MissingSpeciesError
 from foodweb.core.parameters import validated
 from foodweb.errors import InputError, InputWarning, warn
 from statistical_tools.readers import SeriesOptions, Upload, read_flow, read_temperature

@@ -15,7 +15,7 @@ from abm.scenario.files import READ_FROM_FILE, with_files_read
 from abm.scenario.open_dates import with_dates_of_record
 from abm.scenario.outdated import warn_of_outdated_fit, warn_of_retired
 from abm.scenario.schema import FORMAT, Scenario
-from abm.scenario.surveyed_species import drop_replaced_surveys
+from abm.scenario.survey_file import drop_replaced_surveys
 from abm.scenario.twisp import twisp_inputs
 from abm.scenario.usage import Unused
 from foodweb.core.parameters import merged, nested, validated

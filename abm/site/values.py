@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from abm.scenario.ball_creek_defaults import borrowed
-from abm.scenario.census_rules import suited_rules
+from abm.scenario.lengths import suited_rules
 from abm.scenario.loading import load_scenario, scenario_from
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import nested
@@ -46,7 +46,7 @@ def census_values(scenario: Scenario, first: str) -> Values:
     if first not in scenario.species or scenario.species[first].family != "Salmonidae":
         return {}
     rules = {"species": (first, "assumed: the first species")}
-    rules |= suited_rules(scenario.species[first], scenario.census.days)
+    rules |= suited_rules(scenario.species[first])
     return {
         f"census.{key}": Sourced(value, source.replace(": ", ": site, ", 1))
         for key, (value, source) in rules.items()

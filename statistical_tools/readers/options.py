@@ -1,6 +1,6 @@
 """The settings that settle what a file leaves open. A scenario's keys and a command's flags are the same."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import field_validator
 
@@ -18,6 +18,11 @@ class ReadOptions(Section):
     decimal: Literal[".", ","] | None = setting(None, "The decimal mark.")
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(None, "The order in a date such as 03/04/05.")
     sheet: str | None = setting(None, "The sheet of a workbook, by name or by number from 1.")
+
+    @classmethod
+    def of(cls, section: Section, **changes: Any) -> Self:
+        """These options, taken from a section that has them among its keys."""
+        return cls(**{key: getattr(section, key) for key in cls.model_fields} | changes)
 
     @field_validator("sheet", "site", "column", mode="before", check_fields=False)
     @classmethod

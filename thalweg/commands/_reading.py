@@ -63,3 +63,17 @@ def parse_columns(pairs: Sequence[str] | None) -> dict[str, str]:
     for ours, theirs in (split_pair(pair, "--column") for pair in pairs or ()):
         columns[ours] = f"{columns[ours]},{theirs}" if ours == "ignore" and ours in columns else theirs
     return columns
+
+
+def species_keys(listed: Sequence[str]) -> dict[str, Any]:
+    """The `--species NAME[=CODE]` options as keys of `[census]`. Species after the first go under `also`."""
+    tables = {
+        name.strip(): {"code": code.strip()} if code.strip() else {}
+        for name, _, code in (text.partition("=") for text in listed)
+    }
+    first = next(iter(tables), None)
+    return (
+        {}
+        if first is None
+        else {"species": first, **tables.pop(first)} | ({"also": tables} if tables else {})
+    )

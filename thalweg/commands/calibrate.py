@@ -14,12 +14,11 @@ from thalweg.commands._options import (
     ForceOption,
     Format,
     FormatOption,
-    OutOption,
     PluginOption,
     SetOption,
     parse_settings,
 )
-from thalweg.commands._reading import parse_columns
+from thalweg.commands._reading import parse_columns, species_keys
 from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
 
 PANEL = Panel.EXPERIMENT
@@ -29,24 +28,18 @@ def _data(flag: str, metavar: str | None, meaning: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Your own data")
 
 
-def _species_keys(listed: list[str]) -> dict[str, Any]:
-    """The first species is that of `[census]`, and the others go under `census.also`."""
-    keys: dict[str, Any] = {}
-    for number, (name, _, code) in enumerate(text.partition("=") for text in listed):
-        if number == 0:
-            keys = {"census.species": name.strip(), "census.code": code.strip() or None}
-        else:
-            keys.setdefault("census.also", {})[name.strip()] = {"code": code.strip()} if code.strip() else {}
-    return keys
-
-
 def command(
-    out: OutOption,
     scenarios: Annotated[
         list[str] | None,
         typer.Argument(
             metavar="[SCENARIO]...",
             help="A built-in name or a TOML file. Several are reaches that share the values. Default: ball-creek.",
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Folder for the results. Default: fitted, beside the scenario's file."
         ),
     ] = None,
     fit: Annotated[
@@ -138,11 +131,15 @@ def command(
     from abm.experiments.calibration import calibrate
     from thalweg.report.calibration import calibration_page, terminal_tables
 
-    flags = {"census.file": surveys, "census.site": site, "census.every_survey": every_survey or None}
-    given: dict[str, Any] = (
-        flags | _species_keys(species or []) | {"census.columns": parse_columns(columns) or None}
+    census = {"file": surveys, "site": site, "columns": parse_columns(columns) or None} | species_keys(
+        species or []
     )
-    given |= {"census.surveyed_length_m": surveyed_length_m, "census.start_fish": start_fish or None}
+    census |= {
+        "surveyed_length_m": surveyed_length_m,
+        "every_survey": every_survey or None,
+        "start_fish": start_fish or None,
+    }
+    given: dict[str, Any] = {f"census.{key}": value for key, value in census.items()}
     given |= {
         "flow.file": flow,
         "flow.unit": flow_unit,
@@ -154,6 +151,7 @@ def command(
         if key in overrides:
             raise InputError(f"{key} is given twice, by --set and by its own option. Keep one.")
         overrides[key] = given[key]
+    out = out or Path(scenarios[0] if scenarios else "").parent / "fitted"
     with running("Runs", out) as progress:
         result = calibrate(
             scenarios or "ball-creek", parameters=parse_ranges(fit, "--fit") or None, overrides=overrides,

@@ -13,14 +13,15 @@ import pandas as pd
 from abm.experiments.calibration.evidence import Evidence, Series, SurveyedReach, reaches_of, series_of
 from abm.experiments.design import Range, declared, range_table
 from abm.scenario.ball_creek_defaults import is_ball_creeks, other_streams_flow, with_usual_flow
+from abm.scenario.lengths import check_lengths, longest_mm
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.scenario.starting_fish import check_lengths, longest_mm
 from abm.scenario.targets import Target
 from abm.scenario.usage import check_varied, reason_for, unused
 from abm.state.fields import Floats
 from foodweb.core.parameters import Declaration
 from foodweb.errors import InputError
+from statistical_tools.readers.words import counted
 
 Parameters = Mapping[str, Range] | Iterable[str]
 
@@ -35,16 +36,18 @@ DEFAULT_BOUNDS = {
     "census.half_catch_mm": (15.0, 40.0),
 }
 """The sculpin's default parameters."""
-COHORT_FACTORS = {
+FACTORS = {
     "egg_survival": 5.0,
     "mortality_per_year": 4.0,
     "crowding_per_year": 10.0,
     "yearling_weight_g": 3.0,
     "growth_coefficient": 2.5,
+    "search_area_m2": 5.0,
+    "benthos_access": 10.0,
 }
-"""A cohort species' default parameters, each with the factor by which it may differ from its starting value."""
-FOOD_FACTORS = {"cohorts.search_area_m2": 5.0, "cohorts.benthos_access": 10.0}
-"""The same for the parameters that all cohorts share."""
+"""The factor by which each of these cohorts' parameters may differ from its starting value, unless a range is given."""
+FEW_PARAMETERS = 2
+"""A fit of so few, such as one species' density and growth, needs fewer surveys and fewer runs."""
 MOST_PARAMETERS = 25
 PULL_WIDTH = 1.0
 """The share of its range by which a parameter can leave its starting value for one unit of misfit."""
@@ -140,32 +143,32 @@ def _declarations(scenarios: Sequence[Scenario], values: Mapping[str, float]) ->
 def chosen(
     parameters: Parameters | None, reaches: Sequence[SurveyedReach], series: Sequence[Series]
 ) -> dict[str, Range]:
-    """The keys and ranges asked for; or else the defaults of each surveyed species, or of the first reach's own."""
+    """The keys and ranges asked for, or else the defaults for each surveyed species."""
     if isinstance(parameters, Mapping):
         return dict(parameters)
     if parameters is not None:
         return dict.fromkeys([parameters] if isinstance(parameters, str) else parameters)
-    keys = [] if series else _species_keys(reaches[0].scenario.surveyed_species())
+    keys = [] if series else _default_keys(reaches[0].scenario.surveyed_species(), lengths=True)
     for one in series:
-        keys += _species_keys(one.species)
-        if one.surveys["juveniles"].notna().any():
-            census = one.reach.scenario.census
-            tables = ["census", *(f"census.also.{name}" for name in census.also or ())]
-            keys.append(f"{tables[list(one.reach.scenario.censuses()).index(one.species)]}.{_HALF_CATCH}")
+        keys += _default_keys(one.species, lengths=one.surveys.filter(like="length").notna().any(axis=None))
+        if one.species == SCULPIN and one.surveys["juveniles"].notna().any():
+            tables = ["census", *(f"census.also.{name}" for name in one.reach.scenario.census.also or ())]
+            keys.append(f"{tables[list(one.reach.scenario.censuses()).index(SCULPIN)]}.{_HALF_CATCH}")
     return dict.fromkeys(key for key in keys if any(key in reach.keys for reach in reaches))
 
 
-def _species_keys(label: str) -> list[str]:
+def _default_keys(label: str, *, lengths: Any) -> list[str]:
+    """A cohort species has one value for its density at a site. With `lengths`, one for food also sets its growth."""
     if label == SCULPIN:
         return [key for key in DEFAULT_BOUNDS if not key.endswith(_HALF_CATCH)]
-    return [*(f"species.{label}.{name}" for name in COHORT_FACTORS), *FOOD_FACTORS]
+    return [f"species.{label}.crowding_per_year", *["cohorts.search_area_m2"] * bool(lengths)]
 
 
 def _usual(item: Declaration, scenario: Scenario) -> Range:
     """A default parameter's bounds, widened to hold its starting value. None means the declared plausible range."""
     key, start = item.key, item.value
-    of_species = COHORT_FACTORS.get(key.rpartition(".")[2]) if key.startswith("species.") else None
-    if (factor := of_species or FOOD_FACTORS.get(key)) and start and item.bounds:
+    factor = FACTORS.get(key.rpartition(".")[2]) if key.startswith(("species.", "cohorts.")) else None
+    if factor and start and item.bounds:
         return max(float(f"{start / factor:.3g}"), item.bounds[0]), min(
             float(f"{start * factor:.3g}"), item.bounds[1]
         )
@@ -234,16 +237,18 @@ def build_problem(
 ) -> Problem:
     """Refuse what cannot be fitted, and note what the user should know of the rest."""
     reaches = reaches_of(scenarios)
-    for reach in reaches:
-        _check_reach(reach, f"{reach.name}: " * (len(reaches) > 1))
     series = [one for reach in reaches for one in series_of(reach)]
+    asked = chosen(parameters, reaches, series)
+    for reach in reaches:
+        least = 1 if len(asked) <= FEW_PARAMETERS else LEAST_SURVEYS
+        _check_reach(reach, least, f"{reach.name}: " * (len(reaches) > 1))
     for one, other in combinations(series, 2):
         if one.species == other.species and one.surveys.equals(other.surveys):
             raise InputError(
                 f"{one.reach.name} and {other.reach.name} have the same surveys, which would count twice. Give each "
                 "reach its own [census] in its own file."
             )
-    space = Space(list(scenarios.values()), chosen(parameters, reaches, series), afresh=afresh)
+    space = Space(list(scenarios.values()), asked, afresh=afresh)
     _check_in_use(reaches, space)
     problem = Problem(reaches, series, space, [])
     if fit_until is not None:
@@ -252,21 +257,21 @@ def build_problem(
     return _with_cautions(problem)
 
 
-def _check_reach(reach: SurveyedReach, where: str) -> None:
+def _check_reach(reach: SurveyedReach, least: int, where: str) -> None:
     scenario, run = reach.scenario, reach.scenario.run
     for number, (label, census) in enumerate(scenario.censuses().items()):
         dates = [survey.date for survey in census.surveys]
         outside = sum(not run.start <= date <= run.end for date in dates)
         within = len(reach.surveys.get(label, ()))
-        if within < LEAST_SURVEYS and outside:
+        if within < least and outside:
             raise InputError(
                 f"{where}{outside} of the {len(dates)} surveys ({min(dates)} to {max(dates)}) fall outside the run "
                 f"({run.start} to {run.end}), which leaves too few to fit. Cover them with --set run.start=DATE and "
                 "--set run.end=DATE, and give a --flow record of those years."
             )
-        if within < LEAST_SURVEYS and (within or number or not (reach.fitted.targets or reach.surveys)):
+        if within < least and (within or number or not (reach.fitted.targets or reach.surveys)):
             raise InputError(
-                f"{where}A calibration needs at least {LEAST_SURVEYS} surveys of {label}, and there are {within}. Give "
+                f"{where}A calibration needs at least {counted(least, 'survey')} of {label}, and there are {within}. Give "
                 "--surveys a file with a row per fish, or with a date and adults for each survey."
             )
         if within:

@@ -15,7 +15,7 @@ from sklearn.linear_model import RidgeCV
 
 from abm.config.numbers import check_whole
 from abm.experiments.calibration.evidence import Evidence, Observations, flat, known_mean
-from abm.experiments.calibration.problem import PULL_WIDTH
+from abm.experiments.calibration.problem import FEW_PARAMETERS, PULL_WIDTH
 from abm.experiments.calibration.runs import Trials
 from abm.state.fields import Floats
 from foodweb.errors import InputError
@@ -23,7 +23,7 @@ from foodweb.errors import InputError
 GENERATION = 16
 FIRST_SPREAD = 0.25
 """The first generation's standard deviation, as a share of each range."""
-_FEW_PARAMETERS = 8
+_SHRINK_FROM = 8
 """With more parameters the spread shrinks, since long steps in many dimensions usually kill the fish."""
 
 _LEAST_SPREAD = 0.02
@@ -42,6 +42,7 @@ _MOST_MEMORY = 0.8
 _NUDGE = 1e-6
 
 QUICK_RUNS, FULL_RUNS, MOST_RUNS = 480, 4000, 100_000
+QUICK_RUNS_FOR_FEW, FULL_RUNS_FOR_FEW = 96, 320
 QUICK_DUEL = 20
 SEARCHES = 3
 RUNS_EACH_FOR_RESTARTS = 400
@@ -65,7 +66,7 @@ def search(
         import cma
 
     size = len(trials.space)
-    spread = spread or FIRST_SPREAD * min(_FEW_PARAMETERS / size, 1) ** 0.5
+    spread = spread or FIRST_SPREAD * min(_SHRINK_FROM / size, 1) ** 0.5
     inset = min(spread, 0.1)
     start = np.clip(trials.space.start if start is None else start, inset, 1 - inset)
     start = np.resize(start, max(size, 2))  # CMA-ES needs two dimensions
@@ -270,7 +271,10 @@ def planned(runs: int | None, parameters: int, spread: float | None, *, quick: b
         raise InputError(f"--spread is a share of each range, from 0.001 to 0.5, not {spread}.")
     terms = (parameters + 1) * (parameters + 2) // 2
     least = 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms)
-    runs = max(QUICK_RUNS if quick else FULL_RUNS, least) if runs is None else runs
+    usual = (
+        (QUICK_RUNS_FOR_FEW, FULL_RUNS_FOR_FEW) if parameters <= FEW_PARAMETERS else (QUICK_RUNS, FULL_RUNS)
+    )
+    runs = max(usual[0 if quick else 1], least) if runs is None else runs
     check_whole("--runs", runs, least, MOST_RUNS, " here")
     if quick:
         return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL), spread)

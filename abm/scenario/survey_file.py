@@ -1,0 +1,350 @@
+"""Reading `census.file`: which of a scenario's species it is about, their surveys, and the rules for counting them."""
+
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.scenario.fishes import REFERENCE_REACH_M, WEIGHTING, Census, SpeciesCensus, Survey
+from abm.scenario.lengths import (
+    BY_GAP,
+    BY_GROWTH,
+    SEASONS,
+    Rules,
+    adult_cutoff,
+    check_lengths,
+    season_keys,
+    starting_classes,
+    suited_rules,
+)
+from abm.scenario.schema import SCULPIN, Scenario
+from foodweb.core.parameters import merged, nested
+from foodweb.errors import InputError, InputWarning, warn
+from foodweb.species import find_species, library_species
+from foodweb.species.lookup import folded
+from statistical_tools.readers import ReadOptions, report_notes
+from statistical_tools.readers.fish import fish_tables, read_together
+from statistical_tools.readers.labels import site_labels, species_labels
+from statistical_tools.readers.words import counted
+
+Tables = dict[str, Any]
+
+_SCULPINS = {"sculpin", "cottus", "bullhead"}
+_OF_FISH = ("more_files", "passes", "survey_days", "every_survey", "start_fish")
+CENSUS_OPTIONS = (*ReadOptions.model_fields, "columns", "code", "site", *_OF_FISH)
+"""The keys that say how to read the file."""
+_RULES = (*SEASONS, "fall_juvenile_min_mm", "half_catch_mm", "catch_spread_mm")
+
+
+def check_surveyed_species(scenario: Scenario) -> None:
+    """Refuse, in a scenario without a file of surveys, a surveyed species that it lacks."""
+    if (name := scenario.census.species) and _label(name, scenario) is None:
+        _refuse_if_another(name, "census.species", scenario)
+        raise InputError(
+            f"census.species is {name!r}, which is none of the reach's species ({_listed(scenario)}). If it is "
+            "a code in a file of surveys, set census.file."
+        )
+    _check_others(scenario)
+    for name, census in (scenario.census.also or {}).items():
+        if census.code:
+            raise InputError(f"census.also.{name}.code says how to read census.file, which is not set.")
+
+
+def _check_others(scenario: Scenario) -> None:
+    seen = [scenario.surveyed_species()]
+    for name in scenario.census.also or {}:
+        if (label := _label(name, scenario)) is None:
+            raise InputError(
+                f"census.also.{name}: the reach has no such species, only {_listed(scenario)}. Add it under "
+                "[species]; or if this is a code in the file, use the species' name and give the code as `code`."
+            )
+        if label in seen:
+            raise InputError(f"census.also.{name}: {label} is surveyed twice. Keep one.")
+        seen.append(label)
+
+
+class SurveyFile:
+    """A scenario's file of surveys, with a row per fish or a row per survey. `names` are those of its species."""
+
+    def __init__(self, scenario: Scenario, source: Any) -> None:
+        self.scenario, census = scenario, scenario.census
+        sources, options = [source, *(census.more_files or ())], ReadOptions.of(census)
+        self.table = read_together(sources, ("date", "adults"), census.columns, options)[0]
+        self.by_fish = not self.table.has("adults")
+        self.tables = fish_tables(sources, census.columns, options) if self.by_fish else [self.table]
+        columns = [species_labels(table.afresh()) for table in self.tables]
+        self.names = list(
+            dict.fromkeys(name for names in columns if names is not None for name in names if name)
+        )
+        for key in (key for key in _OF_FISH if getattr(census, key) and not self.by_fish):
+            raise InputError(
+                f"census.{key} needs a row per fish, but {self.table.name} has a row per survey."
+            )
+
+    def read(self, census: Census) -> Tables:
+        """The scenario's new tables: the surveys of `census`, and of each species in `census.also` that has none."""
+        scenario, only = self.scenario, self.names[0] if len(self.names) == 1 else None
+        name = census.species or only
+        if only and "census.species" in scenario.sources and _label(only, scenario):
+            name = only  # the scenario's species was a default, not the user's choice
+        label = _label(name, scenario) if name else SCULPIN
+        if label is None:
+            _refuse_if_another(str(name), "census.species" if census.species else str(census.file), scenario)
+        label = label or SCULPIN
+        kept = None if label == SCULPIN else label
+        _check_others(scenario.model_copy(update={"census": census.model_copy(update={"species": kept})}))
+        tables = self._read_one("census", label, census, census.code or self._code(label, name))
+        tables["census"]["species"], tables["sources"]["census.species"] = kept, None
+        for name, other in (census.also or {}).items():
+            if other.code or not other.surveys:
+                label = str(_label(name, scenario))
+                code = other.code or next((one for one in self.names if _label(one, scenario) == label), name)
+                tables = merged(tables, self._read_one(f"census.also.{name}", label, other, code))
+        return tables
+
+    def _code(self, label: str, name: str | None) -> str | None:
+        """The file's name for a species. A file of one species may use any name but that of another."""
+        scenario = self.scenario
+        if name is None or name in self.names or _label(name, scenario) is None:
+            return name
+        if matches := [one for one in self.names if _label(one, scenario) == label]:
+            return matches[0]
+        if len(self.names) > 1 or any(_label(one, scenario) or _is_another(one) for one in self.names):
+            raise InputError(
+                f"{scenario.census.file} has no {name!r}, only {', '.join(self.names[:12])}. Say which that is with "
+                f"census.code (--species {label}=CODE)."
+            )
+        return None
+
+    def _read_one(self, table: str, label: str, own: SpeciesCensus, code: str | None) -> Tables:
+        """One species' surveys and rules, under the dotted name of their `table`, and its starting fish if wanted."""
+        run = self.scenario.run
+        try:
+            rows = self._fish(code) if self.by_fish else self._estimates(code)
+            rules = self._rules(table, label, own, rows)
+            own = own.model_copy(update={key: value for key, (value, _) in rules.items()})
+            cutoffs = self._cutoffs(table, label, rules, rows)
+            series = self._removals(own, code, cutoffs) if self.by_fish else rows
+        except (
+            InputError
+        ) as error:  # the survey tools name a setting as `site (--site)`, which here is `census.site`
+            keys = "|".join(["species", *CENSUS_OPTIONS])
+            raise InputError(re.sub(rf"\b({keys})(?= \(--)", r"census.\1", str(error))) from None
+        found = series.filter(items=list(Survey.model_fields)).assign(date=series["date"].dt.date)
+        if outside := int((~found["date"].between(run.start, run.end)).sum()):
+            warn(
+                f"{self.table.name}: {outside} of its {len(found)} surveys fall outside the run, and are not compared."
+            )
+        if (
+            label == SCULPIN and self.by_fish
+        ):  # a catch holds young of the year, which the model's sculpin lack
+            found = found.drop(columns="mean_juvenile_length_mm")
+        records = found.replace(np.inf, np.nan).sort_values("date").to_dict("records")
+        values = {"code": None, "surveys": [{k: v for k, v in row.items() if pd.notna(v)} for row in records]}
+        values |= {key: value for key, (value, _) in rules.items()}
+        tables = nested({table: values}) | (
+            self._start(label, rows, series) if self.scenario.census.start_fish else {}
+        )
+        return tables | {"sources": {f"{table}.{key}": source or None for key, (_, source) in rules.items()}}
+
+    def _rules(self, table: str, label: str, own: SpeciesCensus, rows: pd.DataFrame) -> Rules:
+        """The rules to change to suit the species. Those that the user chose, or a fit to this species, are kept."""
+        scenario = self.scenario
+        suited: Rules = {key: (SpeciesCensus.model_fields[key].default, "") for key in _RULES}
+        usual, inherited = SpeciesCensus(), table == "census" and label != scenario.surveyed_species()
+        if label != SCULPIN:
+            suited |= suited_rules(scenario.populations()[label], rows.reindex(columns=["date", "length_mm"]))
+
+        def is_open(key: str) -> bool:
+            if (source := scenario.sources.get(f"{table}.{key}")) is None:
+                return bool(getattr(own, key) == getattr(usual, key))
+            return source.endswith((BY_GAP, BY_GROWTH)) or (inherited and not source.startswith("given"))
+
+        return {key: rule for key, rule in suited.items() if is_open(key)}
+
+    def _cutoffs(self, table: str, label: str, rules: Rules, rows: pd.DataFrame) -> dict[Any, float]:
+        """Each survey's adult cut-off, where the user gave none, with a note of how they were found.
+
+        A survey takes the gap in its own lengths, or else its season's gap, or else the library's growth.
+        """
+        if label == SCULPIN:
+            return {}
+        rows = rows[rows.reindex(columns=["adult_cutoff_mm"]).isna().all(axis=1)]
+        found = {}
+        for date, fish in rows[np.isin(season_keys(rows["date"]), list(rules))].groupby("date"):
+            found[date] = rules[season_keys(fish["date"])[0]]
+            if self.by_fish:
+                day = fish["date"].dt.day_of_year.iloc[0]
+                own = adult_cutoff(self.scenario.populations()[label], day, fish["length_mm"].dropna())
+                found[date] = (
+                    own if own[1].endswith(BY_GAP) or found[date][1].endswith(BY_GROWTH) else found[date]
+                )
+        notes = [
+            f"In {counted(len(mm), 'survey')}, adults of {label.replace('_', ' ')} are counted from "
+            f"{'-'.join(f'{end:g}' for end in sorted({mm.min(), mm.max()}))} mm ({source}). To choose the lengths, "
+            f"set {table}.spring_cutoff_mm and {table}.fall_cutoff_mm."
+            for source, mm in pd.DataFrame(found.values(), columns=["mm", "source"]).groupby("source")["mm"]
+        ]
+        report_notes(self.table.name, notes)
+        return {date: length_mm for date, (length_mm, _) in found.items()}
+
+    def _estimates(self, code: str | None) -> pd.DataFrame:
+        """A row per survey: those of the only site and species, or of the ones named."""
+        from statistical_tools.survey.tables import only
+
+        table = self.table.afresh()
+        for what, labels, wanted in (
+            ("site", site_labels, self.scenario.census.site),
+            ("species", species_labels, code),
+        ):
+            names = labels(table)
+            name = only([""] if names is None else names, wanted, what)
+            table = table if names is None else table.select(names == name)
+        numbers = [name for name in Survey.model_fields if name != "date" and table.has(name)]
+        series = pd.DataFrame({name: table.numbers(name, low=0, missing_ok=True) for name in numbers})
+        series["date"] = pd.to_datetime(table.dates())
+        table.report()
+        return series
+
+    def _fish(self, code: str | None) -> pd.DataFrame:
+        """A row per fish, each under the date of its survey."""
+        from statistical_tools.survey.series import of_one_series, surveyed
+
+        census = self.scenario.census
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # `_removals` gives them
+            found = surveyed(
+                self.tables, passes=census.passes, effort=None, survey_days=census.survey_days,
+                join_near=not census.every_survey, whole_sites=True,
+            )  # fmt: skip
+        fish = of_one_series(found, census.site, code)[1]
+        return fish.assign(date=pd.to_datetime(fish["date"])).dropna(subset="date")
+
+    def _removals(self, own: SpeciesCensus, code: str | None, cutoffs_mm: dict[Any, float]) -> pd.DataFrame:
+        """A row per survey, with its removal estimates. Warns of those in the run that are missing or unreliable."""
+        from statistical_tools.survey import survey_series
+
+        census, run = self.scenario.census, self.scenario.run
+        series = survey_series(
+            self.tables,
+            species=code,
+            site=census.site,
+            passes=census.passes,
+            spring_cutoff_mm=own.spring_cutoff_mm,
+            fall_cutoff_mm=own.fall_cutoff_mm,
+            cutoffs_mm=cutoffs_mm,
+            fall_juvenile_min_mm=own.fall_juvenile_min_mm,
+            nearest_days=() if census.every_survey else census.days,
+            survey_days=census.survey_days,
+        )
+        for fault, marked in (
+            ("no estimate", series[["adults", "juveniles"]].isna().any(axis=1)),
+            ("an unreliable estimate", series["reason"].str.contains("unreliable")),
+        ):
+            if len(some := series[marked & series["date"].dt.date.between(run.start, run.end)]):
+                reasons = "; ".join(
+                    f"{row.date:%Y-%m-%d} ({row.reason})" for row in some.head(3).itertuples()
+                )
+                cure = " If a last pass caught nothing, set census.passes." * ("one pass" in reasons)
+                warn(
+                    f"{self.table.name} gives {fault} for {counted(len(some), 'survey')}, such as {reasons}.{cure}"
+                )
+        return series
+
+    def _start(self, label: str, fish: pd.DataFrame, series: pd.DataFrame) -> Tables:
+        """The starting fish, from the survey nearest the run's start. Each stands for its share of the estimate."""
+        scenario = self.scenario
+        if label == SCULPIN and scenario.sculpin.initial_lengths_mm is not None:
+            raise InputError("census.start_fish and sculpin.initial_lengths_mm are both set. Keep one.")
+        survey = series.loc[(series["date"] - pd.Timestamp(scenario.run.start)).abs().idxmin()]
+        counted_then = (fish["date"] == survey["date"]) & (fish["length_mm"] > survey["juvenile_min_mm"])
+        lengths, caught = np.unique(fish["length_mm"][counted_then].to_numpy(float), return_counts=True)
+        check_lengths(scenario, label, lengths, f"census.start_fish: {scenario.census.file}")
+        adult, each = lengths >= survey["adult_cutoff_mm"], np.ones(len(lengths))
+        for stage, among in (("juveniles", ~adult), ("adults", adult)):
+            each[among] = (
+                survey[stage] / caught[among].sum() if among.any() and np.isfinite(survey[stage]) else 1.0
+            )
+        per_30m = (
+            REFERENCE_REACH_M / (scenario.census.surveyed_length_m or scenario.reach.length_m) * each * caught
+        )
+        if label == SCULPIN:
+            return {"sculpin": {"initial_per_30m": np.c_[lengths, lengths, per_30m].tolist()}}
+        if label not in scenario.species:
+            raise InputError(f"census.start_fish needs a table [species.{label}]; an action only stocks it.")
+        day = scenario.run.start.timetuple().tm_yday
+        classes = starting_classes(scenario.species[label], day, lengths, per_30m, adult)
+        return {"species": {label: {"initial_per_ha": [], "initial_classes": classes}}}
+
+
+def _label(name: str, scenario: Scenario) -> str | None:
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        return scenario.label_of(name, scenario.populations())
+
+
+def _is_another(name: str) -> bool:
+    """Whether a name is that of a fish, and of no sculpin. A code is not."""
+    try:
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return find_species(name).family != "Cottidae"
+    except InputError:
+        words = set(folded(name).split())
+        kinds = {folded(one.name).split()[-1] for one in library_species()}
+        return bool(words & kinds) and not words & _SCULPINS
+
+
+class MissingSpeciesError(InputError):
+    """Surveys of a species that the reach lacks. `label` is that under which it could be added."""
+
+    label = ""
+
+
+def _refuse_if_another(name: str, where: str, scenario: Scenario) -> None:
+    if _is_another(name):
+        label = folded(name).replace(" ", "_")
+        error = MissingSpeciesError(
+            f"{where}: the surveys are of {name}, but the reach has only {_listed(scenario)}. Add a table "
+            f"[species.{label}] to the scenario (--set species.{label}={{}}), or if one of those stands for it, "
+            f'set census.species to that and census.code to "{name}".'
+        )
+        error.label = label
+        raise error
+
+
+def _listed(scenario: Scenario) -> str:
+    return ", ".join([SCULPIN, *scenario.populations()])
+
+
+def drop_replaced_surveys(kept: Tables, changes: Tables, origin: str) -> set[str]:
+    """Drop from the inherited `[census]` all that is about another species or other surveys. Returns those keys."""
+    old, new = kept["census"], changes["census"]
+    cohorts = [
+        folded(label)
+        for tables in (kept, changes)
+        if isinstance(tables.get("species"), dict)
+        for label in tables["species"]
+    ]
+    before = folded(str(old.get("species") or SCULPIN))
+    dropped = set()
+    if "surveys" in new and "file" in old and before not in cohorts:
+        old.pop("species", None)
+    if "file" in new and isinstance(old.get("also"), dict):
+        old["also"] = {
+            name: {**table, "surveys": []} for name, table in old["also"].items() if isinstance(table, dict)
+        }
+        dropped |= {f"census.also.{name}.surveys" for name in old["also"]}
+    after = folded(str(new.get("species", before) or SCULPIN))
+    if after != before and old.get("surveys") and not new.keys() & {"file", "surveys"}:
+        if after in cohorts or after == SCULPIN:
+            warn(f"{origin}The inherited surveys are of {before}, so they are dropped for {after}.")
+        del old["surveys"]
+        dropped.add("census.surveys")
+    if after != before and (after == SCULPIN or ("file" in new and (after in cohorts or _is_another(after)))):
+        for key in (key for key in _RULES if f"census.{key}" in (kept.get("sources") or ())):
+            old.pop(key, None)
+            dropped.add(f"census.{key}")
+    if new.keys() & {"file", "surveys"} or "census.surveys" in dropped:
+        for key in WEIGHTING:
+            old.pop(key, None)
+    return dropped
