@@ -31,7 +31,7 @@ from statistical_tools.readers.words import counted
 
 Tables = dict[str, Any]
 
-_SCULPINS = {"sculpin", "cottus", "bullhead"}
+SCULPIN_WORDS = {"sculpin", "cottus", "bullhead"}
 _OF_FISH = ("more_files", "passes", "survey_days", "every_survey", "start_fish")
 CENSUS_OPTIONS = (*ReadOptions.model_fields, "columns", "code", "site", *_OF_FISH)
 """The keys that say how to read the file."""
@@ -40,7 +40,7 @@ _RULES = (*SEASONS, "fall_juvenile_min_mm", "half_catch_mm", "catch_spread_mm")
 
 def check_surveyed_species(scenario: Scenario) -> None:
     """Refuse, in a scenario without a file of surveys, a surveyed species that it lacks."""
-    if (name := scenario.census.species) and _label(name, scenario) is None:
+    if (name := scenario.census.species) and species_label(name, scenario) is None:
         _refuse_if_another(name, "census.species", scenario)
         raise InputError(
             f"census.species is {name!r}, which is none of the reach's species ({_listed(scenario)}). If it is "
@@ -55,7 +55,7 @@ def check_surveyed_species(scenario: Scenario) -> None:
 def _check_others(scenario: Scenario) -> None:
     seen = [scenario.surveyed_species()]
     for name in scenario.census.also or {}:
-        if (label := _label(name, scenario)) is None:
+        if (label := species_label(name, scenario)) is None:
             raise InputError(
                 f"census.also.{name}: the reach has no such species, only {_listed(scenario)}. Add it under "
                 "[species]; or if this is a code in the file, use the species' name and give the code as `code`."
@@ -87,9 +87,9 @@ class SurveyFile:
         """The scenario's new tables: the surveys of `census`, and of each species in `census.also` that has none."""
         scenario, only = self.scenario, self.names[0] if len(self.names) == 1 else None
         name = census.species or only
-        if only and "census.species" in scenario.sources and _label(only, scenario):
+        if only and "census.species" in scenario.sources and species_label(only, scenario):
             name = only  # the scenario's species was a default, not the user's choice
-        label = _label(name, scenario) if name else SCULPIN
+        label = species_label(name, scenario) if name else SCULPIN
         if label is None:
             _refuse_if_another(str(name), "census.species" if census.species else str(census.file), scenario)
         label = label or SCULPIN
@@ -99,19 +99,21 @@ class SurveyFile:
         tables["census"]["species"], tables["sources"]["census.species"] = kept, None
         for name, other in (census.also or {}).items():
             if other.code or not other.surveys:
-                label = str(_label(name, scenario))
-                code = other.code or next((one for one in self.names if _label(one, scenario) == label), name)
+                label = str(species_label(name, scenario))
+                code = other.code or next(
+                    (one for one in self.names if species_label(one, scenario) == label), name
+                )
                 tables = merged(tables, self._read_one(f"census.also.{name}", label, other, code))
         return tables
 
     def _code(self, label: str, name: str | None) -> str | None:
         """The file's name for a species. A file of one species may use any name but that of another."""
         scenario = self.scenario
-        if name is None or name in self.names or _label(name, scenario) is None:
+        if name is None or name in self.names or species_label(name, scenario) is None:
             return name
-        if matches := [one for one in self.names if _label(one, scenario) == label]:
+        if matches := [one for one in self.names if species_label(one, scenario) == label]:
             return matches[0]
-        if len(self.names) > 1 or any(_label(one, scenario) or _is_another(one) for one in self.names):
+        if len(self.names) > 1 or any(species_label(one, scenario) or _is_another(one) for one in self.names):
             raise InputError(
                 f"{scenario.census.file} has no {name!r}, only {', '.join(self.names[:12])}. Say which that is with "
                 f"census.code (--species {label}=CODE)."
@@ -210,7 +212,8 @@ class SurveyFile:
 
     def _fish(self, code: str | None) -> pd.DataFrame:
         """A row per fish, each under the date of its survey."""
-        from statistical_tools.survey.series import of_one_series, surveyed
+        from statistical_tools.survey.removal import of_one_series
+        from statistical_tools.survey.surveys import surveyed
 
         census = self.scenario.census
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # `_removals` gives them
@@ -278,7 +281,8 @@ class SurveyFile:
         return {"species": {label: {"initial_per_ha": [], "initial_classes": classes}}}
 
 
-def _label(name: str, scenario: Scenario) -> str | None:
+def species_label(name: str, scenario: Scenario) -> str | None:
+    """The label of the scenario's species that goes by a name, if there is one."""
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         return scenario.label_of(name, scenario.populations())
 
@@ -291,7 +295,7 @@ def _is_another(name: str) -> bool:
     except InputError:
         words = set(folded(name).split())
         kinds = {folded(one.name).split()[-1] for one in library_species()}
-        return bool(words & kinds) and not words & _SCULPINS
+        return bool(words & kinds) and not words & SCULPIN_WORDS
 
 
 class MissingSpeciesError(InputError):

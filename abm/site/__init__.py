@@ -1,9 +1,8 @@
 """From a short description of a stream, or a map of its water, to a scenario. See docs/site.md and docs/channel.md."""
 
-from abm.site.building import BuiltSite, build_site
+from abm.site.build import BuiltRiver, BuiltSite, build_river, build_site
 from abm.site.description import Description, load_description
 from abm.site.production import ReachProduction, reach_production
-from abm.site.river import BuiltRiver, build_river
 from statistical_tools.hydraulics.gridded_channel import GriddedChannel, read_channel
 
 Site = BuiltSite

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from abm.config.inheritance import check_format
+from abm.scenario.fishes import Census
 from abm.scenario.schema import MOST_SPECIES as MOST_IN_A_SCENARIO
 from foodweb.core.parameters import merged, setting, validated
 from foodweb.errors import InputError
@@ -23,7 +24,7 @@ FORMAT = 1
 LARGEST_KM2, MOST_NARROWING_PCT = 5000, 50
 NEAR_DEGREES = 2
 """A stream this near the mid-Atlantic region still counts as in its province. The Blue Ridge reaches 34°N."""
-_FILES = ("gauge", "temperature")
+_FILES = ("gauge", "temperature", "surveys")
 
 
 class GaugeFile(SeriesOptions):
@@ -39,6 +40,20 @@ class LoggerFile(SeriesOptions):
 
     file: str = setting(..., "A logger export, or a CSV of date,temp_c")
     long_gaps: Literal["blank"] = setting("blank", "Days in longer gaps take the typical year's temperature")
+
+
+class SurveysFile(Census):
+    """A file of fish surveys, with the keys of a scenario's `[census]`."""
+
+    file: str = setting(..., "Surveys: a row per fish, or a row per date with adults, juveniles, ...")
+
+    @model_validator(mode="after")
+    def _can_be_scaled(self) -> Self:
+        if self.surveyed_length_m is None:
+            raise ValueError("give the length of stream surveyed, as surveyed_length_m (--surveyed-length-m)")
+        if self.start_fish or self.surveys:
+            raise ValueError("start_fish and a list of surveys belong in a scenario, not in a description")
+        return self
 
 
 class Description(Stream):
@@ -58,6 +73,7 @@ class Description(Stream):
     extrapolate: bool = setting(False, "Accept habitat outside the models' range")
     gauge: GaugeFile | None = setting(None, "A record of flow, which sets the run's dates")
     temperature: LoggerFile | None = setting(None, "A record of water temperature")
+    surveys: SurveysFile | None = setting(None, "Fish surveys, for thalweg calibrate")
 
     @property
     def in_highlands(self) -> bool:
@@ -145,9 +161,14 @@ class Description(Stream):
 
 def _file_table(value: Any, folder: Path = Path()) -> Any:
     """A file's name or table as a table, with the path starting from the folder."""
-    table = {"file": value} if isinstance(value, str | os.PathLike) else value
+    table: Any = {"file": value} if isinstance(value, str | os.PathLike) else value
     if isinstance(table, Mapping) and isinstance(table.get("file"), str | os.PathLike):
-        return {**table, "file": str(folder / Path(table["file"]).expanduser())}
+        table = {**table, "file": str(folder / Path(table["file"]).expanduser())}
+    if isinstance(table, Mapping) and isinstance(table.get("more_files"), list):
+        table = {
+            **table,
+            "more_files": [str(folder / Path(str(name)).expanduser()) for name in table["more_files"]],
+        }
     return table
 
 

@@ -1,11 +1,12 @@
 """The stream of a site's scenario: its bed, its typical year, and what feeds its food web."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from abm.scenario.loading import load_scenario
+from abm.scenario.stream import Water
 from abm.site.values import Sourced, Values, from_ball_creek, from_tool
 from foodweb.atp.parameters import AtpParameters
 from foodweb.errors import InputError
@@ -26,9 +27,12 @@ GRAIN_SIZES_M = {"fine_sediments": 0.00006, "sand": 0.002, "fine_gravel": 0.016}
 COVER = ("boulder", "woody", "overhanging", "undercut")
 CLOSED_CANOPY, CANOPY_REACH_M, BARE_SHADE = 0.9, 8.0, 0.7
 LEAFY_DAYS = (120, 295)
+DEFAULT_LATITUDE = 35.0
+"""Ball Creek's, for which the default light was chosen."""
 
 
-def _by_day(monthly: "pd.Series[float]") -> list[list[float]]:
+def by_day(monthly: Iterable[float]) -> list[list[float]]:
+    """Twelve monthly values as a scenario's [day of the year, value] pairs."""
     return [[day, value] for day, value in zip(MID_MONTHS, monthly, strict=True)]
 
 
@@ -48,12 +52,31 @@ def year_values(estimate: SiteEstimate, cooling_c: float = 0.0) -> Values:
     # The starting food and fish are worked out on this year, which needs water even where a gauge runs dry.
     flow = year["flow_m3s"].clip(lower=RATING_FLOWS[0] * estimate.channel.flow_m3s)
     values = {
-        "flow.by_day_m3s": Sourced(_by_day(flow), from_tool(sources["flow_m3s"])),
-        "temperature.by_day_c": Sourced(_by_day(water), from_tool(sources["water_temp_c"]) + note),
+        "flow.by_day_m3s": Sourced(by_day(flow), from_tool(sources["flow_m3s"])),
+        "temperature.by_day_c": Sourced(by_day(water), from_tool(sources["water_temp_c"]) + note),
     }
     if "air_temp_c" in year:
-        values["water.air_temp_c"] = Sourced(_by_day(year["air_temp_c"]), from_tool(sources["air_temp_c"]))
+        values["water.air_temp_c"] = Sourced(by_day(year["air_temp_c"]), from_tool(sources["air_temp_c"]))
     return values
+
+
+def sunshine_mj_m2(latitude: float, day_of_year: np.ndarray) -> np.ndarray:
+    """A day's radiation above the atmosphere (Allen et al. 1998, FAO Irrigation and Drainage Paper 56, eq. 21)."""
+    phi, season = np.radians(latitude), 2 * np.pi * day_of_year / 365
+    declination = 0.409 * np.sin(season - 1.39)
+    sunset = np.arccos(np.clip(-np.tan(phi) * np.tan(declination), -1, 1))
+    height = sunset * np.sin(phi) * np.sin(declination) + np.cos(phi) * np.cos(declination) * np.sin(sunset)
+    return np.asarray(24 * 60 / np.pi * 0.082 * (1 + 0.033 * np.cos(season)) * height)
+
+
+def light_values(latitude: float | None) -> Values:
+    """The default light, times the ratio of the sun's radiation at the two latitudes."""
+    days, light = np.transpose(Water().light_mol_m2_d)
+    source = f"assumed: site, an Appalachian sky at {DEFAULT_LATITUDE:g}°N"
+    if latitude is not None:
+        light = light * sunshine_mj_m2(latitude, days) / sunshine_mj_m2(DEFAULT_LATITUDE, days)
+        source += f", scaled to the sun at {latitude:g}°N"
+    return {"water.light_mol_m2_d": Sourced(np.c_[days, light], source)}
 
 
 def _described_over_estimated(name: str, described: Mapping[str, float], estimated: float) -> float:

@@ -1,13 +1,14 @@
-"""A scenario's values, each with the tool that it came from."""
+"""A scenario's values, each with its source, and the warnings that are given while they are worked out."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from abm.scenario.ball_creek_defaults import borrowed
-from abm.scenario.lengths import suited_rules
-from abm.scenario.loading import load_scenario, scenario_from
-from abm.scenario.schema import Scenario
+from abm.scenario.loading import load_scenario
 from foodweb.core.parameters import nested
+from foodweb.errors import InputError, InputWarning
 
 
 class Sourced(NamedTuple):
@@ -21,8 +22,10 @@ Values = dict[str, Sourced]
 
 
 def rounded(value: Any) -> Any:
-    """Numbers to four figures, in lists of any depth."""
+    """Numbers to four figures, in lists and tables of any depth."""
     value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, dict):
+        return {key: rounded(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [rounded(item) for item in value]
     return float(f"{value:.4g}") if isinstance(value, float) else value
@@ -41,21 +44,31 @@ def from_ball_creek(*sections: str) -> Values:
     return {key: Sourced(value, f"borrowed: site, {origin}") for key, value, origin in items}
 
 
-def census_values(scenario: Scenario, first: str) -> Values:
-    """If the `first` species is a salmonid, `[census]` counts it. Any sculpin are still counted by their own rules."""
-    if first not in scenario.species or scenario.species[first].family != "Salmonidae":
-        return {}
-    rules = {"species": (first, "assumed: the first species")}
-    rules |= suited_rules(scenario.species[first])
+def by_site(values: Values) -> Values:
+    """The values with `site` named as the tool in each source."""
     return {
-        f"census.{key}": Sourced(value, source.replace(": ", ": site, ", 1))
-        for key, (value, source) in rules.items()
+        key: Sourced(value, source.replace(": ", ": site, ", 1)) for key, (value, source) in values.items()
     }
 
 
-def as_scenario(values: Mapping[str, Sourced]) -> Scenario:
-    """The scenario that has these dotted keys, with their sources."""
+def as_tables(values: Mapping[str, Sourced]) -> dict[str, Any]:
+    """The tables of the scenario that has these dotted keys, with their sources."""
     sources = {key: item.source for key, item in values.items() if item.source}
-    return scenario_from(
-        nested({key: rounded(item.value) for key, item in values.items()}) | {"sources": sources}
-    )
+    return nested({key: rounded(item.value) for key, item in values.items()}) | {"sources": sources}
+
+
+@contextmanager
+def collected_warnings(reworded: Callable[[str], str] = str) -> Iterator[list[str]]:
+    """Hold back the block's warnings, then give each once. The list that is yielded then holds the input warnings.
+
+    These, and the message of any `InputError`, are `reworded`.
+    """
+    texts: list[str] = []
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        try:
+            yield texts
+        except InputError as error:
+            raise InputError(reworded(str(error))) from None
+    for text, category in {reworded(str(one.message)): one.category for one in caught}.items():
+        warnings.warn(text, category, stacklevel=4)
+        texts += [text] * issubclass(category, InputWarning)

@@ -67,13 +67,9 @@ def parse_columns(pairs: Sequence[str] | None) -> dict[str, str]:
 
 def species_keys(listed: Sequence[str]) -> dict[str, Any]:
     """The `--species NAME[=CODE]` options as keys of `[census]`. Species after the first go under `also`."""
-    tables = {
-        name.strip(): {"code": code.strip()} if code.strip() else {}
+    tables = [
+        (name.strip(), {"code": code.strip()} if code.strip() else {})
         for name, _, code in (text.partition("=") for text in listed)
-    }
-    first = next(iter(tables), None)
-    return (
-        {}
-        if first is None
-        else {"species": first, **tables.pop(first)} | ({"also": tables} if tables else {})
-    )
+    ]
+    first = {"species": tables[0][0], **tables[0][1]} if tables else {}
+    return first | ({"also": dict(tables[1:])} if tables[1:] else {})

@@ -1,13 +1,12 @@
 """`thalweg channel`: a scenario from a 2-D hydraulic model's output."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from foodweb.errors import InputError, InputWarning
+from foodweb.errors import InputError
 from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _series
 from thalweg.commands._console import print_table, say
@@ -142,11 +141,11 @@ def _in_our_flags(message: str, flags: dict[str, Any]) -> str:
 def _built(flags: dict[str, Any]) -> tuple["BuiltRiver", list[str]]:
     """The river, and the notes and warnings that making it gave."""
     from abm.site import build_river, read_channel
+    from abm.site.values import collected_warnings
 
     records: dict[str, Any] = {f"{record}_options": _options(record, flags) for record in _FLAGS}
     records |= {key: _series.day(flags[key], f"--{key}") for key in ("start", "end")}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", InputWarning)
+    with collected_warnings() as remarks:
         channel = read_channel(
             flags["source"],
             columns=_reading.parse_columns(flags["column"]),
@@ -158,11 +157,7 @@ def _built(flags: dict[str, Any]) -> tuple["BuiltRiver", list[str]]:
             river = build_river(channel, species=flags["species"] or (), **chosen)
         except InputError as error:
             raise InputError(_in_our_flags(str(error), flags)) from None
-    for one in caught:
-        warnings.warn(one.message, stacklevel=2)
-    return river, list(
-        dict.fromkeys(str(one.message) for one in caught if isinstance(one.message, InputWarning))
-    )
+    return river, remarks
 
 
 def _summarise(river: "BuiltRiver", out: Path | None) -> None:

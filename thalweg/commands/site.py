@@ -1,6 +1,7 @@
-"""`thalweg site`: a scenario for a stream that nobody has surveyed."""
+"""`thalweg site`: a scenario from a stream's description, and any records and surveys."""
 
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,9 +82,31 @@ def command(
         str | None,
         typer.Option(metavar="NAME", help="The logger's column of values.", rich_help_panel=_RECORDS),
     ] = None,
+    surveys: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Fish surveys for calibrate: a row per fish, or per date.",
+            rich_help_panel=_RECORDS,
+        ),
+    ] = None,
+    surveyed_length_m: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="The length of stream surveyed.", rich_help_panel=_RECORDS),
+    ] = None,
+    survey_site: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODE", help="The site, if the surveys are of several.", rich_help_panel=_RECORDS
+        ),
+    ] = None,
     species: Annotated[
         list[str] | None,
-        typer.Option(help="Name the fish, heaviest first; repeat it.", rich_help_panel=_FISH),
+        typer.Option(
+            metavar="NAME[=CODE]",
+            help="Name the fish, heaviest first, each with any code in the surveys; repeat it.",
+            rich_help_panel=_FISH,
+        ),
     ] = None,
     assemblage: Annotated[
         int | None, typer.Option(help="Use this assemblage, not the likeliest.", rich_help_panel=_FISH)
@@ -119,28 +142,43 @@ def command(
     ] = None,
     *,
     record: _series.FlowRecordFlags,
-    saved_as: _series.SeriesFileFlags,
+    saved_as: _reading.FileFlags,
+    date_order: _reading.DateOrderOption = None,
+    column: Annotated[
+        list[str] | None,
+        _reading.file_flag(
+            "--column", "NAME", "The gauge's column of values; or NAME=THEIRS for a column of the surveys."
+        ),
+    ] = None,
 ) -> None:
     """Write a scenario from a stream's drainage area and its province, or its species and a gauge."""
     from abm.scenario.writing import scenario_text
     from abm.site import build_site
+    from statistical_tools.writers import check_file, results_folder, write_whole
 
-    description = _description(file, context.params)
-    if out is None:
-        if description.practices:
+    description, paths = _description(file, context.params), []
+    with ExitStack() as stack:
+        if out is None and description.practices:
             raise InputError("A practice makes two scenarios, a before and an after. Give --out a folder.")
-        built, paths = build_site(description), []
-        sys.stdout.write(scenario_text(built.scenario))
-    elif out.suffix.lower() == ".toml":
-        paths = [out, out.with_stem(f"{out.stem}-after")][: 1 + bool(description.practices)]
-        built = _write_files(description, paths, force)
-    else:
-        paths = [
-            out / name
-            for name in (["before.toml", "after.toml"] if description.practices else ["scenario.toml"])
-        ]
-        built = _write_folder(description, out, paths, force)
-    _summarise(built, paths)
+        folder = None
+        if out and out.suffix.lower() == ".toml":
+            paths = [out, out.with_stem(f"{out.stem}-after")][: 1 + bool(description.practices)]
+            for path in paths:
+                check_file(path, force)
+        elif out:
+            paths = [
+                out / name
+                for name in (["before.toml", "after.toml"] if description.practices else ["scenario.toml"])
+            ]
+            folder = stack.enter_context(results_folder(out, "site", force=force))
+        site = build_site(description)
+        for path, scenario in zip(paths, filter(None, (site.scenario, site.restored)), strict=False):
+            write_whole(folder / path.name if folder else path, scenario_text(scenario))
+        if folder:
+            _write_report(site, folder)
+    if out is None:
+        sys.stdout.write(scenario_text(site.scenario))
+    _summarise(site, paths)
 
 
 def _description(file: Path | None, flags: dict[str, Any]) -> "Description":
@@ -152,12 +190,25 @@ def _description(file: Path | None, flags: dict[str, Any]) -> "Description":
             "thalweg site --province piedmont --area-km2 25 --out my-stream. Outside the mid-Atlantic Highlands, "
             "give --area-km2, --species and --gauge."
         )
+    named = flags["species"] or ()
+    of_surveys = [
+        text for text in flags["column"] or () if text.partition("=")[0].isidentifier() and "=" in text
+    ]
+    flags = flags | {
+        "species": [text.partition("=")[0].strip() for text in named],
+        "column": next((text for text in reversed(flags["column"] or ()) if text not in of_surveys), None),
+        "survey_columns": _reading.parse_columns(of_surveys) or None,
+    }
     changes = {
         _KEYS.get(name, name): value
         for name, value in flags.items()
         if name not in _NOT_KEYS and value is not None and value is not False and value not in ((), [])
     }
     changes |= _record_tables(changes, in_file=file is not None)
+    if codes := _reading.species_keys([text for text in named if "=" in text]):
+        if not (file or "surveys" in changes):
+            raise InputError("A code in --species NAME=CODE needs --surveys.")
+        changes["surveys"] = changes.get("surveys", {}) | codes
     return load_description(file, **changes, **sorted_variables(_site_tools.numbers_by_name(flags["values"])))
 
 
@@ -169,12 +220,20 @@ def _record_tables(changes: dict[str, Any], *, in_file: bool) -> dict[str, dict[
     keys_by_flag = {
         "gauge": {"gauge": "file", "gauge_area_km2": "area_km2"} | {key: key for key in reading},
         "temperature": {"temperature": "file", "temperature_unit": "unit", "temperature_column": "column"},
+        "surveys": {
+            "surveys": "file",
+            "surveyed_length_m": "surveyed_length_m",
+            "survey_site": "site",
+            "survey_columns": "columns",
+        },
     }
     tables = {}
     for record, keys in keys_by_flag.items():
         given = [name for name in keys if name in changes]
         if given and record not in given and not in_file:
-            raise InputError(f"{_site_tools.flag(given[0])} needs --{record}.")
+            raise InputError(
+                f"{_site_tools.flag(given[0]).replace('survey-columns', 'column NAME=THEIRS')} needs --{record}."
+            )
         if given:
             tables[record] = {keys[name]: changes.pop(name) for name in given}
     for key in {"start", "end"} & set(tables.get("gauge", ())):
@@ -182,39 +241,15 @@ def _record_tables(changes: dict[str, Any], *, in_file: bool) -> dict[str, dict[
     return tables
 
 
-def _write_scenarios(site: "BuiltSite", paths: list[Path]) -> None:
-    from abm.scenario.writing import scenario_text
-    from statistical_tools.writers import write_whole
-
-    for path, scenario in zip(paths, filter(None, (site.scenario, site.restored)), strict=True):
-        write_whole(path, scenario_text(scenario))
-
-
-def _write_files(description: "Description", paths: list[Path], force: bool) -> "BuiltSite":
-    from abm.site import build_site
-    from statistical_tools.writers import check_file
-
-    for path in paths:
-        check_file(path, force)
-    site = build_site(description)
-    _write_scenarios(site, paths)
-    return site
-
-
-def _write_folder(description: "Description", out: Path, paths: list[Path], force: bool) -> "BuiltSite":
-    from abm.site import build_site
-    from statistical_tools.writers import results_folder
+def _write_report(site: "BuiltSite", folder: Path) -> None:
     from thalweg.report.site import site_page
 
-    with results_folder(out, "site", force=force) as folder:
-        site = build_site(description)
-        _write_scenarios(site, [folder / path.name for path in paths])
-        found = site.estimate
-        tables = {"channel": found.channel.table(), "year": found.year, "assemblages": found.assemblages}
-        tables |= {"suitability": found.suitability, "fish": site.fish}
-        tables = {name: table for name, table in tables.items() if not table.empty}
-        _site_tools.write_results(folder, tables, site_page(site))
-    return site
+    found = site.estimate
+    tables = {"channel": found.channel.table(), "year": found.year, "assemblages": found.assemblages}
+    tables |= {"suitability": found.suitability, "fish": site.fish}
+    _site_tools.write_results(
+        folder, {name: table for name, table in tables.items() if not table.empty}, site_page(site)
+    )
 
 
 def _summarise(site: "BuiltSite", paths: list[Path]) -> None:
@@ -230,5 +265,7 @@ def _summarise(site: "BuiltSite", paths: list[Path]) -> None:
         say("Could not be estimated for this stream:")
     for unknown in site.not_estimated:
         say(f"- {unknown}")
-    if paths:
+    if paths and site.description.surveys:
+        say(f"Next: thalweg calibrate {quoted(paths[0])}")
+    elif paths:
         say(f"Next: thalweg {'compare' if site.restored else 'run'} {' '.join(map(quoted, paths))}")

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from abm.scenario.series import natural_flow, natural_temperature, run_dates
 from abm.site import BuiltSite
-from abm.site.unknowns import NUMBERS, TEMPERATURE
+from abm.site.assumptions import DENSITY_IS_A_GUESS, NUMBERS, TEMPERATURE
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.general_channel import GENERAL_GEOMETRY
 from thalweg.report.hsi import suitability_figure
@@ -83,7 +83,8 @@ def site_page(site: BuiltSite) -> Page:
             "Reach simulated": f"{site.scenario.reach.length_m} m",
         }
     )
-    page.note(" ".join(site.assumptions))
+    page.note(DENSITY_IS_A_GUESS)
+    page.note(" ".join(note for note in site.assumptions if note != DENSITY_IS_A_GUESS))
     for message in site.warnings:
         page.note(message)
     if site.not_estimated:
@@ -99,6 +100,15 @@ def site_page(site: BuiltSite) -> Page:
         "The run starts with the dark bars; food, space and predators set the numbers from then on.",
     )
     page.table(site.fish.drop(columns=["species", "label"]), "Every figure.", folded=True)
+    if site.description.surveys:
+        page.heading("The surveys")
+        for label, census in site.scenario.censuses().items():
+            table = pd.DataFrame([one.model_dump(exclude_none=True) for one in census.surveys])
+            page.table(
+                table,
+                f"Estimates of {label.replace('_', ' ')} in the length surveyed.",
+                folded=len(table) > 12,
+            )
     page.heading("Where each value came from")
     sources = (site.restored or site.scenario).sources
     page.table(pd.DataFrame({"key": list(sources), "source": list(sources.values())}), "By key.", folded=True)

@@ -271,8 +271,8 @@ def _check_reach(reach: SurveyedReach, least: int, where: str) -> None:
             )
         if within < least and (within or number or not (reach.fitted.targets or reach.surveys)):
             raise InputError(
-                f"{where}A calibration needs at least {counted(least, 'survey')} of {label}, and there are {within}. Give "
-                "--surveys a file with a row per fish, or with a date and adults for each survey."
+                f"{where}A calibration needs at least {counted(least, 'survey')} of {label}, and there are {within}. "
+                "Give --surveys a file with a row per fish, or with a date and adults for each survey."
             )
         if within:
             _check_starting_fish(scenario, label, where)
@@ -315,10 +315,11 @@ def _check_in_use(reaches: list[SurveyedReach], space: Space) -> None:
 def check_enough(problem: Problem) -> None:
     """Refuse more parameters than the data could tell apart."""
     values = sum(int(one.observations().in_fit.sum()) for one in problem.series) + len(problem.targets)
-    if values < LEAST_VALUES_EACH * len(problem.space):
+    each = 1 if len(problem.space) <= FEW_PARAMETERS else LEAST_VALUES_EACH
+    if values < each * len(problem.space):
         raise InputError(
             f"The fitted surveys and targets hold {values} values, too few for {len(problem.space)} parameters, "
-            f"which need {LEAST_VALUES_EACH * len(problem.space)}. Name at most {values // LEAST_VALUES_EACH} "
+            f"which need {each * len(problem.space)}. Name at most {values // each} "
             "with --fit, or add surveys or targets."
         )
 

@@ -6,8 +6,8 @@ import pytest
 
 from abm import InputError, InputWarning, load_scenario, scenario_text
 from abm.site import build_site, load_description
-from abm.site.light import sunshine_mj_m2
-from abm.site.record_files import read_gauge, read_logger
+from abm.site.records import described_gauge, described_logger
+from abm.site.stream import sunshine_mj_m2
 from statistical_tools.site.general_channel import general_channel
 from statistical_tools.site.outside_region import estimate_outside_region
 
@@ -79,7 +79,7 @@ def test_a_winter_logger_leaves_the_summer_as_given(gauge, tmp_path):
     logger = record(tmp_path / "t.csv", "temp_c", 0.0, DAYS[:59])
     description = load_description(**OREGON, gauge=gauge, temperature=logger, summer_temp_c=13)
     found = estimate_outside_region(
-        description, ["brook trout"], read_gauge(description), read_logger(description)
+        description, ["brook trout"], described_gauge(description), described_logger(description)
     )
     assert (found.year["water_temp_c"][0], found.summer_temp_c) == pytest.approx((0, 13))
     assert "assumed" in found.sources["water_temp_c"]
@@ -100,7 +100,7 @@ def test_in_the_highlands_a_gauge_replaces_the_flow_and_restoration_cools_the_lo
 
 def test_a_gauge_elsewhere_is_scaled_by_area_and_found_beside_its_description(gauge, tmp_path):
     (tmp_path / "d.toml").write_text('area_km2 = 10\nspecies = "brook trout"\ngauge = "flow.csv"')
-    found = read_gauge(load_description(tmp_path / "d.toml", gauge={"area_km2": 40}))
+    found = described_gauge(load_description(tmp_path / "d.toml", gauge={"area_km2": 40}))
     assert (set(found.days), found.grade) == ({0.25}, "derived")
 
 
@@ -114,7 +114,7 @@ def test_a_stream_that_runs_dry_for_months_keeps_its_dry_days(tmp_path):
 
 def test_an_unlikely_runoff_is_warned_of(gauge):
     with pytest.warns(InputWarning, match="31,558 mm a year"):
-        read_gauge(load_description(**OREGON | {"area_km2": 1}, gauge=gauge))
+        described_gauge(load_description(**OREGON | {"area_km2": 1}, gauge=gauge))
 
 
 def test_a_far_province_is_set_aside_only_with_a_gauge(gauge):

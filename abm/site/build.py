@@ -1,0 +1,330 @@
+"""Building a scenario. Its bed is generated from a description (`build_site`) or comes from a map (`build_river`).
+
+Both read their records, fill their days and count their fish in the same way.
+"""
+
+import datetime as dt
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.config.toml_writer import Example, toml_text
+from abm.scenario.loading import scenario_from
+from abm.scenario.schema import FORMAT, SCULPIN, Scenario
+from abm.site import cohorts, records, river_bed
+from abm.site.assumptions import Unknown, assumptions, regraded, unknowns
+from abm.site.description import Description
+from abm.site.fish import (
+    POOREST_SHARE,
+    community,
+    no_sculpin,
+    reach_length_m,
+    river_fish,
+    sculpin_flow,
+    sculpin_habitat,
+    sculpin_numbers,
+)
+from abm.site.production import starting_food
+from abm.site.stream import channel_values, cooled, food_values, light_values, shape_factors, year_values
+from abm.site.surveys import survey_values, unsurveyed_values
+from abm.site.values import Sourced, Values, as_tables, by_site, collected_warnings, from_tool
+from foodweb.errors import InputError, InputWarning, warn
+from statistical_tools.hydraulics.gridded_channel import GriddedChannel
+from statistical_tools.readers import SeriesOptions, report_notes
+from statistical_tools.readers.words import listed
+from statistical_tools.site import SiteEstimate, estimate_site
+from statistical_tools.site.outside_region import estimate_outside_region
+
+LEAST_QUALITY = 0.1
+
+_ORDER = ("format", "name", "description", "run", "species", "sculpin", "reach", "water", "riparian", "prey")
+_NO_FLOW = {"file": Example('"gauge.csv"'), "by_day_m3s": Example("1.0")}
+_COMMENTS = {
+    "channel.map": "Each patch's hydraulics and coordinates. To change them, run thalweg channel again."
+}
+
+
+@dataclass(frozen=True)
+class BuiltSite:
+    """What `build_site` made of a `description`: a `scenario`, and the same `restored` by any practices.
+
+    `estimate` has each site tool's answer, `fish` a row per species, and `warnings` those raised on the way.
+    """
+
+    description: Description
+    estimate: SiteEstimate
+    fish: pd.DataFrame  # a row per species simulated
+    scenario: Scenario
+    restored: Scenario | None  # after the description's practices, if it has any
+    warnings: tuple[str, ...] = ()  # those that building it gave
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What was assumed because the description did not say, and what was made of its records."""
+        return assumptions(self.description, self.estimate, self.scenario)
+
+    @property
+    def not_estimated(self) -> list[Unknown]:
+        """Outside the Highlands: what could not be estimated, what stands in for it, and what supplies it."""
+        return unknowns(self.description, self.estimate, self.fish)
+
+
+def build_site(description: Description) -> BuiltSite:
+    """Run the hydro, hsi, cluster and density tools on a `description`. Returns a `BuiltSite`, with its scenario."""
+    with collected_warnings() as given:
+        site = _built(description)
+    return replace(site, warnings=tuple(given))
+
+
+def _estimate(description: Description) -> SiteEstimate:
+    gauge, logger = records.described_gauge(description), records.described_logger(description)
+    if description.in_highlands or gauge is None:
+        options = {"assemblage", "species", "most_species", "practices", "strength_pct", "extrapolate"}
+        return estimate_site(
+            description, gauge=gauge, logger=logger, **description.model_dump(include=options)
+        )
+    if description.province:
+        warn(f"The position is far from the Highlands, so the province, {description.province}, is not used.")
+    if description.elevation_m is not None:
+        warn("The elevation is not used: it serves only the Highlands' regressions of temperature.")
+    return estimate_outside_region(description, description.species, gauge, logger)
+
+
+def _built(description: Description) -> BuiltSite:
+    estimate = _estimate(description)
+    fish = community(estimate)
+    described = {name: estimate.habitat[name] for name in estimate.described}
+    wider, deeper = shape_factors(estimate.channel, described)
+    width_m = wider * estimate.channel.width_m
+
+    values = _frame(description, estimate, reach_length_m(fish, width_m))
+    values |= year_values(estimate) | channel_values(estimate, estimate.habitat, wider, deeper)
+    values |= food_values(estimate, width_m) | sculpin_flow(estimate.year) | no_sculpin()
+    if not description.in_highlands:
+        values |= light_values(description.latitude)
+    origin = "given: the description" if description.species else from_tool(estimate.sources["fish"])
+    for row in fish[fish["label"] != SCULPIN].to_dict("records"):
+        values |= cohorts.species_values(row["label"], row["species"], origin)
+        values |= cohorts.SHARED
+    values |= _habitat(fish, "habitat_share", "suitability")
+    empty, labels = scenario_from(as_tables(values)), fish["label"].tolist()
+    surveys = description.surveys
+    shared = by_site(
+        survey_values(surveys, empty, labels) if surveys else unsurveyed_values(empty, labels[0])
+    )
+    surveyed = sorted(
+        {one["date"] for key, item in shared.items() if key.endswith(".surveys") for one in item.value}
+    )
+    days = records.run_days(description, estimate.gauge, surveyed)
+    if outside := [date for date in surveyed if not days[0].date() <= date <= days[-1].date()]:
+        warn(
+            f"{len(outside)} of the {len(surveyed)} surveys ({listed(map(str, outside), 4)}) cannot be used, since "
+            f"the run is only from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. It starts on a 1 May, and is limited "
+            "by the gauge's record and by --years."
+        )
+    shared |= _numbers(fish, empty, width_m) | {
+        "run.start": Sourced(days[0].date()),
+        "run.end": Sourced(days[-1].date()),
+    }
+
+    def finished(own: Values, cooling_c: float = 0.0) -> Scenario:
+        logger = estimate.logger
+        if logger and cooling_c:
+            origin = f"{logger.origin}; restoration cools the summer by {cooling_c:.1f} °C (hsi)"
+            logger = replace(
+                logger, days=cooled(logger.days, estimate, cooling_c), grade="derived", origin=origin
+            )
+        if estimate.gauge:
+            own = _with_days(
+                own, by_site(records.daily_values(days, estimate.gauge, logger, own["temperature.by_day_c"]))
+            )
+        return scenario_from(as_tables(regraded(own | shared, unknowns(description, estimate, fish))))
+
+    restored = None
+    if description.practices:
+        after = (
+            values
+            | _restoration(description, estimate, wider, deeper)
+            | _habitat(fish, "restored_share", "restored")
+        )
+        restored = finished(after, estimate.habitat["temp"] - estimate.restored_habitat["temp"])
+    return BuiltSite(description, estimate, fish, finished(values), restored)
+
+
+def _with_days(values: Values, daily: Values) -> Values:
+    """The values, with each daily record in place of its typical year."""
+    replaced = [key.replace("daily", "by_day") for key in daily]
+    return {key: item for key, item in values.items() if key not in replaced} | daily
+
+
+def _name(description: Description) -> str:
+    if description.province is None or not description.in_highlands:
+        return description.name or "A gauged stream"
+    return (
+        description.name or f"A {description.province.replace('-', ' ').title().replace('And', 'and')} stream"
+    )
+
+
+def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> Values:
+    inputs = [
+        "its description",
+        *["a gauge's record"] * bool(estimate.gauge),
+        *["fish surveys"] * bool(description.surveys),
+    ]
+    summary = (
+        f"A stream that drains {estimate.channel.area_km2:g} km², made by thalweg site from {' and '.join(inputs)}. "
+        + ("Its bed was not surveyed." if description.surveys else "Its bed and its fish were not surveyed.")
+    )
+    return {
+        "name": Sourced(_name(description)),
+        "description": Sourced(summary),
+        "run.start": Sourced(records.START),
+        "run.end": Sourced(records.START + dt.timedelta(364)),
+        "reach.open_ends": Sourced(True, "assumed: site, the reach is part of a longer stream"),
+        "reach.length_m": Sourced(length_m, "derived: density, room for the rarest species, if quick to run"),
+    }
+
+
+def _habitat(fish: pd.DataFrame, shares: str, scores: str) -> Values:
+    """Each species' multiplier and the patches' quality, from the named columns."""
+    values: Values = {}
+    for row in fish.to_dict("records"):
+        origin = "no model fits it" if pd.isna(row[scores]) else f"its suitability is {row[scores]:.2f}"
+        if row["label"] == SCULPIN:
+            values |= sculpin_habitat(row[shares], origin)
+        else:
+            values |= cohorts.habitat_values(row["label"], row[shares], origin)
+    mean = float(np.average(fish[shares], weights=fish["capacity_kg_ha"]))
+    source = "derived: hsi, the better the habitat suits the community, the fewer poor patches there are"
+    return values | {"reach.quality_min": Sourced(max(mean - POOREST_SHARE, LEAST_QUALITY), source)}
+
+
+def _numbers(fish: pd.DataFrame, empty: Scenario, width_m: float) -> Values:
+    """The starting food and fish, for a reach that as yet has none."""
+    values, day_of_year = starting_food(empty), records.START.timetuple().tm_yday
+    for row in fish[fish["label"] != SCULPIN].to_dict("records"):
+        label = row["label"]
+        values |= cohorts.number_values(label, empty.species[label], row["start_kg_ha"], day_of_year)
+    if kg_per_ha := fish.loc[fish["label"] == SCULPIN, "start_kg_ha"].sum():
+        values |= sculpin_numbers(kg_per_ha, width_m)
+    return values
+
+
+def _restoration(description: Description, estimate: SiteEstimate, wider: float, deeper: float) -> Values:
+    """The stream after the practices. A narrower channel is deeper, so that it keeps its cross-section."""
+    before, after = estimate.habitat, estimate.restored_habitat
+    narrowing, practices = after["width"] / before["width"], " and ".join(description.practices)
+    planting = description.strength_pct / 100 if "riparian" in description.practices else 0.0
+    return (
+        {"name": Sourced(f"{_name(description)[:100]}, after {practices} at {description.strength_pct:g}%")}
+        | year_values(estimate, before["temp"] - after["temp"])
+        | channel_values(estimate, after, wider * narrowing, deeper / narrowing)
+        | food_values(estimate, wider * narrowing * estimate.channel.width_m, planting)
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class BuiltRiver:
+    """What `build_river` made: the gridded `channel`, and the scenario's `values` by dotted key."""
+
+    channel: GriddedChannel
+    values: Values
+
+    @property
+    def has_flow(self) -> bool:
+        return "flow.daily_m3s" in self.values
+
+    def tables(self) -> dict[str, Any]:
+        tables: dict[str, Any] = {"flow": {}} | as_tables(self.values) | {"format": FORMAT}
+        return {name: tables[name] for name in _ORDER if name in tables} | tables
+
+    def scenario(self, flow_m3s: float | None = None) -> Scenario:
+        """The scenario; one without a record of flow needs a constant."""
+        constant: dict[str, Any] = {} if flow_m3s is None else {"flow": {"by_day_m3s": flow_m3s}}
+        return scenario_from(self.tables() | constant)
+
+    def text(self) -> str:
+        """The scenario file, with its long values last."""
+        tables = self.tables()
+        last = {name: tables.pop(name) for name in ("sources", "temperature", "flow", "channel")}
+        last["flow"] = last["flow"] or _NO_FLOW
+        return toml_text(tables | last, _COMMENTS)
+
+    @property
+    def assumptions(self) -> list[str]:
+        """Each source of a value that was not given, with the keys that it serves."""
+        keys: dict[str, list[str]] = {}
+        for key, item in self.values.items():
+            if item.source and not item.source.startswith("given") and key != "reach.length_m":
+                keys.setdefault(item.source, []).append(key)
+        said = [f"{_named(some, self.values)}, {source}." for source, some in keys.items()]
+        if self.channel.map.gravel is None:
+            said.append(
+                "channel.gravel, derived: spawning gravel is the share of the substrate that is of its sizes."
+            )
+        return said
+
+
+def _named(keys: list[str], values: Mapping[str, Sourced]) -> str:
+    if len(keys) > 4:
+        return f"{len(keys)} values of " + ", ".join(dict.fromkeys(key.partition(".")[0] for key in keys))
+    return ", ".join(
+        f"{key} = {values[key].value:.3g}" if isinstance(values[key].value, int | float) else key
+        for key in keys
+    )
+
+
+def build_river(
+    channel: GriddedChannel,
+    *,
+    flow: str | Path | None = None,
+    temperature: str | Path | None = None,
+    species: Sequence[str] = (),
+    name: str | None = None,
+    start: dt.date | None = None,
+    end: dt.date | None = None,
+    flow_options: SeriesOptions | None = None,
+    temperature_options: SeriesOptions | None = None,
+) -> BuiltRiver:
+    """Make a scenario for a `channel` from `read_channel`. Returns a `BuiltRiver`, whose `scenario()` can be run.
+
+    `flow` is a gauge's file, used from the date `start` to `end`, and `temperature` a logger's. An inSTREAM
+    project's own series serves for either if it is not given. `flow_options` and `temperature_options` are the
+    `SeriesOptions` for reading them. `name` names the river, and `species` its fish: by default a
+    project's own, or else rainbow trout.
+    """
+    project, length_m = channel.project, len(channel.map.east)
+    series = project.series if project else None
+    flow, temperature = flow or series, temperature or series
+    if (start or end) and not flow:
+        raise InputError("--start and --end choose days of a flow record. Add --flow FILE.")
+    gauge = records.read_gauge(Path(flow), flow_options, start, end) if flow else None
+    logger = records.read_logger(Path(temperature), temperature_options) if temperature else None
+    for record in filter(None, (gauge, logger)):
+        report_notes(record.name, record.notes)
+
+    flows, source = channel.map.flows_m3s, Path(channel.source.name)
+    usual_m3s = float(gauge.days.median() if gauge else np.median(flows))
+    width_m = float(np.interp(usual_m3s, flows, channel.table()["wet_area_m2"])) / length_m
+    title = name or (project and project.reach) or (source.name if project else source.resolve().parent.name)
+    values = {
+        "name": Sourced(title[:200] or "A mapped river"),
+        "description": Sourced(f"{length_m:,} m of river, gridded by thalweg channel from {source.name}."),
+    }
+    values |= river_fish(species, project, length_m, width_m) | records.river_year(gauge, logger)
+    if gauge:
+        days = pd.DatetimeIndex(gauge.days.index)
+        values = _with_days(values, records.daily_values(days, gauge, logger, values["temperature.by_day_c"]))
+    values |= river_bed.bed_values(channel) | river_bed.food_values(width_m)
+    if series and flow == series:
+        values |= records.turbidity_values(series, flow_options)
+    values["channel.map"] = Sourced(channel.map.packed(), f"given: gridded from {source.name}")
+    with warnings.catch_warnings(action=None if gauge else "ignore", category=InputWarning):
+        scenario = BuiltRiver(channel, values).scenario(None if gauge else usual_m3s)
+    first = Scenario.label_of(species[0], scenario.species) if species else next(iter(scenario.species))
+    return BuiltRiver(channel, values | unsurveyed_values(scenario, first))

@@ -1,0 +1,222 @@
+"""The fish of a built scenario: a described site's community, a mapped river's species, and the sculpin of both."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from abm.config.numbers import M2_PER_HA
+from abm.scenario.fishes import REFERENCE_REACH_M
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.sculpin import SculpinParameters, SculpinRates
+from abm.sculpin.rates import weight_at
+from abm.site.ages import matures_in_a_stream
+from abm.site.stream import MID_MONTHS, RATING_FLOWS
+from abm.site.values import Sourced, Values, from_ball_creek
+from foodweb.core.parameters import rates
+from foodweb.errors import InputError, warn
+from foodweb.species import Species, find_species
+from foodweb.species.lookup import folded
+from statistical_tools.hydraulics.instream import Arrival, Project, StartingFish
+from statistical_tools.readers.words import snake
+from statistical_tools.site import SiteEstimate
+from statistical_tools.site.assemblages import WARM_SPELL_C
+from statistical_tools.site.biomass import known_species
+
+POOREST_SHARE = 0.25
+"""The share of its capacity that a species starts with at a suitability of 0, since it is known to be present."""
+UNMODELLED_SHARE, LEAST_RESTORED_SHARE = 0.6, 0.05
+SHORTEST_M, LONGEST_M, MOST_BED_M2, STRETCH_M = 60, 300, 2000, 30
+FEWEST_FISH, FEWEST_SCULPIN = 3, 60
+
+LENGTH_CLASSES = ((25, 40, 0.35), (40, 55, 0.4), (55, 70, 0.25))
+"""From and to mm, and share of the fish: roughly Ball Creek's in May 1984."""
+CLUTCHES_PER_FISH = 0.3
+
+TROUT = "rainbow trout"
+STARTING_PER_HA = (4000, 1000, 300, 80)
+"""By age: somewhat under what the model keeps of rainbow trout in a cool river in autumn."""
+SCULPIN_KG_HA = 5.0
+SMOLT_MM = 80
+
+
+def label_of(species: Species) -> str:
+    """The name of a species' table in a scenario."""
+    return folded(species.name).replace(" ", "_")
+
+
+def _residents(estimate: SiteEstimate) -> pd.DataFrame:
+    """The species that can complete their lives in a reach. Any other is named in a warning."""
+    species = [known_species(name) for name in estimate.fish["species"]]
+    breeds = [matures_in_a_stream(one) for one in species]
+    if not any(breeds):
+        raise InputError(
+            f"The {species[0].name} cannot replace itself within a reach. Name a resident species."
+        )
+    for one, resident in zip(species, breeds, strict=True):
+        if not resident:
+            warn(f"The {one.name} cannot replace itself within a reach, so the scenario leaves it out.")
+        elif estimate.summer_temp_c + WARM_SPELL_C >= one.lethal_temp_c:
+            warn(f"The {one.name} dies at {one.lethal_temp_c:g} °C, so it may not last this stream's summer.")
+    return estimate.fish[breeds].reset_index(drop=True)
+
+
+def community(estimate: SiteEstimate) -> pd.DataFrame:
+    """A row per species: see `BuiltSite.fish`."""
+    fish = _residents(estimate)
+    fish["label"] = [
+        SCULPIN if name.startswith("Cottus ") else label_of(known_species(name)) for name in fish["species"]
+    ]
+    suitability = fish["suitability"].astype(float)
+    fish["habitat_share"] = (POOREST_SHARE + (1 - POOREST_SHARE) * suitability).fillna(UNMODELLED_SHARE)
+    fish["start_kg_ha"] = fish["habitat_share"] * fish["capacity_kg_ha"]
+    columns = ["species", "common_name", "label", "share_pct", "capacity_per_ha", "capacity_kg_ha"]
+    columns += ["suitability", "habitat_share", "start_kg_ha"]
+    if "restored" in fish:
+        gain = (fish["restored"].astype(float) / suitability).fillna(1.0)
+        fish["restored_share"] = (fish["habitat_share"] * gain).clip(LEAST_RESTORED_SHARE, 1)
+        columns += ["restored", "restored_share"]
+    return fish[columns]
+
+
+def reach_length_m(fish: pd.DataFrame, width_m: float) -> int:
+    """Long enough to hold a few of the rarest species and a population of sculpin, if that is quick to run."""
+    hectares = FEWEST_FISH / (fish["habitat_share"] * fish["capacity_per_ha"]).min()
+    if sculpin_kg_ha := fish.loc[fish["label"] == SCULPIN, "start_kg_ha"].sum():
+        hectares = max(hectares, FEWEST_SCULPIN * _sculpin_weight_g() / (1000 * sculpin_kg_ha))
+    length_m = np.clip(min(M2_PER_HA * hectares, MOST_BED_M2) / width_m, SHORTEST_M, LONGEST_M)
+    return STRETCH_M * math.ceil(length_m / STRETCH_M)
+
+
+@cache
+def _ball_creeks() -> SculpinParameters:
+    return load_scenario("ball-creek").sculpin
+
+
+def no_sculpin() -> Values:
+    """Ball Creek's rates, which a user who stocks sculpin needs too, and no fish."""
+    source = "derived: cluster, the community has no sculpin"
+    return from_ball_creek("sculpin") | {
+        "sculpin.initial_per_30m": Sourced([], source),
+        "sculpin.initial_clutches_per_30m": Sourced(0, source),
+    }
+
+
+def _sculpin_weight_g() -> float:
+    """The mean weight of a starting sculpin."""
+    p = rates(_ball_creeks(), SculpinRates)
+    return sum(share * weight_at((least + most) / 2, p) for least, most, share in LENGTH_CLASSES)
+
+
+def sculpin_numbers(kg_per_ha: float, width_m: float) -> Values:
+    """The starting sculpin."""
+    fish = 1000 * kg_per_ha / _sculpin_weight_g() * width_m * REFERENCE_REACH_M / M2_PER_HA
+    source = f"derived: density, {kg_per_ha:.3g} kg/ha with sizes like those of Ball Creek's sculpin"
+    return {
+        "sculpin.initial_per_30m": Sourced([[a, b, share * fish] for a, b, share in LENGTH_CLASSES], source),
+        "sculpin.initial_clutches_per_30m": Sourced(CLUTCHES_PER_FISH * fish, source),
+    }
+
+
+def sculpin_habitat(habitat_share: float, origin: str) -> Values:
+    """The sculpin's habitat multiplier, which acts on recruitment."""
+    source = f"derived: hsi, {origin}, so {habitat_share:.0%} of Ball Creek's value"
+    return {"sculpin.yoy_survival": Sourced(habitat_share * _ball_creeks().yoy_survival, source)}
+
+
+def sculpin_flow(year: pd.DataFrame) -> Values:
+    """The usual flow after spawning, against which a year's washout of young is judged."""
+    days = _ball_creeks().spawning_day + np.arange(_ball_creeks().washout_days)
+    flow = max(
+        np.interp(days, MID_MONTHS, year["flow_m3s"]).mean(), RATING_FLOWS[0] * year["flow_m3s"].mean()
+    )
+    return {"sculpin.usual_flow_m3s": Sourced(flow, "derived: hydro, the typical year's flow after spawning")}
+
+
+def _of_project(name: str) -> Species | None:
+    """The species that a project means by a name such as Rainbow or Chinook-Spring."""
+    words = folded(name.replace("-", " ")).split()
+    for guess in (
+        " ".join(words),
+        *(f"{word}{kind}" for word in words for kind in (" trout", " salmon", "")),
+    ):
+        with suppress(InputError):
+            return find_species(guess)
+    warn(
+        f"The project's species {name!r} is not in the library, and is left out. Name one like it with --species."
+    )
+    return None
+
+
+def _starting(species: Species, rows: list[StartingFish], length_m: int) -> Values:
+    classes = [[row.age, row.length_mm, row.fish * REFERENCE_REACH_M / length_m] for row in rows if row.fish]
+    values = {
+        "initial_classes": Sourced(classes, "given: the project's starting fish, at their mean lengths")
+    }
+    if (oldest := max((row.age for row in rows), default=0)) > species.max_age_years:
+        values["max_age_years"] = Sourced(oldest, "given: the project's oldest starting fish")
+    return values
+
+
+def _returning(species: Species, rows: list[Arrival], years: int, length_m: int) -> Values:
+    day = int(np.median([row.peak_day for row in rows]))
+    length_cm = np.mean([row.length_mm for row in rows]) / 10
+    source = "derived: the project's adult arrivals, as the same run every year"
+    values = {
+        "returns_per_km": Sourced(1000 * sum(row.fish for row in rows) / years / length_m, source),
+        "arrival_day": Sourced(day, source),
+        "adult_weight_g": Sourced(species.condition_factor * length_cm**3 / 100, source),
+        "smolt_length_mm": Sourced(SMOLT_MM, "borrowed: the Chinook salmon of twisp"),
+    }
+    if not 1 <= (species.spawning_day - day) % 365 <= 300:
+        values["spawning_day"] = Sourced((day + 29) % 365 + 1, "assumed: a month after they arrive")
+    return values
+
+
+def _project_fish(project: Project, length_m: int) -> dict[str, Values]:
+    rows: list[StartingFish | Arrival] = [*project.fish, *project.arrivals]
+    names = {snake(row.species): row.species for row in rows}
+    known = {label: species for label, name in names.items() if (species := _of_project(name))}
+    found = {}
+    for name, species in known.items():
+        # Two names for one species, such as spring and fall Chinook, are two populations.
+        is_shared = list(known.values()).count(species) > 1
+        label = name if is_shared else label_of(species)
+        found[label] = {"like": Sourced(species.name)} if is_shared else {}
+        found[label] |= _starting(
+            species, [row for row in project.fish if snake(row.species) == name], length_m
+        )
+        if arrivals := [row for row in project.arrivals if snake(row.species) == name and row.fish]:
+            years = len({row.year for row in project.arrivals})
+            found[label] |= _returning(species, arrivals, years, length_m)
+    return found
+
+
+def river_fish(named: Sequence[str], project: Project | None, length_m: int, width_m: float) -> Values:
+    """Trout are added if no species is named and the project has no resident one."""
+    tables = _project_fish(project, length_m) if project else {}
+    source = "assumed: a start from which the population finds its own level"
+    if not named and all("returns_per_km" in table for table in tables.values()):
+        named, source = [TROUT], f"assumed: {TROUT}, since --species names no other, at a usual density"
+    values = {
+        "sculpin.initial_lengths_mm": Sourced([]),
+        "sculpin.initial_clutches_per_30m": Sourced(0, "assumed: no sculpin"),
+    }
+    for name in named:
+        if Scenario.label_of(name, {}) == SCULPIN:
+            values = no_sculpin() | {
+                key: Sourced(item.value, f"assumed: {SCULPIN_KG_HA:g} kg/ha of sculpin")
+                for key, item in sculpin_numbers(SCULPIN_KG_HA, width_m).items()
+            }
+            continue
+        species = find_species(name)
+        numbers = list(STARTING_PER_HA[: species.max_age_years + 1])
+        if all(table.get("like") != Sourced(species.name) for table in tables.values()):
+            tables.setdefault(label_of(species), {"initial_per_ha": Sourced(numbers, source)})
+    for label, table in tables.items():
+        values |= {f"species.{label}.{key}": item for key, item in table.items()}
+    return values

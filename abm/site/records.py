@@ -1,0 +1,218 @@
+"""A gauge's and a logger's records, and the dates, daily flow and daily temperature that they give a scenario."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from abm.scenario.open_dates import OPEN
+from abm.scenario.series import seasonal
+from abm.scenario.stream import TEMPERATURES_C
+from abm.site.description import Description
+from abm.site.stream import by_day
+from abm.site.values import Sourced, Values, collected_warnings
+from foodweb.errors import InputError, warn
+from statistical_tools.readers import ReadOptions, SeriesOptions, read_flow, read_table, read_temperature
+from statistical_tools.readers.options import option
+from statistical_tools.readers.words import counted
+from statistical_tools.site import regional_channel, transfer_flow
+from statistical_tools.site.climate import Record, with_logger
+
+MM_A_YEAR_PER_M3S_KM2 = 365.25 * 86_400 / 1000
+LIKELY_RUNOFF_MM = (10, 5000)
+"""A year's runoff beyond these suggests a wrong unit or drainage area; assumed."""
+START = dt.date(2025, 5, 1)
+"""A described site's first day. With a gauge or surveys, the run starts on this day of another year."""
+SPIN_UP_YEARS = 4
+"""A run starts at least so long before the first survey, so that the guessed starting fish have been replaced."""
+RIVER_DATES = dt.date(2025, 10, 1), dt.date(2030, 9, 30)
+COOL_RIVER_C = (5.0, 5.3, 6.6, 8.6, 11.0, 13.4, 15.2, 15.2, 13.4, 10.4, 7.5, 5.5)
+"""Each month's mean in a mapped river without a logger; assumed."""
+
+
+def _record(path: Path, days: "pd.Series[float]", notes: Sequence[str], filled: str) -> Record:
+    origin = f"read from {path.name}" + filled * any(note.startswith("Filled") for note in notes)
+    return Record(days, path.name, "given", origin, tuple(notes))
+
+
+def read_gauge(
+    path: Path, options: SeriesOptions | None, start: dt.date | None, end: dt.date | None
+) -> Record:
+    """The flow on every day from `start` to `end`."""
+    series = read_flow(path, options, start=start, end=end)
+    days = series.frame.set_index("date")["flow_m3s"]
+    if days.isna().any():
+        raise InputError(
+            f"{path.name} has a gap at {days.index[days.isna()][0]:%Y-%m-%d}, but a run needs every day. Set "
+            f"{option('long_gaps')} to seasonal, or avoid it with {option('start')} and {option('end')}."
+        )
+    return _record(path, days, series.notes, ", with its gaps filled")
+
+
+def read_logger(path: Path, options: SeriesOptions | None) -> Record:
+    """The water's temperature on the days that were logged. Long gaps are left for the typical year to fill."""
+    series = read_temperature(path, SeriesOptions.of(options or SeriesOptions(), long_gaps="blank"))
+    if any("look like air" in note for note in series.notes):
+        raise InputError(
+            f"{path.name} seems to hold air temperatures. Give the water's, or leave the file out."
+        )
+    days = series.frame.set_index("date")["temp_c"].dropna()
+    if len(odd := days[~days.between(*TEMPERATURES_C)]):
+        raise InputError(
+            f"{path.name} has a mean of {odd.iloc[0]:.3g} °C on {odd.index[0]:%Y-%m-%d}, which no stream has. Check "
+            "its unit (--temperature-unit), and remove days when the logger was out of the water."
+        )
+    return _record(path, days, series.notes, ", with short gaps filled")
+
+
+def described_gauge(description: Description) -> Record | None:
+    """The stream's flow on every day of a year or more, carried over if the gauge drains another area."""
+    if (file := description.gauge) is None:
+        return None
+    area_km2 = file.area_km2 or description.area_km2
+    gauge = read_gauge(Path(file.file), SeriesOptions.of(file, area_km2=area_km2), file.start, file.end)
+    gauge = replace(
+        gauge, notes=tuple(note for note in gauge.notes if "does not apply: the flow" not in note)
+    )
+    _check_flows(gauge.name, gauge.days, area_km2)
+    if area_km2 == description.area_km2:
+        return gauge
+    days, rule = gauge.days * description.area_km2 / area_km2, "the ratio of the areas"
+    if description.province and description.in_highlands:
+        channel = regional_channel(description.province, description.area_km2)
+        days, rule = (
+            transfer_flow(channel, gauge.days, gauge_area_km2=area_km2),
+            "area and regional mean flow",
+        )
+    origin = (
+        f"carried over by {rule} {gauge.origin.removeprefix('read ')}, a gauge that drains {area_km2:g} km²"
+    )
+    return replace(gauge, days=days, grade="derived", origin=origin)
+
+
+def _check_flows(name: str, days: "pd.Series[float]", area_km2: float) -> None:
+    if len(days) < 365:
+        raise InputError(
+            f"{name} gives {counted(len(days), 'day')} of flow, from {days.index[0]:%Y-%m-%d}. The channel is "
+            "sized by the mean annual flow, so give a year or more."
+        )
+    if not days.mean() > 0:
+        raise InputError(f"Every flow in {name} is zero. Check the file, or its {option('column')}.")
+    if dry := int((days == 0).sum()):
+        warn(
+            f"{name} has {counted(dry, 'day')} without flow, when fish have only the pools that remain. "
+            f"{option('min_flow_m3s')} sets a floor."
+        )
+    runoff_mm = MM_A_YEAR_PER_M3S_KM2 * days.mean() / area_km2
+    if not LIKELY_RUNOFF_MM[0] <= runoff_mm <= LIKELY_RUNOFF_MM[1]:
+        warn(
+            f"The mean flow in {name}, {days.mean():.3g} m³/s, is {runoff_mm:,.0f} mm a year from {area_km2:g} km², "
+            "which is unlikely. Check the unit and the area. If the gauge is elsewhere, give --gauge-area-km2."
+        )
+
+
+def in_site_terms(table: str, flags: Mapping[str, str], message: str) -> str:
+    """Name a setting by its `table` in a description and by its flag in `thalweg site`, if `flags` has one.
+
+    The readers name a setting as `unit (--unit)`, but in `thalweg site` those flags are the gauge's.
+    """
+    return re.sub(
+        r"\b(?:census\.)?(\w+) \(--(?!temperature-)[\w-]+\)",
+        lambda found: f"{table}.{found[1]} ({flags.get(found[1], 'in a description file')})",
+        message,
+    )
+
+
+def described_logger(description: Description) -> Record | None:
+    """The logger's record, if its seasons are northern."""
+    if (file := description.temperature) is None:
+        return None
+    reworded = partial(
+        in_site_terms, "temperature", {key: f"--temperature-{key}" for key in ("unit", "column")}
+    )
+    with collected_warnings(reworded):
+        logger = read_logger(Path(file.file), file)
+    monthly = logger.monthly()
+    if monthly.loc[[1, 2]].mean() > monthly.loc[[7, 8]].mean() + 1:
+        raise InputError(
+            f"{logger.name} is warmer in January and February than in July and August. thalweg site has only the "
+            "northern hemisphere's seasons."
+        )
+    if description.summer_temp_c is not None and logger.has_summer:
+        raise InputError(
+            f"{logger.name} gives the summer's temperature, so leave out {option('summer_temp_c')}."
+        )
+    return replace(logger, notes=tuple(map(reworded, logger.notes)))
+
+
+def run_days(description: Description, gauge: Record | None, surveyed: Sequence[dt.date]) -> pd.DatetimeIndex:
+    """A described site's days. They start on 1 May, and where the gauge allows, some years before the first survey."""
+    first, last = (
+        (min(surveyed).year - SPIN_UP_YEARS - 1, max(surveyed).year) if surveyed else (START.year, 2199)
+    )
+    days = pd.DatetimeIndex(gauge.days.index) if gauge else pd.date_range(f"{first}-01-01", f"{last}-12-31")
+    starts = days[(days.month == START.month) & (days.day == START.day)]
+    within = [day for day in map(pd.Timestamp, surveyed) if starts[0] <= day <= days[-1]]
+    if surveyed and not within and gauge:
+        raise InputError(
+            f"The surveys are from {min(surveyed)} to {max(surveyed)}, but {gauge.name} allows a run only from its "
+            f"first 1 May, {starts[0]:%Y-%m-%d}, to {days[-1]:%Y-%m-%d}. Give a gauge that covers the surveys."
+        )
+    start = starts[starts <= min(within) - pd.DateOffset(years=SPIN_UP_YEARS)].max() if within else starts[0]
+    days = days[days >= (starts[0] if pd.isna(start) else start)]
+    if "years" in description.model_fields_set or not (gauge or surveyed):
+        days = days[days < days[0] + pd.DateOffset(years=description.years)]
+    return days
+
+
+def daily_values(days: pd.DatetimeIndex, gauge: Record, logger: Record | None, typical_c: Sourced) -> Values:
+    """The flow and temperature on the run's days. The `typical_c` year fills the days that the logger lacks."""
+    values = {
+        "flow.first_date": Sourced(days[0].date()),
+        "flow.daily_m3s": Sourced(gauge.days[days], f"{gauge.grade}: {gauge.origin}"),
+    }
+    if logger is None or not (logged := int(days.isin(logger.days.index).sum())):
+        return values
+    water = logger.days.reindex(days).fillna(
+        pd.Series(seasonal(typical_c.value, days.day_of_year.to_numpy()), days)
+    )
+    source = f"{logger.grade}: {logger.origin}"
+    if logged < len(days):
+        grade, _, origin = typical_c.source.replace(": hydro, ", ": ").partition(": ")
+        source = f"{grade}: {logged:,} of the {len(days):,} days are {logger.origin}; for the rest, {origin}"
+    return values | {
+        "temperature.first_date": Sourced(days[0].date()),
+        "temperature.daily_c": Sourced(water, source),
+    }
+
+
+def river_year(gauge: Record | None, logger: Record | None) -> Values:
+    """A mapped river's dates, and its typical year of temperature: a cool river's, adjusted to any logger."""
+    year = pd.DataFrame({"water_temp_c": COOL_RIVER_C})
+    year.attrs["sources"] = {
+        "water_temp_c": "assumed: a cool river of the northern hemisphere, from 5 °C in winter to 15 °C in summer"
+    }
+    if logger and logger.monthly().notna().any():
+        year = with_logger(year, logger)
+    start, end = (day.date() for day in gauge.days.index[[0, -1]]) if gauge else RIVER_DATES
+    source = f"derived: {gauge.name}; {OPEN}" if gauge else f"assumed: five water years; {OPEN}"
+    return {
+        "run.start": Sourced(start, source),
+        "run.end": Sourced(end, source),
+        "temperature.by_day_c": Sourced(by_day(year["water_temp_c"]), year.attrs["sources"]["water_temp_c"]),
+    }
+
+
+def turbidity_values(path: Path, options: ReadOptions | None = None) -> Values:
+    """Each month's median in an inSTREAM time series, if it has them all."""
+    table = read_table(path, expect=("date", "flow", "temperature", "turbidity"), options=options)
+    if not table.has("turbidity"):
+        return {}
+    values = pd.Series(table.numbers("turbidity", low=0, high=10_000, missing_ok=True))
+    monthly = values.groupby(pd.DatetimeIndex(table.dates()).month).median().reindex(range(1, 13))
+    source = f"derived: each month's median in {path.name}"
+    return {} if monthly.isna().any() else {"water.turbidity_ntu": Sourced(by_day(monthly), source)}
