@@ -17,8 +17,7 @@ from abm.site.stream import by_day
 from abm.site.values import Sourced, Values, collected_warnings
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import ReadOptions, SeriesOptions, read_flow, read_table, read_temperature
-from statistical_tools.readers.options import option
-from statistical_tools.readers.words import counted
+from statistical_tools.readers.words import counted, option
 from statistical_tools.site import regional_channel, transfer_flow
 from statistical_tools.site.climate import Record, with_logger
 

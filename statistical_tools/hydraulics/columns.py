@@ -153,8 +153,7 @@ def column(table: Table, what: str) -> str | None:
             f"{table.name}: {listed(map(table.header, found))} could each be the {what}. Choose with "
             f"--column {what}=NAME."
         )
-    if found:
-        table.take(what, found[0])
+    table.take(what, *found)
     return found[0] if found else None
 
 

@@ -2,7 +2,6 @@
 
 import codecs
 import csv
-import datetime as dt
 import io
 import re
 import struct
@@ -26,6 +25,7 @@ from statistical_tools.hydraulics.water import Water, check_rising, check_size
 from statistical_tools.notes import COLUMNS_LOG, report_notes
 from statistical_tools.readers import ReadOptions
 from statistical_tools.readers.cells import is_number, parse_numbers
+from statistical_tools.readers.dates import day_of_year, parse_times
 from statistical_tools.readers.sources import decode, load
 from statistical_tools.readers.units import CUBIC_FOOT_M3
 from statistical_tools.readers.words import listed, squashed
@@ -163,14 +163,9 @@ def _arrivals(path: Path, options: ReadOptions, reach: str) -> Iterator[Arrival]
 
 def _day(row: Row, options: ReadOptions) -> int:
     """The peak's day of the year. inSTREAM writes the month first."""
-    text = row.cells[6]
-    parts = [int(part) for part in re.findall(r"\d+", text)[:3]]
-    order = "ymd" if re.match(r"\d{4}", text) else options.date_order or ("dmy" if "." in text else "mdy")
-    try:
-        date = dict(zip(order, parts, strict=True))
-        return min(dt.date(2000, date["m"], date["d"]).timetuple().tm_yday - (date["m"] > 2), 365)
-    except ValueError:
-        raise InputError(f"{row.where}: {text!r} is not a date like 6/21/2009. See --date-order.") from None
+    order = options.date_order or ("dmy" if "." in row.cells[6] else "mdy")
+    peak, _ = parse_times(np.array(row.cells[6:7], object), order, lambda _: row.where)
+    return int(day_of_year(peak)[0]) + 1
 
 
 class Project(NamedTuple):

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.spatial import KDTree
 
 from foodweb.errors import InputError
 from statistical_tools.hydraulics.centreline import distances, rightward, tangents
-from statistical_tools.hydraulics.channel_map import MOST_VALUES, ChannelMap, Floats
+from statistical_tools.hydraulics.channel_map import ChannelMap, Floats
 from statistical_tools.hydraulics.lattice import Keys, expand_runs, positions
-from statistical_tools.hydraulics.water import MOST_PATCHES, SHALLOWEST_M, Water, wet_table
+from statistical_tools.hydraulics.water import SHALLOWEST_M, Water, check_size, wet_table
 
 WIDEST_LAND_M = 10
 """Land between two channels, if it is dry at every flow, is stored no wider than this."""
@@ -60,13 +61,12 @@ def _banks(water: Water, sections: Sections) -> tuple[Floats, Floats, float]:
     np.maximum.at(right, x, offsets)
     seen, pad = np.flatnonzero(np.isfinite(left)), float(water.lattice.sides.max())
     bank = np.median(left[seen] - np.abs(sections.right[seen] @ water.lattice.steps).sum(axis=1) / 2)
-    window = 2 * (reach := 2 * int(pad) + 3) + 1
-    left, right = (
-        np.lib.stride_tricks.sliding_window_view(np.pad(side, reach, "edge"), window)
-        for side in (left, right)
-    )
+    window = 4 * int(pad) + 7
     every = np.arange(count)
-    least, most = np.minimum(left.min(axis=1), 0) - pad - 1, np.maximum(right.max(axis=1), 0) + pad + 1
+    least, most = (
+        np.minimum(minimum_filter1d(left, window), 0) - pad - 1,
+        np.maximum(maximum_filter1d(right, window), 0) + pad + 1,
+    )
     return sections.area_to(every, least), sections.area_to(every, most), float(bank * sections.step_m)
 
 
@@ -80,15 +80,6 @@ def _narrow_land(x: Keys, y: Keys) -> Keys:
         total = np.cumsum(spare)
         closed[side] -= np.sign(y[side]) * (total - (total - spare)[first][np.cumsum(first) - 1])
     return closed
-
-
-def _check_size(water: Water, length: int, width: float) -> None:
-    flows = len(water.flows_m3s)
-    if length * width > MOST_PATCHES or length * width * flows > MOST_VALUES:
-        raise InputError(
-            f"{water.name} needs {length:,} × {width:,.0f} patches at {flows} flows. The limits are {MOST_PATCHES:,} "
-            f"patches and {MOST_VALUES:,} values. Check its units, or keep a shorter reach or fewer flows."
-        )
 
 
 class Layout(NamedTuple):
@@ -137,7 +128,8 @@ def regrid(water: Water, line: Floats) -> ChannelMap:
     y = _narrow_land(x, y)
 
     along, across = np.arange(x.min(), x.max() + 1), np.arange(y.min(), y.max() + 1)
-    _check_size(water, len(along), len(across))
+    name = f"The grid of {water.name}, {len(along):,} × {len(across):,} patches,"
+    check_size(name, len(along) * len(across), 1.0, len(water.flows_m3s))
     places = sections.place(along[:, None], across + sway[along, None])[0]
     x, y = x - along[0], y - across[0]
     places[x, y] = points

@@ -18,11 +18,11 @@ from statistical_tools.readers.cells import Grid, check_extent, check_total
 from statistical_tools.readers.delimited import delimited_grid
 from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
 from statistical_tools.readers.missing_values import is_zero_flow
-from statistical_tools.readers.options import SeriesOptions, option
+from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.select_series import choose_site
 from statistical_tools.readers.sources import parse_json
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import counted, listed, squashed
+from statistical_tools.readers.words import counted, listed, option, squashed
 
 _RDB_HEADER = re.compile(r'^"?agency_cd\b', re.MULTILINE | re.IGNORECASE)
 _CODED_COLUMN = re.compile(r"(?:x|\d+)(?:_[a-z_]+)?_(\d{5})(?:_(\d{5}))?")

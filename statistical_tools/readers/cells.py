@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import islice
 from numbers import Real
 from typing import Any
 
@@ -64,13 +65,9 @@ def is_ambiguous(cell: str) -> bool:
 
 def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of the first telling cells show, if any does."""
-    votes: list[str] = []
-    for cell in (cell for cell in cells if "." in cell or "," in cell):
-        fits = [mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(cell)]
-        if len(fits) == 1:
-            votes += fits
-            if len(votes) == 200:
-                break
+    marked = (cell for cell in cells if "." in cell or "," in cell)
+    fits = ([mark for mark, pattern in _WRITTEN.items() if pattern.fullmatch(cell)] for cell in marked)
+    votes = list(islice((marks[0] for marks in fits if len(marks) == 1), 200))
     return max(".,", key=votes.count) if votes else None
 
 

@@ -11,17 +11,19 @@ from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import Cells, distinct, is_number, split_at_clock, strings
-from statistical_tools.readers.options import SeriesOptions, column_option, option
-from statistical_tools.readers.words import listed, mentions, quoted
+from statistical_tools.readers.options import SeriesOptions
+from statistical_tools.readers.words import column_option, listed, mentions, option, quoted
 
 if TYPE_CHECKING:
     from statistical_tools.readers.table import Table
+
 
 DAY_S = 86_400
 _MONTHS = "january february march april may june july august september october november december"
@@ -97,9 +99,7 @@ def _day(parts: tuple[str, ...], order: str) -> date | None:
         order = "ymd"
     elif parts[1].isalpha() and not (order == "ymd" and _may_start_with_year(parts)):
         order = "dmy"
-    year = parts[order.index("y")]
-    month = parts[order.index("m")]
-    day = parts[order.index("d")]
+    year, month, day = (parts[order.index(letter)] for letter in "ymd")
     try:
         number = int(year)
         if len(year) == 2:
@@ -381,3 +381,9 @@ def _cure(table: "Table") -> str:
     if isinstance(table.options, SeriesOptions):
         return f"Set {option('date_column')}."
     return f"Name the one that is meant with {column_option('date')}."
+
+
+def day_of_year(days: NDArray[np.datetime64]) -> NDArray[np.int64]:
+    """From 0 to 364; 29 February joins the 28th."""
+    dates = pd.DatetimeIndex(days)
+    return (dates.day_of_year - 1 - (dates.is_leap_year & (dates.day_of_year >= 60))).to_numpy()

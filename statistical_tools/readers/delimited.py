@@ -26,7 +26,7 @@ from statistical_tools.readers.cells import (
     skipped_above,
 )
 from statistical_tools.readers.layout import Header, expected_names, is_value, locate_header, tidied
-from statistical_tools.readers.options import option
+from statistical_tools.readers.words import option
 
 _ONE_COLUMN = "\x1f"
 _SAMPLE_ROWS = 80

@@ -14,9 +14,8 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import roles, units
 from statistical_tools.readers import vocabulary as v
-from statistical_tools.readers.options import option
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import listed, mentions, snake, squashed, words
+from statistical_tools.readers.words import listed, mentions, option, snake, squashed, words
 
 _TITLE_OF_ANOTHER = r"water_level|ga(u)?ge_height|(^|_)stage(_|$)|rainfall|precipitation|wasserstand|hauteur"
 # The Water Survey of Canada's codes, in its historical files and then in its real-time ones.

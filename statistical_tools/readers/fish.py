@@ -3,7 +3,6 @@
 import os
 import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,10 +24,10 @@ from statistical_tools.readers.labels import (
     species_labels,
     spelled_as,
 )
-from statistical_tools.readers.options import IGNORE, ReadOptions, column_option
+from statistical_tools.readers.options import IGNORE, ReadOptions
 from statistical_tools.readers.sources import Source, Upload, load
 from statistical_tools.readers.table import Table, read_table
-from statistical_tools.readers.words import listed, made_of, mentions, quoted, snake, words
+from statistical_tools.readers.words import column_option, listed, made_of, mentions, quoted, snake, words
 
 _EXPECTED = ("site", "date", "year", "species", "pass", "length", "weight", "fork_length", "total_length")
 _OUR_NAMES = (*roles.HINTS, "mean_weight_g", "total_weight_g", "count", "passes", "survey", IGNORE)
@@ -37,13 +36,6 @@ _KEYS = ("site", "date", "species", "pass")
 
 
 _SHORTEST_CATCH_MM = 12
-
-
-class Entries(NamedTuple):
-    """The rows of a survey in the columns of `read_fish`, with the `count` of fish that each stands for."""
-
-    rows: pd.DataFrame
-    groupings: Groupings
 
 
 def read_fish(
@@ -60,7 +52,7 @@ def read_fish(
     """
     sources = [source] if isinstance(source, str | os.PathLike | Upload) else source
     tables = fish_tables(sources, columns, options)
-    fish = one_row_each(entries(tables).rows)
+    fish = one_row_each(entries(tables)[0])
     fish.attrs["notes"] = [note for table in tables for note in table.notes]
     for table in tables:
         table.report()
@@ -97,8 +89,12 @@ def read_together(
     return [table.with_columns(columns) for table in tables]
 
 
-def entries(tables: Sequence[Table]) -> Entries:
-    """The rows of the tables, one after another. The first table takes the notes that concern them all."""
+def entries(tables: Sequence[Table]) -> tuple[pd.DataFrame, Groupings]:
+    """The rows of the tables, one after another, and the labels that divide them.
+
+    The rows have the columns of `read_fish`, and the `count` of fish that each stands for. The first table takes the
+    notes that concern them all.
+    """
     parts = [_rows(table) for table in tables]
     for name in _KEYS:
         lacking = [table.name for table, part in zip(tables, parts, strict=True) if name not in part]
@@ -120,7 +116,7 @@ def entries(tables: Sequence[Table]) -> Entries:
             if ours not in rows:
                 table.note_unread(ours)
     rows = rows.assign(**groupings.surveys, **groupings.classes)
-    return Entries(rows[[*rows.columns.drop("count"), "count"]], groupings)
+    return rows[[*rows.columns.drop("count"), "count"]], groupings
 
 
 def one_row_each(counted: pd.DataFrame) -> pd.DataFrame:

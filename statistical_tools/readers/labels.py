@@ -18,9 +18,8 @@ from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import MISSING, is_number, runs
 from statistical_tools.readers.dates import looks_like_date, month_number
-from statistical_tools.readers.options import column_option
 from statistical_tools.readers.table import Table
-from statistical_tools.readers.words import listed, mentions, quoted, snake, words
+from statistical_tools.readers.words import column_option, listed, mentions, quoted, snake, words
 
 _SEPARATOR = r"[\s.,;:_-]"
 # Marks that carry meaning stay: 1.1 is not 11, -2 is not 2, and neither 1+ nor sculpin? is the bare word.

@@ -14,10 +14,19 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers.cells import MISSING, Grid, Row, equal, is_number, starting_with, strings
 from statistical_tools.readers.dates import looks_like_date
-from statistical_tools.readers.options import option
 from statistical_tools.readers.units import is_unit, looks_like_unit
 from statistical_tools.readers.vocabulary import FILLER, IDENTIFIER, KIND, PLACE, STATISTIC, UNIT, WHEN
-from statistical_tools.readers.words import counted, listed, made_of, mentions, quoted, snake, squashed, words
+from statistical_tools.readers.words import (
+    counted,
+    listed,
+    made_of,
+    mentions,
+    option,
+    quoted,
+    snake,
+    squashed,
+    words,
+)
 
 RULE = re.compile(r"\d+[sdn]|:?[-=]+:?|")  # RDB's widths, or a line drawn under the names
 
@@ -215,21 +224,19 @@ def tidied(grid: Grid) -> Grid:
     filled = ~equal(grid.cells, "")
     keep = np.asarray(filled.any(axis=1))
     headers = list(grid.headers)
-    notes = list(grid.notes)
-    details = list(grid.details)
     for position, row in _subheaders(grid, keep).items():
         keep[position] = False
         named = with_units(headers, row)
         if named == headers and not is_units_row(row) and not is_rule(row):
-            notes.append(f"Read row {grid.rows[position]} as part of the header.")
-            details.append(", ".join(filter(None, row)))
+            grid.notes.append(f"Read row {grid.rows[position]} as part of the header.")
+            grid.details.append(", ".join(filter(None, row)))
         headers = [
             name or ("" if RULE.fullmatch(cell) else cell) for name, cell in zip(named, row, strict=False)
         ]
     for kind, found in _not_data(grid, filled, keep).items():
         if found:
             keep[found] = False
-            notes.append(f"Left out {counted(len(found), kind)}: row {listed(grid.rows[found])}.")
+            grid.notes.append(f"Left out {counted(len(found), kind)}: row {listed(grid.rows[found])}.")
     width = len(grid.headers)
     for row_index in np.flatnonzero(keep & filled[:, width:].any(axis=1))[:1]:
         extra = next(cell for cell in strings(grid.cells[row_index])[width:] if cell)
@@ -242,11 +249,11 @@ def tidied(grid: Grid) -> Grid:
         raise InputError(f"{grid.name} has a header but no rows of data. Save or download it again.")
     used = [j for j in range(width) if headers[j] or filled[keep, j].any()]
     if nameless := [j + 1 for j in used[1:] if not headers[j]]:  # a nameless first column numbers the rows
-        notes.append(f"Column {listed(nameless)} has values but no name: check that no cell was split.")
+        grid.notes.append(f"Column {listed(nameless)} has values but no name: check that no cell was split.")
     cells = grid.cells if keep.all() else grid.cells[keep]
     cells = cells if len(used) == cells.shape[1] else cells[:, used]
     headers = [headers[j] for j in used]
-    return replace(grid, headers=headers, cells=cells, rows=grid.rows[keep], notes=notes, details=details)
+    return replace(grid, headers=headers, cells=cells, rows=grid.rows[keep])
 
 
 def _rows(grid: Grid, positions: NDArray[np.intp]) -> dict[int, Row]:

@@ -13,22 +13,8 @@ from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import TENTHS, unit_named
 from statistical_tools.readers.words import counted, listed, quoted
 
-_GAP_WORDS = MISSING | {"***", "m"}
-_GAP_WORDS |= {
-    "ice",
-    "eqp",
-    "ssn",
-    "bkw",
-    "dis",
-    "rat",
-    "mnt",
-    "fld",
-    "pr",
-    "pmp",
-    "dry",
-    "tst",
-    "zfl",
-}  # USGS
+# Most of these are the USGS's reasons for a missing value, such as ice and equipment.
+_GAP_WORDS = MISSING | set("*** m ice eqp ssn bkw dis rat mnt fld pr pmp dry tst zfl".split())  # noqa: SIM905
 _ZERO_FLOW = re.compile(r"(?i)\bzfl\b|zero_?flow")
 _GAP_NUMBERS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -999999, -888.88)
 _DECLARED = re.compile(

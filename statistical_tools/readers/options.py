@@ -61,13 +61,3 @@ class SeriesOptions(ReadOptions):
     min_flow_m3s: float | None = setting(
         None, "A floor: lower flows, and negative ones, are raised to it.", gt=0, le=1e5
     )
-
-
-def column_option(ours: str, theirs: str = "THEIRS") -> str:
-    """The setting that gives one of a file's columns a role, as messages name it."""
-    return f"columns (--column {ours}={theirs})"
-
-
-def option(key: str) -> str:
-    """A setting as messages name it, for a scenario file and the command line at once."""
-    return f"{key} (--{key.replace('_', '-')})"

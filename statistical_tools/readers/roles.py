@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from foodweb.errors import InputError
 from statistical_tools.readers import units
 from statistical_tools.readers import vocabulary as v
-from statistical_tools.readers.options import column_option
-from statistical_tools.readers.words import listed, made_of, mentions, squashed, words
+from statistical_tools.readers.words import column_option, listed, made_of, mentions, squashed, words
 
 if TYPE_CHECKING:
     from statistical_tools.readers.table import Table

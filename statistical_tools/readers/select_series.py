@@ -16,10 +16,10 @@ from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import distinct, runs
 from statistical_tools.readers.dates import clock_columns, holds_dates
 from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings, by_statistic, plain_name
-from statistical_tools.readers.options import SeriesOptions, option
+from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import in_our_unit, stated_unit, unit_within, written_unit
-from statistical_tools.readers.words import listed, made_of, mentions, snake, squashed, words
+from statistical_tools.readers.words import listed, made_of, mentions, option, snake, squashed, words
 
 _NO_PLACES = f"y|yes|no?|true|false|am|pm|day|night|morning|afternoon|evening|noon|light|dark|{v.STATISTIC}"
 _SITE_AND_PART = " / "

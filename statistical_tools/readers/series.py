@@ -15,15 +15,15 @@ from foodweb.errors import InputError
 from statistical_tools.notes import COLUMNS_LOG
 from statistical_tools.readers import agencies
 from statistical_tools.readers import detect_quantity as detect
-from statistical_tools.readers.dates import DATE_NAMES
+from statistical_tools.readers.dates import DATE_NAMES, day_of_year
 from statistical_tools.readers.detect_quantity import FLOW, TEMPERATURE, Quantity, Readings
 from statistical_tools.readers.missing_values import reading_values, without_codes
-from statistical_tools.readers.options import SeriesOptions, option
+from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.select_series import refuse_parallel_records, table_readings
 from statistical_tools.readers.sources import Source, decode, load
 from statistical_tools.readers.table import Table, text_grid
 from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, agreed_unit, celsius_from
-from statistical_tools.readers.words import counted, listed, snake
+from statistical_tools.readers.words import counted, listed, option, snake
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 _EXPECTED = (*DATE_NAMES, "time", "year", "month", "day", "value", "flow", "discharge", "temp", "temperature")
@@ -294,7 +294,7 @@ def _every_day(
         table.note(f"Left {counted(len(long), 'long gap')} blank: {_spans(long)}.")
         return pd.Series(values, index=days)
     whole = readings.groupby(readings.index.to_numpy().astype("datetime64[D]")).mean()
-    values[missing] = _usual_year(whole)[_day_of_year(days[missing])]
+    values[missing] = _usual_year(whole)[day_of_year(days[missing])]
     unfilled = days[np.isnan(values)]
     if options.long_gaps == "refuse" or len(unfilled):
         _refuse_monthly(table, whole)
@@ -306,15 +306,9 @@ def _every_day(
     return pd.Series(values, index=days)
 
 
-def _day_of_year(days: NDArray[np.datetime64]) -> NDArray[np.int64]:
-    """From 0 to 364; 29 February joins the 28th."""
-    dates = pd.DatetimeIndex(days)
-    return (dates.day_of_year - 1 - (dates.is_leap_year & (dates.day_of_year >= 60))).to_numpy()
-
-
 def _usual_year(daily: pd.Series) -> NDArray[np.float64]:
     """The mean of each calendar day over the years; NaN where no year has a reading near it."""
-    means = daily.groupby(_day_of_year(daily.index.to_numpy())).mean()
+    means = daily.groupby(day_of_year(daily.index.to_numpy())).mean()
     year = np.arange(_YEAR_DAYS)
     usual = np.interp(year, means.index, means.to_numpy(), period=_YEAR_DAYS)
     apart = np.abs(year[:, None] - means.index.to_numpy())

@@ -13,7 +13,7 @@ from foodweb.errors import InputError, suggestion
 from statistical_tools.notes import report_notes
 from statistical_tools.paths import is_too_long_for_windows, refusal
 from statistical_tools.readers.cells import check_total
-from statistical_tools.readers.options import option
+from statistical_tools.readers.words import option
 
 MAX_BYTES = 200_000_000
 MAX_TOML_BYTES = 5_000_000

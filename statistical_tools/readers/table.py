@@ -26,10 +26,19 @@ from statistical_tools.readers.cells import (
 )
 from statistical_tools.readers.dates import date_columns, moments
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.options import IGNORE, ReadOptions, column_option, option
+from statistical_tools.readers.options import IGNORE, ReadOptions
 from statistical_tools.readers.roles import HINTS
 from statistical_tools.readers.sources import Source, decode, load
-from statistical_tools.readers.words import columns_line, counted, listed, quoted, snake, squashed, words
+from statistical_tools.readers.words import (
+    column_option,
+    counted,
+    listed,
+    option,
+    quoted,
+    snake,
+    squashed,
+    words,
+)
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 _FORMULA_GUARD = re.compile(r"^'\s*(?=[-=+@])")  # as `csv_text` writes it
@@ -185,7 +194,17 @@ class Table:
     def columns_taken(self) -> str:
         """A line that says which columns were taken for what, and which were not used."""
         headers = {key: header or key for key, header in zip(self.keys, self._grid.headers, strict=True)}
-        return columns_line(self.name, headers, self._grid.taken)
+        by_use: dict[str, list[str]] = {}
+        for key in filter(self._grid.taken.__contains__, headers):
+            by_use.setdefault(self._grid.taken[key], []).append(headers[key])
+        parts = [
+            taken[0]
+            if [squashed(use)] == list(map(squashed, taken))
+            else f"{use} from {listed(map(repr, taken), 6)}"
+            for use, taken in by_use.items()
+        ]
+        spare = listed((repr(header) for key, header in headers.items() if key not in self._grid.taken), 12)
+        return f"Columns of {self.name}: {'; '.join(parts)}." + (f" Not used: {spare}." if spare else "")
 
     def report(self) -> None:
         """Log which columns of a file were taken, and raise the notes."""

@@ -10,10 +10,9 @@ from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.labels import group_numbers, is_year
-from statistical_tools.readers.options import column_option
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import written_unit
-from statistical_tools.readers.words import made_of, mentions, squashed, words
+from statistical_tools.readers.words import column_option, made_of, mentions, squashed, words
 
 MAX_FISH = 5_000_000
 _SIZES = ("length_mm", "weight_g")

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import MISSING
-from statistical_tools.readers.options import SeriesOptions, option
-from statistical_tools.readers.words import listed, made_of, mentions, quoted, snake, squashed, words
+from statistical_tools.readers.options import SeriesOptions
+from statistical_tools.readers.words import listed, made_of, mentions, option, quoted, snake, squashed, words
 
 if TYPE_CHECKING:
     from statistical_tools.readers.detect_quantity import Quantity, Readings

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
+
+from foodweb.errors import InputError, suggestion
 
 
 @lru_cache(maxsize=16_384)
@@ -37,6 +39,14 @@ def squashed(header: str) -> str:
     return snake(header).replace("_", "")
 
 
+def option_named(text: str, options: Collection[str], problem: str, aliases: Mapping[str, str] = {}) -> str:
+    """The option that a user's text spells, whatever its case and punctuation. `aliases` are other names for some."""
+    known = {squashed(name): own for name, own in ({name: name for name in options} | dict(aliases)).items()}
+    if squashed(text) not in known:
+        raise InputError(f"{problem} {text!r}. {suggestion(text, options)}")
+    return known[squashed(text)]
+
+
 def counted(count: int, noun: str) -> str:
     """`1 row`, `2 rows`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
@@ -53,16 +63,11 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else cell[:40] + "...")
 
 
-def columns_line(name: str, headers: Mapping[str, str], uses: Mapping[str, str]) -> str:
-    """Which of a file's columns were taken for what. Both mappings are by the columns' keys."""
-    by_use: dict[str, list[str]] = {}
-    for key in filter(uses.__contains__, headers):
-        by_use.setdefault(uses[key], []).append(headers[key])
-    parts = [
-        taken[0]
-        if [squashed(use)] == list(map(squashed, taken))
-        else f"{use} from {listed(map(repr, taken), 6)}"
-        for use, taken in by_use.items()
-    ]
-    spare = [repr(header) for key, header in headers.items() if key not in uses]
-    return f"Columns of {name}: {'; '.join(parts)}." + (f" Not used: {listed(spare, 12)}." if spare else "")
+def column_option(ours: str, theirs: str = "THEIRS") -> str:
+    """The setting that gives one of a file's columns a role, as messages name it."""
+    return f"columns (--column {ours}={theirs})"
+
+
+def option(key: str) -> str:
+    """A setting as messages name it, for a scenario file and the command line at once."""
+    return f"{key} (--{key.replace('_', '-')})"

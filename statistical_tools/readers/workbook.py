@@ -21,9 +21,9 @@ from statistical_tools.readers.cells import (
     skipped_above,
 )
 from statistical_tools.readers.layout import expected_names, locate_header, tidied
-from statistical_tools.readers.options import ReadOptions, option
+from statistical_tools.readers.options import ReadOptions
 from statistical_tools.readers.sources import MAX_BYTES, Upload
-from statistical_tools.readers.words import listed
+from statistical_tools.readers.words import listed, option
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet

@@ -76,12 +76,6 @@ def hsi_checks() -> pd.DataFrame:
     )
 
 
-def published_checks() -> pd.DataFrame:
-    """All the checks that need no outside data, with the `tool` of each."""
-    tables = {"hydro": hydro_checks(), "hsi": hsi_checks(), "density": density_checks()}
-    return pd.concat(tables, names=["tool"]).reset_index(level=0).reset_index(drop=True)
-
-
 def nrsa_auc(folder: Path) -> pd.DataFrame:
     """How well each published model ranks the NRSA's visits: `group`, `visits`, `present` and `auc`."""
     habitat, counts = habitat_surveys(folder)

@@ -12,7 +12,7 @@ from foodweb.errors import InputError
 from foodweb.species import Species, find_species
 from statistical_tools.readers import Table
 from statistical_tools.site.biomass import known_species, weights_at_age
-from statistical_tools.site.inputs import labels, within
+from statistical_tools.site.inputs import filled_cells, within
 
 PRODUCTION_OVER_BIOMASS = 1.63
 EXPONENT_MEDIAN, EXPONENT_CV = 0.86, 0.25
@@ -221,7 +221,7 @@ def read_consumers(table: Table) -> dict[str, Consumer]:
         numbers("trophic_level", 2, 5),
         numbers("share", 0, 1),
     )
-    rows = zip(labels(table, table.require("species")), weights_g, ages, levels, shares, strict=True)
+    rows = zip(filled_cells(table, table.require("species")), weights_g, ages, levels, shares, strict=True)
     consumers = {}
     for row, (name, weight_g, span, level, share) in enumerate(rows):
         if name in consumers:
@@ -261,10 +261,3 @@ def sharing_consumers(species: Mapping[str, Species], biomass: Mapping[str, floa
         name: Consumer(list(weights_at_age(species[name])), level, biomass[name] / totals[level])
         for name, level in levels.items()
     }
-
-
-def community_capacity(production_g_ha: float, shares: Mapping[str, float]) -> pd.DataFrame:
-    """`shared_capacity` for library species with these shares of the biomass."""
-    return shared_capacity(
-        production_g_ha, sharing_consumers({name: known_species(name) for name in shares}, shares)
-    )

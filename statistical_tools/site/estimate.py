@@ -18,8 +18,9 @@ from statistical_tools.site.assemblages import (
     ranked_community,
     shipped_model,
 )
+from statistical_tools.site.biomass import known_species
 from statistical_tools.site.climate import Record, typical_year, with_gauge, with_logger
-from statistical_tools.site.density import community_capacity
+from statistical_tools.site.density import shared_capacity, sharing_consumers
 from statistical_tools.site.habitat import STRENGTH_PCT, published_variables, with_slow_water
 from statistical_tools.site.hsi import after_restoration, published_model, suitability
 from statistical_tools.site.hydro import Channel, gauged_channel, regional_channel
@@ -154,7 +155,8 @@ def described_habitat(stream: Stream) -> dict[str, float]:
 def add_capacity(fish: pd.DataFrame, stream: Stream) -> str:
     """Add each species' trophic level and carrying capacity to the table, and return their source."""
     production = FOREST_PRODUCTION_G_HA if stream.production_g_ha is None else stream.production_g_ha
-    capacity = community_capacity(production, dict(zip(fish["species"], fish["share_pct"], strict=True)))
+    shares = dict(zip(fish["species"], fish["share_pct"], strict=True))
+    capacity = shared_capacity(production, sharing_consumers({n: known_species(n) for n in shares}, shares))
     fish[["trophic_level", "capacity_per_ha", "capacity_kg_ha"]] = capacity[
         ["trophic_level", "fish_per_ha", "kg_per_ha"]
     ]

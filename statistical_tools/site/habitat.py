@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from foodweb.core.parameters import Section
-from foodweb.errors import InputError, suggestion, warn
-from statistical_tools.readers.words import listed
+from foodweb.errors import InputError, warn
+from statistical_tools.readers.words import listed, option_named
 from statistical_tools.site.inputs import DATA, within
 
 SUBSTRATE = ("coarse_gravel", "fine_gravel", "sand", "fine_sediments")
@@ -115,10 +115,9 @@ def with_slow_water(sites: pd.DataFrame) -> pd.DataFrame:
 
 
 def practice_name(text: str) -> str:
-    name = "-".join(text.casefold().replace("_", " ").replace("stabilis", "stabiliz").split())
-    if name not in PRACTICES:
-        raise InputError(f"There is no restoration practice {text!r}. {suggestion(name, PRACTICES)}")
-    return name
+    """The practice that the text names, however it is capitalised or spaced."""
+    aliases = {"bank-stabilisation": "bank-stabilization"}
+    return option_named(text, PRACTICES, "There is no restoration practice", aliases)
 
 
 def restored_habitat(sites: pd.DataFrame, practices: Sequence[str], strength_pct: float) -> pd.DataFrame:

@@ -1,14 +1,14 @@
 """Flow, channel geometry and water temperature of an ungauged stream (WHAT IF report, chapter 2)."""
 
 import math
-import re
 from dataclasses import asdict, dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError, suggestion, warn
+from foodweb.errors import InputError, warn
+from statistical_tools.readers.words import option_named
 from statistical_tools.site.inputs import within
 
 Values = TypeVar("Values", float, np.ndarray, pd.Series)
@@ -117,11 +117,10 @@ class Channel:
 
 def province_name(text: str) -> str:
     """The province that the text names, however it is capitalised or spaced."""
-    name = "-".join(re.findall(r"\w+", text.casefold().replace("&", " and ").replace("_", " ")))
-    name = {"valley-and-ridge": "ridge-and-valley", "appalachian-plateaus": PROVINCES[0]}.get(name, name)
-    if name not in PROVINCES:
-        raise InputError(f"There are no equations for the province {text!r}. {suggestion(name, PROVINCES)}")
-    return name
+    aliases = {"valley-and-ridge": "ridge-and-valley", "appalachian-plateaus": "appalachian-plateau"}
+    return option_named(
+        text.replace("&", "and"), PROVINCES, "There are no equations for the province", aliases
+    )
 
 
 def regional_channel(province: str, area_km2: float) -> Channel:

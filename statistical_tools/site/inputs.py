@@ -16,8 +16,7 @@ from statistical_tools import readers
 from statistical_tools.readers import Table, read_json, roles, units
 from statistical_tools.readers.cells import MISSING
 from statistical_tools.readers.dates import without_clock
-from statistical_tools.readers.labels import find_groupings, site_labels, spare_columns, spare_keys
-from statistical_tools.readers.labels import labels as folded_labels
+from statistical_tools.readers.labels import find_groupings, labels, site_labels, spare_columns, spare_keys
 from statistical_tools.readers.tallies import count_column, means_no_fish
 from statistical_tools.readers.vocabulary import LENGTH
 from statistical_tools.readers.words import listed, mentions
@@ -82,7 +81,7 @@ def as_table(source: Source, expect: Sequence[str] = ()) -> Table:
     return source.afresh() if isinstance(source, Table) else readers.read_table(source, expect=expect)
 
 
-def labels(table: Table, column: str) -> np.ndarray:
+def filled_cells(table: Table, column: str) -> np.ndarray:
     """A column of names, none of them blank."""
     cells = table.text(column)
     for row in np.flatnonzero(cells == "")[:1]:
@@ -94,7 +93,7 @@ def labels(table: Table, column: str) -> np.ndarray:
 
 def _sites(table: Table, column: str) -> np.ndarray:
     """Site codes as the survey tools read them: alike whatever their case, and apart if on different streams."""
-    as_written = labels(table, column)
+    as_written = filled_cells(table, column)
     table.take("site", column)
     return as_written if (read := site_labels(table)) is None else read
 
@@ -104,7 +103,7 @@ def _visits(table: Table) -> pd.Series:
     usual = [column for name in _VISIT if (column := table.find(name))]
     dated = [column for column in table.date_columns() if column not in usual]
     table.take("visit", *usual, *dated)
-    parts = [labels(table, column) for column in usual] + [table.text(column) for column in dated]
+    parts = [filled_cells(table, column) for column in usual] + [table.text(column) for column in dated]
     return _joined([list(map(without_clock, part)) for part in parts], len(table))
 
 
@@ -113,12 +112,10 @@ def _joined(parts: Sequence[Iterable[str]], count: int) -> pd.Series:
     return pd.Series(names or [""] * count, dtype=object)
 
 
-def _with_other_visits(
-    table: Table, rows: pd.DataFrame, spare: pd.DataFrame, *, is_tallied: bool
-) -> pd.Series:
+def _with_other_visits(table: Table, rows: pd.DataFrame, *, is_tallied: bool) -> pd.Series:
     """Each row's visit, with any other label that tells a site's visits apart; `1` if there is none."""
     known = rows.filter(["site", "species"]).assign(**({"date": rows["visit"]} if any(rows["visit"]) else {}))
-    found = find_groupings(table, spare, known, is_tallied=is_tallied, with_classes=False)
+    found = find_groupings(table, spare_columns(table), known, is_tallied=is_tallied, with_classes=False)
     table.take("visit", *(spare_keys(table)[heading] for heading in found.headings))
     return _joined([rows["visit"], *found.surveys.values()], len(table)).replace("", "1")
 
@@ -203,8 +200,6 @@ def read_counts(source: Source) -> pd.DataFrame:
     species = table.find(*_SPECIES[:-1]) or roles.SPECIES.column(table) or table.find(_SPECIES[-1])
     if species:
         rows = _by_species(table, rows, species)
-        spare = spare_columns(table)
-        columns = []
     else:
         columns = [
             key for key in _numeric_columns(table, []) if key in table.unused() and not _is_label(table, key)
@@ -212,10 +207,7 @@ def read_counts(source: Source) -> pd.DataFrame:
         if not columns or table.find(*_COUNT):
             table.require(*_SPECIES)
         table.take("species", *columns)
-        spare = spare_columns(table)
-    rows["visit"] = _with_other_visits(
-        table, rows, spare, is_tallied=not species or bool(table.taken_as("count"))
-    )
+    rows["visit"] = _with_other_visits(table, rows, is_tallied=not species or bool(table.taken_as("count")))
     areas = rows.groupby(["site", "visit"])["area_m2"].transform("first")
     for row in np.flatnonzero(rows["area_m2"].notna() & (rows["area_m2"] != areas))[:1]:
         raise InputError(
@@ -239,9 +231,9 @@ def _is_label(table: Table, key: str) -> bool:
 
 def _by_species(table: Table, rows: pd.DataFrame, species: str) -> pd.DataFrame:
     """The rows with their species and counts. A row that says `no fish` counts none."""
-    labels(table, species)  # refuses a blank
+    filled_cells(table, species)  # refuses a blank
     table.take("species", species)
-    rows = rows.assign(species=folded_labels(table, species))
+    rows = rows.assign(species=labels(table, species))
     known = rows[["site", "visit", "species"]]
     if length := next((key for key in table.unused() if mentions(table.words(key), LENGTH)), None):
         known = known.assign(length_mm=table.text(length))

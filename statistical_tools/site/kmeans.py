@@ -41,10 +41,8 @@ class Clustering:
 
 def dominant_shares(percent: np.ndarray, dominants: int) -> np.ndarray:
     """Each row's largest shares, with the rest set to 0."""
-    order = np.argsort(-percent, axis=1, kind="stable")[:, dominants:]
-    kept = percent.copy()
-    np.put_along_axis(kept, order, 0.0, axis=1)
-    return kept
+    ranks = np.argsort(-percent, axis=1, kind="stable").argsort(axis=1)
+    return np.where(ranks < dominants, percent, 0.0)
 
 
 def distances(points: np.ndarray, others: np.ndarray) -> np.ndarray:

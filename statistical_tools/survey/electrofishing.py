@@ -89,9 +89,9 @@ def electrofish(
     the catch, unless it has such columns. `capture` is a `CaptureParameters`, which sets the capture probabilities.
     `rng` is a seed or a generator; keep it apart from a simulation's.
     """
-    if "length_mm" not in fish:
-        raise InputError("Every fish needs a length_mm to be electrofished.")
-    taken = _pass_taken(_caught_by(fish["length_mm"], passes, capture), np.random.default_rng(rng))
+    taken = _pass_taken(
+        _caught_by(fish.get("length_mm", np.nan), passes, capture), np.random.default_rng(rng)
+    )
     caught = fish.assign(**{"pass": taken + 1})[taken < passes].sort_values("pass", kind="stable")
     labels = {"site": site, "species": species} | ({"date": pd.Timestamp(date)} if date else {})
     caught = caught.assign(**{name: label for name, label in labels.items() if name not in caught})

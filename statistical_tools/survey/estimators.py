@@ -7,10 +7,12 @@ catches, `T` their total and `X = Σ (k − i)·c_i` the exposures to a pass tha
 import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterable
+from functools import partial
 from statistics import NormalDist
 from typing import NamedTuple
 
-from foodweb.errors import InputError, suggestion
+from foodweb.errors import InputError
+from statistical_tools.readers.words import option_named
 
 DEFAULT_METHOD = "carle-strub"
 CONFIDENCE = 0.95
@@ -65,10 +67,7 @@ def estimate_removal(
 
 def method_name(method: str) -> str:
     """A method's own spelling, whatever the letter case and hyphens."""
-    for name in _METHODS:
-        if name.replace("-", "") == "".join(filter(str.isalnum, method.casefold())):
-            return name
-    raise InputError(f"Unknown removal method {method!r}. {suggestion(method, _METHODS)}")
+    return option_named(method, REMOVAL_METHODS, "Unknown removal method")
 
 
 def normal_reach(confidence: float) -> float:
@@ -118,10 +117,8 @@ def _wald(
     return RemovalEstimate(float(number), se, float(lower), number + reach * se, chance, chance_se, chance)
 
 
-def _with_zippin_variance(catches: Catches, number: float | None, reach: float) -> RemovalEstimate:
+def _with_zippin_variance(catches: Catches, number: float, reach: float) -> RemovalEstimate:
     """`var N = N(1 − q^k)q^k / D` and `var p = p²q(1 − q^k) / (N·D)`; `D = (1 − q^k)² − (kp)²q^(k−1)`."""
-    if number is None:
-        return RemovalEstimate(reason=_NOT_FALLING)
     passes, chance = len(catches), min(_pooled_probability(number, catches), 1.0)
     escape = 1 - chance
     caught = 1 - escape**passes
@@ -133,52 +130,45 @@ def _with_zippin_variance(catches: Catches, number: float | None, reach: float) 
     return _wald(catches, number, se, chance, chance_se, reach)
 
 
-def _first_whole_number(total: int, is_past_peak: Callable[[int], bool]) -> int | None:
-    """The least number, from the total catch up, beyond which the likelihood falls."""
+def _search(rule: Callable[[int, int, int, int], bool], catches: Catches, reach: float) -> RemovalEstimate:
+    """The least whole `N`, from the total catch up, beyond which the likelihood falls.
+
+    `rule` takes `k`, `T`, `X` and `N`, and says whether that `N` is at or past the peak.
+    """
+    total = sum(catches)
+    is_past_peak = partial(rule, len(catches), total, _prevented(catches))
     low, span = total, 1
     while not is_past_peak(total + span):
         low, span = total + span, 2 * span
         if span > _SEARCH_MULTIPLE * total:
-            return None
-    return low + bisect_left(range(low, total + span), True, key=is_past_peak)
+            return RemovalEstimate(reason=_NOT_FALLING)
+    number = low + bisect_left(range(low, total + span), True, key=is_past_peak)
+    return _with_zippin_variance(catches, number, reach)
 
 
-def _carle_strub(catches: Catches, reach: float) -> RemovalEstimate:
+def _carle_strub(passes: int, total: int, prevented: int, number: int) -> bool:
     """Maximum weighted likelihood, with a uniform prior on `p` (Carle & Strub 1978)."""
-    passes, total, prevented = len(catches), sum(catches), _prevented(catches)
-
-    def is_past_peak(number: int) -> bool:
-        exposures = passes * number - prevented
-        rise = (number + 1) * math.perm(exposures - total + passes, passes)
-        return rise < (number - total + 1) * math.perm(exposures + 1 + passes, passes)
-
-    return _with_zippin_variance(catches, _first_whole_number(total, is_past_peak), reach)
+    exposures = passes * number - prevented
+    rise = (number + 1) * math.perm(exposures - total + passes, passes)
+    return rise < (number - total + 1) * math.perm(exposures + 1 + passes, passes)
 
 
-def _zippin(catches: Catches, reach: float) -> RemovalEstimate:
+def _zippin(passes: int, total: int, prevented: int, number: int) -> bool:
     """The least `N` with `(N + ½)(kN − X − T)^k < (N − T + ½)(kN − X)^k`."""
-    passes, total, prevented = len(catches), sum(catches), _prevented(catches)
-
-    def is_past_peak(number: int) -> bool:
-        exposures = passes * number - prevented
-        rise = (2 * number + 1) * (exposures - total) ** passes
-        return rise < (2 * (number - total) + 1) * exposures**passes
-
-    return _with_zippin_variance(catches, _first_whole_number(total, is_past_peak), reach)
+    exposures = passes * number - prevented
+    rise = (2 * number + 1) * (exposures - total) ** passes
+    return rise < (2 * (number - total) + 1) * exposures**passes
 
 
-def _burnham(catches: Catches, reach: float) -> RemovalEstimate:
+def _burnham(passes: int, total: int, prevented: int, number: int) -> bool:
     """The whole `N` of greatest likelihood, as in MicroFish (Van Deventer 1989)."""
-    passes, total, prevented = len(catches), sum(catches), _prevented(catches)
 
-    def log_chance(number: int) -> float:
-        chance, escapes = _pooled_probability(number, catches), passes * number - prevented - total
+    def log_chance(exposures: int) -> float:
+        chance, escapes = total / exposures, exposures - total
         return total * math.log(chance) + (escapes * math.log1p(-chance) if escapes else 0.0)
 
-    def is_past_peak(number: int) -> bool:
-        return log_chance(number + 1) - log_chance(number) <= math.log1p(-total / (number + 1))
-
-    return _with_zippin_variance(catches, _first_whole_number(total, is_past_peak), reach)
+    exposures = passes * number - prevented
+    return log_chance(exposures + passes) - log_chance(exposures) <= math.log1p(-total / (number + 1))
 
 
 def _seber3(catches: Catches, reach: float) -> RemovalEstimate:
@@ -191,24 +181,15 @@ def _seber3(catches: Catches, reach: float) -> RemovalEstimate:
     return _with_zippin_variance(catches, max(number, total), reach)
 
 
-def _two_passes(catches: Catches, reach: float, bias: int) -> RemovalEstimate:
+def _two_passes(catches: Catches, reach: float, *, unbiased: bool = False) -> RemovalEstimate:
+    """Seber's `N = c_1² / (c_1 − c_2)`; or if `unbiased`, Robson and Regier's `N = (c_1² − c_2) / (c_1 − c_2)`."""
     first, second = catches
     if second >= first:
         return RemovalEstimate(reason=_NOT_FALLING)
     fall = first - second
     se = first * second * math.sqrt(first + second) / fall**2
     chance_se = math.sqrt(second * (first + second) / first**3)
-    return _wald(catches, (first**2 - bias) / fall, se, fall / first, chance_se, reach)
-
-
-def _seber2(catches: Catches, reach: float) -> RemovalEstimate:
-    """`N = c_1² / (c_1 − c_2)`."""
-    return _two_passes(catches, reach, 0)
-
-
-def _robson_regier(catches: Catches, reach: float) -> RemovalEstimate:
-    """`N = (c_1² − c_2) / (c_1 − c_2)`."""
-    return _two_passes(catches, reach, catches[1])
+    return _wald(catches, (first**2 - (second if unbiased else 0)) / fall, se, fall / first, chance_se, reach)
 
 
 def _probabilities(number: float, catches: Catches, first_differs: bool) -> tuple[float, float]:
@@ -232,8 +213,11 @@ def misfit(number: float, catches: Catches, first_differs: bool) -> float:
     return result - (missed * math.log(left) if missed > 0 and left > 0 else 0.0)
 
 
-def _profiled(catches: Catches, reach: float, first_differs: bool) -> RemovalEstimate:
-    """The real `N` of least misfit, and those whose misfit is within `χ²/2` of it."""
+def _profiled(catches: Catches, reach: float, *, first_differs: bool = False) -> RemovalEstimate:
+    """The real `N` of least misfit, and those whose misfit is within `χ²/2` of it.
+
+    This is Moran's method, or Schnute's if the first pass has its own capture probability.
+    """
     from scipy.optimize import brentq, minimize_scalar
 
     def cost(number: float) -> float:
@@ -253,24 +237,16 @@ def _profiled(catches: Catches, reach: float, first_differs: bool) -> RemovalEst
     return RemovalEstimate(number, math.nan, float(lower), upper, later, math.nan, first)
 
 
-def _moran(catches: Catches, reach: float) -> RemovalEstimate:
-    return _profiled(catches, reach, first_differs=False)
-
-
-def _schnute(catches: Catches, reach: float) -> RemovalEstimate:
-    return _profiled(catches, reach, first_differs=True)
-
-
 # Each estimator, with the fewest and the most passes that it takes.
 _METHODS: dict[str, tuple[Callable[[Catches, float], RemovalEstimate], int, int]] = {
-    "carle-strub": (_carle_strub, 2, MOST_PASSES),
-    "zippin": (_zippin, 2, MOST_PASSES),
-    "burnham": (_burnham, 2, MOST_PASSES),
-    "seber2": (_seber2, 2, 2),
+    "carle-strub": (partial(_search, _carle_strub), 2, MOST_PASSES),
+    "zippin": (partial(_search, _zippin), 2, MOST_PASSES),
+    "burnham": (partial(_search, _burnham), 2, MOST_PASSES),
+    "seber2": (_two_passes, 2, 2),
     "seber3": (_seber3, 3, 3),
-    "robson-regier": (_robson_regier, 2, 2),
-    "moran": (_moran, 2, MOST_PASSES),
-    "schnute": (_schnute, 3, MOST_PASSES),
+    "robson-regier": (partial(_two_passes, unbiased=True), 2, 2),
+    "moran": (_profiled, 2, MOST_PASSES),
+    "schnute": (partial(_profiled, first_differs=True), 3, MOST_PASSES),
 }
 REMOVAL_METHODS = tuple(_METHODS)
 

@@ -98,10 +98,7 @@ def _site_terms(
     if gaps := int(terms.isna().any(axis=1).sum()):
         warn(f"{gaps} surveys lack a predictor, and are in no model.")
     if surveyed.duplicated().any():
-        message = (
-            "Repeat surveys of a site count as independent in the land-use models, which overstates them."
-        )
-        warn(message)
+        warn("Repeat surveys of a site count as independent in the land-use models, which overstates them.")
     table.report()
     return terms, fixed
 

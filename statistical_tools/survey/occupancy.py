@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers import Table
 from statistical_tools.readers.labels import labels
-from statistical_tools.readers.words import counted
+from statistical_tools.readers.words import counted, squashed
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
 from statistical_tools.survey.detection import compare_detection
 from statistical_tools.survey.estimators import CONFIDENCE, normal_reach
@@ -92,13 +92,13 @@ def visit_columns(table: Table, named: Sequence[str], terms: Sequence[str], seas
     """The columns named, or else the numbered ones that hold detections and are not covariates."""
     if named:
         return [table.require(name) for name in named]
-    taken = {_plain(term) for term in terms if term not in VISIT_TERMS}
+    taken = {squashed(term) for term in terms if term not in VISIT_TERMS}
     counts: dict[str, list[str]] = {}
     binary: dict[str, list[str]] = {}
     for stem, columns in _families(table).items():
         values = np.concatenate([_answers(table, name, table.numbers_or_nan(name)) for name in columns])
         values = values[~np.isnan(values)]
-        if len(columns) > 1 and len(values) and _plain(stem) not in taken:
+        if len(columns) > 1 and len(values) and squashed(stem) not in taken:
             counts[stem] = columns
             binary |= {stem: columns} if np.isin(values, (0, 1)).all() else {}
     plainly = {stem: counts[stem] for stem in counts if stem in ("pass", "visit", "survey")}
@@ -163,7 +163,7 @@ def term_values(table: Table, term: str, parameter: str, shape: tuple[int, ...])
     """A term's name, and its value for each site × season × visit of a parameter's `shape`."""
     _, season, visit = np.indices(shape) + 1
     of_visits = parameter == "detection"
-    name = _plain(term)
+    name = squashed(term)
     if column := table.find(term):
         return table.header(column), np.broadcast_to(
             covariate(table, [column]).to_numpy()[:, None, None], shape
@@ -172,7 +172,7 @@ def term_values(table: Table, term: str, parameter: str, shape: tuple[int, ...])
         return name, {"trend": visit, "trend2": visit**2}.get(name, _ordinal(visit))
     if parameter != "occupancy" and name == "season" and shape[1] > 1:
         return name, _ordinal(season)
-    families = {_plain(stem): columns for stem, columns in _families(table).items()}
+    families = {squashed(stem): columns for stem, columns in _families(table).items()}
     columns = _by_visit(families.get(name, []), table.taken_as("visits"))
     if of_visits and len(columns) == shape[1] * shape[2]:
         return term, covariate(table, columns).to_numpy().reshape(shape)
@@ -186,10 +186,6 @@ def term_values(table: Table, term: str, parameter: str, shape: tuple[int, ...])
 def _ordinal(numbers: NDArray) -> NDArray:
     """Numbers as labels that sort in order."""
     return np.char.zfill(numbers.astype(str), len(str(numbers.max()))).astype(object)
-
-
-def _plain(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
 
 
 @dataclass(frozen=True)

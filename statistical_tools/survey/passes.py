@@ -26,9 +26,8 @@ from statistical_tools.readers.labels import (
     species_labels,
     spelled_as,
 )
-from statistical_tools.readers.options import column_option, option
 from statistical_tools.readers.tallies import passes_column
-from statistical_tools.readers.words import listed, mentions, squashed, words
+from statistical_tools.readers.words import column_option, listed, mentions, option, squashed, words
 from statistical_tools.survey.estimators import MOST_CAUGHT, MOST_PASSES
 from statistical_tools.survey.tables import Data, as_table, numbered
 

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError, warn
-from statistical_tools.readers.options import option
-from statistical_tools.readers.words import listed
+from statistical_tools.readers.words import listed, option
 from statistical_tools.seasons import FIRST_FALL_DAY
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal, method_name
 from statistical_tools.survey.passes import KEYS, SIZES, from_columns, is_row_per_fish

@@ -6,7 +6,7 @@ a first pass stay separate, with a warning. With `nearest_days`, which could kee
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,11 +16,10 @@ import pandas as pd
 
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import Table
-from statistical_tools.readers.fish import Entries, entries, one_row_each
+from statistical_tools.readers.fish import entries, one_row_each
 from statistical_tools.readers.labels import Groupings
-from statistical_tools.readers.options import option
 from statistical_tools.readers.tallies import means_no_fish, passes_column
-from statistical_tools.readers.words import counted, listed
+from statistical_tools.readers.words import counted, listed, option
 from statistical_tools.survey.passes import (
     KEYS,
     SIZES,
@@ -67,7 +66,7 @@ class _Day(NamedTuple):
     last_pass: float
 
 
-def fish_entries(tables: Sequence[Table]) -> Entries:
+def fish_entries(tables: Sequence[Table]) -> tuple[pd.DataFrame, Groupings]:
     """The tables' rows with every column of `read_fish`, dates as ISO text, and the `count` of fish in each."""
     for table in tables:
         if not is_row_per_fish(table):
@@ -82,7 +81,7 @@ def fish_entries(tables: Sequence[Table]) -> Entries:
     rows = rows.assign(**{name: blank for name, blank in _ABSENT.items() if name not in rows})
     if any(species_in(rows)) and (nameless := rows["count"][rows["species"] == ""].sum()):
         warn(f"{nameless} fish without a species are left out of every species' catch.")
-    return Entries(rows.astype({"pass": float}), groupings)
+    return rows.astype({"pass": float}), groupings
 
 
 def species_in(rows: pd.DataFrame) -> list[str]:
@@ -118,11 +117,13 @@ def surveyed(
     log = None if effort is None else as_table(effort)
     visits = None if log is None else read_effort(log, list(groupings.surveys), rows["site"])
     keys = [*KEYS, *_labels(tables[0], groupings, visits, whole_sites)]
-    rows, moves = _on_first_days(rows.join(own), keys, visits, survey_days, join_near)
+    places = [key for key in keys if key != "date"]
+    moves = joined_days(rows.dropna(subset="pass"), places, visits, survey_days, join_near=join_near)
+    rows = moved(rows.join(own), places, moves)
     surveys = _surveys(tables[0], rows, keys)
     if log is not None and visits is not None:
         surveys = with_effort(
-            surveys.drop(columns="made"), _joined(visits, keys, moves), log.name, keys, add_empty=True
+            surveys.drop(columns="made"), _joined(visits, places, moves), log.name, keys, add_empty=True
         )
     if passes is not None and surveys["made"].notna().any():
         raise InputError(f"The effort table already gives the passes. Leave out {option('passes')}.")
@@ -171,21 +172,10 @@ def _labels(table: Table, groupings: Groupings, visits: pd.DataFrame | None, who
     return [name for name in groupings.surveys if name not in pooled]
 
 
-def _on_first_days(
-    rows: pd.DataFrame, keys: list[str], visits: pd.DataFrame | None, survey_days: int | None, join_near: bool
-) -> tuple[pd.DataFrame, Moves]:
-    places = [key for key in keys if key != "date"]
-    listed_visits = [] if visits is None else visits.itertuples()
-    begun = {(visit.site, visit.date) for visit in listed_visits if not visit.made or 1 in visit.made}
-    moves = joined_days(rows.dropna(subset="pass"), places, survey_days, join_near=join_near, begun=begun)
-    return moved(rows, places, moves), moves
-
-
-def _joined(visits: pd.DataFrame, keys: list[str], moves: Moves) -> pd.DataFrame:
+def _joined(visits: pd.DataFrame, places: list[str], moves: Moves) -> pd.DataFrame:
     """The effort with one row for each survey that took several days."""
     if not moves:
         return visits
-    places = [key for key in keys if key != "date"]
     shared = [key for key in places if key in visits]
     own = {(*(key[places.index(name)] for name in shared), key[-1]): first for key, first in moves.items()}
     grouped = moved(visits, shared, own).groupby([*shared, "date"])
@@ -244,20 +234,23 @@ def measured(fish: pd.DataFrame) -> pd.DataFrame:
 def joined_days(
     rows: pd.DataFrame,
     keys: Sequence[str],
+    visits: pd.DataFrame | None,
     survey_days: int | None,
     *,
     join_near: bool,
-    begun: Collection[tuple[str, str]],
 ) -> Moves:
     """The dates that belong to an earlier day's survey of the same `keys`, the first of which is the site.
 
     Unless `survey_days` settles it, a day whose passes go on from those of the day before joins it. Near days that
-    each have a first pass are joined only with `join_near`. `begun` has the sites and dates known to have had one.
+    each have a first pass are joined only with `join_near`. `visits`, the effort table, may show a first pass
+    that caught nothing.
     """
     if survey_days is not None and not 1 <= survey_days <= 366:
         raise InputError(f"{option('survey_days')} is {survey_days}; a survey takes from 1 to 366 days.")
     if rows["date"].nunique() < 2:
         return {}
+    logged = [] if visits is None else visits.itertuples()
+    begun = {(visit.site, visit.date) for visit in logged if not visit.made or 1 in visit.made}
     passes = rows[rows["date"] != ""].groupby([*keys, "date"])["pass"].agg(["min", "max"])
     places: dict[tuple[str, ...], list[_Day]] = defaultdict(list)
     for (*place, text), lowest, highest in passes.itertuples(name=None):

@@ -9,9 +9,8 @@ import pandas as pd
 from foodweb.errors import InputError, suggestion
 from statistical_tools.readers import Table
 from statistical_tools.readers.labels import label_key
-from statistical_tools.readers.options import option
 from statistical_tools.readers.roles import ordinal
-from statistical_tools.readers.words import listed
+from statistical_tools.readers.words import listed, option
 
 Data: TypeAlias = pd.DataFrame | Table
 Fish: TypeAlias = Data | Sequence[Data]

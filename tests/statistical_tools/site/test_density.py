@@ -9,7 +9,7 @@ from statistical_tools.site import (
     shared_capacity,
     wet_production,
 )
-from statistical_tools.site.checks import LARGE_FISH, published_checks
+from statistical_tools.site.checks import LARGE_FISH, density_checks, hsi_checks, hydro_checks
 from statistical_tools.site.density import consumer
 
 
@@ -24,9 +24,10 @@ def test_table_3_medians(system):
     assert summary["p50"] == pytest.approx(median, rel=0.3)
 
 
-def test_every_published_check_passes():
-    checks = published_checks()
-    assert checks["tool"].value_counts().to_dict() == {"density": 6, "hydro": 3, "hsi": 1}
+@pytest.mark.parametrize(("make", "count"), [(density_checks, 6), (hydro_checks, 3), (hsi_checks, 1)])
+def test_every_published_check_passes(make, count):
+    checks = make()
+    assert len(checks) == count
     assert ((checks["ours"] - checks["published"]).abs() <= checks["tolerance"]).all()
 
 
