@@ -6,8 +6,6 @@ from collections.abc import Iterable
 
 from foodweb.errors import InputWarning
 
-__all__ = ["COLUMNS_LOG", "InputNote", "report_notes"]
-
 COLUMNS_LOG = logging.getLogger("thalweg.columns")
 """Hears, at level INFO, which columns of each file were taken for what. The command line prints that."""
 

@@ -26,12 +26,10 @@ from statistical_tools.paths import FULL_DISK, WINDOWS, check_name, is_input, re
 if TYPE_CHECKING:
     import pandas as pd
 
-
 PARTIAL = ".thalweg-*.partial"
 _LOCK = "lock"
 _ABANDONED_AFTER_S = 24 * 3600
 _ATTEMPTS = 10
-
 
 RESULTS_FORMAT = 1
 MANIFEST = "manifest.json"

@@ -38,7 +38,7 @@ from statistical_tools.hydraulics.gridded_channel import GriddedChannel
 from statistical_tools.readers import SeriesOptions, report_notes
 from statistical_tools.readers.words import listed
 from statistical_tools.site import SiteEstimate, estimate_site
-from statistical_tools.site.outside_region import estimate_outside_region
+from statistical_tools.site.estimate import estimate_outside_region
 
 LEAST_QUALITY = 0.1
 

@@ -19,7 +19,7 @@ from foodweb.errors import InputError, warn
 from statistical_tools.readers import ReadOptions, SeriesOptions, read_flow, read_table, read_temperature
 from statistical_tools.readers.words import counted, option
 from statistical_tools.site import regional_channel, transfer_flow
-from statistical_tools.site.climate import Record, with_logger
+from statistical_tools.site.hydro import Record, with_logger
 
 MM_A_YEAR_PER_M3S_KM2 = 365.25 * 86_400 / 1000
 LIKELY_RUNOFF_MM = (10, 5000)

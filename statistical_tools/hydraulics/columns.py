@@ -33,7 +33,6 @@ _LENGTHS = {
 }
 UNIT_WORDS = "|".join(f"(?:{pattern}){_PER_SECOND}" for pattern in _LENGTHS.values())
 
-
 _SPEED = "vel(?:ocit(?:y|ies))?"
 _NAMES = {
     "x": "(?:point_|coord_|utm_)?x(?:_?coord(?:inate)?)?|east(?:ing)?",

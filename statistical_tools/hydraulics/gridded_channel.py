@@ -7,13 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from foodweb.errors import InputError
-from statistical_tools.hydraulics.centreline import centreline, compass, parse_upstream
 from statistical_tools.hydraulics.channel_map import ChannelMap, Floats
 from statistical_tools.hydraulics.columns import ALIASES, EXPECTED, Given, column, required, system_named
 from statistical_tools.hydraulics.files import refuse_model_results
 from statistical_tools.hydraulics.instream import Project, read_project
 from statistical_tools.hydraulics.mesh import read_points
-from statistical_tools.hydraulics.regrid import regrid
+from statistical_tools.hydraulics.regrid import centreline, compass, parse_upstream, regrid
 from statistical_tools.hydraulics.water import Water, check_continuity, check_values, wet_table
 from statistical_tools.notes import report_notes
 from statistical_tools.readers import ReadOptions, read_table

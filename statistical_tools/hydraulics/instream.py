@@ -20,8 +20,7 @@ from statistical_tools.hydraulics.channel_map import Floats
 from statistical_tools.hydraulics.columns import BED, DEPTH, MAP, VELOCITY, Given, choose_units, in_comments
 from statistical_tools.hydraulics.crs import choose_crs, ground_scale, sidecar_crs
 from statistical_tools.hydraulics.files import first_bytes, refuse_model_results, sidecar
-from statistical_tools.hydraulics.lattice import fill, lattice_for
-from statistical_tools.hydraulics.water import Water, check_rising, check_size
+from statistical_tools.hydraulics.water import Water, check_rising, check_size, fill, lattice_for
 from statistical_tools.notes import COLUMNS_LOG, report_notes
 from statistical_tools.readers import ReadOptions
 from statistical_tools.readers.cells import is_number, parse_numbers

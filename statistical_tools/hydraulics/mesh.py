@@ -13,8 +13,17 @@ from statistical_tools.hydraulics import columns
 from statistical_tools.hydraulics.channel_map import Floats
 from statistical_tools.hydraulics.columns import DEPTH, MAP, VELOCITY, Given, choose_units
 from statistical_tools.hydraulics.crs import choose_crs, ground_scale, sidecar_crs
-from statistical_tools.hydraulics.lattice import Keys, Lattice, fill_shapes, lattice_for, positions, union
-from statistical_tools.hydraulics.water import Upstream, Water, check_size
+from statistical_tools.hydraulics.water import (
+    Keys,
+    Lattice,
+    Upstream,
+    Water,
+    check_size,
+    fill_shapes,
+    lattice_for,
+    positions,
+    union,
+)
 from statistical_tools.readers import Table
 
 MOST_FLOWS = 200

@@ -42,8 +42,18 @@ from statistical_tools.hydraulics.files import (
     refuse_model_results,
     sidecar,
 )
-from statistical_tools.hydraulics.lattice import Keys, Lattice, keys_of, positions, rows_and_columns, union
-from statistical_tools.hydraulics.water import SHALLOWEST_M, Water, check_rising, check_size
+from statistical_tools.hydraulics.water import (
+    SHALLOWEST_M,
+    Keys,
+    Lattice,
+    Water,
+    check_rising,
+    check_size,
+    keys_of,
+    positions,
+    rows_and_columns,
+    union,
+)
 from statistical_tools.readers import Table
 from statistical_tools.readers.cells import MISSING
 from statistical_tools.readers.sources import decode, load
@@ -60,7 +70,6 @@ _SETTINGS = {
 }
 _UNIT_CODES = {9001: 1.0, 9002: 0.3048, 9003: 1200 / 3937}
 _ASCII_HEADER = re.compile(r"\s*(ncols|nrows|[xy]llcorner|[xy]llcenter|cellsize|d[xy]|nodata_value)\s+(\S+)")
-
 
 FINEST_M = 0.5
 """Of pixels finer than this, only every second, third, ... is read."""

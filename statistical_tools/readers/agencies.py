@@ -14,12 +14,10 @@ from numpy.typing import NDArray
 
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import roles
-from statistical_tools.readers.cells import Grid, check_extent, check_total
+from statistical_tools.readers.cells import Grid, check_extent, check_total, distinct
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.detect_quantity import FLOW, Quantity, Readings
-from statistical_tools.readers.missing_values import is_zero_flow
 from statistical_tools.readers.options import SeriesOptions
-from statistical_tools.readers.select_series import choose_site
+from statistical_tools.readers.select_series import FLOW, Quantity, Readings, choose_site
 from statistical_tools.readers.sources import parse_json
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed, option, squashed
@@ -35,6 +33,8 @@ _MOST_SERIES = 5000
 _GHCN_LINE = re.compile(r"[A-Z]{2}[\w-]{9}\d{4}(0[1-9]|1[0-2])[A-Z][A-Z0-9*]{3}[ \d-]{4}\d")
 _GHCN_ELEMENTS = ("TAVG", "TMAX", "TMIN", "TOBS")
 _GHCN_DAY = re.compile(r" *(-?[0-9]+)?")
+
+_ZERO_FLOW = re.compile(r"(?i)\bzfl\b|zero_?flow")
 
 
 class Coded(NamedTuple):
@@ -225,3 +225,12 @@ def _ghcn_table(text: str, name: str, quantity: Quantity, options: SeriesOptions
     rows = np.array([number for number, _ in days.values()])
     grid = Grid(name, ["site", "date", "element", "value (0.1 °C)"], cells, rows, ",", notes)
     return Table(grid, options.model_copy(update={"decimal": "."}))
+
+
+def is_zero_flow(table: Table, column: str) -> NDArray[np.bool_]:
+    """The rows that the USGS marks as without flow, in the value itself or in its qualifier."""
+    marked = np.zeros(len(table), bool)
+    for key in filter(None, (column, table.find(f"{column}_cd", "qualifier", "qualifiers"))):
+        codes, texts = distinct(table.cells(key))
+        marked |= np.array([_ZERO_FLOW.search(text) is not None for text in texts], bool)[codes]
+    return marked

@@ -40,7 +40,6 @@ _PLAIN = {
     for mark, other in _OTHER.items()
 }
 
-
 Cells = NDArray[Any]
 Row = list[str]
 WORD_BYTES = 8  # a fixed width is a multiple of this, so that cells can be compared as integers

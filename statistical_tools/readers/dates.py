@@ -24,7 +24,6 @@ from statistical_tools.readers.words import column_option, listed, mentions, opt
 if TYPE_CHECKING:
     from statistical_tools.readers.table import Table
 
-
 DAY_S = 86_400
 _MONTHS = "january february march april may june july august september october november december"
 _MONTH_NUMBERS = {
@@ -240,32 +239,24 @@ def with_colons(cell: str) -> str:
     return f"{compact_day or day} {hour:0>2}:{minute or '00'}:{second or '00'}"
 
 
-def is_unix_time(cell: str) -> bool:
-    """Whether a number could count the time from 1970 to a day that has come."""
+def _from_unix(cell: str) -> str | None:
+    """The moment that a number gives, if it could count the time from 1970 to a day that has come."""
     found = _UNIX.fullmatch(cell)
-    return found is not None and int(found[1]) < _LATEST_UNIX_S
+    if found is None or int(found[1]) >= _LATEST_UNIX_S:
+        return None
+    return str(datetime.fromtimestamp(int(found[1]), UTC).replace(tzinfo=None))
 
 
 def spelled_out(cells: Cells) -> tuple[Cells, list[str]]:
     """A column with its stamps spelled out, if it starts with some, and a note on how they were read."""
     head = [cell for cell in strings(cells[:10]) if cell]
-    if any(with_colons(cell) != cell for cell in head):
-        spell = with_colons
-        notes = []
-    elif head and all(map(is_unix_time, head)):
-        spell = _from_unix
-        notes = [f"Read numbers as Unix time, in UTC: {head[0]} is {_from_unix(head[0])}."]
-    else:
+    is_stamped = any(with_colons(cell) != cell for cell in head)
+    if not is_stamped and not (head and all(map(_from_unix, head))):
         return cells, []
+    notes = [] if is_stamped else [f"Read numbers as Unix time, in UTC: {head[0]} is {_from_unix(head[0])}."]
     codes, texts = distinct(cells)
-    return np.array(list(map(spell, texts)), object)[codes], notes
-
-
-def _from_unix(cell: str) -> str:
-    found = _UNIX.fullmatch(cell)
-    if found is None or not is_unix_time(cell):
-        return cell
-    return str(datetime.fromtimestamp(int(found[1]), UTC).replace(tzinfo=None))
+    spelled = [with_colons(text) if is_stamped else _from_unix(text) or text for text in texts]
+    return np.array(spelled, object)[codes], notes
 
 
 def date_columns(table: "Table") -> list[str]:
@@ -314,7 +305,7 @@ def holds_dates(table: "Table", name: str, pattern: str = "") -> bool:
     cells = [cell for cell in strings(table.cells(name)[:10]) if cell]
     if all(map(is_number, cells)):
         if mentions(table.words(name), v.WHEN):
-            return bool(cells) and not pattern and all(looks_like_date(c) or is_unix_time(c) for c in cells)
+            return bool(cells) and not pattern and all(looks_like_date(c) or _from_unix(c) for c in cells)
         return bool(cells) and all(len(cell) in (12, 14) and looks_like_date(cell) for cell in cells)
     dated = sum(looks_like_date(cell) and re.match(pattern, cell) is not None for cell in cells)
     return 2 * dated > len(cells)

@@ -42,7 +42,6 @@ class _Layout:
 
     delimiter: str
     header: Header
-    names: Row
     below: list[Row]
     above: list[Row]
     starts: list[int]
@@ -53,7 +52,7 @@ class _Layout:
 
     @cached_property
     def evenness(self) -> float:
-        return self.share(lambda row: len(row) == len(self.names))
+        return self.share(lambda row: len(row) == len(self.header.names))
 
     @cached_property
     def values(self) -> int:
@@ -63,15 +62,15 @@ class _Layout:
     @property
     def is_tabbed(self) -> bool:
         """Whether tabs alone part the columns. CAMELS has spaces between year, month and day, and then tabs."""
-        is_headed = not self.header.is_made_up and not any(map(is_value, self.names))
+        is_headed = not self.header.is_made_up and not any(map(is_value, self.header.names))
         has_parts = self.share(lambda row: re.match(r"\d{4} \d\d? \d", row[0]) is not None)
         return self.delimiter == "\t" and is_headed and self.evenness > 0.9 and not has_parts
 
     @property
     def is_plausible(self) -> bool:
         if self.delimiter == " ":
-            return len(self.names) > 1 and self.evenness > 0.9 and self.values > 0
-        return len(self.names) > 1 and self.share(lambda row: len(row) > 1) >= 0.5
+            return len(self.header.names) > 1 and self.evenness > 0.9 and self.values > 0
+        return len(self.header.names) > 1 and self.share(lambda row: len(row) > 1) >= 0.5
 
 
 def delimited_grid(
@@ -108,7 +107,7 @@ def delimited_grid(
     details = [line[:1000] for line in head[: layout.starts[layout.header.rows_above]] if line.strip()]
     rows = first_row + np.arange(len(cells))
     notes = skipped_above(layout.above)
-    return tidied(Grid(name, layout.names, cells, rows, layout.delimiter, notes, details))
+    return tidied(Grid(name, layout.header.names, cells, rows, layout.delimiter, notes, details))
 
 
 def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layout | None:
@@ -121,9 +120,9 @@ def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layo
     several = [found for i, found in enumerate(several) if not any(_holds(s, found) for s in several[:i])]
     if several:
         return max(several, key=lambda found: _merit(found, expect))
-    ragged = [one for one in layouts if one.delimiter != " " and expected_names(one.names, expect) > 1]
+    ragged = [one for one in layouts if one.delimiter != " " and expected_names(one.header.names, expect) > 1]
     single = _layout(head, _ONE_COLUMN, expect, bare_ok=False)
-    if single and is_value(re.split("[\t;, ]", single.names[0])[0]):
+    if single and is_value(re.split("[\t;, ]", single.header.names[0])[0]):
         single = None
     return ragged[0] if ragged else single
 
@@ -135,7 +134,7 @@ def _holds(outer: _Layout, inner: _Layout) -> bool:
 
 
 def _merit(layout: _Layout, expect: Sequence[str]) -> tuple[float, ...]:
-    hits = 0 if layout.header.is_made_up else expected_names(layout.names, expect)
+    hits = 0 if layout.header.is_made_up else expected_names(layout.header.names, expect)
     is_whitespace = layout.delimiter == " " or (layout.delimiter == "\t" and not layout.evenness)
     return hits, not is_whitespace, round(layout.evenness, 1), -layout.header.first_below
 
@@ -172,23 +171,23 @@ def _layout(head: list[str], delimiter: str, expect: Sequence[str], bare_ok: boo
     if header is None:
         return None
     below = [row for row in rows[header.first_below :] if any(row)]
-    return _Layout(delimiter, header, header.names, below, rows[: header.rows_above], starts)
+    return _Layout(delimiter, header, below, rows[: header.rows_above], starts)
 
 
 def _cells(body: str, layout: _Layout, name: str, first_row: int) -> Cells:
     """The rows below the header, split by pandas."""
     delimiter = layout.delimiter
     if not body or body.isspace():
-        return np.empty((0, len(layout.names)), object)
+        return np.empty((0, len(layout.header.names)), object)
     body = body.rstrip("\n") + "\n"
-    check_total(name, body.count("\n") * len(layout.names))
+    check_total(name, body.count("\n") * len(layout.header.names))
     if "#" in body:  # a quote in a comment must not open a cell
         body = re.sub(r"(?m)^# .*$", lambda line: line[0].replace('"', ""), body)
     if not body.isascii():
         body = body.replace("\u00a0", " ").replace("\u202f", " ").replace("\ufeff", "")
     data = body.encode(errors="replace")
     line_count, widest = _extent(data, delimiter)
-    width = max(widest, len(layout.names))
+    width = max(widest, len(layout.header.names))
     check_extent(name, line_count, width, len(data))
     for start in range(0, len(data) - MAX_ROW_BYTES, MAX_ROW_BYTES // 2):
         if data.find(b"\n", start, start + MAX_ROW_BYTES) < 0:
@@ -219,7 +218,7 @@ def _swallows_rows(cell: str, layout: _Layout, *, is_alone: bool) -> bool:
     """Whether a cell of several lines is really rows of the table. A notice stands alone, and is all words."""
     if is_alone and not any(is_value(part.strip()) for part in re.split("[\n\t,;|]", cell)):
         return False
-    return cell.count(layout.delimiter) >= max(1, len(layout.names) - 1) * cell.count("\n")
+    return cell.count(layout.delimiter) >= max(1, len(layout.header.names) - 1) * cell.count("\n")
 
 
 def _stripped(packed: Cells) -> Cells:

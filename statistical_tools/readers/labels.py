@@ -29,7 +29,6 @@ _SHORTEST_WORD_WITH_SLIP = 5  # shorter words that differ by a letter are usuall
 _LONGEST_NAME = 60
 _MOST_COMPARED = 2000
 
-
 _SEASONS = (
     "spring|summer|fall|autumn|winter|fruhjahr|sommer|herbst|printemps|ete|automne|primavera|verano|otono|"
     "before|after"

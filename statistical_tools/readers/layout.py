@@ -30,7 +30,6 @@ from statistical_tools.readers.words import (
 
 RULE = re.compile(r"\d+[sdn]|:?[-=]+:?|")  # RDB's widths, or a line drawn under the names
 
-
 _SUMMARY = re.compile(r"(grand )?totals?:?|sum:?|mean:?|average:?", re.IGNORECASE)
 _MOST_SUBHEADERS = 4
 _MOST_FOOTER_ROWS = 100

@@ -1,6 +1,7 @@
 """Daily flow and temperature, in SI units, from any of the formats that gauges and loggers write.
 
-The readings are found and converted, duplicates are merged, each day is averaged, and gaps are filled.
+The readings are found, cleared of codes for missing values, and converted. Then duplicates are merged, each day is
+averaged, and gaps are filled.
 """
 
 import re
@@ -14,16 +15,24 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.notes import COLUMNS_LOG
 from statistical_tools.readers import agencies
-from statistical_tools.readers import detect_quantity as detect
+from statistical_tools.readers.cells import MISSING, is_code
 from statistical_tools.readers.dates import DATE_NAMES, day_of_year
-from statistical_tools.readers.detect_quantity import FLOW, TEMPERATURE, Quantity, Readings
-from statistical_tools.readers.missing_values import reading_values, without_codes
 from statistical_tools.readers.options import SeriesOptions
-from statistical_tools.readers.select_series import refuse_parallel_records, table_readings
+from statistical_tools.readers.select_series import (
+    AIR,
+    FLOW,
+    TEMPERATURE,
+    Quantity,
+    Readings,
+    by_statistic,
+    refuse_other_files,
+    refuse_parallel_records,
+    table_readings,
+)
 from statistical_tools.readers.sources import Source, decode, load
 from statistical_tools.readers.table import Table, text_grid
-from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, agreed_unit, celsius_from
-from statistical_tools.readers.words import counted, listed, option, snake
+from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, agreed_unit, celsius_from, unit_named
+from statistical_tools.readers.words import counted, listed, option, quoted, snake
 from statistical_tools.readers.workbook import is_workbook, workbook_grid
 
 _EXPECTED = (*DATE_NAMES, "time", "year", "month", "day", "value", "flow", "discharge", "temp", "temperature")
@@ -34,7 +43,6 @@ _WARMEST_STREAM_C = 35
 Values = NDArray[np.float64]
 Rows = NDArray[np.bool_]
 
-
 _DAY = np.timedelta64(1, "D")
 _YEAR_DAYS = 365
 _LONGEST_LINE_DAYS = 31  # across more, a straight line misses the season
@@ -42,6 +50,16 @@ _NEAREST_DAYS = 3  # a day that no year has takes its value from days this near
 
 Day = np.datetime64
 Gap = tuple[Day, Day]
+
+# Most of these are the USGS's reasons for a missing value, such as ice and equipment.
+_GAP_WORDS = MISSING | set("*** m ice eqp ssn bkw dis rat mnt fld pr pmp dry tst zfl".split())  # noqa: SIM905
+_GAP_NUMBERS = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, -999999, -888.88)
+_DECLARED = re.compile(
+    r"(?i)(?:missing|no.?data|fill.?value|fehlwert|manquant)[^\d\n]*?(-?\d+(?:\.\d+)?)(?![\d:/%-])"
+)
+_FAR_TIMES = 10  # a flow this many times the rest is no flood, if it also looks like a code
+_FAR_DEGREES = 25
+_SPIKE_TIMES = 100
 
 
 @dataclass(frozen=True)
@@ -104,7 +122,7 @@ def _read(
     if not usable.any():
         raise table.error(f"has no usable values of {quantity.noun}.")
     series = daily_series(table.select(usable), pd.Series(values[usable], times[usable]), options, start, end)
-    if len(readings.columns) == 1 and not detect.by_statistic([f"{header} {readings.label}"])[0]:
+    if len(readings.columns) == 1 and not by_statistic([f"{header} {readings.label}"])[0]:
         table.note("These look like maxima or minima, not means.")
     COLUMNS_LOG.info(table.columns_taken())
     return DailySeries(pd.DataFrame({"date": series.index, quantity.column: series.to_numpy()}), table.notes)
@@ -126,7 +144,7 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
         return agencies.coded_readings(name, coded, quantity, options)
     table = tables[0]
     if len(tables) > 1:
-        detect.refuse_other_files(table, quantity)
+        refuse_other_files(table, quantity)
         raise InputError(f"{name} holds {len(tables)} tables. Keep the one that is meant.")
     readings = table_readings(table, quantity, options)
     is_instream = text.startswith((";", '";')) and {"flow", "temperature", "turbidity"} <= {*table.columns}
@@ -193,7 +211,7 @@ def _temperature_c(readings: Readings, values: Values, options: SeriesOptions, w
         raise table.row_error(row, f"{values[row]:g} {unit} is no temperature of water or air. {cure}")
     if unit != "°C":
         table.note(f"Converted from {unit} to °C.")
-    if re.search(detect.AIR, snake(readings.label) or readings.columns[0]):
+    if re.search(AIR, snake(readings.label) or readings.columns[0]):
         table.note("These look like air temperatures; they are not converted to water temperatures.")
         if unit == "°C" and options.unit and is_whole:
             table.note(f"All values are whole. If they are NOAA's tenths, set {option('unit')} to 0.1C.")
@@ -357,3 +375,109 @@ def _length(gap: Gap) -> int:
 
 def _spans(gaps: list[Gap]) -> str:
     return listed((a if a == b else f"{a} to {b} ({_length((a, b))} days)" for a, b in gaps), 5)
+
+
+def reading_values(readings: Readings, quantity: Quantity, options: SeriesOptions) -> NDArray[np.float64]:
+    """Each row's mean in the file's unit, or else the midpoint of its day's maximum and minimum, or else NaN."""
+    table, columns = readings.table, readings.columns
+    unit = readings.unit or unit_named(options.unit or "", quantity.units)
+    rows = readings.rows or [np.ones(len(table), bool)] * len(columns)
+
+    def part(index: int, wanted: NDArray[np.bool_]) -> NDArray[np.float64]:
+        values = np.full(len(table), np.nan)
+        if (own := rows[index] & wanted).any():
+            table.take(quantity.noun, columns[index])
+            values[own] = _values(table, columns[index], own, quantity, unit)
+        return values
+
+    def of_day(values: NDArray[np.float64]) -> NDArray[np.float64]:
+        if not readings.rows:
+            return values
+        return pd.Series(values).groupby(table.times()).transform("mean").to_numpy()
+
+    means = part(0, rows[0] & (len(columns) != 2))
+    if len(columns) == 1:
+        return means + 0.0  # which turns -0.0 into 0.0
+    highs, lows = (part(index, np.isnan(of_day(means))) for index in (-2, -1))
+    for values in (highs, lows):  # a midpoint would hide a code
+        values[_far_codes(values, quantity, unit)] = np.nan
+    midpoints = (highs + of_day(lows)) / 2
+    if not np.isnan(midpoints).all():
+        days = "each day" if len(columns) == 2 else "the days that have no mean"
+        table.note(f"Took the midpoint of the maximum and minimum as the mean of {days}.")
+    return np.where(np.isnan(means), midpoints, means)
+
+
+def _values(
+    table: Table, column: str, wanted: NDArray[np.bool_], quantity: Quantity, unit: str | None
+) -> NDArray[np.float64]:
+    """The `wanted` rows of a column, with NaN for each that a blank, a word or a usual code marks as absent."""
+    declared = [float(found[1]) for line in table.details if (found := _DECLARED.search(line))]
+    codes = [code for code in declared if is_code(code) or (code < 0 and quantity is FLOW)]
+    codes += [code for code in _GAP_NUMBERS if code != -99 or unit != TENTHS]  # that is -9.9 °C
+    values = table.numbers_or_nan(column)[wanted]
+    absent = np.isnan(values) | np.isin(values, codes)
+    if not absent.any():
+        return values
+    rows = table.select(wanted).select(absent)
+    cells = rows.text(column)
+    for word in pd.unique(cells[np.isnan(values[absent])]):
+        if word.casefold() not in _GAP_WORDS:
+            raise rows.not_a_number(column, int(np.argmax(cells == word)))
+    gaps = ~(agencies.is_zero_flow(rows, column) & (quantity is FLOW))
+    values[absent] = np.where(gaps, np.nan, 0)
+    if gaps.any():
+        marks = listed(quoted(word) if word else "blank" for word in pd.unique(cells[gaps]))
+        table.note(f"No value in {counted(gaps.sum(), 'row')} of {table.header(column)}: {marks}.")
+    return values
+
+
+def without_codes(
+    readings: Readings,
+    times: NDArray[np.datetime64],
+    values: NDArray[np.float64],
+    quantity: Quantity,
+    wanted: NDArray[np.bool_],
+) -> NDArray[np.float64]:
+    """The values with NaN for codes such as 9999. A lone flow that is only very large is kept, and pointed out."""
+    table = readings.table
+
+    def named(rows: NDArray[np.bool_]) -> str:
+        numbers = listed(pd.unique(table.text(readings.columns[0])[rows]), 3)
+        days = listed(pd.unique(times[rows].astype("datetime64[D]").astype(str)), 3)
+        return f"{numbers} in {table.rows_named(rows)}, on {days},"
+
+    codes = _far_codes(values, quantity, readings.unit)
+    if (codes & wanted).any():
+        table.note(f"Read {named(codes & wanted)} as a code for a missing value: it is far from the rest.")
+    values = np.where(codes, np.nan, values)
+    if quantity is FLOW and (spikes := _spikes(values) & wanted).any():
+        table.note(
+            f"The flow of {named(spikes)} is far above those beside it, and was kept. If it is a code, blank it."
+        )
+    return values
+
+
+def _far_codes(values: NDArray[np.float64], quantity: Quantity, unit: str | None) -> NDArray[np.bool_]:
+    """Which values look like codes, and lie far from the nearest real readings on both sides."""
+    per_degree = 10 if unit == TENTHS else 1
+    suspects = (values >= 50 * per_degree) | (values <= (-9 if quantity is FLOW else -50 * per_degree))
+    codes = [value for value in pd.unique(values[suspects]) if is_code(value)]
+    found = np.isin(values, codes)
+    real = pd.Series(np.where(found, np.nan, values)) if codes else pd.Series()
+    if not real.count():
+        return np.zeros(len(values), bool)
+    beside = np.fmax(real.ffill(), real.bfill()).to_numpy()
+    if quantity is not FLOW:
+        return found & (np.abs(values - beside) > _FAR_DEGREES * per_degree)
+    above_all = values > _FAR_TIMES * real.max()
+    above_neighbours = (values >= 999) & (values > _FAR_TIMES * beside)
+    return found & ((values < 0) | above_all | above_neighbours)
+
+
+def _spikes(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """The flows that are a hundred times those on both sides, or those of every other day."""
+    padded = np.concatenate([[np.nan], values, [np.nan]])
+    beside = np.fmax(padded[:-2], padded[2:])
+    rest = np.nanmax(values[values != np.nanmax(values, initial=0)], initial=0)
+    return ((values > _SPIKE_TIMES * beside) & (beside > 0)) | ((values > _SPIKE_TIMES * rest) & (rest > 0))

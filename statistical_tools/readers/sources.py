@@ -84,20 +84,18 @@ def _from_disk(path: Path, limit: int) -> Upload:
 
 def decode(upload: Upload, encoding: str | None = None) -> tuple[str, list[str]]:
     """A file's text with plain line ends, and a note if its encoding had to be inferred."""
-    name = upload.name
-    data = upload.data
     for start, kind in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise InputError(f"{name} is {kind}, not text. Save or extract the data as a text file.")
-    text, notes = _decoded(upload, encoding or _wide_encoding(data))
+        if upload.data.startswith(start):
+            raise InputError(f"{upload.name} is {kind}, not text. Save or extract the data as a text file.")
+    text, notes = _decoded(upload, encoding or _wide_encoding(upload.data))
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text or re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
-        raise InputError(f"{name} is not a text file. Export it as CSV from the program that made it.")
+        raise InputError(f"{upload.name} is not a text file. Export it as CSV from the program that made it.")
     if re.match(r"\s*<(!doctype|html|head|body|\?xml|h1|title|table|div|p>|!--)", text[:500], re.IGNORECASE):
         raise InputError(
-            f"{name} is a web page (HTML or XML), not data: perhaps the error page of a failed download. "
+            f"{upload.name} is a web page (HTML or XML), not data: perhaps the error page of a failed download. "
             "Download the data again as text or CSV."
         )
     return text, notes

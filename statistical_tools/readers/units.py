@@ -15,7 +15,7 @@ from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.words import listed, made_of, mentions, option, quoted, snake, squashed, words
 
 if TYPE_CHECKING:
-    from statistical_tools.readers.detect_quantity import Quantity, Readings
+    from statistical_tools.readers.select_series import Quantity, Readings
     from statistical_tools.readers.table import Table
 
 Units = dict[str, str]

@@ -11,7 +11,6 @@ from statistical_tools.site.assemblages import (
     surveyed_community,
 )
 from statistical_tools.site.biomass import Biomass, counts_to_biomass
-from statistical_tools.site.climate import typical_year
 from statistical_tools.site.density import (
     Capacity,
     Consumer,
@@ -29,6 +28,7 @@ from statistical_tools.site.hydro import (
     Channel,
     regional_channel,
     transfer_flow,
+    typical_year,
     water_temperature,
 )
 from statistical_tools.site.kmeans import ClusterSettings

@@ -21,26 +21,27 @@ Departures from the report:
 - The shipped model lacks slope, elevation and dissolved oxygen, which the NRSA files lack for many sites.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
-from statistical_tools.site import discriminant as lda
 from statistical_tools.site.assemblages import (
     IMPAIRMENT_TERMS,
+    TOP,
     Assemblage,
     AssemblageModel,
+    Discriminant,
     Member,
     Predictor,
     impairment_index,
 )
 from statistical_tools.site.biomass import counts_to_biomass, known_species
-from statistical_tools.site.discriminant import Discriminant
 from statistical_tools.site.inputs import Source, read_sites, within
 from statistical_tools.site.kmeans import (
     UNASSIGNED,
@@ -51,16 +52,61 @@ from statistical_tools.site.kmeans import (
     dominant_shares,
 )
 
+SKEWED = 1.5
+
 FEWEST_SITES, MOST_SITES = 20, 5000
 MOST_MISSING = 0.25
 FOLDS = 10
-
 
 NAMING_PCT, ALONE_PCT = 10.0, 75.0
 COMMUNITY_PCT = 95.0
 TRACE_PCT = 0.05
 _MARGIN_DEGREES = 0.5
 _ANY_TEMPERATURE_C = (0.0, 45.0)
+
+
+def fit_discriminant(values: np.ndarray, labels: np.ndarray) -> Discriminant:
+    sizes = np.bincount(labels)
+    means = np.array([values[labels == label].mean(axis=0) for label in range(len(sizes))])
+    residuals = values - means[labels]
+    return Discriminant(sizes, means, residuals.T @ residuals / (len(values) - len(sizes)))
+
+
+def _rank_of_own(scores: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    """Where each site's own class comes among its scores; 0 is the first choice."""
+    return (np.argsort(-scores, axis=1, kind="stable") == labels[:, None]).argmax(axis=1)
+
+
+def uncorrelated(values: pd.DataFrame, limit: float, protected: Collection[str]) -> list[str]:
+    """Of each pair of columns correlated beyond the limit, drop the later unless it is protected."""
+    correlation, kept = values.corr().abs(), list[str]()
+    for name in values.columns:
+        if name in protected or not (correlation.loc[name, kept] > limit).any():
+            kept.append(name)
+    return kept
+
+
+def backward_selection(
+    values: np.ndarray, labels: np.ndarray, tolerance: float, protected: Collection[int]
+) -> list[int]:
+    """Drop the least useful column while success stays within `tolerance` of the full model's, relatively.
+
+    Success is the mean probability given to a site's own class, which unlike a count of hits has no ties.
+    """
+    fitted = fit_discriminant(values, labels)
+
+    def success(columns: list[int]) -> float:
+        return float(softmax(fitted.scores(values, columns), axis=1)[np.arange(len(labels)), labels].mean())
+
+    kept = list(range(values.shape[1]))
+    enough = (1 - tolerance) * success(kept)
+    while len(kept) > 1:
+        trials = [[other for other in kept if other != column] for column in kept if column not in protected]
+        best = max(trials, key=success, default=None)
+        if best is None or success(best) < enough:
+            break
+        kept = best
+    return kept
 
 
 @dataclass(frozen=True)
@@ -82,11 +128,11 @@ class _Fitted(NamedTuple):
     finalists: list[Clustering]
     scales: dict[str, Predictor]  # of the predictors that passed the correlation filter
     kept: list[str]
-    discriminant: lda.Discriminant
+    discriminant: Discriminant
 
 
 def _scale(values: pd.Series) -> Predictor:
-    log = bool(values.min() > 0 and values.skew() > lda.SKEWED)
+    log = bool(values.min() > 0 and values.skew() > SKEWED)
     scaled = np.log10(values) if log else values
     return Predictor(log=log, mean=scaled.mean(), sd=scaled.std(), lowest=values.min(), highest=values.max())
 
@@ -105,13 +151,13 @@ def _fit(
     if not scales:
         raise InputError("No predictor varies among the sites. Add columns that describe the streams.")
     values = _standardised(sites, scales)
-    names = lda.uncorrelated(values, settings.correlation, keep)
+    names = uncorrelated(values, settings.correlation, keep)
     joined = finalists[0].labels != UNASSIGNED
     known, labels = values.loc[joined, names].to_numpy(), finalists[0].labels[joined]
     protected = [column for column, name in enumerate(names) if name in keep]
-    columns = lda.backward_selection(known, labels, settings.tolerance, protected)
+    columns = backward_selection(known, labels, settings.tolerance, protected)
     kept = [names[column] for column in columns]
-    fitted = lda.fit_discriminant(known[:, columns], labels)
+    fitted = fit_discriminant(known[:, columns], labels)
     return _Fitted(finalists, {name: scales[name] for name in names}, kept, fitted)
 
 
@@ -129,7 +175,7 @@ def _held_out(
         scores["kept"] = fitted.discriminant.scores(
             values, [i for i, n in enumerate(fitted.kept) if n in keep]
         )
-    ranks = {name: lda.ranks(each, truth) for name, each in scores.items()}
+    ranks = {name: _rank_of_own(each, truth) for name, each in scores.items()}
     return pd.DataFrame({**ranks, "joined": gaps.min(axis=1) <= radius}, index=sites.index)
 
 
@@ -139,7 +185,7 @@ def _success(ranks: pd.DataFrame) -> dict[str, float]:
     for suffix, rows in (("", ranks[ranks["joined"]]), ("_all", ranks)):
         for name in rows.columns.drop("joined") if len(rows) else ():
             result[f"{name}_first{suffix}"] = float((rows[name] == 0).mean())
-            result[f"{name}_top_three{suffix}"] = float((rows[name] < lda.TOP).mean())
+            result[f"{name}_top_three{suffix}"] = float((rows[name] < TOP).mean())
     return result
 
 

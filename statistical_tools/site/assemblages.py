@@ -15,7 +15,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -26,17 +26,36 @@ from foodweb.core.parameters import Section
 from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
 from statistical_tools.site.biomass import age_shares, known_species, weights_at_age
-from statistical_tools.site.discriminant import TOP, Discriminant
 from statistical_tools.site.hsi import hsi_group
 from statistical_tools.site.inputs import DATA, StoredModel, within
 
-IMPAIRMENT_TERMS = ("agriculture_pct", "urban_pct", "fine_sediments", "riparian_pct")
+TOP = 3
+_RIDGE = 1e-6
 
+IMPAIRMENT_TERMS = ("agriculture_pct", "urban_pct", "fine_sediments", "riparian_pct")
 
 USUAL_SHARE_OF_SITES = 1 / 3
 MOST_SPECIES = 8
 LEAST_SHARE_PCT = 1.0
 WARM_SPELL_C = 3.0  # how far a hot week rises above the summer's mean; assumed
+
+
+class Discriminant(NamedTuple):
+    """A linear discriminant analysis, kept as class means and a pooled covariance.
+
+    In this form a predictor that is not known for a new stream can be left out exactly, with no value made up for it.
+    """
+
+    sizes: np.ndarray  # by class
+    means: np.ndarray  # class by predictor, in standard deviations from the mean of all sites
+    covariance: np.ndarray
+
+    def scores(self, values: np.ndarray, columns: list[int]) -> np.ndarray:
+        """Site by class: the log of each class's probability, less a constant, from these columns alone."""
+        means = self.means[:, columns]
+        covariance = self.covariance[np.ix_(columns, columns)] + _RIDGE * np.eye(len(columns))
+        weights = np.linalg.solve(covariance, means.T)
+        return values[:, columns] @ weights - (means * weights.T).sum(axis=1) / 2 + np.log(self.sizes)
 
 
 class Predictor(Section):

@@ -14,7 +14,8 @@ from statistical_tools.site.hsi_fit import auc, presence
 from statistical_tools.site.hydro import regional_channel
 from statistical_tools.site.nrsa import habitat_surveys
 
-COLUMNS = ["check", "published", "ours", "tolerance"]  # it passes if |ours − published| ≤ tolerance
+Figure = tuple[str, float, float, float]
+"""What is checked, its published value, ours, and the most by which they may differ."""
 
 # McGarvey et al. 2010: production (Table 1); trophic level, mean weight and median density (Table 3).
 LARGE_FISH = {
@@ -27,25 +28,24 @@ LARGE_FISH = {
 _EMAP_SITES = 337
 
 
-def hydro_checks() -> pd.DataFrame:
+def hydro_checks() -> list[Figure]:
     """Table 2.1 worked for Ball Creek's drainage area."""
     channel = regional_channel("ridge-and-valley", 6.896)
-    rows = [
+    return [
         ("Flow from 6.896 km² in Ridge and Valley, m³/s", 0.188, channel.flow_m3s, 0.0005),
         ("Its width, m", 3.49, channel.width_m, 0.005),
         ("Its depth, m", 0.167, channel.depth_m, 0.0005),
     ]
-    return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def density_checks() -> pd.DataFrame:
+def density_checks() -> list[Figure]:
     """Speed River at the median `b` and `ε`, and the medians of Table 3 from its own mean weights."""
     speed = carrying_capacity(6.83e6, 49.0, trophic_level=PISCIVORE).fish_per_ha
     rows = [("Speed River smallmouth bass, fish/ha", 147.0, speed, 0.5)]
     for name, (production, level, weight_g, median) in LARGE_FISH.items():
         ours = carrying_capacity(production, weight_g, trophic_level=level).summary()["p50"]
         rows.append((f"{name}, median large fish/ha", median, ours, 0.3 * median))
-    return pd.DataFrame(rows, columns=COLUMNS)
+    return rows
 
 
 def _simulated(variable: Variable, sites: int, rng: np.random.Generator) -> np.ndarray:
@@ -66,14 +66,6 @@ def prevalences(*, sites: int = 20_000, seed: int = 0) -> pd.DataFrame:
     present = published_coefficients().groupby("group", sort=False)["sites_present_of_337"].first()
     ours = [model.probability(group, drawn).mean() for group in present.index]
     return pd.DataFrame({"group": present.index, "published": present.to_numpy() / _EMAP_SITES, "ours": ours})
-
-
-def hsi_checks() -> pd.DataFrame:
-    table = prevalences()
-    error = float((table["ours"] - table["published"]).abs().mean())
-    return pd.DataFrame(
-        [("Mean error in the 18 prevalences of Table 4.2", 0.0, error, 0.05)], columns=COLUMNS
-    )
 
 
 def nrsa_auc(folder: Path) -> pd.DataFrame:

@@ -1,4 +1,8 @@
-"""The four tools in a chain: from a short description of a stream to its channel, year and fish."""
+"""From a short description of a stream to its channel, its typical year and its fish.
+
+`estimate_site` runs the four site tools in turn. `estimate_outside_region` serves outside the Highlands, where the
+regional models do not apply.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -10,21 +14,33 @@ from pydantic import model_validator
 
 from foodweb.core.parameters import Section, setting
 from foodweb.errors import InputError, warn
+from statistical_tools.readers.words import listed
 from statistical_tools.site.assemblages import (
     MOST_SPECIES,
     AssemblageModel,
     best_assemblage,
+    community_table,
     likeliest_assemblages,
     ranked_community,
     shipped_model,
 )
 from statistical_tools.site.biomass import known_species
-from statistical_tools.site.climate import Record, typical_year, with_gauge, with_logger
 from statistical_tools.site.density import shared_capacity, sharing_consumers
-from statistical_tools.site.habitat import STRENGTH_PCT, published_variables, with_slow_water
+from statistical_tools.site.general_channel import GENERAL_GEOMETRY, general_channel
+from statistical_tools.site.habitat import STRENGTH_PCT, SUBSTRATE, published_variables, with_slow_water
 from statistical_tools.site.hsi import after_restoration, published_model, suitability
-from statistical_tools.site.hydro import Channel, gauged_channel, regional_channel
-from statistical_tools.site.inputs import read_sites
+from statistical_tools.site.hydro import (
+    MONTHS,
+    POSSIBLE_KM2,
+    Channel,
+    Record,
+    gauged_channel,
+    regional_channel,
+    typical_year,
+    with_gauge,
+    with_logger,
+)
+from statistical_tools.site.inputs import read_sites, within
 
 FOREST_PRODUCTION_G_HA = 8.18e6  # White Mountains streams (McGarvey et al. 2010, Table 1)
 MID_ATLANTIC = ((36, 43), (-84, -74))
@@ -37,6 +53,22 @@ USUAL_PLACE = {
     "ridge-and-valley": {"latitude": 39.2, "longitude": -79.0, "elevation_m": 400},
 }
 MOST_COOLING_C = 2.0  # assumed; the report's percentage of °C would cool a 20 °C stream by 5 °C
+
+USED_HABITAT = {
+    "width": (0.1, 2000, "m"),
+    "depth": (1, 2000, "cm"),
+    "slope": (0.001, 50, "%"),
+    "temp": (5, 35, "°C"),
+    **dict.fromkeys(SUBSTRATE, (0, 100, "%")),
+}
+"""The variables that shape the simulated stream, with the values accepted. The rest serve only the habitat models."""
+BALL_CREEK_MEAN_C, BALL_CREEK_AMPLITUDE_C, BALL_CREEK_PHASE = (
+    10.9,
+    5.7,
+    4.3,
+)  # Rashleigh & Grossman 2005, eq. 5
+NEXT_RANKS_SHARE = 0.5
+"""Each species named has this share of the biomass of the one before it; assumed."""
 
 
 class Stream(Section):
@@ -243,4 +275,53 @@ def estimate_site(
         sources,
         gauge,
         logger,
+    )
+
+
+def _habitat_outside_region(stream: Stream) -> dict[str, float]:
+    habitat = described_habitat(stream)
+    if unused := [name for name in (*habitat, *stream.watershed) if name not in USED_HABITAT]:
+        raise InputError(
+            f"Only the Highlands' models use {listed(unused)}. Elsewhere the variables are "
+            f"{', '.join(USED_HABITAT)}."
+        )
+    return {name: within(f"The {name}", value, *USED_HABITAT[name]) for name, value in habitat.items()}
+
+
+def _borrowed_year(summer_c: float | None) -> pd.DataFrame:
+    """Ball Creek's water temperature, scaled to any summer mean that is known."""
+    water = BALL_CREEK_MEAN_C + BALL_CREEK_AMPLITUDE_C * np.sin(np.pi * (MONTHS - 0.5) / 6 + BALL_CREEK_PHASE)
+    source = "borrowed: the temperatures of Ball Creek, North Carolina"
+    if summer_c is not None:
+        water *= within("The summer water temperature", summer_c, *USED_HABITAT["temp"]) / water[6:8].mean()
+        source += f", scaled to the summer mean given, {summer_c:g} °C"
+    year = pd.DataFrame({"month": MONTHS, "water_temp_c": water})
+    year.attrs["sources"] = {"water_temp_c": source}
+    return year
+
+
+def estimate_outside_region(
+    stream: Stream, species: Sequence[str], gauge: Record, logger: Record | None = None
+) -> SiteEstimate:
+    """As `estimate_site`, from a gauge and named species. The result has no assemblage and no suitability."""
+    area_km2 = within("The drainage area", stream.area_km2, *POSSIBLE_KM2, "km²")
+    channel, habitat = (
+        general_channel(area_km2, float(gauge.monthly().mean())),
+        _habitat_outside_region(stream),
+    )
+    year = _borrowed_year(habitat.get("temp") if stream.summer_temp_c is None else stream.summer_temp_c)
+    year = with_gauge(with_logger(year, logger) if logger else year, channel, gauge)
+
+    names = dict.fromkeys(known_species(name).scientific_name for name in species)
+    fish = community_table({name: NEXT_RANKS_SHARE**rank for rank, name in enumerate(names)}, None)
+    fish["suitability"] = np.nan
+    sources = {
+        "channel": f"hydro, derived: {GENERAL_GEOMETRY}",
+        **{name: f"hydro, {text}" for name, text in year.attrs["sources"].items()},
+        "fish": "site, assumed: each species named has half the biomass of the one before it",
+        "capacity": add_capacity(fish, stream),
+    }
+    none = pd.DataFrame()
+    return SiteEstimate(
+        channel, year, habitat, tuple(habitat), {}, none, none, None, fish, sources, gauge, logger
     )

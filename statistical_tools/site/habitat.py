@@ -17,7 +17,6 @@ _WHOLES = (SUBSTRATE, ("cobble", *SUBSTRATE[1:]), ("glide", "pool", "riffle"), (
 _PARTS = ((("cobble",), "coarse_gravel"), (("glide", "pool"), "slow"))
 _ROUNDING_PCT = 1.5
 
-
 STRENGTH_PCT = 25.0  # that of the report's Hogue Creek example
 
 # What each practice raises and lowers, by a percentage of its present value.

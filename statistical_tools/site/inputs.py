@@ -16,15 +16,14 @@ from statistical_tools import readers
 from statistical_tools.readers import Table, read_json, roles, units
 from statistical_tools.readers.cells import MISSING
 from statistical_tools.readers.dates import without_clock
+from statistical_tools.readers.fish import count_column, means_no_fish
 from statistical_tools.readers.labels import find_groupings, labels, site_labels, spare_columns, spare_keys
-from statistical_tools.readers.tallies import count_column, means_no_fish
 from statistical_tools.readers.vocabulary import LENGTH
 from statistical_tools.readers.words import listed, mentions
 from statistical_tools.writers import write_whole
 
 DATA = Path(__file__).parent / "data"
 FORMAT = 1
-
 
 Source: TypeAlias = readers.Source | pd.DataFrame | Table
 SiteSource: TypeAlias = Source | Mapping[str, float]

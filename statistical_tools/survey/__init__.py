@@ -1,6 +1,13 @@
 """Survey tools. See docs/removal.md, docs/occupancy.md and docs/demography.md."""
 
-from statistical_tools.survey.demography import Demography, LifeHistory, demography, life_history
+from statistical_tools.survey.demography import (
+    Demography,
+    LandUseModels,
+    LifeHistory,
+    demography,
+    land_use_models,
+    life_history,
+)
 from statistical_tools.survey.detection import compare_detection, published_detection
 from statistical_tools.survey.electrofishing import (
     CaptureParameters,
@@ -9,7 +16,6 @@ from statistical_tools.survey.electrofishing import (
     virtual_catches,
 )
 from statistical_tools.survey.estimators import REMOVAL_METHODS, RemovalEstimate, estimate_removal
-from statistical_tools.survey.land_use import LandUseModels, land_use_models
 from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
 from statistical_tools.survey.occupancy import Occupancy, detection_histories, occupancy
 from statistical_tools.survey.removal import removal, survey_series

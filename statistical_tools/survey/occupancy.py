@@ -21,16 +21,14 @@ from statistical_tools.readers.words import counted, squashed
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
 from statistical_tools.survey.detection import compare_detection
 from statistical_tools.survey.estimators import CONFIDENCE, normal_reach
-from statistical_tools.survey.passes import SIZES
 from statistical_tools.survey.removal import catch_table
-from statistical_tools.survey.tables import Data, Fish, as_table, without_blank_keys
+from statistical_tools.survey.tables import SIZES, Data, Fish, as_table, without_blank_keys
 
 MOST_VISITS = 500
 VISIT_TERMS = ("visit", "pass", "trend", "trend2")
 _ANSWERS = dict.fromkeys(("y", "yes", "true", "present"), 1.0) | dict.fromkeys(
     ("n", "no", "false", "absent"), 0.0
 )
-
 
 _EDGE = 1e-3  # a probability this near 0 or 1, and not pinned down, is on the boundary
 _MOST_SHOWN_VALUES = 12

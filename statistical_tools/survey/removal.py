@@ -13,12 +13,21 @@ from foodweb.errors import InputError, warn
 from statistical_tools.readers.words import listed, option
 from statistical_tools.seasons import FIRST_FALL_DAY
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal, method_name
-from statistical_tools.survey.passes import KEYS, SIZES, from_columns, is_row_per_fish
 from statistical_tools.survey.surveys import Surveyed, measured, surveyed
-from statistical_tools.survey.tables import Data, Fish, as_tables, chosen, only, without_blank_keys
+from statistical_tools.survey.tables import (
+    KEYS,
+    SIZES,
+    Data,
+    Fish,
+    as_tables,
+    chosen,
+    from_columns,
+    is_row_per_fish,
+    only,
+    without_blank_keys,
+)
 
 _MOST_GROUPS = 500_000
-
 
 _FORTNIGHT = 14
 

@@ -16,13 +16,16 @@ import pandas as pd
 
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import Table
-from statistical_tools.readers.fish import entries, one_row_each
+from statistical_tools.readers.fish import entries, means_no_fish, one_row_each, passes_column
 from statistical_tools.readers.labels import Groupings
-from statistical_tools.readers.tallies import means_no_fish, passes_column
 from statistical_tools.readers.words import counted, listed, option
-from statistical_tools.survey.passes import (
+from statistical_tools.survey.tables import (
     KEYS,
     SIZES,
+    Data,
+    Fish,
+    as_table,
+    as_tables,
     first_passes,
     is_row_per_fish,
     reach_sizes,
@@ -31,7 +34,6 @@ from statistical_tools.survey.passes import (
     unmade,
     with_effort,
 )
-from statistical_tools.survey.tables import Data, Fish, as_table, as_tables
 
 _ABSENT = {"site": "", "date": "", "species": "", "pass": np.nan, "length_mm": np.nan, "weight_g": np.nan}
 _NEAR_DAYS = 3  # over a weekend

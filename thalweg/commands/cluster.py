@@ -50,7 +50,7 @@ def _model(path: Path | None) -> "AssemblageModel":
 
 def _stream(flags: Mapping[str, Any]) -> dict[str, float]:
     """The predictors that the flags give, with the summer temperature estimated from elevation if asked."""
-    from statistical_tools.site.climate import summer_water_temperature
+    from statistical_tools.site.hydro import summer_water_temperature
 
     named = ("latitude", "longitude", "area_km2", "summer_temp_c")
     stream = {name: flags[name] for name in named if flags[name] is not None} | numbers_by_name(

@@ -5,30 +5,26 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from statistical_tools.site.checks import density_checks, hsi_checks, hydro_checks, prevalences
+from statistical_tools.site.checks import density_checks, hydro_checks, prevalences
 from statistical_tools.survey import estimate_removal, occupancy
 from thalweg.validation.checks import Check, error_below, near
-from thalweg.validation.topics import CAPACITY, CHANNEL, DETECTION, REMOVAL, SUITABILITY, Topic
+from thalweg.validation.topics import CAPACITY, CHANNEL, DETECTION, REMOVAL, SUITABILITY
 
 
 def checks() -> Iterator[Check]:
-    yield from (check.as_derived() for check in _rows(CHANNEL, hydro_checks()))
-    worked_example, *medians = _rows(CAPACITY, density_checks())
+    yield from (near(CHANNEL, *figure).as_derived() for figure in hydro_checks())
+    worked_example, *medians = (near(CAPACITY, *figure) for figure in density_checks())
     yield worked_example.as_derived()
     yield from medians
     yield from _suitability()
     yield from _survey_tools()
 
 
-def _rows(topic: Topic, table: pd.DataFrame) -> list[Check]:
-    return [near(topic, row.check, row.published, row.ours, row.tolerance) for row in table.itertuples()]
-
-
 def _suitability() -> Iterator[Check]:
     shares = prevalences()
     constant = (shares["published"] - shares["published"].median()).abs().mean()
-    for row in hsi_checks().itertuples():
-        yield error_below(SUITABILITY, row.check, row.ours, row.tolerance, constant)
+    error = float((shares["ours"] - shares["published"]).abs().mean())
+    yield error_below(SUITABILITY, "Mean error in the 18 prevalences of Table 4.2", error, 0.05, constant)
     for row in shares.itertuples():
         yield (
             near(SUITABILITY, row.group, row.published, row.ours, 0.1).as_derived()._replace(nulls=(0.0, 0.5))

@@ -16,8 +16,8 @@ from statistical_tools.site import (
     shipped_model,
     surveyed_community,
 )
+from statistical_tools.site.assemblage_fit import fit_discriminant
 from statistical_tools.site.biomass import weights_at_age
-from statistical_tools.site.discriminant import fit_discriminant
 from statistical_tools.site.kmeans import (
     UNASSIGNED,
     constrained_kmeans,

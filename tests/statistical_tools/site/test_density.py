@@ -9,7 +9,7 @@ from statistical_tools.site import (
     shared_capacity,
     wet_production,
 )
-from statistical_tools.site.checks import LARGE_FISH, density_checks, hsi_checks, hydro_checks
+from statistical_tools.site.checks import LARGE_FISH, density_checks, hydro_checks
 from statistical_tools.site.density import consumer
 
 
@@ -24,11 +24,11 @@ def test_table_3_medians(system):
     assert summary["p50"] == pytest.approx(median, rel=0.3)
 
 
-@pytest.mark.parametrize(("make", "count"), [(density_checks, 6), (hydro_checks, 3), (hsi_checks, 1)])
+@pytest.mark.parametrize(("make", "count"), [(density_checks, 6), (hydro_checks, 3)])
 def test_every_published_check_passes(make, count):
     checks = make()
     assert len(checks) == count
-    assert ((checks["ours"] - checks["published"]).abs() <= checks["tolerance"]).all()
+    assert all(abs(ours - published) <= tolerance for _, published, ours, tolerance in checks)
 
 
 def test_draws_have_the_papers_medians_and_cvs():

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from foodweb.errors import InputError, InputWarning
-from statistical_tools.site import climate, regional_channel, transfer_flow, typical_year, water_temperature
+from statistical_tools.site import hydro, regional_channel, transfer_flow, typical_year, water_temperature
 
 MONTHS = pd.date_range("2020-01-01", periods=12, freq="MS")
 
@@ -82,8 +82,8 @@ def test_the_temperature_regressions_are_those_of_the_nrsa(shared_data):
     sites = visits.merge(habitat, on="UID").dropna(subset="NHDWAT_NEDELEV_MIN").drop_duplicates("site")
     terms = np.c_[np.ones(len(sites)), sites.lat, sites.NHDWAT_NEDELEV_MIN / 1000, np.log10(sites.WSAREASQKM)]
     for shipped, values in (
-        (climate.ANNUAL_AIR_C, (sites.TMAX_ANN + sites.TMIN_ANN) / 2),
-        (climate.JULY_AIR_C, (sites.TMAX_JUL + sites.TMIN_JUL) / 2),
-        (climate.SUMMER_WATER_C, sites.modelled_julaug_water_temp_c),
+        (hydro.ANNUAL_AIR_C, (sites.TMAX_ANN + sites.TMIN_ANN) / 2),
+        (hydro.JULY_AIR_C, (sites.TMAX_JUL + sites.TMIN_JUL) / 2),
+        (hydro.SUMMER_WATER_C, sites.modelled_julaug_water_temp_c),
     ):
         assert np.linalg.lstsq(terms[:, : len(shipped)], values)[0] == pytest.approx(shipped, rel=1e-3)
