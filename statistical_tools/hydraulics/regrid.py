@@ -272,10 +272,9 @@ def parse_upstream(given: str | tuple[float, float]) -> Upstream:
     """A compass word or its letters, or a point as `x,y` in map units."""
     text = given if isinstance(given, str) else ",".join(map(str, given))
     word = re.sub(r"[\s_-]", "", text.lower())
-    for names in (COMPASS, _LETTERS):
-        if word in names:
-            angle = names.index(word) * np.pi / 4
-            return Upstream(f"--upstream {text}", direction=np.array([np.cos(angle), np.sin(angle)]))
+    if word in COMPASS + _LETTERS:
+        angle = (COMPASS + _LETTERS).index(word) % 8 * np.pi / 4
+        return Upstream(f"--upstream {text}", direction=np.array([np.cos(angle), np.sin(angle)]))
     if point := re.fullmatch(r"\(?(-?\d+\.?\d*)\s*[,; ]\s*(-?\d+\.?\d*)\)?", text.strip()):
         return Upstream(f"--upstream {text}", point=np.array(point.groups(), float))
     raise InputError(f"--upstream {text}: give one of {', '.join(COMPASS)}, or a point on the map as X,Y.")

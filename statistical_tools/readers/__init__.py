@@ -2,9 +2,16 @@
 
 from statistical_tools.notes import InputNote, report_notes
 from statistical_tools.readers.fish import read_fish
-from statistical_tools.readers.options import ReadOptions, SeriesOptions
 from statistical_tools.readers.series import DailySeries, read_flow, read_temperature
-from statistical_tools.readers.sources import MAX_BYTES, Source, Upload, read_json, read_toml
+from statistical_tools.readers.sources import (
+    MAX_BYTES,
+    ReadOptions,
+    SeriesOptions,
+    Source,
+    Upload,
+    read_json,
+    read_toml,
+)
 from statistical_tools.readers.table import Table, read_table
 
 __all__ = [

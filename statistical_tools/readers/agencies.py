@@ -16,9 +16,8 @@ from foodweb.errors import InputError, warn
 from statistical_tools.readers import roles
 from statistical_tools.readers.cells import Grid, check_extent, check_total, distinct
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.select_series import FLOW, Quantity, Readings, choose_site
-from statistical_tools.readers.sources import parse_json
+from statistical_tools.readers.sources import SeriesOptions, parse_json
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed, option, squashed
 

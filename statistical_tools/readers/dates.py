@@ -18,7 +18,7 @@ from foodweb.errors import InputError
 from statistical_tools.readers import roles
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import Cells, distinct, is_number, split_at_clock, strings
-from statistical_tools.readers.options import SeriesOptions
+from statistical_tools.readers.sources import SeriesOptions
 from statistical_tools.readers.words import column_option, listed, mentions, option, quoted
 
 if TYPE_CHECKING:

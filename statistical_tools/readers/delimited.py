@@ -25,7 +25,7 @@ from statistical_tools.readers.cells import (
     packed_width,
     skipped_above,
 )
-from statistical_tools.readers.layout import Header, expected_names, is_value, locate_header, tidied
+from statistical_tools.readers.layout import Header, expected_names, is_value, locate_header, only_data
 from statistical_tools.readers.words import option
 
 _ONE_COLUMN = "\x1f"
@@ -107,7 +107,7 @@ def delimited_grid(
     details = [line[:1000] for line in head[: layout.starts[layout.header.rows_above]] if line.strip()]
     rows = first_row + np.arange(len(cells))
     notes = skipped_above(layout.above)
-    return tidied(Grid(name, layout.header.names, cells, rows, layout.delimiter, notes, details))
+    return only_data(Grid(name, layout.header.names, cells, rows, layout.delimiter, notes, details))
 
 
 def _best_layout(head: list[str], expect: Sequence[str], bare_ok: bool) -> _Layout | None:

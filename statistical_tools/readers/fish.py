@@ -28,8 +28,7 @@ from statistical_tools.readers.labels import (
     species_labels,
     spelled_as,
 )
-from statistical_tools.readers.options import IGNORE, ReadOptions
-from statistical_tools.readers.sources import Source, Upload, load
+from statistical_tools.readers.sources import IGNORE, ReadOptions, Source, Upload, load
 from statistical_tools.readers.table import Table, read_table
 from statistical_tools.readers.units import written_unit
 from statistical_tools.readers.words import (
@@ -351,7 +350,9 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
     if table.is_chosen("count"):
         return "count"
     passes = passes_column(table)
-    signs = {key: _sign(table, key) for key in table.unused() if table.sample(key) and key != passes}
+    signs = {
+        key: _count_evidence(table, key) for key in table.unused() if table.sample(key) and key != passes
+    }
     signs = {key: sign for key, sign in signs.items() if sign and not _is_subtotal(table, key, fish)}
     numbers = {key: table.numbers_or_nan(key) for key in signs}
     unusual = [key for key in signs if signs[key] == "plain" and not roles.USUAL_COUNT.fits(table.words(key))]
@@ -367,7 +368,7 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
         return plain[0] if plain else usual
     whole = [key for key in signs if signs[key] and _may_count(numbers[key], fish)]
     likely = [key for key in whole if signs[key] == "likely"]
-    if len(likely) == 1 and _is_borne_out(table.words(likely[0]), numbers[likely[0]], fish):
+    if len(likely) == 1 and _holds_tallies(table.words(likely[0]), numbers[likely[0]], fish):
         return likely[0]
     for key in sorted(whole, key=lambda key: key not in likely):
         count = column_option("count", key)
@@ -381,7 +382,7 @@ def count_column(table: Table, fish: pd.DataFrame, usual: str | None = None) -> 
     return None
 
 
-def _sign(table: Table, key: str) -> str:
+def _count_evidence(table: Table, key: str) -> str:
     """How clearly a heading says that its column counts fish: `plain`, `likely`, `open` if it is silent, or not."""
     name = table.words(key)
     if roles.USUAL_COUNT.fits(name):
@@ -411,7 +412,7 @@ def _is_setting(values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
     return bool(is_steady and np.nanmax(values, initial=0) > 1 and has_several_rows)
 
 
-def _is_borne_out(name: tuple[str, ...], values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
+def _holds_tallies(name: tuple[str, ...], values: NDArray[np.float64], fish: pd.DataFrame) -> bool:
     """Whether numbers under a name such as `N` or `Total` are tallies, and not serial numbers or total lengths."""
     if "length_mm" not in fish and not fish.duplicated().any():
         return True

@@ -237,7 +237,7 @@ def find_groupings(
         if len(set(cells) - {""}) < 2:
             continue
         known = fish.filter(["site", "date", "species", "pass"]).assign(**found.surveys, **found.classes)
-        use = _use(heading, cells, known, is_tallied=is_tallied)
+        use = _what_it_divides(heading, cells, known, is_tallied=is_tallied)
         name = label_name(heading)
         shown = listed(filter(None, pd.unique(cells)), 4)
         key = name.removesuffix("_label")
@@ -263,7 +263,9 @@ def find_groupings(
     return found
 
 
-def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
+def _what_it_divides(
+    heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool
+) -> str:
     """What a column divides: a `survey`, `place` or `class`; a `part` that is pooled; a `doubt`; or nothing."""
     name = words(heading)
     labels = set(cells) - {""}
@@ -294,8 +296,8 @@ def _use(heading: str, cells: NDArray[np.object_], known: pd.DataFrame, *, is_ta
     if is_answer or roles.OF_FISH.fits(name) or not (is_repeated and all(cells) and varies_within()):
         return ""
     if not (roles.PART.fits(name) or roles.CONDITION.fits(name)):
-        return _unknown_use(cells, known, is_tallied=is_tallied)
-    has_own_passes = _unknown_use(cells, known, is_tallied=False) == "survey"
+        return _what_rows_show(cells, known, is_tallied=is_tallied)
+    has_own_passes = _what_rows_show(cells, known, is_tallied=False) == "survey"
     if has_own_passes and not mentions(name, v.SUBDIVISION):
         return "place"
     return "part" if has_own_passes or roles.PART.fits(name) else ""
@@ -322,7 +324,7 @@ def _is_scattered(cells: NDArray[np.object_], known: pd.DataFrame) -> bool:
     return False
 
 
-def _unknown_use(cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
+def _what_rows_show(cells: NDArray[np.object_], known: pd.DataFrame, *, is_tallied: bool) -> str:
     """By the rows alone: each label is a survey if it has its own tallies, or its own run of passes."""
     if is_tallied and not known.assign(_label=cells).duplicated().any():
         return "survey"

@@ -218,7 +218,7 @@ def _is_subheader(cells: Row, expect: Sequence[str]) -> bool:
     return any(map(_is_plain_unit, cells)) and not expected_names(cells, expect)
 
 
-def tidied(grid: Grid) -> Grid:
+def only_data(grid: Grid) -> Grid:
     """The grid without empty rows and columns, comments, repeated headers, totals and footnotes."""
     filled = ~equal(grid.cells, "")
     keep = np.asarray(filled.any(axis=1))

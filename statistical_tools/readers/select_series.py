@@ -18,7 +18,7 @@ from statistical_tools.readers import roles, units
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import distinct, runs
 from statistical_tools.readers.dates import clock_columns, holds_dates
-from statistical_tools.readers.options import SeriesOptions
+from statistical_tools.readers.sources import SeriesOptions
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.units import in_our_unit, stated_unit, unit_within, written_unit
 from statistical_tools.readers.words import listed, made_of, mentions, option, snake, squashed, words
@@ -146,7 +146,7 @@ def of_water(found: list[str], name: Callable[[str], str]) -> list[str]:
 
 
 def refuse_other_files(table: Table, quantity: Quantity) -> None:
-    """Say what a file is, where it is plainly no record of days."""
+    """Refuse a file of peak flows or a fish survey, and say what it is."""
     names = [table.words(key) for key in table.keys]
     peaks = [key for key in table.keys if mentions(table.words(key), "peaks?|amax")]
     ordinary = [key for key in table.keys if key not in peaks and quantity.is_named(key)]
@@ -228,7 +228,7 @@ def rows_of_quantity(table: Table, quantity: Quantity, wanted: str | None) -> tu
 
 
 def _not_ours(name: str, header: str, meanings: dict[str, str], quantity: Quantity) -> InputError:
-    """Only the labels that could mean the quantity are offered."""
+    """The error for rows that are labelled as something else. It offers the labels that could be the quantity."""
     shown = listed(label if label == said else f"{label} ({said})" for label, said in meanings.items())
     fault = f"holds several things, by its column {header}: {shown}"
     if len(meanings) == 1:
@@ -386,7 +386,7 @@ def _one_record(table: Table, columns: list[str], quantity: Quantity) -> list[st
 
 
 def _no_single_column(table: Table, quantity: Quantity, means: list[str], possible: list[str]) -> InputError:
-    """Only columns that could be the quantity are offered."""
+    """The error for no column of the quantity, or several. It offers the columns that could be it."""
     headers = list(map(table.header, means or possible))
     problem = f"several columns of {quantity.noun}" if means else f"no column of mean {quantity.noun}"
     if not headers:

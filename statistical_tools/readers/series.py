@@ -17,7 +17,6 @@ from statistical_tools.notes import COLUMNS_LOG
 from statistical_tools.readers import agencies
 from statistical_tools.readers.cells import MISSING, is_code
 from statistical_tools.readers.dates import DATE_NAMES, day_of_year
-from statistical_tools.readers.options import SeriesOptions
 from statistical_tools.readers.select_series import (
     AIR,
     FLOW,
@@ -29,7 +28,7 @@ from statistical_tools.readers.select_series import (
     refuse_parallel_records,
     table_readings,
 )
-from statistical_tools.readers.sources import Source, decode, load
+from statistical_tools.readers.sources import SeriesOptions, Source, decode, load
 from statistical_tools.readers.table import Table, text_grid
 from statistical_tools.readers.units import FACTORS, RUNOFF, TENTHS, agreed_unit, celsius_from, unit_named
 from statistical_tools.readers.words import counted, listed, option, quoted, snake
@@ -47,9 +46,7 @@ _DAY = np.timedelta64(1, "D")
 _YEAR_DAYS = 365
 _LONGEST_LINE_DAYS = 31  # across more, a straight line misses the season
 _NEAREST_DAYS = 3  # a day that no year has takes its value from days this near
-
-Day = np.datetime64
-Gap = tuple[Day, Day]
+Gap = tuple[np.datetime64, np.datetime64]
 
 # Most of these are the USGS's reasons for a missing value, such as ice and equipment.
 _GAP_WORDS = MISSING | set("*** m ice eqp ssn bkw dis rat mnt fld pr pmp dry tst zfl".split())  # noqa: SIM905
@@ -284,7 +281,12 @@ def _one_per_moment(table: Table, readings: pd.Series, duplicates: str) -> pd.Se
 
 
 def _every_day(
-    table: Table, daily: pd.Series, readings: pd.Series, options: SeriesOptions, first: Day, last: Day
+    table: Table,
+    daily: pd.Series,
+    readings: pd.Series,
+    options: SeriesOptions,
+    first: np.datetime64,
+    last: np.datetime64,
 ) -> pd.Series:
     """Fill the gaps in `daily`: short ones by a straight line, and long ones from the `readings` of other years."""
     known = daily.index.to_numpy().astype("datetime64[D]")
@@ -347,7 +349,7 @@ def _refuse_monthly(table: Table, daily: pd.Series) -> None:
 def _too_long(
     table: Table, long: list[Gap], unfilled: NDArray, options: SeriesOptions, known_days: int
 ) -> InputError:
-    """Only the cures that suit these gaps are offered."""
+    """The error for gaps that are too long. It offers only the options that would fill them."""
     longest = max(map(_length, long))
     cures = []
     if not len(unfilled):

@@ -26,9 +26,8 @@ from statistical_tools.readers.cells import (
 )
 from statistical_tools.readers.dates import date_columns, moments
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.options import IGNORE, ReadOptions
 from statistical_tools.readers.roles import HINTS
-from statistical_tools.readers.sources import Source, decode, load
+from statistical_tools.readers.sources import IGNORE, ReadOptions, Source, decode, load
 from statistical_tools.readers.words import (
     column_option,
     counted,

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from foodweb.errors import InputError
 from statistical_tools.readers import vocabulary as v
 from statistical_tools.readers.cells import MISSING
-from statistical_tools.readers.options import SeriesOptions
+from statistical_tools.readers.sources import SeriesOptions
 from statistical_tools.readers.words import listed, made_of, mentions, option, quoted, snake, squashed, words
 
 if TYPE_CHECKING:

@@ -20,9 +20,8 @@ from statistical_tools.readers.cells import (
     no_header,
     skipped_above,
 )
-from statistical_tools.readers.layout import expected_names, locate_header, tidied
-from statistical_tools.readers.options import ReadOptions
-from statistical_tools.readers.sources import MAX_BYTES, Upload
+from statistical_tools.readers.layout import expected_names, locate_header, only_data
+from statistical_tools.readers.sources import MAX_BYTES, ReadOptions, Upload
 from statistical_tools.readers.words import listed, option
 
 if TYPE_CHECKING:
@@ -77,7 +76,7 @@ def workbook_grid(
     names = [" ".join(cell.split()) for cell in header.names]
     cells = np.array([rows[position] for position in below], object).reshape(-1, len(names))
     details = [", ".join(filter(None, row)) for row in above]
-    return tidied(Grid(name, names, cells, np.array(below, np.int64) + 1, None, notes, details))
+    return only_data(Grid(name, names, cells, np.array(below, np.int64) + 1, None, notes, details))
 
 
 def _head(sheet: Sheet) -> list[Row]:
@@ -115,7 +114,7 @@ def _filled_rows(sheet: "CalamineSheet", decimal: str | None) -> Sheet:
 
 
 def _check_extents(upload: Upload) -> None:
-    """Hold each sheet to the limits before it is opened, since opening makes room for every empty cell."""
+    """Check each sheet's size before it is opened, since opening takes memory for every empty cell."""
     if upload.data.startswith(_OLD_EXCEL):
         places = np.frombuffer(b"".join(_XLS_CELL.findall(upload.data)), "<u2").reshape(-1, 2)
         rows, columns = places.max(axis=0, initial=0).tolist()

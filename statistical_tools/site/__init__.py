@@ -1,6 +1,6 @@
 """Starting conditions for a stream nobody has surveyed. See docs/hydro.md, hsi.md, cluster.md, density.md."""
 
-from statistical_tools.site.assemblage_fit import AssemblageFit, fit_assemblages
+from statistical_tools.site.assemblage_fit import AssemblageFit, ClusterSettings, fit_assemblages
 from statistical_tools.site.assemblages import (
     AssemblageModel,
     impairment_index,
@@ -21,8 +21,7 @@ from statistical_tools.site.density import (
 )
 from statistical_tools.site.estimate import SiteEstimate, Stream, estimate_site
 from statistical_tools.site.habitat import PRACTICES
-from statistical_tools.site.hsi import HabitatModel, hsi_group, suitability
-from statistical_tools.site.hsi_fit import HabitatFit, fit_suitability
+from statistical_tools.site.hsi import HabitatFit, HabitatModel, fit_suitability, hsi_group, suitability
 from statistical_tools.site.hydro import (
     PROVINCES,
     Channel,
@@ -31,7 +30,6 @@ from statistical_tools.site.hydro import (
     typical_year,
     water_temperature,
 )
-from statistical_tools.site.kmeans import ClusterSettings
 
 __all__ = [
     "PRACTICES",

@@ -29,6 +29,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from foodweb.core.parameters import Section, parameter
 from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
 from statistical_tools.site.assemblages import (
@@ -43,14 +44,12 @@ from statistical_tools.site.assemblages import (
 )
 from statistical_tools.site.biomass import counts_to_biomass, known_species
 from statistical_tools.site.inputs import Source, read_sites, within
-from statistical_tools.site.kmeans import (
-    UNASSIGNED,
-    Clustering,
-    ClusterSettings,
-    constrained_kmeans,
-    distances,
-    dominant_shares,
-)
+
+_SECTION = "WHAT IF report, section 3.2.1"
+UNASSIGNED = -1
+FINALISTS = 5
+MOST_ITERATIONS = 60
+
 
 SKEWED = 1.5
 
@@ -63,6 +62,128 @@ COMMUNITY_PCT = 95.0
 TRACE_PCT = 0.05
 _MARGIN_DEGREES = 0.5
 _ANY_TEMPERATURE_C = (0.0, 45.0)
+
+
+class ClusterSettings(Section):
+    """How assemblages are fitted. Distances are Euclidean, between vectors of percentages of biomass."""
+
+    dominants: int = parameter(3, "species", (1, 10), "published", _SECTION, "Species that describe a site")
+    seeds: int = parameter(25, "", (2, 100), "published", _SECTION, "Most clusters that a run starts with")
+    radius: float = parameter(48.0, "%", (1, 142), "published", _SECTION, "Joining radius, and seed spacing")
+    smallest: float = parameter(
+        0.02, "", (0, 0.5), "published", _SECTION, "Least share of sites in a cluster"
+    )
+    separation: float = parameter(30.0, "%", (0, 142), "published", _SECTION, "Least gap between centroids")
+    restarts: int = parameter(1000, "", (1, 20_000), "published", _SECTION, "Runs from random seeds")
+    correlation: float = parameter(
+        0.75, "", (0, 1), "published", _SECTION, "Most correlation of two predictors"
+    )
+    tolerance: float = parameter(
+        0.05, "", (0, 1), "published", _SECTION, "Success given up to drop predictors"
+    )
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """One run. `labels` is `UNASSIGNED` for a site outside every radius; the arrays are by cluster."""
+
+    centroids: np.ndarray
+    labels: np.ndarray
+    criterion: float
+    rmsstd: np.ndarray
+    neighbour_distance: np.ndarray
+
+
+def dominant_shares(percent: np.ndarray, dominants: int) -> np.ndarray:
+    """Each row's largest shares, with the rest set to 0."""
+    ranks = np.argsort(-percent, axis=1, kind="stable").argsort(axis=1)
+    return np.where(ranks < dominants, percent, 0.0)
+
+
+def distances(points: np.ndarray, others: np.ndarray) -> np.ndarray:
+    squares = np.einsum("ij,ij->i", points, points)[:, None] + np.einsum("ij,ij->i", others, others)
+    return np.sqrt(np.maximum(squares - 2 * points @ others.T, 0.0))
+
+
+def cubic_clustering_criterion(r_squared: float, spreads: np.ndarray, sites: int, clusters: int) -> float:
+    """Sarle's (1983) CCC: the variance explained, against that expected of uniform points in a box.
+
+    `spreads` are the standard deviations along the data's principal axes, largest first.
+    """
+    spreads = spreads[spreads > 1e-9 * spreads[0]]
+    for dimensions in range(min(len(spreads), clusters - 1), 0, -1):
+        cubes = spreads / np.exp((np.log(spreads[:dimensions]).sum() - np.log(clusters)) / dimensions)
+        if cubes[dimensions - 1] >= 1:
+            break
+    between, rest = cubes[:dimensions], cubes[dimensions:]
+    unexplained = ((1 / (sites + between)).sum() + (rest**2 / (sites + rest)).sum()) / (cubes**2).sum()
+    unexplained *= (sites - clusters) ** 2 / sites * (1 + 4 / sites)
+    scale = np.sqrt(sites * dimensions / 2) / (0.001 + max(1 - unexplained, 0.0)) ** 1.2
+    return float(np.log(unexplained / max(1 - r_squared, 1e-12)) * scale)
+
+
+def _spaced_seeds(apart: np.ndarray, most: int, rng: np.random.Generator) -> list[int]:
+    candidates, seeds = rng.permutation(len(apart)), list[int]()
+    while len(candidates) and len(seeds) < most:
+        seeds.append(int(candidates[0]))
+        candidates = candidates[apart[seeds[-1], candidates]]
+    return seeds
+
+
+def _converge(points: np.ndarray, centroids: np.ndarray, radius: float, least: int) -> np.ndarray:
+    """Labels, after joining sites to centroids and dissolving small clusters until nothing changes."""
+    labels = np.full(len(points), UNASSIGNED)
+    for _ in range(MOST_ITERATIONS):
+        gaps = distances(points, centroids)
+        nearest = np.where(gaps.min(axis=1) <= radius, gaps.argmin(axis=1), UNASSIGNED)
+        members = nearest == np.arange(len(centroids))[:, None]
+        members = members[members.sum(axis=1) >= least]
+        if len(members) < 2:
+            return np.full(len(points), UNASSIGNED)
+        before, labels = labels, np.where(members.any(axis=0), members.argmax(axis=0), UNASSIGNED)
+        if np.array_equal(before, labels):
+            break
+        centroids = members @ points / members.sum(axis=1, keepdims=True)
+    return labels
+
+
+def _describe(points: np.ndarray, labels: np.ndarray, spreads: np.ndarray) -> Clustering:
+    members = labels == np.arange(labels.max() + 1)[:, None]
+    sizes = members.sum(axis=1)
+    centroids = members @ points / sizes[:, None]
+    squares = distances(points, centroids) ** 2
+    rmsstd = np.sqrt((squares.T * members).sum(axis=1) / (points.shape[1] * (sizes - 1)))
+    # A site that joined no cluster counts at its nearest, or a run would gain by leaving sites out.
+    r_squared = 1 - squares.min(axis=1).sum() / ((spreads**2).sum() * (len(points) - 1))
+    criterion = cubic_clustering_criterion(r_squared, spreads, len(points), len(sizes))
+    gaps = distances(centroids, centroids) + np.diag(np.full(len(sizes), np.inf))
+    return Clustering(centroids, labels, criterion, rmsstd, gaps.min(axis=1))
+
+
+def constrained_kmeans(points: np.ndarray, settings: ClusterSettings, seed: int) -> list[Clustering]:
+    """The finalists of many runs, the chosen one first.
+
+    The finalists have the highest CCC among runs whose centroids are all `separation` apart (among all runs,
+    if there is no such run). The chosen one has the lowest mean RMSSTD.
+    """
+    rng = np.random.default_rng(seed)
+    least = max(2, round(settings.smallest * len(points)))
+    apart = distances(points, points) >= settings.radius
+    spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False) / np.sqrt(len(points) - 1)
+    runs: dict[float, Clustering] = {}
+    for _ in range(settings.restarts):
+        labels = _converge(points, points[_spaced_seeds(apart, settings.seeds, rng)], settings.radius, least)
+        if labels.max() > 0:
+            run = _describe(points, labels, spreads)
+            runs.setdefault(round(run.criterion, 6), run)
+    if not runs:
+        raise InputError(
+            f"The sites do not form two clusters of {least} or more within a radius of {settings.radius:g}. "
+            "Add sites with other dominant species, or change the radius."
+        )
+    separated = [run for run in runs.values() if run.neighbour_distance.min() >= settings.separation]
+    finalists = sorted(separated or runs.values(), key=lambda run: -run.criterion)[:FINALISTS]
+    return sorted(finalists, key=lambda run: run.rmsstd.mean())
 
 
 def fit_discriminant(values: np.ndarray, labels: np.ndarray) -> Discriminant:
@@ -145,7 +266,7 @@ def _standardised(sites: pd.DataFrame, scales: dict[str, Predictor]) -> pd.DataF
 def _fit(
     points: np.ndarray, sites: pd.DataFrame, settings: ClusterSettings, keep: Sequence[str], seed: int
 ) -> _Fitted:
-    """Every step from dominant species to discriminant functions, so that each fold can take them all."""
+    """Cluster the sites, choose predictors and fit the discriminant analysis. Each fold repeats all of this."""
     finalists = constrained_kmeans(points, settings, seed)
     scales = {str(name): _scale(values) for name, values in sites.items() if values.nunique() > 1}
     if not scales:
@@ -180,7 +301,7 @@ def _held_out(
 
 
 def _success(ranks: pd.DataFrame) -> dict[str, float]:
-    """Shares right, among held-out sites within a cluster's radius and (`_all`) among all of them."""
+    """The shares of held-out sites predicted correctly: of those within a cluster's radius, and (`_all`) of all."""
     result = {"sites": float(len(ranks)), "sites_in_clusters": float(ranks["joined"].sum())}
     for suffix, rows in (("", ranks[ranks["joined"]]), ("_all", ranks)):
         for name in rows.columns.drop("joined") if len(rows) else ():

@@ -11,7 +11,6 @@ species, these rules, which are Thalweg's own, choose them:
   it is missing. Sculpin are often missing, because they weigh little.
 """
 
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -174,7 +173,7 @@ def _checked(name: str, value: float, predictor: Predictor) -> float:
         span = f"{predictor.lowest:.4g} to {predictor.highest:.4g}"
         fault = f"{name} is {value:g}, outside the {what} surveyed ({span})"
         margin = (high - low) / 2
-        if not (math.isfinite(value) and low - margin <= given <= high + margin):
+        if not low - margin <= given <= high + margin:
             hint = "West is negative. " if name == "longitude" and value > 0 > predictor.highest else ""
             raise InputError(
                 f"{fault}. {hint}Correct it, or fit a model to surveys of streams like this one."

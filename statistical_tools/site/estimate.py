@@ -140,8 +140,8 @@ def _estimated_habitat(channel: Channel, summer_c: float) -> dict[str, float]:
     }
 
 
-def _evidence(scores: pd.DataFrame, estimated: Mapping[str, float]) -> dict[str, float]:
-    """For each group, how many times likelier the habitat that was described makes it."""
+def _habitat_evidence(scores: pd.DataFrame, estimated: Mapping[str, float]) -> dict[str, float]:
+    """For each group of fish, its chance of presence in the described habitat, over that in a usual one."""
     model = published_model()
     usual = pd.DataFrame([{name: each.mean for name, each in model.variables.items()} | dict(estimated)])
     pairs = zip(scores["group"], scores["suitability"], strict=True)
@@ -249,7 +249,9 @@ def estimate_site(
     predictors = {name: value for name, value in known.items() if name in model.predictors} | stream.watershed
     likeliest = likeliest_assemblages(predictors, model=model)
     chosen = (
-        best_assemblage(predictors, model, _evidence(scores, estimated)) if assemblage is None else assemblage
+        best_assemblage(predictors, model, _habitat_evidence(scores, estimated))
+        if assemblage is None
+        else assemblage
     )
     fish = ranked_community(chosen, place, species=species, most_species=most_species, model=model)
     for column in scores.columns.intersection(["suitability", "restored"]):
@@ -288,7 +290,7 @@ def _habitat_outside_region(stream: Stream) -> dict[str, float]:
     return {name: within(f"The {name}", value, *USED_HABITAT[name]) for name, value in habitat.items()}
 
 
-def _borrowed_year(summer_c: float | None) -> pd.DataFrame:
+def _ball_creek_year(summer_c: float | None) -> pd.DataFrame:
     """Ball Creek's water temperature, scaled to any summer mean that is known."""
     water = BALL_CREEK_MEAN_C + BALL_CREEK_AMPLITUDE_C * np.sin(np.pi * (MONTHS - 0.5) / 6 + BALL_CREEK_PHASE)
     source = "borrowed: the temperatures of Ball Creek, North Carolina"
@@ -309,7 +311,7 @@ def estimate_outside_region(
         general_channel(area_km2, float(gauge.monthly().mean())),
         _habitat_outside_region(stream),
     )
-    year = _borrowed_year(habitat.get("temp") if stream.summer_temp_c is None else stream.summer_temp_c)
+    year = _ball_creek_year(habitat.get("temp") if stream.summer_temp_c is None else stream.summer_temp_c)
     year = with_gauge(with_logger(year, logger) if logger else year, channel, gauge)
 
     names = dict.fromkeys(known_species(name).scientific_name for name in species)

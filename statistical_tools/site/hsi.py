@@ -5,19 +5,30 @@ Readings of the report:
   Table 4.2, as `thalweg validate` shows.
 - In Table 4.1 the mean of `woody` is read as 3.5, and the SD of `fine_sediments` as 15.4.
 - In Table 4.4 channel design is read as narrowing the channel. Small woody debris is in no model.
+
+Models are fitted to a user's surveys by the steps of section 4.2.1:
+- Sites with a blank, or a value over three interquartile ranges beyond a quartile, are left out, once.
+- Of two variables correlated at 0.8 or more, the one less correlated with presence is dropped.
+- Backward selection drops the least significant variable until all have p ≤ 0.05.
+
+Each fold repeats the last two steps. The report left one sample out at a time: for that, set `folds` to the
+number of sites. A site's visits are pooled, and a column that the report lacks is used untransformed.
 """
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import model_validator
-from scipy.special import expit
+from scipy.special import chdtrc, expit
 
 from foodweb.errors import InputError, suggestion, warn
 from statistical_tools.readers.words import listed
+from statistical_tools.site.biomass import known_species
 from statistical_tools.site.habitat import (
     STRENGTH_PCT,
     Variable,
@@ -27,7 +38,15 @@ from statistical_tools.site.habitat import (
     restored_habitat,
     with_slow_water,
 )
-from statistical_tools.site.inputs import DATA, SiteSource, StoredModel, read_sites
+from statistical_tools.site.inputs import (
+    DATA,
+    SiteSource,
+    Source,
+    StoredModel,
+    read_counts,
+    read_sites,
+    within,
+)
 
 INTERCEPT = "intercept"
 
@@ -61,6 +80,14 @@ _BORROWERS = {
     "rock_bass": ("Ambloplites",),
     "stoneroller": ("Campostoma",),
 }
+
+
+SIGNIFICANCE = 0.05
+CORRELATION = 0.8
+OUTLIER_IQRS = 3.0
+FEWEST_SITES, FEWEST_EACH = 30, 10
+FOLDS = 10
+_CERTAIN_LOGIT = 25.0
 
 
 class HabitatModel(StoredModel):
@@ -182,3 +209,205 @@ def suitability(
     if missing:
         warn(f"Where not given, these took the mean of the models' own sites: {listed(sorted(missing), 20)}.")
     return pd.concat(tables).sort_index(kind="stable").reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class HabitatFit:
+    """What `fit_suitability` found: a `model` for `suitability`, its `coefficients`, and each group's `performance`."""
+
+    model: HabitatModel
+    coefficients: pd.DataFrame  # group, variable, coefficient, standard_error, p_value
+    performance: pd.DataFrame  # a row per group: the Hosmer-Lemeshow test, and the cross-validated figures
+
+
+class _Selected(NamedTuple):
+    columns: list[int]
+    fit: Any
+    separated: bool
+
+
+def auc(scores: np.ndarray, present: np.ndarray) -> float:
+    """The chance that a site with the fish scores higher than one without."""
+    ones = int(present.sum())
+    return float(
+        (pd.Series(scores).rank()[present].sum() - ones * (ones + 1) / 2) / (ones * (len(present) - ones))
+    )
+
+
+def hosmer_lemeshow(probability: np.ndarray, present: np.ndarray) -> tuple[float, float]:
+    """The statistic over ten classes of predicted probability, and its p-value: a small one is a poor fit."""
+    classes = pd.qcut(probability, 10, labels=False, duplicates="drop")
+    sums = pd.DataFrame({"seen": present, "expected": probability, "sites": 1}).groupby(classes).sum()
+    if len(sums) < 3:
+        return np.nan, np.nan
+    variance = (sums["expected"] * (1 - sums["expected"] / sums["sites"])).clip(lower=1e-12)
+    statistic = float(((sums["seen"] - sums["expected"]) ** 2 / variance).sum())
+    return statistic, float(chdtrc(len(sums) - 2, statistic))
+
+
+def _design(values: np.ndarray, columns: list[int]) -> np.ndarray:
+    return np.column_stack([np.ones(len(values)), values[:, columns]])
+
+
+def _logistic(values: np.ndarray, columns: list[int], present: np.ndarray) -> _Selected:
+    from statsmodels.genmod.families import Binomial
+    from statsmodels.genmod.generalized_linear_model import GLM
+
+    design = _design(values, columns)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # separation is detected below, and reported once
+        fit = GLM(present.astype(float), design, family=Binomial()).fit(maxiter=30)
+    return _Selected(columns, fit, bool(np.abs(design @ fit.params).max() > _CERTAIN_LOGIT))
+
+
+def _select(values: np.ndarray, present: np.ndarray) -> _Selected:
+    """Of each correlated pair keep the one closer to presence; then drop the least significant in turn."""
+    varying = np.flatnonzero(np.ptp(values, axis=0) > 0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        correlation = np.abs(np.corrcoef(np.column_stack([values, present]), rowvar=False))
+    columns: list[int] = []
+    for column in sorted(varying, key=lambda column: -correlation[column, -1]):
+        if not (correlation[column, columns] >= CORRELATION).any():
+            columns.append(int(column))
+    model = _logistic(values, sorted(columns), present)
+    while model.columns:
+        without = [[other for other in model.columns if other != column] for column in model.columns]
+        if model.separated:  # Wald's test then fails, and would drop the best variable first
+            deviances = np.array([_logistic(values, each, present).fit.deviance for each in without])
+            p_values = chdtrc(1, np.maximum(deviances - model.fit.deviance, 0))
+        else:
+            p_values = model.fit.pvalues[1:]
+        if p_values.max() <= SIGNIFICANCE:
+            break
+        model = _logistic(values, without[int(p_values.argmax())], present)
+    return model
+
+
+def _cross_validated(values: np.ndarray, present: np.ndarray, fold_of: np.ndarray) -> dict[str, float]:
+    probability = np.empty(len(present))
+    for fold in np.unique(fold_of):
+        held = fold_of == fold
+        model = _select(values[~held], present[~held])
+        probability[held] = expit(_design(values[held], model.columns) @ model.fit.params)
+    right = (probability > 0.5) == present
+    return {
+        "correct_pct": 100 * right.mean(),
+        "sensitivity_pct": 100 * right[present].mean(),
+        "specificity_pct": 100 * right[~present].mean(),
+        "auc": auc(probability, present),
+    }
+
+
+def presence(counts: pd.DataFrame) -> pd.DataFrame:
+    """Site by group. A species joins its groups of Table 4.2; any other name is a group of its own."""
+
+    def groups(name: str) -> list[str]:
+        if name in published_groups:
+            return [name]
+        try:
+            return member_groups(known_species(name).scientific_name) or [name]
+        except InputError:
+            return [name]
+
+    published_groups = set(published_model().coefficients)
+    names = {name: groups(name) for name in counts["species"].unique()}
+    rows = counts.assign(group=counts["species"].map(names)).explode("group")
+    return rows.groupby(["site", "group"])["count"].sum().unstack(fill_value=0) > 0
+
+
+def _variable(name: str, values: pd.Series) -> Variable:
+    known = published_variables().get(name)
+    kind = known.model_dump() if known else {"meaning": name, "unit": "", "transform": "none"}
+    figures = {"mean": values.mean(), "sd": values.std(), "lowest": values.min(), "highest": values.max()}
+    return Variable(**(kind | figures))
+
+
+def _transformed(sites: pd.DataFrame) -> pd.DataFrame:
+    return sites.apply(lambda values: _variable(values.name, values).transformed(values))
+
+
+def _usable_sites(sites: pd.DataFrame, surveyed: pd.Index) -> pd.DataFrame:
+    """One row per site, less those with no survey, a blank or an extreme outlier."""
+    known = {name: each for name, each in published_variables().items() if name in sites}
+    widest = {
+        n: v.model_copy(update={"lowest": v.possible[0], "highest": v.possible[1]}) for n, v in known.items()
+    }
+    check_ranges(sites[list(known)], widest, extrapolate=False)
+    check_sums(sites)
+    sites = sites.groupby(level=0, sort=False).mean().dropna(axis=1, how="all")
+
+    def without(names: pd.Index, reason: str) -> pd.DataFrame:
+        if len(names):
+            warn(f"These sites {reason}, and are left out: {listed(names)}.")
+        kept = sites.drop(names, errors="ignore")
+        if len(kept) < FEWEST_SITES:
+            raise InputError(f"Only {len(kept)} sites are usable. Fitting needs at least {FEWEST_SITES}.")
+        return kept
+
+    sites = without(surveyed.difference(sites.index), "have a catch but no habitat")
+    sites = without(
+        sites.index.difference(surveyed), "are not in the catch (give a fishless site a count of 0)"
+    )
+    sites = without(sites.index[sites.isna().any(axis=1)], "have a blank")
+    values = _transformed(sites)
+    low, high = values.quantile(0.25), values.quantile(0.75)
+    fence = (OUTLIER_IQRS * (high - low)).replace(0, np.inf)  # a mostly constant variable has no outliers
+    extreme = ((values < low - fence) | (values > high + fence)).any(axis=1)
+    return without(sites.index[extreme], f"have a value over {OUTLIER_IQRS:g} interquartile ranges out")
+
+
+def fit_suitability(
+    habitat: Source,
+    counts: Source,
+    *,
+    groups: Sequence[str] = (),
+    folds: int = FOLDS,
+    seed: int = 0,
+    progress: Callable[[float], None] = lambda share: None,
+) -> HabitatFit:
+    """Fit a logistic model of presence for each group, from every numeric column of `habitat`. Returns a `HabitatFit`.
+
+    `habitat` has a row per site, and `counts` the fish caught there. `groups` are by default all that were caught.
+    Each of the `folds`, which `seed` fixes, repeats the correlation filter and the backward selection without its
+    own sites; as many folds as sites is the report's leave-one-out. `progress` is given the share of the work just
+    done.
+    """
+    caught = presence(read_counts(counts))
+    sites = _usable_sites(read_sites(habitat, list(published_variables()), others=True), caught.index)
+    if INTERCEPT in sites:
+        raise InputError(f"A habitat variable cannot be called {INTERCEPT!r}. Rename the column.")
+    for group in groups:
+        if group not in caught:
+            raise InputError(f"The catch has no group {group!r}. {suggestion(group, caught.columns)}")
+    caught = caught.loc[sites.index, list(dict.fromkeys(groups)) or caught.columns]
+    enough = caught.sum().between(FEWEST_EACH, len(caught) - FEWEST_EACH)
+    rule = f"present at {FEWEST_EACH} sites and absent from {FEWEST_EACH}"
+    if not enough.any():
+        raise InputError(f"No group is {rule}, which a model needs. Add sites.")
+    if not enough.all():
+        warn(f"These are not {rule}, so they get no model: {listed(caught.columns[~enough], 30)}.")
+    fold_of = np.random.default_rng(seed).permutation(len(sites)) % int(within("Folds", folds, 2, 100_000))
+
+    values, terms, rows = _transformed(sites).to_numpy(), [], []
+    for group in caught.columns[enough]:
+        present = caught[group].to_numpy()
+        columns, fit, separated = _select(values, present)
+        if separated:
+            warn(
+                f"Habitat divides the sites of {group} almost perfectly, so its coefficients are unreliable."
+            )
+        if not columns:
+            warn(f"No variable is significant for {group}, so its model is only its prevalence.")
+        names = [INTERCEPT, *sites.columns[columns]]
+        figures = {"coefficient": fit.params, "standard_error": fit.bse, "p_value": fit.pvalues}
+        terms.append(pd.DataFrame({"group": group, "variable": names, **figures}))
+        statistic, p_value = hosmer_lemeshow(fit.fittedvalues, present)
+        row = {"group": group, "sites": len(present), "present": int(present.sum())}
+        row |= _cross_validated(values, present, fold_of)
+        rows.append(row | {"hosmer_lemeshow": statistic, "hosmer_lemeshow_p": p_value})
+        progress(1 / enough.sum())
+    model = HabitatModel(
+        variables={str(name): _variable(str(name), column) for name, column in sites.items()},
+        coefficients={t["group"][0]: dict(zip(t["variable"], t["coefficient"], strict=True)) for t in terms},
+    )
+    return HabitatFit(model, pd.concat(terms, ignore_index=True), pd.DataFrame(rows))

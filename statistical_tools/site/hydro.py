@@ -302,8 +302,8 @@ def with_gauge(year: pd.DataFrame, channel: Channel, gauge: Record) -> pd.DataFr
 def with_logger(year: pd.DataFrame, logger: Record) -> pd.DataFrame:
     """The typical year with the logger's monthly means.
 
-    Other months keep their shape, scaled to meet those. Winter says little of summer, so a logger with no summer
-    leaves July and August as they were.
+    The months that it lacks keep their estimates, scaled to agree with the logged months. Winter temperatures say
+    little about summer, so if the logger has no summer, July and August are not changed.
     """
     logged, estimated = logger.monthly().to_numpy(), year["water_temp_c"].to_numpy()
     known = ~np.isnan(logged)

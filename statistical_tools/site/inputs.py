@@ -1,7 +1,6 @@
 """What the site tools are given: numbers within limits, saved models, and tables of sites and their catches."""
 
 import json
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -39,7 +38,7 @@ _SYNONYMS = {"temp": ("temperature", "temperature_c", "water_temp_c"), "fine_sed
 
 def within(name: str, value: float, lowest: float, highest: float, unit: str = "") -> float:
     """The value, refused unless it is a number from `lowest` to `highest`."""
-    if not (math.isfinite(value) and lowest <= value <= highest):
+    if not lowest <= value <= highest:
         raise InputError(
             f"{name} is {value:g}. Give a value from {lowest:g} to {highest:g} {unit}".strip() + "."
         )

@@ -15,8 +15,7 @@ from typing import Any
 import pandas as pd
 
 from statistical_tools.readers import read_table
-from statistical_tools.site.assemblage_fit import FOLDS, AssemblageFit, fit_assemblages
-from statistical_tools.site.kmeans import ClusterSettings
+from statistical_tools.site.assemblage_fit import FOLDS, AssemblageFit, ClusterSettings, fit_assemblages
 
 WIDEST_M = 20.0
 SETTINGS = ClusterSettings(seeds=18, restarts=300, tolerance=0.01)

@@ -8,7 +8,6 @@ from statistical_tools.survey.demography import (
     land_use_models,
     life_history,
 )
-from statistical_tools.survey.detection import compare_detection, published_detection
 from statistical_tools.survey.electrofishing import (
     CaptureParameters,
     electrofish,
@@ -17,7 +16,13 @@ from statistical_tools.survey.electrofishing import (
 )
 from statistical_tools.survey.estimators import REMOVAL_METHODS, RemovalEstimate, estimate_removal
 from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
-from statistical_tools.survey.occupancy import Occupancy, detection_histories, occupancy
+from statistical_tools.survey.occupancy import (
+    Occupancy,
+    compare_detection,
+    detection_histories,
+    occupancy,
+    published_detection,
+)
 from statistical_tools.survey.removal import removal, survey_series
 
 __all__ = [

@@ -27,16 +27,14 @@ class Coding(NamedTuple):
 
     @classmethod
     def of(cls, terms: pd.DataFrame) -> "Coding":
-        scales = {}
-        levels = {}
-        for name, values in terms.items():
-            if values.dtype.kind in "iuf":
-                scales[name] = (values.mean(), values.std(ddof=0) or 1.0)
-                continue
-            levels[name] = list(values.dropna().sort_values().unique())
-            if len(levels[name]) > MOST_LEVELS:
+        scales = {
+            name: (x.mean(), x.std(ddof=0) or 1.0) for name, x in terms.items() if x.dtype.kind in "iuf"
+        }
+        levels = {name: sorted(set(terms[name].dropna())) for name in terms if name not in scales}
+        for name, labels_seen in levels.items():
+            if len(labels_seen) > MOST_LEVELS:
                 raise InputError(
-                    f"{name} has {len(levels[name])} different labels; the limit is {MOST_LEVELS}."
+                    f"{name} has {len(labels_seen)} different labels; the limit is {MOST_LEVELS}."
                 )
         return cls(scales, levels)
 

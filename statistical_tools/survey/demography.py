@@ -42,9 +42,9 @@ from statistical_tools.readers.fish import one_row_each
 from statistical_tools.readers.labels import site_labels, spelled_as
 from statistical_tools.readers.words import snake
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
-from statistical_tools.survey.detection import published_detection
 from statistical_tools.survey.matrices import MatrixAnalysis, analyse_matrix, leslie_matrix
-from statistical_tools.survey.surveys import fish_entries, measured, species_in
+from statistical_tools.survey.occupancy import published_detection
+from statistical_tools.survey.surveys import fish_entries, species_in, with_lengths
 from statistical_tools.survey.tables import (
     KEYS,
     Data,
@@ -195,7 +195,7 @@ def demography(
         history = life_history(history or species, changes)
     elif changes:
         raise InputError("changes alter a built-in life history. Give history as a name, or leave them out.")
-    caught = measured(caught[(caught["species"] == species) & caught["site"].isin(sites)])
+    caught = with_lengths(caught[(caught["species"] == species) & caught["site"].isin(sites)])
     lengths = caught["length_mm"] * (history.total_per_standard_length if standard_lengths else 1)
     classes = range(len(history.age_classes))
     caught = caught.assign(age=np.searchsorted(history.class_limits_mm, lengths), eggs=history.eggs(lengths))
@@ -207,21 +207,16 @@ def demography(
     eggs = by_class.mean().unstack().reindex(index=keys, columns=classes).fillna(usual)
     eggs.iloc[:, : history.maturity_age] = 0.0
 
-    surveys = []
-    ages = []
-    matrices = []
-    for key, count, fecundity in zip(keys, counts.to_numpy(), eggs.to_numpy(), strict=True):
-        labels = dict(zip(names, key, strict=True))
-        summary, by_age, analysis = _one_survey(count, fecundity, history, weight_by_shares)
-        surveys.append(labels | summary)
-        ages.append(pd.DataFrame(labels | by_age))
-        matrices.append(analysis)
+    each = zip(keys.to_frame().to_dict("records"), counts.to_numpy(), eggs.to_numpy(), strict=True)
+    surveys, ages, matrices = zip(
+        *(_one_survey(*one, history, weight_by_shares) for one in each), strict=True
+    )
     tables = without_blank_keys(pd.DataFrame(surveys)), without_blank_keys(pd.concat(ages))
-    return Demography(*tables, matrices, history)
+    return Demography(*tables, list(matrices), history)
 
 
 def _check_kind_of_length(table: Table, standard_lengths: bool) -> None:
-    """Hold the option against the header, where that says how the fish were measured."""
+    """Check `standard_lengths` against the header, if that says how the fish were measured."""
     column = roles.LENGTH.column(table)
     header = table.header(column) if column else ""
     kind = re.match(r"standard|total|fork|[stf]l(?=_|$|[cm]m)", snake(header))
@@ -239,8 +234,9 @@ def age0_survival(mature: float, eggs: float, later_survival: NDArray) -> float:
 
 
 def _one_survey(
-    counts: NDArray, eggs: NDArray, history: LifeHistory, weight_by_shares: bool
-) -> tuple[dict[str, Any], dict[str, Any], MatrixAnalysis | None]:
+    labels: dict[str, str], counts: NDArray, eggs: NDArray, history: LifeHistory, weight_by_shares: bool
+) -> tuple[dict[str, Any], pd.DataFrame, MatrixAnalysis | None]:
+    """A survey's row of `Demography.surveys`, its rows of `ages`, and its matrix."""
     corrected = counts / np.array(history.detection)
     shares = corrected / (corrected.sum() or np.nan)
     survival = np.full(len(counts), history.survivorship(0))  # eq. 2.1 falls by the same factor each year
@@ -267,7 +263,7 @@ def _one_survey(
         "age0_survival": age0_survival(mature, corrected @ eggs, survival[1:]),
         "reason": reason,
     }
-    return summary, by_age, analysis
+    return labels | summary, pd.DataFrame(labels | by_age), analysis
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ def estimate_removal(
     """
     name = method_name(method)
     estimator, fewest, most = _METHODS[name]
-    reach = normal_reach(confidence)
+    z = critical_z(confidence)
     counts = _checked(catches)
     if not counts:
         return RemovalEstimate(reason="no pass was made")
@@ -61,16 +61,16 @@ def estimate_removal(
         return RemovalEstimate(reason="one pass only: the catch is a minimum")
     if not fewest <= len(counts) <= most:
         return RemovalEstimate(reason=f"{name} needs {'' if fewest == most else 'at least '}{fewest} passes")
-    result = estimator(counts, reach)
+    result = estimator(counts, z)
     return result if result.reason else result._replace(reason=_caveat(counts, result))
 
 
 def method_name(method: str) -> str:
-    """A method's own spelling, whatever the letter case and hyphens."""
+    """The name in `REMOVAL_METHODS` that the text spells, whatever its case and hyphens."""
     return option_named(method, REMOVAL_METHODS, "Unknown removal method")
 
 
-def normal_reach(confidence: float) -> float:
+def critical_z(confidence: float) -> float:
     """The standard errors on each side of an estimate that make an interval of this confidence."""
     if not 0 < confidence < 1:
         raise InputError(f"The confidence is {confidence:g}. Give a share between 0 and 1, such as 0.95.")
@@ -111,26 +111,26 @@ def _pooled_probability(number: float, catches: Catches) -> float:
 
 
 def _wald(
-    catches: Catches, number: float, se: float, chance: float, chance_se: float, reach: float
+    catches: Catches, number: float, se: float, chance: float, chance_se: float, z: float
 ) -> RemovalEstimate:
-    lower = math.nan if math.isnan(se) else max(number - reach * se, sum(catches))
-    return RemovalEstimate(float(number), se, float(lower), number + reach * se, chance, chance_se, chance)
+    lower = math.nan if math.isnan(se) else max(number - z * se, sum(catches))
+    return RemovalEstimate(float(number), se, float(lower), number + z * se, chance, chance_se, chance)
 
 
-def _with_zippin_variance(catches: Catches, number: float, reach: float) -> RemovalEstimate:
+def _with_zippin_variance(catches: Catches, number: float, z: float) -> RemovalEstimate:
     """`var N = N(1 − q^k)q^k / D` and `var p = p²q(1 − q^k) / (N·D)`; `D = (1 − q^k)² − (kp)²q^(k−1)`."""
     passes, chance = len(catches), min(_pooled_probability(number, catches), 1.0)
     escape = 1 - chance
     caught = 1 - escape**passes
     information = caught**2 - (passes * chance) ** 2 * escape ** (passes - 1)
     if information <= 0:
-        return _wald(catches, number, math.nan, chance, math.nan, reach)
+        return _wald(catches, number, math.nan, chance, math.nan, z)
     se = math.sqrt(number * caught * (1 - caught) / information)
     chance_se = chance * math.sqrt(escape * caught / (number * information))
-    return _wald(catches, number, se, chance, chance_se, reach)
+    return _wald(catches, number, se, chance, chance_se, z)
 
 
-def _search(rule: Callable[[int, int, int, int], bool], catches: Catches, reach: float) -> RemovalEstimate:
+def _search(rule: Callable[[int, int, int, int], bool], catches: Catches, z: float) -> RemovalEstimate:
     """The least whole `N`, from the total catch up, beyond which the likelihood falls.
 
     `rule` takes `k`, `T`, `X` and `N`, and says whether that `N` is at or past the peak.
@@ -143,7 +143,7 @@ def _search(rule: Callable[[int, int, int, int], bool], catches: Catches, reach:
         if span > _SEARCH_MULTIPLE * total:
             return RemovalEstimate(reason=_NOT_FALLING)
     number = low + bisect_left(range(low, total + span), True, key=is_past_peak)
-    return _with_zippin_variance(catches, number, reach)
+    return _with_zippin_variance(catches, number, z)
 
 
 def _carle_strub(passes: int, total: int, prevented: int, number: int) -> bool:
@@ -171,17 +171,17 @@ def _burnham(passes: int, total: int, prevented: int, number: int) -> bool:
     return log_chance(exposures + passes) - log_chance(exposures) <= math.log1p(-total / (number + 1))
 
 
-def _seber3(catches: Catches, reach: float) -> RemovalEstimate:
+def _seber3(catches: Catches, z: float) -> RemovalEstimate:
     """`N = (6X² − 3XT − T² + T·√(T² + 6XT − 3X²)) / (18(X − T))`."""
     total, prevented = sum(catches), _prevented(catches)
     if prevented <= total:
         return RemovalEstimate(reason=_NOT_FALLING)
     root = math.sqrt(total**2 + 6 * prevented * total - 3 * prevented**2)
     number = (6 * prevented**2 - 3 * prevented * total - total**2 + total * root) / (18 * (prevented - total))
-    return _with_zippin_variance(catches, max(number, total), reach)
+    return _with_zippin_variance(catches, max(number, total), z)
 
 
-def _two_passes(catches: Catches, reach: float, *, unbiased: bool = False) -> RemovalEstimate:
+def _two_passes(catches: Catches, z: float, *, unbiased: bool = False) -> RemovalEstimate:
     """Seber's `N = c_1² / (c_1 − c_2)`; or if `unbiased`, Robson and Regier's `N = (c_1² − c_2) / (c_1 − c_2)`."""
     first, second = catches
     if second >= first:
@@ -189,7 +189,7 @@ def _two_passes(catches: Catches, reach: float, *, unbiased: bool = False) -> Re
     fall = first - second
     se = first * second * math.sqrt(first + second) / fall**2
     chance_se = math.sqrt(second * (first + second) / first**3)
-    return _wald(catches, (first**2 - (second if unbiased else 0)) / fall, se, fall / first, chance_se, reach)
+    return _wald(catches, (first**2 - (second if unbiased else 0)) / fall, se, fall / first, chance_se, z)
 
 
 def _probabilities(number: float, catches: Catches, first_differs: bool) -> tuple[float, float]:
@@ -213,7 +213,7 @@ def misfit(number: float, catches: Catches, first_differs: bool) -> float:
     return result - (missed * math.log(left) if missed > 0 and left > 0 else 0.0)
 
 
-def _profiled(catches: Catches, reach: float, *, first_differs: bool = False) -> RemovalEstimate:
+def _profiled(catches: Catches, z: float, *, first_differs: bool = False) -> RemovalEstimate:
     """The real `N` of least misfit, and those whose misfit is within `χ²/2` of it.
 
     This is Moran's method, or Schnute's if the first pass has its own capture probability.
@@ -230,7 +230,7 @@ def _profiled(catches: Catches, reach: float, *, first_differs: bool = False) ->
     number = min(float(total), total * math.exp(found.x), key=cost)
     if number > far / 10 or cost(far) < cost(number):
         return RemovalEstimate(reason=_NOT_FALLING + (" after the first pass" if first_differs else ""))
-    limit = cost(number) + reach**2 / 2
+    limit = cost(number) + z**2 / 2
     lower = total if cost(total) <= limit else brentq(lambda n: cost(n) - limit, total, number)
     upper = math.inf if cost(far) <= limit else brentq(lambda n: cost(n) - limit, number, far)
     first, later = _probabilities(number, catches, first_differs)

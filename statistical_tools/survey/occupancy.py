@@ -1,6 +1,13 @@
 """Occupancy and detection from repeated visits, in one season or several (MacKenzie and others 2002, 2003, 2006).
 
 In the likelihood, a site is a two-state hidden Markov chain over seasons. A single season is a chain of length one.
+
+The published detection probabilities are Peoples's (2010) Tables 1.2 and 1.3 (the mean of three passes) and appendix A
+(one visit of the NAWQA programme). Plain misspellings are corrected, and northern pike's impossible standard error
+of 0.51 is left blank.
+
+Peoples's eq. 1.2 counts each covariance once; Thalweg counts it twice, as the variance of a sum requires.
+Intervals are ± 1.96 standard errors at 95%, where Peoples's are ± 2.
 """
 
 import math
@@ -8,6 +15,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from importlib.resources import files
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,8 +28,7 @@ from statistical_tools.readers import Table
 from statistical_tools.readers.labels import labels
 from statistical_tools.readers.words import counted, squashed
 from statistical_tools.survey.covariates import Coding, covariate, ranked, subsets
-from statistical_tools.survey.detection import compare_detection
-from statistical_tools.survey.estimators import CONFIDENCE, normal_reach
+from statistical_tools.survey.estimators import CONFIDENCE, critical_z
 from statistical_tools.survey.removal import catch_table
 from statistical_tools.survey.tables import SIZES, Data, Fish, as_table, without_blank_keys
 
@@ -34,7 +42,10 @@ _EDGE = 1e-3  # a probability this near 0 or 1, and not pinned down, is on the b
 _MOST_SHOWN_VALUES = 12
 _MOST_GROUPS = 300
 _FLAT = 1e-4  # curvature of the log-likelihood below which the data say nothing about a direction
-_STARTS = (0.0, 1.0, -1.0)  # logits from which to climb, in case of more than one peak
+_STARTS = (0.0, 1.0, -1.0)  # starting logits, in case the likelihood has more than one peak
+
+
+MOST_COMPARED = 300
 
 
 def detection_histories(
@@ -240,7 +251,7 @@ def occupancy(
     comparisons of detection for their number.
     """
     table = as_table(data)
-    reach = normal_reach(confidence)
+    z = critical_z(confidence)
     asked = {"occupancy": occupancy, "colonisation": colonisation, "extinction": extinction}
     asked = {name: [t] if isinstance(t, str) else t for name, t in (asked | {"detection": detection}).items()}
     every_term = [term for terms in asked.values() for term in terms]
@@ -262,7 +273,7 @@ def occupancy(
         if not (member & keep).any():
             warn(f"{', '.join(group.values()) or table.name}: no site to fit.")
             continue
-        tables = _fit_group(table.select(member & keep), histories[member & keep], asked, all_subsets, reach)
+        tables = _fit_group(table.select(member & keep), histories[member & keep], asked, all_subsets, z)
         parts.append([part.assign(**group)[[*group, *part]] for part in tables])
     if not parts:
         raise InputError(f"{table.name}: the species was found at no site, so --found-only leaves none.")
@@ -311,7 +322,7 @@ def _cells(table: Table, histories: NDArray, parameter: str, terms: Sequence[str
 
 
 def _fit_group(
-    table: Table, histories: NDArray, asked: Mapping[str, Sequence[str]], all_subsets: bool, reach: float
+    table: Table, histories: NDArray, asked: Mapping[str, Sequence[str]], all_subsets: bool, z: float
 ) -> list[pd.DataFrame]:
     cells = {name: _cells(table, histories, name, terms) for name, terms in asked.items()}
     offered = [(name, term) for name, own in cells.items() for term in own.terms]
@@ -335,10 +346,10 @@ def _fit_group(
         into_whole = np.eye(len(peak.coefficients))[places[name]]
         levels = _levels(own.terms.loc[own.used, terms[name]])
         for level, row in zip(_level_names(levels), codings[name].design(levels) @ into_whole, strict=True):
-            estimates.append({"parameter": name, "level": level} | _probability(row[None], peak, reach))
+            estimates.append({"parameter": name, "level": level} | _probability(row[None], peak, z))
         if name == "detection" and terms[name]:
             visits = codings[name].design(own.terms[own.used]) @ into_whole
-            estimates.append({"parameter": name, "level": "mean"} | _probability(visits, peak, reach))
+            estimates.append({"parameter": name, "level": "mean"} | _probability(visits, peak, z))
         for term, row in zip(codings[name].names, codings[name].to_own_units() @ into_whole, strict=True):
             known = _is_known(row / np.linalg.norm(row), peak)
             value, se = (row @ peak.coefficients, _se(row, peak)) if known else (math.nan, math.nan)
@@ -381,7 +392,7 @@ def _se(gradient: NDArray, peak: Maximum) -> float:
     return math.sqrt(max(gradient @ peak.covariance @ gradient, 0))
 
 
-def _probability(rows: NDArray, peak: Maximum, reach: float) -> dict[str, Any]:
+def _probability(rows: NDArray, peak: Maximum, z: float) -> dict[str, Any]:
     """The mean probability of some design rows, its delta-method error, and a Wald interval on its logit."""
     from scipy.special import expit, logit
 
@@ -395,7 +406,7 @@ def _probability(rows: NDArray, peak: Maximum, reach: float) -> dict[str, Any]:
             return blank | {"estimate": float(round(mean)), "reason": "on the boundary: no interval"}
         return blank | {"reason": "the data cannot tell this from the other parameters"}
     se = _se(gradient, peak)
-    lower, upper = expit(logit(mean) + np.array([-1, 1]) * reach * se / spread)
+    lower, upper = expit(logit(mean) + np.array([-1, 1]) * z * se / spread)
     return {"estimate": mean, "se": se, "lower": lower, "upper": upper, "reason": ""}
 
 
@@ -461,7 +472,7 @@ def log_likelihood(
 
 
 def maximise(histories: NDArray, designs: Mapping[str, NDArray]) -> Maximum:
-    """The best of a few climbs. Each design's first coefficient is its intercept."""
+    """Maximise the likelihood from several starting points. Each design's first coefficient is its intercept."""
     from scipy.optimize import minimize
 
     def cost(coefficients: NDArray) -> tuple[float, NDArray]:
@@ -478,3 +489,43 @@ def maximise(histories: NDArray, designs: Mapping[str, NDArray]) -> Maximum:
     known = curvatures > _FLAT
     covariance = (directions[:, known] / curvatures[known]) @ directions[:, known].T
     return Maximum(-float(best.fun), best.x, covariance, directions[:, ~known])
+
+
+def published_detection(species: str = "") -> pd.DataFrame:
+    """Detection by species and region from Peoples (2010), where either name contains `species`.
+
+    Each is the chance of finding the species or age class at a site where it lives: in one electrofishing
+    pass for the two rivers, and in one visit for NAWQA. It is not the chance of catching a given fish.
+    """
+    with files("statistical_tools.survey").joinpath("detection.csv").open(encoding="utf-8") as stream:
+        table = pd.read_csv(stream, dtype={"age_class": str, "sites": "Int64"}).fillna({"age_class": ""})
+    names = (table["species"] + "\n" + table["scientific_name"]).str.casefold()
+    found = table[names.str.contains(species.strip().casefold(), regex=False)]
+    if found.empty:
+        raise InputError(f"No published detection for {species!r}. {suggestion(species, table['species'])}")
+    return found.reset_index(drop=True)
+
+
+def compare_detection(
+    estimates: pd.DataFrame, *, confidence: float = CONFIDENCE, bonferroni: bool = False
+) -> pd.DataFrame:
+    """Return a row for each pair of `estimates`, which differ if their intervals `estimate ± z·se` do not overlap.
+
+    The table needs `level`, `estimate` and `se`; rows without a positive `se` are not judged. `confidence` is the
+    intervals' level, and `bonferroni` divides the error rate by the number of pairs.
+    """
+    if absent := [name for name in ("level", "estimate", "se") if name not in estimates]:
+        raise InputError(f"The estimates to compare have no column {absent[0]!r}.")
+    if len(estimates) > MOST_COMPARED:
+        raise InputError(f"{len(estimates)} estimates are too many to compare; the limit is {MOST_COMPARED}.")
+    pairs = list(combinations(estimates.itertuples(), 2))
+    judged = [first.se > 0 and second.se > 0 for first, second in pairs]
+    z = critical_z(confidence)
+    if bonferroni and any(judged):
+        z = critical_z(1 - (1 - confidence) / sum(judged))
+    rows = []
+    for (first, second), usable in zip(pairs, judged, strict=True):
+        difference, needed = first.estimate - second.estimate, z * (first.se + second.se)
+        verdict = ("differ" if abs(difference) > needed else "overlap") if usable else "not judged"
+        rows.append((first.level, second.level, difference, needed if usable else float("nan"), verdict))
+    return pd.DataFrame(rows, columns=["first", "second", "difference", "least_clear_difference", "verdict"])

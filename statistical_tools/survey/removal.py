@@ -13,7 +13,7 @@ from foodweb.errors import InputError, warn
 from statistical_tools.readers.words import listed, option
 from statistical_tools.seasons import FIRST_FALL_DAY
 from statistical_tools.survey.estimators import CONFIDENCE, DEFAULT_METHOD, estimate_removal, method_name
-from statistical_tools.survey.surveys import Surveyed, measured, surveyed
+from statistical_tools.survey.surveys import Surveyed, surveyed, with_lengths
 from statistical_tools.survey.tables import (
     KEYS,
     SIZES,
@@ -136,7 +136,7 @@ def _from_fish(
     if len(surveys) * len(kinds) > _MOST_GROUPS:
         raise InputError(f"That makes more than {_MOST_GROUPS:,} estimates. Choose a --species or a --site.")
     fish = found.fish[found.fish["species"].isin(names) & found.fish["site"].isin(surveys["site"])]
-    fish = measured(fish) if len(limits) else fish
+    fish = with_lengths(fish) if len(limits) else fish
     fish = fish.assign(length_class=np.take(sizes, np.searchsorted(limits, fish["length_mm"], "right")))
     keys = [*found.keys, *kinds.columns]
     counts = fish.groupby([*keys, "pass"]).size().to_dict()
@@ -199,7 +199,7 @@ def survey_series(
     special = _by_date(cutoffs_mm or {}, dates)
     surveys = surveys.loc[_nearest(dates, nearest_days)]
     _warn_of_dropped_neighbours(dates, dates[surveys.index])
-    taken = measured(taken[taken["date"].isin(surveys["date"])])
+    taken = with_lengths(taken[taken["date"].isin(surveys["date"])])
     rows = []
     for day, made in zip(surveys["date"], surveys["made"], strict=True):
         date = pd.Timestamp(day)

@@ -28,10 +28,10 @@ from statistical_tools.survey.tables import (
     as_tables,
     first_passes,
     is_row_per_fish,
+    pass_not_made,
     reach_sizes,
     read_effort,
     survey_name,
-    unmade,
     with_effort,
 )
 
@@ -121,11 +121,15 @@ def surveyed(
     keys = [*KEYS, *_labels(tables[0], groupings, visits, whole_sites)]
     places = [key for key in keys if key != "date"]
     moves = joined_days(rows.dropna(subset="pass"), places, visits, survey_days, join_near=join_near)
-    rows = moved(rows.join(own), places, moves)
+    rows = _on_first_days(rows.join(own), places, moves)
     surveys = _surveys(tables[0], rows, keys)
     if log is not None and visits is not None:
         surveys = with_effort(
-            surveys.drop(columns="made"), _joined(visits, places, moves), log.name, keys, add_empty=True
+            surveys.drop(columns="made"),
+            _joined_effort(visits, places, moves),
+            log.name,
+            keys,
+            add_empty=True,
         )
     if passes is not None and surveys["made"].notna().any():
         raise InputError(f"The effort table already gives the passes. Leave out {option('passes')}.")
@@ -138,7 +142,7 @@ def surveyed(
     fish = one_row_each(rows.drop(columns=own.columns))
     for row in fish[[*keys, "pass"]].drop_duplicates().merge(surveys[[*keys, "made"]]).to_dict("records"):
         if row["pass"] not in row["made"]:
-            raise unmade(row["site"], row["date"], row["pass"])
+            raise pass_not_made(row["site"], row["date"], row["pass"])
     for table in tables:
         table.report()
     return Surveyed(
@@ -174,13 +178,13 @@ def _labels(table: Table, groupings: Groupings, visits: pd.DataFrame | None, who
     return [name for name in groupings.surveys if name not in pooled]
 
 
-def _joined(visits: pd.DataFrame, places: list[str], moves: Moves) -> pd.DataFrame:
+def _joined_effort(visits: pd.DataFrame, places: list[str], moves: Moves) -> pd.DataFrame:
     """The effort with one row for each survey that took several days."""
     if not moves:
         return visits
     shared = [key for key in places if key in visits]
     own = {(*(key[places.index(name)] for name in shared), key[-1]): first for key, first in moves.items()}
-    grouped = moved(visits, shared, own).groupby([*shared, "date"])
+    grouped = _on_first_days(visits, shared, own).groupby([*shared, "date"])
     if (varies := grouped[SIZES].nunique().max(axis=1) > 1).any():
         site, *_, date = varies.idxmax()
         raise InputError(
@@ -223,7 +227,7 @@ def _note_doubtful_passes(table: Table, surveys: pd.DataFrame) -> None:
         )
 
 
-def measured(fish: pd.DataFrame) -> pd.DataFrame:
+def with_lengths(fish: pd.DataFrame) -> pd.DataFrame:
     """The fish that have a length; the others are counted in a warning."""
     unmeasured = int(fish["length_mm"].isna().sum())
     if unmeasured and unmeasured == len(fish):
@@ -267,7 +271,7 @@ def joined_days(
             said[outcome].append(f"{dates} at {place[0]}" if place[0] else dates)
             first = run[0]
             for before, day in pairwise(run):
-                if outcome == "apart" and not _goes_on(before, day):
+                if outcome == "apart" and not _continues_passes(before, day):
                     first = day
                 else:
                     moves[(*place, str(day.when))] = str(first.when)
@@ -276,7 +280,7 @@ def joined_days(
     return moves
 
 
-def _goes_on(before: _Day, day: _Day) -> bool:
+def _continues_passes(before: _Day, day: _Day) -> bool:
     is_soon = (day.when - before.when).days < _LONGEST_SURVEY_DAYS
     return is_soon and day.first_pass > 1 and day.first_pass >= before.last_pass
 
@@ -286,7 +290,7 @@ def _runs(days: list[_Day], survey_days: int | None) -> list[list[_Day]]:
     runs = [days[:1]]
     for before, day in pairwise(days):
         if survey_days is None:
-            belongs = _goes_on(before, day) or (day.when - before.when).days <= _NEAR_DAYS
+            belongs = _continues_passes(before, day) or (day.when - before.when).days <= _NEAR_DAYS
         else:
             belongs = (day.when - runs[-1][0].when).days < survey_days
         if belongs:
@@ -297,13 +301,13 @@ def _runs(days: list[_Day], survey_days: int | None) -> list[list[_Day]]:
 
 
 def _outcome(run: list[_Day], survey_days: int | None, join_near: bool) -> str:
-    if survey_days is not None or all(_goes_on(*pair) for pair in pairwise(run)):
+    if survey_days is not None or all(_continues_passes(*pair) for pair in pairwise(run)):
         return "one"
     is_brief = (run[-1].when - run[0].when).days < _LONGEST_SURVEY_DAYS
     return "added" if join_near and is_brief else "apart"
 
 
-def moved(rows: pd.DataFrame, keys: Sequence[str], moves: Moves) -> pd.DataFrame:
+def _on_first_days(rows: pd.DataFrame, keys: Sequence[str], moves: Moves) -> pd.DataFrame:
     """The rows with each date replaced by the first day of its survey."""
     if not moves:
         return rows

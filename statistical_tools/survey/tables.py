@@ -115,7 +115,7 @@ def survey_keys(table: Table) -> pd.DataFrame:
 
 
 def reach_sizes(table: Table, *, of_fish: bool = False) -> pd.DataFrame:
-    """Each row's `area_m2` and `reach_length_m`, or NaN. Length times width serves for an area.
+    """Each row's `area_m2` and `reach_length_m`, or NaN. A missing area is taken as length times width.
 
     In a table `of_fish`, a size is read only if its heading says that it is the reach's, and gives its unit.
     """
@@ -215,7 +215,7 @@ def with_effort(
     return joined.drop(columns="_merge").fillna(dict.fromkeys(keys, ""))
 
 
-def unmade(site: str, date: str, number: float) -> InputError:
+def pass_not_made(site: str, date: str, number: float) -> InputError:
     """The error for fish in a pass that was not made."""
     return InputError(
         f"The survey {survey_name(site, date)} has fish in pass {number:g}, which by {option('passes')} or "
@@ -286,7 +286,7 @@ def from_columns(table: Table, effort: Data | None) -> pd.DataFrame:
             if made and len(made) < max(made) - min(columns) + 1:
                 warn(f"{table.where(row)}: a blank pass counts as not made. Write 0 if it caught nothing.")
         for number in (number for number, count in catches.items() if count and number not in made):
-            raise unmade(rows["site"][row], rows["date"][row], number)
+            raise pass_not_made(rows["site"][row], rows["date"][row], number)
         found.append(([catches.get(number, 0) for number in made], made))
     table.report()
     return rows.join(pd.DataFrame(found, columns=["catches", "made"])).assign(mean_weight_g=weights)

@@ -16,14 +16,14 @@ from statistical_tools.site import (
     shipped_model,
     surveyed_community,
 )
-from statistical_tools.site.assemblage_fit import fit_discriminant
-from statistical_tools.site.biomass import weights_at_age
-from statistical_tools.site.kmeans import (
+from statistical_tools.site.assemblage_fit import (
     UNASSIGNED,
     constrained_kmeans,
     cubic_clustering_criterion,
     dominant_shares,
+    fit_discriminant,
 )
+from statistical_tools.site.biomass import weights_at_age
 from statistical_tools.site.nrsa import SETTINGS, fit_nrsa
 
 QUICK = ClusterSettings(restarts=5)
