@@ -1,26 +1,32 @@
 """Reading the files that a scenario names into the scenario itself."""
 
 import datetime as dt
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from abm.config.inheritance import Tables
 from abm.config.settings import dotted
 from abm.scenario.schema import Scenario
-from abm.scenario.stream import TEMPERATURES_C
+from abm.scenario.stream import TEMPERATURES_C, FlowRecord
 from abm.scenario.survey_file import CENSUS_OPTIONS, SurveyFile, check_surveyed_species
 from foodweb.core.parameters import merged, validated
 from foodweb.errors import InputError
 from statistical_tools.readers import (
+    DailySeries,
     SeriesOptions,
     Table,
+    Upload,
     read_flow,
     read_table,
     read_temperature,
     report_notes,
 )
+from statistical_tools.readers.words import option
 
 MOST_TABLE_ROWS = 2_000_000
 READ_FROM_FILE = {
@@ -31,7 +37,9 @@ READ_FROM_FILE = {
 }
 """The sections that take a `file`, each with the keys that say how to read it."""
 
-Tables = dict[str, Any]
+OPEN = "another flow file may move it"
+"""The end of the source of a `run.start` or `run.end` that nobody chose. Setting the key drops its source."""
+_ANY_DAYS = {"long_gaps": "blank", "duplicates": "first", "negative": "zero"}
 
 
 def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -> Scenario:
@@ -47,12 +55,14 @@ def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -
         check_surveyed_species(scenario)
     if not files:
         return scenario
-    readers = {"flow": _flow, "temperature": _temperature, "channel": _hydraulics, "census": _census}
     tables = scenario.model_dump(exclude_none=True)
     for name, source in files.items():
         for key in ("file", *READ_FROM_FILE[name]):
             tables[name].pop(key, None)
-        read = readers[name](scenario, source)
+        if name == "census":
+            read = SurveyFile(scenario, source).read(scenario.census)
+        else:
+            read = _hydraulics(source) if name == "channel" else _daily(name, scenario, source)
         tables = merged(tables, read)
         tables["sources"] = {key: source for key, source in tables["sources"].items() if source is not None}
         for key in (key for key, value in dotted(read).items() if isinstance(value, list)):
@@ -62,41 +72,63 @@ def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -
     return validated(Scenario, tables, origin)
 
 
-def _daily(read: Any, scenario: Scenario, source: Any, section: Any) -> list[float]:
-    series = read(source, SeriesOptions.of(section), start=scenario.run.start, end=scenario.run.end)
-    report_notes(section.file, series.notes)
-    values = series.frame.iloc[:, 1]
-    if values.isna().any():
-        first = series.frame["date"][values.isna()].iloc[0]
+def every_day(name: str, series: DailySeries) -> "pd.Series[float]":
+    """A record's values by date. One with a gap is refused."""
+    days = series.frame.set_index("date").iloc[:, 0]
+    if days.isna().any():
         raise InputError(
-            f"{section.file} has a gap at {first:%Y-%m-%d}, but a run needs every day. To fill it from the "
-            'same days of other years, set long_gaps = "seasonal".'
+            f"{name} has a gap at {days.index[days.isna()][0]:%Y-%m-%d}, but a run needs every day. To fill it "
+            f"from the same days of other years, set {option('long_gaps')} to seasonal."
         )
-    return values.tolist()
+    return days
 
 
-def _flow(scenario: Scenario, source: Any) -> Tables:
-    values = _daily(read_flow, scenario, source, scenario.flow)
-    return {"flow": {"first_date": scenario.run.start, "daily_m3s": values}}
+def check_water(name: str, days: "pd.Series[float]") -> None:
+    """Refuse daily temperatures that a stream cannot have."""
+    if len(odd := days[~days.between(*TEMPERATURES_C)]):
+        raise InputError(
+            f"{name} has {odd.iloc[0]:.3g} °C on {odd.index[0]:%Y-%m-%d}, which a stream's water cannot be. Check its "
+            "unit, that it is the water's temperature and not the air's, and that the logger stayed under water."
+        )
 
 
-def _temperature(scenario: Scenario, source: Any) -> Tables:
-    values = _daily(read_temperature, scenario, source, scenario.temperature)
-    low, high = TEMPERATURES_C
-    for day, value in enumerate(values):
-        if not low <= value <= high:
-            raise InputError(
-                f"{scenario.temperature.file} has {value:g} °C on {scenario.run.start + dt.timedelta(day)}, which a "
-                "stream's water cannot be. Use a record of the water's temperature, not the air's."
-            )
-    return {"temperature": {"first_date": scenario.run.start, "daily_c": values}}
+def _daily(name: str, scenario: Scenario, source: Any) -> Tables:
+    """The flow or the temperature on each day of the run."""
+    section, run = getattr(scenario, name), scenario.run
+    read, key = (read_flow, "daily_m3s") if name == "flow" else (read_temperature, "daily_c")
+    series = read(source, SeriesOptions.of(section), start=run.start, end=run.end)
+    report_notes(section.file, series.notes)
+    days = every_day(section.file, series)
+    if name == "temperature":
+        check_water(section.file, days)
+    return {name: {"first_date": run.start, key: days.tolist()}}
 
 
-def _census(scenario: Scenario, source: Any) -> Tables:
-    return SurveyFile(scenario, source).read(scenario.census)
+def with_dates_of_record(tables: Tables) -> Tables:
+    """The tables, with the first and last day of `flow.file` for any open date, unless the file covers the run."""
+    flow, run, sources = (tables.get(name) for name in ("flow", "run", "sources"))
+    if not (isinstance(flow, Mapping) and isinstance(run, Mapping) and isinstance(sources, Mapping)):
+        return tables
+    keys = [key for key in ("start", "end") if str(sources.get(f"run.{key}")).endswith(OPEN)]
+    if not keys or not isinstance(file := flow.get("file"), str | os.PathLike | Upload):
+        return tables
+    try:
+        options = validated(FlowRecord, {**flow, "file": None}).model_copy(update=_ANY_DAYS)
+        days = read_flow(file if isinstance(file, Upload) else os.fspath(file), options).frame["date"]
+        start, end = (dt.date.fromisoformat(str(run.get(key))) for key in ("start", "end"))
+    except (InputError, ValueError):
+        return tables  # loading them says what is wrong
+    record = {"start": days.iloc[0].date(), "end": days.iloc[-1].date()}
+    if record["start"] <= start <= end <= record["end"]:
+        return tables
+    moved = {"start": start, "end": end} | {key: record[key] for key in keys}
+    name = file.name if isinstance(file, Upload) else str(file)
+    report_notes(name, [f"The run is from {moved['start']} to {moved['end']}, to suit this record."])
+    said = {f"run.{key}": f"derived: the flow record; {OPEN}" for key in keys}
+    return {**tables, "run": {**run, **moved}, "sources": {**sources, **said}}
 
 
-def _hydraulics(_: Scenario, source: Any) -> Tables:
+def _hydraulics(source: Any) -> Tables:
     """A 2-D hydraulic model's output. It fixes the reach's length and width."""
     table = read_table(source, expect=("x", "y", "flow_m3s", "depth_m", "velocity_ms"))
     if len(table) > MOST_TABLE_ROWS:

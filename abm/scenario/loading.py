@@ -11,8 +11,7 @@ from abm.config.settings import dotted
 from abm.plugins.loading import PluginFile, Rates, gather
 from abm.scenario.ball_creek_defaults import borrowed, is_ball_creeks, other_streams_flow, with_usual_flow
 from abm.scenario.checks import check_forcing
-from abm.scenario.files import READ_FROM_FILE, with_files_read
-from abm.scenario.open_dates import with_dates_of_record
+from abm.scenario.files import READ_FROM_FILE, with_dates_of_record, with_files_read
 from abm.scenario.outdated import warn_of_outdated_fit, warn_of_retired
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.survey_file import drop_replaced_surveys

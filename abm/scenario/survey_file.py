@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.config.inheritance import Tables
 from abm.scenario.fishes import REFERENCE_REACH_M, WEIGHTING, Census, SpeciesCensus, Survey
 from abm.scenario.lengths import (
     BY_GAP,
@@ -28,8 +29,6 @@ from statistical_tools.readers import ReadOptions, report_notes
 from statistical_tools.readers.fish import fish_tables, read_together
 from statistical_tools.readers.labels import site_labels, species_labels
 from statistical_tools.readers.words import counted
-
-Tables = dict[str, Any]
 
 SCULPIN_WORDS = {"sculpin", "cottus", "bullhead"}
 _OF_FISH = ("more_files", "passes", "survey_days", "every_survey", "start_fish")

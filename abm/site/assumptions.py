@@ -49,6 +49,15 @@ def _in_the_highlands(given: Description, estimate: SiteEstimate) -> list[str]:
     return [*(note for note, applies in notes.items() if applies), always]
 
 
+def temperature_origin(scenario: Scenario) -> str:
+    """A sentence on where the scenario's water temperatures came from."""
+    daily = scenario.temperature.daily_c
+    grade, _, origin = scenario.sources["temperature.daily_c" if daily else "temperature.by_day_c"].partition(
+        ": "
+    )
+    return f"Temperature is {'daily' if daily else 'a typical year'} ({grade}): {origin.partition(', ')[2]}."
+
+
 def _of_the_records(given: Description, estimate: SiteEstimate, scenario: Scenario) -> list[str]:
     gauge, logger, run, notes = estimate.gauge, estimate.logger, scenario.run, []
     if gauge and given.gauge:
@@ -58,18 +67,7 @@ def _of_the_records(given: Description, estimate: SiteEstimate, scenario: Scenar
         if "years" in given.model_fields_set and run.days < 365 * given.years:
             notes.append(f"The record is too short for the {given.years}-year run asked for.")
     if logger:
-        logged = int(pd.date_range(run.start, run.end).isin(logger.days.index).sum()) if gauge else 0
-        typical = (
-            f"a typical year, which has the logger's means for {logger.monthly().count()} of the 12 months"
-        )
-        if not logged:
-            notes.append(f"Temperature is not the daily record of {logger.name}, but {typical}.")
-        elif logged < run.days:
-            notes.append(
-                f"Temperature is {logger.origin} on {logged:,} of the {run.days:,} days. The rest are from {typical}."
-            )
-        else:
-            notes.append(f"Temperature is {logger.origin}.")
+        notes.append(temperature_origin(scenario))
     return notes + [f"{one.name}: {note}" for one in (gauge, logger) if one for note in one.notes]
 
 
@@ -120,12 +118,9 @@ class Unknown(NamedTuple):
 def _of_the_water(description: Description, estimate: SiteEstimate) -> list[Unknown]:
     found, keys = [], ("temperature.by_day_c", "temperature.daily_c")
     grade, _, origin = estimate.sources["water_temp_c"].removeprefix("hydro, ").partition(": ")
-    if estimate.logger is None:
-        known = description.summer_temp_c is not None or "temp" in estimate.described
-        remedy = "--temperature FILE" + ("" if known else ", or at least --summer-temp-c")
-        found.append(Unknown(TEMPERATURE, grade, origin, remedy, keys))
-    elif estimate.logger.monthly().isna().any():
-        remedy = "--temperature FILE with a whole year"
+    if estimate.logger is None or estimate.logger.monthly().isna().any():
+        known = estimate.logger or description.summer_temp_c is not None or "temp" in estimate.described
+        remedy = "--temperature FILE with a whole year" + ("" if known else ", or at least --summer-temp-c")
         found.append(Unknown(TEMPERATURE, grade, origin, remedy, keys))
     if description.latitude is None:
         stand_in = "the light and seasons of 35°N"
@@ -161,14 +156,13 @@ def _of_the_channel(estimate: SiteEstimate) -> list[Unknown]:
         ),
     }
     found = [unknown for name, unknown in by_variable.items() if name not in estimate.described]
-    if missing := [name for name in SUBSTRATE if name not in estimate.described]:
-        remedy = f"--set NAME=PERCENT for {', '.join(missing)}"
-        found.append(
-            Unknown("Grain sizes", "borrowed", "the Highlands' mean", remedy, ("channel.substrate",))
-        )
-    if missing := [name for name in COVER if name not in estimate.described]:
-        remedy = f"--set NAME=PERCENT for {', '.join(missing)}"
-        found.append(Unknown("Cover for fish", "borrowed", "the Highlands' mean", remedy, ("channel.cover",)))
+    for what, names, key in (
+        ("Grain sizes", SUBSTRATE, "channel.substrate"),
+        ("Cover for fish", COVER, "channel.cover"),
+    ):
+        if missing := [name for name in names if name not in estimate.described]:
+            remedy = f"--set NAME=PERCENT for {', '.join(missing)}"
+            found.append(Unknown(what, "borrowed", "the Highlands' mean", remedy, (key,)))
     return found
 
 
@@ -181,7 +175,7 @@ def _of_the_fish(description: Description, fish: pd.DataFrame) -> list[Unknown]:
             "borrowed" if borrowed else "assumed",
             f"from {production}"
             + ", each species having half the biomass of the one before" * (len(fish) > 1),
-            "--production-g-ha, or " * borrowed + "--surveys FILE and then thalweg calibrate",
+            "--production-g-ha, or " * borrowed + "thalweg calibrate, which needs --surveys FILE",
             (
                 "species.*.initial_*",
                 *["sculpin.initial_*"] * (SCULPIN in set(fish["label"])),

@@ -16,8 +16,10 @@ import pandas as pd
 from abm.config.toml_writer import Example, toml_text
 from abm.scenario.loading import scenario_from
 from abm.scenario.schema import FORMAT, SCULPIN, Scenario
+from abm.scenario.survey_file import species_label
 from abm.site import cohorts, records, river_bed
 from abm.site.assumptions import Unknown, assumptions, regraded, unknowns
+from abm.site.census import census_values
 from abm.site.description import Description
 from abm.site.fish import (
     POOREST_SHARE,
@@ -31,12 +33,10 @@ from abm.site.fish import (
 )
 from abm.site.production import starting_food
 from abm.site.stream import channel_values, cooled, food_values, light_values, shape_factors, year_values
-from abm.site.surveys import survey_values, unsurveyed_values
-from abm.site.values import Sourced, Values, as_tables, by_site, collected_warnings, from_tool
+from abm.site.values import Sourced, Values, as_tables, collected_warnings, from_tool
 from foodweb.errors import InputError, InputWarning, warn
 from statistical_tools.hydraulics.gridded_channel import GriddedChannel
 from statistical_tools.readers import SeriesOptions, report_notes
-from statistical_tools.readers.words import listed
 from statistical_tools.site import SiteEstimate, estimate_site
 from statistical_tools.site.estimate import estimate_outside_region
 
@@ -74,13 +74,6 @@ class BuiltSite:
         return unknowns(self.description, self.estimate, self.fish)
 
 
-def build_site(description: Description) -> BuiltSite:
-    """Run the hydro, hsi, cluster and density tools on a `description`. Returns a `BuiltSite`, with its scenario."""
-    with collected_warnings() as given:
-        site = _built(description)
-    return replace(site, warnings=tuple(given))
-
-
 def _estimate(description: Description) -> SiteEstimate:
     gauge, logger = records.described_gauge(description), records.described_logger(description)
     if description.in_highlands or gauge is None:
@@ -93,6 +86,13 @@ def _estimate(description: Description) -> SiteEstimate:
     if description.elevation_m is not None:
         warn("The elevation is not used: it serves only the Highlands' regressions of temperature.")
     return estimate_outside_region(description, description.species, gauge, logger)
+
+
+def build_site(description: Description) -> BuiltSite:
+    """Run the hydro, hsi, cluster and density tools on a `description`. Returns a `BuiltSite`, with its scenario."""
+    with collected_warnings() as given:
+        site = _built(description)
+    return replace(site, warnings=tuple(given))
 
 
 def _built(description: Description) -> BuiltSite:
@@ -112,65 +112,38 @@ def _built(description: Description) -> BuiltSite:
         values |= cohorts.species_values(row["label"], row["species"], origin)
         values |= cohorts.SHARED
     values |= _habitat(fish, "habitat_share", "suitability")
-    empty, labels = scenario_from(as_tables(values)), fish["label"].tolist()
-    surveys = description.surveys
-    shared = by_site(
-        survey_values(surveys, empty, labels) if surveys else unsurveyed_values(empty, labels[0])
-    )
-    surveyed = sorted(
-        {one["date"] for key, item in shared.items() if key.endswith(".surveys") for one in item.value}
-    )
-    days = records.run_days(description, estimate.gauge, surveyed)
-    if outside := [date for date in surveyed if not days[0].date() <= date <= days[-1].date()]:
-        warn(
-            f"{len(outside)} of the {len(surveyed)} surveys ({listed(map(str, outside), 4)}) cannot be used, since "
-            f"the run is only from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. It starts on a 1 May, and is limited "
-            "by the gauge's record and by --years."
-        )
-    shared |= _numbers(fish, empty, width_m) | {
-        "run.start": Sourced(days[0].date()),
-        "run.end": Sourced(days[-1].date()),
-    }
+    empty = scenario_from(as_tables(values))
+    census = census_values(empty, fish["label"].tolist(), description.surveys)
+    surveyed = {one["date"] for key, item in census.items() if key.endswith(".surveys") for one in item.value}
+    days = records.run_days(description, estimate.gauge, sorted(surveyed))
+    values |= census | _numbers(fish, empty, width_m)
+    values |= {"run.start": Sourced(days[0].date()), "run.end": Sourced(days[-1].date())}
 
     def finished(own: Values, cooling_c: float = 0.0) -> Scenario:
-        logger = estimate.logger
-        if logger and cooling_c:
+        """The scenario, with any records in place of the typical year on which its numbers were worked out."""
+        if (logger := estimate.logger) and cooling_c:
             origin = f"{logger.origin}; restoration cools the summer by {cooling_c:.1f} °C (hsi)"
             logger = replace(
                 logger, days=cooled(logger.days, estimate, cooling_c), grade="derived", origin=origin
             )
         if estimate.gauge:
-            own = _with_days(
-                own, by_site(records.daily_values(days, estimate.gauge, logger, own["temperature.by_day_c"]))
-            )
-        return scenario_from(as_tables(regraded(own | shared, unknowns(description, estimate, fish))))
+            own = records.with_days(own, days, estimate.gauge, logger, "site, ")
+        return scenario_from(as_tables(regraded(own, unknowns(description, estimate, fish))))
 
     restored = None
     if description.practices:
         after = (
             values
-            | _restoration(description, estimate, wider, deeper)
+            | _restoration(values["name"].value, description, estimate, wider, deeper)
             | _habitat(fish, "restored_share", "restored")
         )
         restored = finished(after, estimate.habitat["temp"] - estimate.restored_habitat["temp"])
     return BuiltSite(description, estimate, fish, finished(values), restored)
 
 
-def _with_days(values: Values, daily: Values) -> Values:
-    """The values, with each daily record in place of its typical year."""
-    replaced = [key.replace("daily", "by_day") for key in daily]
-    return {key: item for key, item in values.items() if key not in replaced} | daily
-
-
-def _name(description: Description) -> str:
-    if description.province is None or not description.in_highlands:
-        return description.name or "A gauged stream"
-    return (
-        description.name or f"A {description.province.replace('-', ' ').title().replace('And', 'and')} stream"
-    )
-
-
 def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> Values:
+    province = (description.province or "").replace("-", " ").title().replace("And", "and")
+    kind = province if description.in_highlands else "gauged"
     inputs = [
         "its description",
         *["a gauge's record"] * bool(estimate.gauge),
@@ -181,7 +154,7 @@ def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> V
         + ("Its bed was not surveyed." if description.surveys else "Its bed and its fish were not surveyed.")
     )
     return {
-        "name": Sourced(_name(description)),
+        "name": Sourced(description.name or f"A {kind} stream"),
         "description": Sourced(summary),
         "run.start": Sourced(records.START),
         "run.end": Sourced(records.START + dt.timedelta(364)),
@@ -215,13 +188,15 @@ def _numbers(fish: pd.DataFrame, empty: Scenario, width_m: float) -> Values:
     return values
 
 
-def _restoration(description: Description, estimate: SiteEstimate, wider: float, deeper: float) -> Values:
+def _restoration(
+    name: str, description: Description, estimate: SiteEstimate, wider: float, deeper: float
+) -> Values:
     """The stream after the practices. A narrower channel is deeper, so that it keeps its cross-section."""
     before, after = estimate.habitat, estimate.restored_habitat
     narrowing, practices = after["width"] / before["width"], " and ".join(description.practices)
     planting = description.strength_pct / 100 if "riparian" in description.practices else 0.0
     return (
-        {"name": Sourced(f"{_name(description)[:100]}, after {practices} at {description.strength_pct:g}%")}
+        {"name": Sourced(f"{name[:100]}, after {practices} at {description.strength_pct:g}%")}
         | year_values(estimate, before["temp"] - after["temp"])
         | channel_values(estimate, after, wider * narrowing, deeper / narrowing)
         | food_values(estimate, wider * narrowing * estimate.channel.width_m, planting)
@@ -318,13 +293,12 @@ def build_river(
     }
     values |= river_fish(species, project, length_m, width_m) | records.river_year(gauge, logger)
     if gauge:
-        days = pd.DatetimeIndex(gauge.days.index)
-        values = _with_days(values, records.daily_values(days, gauge, logger, values["temperature.by_day_c"]))
+        values = records.with_days(values, pd.DatetimeIndex(gauge.days.index), gauge, logger)
     values |= river_bed.bed_values(channel) | river_bed.food_values(width_m)
     if series and flow == series:
         values |= records.turbidity_values(series, flow_options)
     values["channel.map"] = Sourced(channel.map.packed(), f"given: gridded from {source.name}")
     with warnings.catch_warnings(action=None if gauge else "ignore", category=InputWarning):
         scenario = BuiltRiver(channel, values).scenario(None if gauge else usual_m3s)
-    first = Scenario.label_of(species[0], scenario.species) if species else next(iter(scenario.species))
-    return BuiltRiver(channel, values | unsurveyed_values(scenario, first))
+    labels = [species_label(one, scenario) or one for one in species] or list(scenario.species)
+    return BuiltRiver(channel, values | census_values(scenario, labels))

@@ -9,15 +9,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.scenario.open_dates import OPEN
+from abm.scenario.files import OPEN, check_water, every_day
 from abm.scenario.series import seasonal
-from abm.scenario.stream import TEMPERATURES_C
 from abm.site.description import Description
 from abm.site.stream import by_day
 from abm.site.values import Sourced, Values, collected_warnings
 from foodweb.errors import InputError, warn
 from statistical_tools.readers import ReadOptions, SeriesOptions, read_flow, read_table, read_temperature
-from statistical_tools.readers.words import counted, option
+from statistical_tools.readers.words import counted, listed, option
 from statistical_tools.site import regional_channel, transfer_flow
 from statistical_tools.site.hydro import Record, with_logger
 
@@ -43,13 +42,7 @@ def read_gauge(
 ) -> Record:
     """The flow on every day from `start` to `end`."""
     series = read_flow(path, options, start=start, end=end)
-    days = series.frame.set_index("date")["flow_m3s"]
-    if days.isna().any():
-        raise InputError(
-            f"{path.name} has a gap at {days.index[days.isna()][0]:%Y-%m-%d}, but a run needs every day. Set "
-            f"{option('long_gaps')} to seasonal, or avoid it with {option('start')} and {option('end')}."
-        )
-    return _record(path, days, series.notes, ", with its gaps filled")
+    return _record(path, every_day(path.name, series), series.notes, ", with its gaps filled")
 
 
 def read_logger(path: Path, options: SeriesOptions | None) -> Record:
@@ -60,11 +53,7 @@ def read_logger(path: Path, options: SeriesOptions | None) -> Record:
             f"{path.name} seems to hold air temperatures. Give the water's, or leave the file out."
         )
     days = series.frame.set_index("date")["temp_c"].dropna()
-    if len(odd := days[~days.between(*TEMPERATURES_C)]):
-        raise InputError(
-            f"{path.name} has a mean of {odd.iloc[0]:.3g} °C on {odd.index[0]:%Y-%m-%d}, which no stream has. Check "
-            "its unit (--temperature-unit), and remove days when the logger was out of the water."
-        )
+    check_water(path.name, days)
     return _record(path, days, series.notes, ", with short gaps filled")
 
 
@@ -120,7 +109,7 @@ def in_site_terms(table: str, flags: Mapping[str, str], message: str) -> str:
     The readers name a setting as `unit (--unit)`, but in `thalweg site` those flags are the gauge's.
     """
     return re.sub(
-        r"\b(?:census\.)?(\w+) \(--(?!temperature-)[\w-]+\)",
+        r"\b(?:census\.)?(\w+) \(--[\w-]+\)",
         lambda found: f"{table}.{found[1]} ({flags.get(found[1], 'in a description file')})",
         message,
     )
@@ -156,33 +145,50 @@ def run_days(description: Description, gauge: Record | None, surveyed: Sequence[
     days = pd.DatetimeIndex(gauge.days.index) if gauge else pd.date_range(f"{first}-01-01", f"{last}-12-31")
     starts = days[(days.month == START.month) & (days.day == START.day)]
     within = [day for day in map(pd.Timestamp, surveyed) if starts[0] <= day <= days[-1]]
-    if surveyed and not within and gauge:
-        raise InputError(
-            f"The surveys are from {min(surveyed)} to {max(surveyed)}, but {gauge.name} allows a run only from its "
-            f"first 1 May, {starts[0]:%Y-%m-%d}, to {days[-1]:%Y-%m-%d}. Give a gauge that covers the surveys."
-        )
     start = starts[starts <= min(within) - pd.DateOffset(years=SPIN_UP_YEARS)].max() if within else starts[0]
     days = days[days >= (starts[0] if pd.isna(start) else start)]
     if "years" in description.model_fields_set or not (gauge or surveyed):
         days = days[days < days[0] + pd.DateOffset(years=description.years)]
+    outside = [str(date) for date in surveyed if pd.Timestamp(date) not in days]
+    limits = (
+        f"the run is from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. It starts on a 1 May, and is limited by the "
+        "gauge's record and by --years."
+    )
+    if outside and len(outside) == len(surveyed):
+        raise InputError(
+            f"The surveys are from {outside[0]} to {outside[-1]}, but {limits} Give a gauge that covers them."
+        )
+    if outside:
+        warn(
+            f"{len(outside)} of the {len(surveyed)} surveys ({listed(outside, 4)}) cannot be used, since {limits}"
+        )
     return days
 
 
-def daily_values(days: pd.DatetimeIndex, gauge: Record, logger: Record | None, typical_c: Sourced) -> Values:
-    """The flow and temperature on the run's days. The `typical_c` year fills the days that the logger lacks."""
-    values = {
+def with_days(
+    values: Values, days: pd.DatetimeIndex, gauge: Record, logger: Record | None, tool: str = ""
+) -> Values:
+    """The values with the records' days in place of the typical year. That year fills the days that the logger lacks.
+
+    `tool` begins each new source's origin.
+    """
+    values = values | {
         "flow.first_date": Sourced(days[0].date()),
-        "flow.daily_m3s": Sourced(gauge.days[days], f"{gauge.grade}: {gauge.origin}"),
+        "flow.daily_m3s": Sourced(gauge.days[days], f"{gauge.grade}: {tool}{gauge.origin}"),
     }
+    values.pop("flow.by_day_m3s", None)
     if logger is None or not (logged := int(days.isin(logger.days.index).sum())):
         return values
+    typical = values.pop("temperature.by_day_c")
     water = logger.days.reindex(days).fillna(
-        pd.Series(seasonal(typical_c.value, days.day_of_year.to_numpy()), days)
+        pd.Series(seasonal(typical.value, days.day_of_year.to_numpy()), days)
     )
-    source = f"{logger.grade}: {logger.origin}"
+    source = f"{logger.grade}: {tool}{logger.origin}"
     if logged < len(days):
-        grade, _, origin = typical_c.source.replace(": hydro, ", ": ").partition(": ")
-        source = f"{grade}: {logged:,} of the {len(days):,} days are {logger.origin}; for the rest, {origin}"
+        grade, _, origin = typical.source.replace(": hydro, ", ": ").partition(": ")
+        source = (
+            f"{grade}: {tool}{logged:,} of the {len(days):,} days are {logger.origin}; for the rest, {origin}"
+        )
     return values | {
         "temperature.first_date": Sourced(days[0].date()),
         "temperature.daily_c": Sourced(water, source),

@@ -44,13 +44,6 @@ def from_ball_creek(*sections: str) -> Values:
     return {key: Sourced(value, f"borrowed: site, {origin}") for key, value, origin in items}
 
 
-def by_site(values: Values) -> Values:
-    """The values with `site` named as the tool in each source."""
-    return {
-        key: Sourced(value, source.replace(": ", ": site, ", 1)) for key, (value, source) in values.items()
-    }
-
-
 def as_tables(values: Mapping[str, Sourced]) -> dict[str, Any]:
     """The tables of the scenario that has these dotted keys, with their sources."""
     sources = {key: item.source for key, item in values.items() if item.source}

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from statistical_tools.readers import ReadOptions
 
 
-def file_flag(flag: str, metavar: str, meaning: str) -> Any:
-    """An option listed under "Reading the file"."""
-    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Reading the file")
+def file_flag(flag: str, metavar: str | None, meaning: str, panel: str = "Reading the file") -> Any:
+    """An option that the help lists in a panel."""
+    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel=panel)
 
 
 DateOrderOption = Annotated[str | None, file_flag("--date-order", "dmy|mdy|ymd", "How to read 03/04/05.")]

@@ -1,5 +1,6 @@
 """`thalweg calibrate`: fit a scenario to field surveys."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,14 +19,11 @@ from thalweg.commands._options import (
     SetOption,
     parse_settings,
 )
-from thalweg.commands._reading import parse_columns, species_keys
+from thalweg.commands._reading import file_flag, parse_columns, species_keys
 from thalweg.commands._running import ResumeOption, SchedulerOption, WorkersOption, running
 
 PANEL = Panel.EXPERIMENT
-
-
-def _data(flag: str, metavar: str | None, meaning: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=meaning, rich_help_panel="Your own data")
+_data = partial(file_flag, panel="Your own data")
 
 
 def command(

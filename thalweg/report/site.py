@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from abm.scenario.series import natural_flow, natural_temperature, run_dates
 from abm.site import BuiltSite
-from abm.site.assumptions import DENSITY_IS_A_GUESS, NUMBERS, TEMPERATURE
+from abm.site.assumptions import DENSITY_IS_A_GUESS, NUMBERS, TEMPERATURE, temperature_origin
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.general_channel import GENERAL_GEOMETRY
 from thalweg.report.hsi import suitability_figure
@@ -50,12 +50,9 @@ def _add_water(page: Page, site: BuiltSite) -> None:
         return
     days = {"date": run_dates(scenario), "flow_m3s": natural_flow(scenario)}
     days["water_temp_c"] = natural_temperature(scenario)
-    key = "temperature.daily_c" if scenario.temperature.daily_c else "temperature.by_day_c"
-    grade, _, origin = scenario.sources[key].partition(": ")
     page.figure(
         series_figure(pd.DataFrame(days)),
-        f"The days of the run. Flow is {estimate.gauge.origin}. "
-        f"Temperature ({grade}): {origin.partition(', ')[2]}.",
+        f"The days of the run. Flow is {estimate.gauge.origin}. {temperature_origin(scenario)}",
     )
 
 

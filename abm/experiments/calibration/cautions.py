@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.calibration.evidence import QUANTITIES, Series
-from abm.experiments.calibration.problem import Problem, Space
-from abm.experiments.calibration.results import FITTED, LEFT_OUT
+from abm.experiments.calibration.problem import LEAST_SURVEYS, Problem, Space
+from abm.experiments.calibration.results import FITTED
 from abm.experiments.calibration.runs import died_out
 from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
@@ -83,8 +83,8 @@ def poor_fit(problem: Problem, predictions: pd.DataFrame, scores: pd.DataFrame) 
                 f"{first['observed']:.0f}. Use --start-fish, or set the starting fish."
             )
         for row in _rows(scores, series).to_dict("records"):
-            years, error = {FITTED: "fitted", LEFT_OUT: "left-out"}[row["period"]], row["model_log_error"]
-            if error > row["mean_log_error"]:
+            years, error = row["period"].replace(" ", "-"), row["model_log_error"]
+            if error > row["mean_log_error"] and (row["surveys"] >= LEAST_SURVEYS or row["period"] != FITTED):
                 cautions.append(
                     f"In the {years} years a constant, the mean, predicts {noun}{of} better than the model: its log "
                     f"error is {row['mean_log_error']:.2f}, and the model's {error:.2f}."

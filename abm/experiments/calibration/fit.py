@@ -25,7 +25,7 @@ from abm.experiments.calibration.results import (
     without_crps,
     write_results,
 )
-from abm.experiments.calibration.runs import Trials, idle_parameters, lost_at_start, surveying_run, whole_run
+from abm.experiments.calibration.runs import Trials, surveying_run, trial_runs, whole_run
 from abm.experiments.calibration.search import (
     GENERATION,
     Match,
@@ -93,7 +93,8 @@ def calibrate(
     check_whole("--replicates", replicates, 1, MOST_REPLICATES)
     seed = next(given for given in (seed, loaded[0].run.seed, 1) if given is not None)
     preparations = [preparation(reach.scenario) for reach in problem.reaches]
-    if idle := idle_parameters(problem):
+    idle, lost = trial_runs(problem)
+    if idle:
         kept = _without_idle(problem, idle, named=parameters is not None)
         problem = build_problem(scenarios, kept, fit_until, afresh=afresh)
     plan = planned(runs, len(problem.space), spread, quick=quick)
@@ -102,7 +103,7 @@ def calibrate(
         problem.cautions.extend(cautions.leaks(problem, afresh=afresh))
     searching = plan.runs + forecast_runs(len(steps), plan, replicates)
     seeds = replicate_seeds(seed, MOST_REPLICATES + searching)
-    for caution in lost_at_start(problem) + problem.cautions:
+    for caution in lost + problem.cautions:
         warn(caution)
     with job(
         "calibrate", _identity(problem, seed), problem.reaches, lambda: [one() for one in preparations], running,

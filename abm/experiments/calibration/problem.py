@@ -100,18 +100,14 @@ class Space:
         self.by_log = (self.low > 0) & (self.high >= _LOG_FROM_RATIO * self.low)
         self._origin = self._stretched(self.low)
         self._span = self._stretched(self.high) - self._origin
-        self.start = self.point(self.starts)
+        within = np.clip(list(self.starts.values()), self.low, self.high)
+        self.start = (self._stretched(within) - self._origin) / self._span
 
     def __len__(self) -> int:
         return len(self.keys)
 
     def _stretched(self, values: Floats) -> Floats:
         return np.log(values, out=values.astype(float), where=self.by_log)
-
-    def point(self, values: Mapping[str, float]) -> Floats:
-        """Where a set of values lies in the cube."""
-        within = np.clip([values[key] for key in self.keys], self.low, self.high)
-        return (self._stretched(within) - self._origin) / self._span
 
     def values(self, point: Floats) -> dict[str, float]:
         """A point's values, rounded to a thousandth of the range or finer, as they are run and written."""

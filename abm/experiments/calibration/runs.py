@@ -5,6 +5,7 @@ Stores of finished runs know the functions that end in `_run` by their names, so
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from abm.engine.censuses import census_findings
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration.evidence import (
     QUANTITIES,
-    Evidence,
     SurveyedReach,
     back_transform,
     flat,
@@ -129,9 +129,8 @@ class Trials:
         for outcome in self._runner.stream(fitting_run, tasks):
             if outcome.error is not None:
                 errors.append(outcome.error)
-            elif (
-                outcome.value.ndim == 2
-            ):  # the first release stored a row for each day, without the last quantity
+            elif outcome.value.ndim == 2:
+                # The first release stored a row for each day, without the last quantity.
                 values[outcome.number] = np.pad(
                     outcome.value, ((0, 0), (0, 1)), constant_values=np.nan
                 ).ravel()
@@ -156,45 +155,51 @@ class Trials:
         return int(self.cost(np.array(candidates), means).argmin())
 
 
-def idle_parameters(problem: Problem) -> list[str]:
-    """The parameters that change no fitted output when set to either bound.
+def trial_runs(problem: Problem) -> tuple[list[str], list[str]]:
+    """Before a search: the parameters that have no effect, and a warning for each species that dies out at the start.
 
-    The others are held at their starting values, and then at the middle of their ranges. If the fish die out in
-    both cases, no parameter is named, since little could have changed.
+    Each parameter is set to both its bounds. The others are held at their starting values, and then at the middle of
+    their ranges. If the fish die out in both cases, no parameter is named, since little could have changed.
     """
-    space, idle, lived = problem.space, list(problem.space.keys), False
+    space, evidence = problem.space, problem.evidence()
+    bounds = [space.values(np.full(len(space), share)) for share in (0.0, 1.0)]
+    idle, lived, lost = list(space.keys), False, []
+
+    def run(values: Mapping[str, float], seed: int) -> tuple[bytes, Any]:
+        """A run's fitted outputs, and which series died out. Both are empty if the scenario refuses the values."""
+        try:
+            outputs = evidence.scaled(
+                fitting_run(problem.reaches, problem.task(values, seed, fitted_only=True))
+            )
+        except InputError:
+            return b"", []
+        surveys, targets = evidence.split(outputs)
+        seen = [logs[one.in_fit] for one, logs in zip(evidence.series, surveys, strict=True)]
+        return np.nan_to_num(np.concatenate([*seen, targets]), nan=np.inf).tobytes(), died_out(
+            problem, outputs
+        )
+
     for seed, centre in zip(_SEEDS, (space.start, np.full(len(space), 0.5)), strict=True):
         values = space.values(centre)
-        if idle and (usual := _outputs(problem, values, seed)) is not None:
-            lived |= not died_out(problem, usual).any()
-            idle = [key for key in idle if not _changes(problem, values, key, seed, usual)]
-    return idle if lived else []
-
-
-def _changes(problem: Problem, values: Mapping[str, float], key: str, seed: int, usual: Floats) -> bool:
-    space, evidence = problem.space, problem.evidence()
-    ends = [space.values(np.full(len(space), share))[key] for share in (0.0, 1.0)]
-    for end in (end for end in ends if end != values[key]):
-        other = _outputs(problem, {**values, key: end}, seed)
-        if other is None or _fitted_part(other, evidence) != _fitted_part(usual, evidence):
-            return True
-    return False
-
-
-def _fitted_part(outputs: Floats, evidence: Evidence) -> bytes:
-    surveys, targets = evidence.split(outputs)
-    seen = [logs[one.in_fit] for one, logs in zip(evidence.series, surveys, strict=True)]
-    return np.nan_to_num(np.concatenate([*seen, targets]), nan=np.inf).tobytes()
-
-
-def _outputs(problem: Problem, values: Mapping[str, float], seed: int) -> Floats | None:
-    """One run's fitted outputs, or None if the scenario refuses the values."""
-    try:
-        return problem.evidence().scaled(
-            fitting_run(problem.reaches, problem.task(values, seed, fitted_only=True))
-        )
-    except InputError:
-        return None
+        usual, died = run(values, seed) if idle else (b"", [])
+        if centre is space.start:
+            lost = list(compress(problem.series, died))
+        if usual:
+            lived |= not any(died)
+            idle = [
+                key
+                for key in idle
+                if all(
+                    run(values | {key: end[key]}, seed)[0] == usual
+                    for end in bounds
+                    if end[key] != values[key]
+                )
+            ]
+    return idle if lived else [], [
+        f"At the starting values the {series.species.replace('_', ' ')}{problem.where(series.reach.name)} "
+        "die out. The search will look for values at which they live."
+        for series in lost
+    ]
 
 
 def died_out(problem: Problem, outputs: Floats) -> np.ndarray:
@@ -204,15 +209,3 @@ def died_out(problem: Problem, outputs: Floats) -> np.ndarray:
         fish, found = (np.nansum(back_transform(one)[..., :2], axis=-1) for one in (logs, observations.logs))
         died.append((fish[..., -1] < NO_FISH) | ((fish < NO_FISH) & (found >= 5)).any(axis=-1))
     return np.array(died)
-
-
-def lost_at_start(problem: Problem) -> list[str]:
-    """A warning for each surveyed species that dies out at the starting values."""
-    outputs = _outputs(problem, problem.space.values(problem.space.start), _SEEDS[0])
-    lost = [] if outputs is None else zip(problem.series, died_out(problem, outputs), strict=True)
-    return [
-        f"At the starting values the {series.species.replace('_', ' ')}{problem.where(series.reach.name)} "
-        "die out. The search will look for values at which they live."
-        for series, died in lost
-        if died
-    ]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from abm.config.settings import dotted
 from abm.scenario.fishes import SpeciesCensus
-from abm.scenario.lengths import suited_rules
+from abm.scenario.lengths import Rules, suited_rules
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.survey_file import CENSUS_OPTIONS, SCULPIN_WORDS, SurveyFile, species_label
 from abm.site.description import SurveysFile
@@ -18,16 +18,24 @@ from foodweb.species.lookup import folded
 from statistical_tools.readers.words import listed
 
 
-def unsurveyed_values(scenario: Scenario, first: str | None) -> Values:
-    """If the `first` species is a salmonid, `[census]` counts it. Any sculpin are still counted by their own rules."""
-    if first not in scenario.species or scenario.species[first].family != "Salmonidae":
-        return {}
-    rules = {"species": (first, "assumed: the first species")} | suited_rules(scenario.species[first])
-    return {f"census.{key}": Sourced(*rule) for key, rule in rules.items()}
+def census_values(scenario: Scenario, labels: Sequence[str], given: SurveysFile | None = None) -> Values:
+    """The surveys that are `given` of the species with these `labels`, which are in order of weight.
+
+    Without surveys, `[census]` counts the first species if it is a salmonid. Sculpin keep their own rules.
+    """
+    rules: Rules = {}
+    if given:
+        rules = _surveys(given, scenario, labels)
+    elif (first := scenario.species.get(labels[0])) and first.family == "Salmonidae":
+        rules = {"species": (labels[0], "assumed: the first species")} | suited_rules(first)
+    return {
+        f"census.{key}": Sourced(value, source.replace(": ", ": site, ", 1))
+        for key, (value, source) in rules.items()
+    }
 
 
-def survey_values(given: SurveysFile, scenario: Scenario, labels: Sequence[str]) -> Values:
-    """The surveys of each simulated species that the file holds. `labels` are those species, heaviest first."""
+def _surveys(given: SurveysFile, scenario: Scenario, labels: Sequence[str]) -> Rules:
+    """The keys of `[census]` for each simulated species that the file holds."""
     sources = {
         f"census.{key}": "given: the description" for key in dotted(given.model_dump(exclude_unset=True))
     }
@@ -40,11 +48,11 @@ def survey_values(given: SurveysFile, scenario: Scenario, labels: Sequence[str])
         census = _of_every_species(given, file, labels)
         kept = census.model_dump(exclude_defaults=True, exclude={"file", *CENSUS_OPTIONS})
         tables = merged({"census": kept}, file.read(census))
-    sources |= tables.pop("sources")
+    sources |= tables["sources"]
     read = f"given: read from {Path(given.file).name}"
     return {
-        key: Sourced(value, read if key.endswith(".surveys") else sources.get(key) or "")
-        for key, value in dotted(tables).items()
+        key: (value, read if key.endswith("surveys") else sources.get(f"census.{key}") or "")
+        for key, value in dotted(tables["census"]).items()
         if value is not None
     }
 
