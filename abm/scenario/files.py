@@ -64,7 +64,7 @@ def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -
         else:
             read = _hydraulics(source) if name == "channel" else _daily(name, scenario, source)
         tables = merged(tables, read)
-        tables["sources"] = {key: source for key, source in tables["sources"].items() if source is not None}
+        tables["sources"] = {key: source for key, source in tables["sources"].items() if source}
         for key in (key for key, value in dotted(read).items() if isinstance(value, list)):
             said = scenario.sources.get(f"{name}.file")
             tables["sources"][key] = said or f"given: read from {Path(getattr(scenario, name).file).name}"

@@ -67,6 +67,11 @@ def season_keys(dates: pd.Series) -> np.ndarray:
     return np.where(dates.dt.day_of_year < FIRST_FALL_DAY, *SEASONS)
 
 
+def marked(length_mm: float, source: str) -> str:
+    """A rule's source, ending with its value. Other surveys may replace such a rule, unless the user has edited it."""
+    return f"{source} ({length_mm:g} mm)"
+
+
 def suited_rules(one: Population, caught: pd.DataFrame | None = None) -> Rules:
     """The rules for counting a species. `caught` has the `date` and any `length_mm` of the surveyed fish."""
     rules: Rules = {"fall_juvenile_min_mm": (0.0, "assumed: all the young that are caught are counted")}

@@ -16,6 +16,7 @@ from abm.scenario.lengths import (
     Rules,
     adult_cutoff,
     check_lengths,
+    marked,
     season_keys,
     starting_classes,
     suited_rules,
@@ -95,7 +96,7 @@ class SurveyFile:
         kept = None if label == SCULPIN else label
         _check_others(scenario.model_copy(update={"census": census.model_copy(update={"species": kept})}))
         tables = self._read_one("census", label, census, census.code or self._code(label, name))
-        tables["census"]["species"], tables["sources"]["census.species"] = kept, None
+        tables["census"]["species"], tables["sources"]["census.species"] = kept, ""
         for name, other in (census.also or {}).items():
             if other.code or not other.surveys:
                 label = str(species_label(name, scenario))
@@ -128,9 +129,8 @@ class SurveyFile:
             own = own.model_copy(update={key: value for key, (value, _) in rules.items()})
             cutoffs = self._cutoffs(table, label, rules, rows)
             series = self._removals(own, code, cutoffs) if self.by_fish else rows
-        except (
-            InputError
-        ) as error:  # the survey tools name a setting as `site (--site)`, which here is `census.site`
+        except InputError as error:
+            # The survey tools name a setting as `site (--site)`, which here is `census.site`.
             keys = "|".join(["species", *CENSUS_OPTIONS])
             raise InputError(re.sub(rf"\b({keys})(?= \(--)", r"census.\1", str(error))) from None
         found = series.filter(items=list(Survey.model_fields)).assign(date=series["date"].dt.date)
@@ -138,9 +138,8 @@ class SurveyFile:
             warn(
                 f"{self.table.name}: {outside} of its {len(found)} surveys fall outside the run, and are not compared."
             )
-        if (
-            label == SCULPIN and self.by_fish
-        ):  # a catch holds young of the year, which the model's sculpin lack
+        if label == SCULPIN and self.by_fish:
+            # A catch holds young of the year, which the model's sculpin lack.
             found = found.drop(columns="mean_juvenile_length_mm")
         records = found.replace(np.inf, np.nan).sort_values("date").to_dict("records")
         values = {"code": None, "surveys": [{k: v for k, v in row.items() if pd.notna(v)} for row in records]}
@@ -148,21 +147,24 @@ class SurveyFile:
         tables = nested({table: values}) | (
             self._start(label, rows, series) if self.scenario.census.start_fish else {}
         )
-        return tables | {"sources": {f"{table}.{key}": source or None for key, (_, source) in rules.items()}}
+        return tables | {
+            "sources": {f"{table}.{key}": rule[1] and marked(*rule) for key, rule in rules.items()}
+        }
 
     def _rules(self, table: str, label: str, own: SpeciesCensus, rows: pd.DataFrame) -> Rules:
         """The rules to change to suit the species. Those that the user chose, or a fit to this species, are kept."""
         scenario = self.scenario
-        suited: Rules = {key: (SpeciesCensus.model_fields[key].default, "") for key in _RULES}
-        usual, inherited = SpeciesCensus(), table == "census" and label != scenario.surveyed_species()
-        if label != SCULPIN:
-            suited |= suited_rules(scenario.populations()[label], rows.reindex(columns=["date", "length_mm"]))
+        usual: Rules = {key: (SpeciesCensus.model_fields[key].default, "") for key in _RULES}
+        inherited = table == "census" and label != scenario.surveyed_species()
 
         def is_open(key: str) -> bool:
-            if (source := scenario.sources.get(f"{table}.{key}")) is None:
-                return bool(getattr(own, key) == getattr(usual, key))
-            return source.endswith((BY_GAP, BY_GROWTH)) or (inherited and not source.startswith("given"))
+            value, source = getattr(own, key), scenario.sources.get(f"{table}.{key}")
+            if source is None:
+                return bool(value == usual[key][0])
+            return source.endswith(marked(value, "")) or (inherited and source.startswith("fitted"))
 
+        caught = rows.reindex(columns=["date", "length_mm"])
+        suited = usual if label == SCULPIN else usual | suited_rules(scenario.populations()[label], caught)
         return {key: rule for key, rule in suited.items() if is_open(key)}
 
     def _cutoffs(self, table: str, label: str, rules: Rules, rows: pd.DataFrame) -> dict[Any, float]:
@@ -240,11 +242,11 @@ class SurveyFile:
             nearest_days=() if census.every_survey else census.days,
             survey_days=census.survey_days,
         )
-        for fault, marked in (
+        for fault, faulty in (
             ("no estimate", series[["adults", "juveniles"]].isna().any(axis=1)),
             ("an unreliable estimate", series["reason"].str.contains("unreliable")),
         ):
-            if len(some := series[marked & series["date"].dt.date.between(run.start, run.end)]):
+            if len(some := series[faulty & series["date"].dt.date.between(run.start, run.end)]):
                 reasons = "; ".join(
                     f"{row.date:%Y-%m-%d} ({row.reason})" for row in some.head(3).itertuples()
                 )

@@ -1,5 +1,6 @@
 """What a described site's scenario assumes, what could not be estimated for it, and what would supply that."""
 
+from collections.abc import Iterator
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
@@ -58,48 +59,40 @@ def temperature_origin(scenario: Scenario) -> str:
     return f"Temperature is {'daily' if daily else 'a typical year'} ({grade}): {origin.partition(', ')[2]}."
 
 
-def _of_the_records(given: Description, estimate: SiteEstimate, scenario: Scenario) -> list[str]:
-    gauge, logger, run, notes = estimate.gauge, estimate.logger, scenario.run, []
+def assumptions(given: Description, estimate: SiteEstimate, scenario: Scenario) -> Iterator[str]:
+    """What was assumed, and what was made of the records and surveys, in a few sentences each."""
+    gauge, logger, run = estimate.gauge, estimate.logger, scenario.run
+    if given.in_highlands:
+        yield from _in_the_highlands(given, estimate)
+    else:
+        yield (
+            "The Highlands' models of flow, temperature, assemblage and habitat are not used."
+            + " If the stream is in the mid-Atlantic Highlands, give --province." * (given.province is None)
+        )
+        if {"width", "depth"} & set(estimate.described):
+            yield "The width or depth given is taken to be that at mean flow."
     if gauge and given.gauge:
-        notes.append(f"Flow is {gauge.origin}. The run is from {run.start} to {run.end}.")
+        yield f"Flow is {gauge.origin}. The run is from {run.start} to {run.end}."
         if given.gauge.area_km2 is None:
-            notes.append("The gauge is taken to be at the reach. If it is not, give --gauge-area-km2.")
+            yield "The gauge is taken to be at the reach. If it is not, give --gauge-area-km2."
         if "years" in given.model_fields_set and run.days < 365 * given.years:
-            notes.append(f"The record is too short for the {given.years}-year run asked for.")
+            yield f"The record is too short for the {given.years}-year run asked for."
     if logger:
-        notes.append(temperature_origin(scenario))
-    return notes + [f"{one.name}: {note}" for one in (gauge, logger) if one for note in one.notes]
-
-
-def _of_the_surveys(scenario: Scenario) -> list[str]:
-    """That density is a guess until it is fitted, and which surveys the run covers."""
-    notes = [DENSITY_IS_A_GUESS]
+        yield temperature_origin(scenario)
+    yield from (f"{one.name}: {note}" for one in (gauge, logger) if one for note in one.notes)
+    yield DENSITY_IS_A_GUESS
     for label, census in scenario.censuses().items():
         if within := surveys_within(scenario, census):
-            notes.append(
+            yield (
                 f"The scenario has {counted(len(within), 'survey')} of {label.replace('_', ' ')}, from "
                 f"{within[0].date} to {within[-1].date}. Counts are scaled from the "
                 f"{scenario.census.surveyed_length_m:g} m surveyed to the {scenario.reach.length_m} m simulated."
             )
-            if (days := (within[0].date - scenario.run.start).days) < 365 * (SPIN_UP_YEARS - 1):
-                notes[-1] += (
-                    f" The run starts only {counted(days, 'day')} before the first, so the early surveys are compared "
-                    "with guessed starting fish. An earlier flow record would mend that."
+            if (days := (within[0].date - run.start).days) < 365 * (SPIN_UP_YEARS - 1):
+                yield (
+                    f"The run starts only {counted(days, 'day')} before the first survey, so the early ones are "
+                    "compared with guessed starting fish. An earlier flow record would mend that."
                 )
-    return notes
-
-
-def assumptions(given: Description, estimate: SiteEstimate, scenario: Scenario) -> list[str]:
-    """What was assumed, and what was made of the records and surveys, in a few sentences each."""
-    records = _of_the_records(given, estimate, scenario) + _of_the_surveys(scenario)
-    if given.in_highlands:
-        return _in_the_highlands(given, estimate) + records
-    notes = ["The Highlands' models of flow, temperature, assemblage and habitat are not used."]
-    if given.province is None:
-        notes[0] += " If the stream is in the mid-Atlantic Highlands, give --province."
-    if {"width", "depth"} & set(estimate.described):
-        records.append("The width or depth given is taken to be that at mean flow.")
-    return notes + records
 
 
 class Unknown(NamedTuple):
@@ -115,99 +108,78 @@ class Unknown(NamedTuple):
         return f"{self.what} ({self.grade}): {self.stand_in}. To supply it: {self.remedy}."
 
 
-def _of_the_water(description: Description, estimate: SiteEstimate) -> list[Unknown]:
-    found, keys = [], ("temperature.by_day_c", "temperature.daily_c")
-    grade, _, origin = estimate.sources["water_temp_c"].removeprefix("hydro, ").partition(": ")
+def _of_the_stream(description: Description, estimate: SiteEstimate) -> Iterator[Unknown]:
     if estimate.logger is None or estimate.logger.monthly().isna().any():
+        grade, _, origin = estimate.sources["water_temp_c"].removeprefix("hydro, ").partition(": ")
         known = estimate.logger or description.summer_temp_c is not None or "temp" in estimate.described
         remedy = "--temperature FILE with a whole year" + ("" if known else ", or at least --summer-temp-c")
-        found.append(Unknown(TEMPERATURE, grade, origin, remedy, keys))
+        yield Unknown(TEMPERATURE, grade, origin, remedy, ("temperature.by_day_c", "temperature.daily_c"))
     if description.latitude is None:
-        stand_in = "the light and seasons of 35°N"
-        found.append(
-            Unknown("Daylight", "assumed", stand_in, "--latitude and --longitude", ("water.light_*",))
+        yield Unknown(
+            "Daylight",
+            "assumed",
+            "the light and seasons of 35°N",
+            "--latitude and --longitude",
+            ("water.light_*",),
         )
-    return found
-
-
-def _of_the_channel(estimate: SiteEstimate) -> list[Unknown]:
     channel, general = estimate.channel, "at mean flow, as is usual in United States streams"
-    by_variable = {
-        "width": Unknown(
-            "Width",
-            "borrowed",
-            f"{channel.width_m:.2g} m {general}",
-            "--set width=M",
-            ("channel.width_by_*",),
-        ),
-        "depth": Unknown(
-            "Depth",
-            "borrowed",
-            f"a mean of {channel.depth_m:.2g} m {general}",
-            "--set depth=CM, the mean along the thalweg",
-            ("channel.depth_by_*",),
-        ),
-        "slope": Unknown(
-            "Slope",
-            "borrowed",
-            "that of a Highlands stream of this area",
-            "--set slope=PERCENT",
-            ("channel.slope",),
-        ),
-    }
-    found = [unknown for name, unknown in by_variable.items() if name not in estimate.described]
+    for name, stand_in, unit in (
+        ("width", f"{channel.width_m:.2g} m {general}", "M"),
+        ("depth", f"a mean of {channel.depth_m:.2g} m {general}", "CM, the mean along the thalweg"),
+        ("slope", "that of a Highlands stream of this area", "PERCENT"),
+    ):
+        if name not in estimate.described:
+            keys = (f"channel.{name}", f"channel.{name}_by_*")
+            yield Unknown(name.title(), "borrowed", stand_in, f"--set {name}={unit}", keys)
     for what, names, key in (
         ("Grain sizes", SUBSTRATE, "channel.substrate"),
         ("Cover for fish", COVER, "channel.cover"),
     ):
         if missing := [name for name in names if name not in estimate.described]:
-            remedy = f"--set NAME=PERCENT for {', '.join(missing)}"
-            found.append(Unknown(what, "borrowed", "the Highlands' mean", remedy, (key,)))
-    return found
+            yield Unknown(
+                what,
+                "borrowed",
+                "the Highlands' mean",
+                f"--set NAME=PERCENT for {', '.join(missing)}",
+                (key,),
+            )
 
 
-def _of_the_fish(description: Description, fish: pd.DataFrame) -> list[Unknown]:
-    borrowed = description.production_g_ha is None
+def _of_the_life(description: Description, fish: pd.DataFrame) -> Iterator[Unknown]:
+    borrowed, has_sculpin = description.production_g_ha is None, SCULPIN in set(fish["label"])
     production = "the production of forested New Hampshire streams" if borrowed else "the production given"
-    found = [
-        Unknown(
-            NUMBERS,
-            "borrowed" if borrowed else "assumed",
-            f"from {production}"
-            + ", each species having half the biomass of the one before" * (len(fish) > 1),
-            "--production-g-ha, or " * borrowed + "thalweg calibrate, which needs --surveys FILE",
-            (
-                "species.*.initial_*",
-                *["sculpin.initial_*"] * (SCULPIN in set(fish["label"])),
-            ),
-        ),
-        Unknown(
-            "Habitat suitability",
-            "assumed",
-            f"every species has a habitat share of {UNMODELLED_SHARE:g}",
-            "fit the scenario to surveys with thalweg calibrate",
-            ("species.*.survival_suitability", "reach.quality_min", "sculpin.yoy_survival"),
-        ),
-    ]
-    if SCULPIN in set(fish["label"]):
-        stand_in = "those of mottled sculpin in Ball Creek"
-        found.append(Unknown("The sculpin's rates", "borrowed", stand_in, "edit [sculpin]", ()))
-    return found
-
-
-def unknowns(description: Description, estimate: SiteEstimate, fish: pd.DataFrame) -> list[Unknown]:
-    """What could not be estimated. In the Highlands the list is empty, since regional models estimate it all."""
-    if description.in_highlands:
-        return []
-    food = Unknown(
+    yield Unknown(
+        NUMBERS,
+        "borrowed" if borrowed else "assumed",
+        f"from {production}" + ", each species having half the biomass of the one before" * (len(fish) > 1),
+        "--production-g-ha, or " * borrowed + "thalweg calibrate, which needs --surveys FILE",
+        ("species.*.initial_*", *["sculpin.initial_*"] * has_sculpin),
+    )
+    yield Unknown(
+        "Habitat suitability",
+        "assumed",
+        f"every species has a habitat share of {UNMODELLED_SHARE:g}",
+        "fit the scenario to surveys with thalweg calibrate",
+        ("species.*.survival_suitability", "reach.quality_min", "sculpin.yoy_survival"),
+    )
+    if has_sculpin:
+        yield Unknown(
+            "The sculpin's rates", "borrowed", "those of mottled sculpin in Ball Creek", "edit [sculpin]", ()
+        )
+    yield Unknown(
         "Shade, leaves, nutrients and invertebrates",
         "assumed",
         "those of a wooded Appalachian stream",
         "edit [riparian], [water] and [foodweb] in the scenario",
         ("riparian.*", "water.shade", "water.*_mg_l", "water.turbidity_ntu"),
     )
-    water, channel = _of_the_water(description, estimate), _of_the_channel(estimate)
-    return [*water, *channel, *_of_the_fish(description, fish), food]
+
+
+def unknowns(description: Description, estimate: SiteEstimate, fish: pd.DataFrame) -> list[Unknown]:
+    """What could not be estimated. In the Highlands the list is empty, since regional models estimate it all."""
+    if description.in_highlands:
+        return []
+    return [*_of_the_stream(description, estimate), *_of_the_life(description, fish)]
 
 
 def regraded(values: Values, missing: list[Unknown]) -> Values:

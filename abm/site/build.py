@@ -19,10 +19,10 @@ from abm.scenario.schema import FORMAT, SCULPIN, Scenario
 from abm.scenario.survey_file import species_label
 from abm.site import cohorts, records, river_bed
 from abm.site.assumptions import Unknown, assumptions, regraded, unknowns
-from abm.site.census import census_values
 from abm.site.description import Description
 from abm.site.fish import (
     POOREST_SHARE,
+    census_values,
     community,
     no_sculpin,
     reach_length_m,
@@ -66,7 +66,7 @@ class BuiltSite:
     @property
     def assumptions(self) -> list[str]:
         """What was assumed because the description did not say, and what was made of its records."""
-        return assumptions(self.description, self.estimate, self.scenario)
+        return list(assumptions(self.description, self.estimate, self.scenario))
 
     @property
     def not_estimated(self) -> list[Unknown]:

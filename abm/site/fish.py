@@ -1,28 +1,35 @@
-"""The fish of a built scenario: a described site's community, a mapped river's species, and the sculpin of both."""
+"""The fish of a built scenario: a site's community, a river's species, their sculpin, and how all are counted."""
 
+import datetime as dt
 import math
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from abm.config.numbers import M2_PER_HA
-from abm.scenario.fishes import REFERENCE_REACH_M
+from abm.config.settings import dotted
+from abm.scenario.fishes import REFERENCE_REACH_M, SpeciesCensus
+from abm.scenario.lengths import Rules, marked, suited_rules
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.sculpin import SculpinParameters, SculpinRates
+from abm.scenario.survey_file import CENSUS_OPTIONS, SCULPIN_WORDS, SurveyFile, species_label
 from abm.sculpin.rates import weight_at
 from abm.site.ages import matures_in_a_stream
+from abm.site.description import SurveysFile
+from abm.site.records import in_site_terms
 from abm.site.stream import MID_MONTHS, RATING_FLOWS
-from abm.site.values import Sourced, Values, from_ball_creek
-from foodweb.core.parameters import rates
+from abm.site.values import Sourced, Values, collected_warnings, from_ball_creek
+from foodweb.core.parameters import merged, rates
 from foodweb.errors import InputError, warn
 from foodweb.species import Species, find_species
 from foodweb.species.lookup import folded
 from statistical_tools.hydraulics.instream import Arrival, Project, StartingFish
-from statistical_tools.readers.words import snake
+from statistical_tools.readers.words import listed, snake
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.assemblages import WARM_SPELL_C
 from statistical_tools.site.biomass import known_species
@@ -220,3 +227,73 @@ def river_fish(named: Sequence[str], project: Project | None, length_m: int, wid
     for label, table in tables.items():
         values |= {f"species.{label}.{key}": item for key, item in table.items()}
     return values
+
+
+def census_values(scenario: Scenario, labels: Sequence[str], given: SurveysFile | None = None) -> Values:
+    """The surveys that are `given` of the species with these `labels`, which are in order of weight.
+
+    Without surveys, `[census]` counts the first species if it is a salmonid. Sculpin keep their own rules.
+    """
+    rules: Rules = {}
+    if given:
+        rules = _surveys(given, scenario, labels)
+    elif (first := scenario.species.get(labels[0])) and first.family == "Salmonidae":
+        rules = {key: (rule[0], marked(*rule)) for key, rule in suited_rules(first).items()}
+        rules["species"] = labels[0], "assumed: the first species"
+    return {
+        f"census.{key}": Sourced(value, source.replace(": ", ": site, ", 1))
+        for key, (value, source) in rules.items()
+    }
+
+
+def _surveys(given: SurveysFile, scenario: Scenario, labels: Sequence[str]) -> Rules:
+    """The keys of `[census]` for each simulated species that the file holds."""
+    sources = {
+        f"census.{key}": "given: the description" for key in dotted(given.model_dump(exclude_unset=True))
+    }
+    sources.pop("census.species", None)
+    any_dates = scenario.run.model_copy(update={"start": dt.date.min, "end": dt.date.max})
+    with collected_warnings(_reworded):
+        file = SurveyFile(
+            scenario.model_copy(update={"census": given, "run": any_dates, "sources": sources}), given.file
+        )
+        census = _of_every_species(given, file, labels)
+        kept = census.model_dump(exclude_defaults=True, exclude={"file", *CENSUS_OPTIONS})
+        tables = merged({"census": kept}, file.read(census))
+    sources |= tables["sources"]
+    read = f"given: read from {Path(given.file).name}"
+    return {
+        key: (value, read if key.endswith("surveys") else sources.get(f"census.{key}") or "")
+        for key, value in dotted(tables["census"]).items()
+        if value is not None
+    }
+
+
+def _reworded(message: str) -> str:
+    return in_site_terms("surveys", {"site": "--survey-site"}, message).replace("census.", "surveys.")
+
+
+def _of_every_species(given: SurveysFile, file: SurveyFile, labels: Sequence[str]) -> SurveysFile:
+    """The description's census, with each simulated species that the file names. Warns of the file's other species."""
+
+    def label(name: str) -> str:
+        is_sculpin = SCULPIN in labels and SCULPIN_WORDS & set(folded(name).split())
+        return SCULPIN if is_sculpin else species_label(name, file.scenario) or name
+
+    codes = {label(name): name for name in reversed(file.names)}
+    matched = [one for one in labels if one in codes]
+    first = label(given.species) if given.species else (labels if given.code else matched or labels)[0]
+    also = {one: SpeciesCensus(code=codes[one]) for one in matched if one != first}
+    also |= {label(name): rules for name, rules in (given.also or {}).items()}
+    census = given.model_copy(
+        update={"species": first, "code": given.code or codes.get(first), "also": also or None}
+    )
+    used = [census.code, *(rules.code or codes.get(one) for one, rules in also.items())]
+    if census.code is None and len(labels) > 1:
+        warn(f"{file.table.name} names none of the stream's species, so its fish are taken to be {first}.")
+    if census.code and (others := [name for name in file.names if name not in used]):
+        warn(
+            f"{file.table.name} also has {listed(others)}, whose surveys are left out. To use them, add "
+            "--species NAME, or --species NAME=CODE for a code."
+        )
+    return census

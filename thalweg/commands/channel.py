@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from foodweb.errors import InputError
 from statistical_tools.paths import quoted
 from thalweg.commands import Panel, _reading, _series
 from thalweg.commands._console import print_table, say
@@ -153,10 +152,8 @@ def _built(flags: dict[str, Any]) -> tuple["BuiltRiver", list[str]]:
             **{key: flags[key] for key in ("upstream", "units", "map_units", "crs", "reach")},
         )
         chosen = {key: flags[key] for key in ("flow", "temperature", "name")} | records
-        try:
+        with collected_warnings(lambda message: _in_our_flags(message, flags)):
             river = build_river(channel, species=flags["species"] or (), **chosen)
-        except InputError as error:
-            raise InputError(_in_our_flags(str(error), flags)) from None
     return river, remarks
 
 

@@ -156,11 +156,10 @@ def command(
     from abm.site import build_site
     from statistical_tools.writers import check_file, results_folder, write_whole
 
-    description, paths = _description(file, context.params), []
+    description, paths, folder = _description(file, context.params), [], None
     with ExitStack() as stack:
         if out is None and description.practices:
             raise InputError("A practice makes two scenarios, a before and an after. Give --out a folder.")
-        folder = None
         if out and out.suffix.lower() == ".toml":
             paths = [out, out.with_stem(f"{out.stem}-after")][: 1 + bool(description.practices)]
             for path in paths:

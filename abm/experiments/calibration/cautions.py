@@ -1,5 +1,6 @@
 """What a user should know before trusting the fitted values."""
 
+from collections.abc import Iterator
 from itertools import combinations
 from typing import Any
 
@@ -12,7 +13,7 @@ from abm.experiments.calibration.results import FITTED
 from abm.experiments.calibration.runs import died_out
 from abm.scenario.schema import SCULPIN
 from abm.state.fields import Floats
-from statistical_tools.readers.words import listed
+from statistical_tools.readers.words import counted, listed
 
 ON_BOUND = 0.03
 """The share of its range within which a value is on a bound."""
@@ -53,15 +54,6 @@ def undetermined(space: Space, accepted: Floats) -> list[str]:
     ]
 
 
-def poor_emulator(error: float) -> list[str]:
-    if error <= POOR_EMULATOR:
-        return []
-    return [
-        f"The emulator missed fresh runs by {error:.1f} times the error allowed to a survey, so the intervals are "
-        "rough. Raise --runs, or narrow the ranges."
-    ]
-
-
 def _rows(table: pd.DataFrame, series: Series) -> pd.DataFrame:
     """A series' rows of its first surveyed quantity, which is the adults unless they were never counted."""
     own = table[(table["reach"] == series.reach.name) & (table["species"] == series.species)].dropna(
@@ -70,33 +62,37 @@ def _rows(table: pd.DataFrame, series: Series) -> pd.DataFrame:
     return own[own["quantity"] == next(iter(own["quantity"]), None)]
 
 
-def poor_fit(problem: Problem, predictions: pd.DataFrame, scores: pd.DataFrame) -> list[str]:
+def poor_fit(problem: Problem, predictions: pd.DataFrame, scores: pd.DataFrame) -> Iterator[str]:
     """Warn if the starting fish are far from the first survey, if the mean beats the model, or if noise was fitted."""
-    cautions = []
     for series in problem.series:
         of, rows = problem.of(series), _rows(predictions, series)
         first, noun = rows.iloc[0], QUANTITIES[rows["quantity"].iloc[0]].label.split(",")[0].lower()
         early = (first["date"].date() - series.reach.scenario.run.start).days < _FIRST_WEEKS_DAYS
         if early and noun == "adults" and abs(first["model"] - first["observed"]) > 5 + first["observed"] / 3:
-            cautions.append(
+            yield (
                 f"The run starts with about {first['model']:.0f} adults{of}, but the first survey found "
                 f"{first['observed']:.0f}. Use --start-fish, or set the starting fish."
             )
+        if len(rows) < LEAST_SURVEYS:
+            yield (
+                f"The fit{of} rests on only {counted(len(rows), 'survey')}. Numbers vary much from year to year, so "
+                "the fitted values are rough, and the scores say little."
+            )
+            continue
         for row in _rows(scores, series).to_dict("records"):
             years, error = row["period"].replace(" ", "-"), row["model_log_error"]
-            if error > row["mean_log_error"] and (row["surveys"] >= LEAST_SURVEYS or row["period"] != FITTED):
-                cautions.append(
+            if error > row["mean_log_error"]:
+                yield (
                     f"In the {years} years a constant, the mean, predicts {noun}{of} better than the model: its log "
                     f"error is {row['mean_log_error']:.2f}, and the model's {error:.2f}."
                 )
             noise, basis = _least_error(row, rows)
             if row["period"] == FITTED and error < noise:
-                cautions.append(
+                yield (
                     f"The fit to {noun}{of} is closer than the surveys' own noise: its log error is {error:.2f}, but "
                     f"{basis} imply {noise:.2f} about any smooth truth. It may have fitted that noise, so expect "
                     "larger errors in other years."
                 )
-    return cautions
 
 
 def _least_error(score: dict[Any, Any], surveys: pd.DataFrame) -> tuple[float, str]:
@@ -119,33 +115,40 @@ def poor_forecasts(problem: Problem, scores: pd.DataFrame) -> list[str]:
     ]
 
 
-def missed(targets: pd.DataFrame | None) -> list[str]:
-    if targets is None or not len(names := targets["target"][~targets["holds"] & targets["measurable"]]):
-        return []
-    quoted = listed((f"“{name}”" for name in names), 6)
-    return [f"The model misses {len(names)} of the {targets['measurable'].sum()} targets: {quoted}."]
+def of_the_search(
+    search: pd.DataFrame,
+    emulator_error: float | None,
+    targets: pd.DataFrame | None,
+    errors: list[str],
+    *,
+    quick: bool,
+) -> Iterator[str]:
+    """Warn of missed targets, a poor emulator, a quick search whose cost was still falling, and failed runs."""
+    if targets is not None and len(names := targets["target"][~targets["holds"] & targets["measurable"]]):
+        quoted = listed((f"“{name}”" for name in names), 6)
+        yield f"The model misses {len(names)} of the {targets['measurable'].sum()} targets: {quoted}."
+    if (emulator_error or 0) > POOR_EMULATOR:
+        yield (
+            f"The emulator missed fresh runs by {emulator_error:.1f} times the error allowed to a survey, so the "
+            "intervals are rough. Raise --runs, or narrow the ranges."
+        )
+    if quick and len(search) >= _LEAST_GENERATIONS:
+        *_, before, last = (np.median(part) for part in np.array_split(search["median_cost"].to_numpy(), 4))
+        if last <= (1 - STILL_FALLING) * before:
+            yield (
+                f"The cost was still falling when the search stopped, by {1 - last / before:.0%} in its last quarter. "
+                "Raise --runs."
+            )
+    if errors:
+        yield f"{len(errors):,} runs failed, and counted as runs without fish. The first: {errors[0]}"
 
 
-def unsettled(search: pd.DataFrame, *, quick: bool) -> list[str]:
-    """Warn if a quick calibration's cost was still falling when its search stopped."""
-    if not quick or len(search) < _LEAST_GENERATIONS:
-        return []
-    *_, before, last = (np.median(part) for part in np.array_split(search["median_cost"].to_numpy(), 4))
-    if last > (1 - STILL_FALLING) * before:
-        return []
-    return [
-        f"The cost was still falling when the search stopped, by {1 - last / before:.0%} in its last quarter. "
-        "Raise --runs."
-    ]
-
-
-def extinctions(problem: Problem, species: pd.DataFrame, searched: Floats) -> list[str]:
+def extinctions(problem: Problem, species: pd.DataFrame, searched: Floats) -> Iterator[str]:
     """Warn of species that die out with the fitted values, or in most of the search's runs."""
     in_search = {
         (series.reach.name, series.species): died.mean()
         for series, died in zip(problem.series, died_out(problem, searched), strict=True)
     }
-    cautions = []
     for row in sorted(
         species.to_dict("records"), key=lambda row: (row["reach"], row["species"]) not in in_search
     ):
@@ -161,38 +164,27 @@ def extinctions(problem: Problem, species: pd.DataFrame, searched: Floats) -> li
                 if share is not None and lost >= 50
                 else ""
             )
-            cautions.append(f"With the fitted values, {name} died out in {lost:.0f}% of runs.{cure}")
+            yield (f"With the fitted values, {name} died out in {lost:.0f}% of runs.{cure}")
         elif share is not None and share > 0.5:
-            cautions.append(
+            yield (
                 f"The {name} died out in {share:.0%} of the search's runs, so it saw little of the values at which "
                 "they live. Calibrate the fitted scenario again."
             )
-    return cautions
 
 
-def leaks(problem: Problem, *, afresh: bool) -> list[str]:
+def leaks(problem: Problem, *, afresh: bool) -> Iterator[str]:
     """Warn of values from earlier fits, and of targets, since either may have seen the left-out surveys."""
     sources = [item for reach in problem.reaches for item in reach.scenario.sources.items()]
     fitted = dict.fromkeys(key for key, source in sources if source.startswith("fitted"))
     if all(series.species != SCULPIN for series in problem.series):
         fitted = dict.fromkeys(key for key in fitted if not key.startswith("sculpin."))
-    cautions = []
     if kept := [key for key in fitted if not (afresh and key in problem.space.keys)]:
-        cautions.append(
+        yield (
             f"The scenario's values of {', '.join(kept)} come from an earlier fit. If that saw the left-out surveys, "
             "their score flatters the model: name those parameters too with --fit, and use --afresh."
         )
     if problem.targets:
-        cautions.append(
+        yield (
             "Targets are fitted over their whole periods. If any was worked out from the left-out surveys, their "
             "score flatters the model: set its fit = false."
         )
-    return cautions
-
-
-def failures(errors: list[str]) -> list[str]:
-    return (
-        [f"{len(errors):,} runs failed, and counted as runs without fish. The first: {errors[0]}"]
-        if errors
-        else []
-    )

@@ -167,13 +167,17 @@ class SurveyedReach(NamedTuple):
 
 
 class Series(NamedTuple):
-    """One species' surveys in one reach, of which the first `fitted` are fitted. `days` count from the run's start."""
+    """One species' surveys in one reach, of which the first `fitted` are fitted."""
 
     reach: SurveyedReach
     species: str
     surveys: pd.DataFrame
-    days: list[int]
     fitted: int
+
+    @property
+    def days(self) -> list[int]:
+        """Each survey's day of the run, counting from 0."""
+        return [(date - self.reach.scenario.run.start).days for date in self.surveys["date"].dt.date]
 
     def observations(self) -> Observations:
         return Observations(self.surveys[: self.fitted], self.reach.scenario.censuses()[self.species])
@@ -193,21 +197,13 @@ def reaches_of(scenarios: Mapping[str, Scenario]) -> list[SurveyedReach]:
         measurable = [target for place, target in enumerate(own) if place not in targets.skipped]
         earlier += measurable
         fitted = Patterns(scenario, [target for target in measurable if target.fit])
-        tables = {label: _surveys(scenario, label) for label in scenario.censuses()}
+        tables = {
+            label: observed_surveys(scenario, label).dropna(
+                how="all", subset=list(QUANTITIES), ignore_index=True
+            )
+            for label in scenario.censuses()
+        }
         surveys = {label: table for label, table in tables.items() if len(table)}
         keys = frozenset(item.key for item in scenario.declarations())
         reaches.append(SurveyedReach(name, scenario, keys, surveys, targets, fitted))
     return reaches
-
-
-def series_of(reach: SurveyedReach) -> list[Series]:
-    """Each surveyed species' series, with all its surveys fitted."""
-    start = pd.Timestamp(reach.scenario.run.start)
-    return [
-        Series(reach, label, table, (table["date"] - start).dt.days.tolist(), len(table))
-        for label, table in reach.surveys.items()
-    ]
-
-
-def _surveys(scenario: Scenario, label: str) -> pd.DataFrame:
-    return observed_surveys(scenario, label).dropna(how="all", subset=list(QUANTITIES)).reset_index(drop=True)

@@ -158,7 +158,7 @@ def _calibrated(
     winner = Trials(runner, problem, unused).best_of(found, plan.duel) if plan.searches > 1 else 0
     trials, candidates = searches[winner], [found[winner], space.start]
     searched = search_table(trials)
-    accepted, uncertain, emulator_error, doubts = None, None, None, []
+    accepted, uncertain, emulator_error = None, None, None
     if plan.wave:
         match = history_match(trials, candidates[0], plan.wave, chance)
         candidates, accepted = [polish(trials, match, plan.polish, chance), *candidates], match.accepted
@@ -166,9 +166,6 @@ def _calibrated(
     fitting = others[: len(others) - len(spare := list(unused))]
     if plan.wave and problem.series:
         uncertain, emulator_error = _checked(runner, problem, match, iter(spare), plan.checked, chance)
-        doubts += cautions.poor_emulator(emulator_error)
-    if accepted is not None:
-        doubts += cautions.undetermined(space, accepted)
 
     values = space.values(best)
     scored = runner.values(whole_run, [problem.task(values, seed) for seed in scoring])
@@ -179,9 +176,14 @@ def _calibrated(
     predictions = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
     scores = score_table(predictions) if problem.series else pd.DataFrame()
     species, targets = species_table(problem, scored), targets_table(problem, scored)
-    lost = cautions.extinctions(problem, species, trials.outputs[: len(searched) * GENERATION])
-    doubts = cautions.poor_fit(problem, predictions, scores) + cautions.missed(targets) + doubts
-    doubts += cautions.on_bounds(space, best) + cautions.unsettled(searched, quick=not plan.wave)
+    lost = list(cautions.extinctions(problem, species, trials.outputs[: len(searched) * GENERATION]))
+    errors = [error for one in searches for error in one.errors]
+    doubts = [
+        *cautions.poor_fit(problem, predictions, scores),
+        *cautions.of_the_search(searched, emulator_error, targets, errors, quick=not plan.wave),
+        *(() if accepted is None else cautions.undetermined(space, accepted)),
+        *cautions.on_bounds(space, best),
+    ]
     scenarios = fitted_scenarios(problem, values)
     return Calibration(
         scenario=next(iter(scenarios.values())),
@@ -192,10 +194,7 @@ def _calibrated(
         species=species,
         accepted=None if accepted is None else pd.DataFrame(map(space.values, accepted)),
         emulator_error=emulator_error,
-        cautions=lost
-        + problem.cautions
-        + doubts
-        + cautions.failures([error for one in searches for error in one.errors]),
+        cautions=lost + problem.cautions + doubts,
         fitting_seeds=fitting,
         scoring_seeds=scoring,
         runs=runner.progress.done,

@@ -43,13 +43,9 @@ def forecast_steps(problem: Problem, first_year: Any) -> dict[int, Problem]:
     for year in sorted(year for year in surveyed if year >= int(first_year)) or [int(first_year)]:
         before = problem.until(dt.date(year - 1, 12, 31), f"--forecast-from {first_year}")
         check_enough(before)
-        steps[year] = before._replace(series=[_through(series, year) for series in before.series])
+        ended = [(one, one.surveys[one.surveys["date"].dt.year <= year]) for one in before.series]
+        steps[year] = before._replace(series=[one._replace(surveys=surveys) for one, surveys in ended])
     return steps
-
-
-def _through(series: Series, year: int) -> Series:
-    surveys = series.surveys[series.surveys["date"].dt.year <= year]
-    return series._replace(surveys=surveys, days=series.days[: len(surveys)])
 
 
 def _generations(first: int, years: int) -> list[int]:

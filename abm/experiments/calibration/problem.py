@@ -8,9 +8,8 @@ from itertools import combinations
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-import pandas as pd
 
-from abm.experiments.calibration.evidence import Evidence, Series, SurveyedReach, reaches_of, series_of
+from abm.experiments.calibration.evidence import Evidence, Series, SurveyedReach, reaches_of
 from abm.experiments.design import Range, declared, range_table
 from abm.scenario.ball_creek_defaults import is_ball_creeks, other_streams_flow, with_usual_flow
 from abm.scenario.lengths import check_lengths, longest_mm
@@ -233,7 +232,9 @@ def build_problem(
 ) -> Problem:
     """Refuse what cannot be fitted, and note what the user should know of the rest."""
     reaches = reaches_of(scenarios)
-    series = [one for reach in reaches for one in series_of(reach)]
+    series = [
+        Series(reach, label, table, len(table)) for reach in reaches for label, table in reach.surveys.items()
+    ]
     asked = chosen(parameters, reaches, series)
     for reach in reaches:
         least = 1 if len(asked) <= FEW_PARAMETERS else LEAST_SURVEYS
@@ -344,19 +345,15 @@ def _with_cautions(problem: Problem) -> Problem:
                 f"The first is “{reach.targets.targets[first].label}”: {skipped[first]}."
             )
         cautions += [f"{reach.name}: " * (len(problem.reaches) > 1) + text for text in said]
-    cautions += [text for one in problem.series for text in _oversized(one)]
+    for one in problem.series:
+        mean_mm = one.surveys["mean_adult_length_mm"].mean()
+        if mean_mm > _LARGEST_MEAN * longest_mm(one.reach.scenario, one.species):
+            cautions.append(
+                f"The surveyed adults average {mean_mm:.0f} mm, which is very long for {one.species}. If they are of "
+                "another species, add it under [species] and name it with --species."
+            )
     series = [one._replace(reach=reaches[one.reach.name]) for one in problem.series]
     return Problem(list(reaches.values()), series, problem.space, cautions)
-
-
-def _oversized(series: Series) -> list[str]:
-    mean_mm = series.surveys["mean_adult_length_mm"].mean()
-    if pd.isna(mean_mm) or mean_mm <= _LARGEST_MEAN * longest_mm(series.reach.scenario, series.species):
-        return []
-    return [
-        f"The surveyed adults average {mean_mm:.0f} mm, which is very long for {series.species}. If they are of "
-        "another species, add it under [species] and name it with --species."
-    ]
 
 
 def _with_usual_flow(reach: SurveyedReach, space: Space, last_day: int) -> tuple[Scenario, list[str]]:

@@ -1,5 +1,6 @@
 """Surveys of cohort species, and of several species in one file."""
 
+import numpy as np
 import pytest
 
 from abm import InputError, InputWarning, StreamModel, load_scenario, observed_surveys, scenario_text
@@ -98,3 +99,35 @@ def test_the_papers_weights_go_with_its_surveys():
     assert load_scenario("ball-creek-2005", {"run.end": "1990-01-01"}).census.weights == {"adults": 10}
     census = load_scenario("ball-creek-2005", {"census": {"surveys": [], "weights": {"juveniles": 2}}}).census
     assert (census.weights, census.tolerances) == ({"juveniles": 2}, None)
+
+
+def test_a_trout_survey_is_parted_at_the_gap_in_its_own_lengths(flume, tmp_path):
+    gaps = {"2001-09-01": (70, 100), "2002-09-01": (95, 125)}
+    rows = [
+        f"{date},brook trout,1,{mm:.0f},2"
+        for date, (young, old) in gaps.items()
+        for mm in (*np.linspace(young - 20, young, 30), *np.linspace(old, old + 50, 40))
+    ]
+    (tmp_path / "fish.csv").write_text("\n".join(["date,species,pass,length_mm,passes", *rows]))
+    census = flume(TROUT, {"census.file": tmp_path / "fish.csv"}).census
+    for survey, (young, old) in zip(census.surveys, gaps.values(), strict=True):
+        assert young < survey.adult_cutoff_mm < old
+        assert (survey.juveniles, survey.adults) == (30, 40)
+    assert (census.half_catch_mm, census.catch_spread_mm, census.fall_juvenile_min_mm) == (51, 8, 0)
+
+
+def test_without_a_clear_gap_the_cut_off_is_assumed_from_growth(read):
+    scenario = read({"brook trout": range(40, 200, 8)})
+    assert scenario.sources["census.spring_cutoff_mm"].startswith("assumed: midway")
+
+
+def test_rules_that_the_user_chose_are_kept_and_the_sculpins_fitted_curve_is_not(tmp_path):
+    (tmp_path / "n.csv").write_text("date,species,adults\n1985-09-01,rainbow trout,4\n")
+    for named in ({}, {"census.species": "rainbow_trout"}):
+        keys = {"census.file": tmp_path / "n.csv", "census.fall_cutoff_mm": 90, **named}
+        scenario = load_scenario("ball-creek", keys)
+        assert (scenario.census.half_catch_mm, scenario.census.fall_cutoff_mm) == (51, 90)
+    text = scenario_text(scenario).replace("half_catch_mm = 51.0", "half_catch_mm = 40.0")
+    (tmp_path / "edited.toml").write_text(text, encoding="utf-8")
+    again = load_scenario(tmp_path / "edited.toml", {"census.file": tmp_path / "n.csv"})
+    assert again.census.half_catch_mm == 40

@@ -70,7 +70,7 @@ def test_the_band_of_a_true_model_holds_nine_surveys_in_ten():
 
 @pytest.mark.parametrize(("model", "warned"), [([21, 39] * 4, True), (70, False)])
 def test_a_fit_closer_than_the_surveys_noise_is_doubted(model, warned):
-    said = cautions.poor_fit(*scored([20, 40] * 4, model, days_apart=70))
+    said = list(cautions.poor_fit(*scored([20, 40] * 4, model, days_apart=70)))
     assert any("own noise" in text for text in said) == warned
 
 

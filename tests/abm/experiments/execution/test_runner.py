@@ -12,7 +12,7 @@ import pytest
 
 from abm.experiments import replicate_seeds
 from abm.experiments.execution import pools
-from abm.experiments.execution.resuming import resumable_folder
+from abm.experiments.execution.options import resumable_folder
 from abm.experiments.execution.runner import RunError, Runner
 from abm.experiments.execution.store import Store
 from foodweb.errors import InputError
