@@ -13,7 +13,7 @@ from abm.config.numbers import check_whole
 from abm.experiments.calibration import cautions
 from abm.experiments.calibration.evidence import QUANTITIES, known_mean, log_transform
 from abm.experiments.calibration.forecasts import RESET, forecast, forecast_runs, forecast_steps
-from abm.experiments.calibration.problem import Parameters, Problem, Until, build_problem
+from abm.experiments.calibration.problem import Parameters, Problem, Until, are_few, build_problem
 from abm.experiments.calibration.results import (
     Calibration,
     fitted_scenarios,
@@ -97,7 +97,7 @@ def calibrate(
     if idle:
         kept = _without_idle(problem, idle, named=parameters is not None)
         problem = build_problem(scenarios, kept, fit_until, afresh=afresh)
-    plan = planned(runs, len(problem.space), spread, quick=quick)
+    plan = planned(runs, len(problem.space), spread, quick=quick, few=are_few(problem.space, problem.series))
     steps = {} if forecast_from is None else forecast_steps(problem, forecast_from)
     if steps or fit_until is not None:
         problem.cautions.extend(cautions.leaks(problem, afresh=afresh))

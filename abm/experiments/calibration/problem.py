@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from itertools import combinations
 from typing import Any, NamedTuple, Self
 
@@ -45,8 +45,6 @@ FACTORS = {
     "benthos_access": 10.0,
 }
 """The factor by which each of these cohorts' parameters may differ from its starting value, unless a range is given."""
-FEW_PARAMETERS = 2
-"""A fit of so few, such as one species' density and growth, needs fewer surveys and fewer runs."""
 MOST_PARAMETERS = 25
 PULL_WIDTH = 1.0
 """The share of its range by which a parameter can leave its starting value for one unit of misfit."""
@@ -152,6 +150,11 @@ def chosen(
     return dict.fromkeys(key for key in keys if any(key in reach.keys for reach in reaches))
 
 
+def are_few(parameters: Sized, series: Sequence[Series]) -> bool:
+    """Whether there is at most a value for each species and one more. Such a fit needs fewer surveys and runs."""
+    return len(parameters) <= max(len({one.species for one in series}), 1) + 1
+
+
 def _default_keys(label: str, *, lengths: Any) -> list[str]:
     """A cohort species has one value for its density at a site. With `lengths`, one for food also sets its growth."""
     if label == SCULPIN:
@@ -237,8 +240,9 @@ def build_problem(
     ]
     asked = chosen(parameters, reaches, series)
     for reach in reaches:
-        least = 1 if len(asked) <= FEW_PARAMETERS else LEAST_SURVEYS
-        _check_reach(reach, least, f"{reach.name}: " * (len(reaches) > 1))
+        _check_reach(
+            reach, 1 if are_few(asked, series) else LEAST_SURVEYS, f"{reach.name}: " * (len(reaches) > 1)
+        )
     for one, other in combinations(series, 2):
         if one.species == other.species and one.surveys.equals(other.surveys):
             raise InputError(
@@ -312,7 +316,7 @@ def _check_in_use(reaches: list[SurveyedReach], space: Space) -> None:
 def check_enough(problem: Problem) -> None:
     """Refuse more parameters than the data could tell apart."""
     values = sum(int(one.observations().in_fit.sum()) for one in problem.series) + len(problem.targets)
-    each = 1 if len(problem.space) <= FEW_PARAMETERS else LEAST_VALUES_EACH
+    each = 1 if are_few(problem.space, problem.series) else LEAST_VALUES_EACH
     if values < each * len(problem.space):
         raise InputError(
             f"The fitted surveys and targets hold {values} values, too few for {len(problem.space)} parameters, "

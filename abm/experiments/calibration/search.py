@@ -15,7 +15,7 @@ from sklearn.linear_model import RidgeCV
 
 from abm.config.numbers import check_whole
 from abm.experiments.calibration.evidence import Evidence, Observations, flat, known_mean
-from abm.experiments.calibration.problem import FEW_PARAMETERS, PULL_WIDTH
+from abm.experiments.calibration.problem import PULL_WIDTH
 from abm.experiments.calibration.runs import Trials
 from abm.state.fields import Floats
 from foodweb.errors import InputError
@@ -42,7 +42,8 @@ _MOST_MEMORY = 0.8
 _NUDGE = 1e-6
 
 QUICK_RUNS, FULL_RUNS, MOST_RUNS = 480, 4000, 100_000
-QUICK_RUNS_FOR_FEW, FULL_RUNS_FOR_FEW = 96, 320
+QUICK_RUNS_EACH, FULL_RUNS_EACH = 48, 160
+"""The runs for each parameter, when there are few."""
 QUICK_DUEL = 20
 SEARCHES = 3
 RUNS_EACH_FOR_RESTARTS = 400
@@ -265,16 +266,16 @@ class Plan(NamedTuple):
         return self.searches * self.generations * GENERATION + compared * self.duel + uncertainty
 
 
-def planned(runs: int | None, parameters: int, spread: float | None, *, quick: bool) -> Plan:
+def planned(
+    runs: int | None, parameters: int, spread: float | None, *, quick: bool, few: bool = False
+) -> Plan:
     """Share out the runs. Each search, the waves and the polish get equal parts. The rest gets a third of a part."""
     if spread is not None and not 0.001 <= spread <= 0.5:
         raise InputError(f"--spread is a share of each range, from 0.001 to 0.5, not {spread}.")
     terms = (parameters + 1) * (parameters + 2) // 2
     least = 2 * GENERATION if quick else max(6 * GENERATION, 10 * terms)
-    usual = (
-        (QUICK_RUNS_FOR_FEW, FULL_RUNS_FOR_FEW) if parameters <= FEW_PARAMETERS else (QUICK_RUNS, FULL_RUNS)
-    )
-    runs = max(usual[0 if quick else 1], least) if runs is None else runs
+    usual, each = (QUICK_RUNS, QUICK_RUNS_EACH) if quick else (FULL_RUNS, FULL_RUNS_EACH)
+    runs = max(min(usual, each * max(parameters, 2)) if few else usual, least) if runs is None else runs
     check_whole("--runs", runs, least, MOST_RUNS, " here")
     if quick:
         return Plan(runs // GENERATION, min(runs // 8, QUICK_DUEL), spread)

@@ -61,6 +61,14 @@ def test_a_trout_stream_fits_its_density_and_with_lengths_its_food(site, columns
     assert problem.space.keys == ["species.brook_trout.crowding_per_year", *also]
 
 
+def test_two_trout_can_be_fitted_to_one_survey(site):
+    text = "date,species,adults,mean_adult_length_mm\n2010-09-01,brook trout,40,130\n2010-09-01,brown trout,9,170\n"
+    problem = build_problem(
+        {"reach": site(text, ["brook trout", "brown trout"]).scenario}, None, None, afresh=False
+    )
+    assert len(problem.space) == 3
+
+
 def test_each_simulated_species_gets_its_surveys_and_its_own_catch_curve(site, tmp_path):
     text = "date,species,adults\n2010-09-01,Slimy sculpin,90\n2010-09-01,BKT,40\n2010-09-01,creek chub,5\n"
     built = site(text, ["brook trout", "mottled sculpin"], {"species": "brook trout", "code": "BKT"})
