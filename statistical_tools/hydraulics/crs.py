@@ -3,6 +3,7 @@
 import json
 import re
 from functools import lru_cache
+from html import unescape
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -88,9 +89,12 @@ def _unit_only(text: str, origin: str) -> Crs:
 
 
 def sidecar_crs(path: Path) -> Crs:
-    """The coordinate system in the .prj beside a file, if there is one."""
-    found = sidecar(path, ".prj")
-    return parse_crs(decode(load(found, 100_000))[0], found.name) if found else Crs()
+    """The coordinate system in the .prj beside a file, or else in its .aux.xml, which GDAL ignores for ASCII grids."""
+    if found := sidecar(path, ".prj"):
+        return parse_crs(decode(load(found, 100_000))[0], found.name)
+    extras = sidecar(path, f"{path.suffix}.aux.xml")
+    wkt = re.search(rb"<(?:SRS|WKT)\b[^<>]*>\s*(\w+\[[^<]+)", load(extras).data) if extras else None
+    return parse_crs(unescape(wkt[1].decode(errors="replace")), f"{path.name}.aux.xml") if wkt else Crs()
 
 
 def choose_crs(own: Crs, option: str | None, origin: str) -> Crs:

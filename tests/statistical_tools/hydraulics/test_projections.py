@@ -1,10 +1,12 @@
 """A river of known size on the ground has that size in any coordinate system."""
 
+import html
 import json
 
 import numpy as np
 import pytest
 import rasterio
+import rasterio.shutil
 import rasterio.warp
 from pytest import approx
 
@@ -119,3 +121,22 @@ def test_geojson_in_degrees_has_patches_of_a_square_metre(tmp_path):
     corners = np.array([feature["geometry"]["coordinates"][0] for feature in features]).reshape(-1, 2)
     east, north = np.reshape(rasterio.warp.transform("EPSG:4326", GROUND, *corners.T), (2, -1, 5))
     assert (east[:, :-1] * north[:, 1:] - east[:, 1:] * north[:, :-1]).sum(axis=1) / 2 == approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    "element",
+    [
+        '<SRS dataAxisToSRSAxisMapping="1,2">{}</SRS>',
+        '<Metadata domain="xml:ESRI" format="xml"><GeodataXform><SpatialReference><WKT>{}</WKT>'
+        "</SpatialReference></GeodataXform></Metadata>",
+    ],
+    ids=["GDAL", "ArcGIS"],
+)
+def test_an_ascii_grid_takes_its_system_from_an_aux_xml(tmp_path, element):
+    table = write_rasters(tmp_path, "EPSG:3395", stated=False)
+    wkt = html.escape(rasterio.CRS.from_epsg(3395).to_wkt())
+    for name in "hu":
+        rasterio.shutil.copy(tmp_path / f"{name}.tif", tmp_path / f"{name}.asc", driver="AAIGrid")
+        (tmp_path / f"{name}.asc.aux.xml").write_text(f"<PAMDataset>{element.format(wkt)}</PAMDataset>")
+    table.write_text(table.read_text().replace(".tif", ".asc"))
+    assert_true_size(read_channel(table, "southwest"), "EPSG:3395")
