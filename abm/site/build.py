@@ -144,18 +144,17 @@ def _built(description: Description) -> BuiltSite:
 def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> Values:
     province = (description.province or "").replace("-", " ").title().replace("And", "and")
     kind = province if description.in_highlands else "gauged"
-    inputs = [
-        "its description",
-        *["a gauge's record"] * bool(estimate.gauge),
-        *["fish surveys"] * bool(description.surveys),
-    ]
-    summary = (
-        f"A stream that drains {estimate.channel.area_km2:g} km², made by thalweg site from {' and '.join(inputs)}. "
-        + ("Its bed was not surveyed." if description.surveys else "Its bed and its fish were not surveyed.")
+    inputs = "its description" + " and a gauge's record" * bool(estimate.gauge)
+    surveyed = (
+        "Its fish were surveyed, but not its bed."
+        if description.surveys
+        else "Its bed and its fish were not surveyed."
     )
     return {
         "name": Sourced(description.name or f"A {kind} stream"),
-        "description": Sourced(summary),
+        "description": Sourced(
+            f"A stream that drains {estimate.channel.area_km2:g} km², made by thalweg site from {inputs}. {surveyed}"
+        ),
         "run.start": Sourced(records.START),
         "run.end": Sourced(records.START + dt.timedelta(364)),
         "reach.open_ends": Sourced(True, "assumed: site, the reach is part of a longer stream"),
