@@ -8,7 +8,7 @@ import pandas as pd
 from abm.site import BuiltSite, Description, load_description
 from foodweb.errors import InputError
 from statistical_tools.site import PRACTICES, PROVINCES
-from statistical_tools.site.habitat import STRENGTH_PCT, published_variables
+from statistical_tools.site.hsi import STRENGTH_PCT, published_variables
 
 _NUMBERS = {
     "area_km2": "Drainage area, km²",

@@ -16,7 +16,7 @@ from abm.site.values import Sourced, Values
 from statistical_tools.readers.words import counted
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.estimate import USUAL_PLACE
-from statistical_tools.site.habitat import SUBSTRATE
+from statistical_tools.site.hsi import SUBSTRATE
 
 TEMPERATURE, NUMBERS = "Water temperature", "Numbers of fish"
 DENSITY_IS_A_GUESS = (

@@ -17,7 +17,7 @@ from statistical_tools.readers import SeriesOptions, read_toml
 from statistical_tools.site import Stream, shipped_model
 from statistical_tools.site.assemblages import MOST_SPECIES
 from statistical_tools.site.estimate import MID_ATLANTIC
-from statistical_tools.site.habitat import STRENGTH_PCT, practice_name
+from statistical_tools.site.hsi import STRENGTH_PCT, practice_name
 from statistical_tools.site.hydro import GAUGED_KM2, province_name
 
 FORMAT = 1

@@ -12,8 +12,8 @@ from foodweb.atp.parameters import AtpParameters
 from foodweb.errors import InputError
 from statistical_tools.site import Channel, SiteEstimate
 from statistical_tools.site.estimate import THALWEG_OVER_MEAN_DEPTH
-from statistical_tools.site.general_channel import GENERAL_GEOMETRY
-from statistical_tools.site.habitat import published_variables
+from statistical_tools.site.hsi import published_variables
+from statistical_tools.site.hydro import GENERAL_GEOMETRY
 
 MID_MONTHS = (16, 45, 75, 105, 136, 166, 197, 228, 258, 289, 319, 350)
 RATING_FLOWS = (0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)

@@ -20,8 +20,14 @@ from statistical_tools.site.density import (
     wet_production,
 )
 from statistical_tools.site.estimate import SiteEstimate, Stream, estimate_site
-from statistical_tools.site.habitat import PRACTICES
-from statistical_tools.site.hsi import HabitatFit, HabitatModel, fit_suitability, hsi_group, suitability
+from statistical_tools.site.hsi import (
+    PRACTICES,
+    HabitatFit,
+    HabitatModel,
+    fit_suitability,
+    hsi_group,
+    suitability,
+)
 from statistical_tools.site.hydro import (
     PROVINCES,
     Channel,

@@ -8,8 +8,14 @@ import pandas as pd
 
 from foodweb.errors import InputWarning
 from statistical_tools.site.density import INSECTIVORE, PISCIVORE, carrying_capacity
-from statistical_tools.site.habitat import Variable
-from statistical_tools.site.hsi import auc, presence, published_coefficients, published_model, suitability
+from statistical_tools.site.hsi import (
+    Variable,
+    auc,
+    presence,
+    published_coefficients,
+    published_model,
+    suitability,
+)
 from statistical_tools.site.hydro import regional_channel
 from statistical_tools.site.nrsa import habitat_surveys
 

@@ -26,15 +26,23 @@ from statistical_tools.site.assemblages import (
 )
 from statistical_tools.site.biomass import known_species
 from statistical_tools.site.density import shared_capacity, sharing_consumers
-from statistical_tools.site.general_channel import GENERAL_GEOMETRY, general_channel
-from statistical_tools.site.habitat import STRENGTH_PCT, SUBSTRATE, published_variables, with_slow_water
-from statistical_tools.site.hsi import after_restoration, published_model, suitability
+from statistical_tools.site.hsi import (
+    STRENGTH_PCT,
+    SUBSTRATE,
+    after_restoration,
+    published_model,
+    published_variables,
+    suitability,
+    with_slow_water,
+)
 from statistical_tools.site.hydro import (
+    GENERAL_GEOMETRY,
     MONTHS,
     POSSIBLE_KM2,
     Channel,
     Record,
     gauged_channel,
+    general_channel,
     regional_channel,
     typical_year,
     with_gauge,

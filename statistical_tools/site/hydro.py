@@ -3,7 +3,7 @@
 The estimated air temperature is a cosine through the annual and July means, each regressed on latitude and elevation
 (residual SD 0.5 and 0.6 °C). Water follows eq. 2-2, scaled to the July-August mean. The regressions are least
 squares on the Appalachian NRSA sites of 2008-09 that docs/hydro.md describes. A gauge or a logger at the stream
-replaces these estimates.
+replaces these estimates. Outside the report's provinces, `general_channel` gives a channel from its mean flow.
 """
 
 import math
@@ -47,6 +47,17 @@ _BALL_CREEK = (
 MONTHS, SUMMER = np.arange(1, 13), (7, 8)
 FEWEST_DAYS_OF_A_MONTH = 15
 """A month with fewer logged days, in all years together, has no mean of its own."""
+
+# Factor and power of flow in m³/s among streams of the United States: Raymond et al. (2012), Limnology and
+# Oceanography: Fluids and Environments 2:41-53, as given by USGS streamMetabolizer's calc_depth and calc_velocity.
+DEPTH_M, VELOCITY_MS = (0.409, 0.294), (0.194, 0.285)
+# Powers of flow at one place: the means of 61 sections of small, steep streams in British Columbia (Reid, Hickin
+# & Babakaiff 2010, Geomorphology 122:39-55).
+WIDTH_POWER, DEPTH_POWER = 0.20, 0.29
+GENERAL_GEOMETRY = (
+    "general hydraulic geometry at the gauge's mean flow (Raymond et al. 2012), changing with flow as in small "
+    "mountain streams (Reid et al. 2010)"
+)
 
 
 class PowerLaw(NamedTuple):
@@ -326,3 +337,21 @@ def with_logger(year: pd.DataFrame, logger: Record) -> pd.DataFrame:
     year = year.assign(water_temp_c=np.where(known, logged, np.maximum(scaled, 0)))
     year.attrs["sources"] = year.attrs["sources"] | {"water_temp_c": source}
     return year
+
+
+@dataclass(frozen=True)
+class GeneralChannel(Channel):
+    """A channel with no province, and no bounds."""
+
+    def at_flows(self, flow_m3s: pd.Series) -> pd.DataFrame:
+        ratio = flow_m3s / self.flow_m3s
+        width, depth = self.width_m * ratio**WIDTH_POWER, self.depth_m * ratio**DEPTH_POWER
+        return pd.DataFrame({"flow_m3s": flow_m3s, "width_m": width, "depth_m": depth})
+
+
+def general_channel(area_km2: float, flow_m3s: float) -> Channel:
+    """Depth `c·Q^f` and velocity `k·Q^m` at the mean flow `Q`, and the width that then carries it."""
+    depth_m = DEPTH_M[0] * flow_m3s ** DEPTH_M[1]
+    section_m2 = flow_m3s / (VELOCITY_MS[0] * flow_m3s ** VELOCITY_MS[1])
+    values = (flow_m3s, section_m2 / depth_m, depth_m, section_m2)
+    return GeneralChannel("", area_km2, *(each for value in values for each in (value, math.nan, math.nan)))

@@ -96,7 +96,7 @@ def command(
 
 def _score(model: Any, flags: Mapping[str, Any]) -> "pd.DataFrame":
     from statistical_tools.site import suitability
-    from statistical_tools.site.habitat import STRENGTH_PCT
+    from statistical_tools.site.hsi import STRENGTH_PCT
 
     file, practices = flags["file"], list(flags["practice"] or ())
     strength_pct = STRENGTH_PCT if flags["strength"] is None else flags["strength"]

@@ -7,7 +7,7 @@ from abm.scenario.series import natural_flow, natural_temperature, run_dates
 from abm.site import BuiltSite
 from abm.site.assumptions import DENSITY_IS_A_GUESS, NUMBERS, TEMPERATURE, temperature_origin
 from statistical_tools.site import SiteEstimate
-from statistical_tools.site.general_channel import GENERAL_GEOMETRY
+from statistical_tools.site.hydro import GENERAL_GEOMETRY
 from thalweg.report.hsi import suitability_figure
 from thalweg.report.hydro import series_figure
 from thalweg.report.page import Page

@@ -9,7 +9,7 @@ from abm.site import build_site, load_description
 from abm.site.records import described_gauge, described_logger
 from abm.site.stream import sunshine_mj_m2
 from statistical_tools.site.estimate import estimate_outside_region
-from statistical_tools.site.general_channel import general_channel
+from statistical_tools.site.hydro import general_channel
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
 

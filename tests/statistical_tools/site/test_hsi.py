@@ -9,8 +9,7 @@ from scipy.special import expit
 from foodweb.errors import InputError, InputWarning
 from statistical_tools.site import HabitatModel, fit_suitability, hsi_group, suitability
 from statistical_tools.site.checks import nrsa_auc, prevalences
-from statistical_tools.site.habitat import restored_habitat
-from statistical_tools.site.hsi import auc, hosmer_lemeshow, published_model
+from statistical_tools.site.hsi import auc, hosmer_lemeshow, published_model, restored_habitat
 
 pytestmark = pytest.mark.filterwarnings("ignore::foodweb.errors.InputWarning")
 BED = {"coarse_gravel": 40.0, "cobble": 20.0, "fine_gravel": 10.0, "sand": 10.0, "fine_sediments": 40.0}
