@@ -173,6 +173,13 @@ class StreamModel(mesa.Model):
         """A row for each tenure so far: which sculpin held which patch, from when to when, and how it came and went."""
         return self.simulation.territories()
 
+    def moves(self) -> pd.DataFrame:
+        """A row for each sculpin's move so far, with its reason and any rival. It needs `run.record_moves`.
+
+        A fish's first row brings it into the reach. If it has died or left, its last row says why.
+        """
+        return self.simulation.moves()
+
     def cohorts(self) -> pd.DataFrame:
         """A row for each cohort: its species, age, count, mean size and home patch."""
         return self.simulation.cohorts()

@@ -3,14 +3,17 @@
 import json
 import subprocess
 import sys
+import tempfile
 import time
 import tracemalloc
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from abm.engine.simulation import Simulation
 from abm.scenario.loading import load_scenario
+from thalweg.report.run.results import write_run
 
 MILLION_FISH_M = 477_000
 """Ball Creek's 63 starting fish in each 30 m."""
@@ -64,6 +67,35 @@ def years() -> None:
     )
 
 
+def log_of_moves() -> None:
+    """What recording adds to the peak memory of `thalweg run`, whose other tables grow with the years."""
+
+    def peak(end: str, recorded: bool) -> tuple[int, int]:
+        changes = {
+            "flow.by_day_m3s": 0.28,
+            "reach.length_m": 150,
+            "run.end": end,
+            "run.record_moves": recorded,
+        }
+        scenario, most = load_scenario("ball-creek-2005", changes), [0]
+
+        def note(_: int) -> None:  # while the run goes, and so before its last tables are made
+            most[0] = tracemalloc.get_traced_memory()[1]
+
+        with tempfile.TemporaryDirectory() as folder:
+            tracemalloc.start()
+            write_run(Path(folder), scenario, workers=1, movie=False, advance=note, report=False)
+            tracemalloc.stop()
+            return most[0], Path(folder, "moves.csv").stat().st_size if recorded else 0
+
+    peak("1984-06-01", True)
+    for span, end in ((5, "1989-05-03"), (50, "2034-05-03")):
+        (logged, file_bytes), (plain, _) = peak(end, True), peak(end, False)
+        print(
+            f"{span} years of moves: {file_bytes / 1e6:.0f} MB on disk, {(logged - plain) / 1e6:.0f} MB of memory"
+        )
+
+
 def million_fish() -> None:
     """In a process of its own, whose peak resident memory includes Python and every library."""
     code = "from benchmarks.scale import year_of_a_million; year_of_a_million()"
@@ -89,4 +121,5 @@ def year_of_a_million() -> None:
 def main() -> None:
     reach_length()
     years()
+    log_of_moves()
     million_fish()

@@ -14,7 +14,7 @@ from abm.sculpin.rates import weight_at
 from abm.sculpin.reproduction import spawn_sculpin
 from abm.sculpin.territory import enter_patch, leave_patch, relocate
 from abm.state.causes import fates
-from abm.state.fields import Fish
+from abm.state.fields import NOBODY, Fish
 from abm.state.records import Move
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.errors import InputError
@@ -61,7 +61,8 @@ class Sculpin(RowAgent):
         return bool(self._fish.fate[self._row] == 0)
 
     def _go(self, patch: int) -> None:
-        relocate(self._engine.packed, self._row, patch, Move.MOVED_BY_USER.value)
+        self._engine.make_room_for_moves()
+        relocate(self._engine.packed, self._row, patch, Move.MOVED_BY_USER.value, NOBODY)
 
     def _die(self, cause: int) -> None:
         take_sculpin(self._engine.packed, np.array([self._row]), cause)
@@ -75,6 +76,7 @@ class Sculpin(RowAgent):
     def length_mm(self, length_mm: float) -> None:
         w, length = self._engine.world, checked("length_mm", length_mm, *LENGTHS_MM)
         if self.alive:
+            self._engine.record["grown_mm"] += length - self.length_mm
             leave_patch(self._engine.packed, self._row)
             w.fish.length_mm[self._row] = length
             w.fish.full_weight_g[self._row] = weight_at(length, w.sculpin_rates)

@@ -29,6 +29,7 @@ from abm.scenario.files import READ_FROM_FILE
 from abm.scenario.loading import check_format, scenario_from
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
+from abm.sculpin.territory import log_places
 from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError
 from statistical_tools.paths import refusal
@@ -101,6 +102,8 @@ class Checkpoint:
         """Bring a new simulation to this state. It keeps its own scenario, which `check` passed, and seed."""
         simulation.resume(simulation.config, self.state, list(self.scenario.populations()))
         simulation.engine.world.clock["seed"] = simulation.seed
+        if simulation.config.run.record_moves and not self.scenario.run.record_moves:
+            log_places(simulation.engine.packed)
 
     def write(self, path: str | os.PathLike[str], *, force: bool = False) -> None:
         """Write the file, whole or not at all."""

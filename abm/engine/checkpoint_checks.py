@@ -6,7 +6,7 @@ from abm.engine.snapshot import State, migrated, snapshot
 from abm.scenario.schema import Scenario
 from abm.state.causes import Fate, fates
 from abm.state.fields import NOBODY, coordinates, field_view
-from abm.state.records import PLACED, Move
+from abm.state.records import PLACED, RECRUITED, Move
 from abm.state.world import OUTSIDE, World
 
 _LARGEST = 1e30
@@ -33,7 +33,7 @@ def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.n
     _require(np.isin(numbers, list(fates(scenario))).all(), "a fate is unknown")
     _check_amounts(state)
     _check_fish(state, inside)
-    _check_tenures(state, fresh, inside, list(fates(scenario)))
+    _check_logs(state, fresh, inside, list(fates(scenario)))
     _check_cohorts(state, fresh, inside)
     return state
 
@@ -64,7 +64,7 @@ def _check_sizes(state: State, template: State, fresh: World) -> None:
     _require(state["clock"].shape == (1,), "clock has the wrong size")
     clock, day = state["clock"][0], int(state["clock"]["day"][0])
     _require(0 <= day <= len(fresh.forcing), "its day is outside the run")
-    rows = {name: clock[name] for name in ("clutches", "cohorts", "redds", "tenures")}
+    rows = {name: clock[name] for name in ("clutches", "cohorts", "redds", "tenures", "moves")}
     rows |= {name: clock["fish"] for name in state if name.startswith("fish.")}
     rows |= {"days": day + 2, "species_days": day + 2, "forcing": day}
     rows["censuses"] = rows["cohort_censuses"] = np.count_nonzero(fresh.forcing["census"][:day] >= 0)
@@ -150,7 +150,7 @@ def _check_fish(state: State, inside: np.ndarray) -> None:
     )
 
 
-def _check_tenures(state: State, fresh: World, inside: np.ndarray, known_fates: list[int]) -> None:
+def _check_logs(state: State, fresh: World, inside: np.ndarray, known_fates: list[int]) -> None:
     tenures, after_today = state["tenures"], state["clock"]["day"][0] + 1
     beginnings = np.concatenate([tenures["began"], state["fish.held_by"]])
     sound = [
@@ -163,6 +163,8 @@ def _check_tenures(state: State, fresh: World, inside: np.ndarray, known_fates: 
         np.isin(tenures["ended"], [*Move, *np.negative(known_fates)]).all(),
     ]
     _require(all(sound), "its history of territories is broken")
+    reasons = [*Move, PLACED, RECRUITED, *np.negative(known_fates)]
+    _require(np.isin(state["moves"]["reason"], reasons).all(), "a move is unknown")
 
 
 def _check_cohorts(state: State, fresh: World, inside: np.ndarray) -> None:

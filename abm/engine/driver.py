@@ -7,7 +7,16 @@ import numba
 import numpy as np
 
 from abm.engine.plugins import compile_rates, fault_message
-from abm.engine.schedule import ALWAYS, COHORTS, SCHEDULE, Process, cohort_rows_needed, place, simulate
+from abm.engine.schedule import (
+    ALWAYS,
+    COHORTS,
+    SCHEDULE,
+    Process,
+    cohort_rows_needed,
+    move_rows_needed,
+    place,
+    simulate,
+)
 from abm.scenario.schema import Scenario
 from abm.sculpin.dispersal import most_arrivals
 from abm.sculpin.reproduction import recruiting_share
@@ -26,7 +35,7 @@ _SIMULATE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, *[ctypes.c_int64] * 3)
 
 
 class Engine:
-    """A `World`, whose tables of fish, clutches, cohorts and redds are replaced by longer ones as they fill.
+    """A `World`, whose tables of fish, clutches, cohorts, redds and moves are replaced by longer ones as they fill.
 
     `packed` is that world as kernels take it. `failed` is whether a user's rate has stopped the run.
     """
@@ -49,6 +58,7 @@ class Engine:
         world.schedule[:] = 0
         world.schedule[[when in used for when in SCHEDULE.values()]] = processes
         self._simulate = _SIMULATE(days) if COMPILED else None
+        self.make_room_for_moves()
 
     @property
     def world(self) -> World:
@@ -98,6 +108,7 @@ class Engine:
         self._call(last_day, 0, len(SCHEDULE), EVERY_ROW)
 
     def _call(self, last_day: int, start: int, end: int, rows: tuple[int, int]) -> None:
+        self.make_room_for_moves()
         self.world.selection[:] = rows
         if self._simulate:
             self._simulate(cast(Packed, self.packed).address, last_day, start, end)
@@ -136,6 +147,12 @@ class Engine:
             self.world = self.world._replace(
                 fish=Fish(*(_lengthened(column, needed) for column in self.world.fish))
             )
+        self.make_room_for_moves()
+
+    def make_room_for_moves(self) -> None:
+        """If the run keeps a log of moves, make room in it for a day."""
+        if len(self.world.moves) and (needed := move_rows_needed(self.packed)) > len(self.world.moves):
+            self.world = self.world._replace(moves=_lengthened(self.world.moves, needed))
 
     def make_room_for_cohorts(self, more: int) -> None:
         """Make room for a day, after so many more cohorts or redds."""

@@ -18,6 +18,7 @@ from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.territory import add_sculpin, die
 from abm.state.fields import NOBODY, Flags, Floats, Integers, coordinates, field_view
+from abm.state.records import PLACED
 from abm.state.world import OLDER, STAGES, Row, World, patch_at, record
 from foodweb.bass.bioenergetics import dry_weight, length_at, weight_at, weight_at_age
 from foodweb.core.compiled import kernel
@@ -64,7 +65,7 @@ def release_sculpin(
 @kernel
 def _release(w: World, places: Integers, lengths_mm: Floats, ages: Integers, female: Flags) -> None:
     for k in range(len(places)):
-        record(w).additions_to_sculpin += add_sculpin(w, places[k], lengths_mm[k], ages[k], female[k])
+        record(w).additions_to_sculpin += add_sculpin(w, places[k], lengths_mm[k], ages[k], female[k], PLACED)
         record(w).introduced += 1
 
 

@@ -28,6 +28,7 @@ from abm.sculpin.mortality import apply_disturbance_mortality, apply_sculpin_mor
 from abm.sculpin.movement import move_sculpin, shuffle_turns
 from abm.sculpin.reproduction import recruit_sculpin, spawn_sculpin
 from abm.sculpin.territory import clear_dead_sculpin, record_tenures
+from abm.state.records import MOVES_A_DAY
 from abm.state.world import World
 from foodweb.core.compiled import kernel
 from foodweb.core.structs import call
@@ -91,12 +92,12 @@ place: Callable[[Process], int] = {process: number for number, process in enumer
 def simulate(w: World, last_day: int, start: int, end: int) -> None:
     """For each day up to `last_day`, run the processes from the place `start` up to the place `end`.
 
-    Compiled code cannot lengthen a table. So this returns early on a morning when the cohorts or the immigrants might
-    need more rows, and the `Engine` makes room. It also returns at once if a user's rate fails.
+    Compiled code cannot lengthen a table. So this returns early on a morning when the cohorts, the immigrants or the
+    log of moves might need more rows, and the `Engine` makes room. It also returns at once if a user's rate fails.
     """
     clock = w.clock[0]
     for _ in range(clock.day, last_day + 1):
-        if start == 0 and cohort_rows_needed(w) > len(w.cohorts):
+        if start == 0 and (cohort_rows_needed(w) > len(w.cohorts) or move_rows_needed(w) > len(w.moves)):
             return
         if start == 0 and clock.fish + most_arrivals(w) > len(w.fish.id):
             return
@@ -108,6 +109,12 @@ def simulate(w: World, last_day: int, start: int, end: int) -> None:
                         return
         if end == len(w.schedule):
             clock.day += 1
+
+
+@kernel
+def move_rows_needed(w: World) -> int:
+    """Enough rows in the log of moves for one more day, or 0 if the run keeps no log."""
+    return w.clock[0].moves + MOVES_A_DAY * len(w.fish.id) if len(w.moves) else 0
 
 
 @kernel

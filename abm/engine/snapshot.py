@@ -31,7 +31,11 @@ def snapshot(w: World, scenario: Scenario) -> dict[str, np.ndarray]:
     state |= {f"patches.{name}": getattr(w.patches, name) for name in _saved(Patches)}
     state |= {f"plugin.{name}": w.plugin.fields[row] for row, name in enumerate(own_fields(scenario))}
     state |= {"clock": w.clock, "clutches": w.clutches[: clock["clutches"]], "stretches": w.stretches}
-    state |= {"outside": w.outside, "tenures": w.tenures[: clock["tenures"]]}
+    state |= {
+        "outside": w.outside,
+        "tenures": w.tenures[: clock["tenures"]],
+        "moves": w.moves[: clock["moves"]],
+    }
     state |= {"cohorts": w.cohorts[: clock["cohorts"]], "redds": w.redds[: clock["redds"]]}
     state |= {"days": w.days[: clock["day"] + 2], "species_days": w.species_days[: clock["day"] + 2]}
     state |= {"censuses": w.censuses[:taken], "forcing": w.forcing[: clock["day"]]}
@@ -67,6 +71,7 @@ def restore(
     for row, name in enumerate(own_fields(scenario)):
         into.plugin.fields[row] = state.get(f"plugin.{name}", into.plugin.fields[row])
     into.clock[:] = state["clock"]
+    into.clock["moves"] *= scenario.run.record_moves
     for name in ("stretches", "outside", "tenures", "days", "censuses", "forcing"):
         getattr(fresh, name)[: len(state[name])] = state[name]
     wet_by_section = field_view(into.patches.wet, fresh.patches.length, fresh.patches.width).sum(axis=1)
@@ -87,6 +92,7 @@ def restore(
     return fresh._replace(
         clock=into.clock,
         fish=fish,
+        moves=np.concatenate([state["moves"], fresh.moves]) if scenario.run.record_moves else fresh.moves,
         clutches=np.array(state["clutches"], float),
         patches=into.patches._replace(refuge=fresh.patches.refuge),
         plugin=fresh.plugin._replace(fields=into.plugin.fields),
@@ -97,7 +103,7 @@ def restore(
 # Checkpoints of earlier formats
 
 State = Mapping[str, np.ndarray]
-_AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures")
+_AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures", "moves")
 _LEAST_EGG_SURVIVAL = 1e-9
 _RETIRED_FIELDS = {
     "days": DIET_FLUXES,
@@ -133,6 +139,8 @@ def migrated(stored: State, template: State, fresh: World) -> State:
         )
     for name in _AS_AT_THE_START:
         found.setdefault(name, template[name])
+    if "fish.patch" in found:  # so that a fish is not counted as a new holder of the patch that it is in
+        found.setdefault("fish.held_patch", found["fish.patch"])
     for group, table, like in (("fish", Fish, "fish.id"), ("patches", Patches, "patches.wet")):
         for name, field in declared(table).items():
             if f"{group}.{name}" in template and like in found:

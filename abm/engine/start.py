@@ -22,7 +22,7 @@ from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.census import count_sculpin
 from abm.state.fields import NOBODY, Fish, allocated, empty_patches, field_size
 from abm.state.random import Draw, generator
-from abm.state.records import DAY, MOST_TENURES, SPECIES_DAY, TENURE
+from abm.state.records import DAY, MOST_TENURES, MOVE, SPECIES_DAY, TENURE
 from abm.state.world import (
     AGE_CLASSES,
     CLOCK,
@@ -74,6 +74,7 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         blank_fish=allocated(Fish, 1),
         clutches=np.zeros(0),
         tenures=np.zeros(MOST_TENURES, TENURE),
+        moves=np.zeros(1 if scenario.run.record_moves else 0, MOVE),
         outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
         cohorts=np.zeros(2, COHORT),
         classes=np.zeros(2, YEAR_CLASS),

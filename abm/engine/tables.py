@@ -11,7 +11,7 @@ from abm.config.fields import Field
 from abm.engine.censuses import census_findings
 from abm.engine.driver import Engine
 from abm.engine.plugins import layer_array, layers
-from abm.engine.territories import tenure_columns, tenures
+from abm.engine.territories import move_columns, rival_ids, tenure_columns, tenures
 from abm.scenario.foods import FOOD_NAMES
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import cause_numbers, fates
@@ -93,9 +93,21 @@ class Tables:
         table, first = pd.DataFrame(columns).drop(columns="first_day"), columns["first_day"]
         table.insert(3, "first", self.dates(first))
         table.insert(4, "last", self.dates(first + columns["days"] - 1))
-        for rival in ("took_from", "lost_to"):
-            table[rival] = table[rival].astype("Int64").mask(table[rival] == 0)
-        return table
+        return table.assign(took_from=rival_ids(columns["took_from"]), lost_to=rival_ids(columns["lost_to"]))
+
+    def moves(self, *, forget: bool = False) -> pd.DataFrame:
+        """The log of moves, in the order in which they happened. `forget` then empties it."""
+        if not self.config.run.record_moves:
+            raise InputError(
+                "This run keeps no log of moves. Set run.record_moves to true, and run it again."
+            )
+        w, clock = self.engine.world, self.engine.clock
+        rows = w.moves[: clock.moves]
+        if forget:
+            clock.moves = 0
+        return pd.DataFrame(
+            {"date": self.dates(rows["day"]), **move_columns(rows, self.config, w.patches.width)}
+        )
 
     def cohorts(self) -> pd.DataFrame:
         """The cohorts, by `id`. A range covers `x` from `first_x` up to but not including `last_x`, and `y` alike."""

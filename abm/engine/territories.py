@@ -1,17 +1,20 @@
-"""The history of territories as rows, as a table and as maps."""
+"""The history of territories as rows, as a table and as maps; and the log of moves as a table."""
+
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from abm.engine.driver import Engine
 from abm.scenario.schema import Scenario
 from abm.state.causes import fates
-from abm.state.fields import Floats, coordinates, field_view
-from abm.state.records import PLACED, STILL_HELD, TENURE, Move
+from abm.state.fields import NOBODY, Floats, coordinates, field_view
+from abm.state.records import PLACED, RECRUITED, STILL_HELD, TENURE, Move
 from abm.state.world import Rows
 
-_MOVES = {move.value: move.name.lower() for move in Move}
-_BEGINNINGS = _MOVES | {Move.STAYED: "resident", PLACED: "placed"}
-_ENDINGS = _MOVES | {Move.STAYED: "outranked", Move.TAKEOVER: "took_another", STILL_HELD: "still_held"}
+_MOVES = {move.value: move.name.lower() for move in Move} | {PLACED: "placed", RECRUITED: "recruited"}
+_BEGINNINGS = {Move.STAYED: "resident"}
+_ENDINGS = {Move.STAYED: "outranked", Move.TAKEOVER: "took_another", STILL_HELD: "still_held"}
 YEAR_DAYS = 365.25
 
 
@@ -48,7 +51,6 @@ def tenure_columns(rows: Rows, scenario: Scenario, width: int) -> dict[str, np.n
     """Tenures in order of their beginning. Their days are those of the run, and a rival of 0 is none."""
     rows = rows[np.lexsort((rows["patch"], rows["first_day"]))]
     x, y = coordinates(rows["patch"].astype(np.int64), width)
-    endings = _ENDINGS | {-number: fate.name for number, fate in fates(scenario).items() if number}
     return {
         "x": x,
         "y": y,
@@ -56,14 +58,31 @@ def tenure_columns(rows: Rows, scenario: Scenario, width: int) -> dict[str, np.n
         "first_day": rows["first_day"].astype(np.int64),
         "days": (rows["end_day"] - rows["first_day"]).astype(np.int64),
         "length_mm": rows["length_mm"],
-        "began": _named(rows["began"], _BEGINNINGS),
+        "began": _named(rows["began"], scenario, _BEGINNINGS),
         "took_from": rows["took_from"],
-        "ended": _named(rows["ended"], endings),
+        "ended": _named(rows["ended"], scenario, _ENDINGS),
         "lost_to": rows["lost_to"],
     }
 
 
-def _named(codes: np.ndarray, names: dict[int, str]) -> np.ndarray:
+def move_columns(rows: Rows, scenario: Scenario, width: int) -> dict[str, Any]:
+    """The columns of the log of moves, but for the date. A place outside the reach is blank, and so is no rival."""
+    columns = {"id": rows["fish"].copy()}
+    for end in ("from", "to"):
+        patch = rows[f"{end}_patch"].astype(np.int64)
+        for axis, metres in zip("xy", coordinates(patch, width), strict=True):
+            columns[f"{end}_{axis}"] = pd.arrays.IntegerArray(metres, patch == NOBODY)
+    return columns | {"reason": _named(rows["reason"], scenario, {}), "rival": rival_ids(rows["rival"])}
+
+
+def rival_ids(ids: np.ndarray) -> Any:
+    """A column of ids in which 0, for no rival, is blank."""
+    return pd.arrays.IntegerArray(ids.copy(), ids == 0)
+
+
+def _named(codes: np.ndarray, scenario: Scenario, renamed: dict[Any, str]) -> np.ndarray:
+    """The names of the logs' reasons. A negative one is minus a fate."""
+    names = {-number: fate.name for number, fate in fates(scenario).items()} | _MOVES | renamed
     known, places = np.unique(codes, return_inverse=True)
     return np.array([names[code] for code in known.tolist()], object)[places]
 

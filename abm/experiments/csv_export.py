@@ -25,7 +25,9 @@ def table_text(table: pd.DataFrame, *, header: bool = True) -> str:
     amount, patterns, columns = f"%.{DIGITS}g", [], []
     for _, column in table.items():
         values, pattern = column.to_numpy(), "%s"
-        if values.dtype.kind == "f" and not np.isnan(values).any():
+        if isinstance(column.dtype, pd.Int64Dtype):  # whole numbers with blanks, which must keep every digit
+            cells = column.to_numpy(object, na_value="").tolist()
+        elif values.dtype.kind == "f" and not np.isnan(values).any():
             cells, pattern = values.tolist(), amount
         elif values.dtype.kind == "f":
             cells = ["" if value != value else amount % value for value in values.tolist()]

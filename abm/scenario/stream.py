@@ -45,6 +45,9 @@ class Run(Section):
     end: dt.date = setting(..., "The last day", le=dt.date(2260, 12, 31))
     seed: int | None = setting(None, "The seed to use when none is given", ge=0, lt=2**63)
     replicates: int = setting(1, "How many runs `thalweg run` makes", ge=1, le=10_000)
+    record_moves: Annotated[bool, ADDED] = setting(
+        False, "Whether to log each sculpin's moves, for moves.csv"
+    )
 
     @property
     def days(self) -> int:

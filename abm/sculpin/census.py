@@ -23,6 +23,7 @@ def count_sculpin(w: World) -> None:
     for patch in all_patches(w):
         territories += w.patches.holder[patch] != NOBODY
     counts = record(w)
+    counts.fish_days = w.clock[0].fish
     counts.sculpin = living
     counts.sculpin_adults = adults
     counts.territories = territories

@@ -68,7 +68,7 @@ def _travel(w: World, i: int, key: np.uint64, swept: bool) -> None:
     x %= 2 * length
     patch = _wet_patch(w, min(x, 2 * length - 1 - x), uniform(key, _PATCH))
     if patch != NOBODY:
-        relocate(w, i, patch, Move.SWEPT_DOWNSTREAM if swept else Move.LONG_MOVE)
+        relocate(w, i, patch, Move.SWEPT_DOWNSTREAM if swept else Move.LONG_MOVE, NOBODY)
 
 
 @kernel
@@ -169,7 +169,9 @@ def _add_immigrant(w: World, patch: int, group: Row, age: int, key: np.uint64) -
     mean_mm = group.length_mm / group.fish
     half_range_mm = math.sqrt(3.0 * max(group.length_mm2 / group.fish - mean_mm * mean_mm, 0.0))
     length_mm = mean_mm + min(half_range_mm, 0.5 * mean_mm) * (2.0 * uniform(key, _LENGTH) - 1.0)
-    add_sculpin(w, patch, length_mm, 365 * age + _days_since_spawning(w), uniform(key, _SEX) < 0.5)
+    add_sculpin(
+        w, patch, length_mm, 365 * age + _days_since_spawning(w), uniform(key, _SEX) < 0.5, Move.ARRIVED
+    )
     set_weight(w, i, fish.weight_g[i] * min(group.condition / group.fish, 1.0))
     fish.move[i] = fish.held_by[i] = Move.ARRIVED
     record(w).arrivals += 1

@@ -49,8 +49,10 @@ def grow_sculpin(w: World) -> None:
         fish.respired_g[i] = min(fish.respired_g[i], fed_g - LEAST_WEIGHT_G)
         fish.meal_g[i] = 0.0
         _store_weight(w, i, fed_g - fish.respired_g[i])
+    before_mm = total(fish.length_mm[rows.start : rows.stop])
     for i in rows:
         _lengthen(w, i)
+    record(w).grown_mm += total(fish.length_mm[rows.start : rows.stop]) - before_mm
     for i in rows:
         claim_territory(w, i)
     record(w).sculpin_to_waste += AFDM_PER_WET * (1.0 - p.assimilation) * eaten_g
@@ -59,9 +61,11 @@ def grow_sculpin(w: World) -> None:
 
 @kernel(inline=False)
 def set_weight(w: World, i: int, weight_g: float) -> None:
-    """Give a sculpin a weight outside its daily growth. The caller records the gain or loss."""
+    """Give a sculpin a weight outside its daily growth. The caller records the gain or loss of mass."""
+    before_mm = w.fish.length_mm[i]
     _store_weight(w, i, weight_g)
     _lengthen(w, i)
+    record(w).grown_mm += w.fish.length_mm[i] - before_mm
     claim_territory(w, i)
 
 

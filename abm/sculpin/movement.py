@@ -147,16 +147,16 @@ def _move_to(w: World, i: int, target: int) -> None:
     fish, patches = w.fish, w.patches
     here, loser = fish.patch[i], patches.holder[target]
     if loser != NOBODY:
-        reason = Move.TAKEOVER
+        reason, rival = Move.TAKEOVER, loser
     elif not patches.wet[here]:
-        reason = Move.PATCH_DRIED
+        reason, rival = Move.PATCH_DRIED, NOBODY
     elif patches.holder[here] == NOBODY or patches.holder[here] == i:
-        reason = Move.MORE_FOOD
+        reason, rival = Move.MORE_FOOD, NOBODY
     else:
-        reason = Move.FOUND_TERRITORY if is_adult(w, i) else Move.AVOIDED_ADULT
-    relocate(w, i, target, reason)
+        reason, rival = Move.FOUND_TERRITORY if is_adult(w, i) else Move.AVOIDED_ADULT, patches.holder[here]
+    relocate(w, i, target, reason, rival)
     if loser != NOBODY:
-        relocate(w, loser, here, Move.DISPLACED)
+        relocate(w, loser, here, Move.DISPLACED, i)
         fish.rival[i], fish.rival[loser] = fish.id[loser], fish.id[i]
         record(w).takeovers += 1
 
@@ -187,7 +187,7 @@ def _escape_or_strand(w: World, i: int) -> None:
             if patches.depth_m[patch_at(x, y, patches.width)] > patches.depth_m[deepest]:
                 deepest = patch_at(x, y, patches.width)
     if deepest != here:
-        relocate(w, i, deepest, Move.PATCH_DRIED)
+        relocate(w, i, deepest, Move.PATCH_DRIED, NOBODY)
     if uniform(key_for_today(w, Draw.STRANDING), w.fish.id[i]) < _stranding_risk(w, i):
         die(w, i, Fate.STRANDING)
     _note_holder(w, here)

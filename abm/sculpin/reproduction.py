@@ -12,6 +12,7 @@ from abm.sculpin.rates import (
 from abm.sculpin.territory import add_sculpin, is_adult, is_alive
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, subkey, uniform
+from abm.state.records import RECRUITED
 from abm.state.world import World, all_patches, record, selected, today, user_rate_or
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
@@ -45,7 +46,9 @@ def recruit_sculpin(w: World) -> None:
             int(share * w.clutches[clutch] + uniform(key_for_today(w, Draw.RECRUITS), clutch))
         ):
             female = uniform(subkey(key_for_today(w, Draw.SEX), clutch), sibling) < 0.5
-            record(w).recruitment_to_sculpin += add_sculpin(w, nursery, p.recruit_length_mm, 365, female)
+            record(w).recruitment_to_sculpin += add_sculpin(
+                w, nursery, p.recruit_length_mm, 365, female, RECRUITED
+            )
             record(w).births += 1
     clock.clutches = clock.nursery_days = 0
     clock.nursery_flow_sum = 0.0

@@ -13,7 +13,7 @@ from abm.sculpin.rates import weight_at
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.records import PLACED, Move
-from abm.state.world import World, record
+from abm.state.world import World, position, record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.structs import copy_row
@@ -41,10 +41,10 @@ def condition_of(w: World, i: int) -> float:
 
 
 @kernel(inline=False)
-def add_sculpin(w: World, patch: int, length_mm: float, age_days: int, female: bool) -> float:
+def add_sculpin(w: World, patch: int, length_mm: float, age_days: int, female: bool, reason: int) -> float:
     """Add a fish in full condition, and return its g AFDM.
 
-    The table must have room for it. The caller records where the fish and its mass came from.
+    The table must have room for it. `reason` is for the log of moves. The caller counts the fish and its mass.
     """
     fish, clock = w.fish, w.clock[0]
     i = clock.fish
@@ -60,12 +60,17 @@ def add_sculpin(w: World, patch: int, length_mm: float, age_days: int, female: b
     clock.fish += 1
     clock.next_id += 1
     enter_patch(w, i, patch)
+    _log_move(w, i, NOBODY, patch, reason, NOBODY)
     return AFDM_PER_WET * fish.weight_g[i]
 
 
 @kernel(inline=False)
-def relocate(w: World, i: int, patch: int, reason: int) -> None:
-    """Move a fish to a patch, for a reason that is a `Move`."""
+def relocate(w: World, i: int, patch: int, reason: int, rival: int) -> None:
+    """Move a fish to a patch, for a reason that is a `Move`. `rival` is the row of the other fish, or `NOBODY`."""
+    from_x, from_y = position(w.fish.patch[i], w.patches.width)
+    to_x, to_y = position(patch, w.patches.width)
+    record(w).moved_m += math.sqrt((to_x - from_x) ** 2 + (to_y - from_y) ** 2)
+    _log_move(w, i, w.fish.patch[i], patch, reason, rival)
     _end_tenure(w, i, reason)
     leave_patch(w, i)
     enter_patch(w, i, patch)
@@ -84,11 +89,32 @@ def die(w: World, i: int, cause: int) -> None:
 @kernel
 def take_out(w: World, i: int, fate: int) -> float:
     """Take a fish out of the reach, and return its g AFDM. The caller records where the fish and its mass went."""
+    _log_move(w, i, w.fish.patch[i], NOBODY, -fate, NOBODY)
     _end_tenure(w, i, -fate)
     w.fish.fate[i] = fate
     w.clock[0].dead += 1
     leave_patch(w, i)
     return AFDM_PER_WET * w.fish.weight_g[i]
+
+
+@kernel
+def _log_move(w: World, i: int, from_patch: int, to_patch: int, reason: int, rival: int) -> None:
+    """Add a row to the log of moves, if the run keeps one. The `Engine` sees that such a log has room."""
+    clock = w.clock[0]
+    if clock.moves < len(w.moves):
+        move = w.moves[clock.moves]
+        move.day, move.fish, move.reason = clock.day, w.fish.id[i], reason
+        move.from_patch, move.to_patch = from_patch, to_patch
+        move.rival = 0 if rival == NOBODY else w.fish.id[rival]
+        clock.moves += 1
+
+
+@kernel
+def log_places(w: World) -> None:
+    """Begin the log of moves part-way through a run, with the patch of each living fish."""
+    for i in range(w.clock[0].fish):
+        if is_alive(w, i):
+            _log_move(w, i, NOBODY, w.fish.patch[i], PLACED, NOBODY)
 
 
 @kernel
@@ -177,9 +203,11 @@ def record_tenures(w: World) -> None:
     fish, clock = w.fish, w.clock[0]
     for i in range(clock.fish):
         holds, held = w.patches.holder[fish.patch[i]] == i, fish.held_since[i] >= 0
+        last_night, fish.held_patch[i] = fish.held_patch[i], fish.patch[i] if holds else NOBODY
         if holds == held:
             continue
         if holds:
+            record(w).new_holders += last_night != fish.patch[i]  # it may have left today and come back
             fish.held_since[i] = clock.day
             if fish.arrived[i] != clock.day:
                 fish.held_by[i] = Move.STAYED

@@ -59,6 +59,7 @@ class Fish(NamedTuple):
     held_by: Annotated[
         Integers, Field("The `Move` that began that tenure, or else that brought it here", kind="i1")
     ]
+    held_patch: Annotated[Integers, Field("The patch that it held last night", kind="i4", default=NOBODY)]
     rival: Annotated[Integers, Field("The id of the other fish in its last takeover", kind="i8")]
     before: Annotated[Integers, Field("The fish before it in its patch's list", kind="i4")]
     after: Annotated[Integers, Field("The fish after it in that list", kind="i4")]

@@ -9,7 +9,7 @@ from abm.state.causes import CAUSE_NUMBERS
 
 
 class Move(IntEnum):
-    """Why a sculpin moved today."""
+    """Why a sculpin moved. Checkpoints store the numbers, so a new reason takes the next one."""
 
     STAYED = 0
     MORE_FOOD = 1
@@ -24,8 +24,20 @@ class Move(IntEnum):
     ARRIVED = 10
 
 
-PLACED, STILL_HELD = 100, 101
-"""A tenure begins and ends with a `Move`, or else with these: the fish was put in its patch, or holds it still."""
+PLACED, STILL_HELD, RECRUITED = 100, 101, 102
+"""What the logs give in place of a `Move`: the fish was put in its patch, holds it still, or joined as a recruit."""
+
+MOVE = np.dtype(
+    [(name, "i8") for name in ("fish", "rival")]
+    + [(name, "i4") for name in ("day", "from_patch", "to_patch", "reason")]
+)
+"""One row of the log of moves. `rival` is another fish's id, or 0.
+
+A fish that enters the reach comes from the patch `NOBODY`. One that dies or leaves goes to `NOBODY`, and its `reason`
+is minus its `Fate`.
+"""
+MOVES_A_DAY = 8
+"""The log keeps room for so many rows a day for each sculpin. Today's rules can write six, from arrival to death."""
 
 TENURE = np.dtype(
     [(name, "i8") for name in ("fish", "took_from", "lost_to")]
@@ -89,10 +101,15 @@ COUNTS = (
 DAY = np.dtype(
     [(name, "i8") for name in ("wet_area_m2", *COUNTS)]
     + [("deaths", "i8", (CAUSE_NUMBERS,)), ("eggs_laid", "f8")]
+    + [("fish_days", "i8"), ("new_holders", "i8"), ("moved_m", "f8"), ("grown_mm", "f8")]
     + [(f"{stock}_afdm_g", "f8") for stock in STOCKS]
     + [(flux, "f8") for flux in FLUXES if flux not in DIET_FLUXES]
 )
-"""The record of one day: its events and fluxes, and the counts and stocks at its end. `deaths` is indexed by `Fate`."""
+"""The record of one day: its events and fluxes, and the counts and stocks at its end. `deaths` is indexed by `Fate`.
+
+`fish_days` counts the sculpin that were in the reach at any time of the day. `moved_m` and `grown_mm` are their totals,
+and `new_holders` counts the tenures that began. These four are 0 on the past days of an older checkpoint.
+"""
 
 SPECIES_DAY = np.dtype(
     [(name, "f8") for name in ("count", "biomass_g", "births", "stocked", "smolts", "spawners")]

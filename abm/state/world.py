@@ -48,13 +48,13 @@ class Bed(NamedTuple):
 CLOCK = np.dtype(
     [(name, "i8") for name in ("day", "fish", "dead", "clutches", "cohorts", "classes", "redds", "next_id")]
     + [("nursery_days", "i8"), ("nursery_flow_sum", "f8"), ("outside_loss", "f8"), ("seed", "u8")]
-    + [("tenures", "i8"), ("tenures_whole_from", "i8")]
+    + [("tenures", "i8"), ("tenures_whole_from", "i8"), ("moves", "i8")]
 )
 """The run's counters, in the one row `w.clock[0]`.
 
-`day` is the day about to be simulated. `fish`, `clutches`, `cohorts`, `classes`, `redds` and `tenures` are the rows
-in use of those tables. `outside_loss` is the share of the source population that floods, heat and drought have taken.
-No tenure that lasted past the day `tenures_whole_from` has been forgotten.
+`day` is the day about to be simulated. `fish`, `clutches`, `cohorts`, `classes`, `redds`, `tenures` and `moves` are
+the rows in use of those tables. `outside_loss` is the share of the source population that floods, heat and drought have
+taken. No tenure that lasted past the day `tenures_whole_from` has been forgotten.
 """
 
 STRETCH = np.dtype(
@@ -189,6 +189,7 @@ class World(NamedTuple):
     blank_fish: Fish  # one row of defaults
     clutches: Floats  # the eggs of each sculpin clutch that is waiting to recruit
     tenures: Rows
+    moves: Rows  # the log of moves, which has no rows at all without `run.record_moves`
     outside: Rows  # by season and age
     cohorts: Rows
     classes: Rows

@@ -36,6 +36,7 @@ TABLES = (
     "cohort_daily",
     "budget",
     "territories",
+    "moves",
 )
 
 
@@ -83,7 +84,7 @@ def public():
     """Each command, function, class, section, rate and table, with its flags, arguments, keys or columns."""
     found = dict(commands(_program(), "thalweg"))
     found |= dict(python_names()) | dict(listed_keys()) | {"abm.rate names": list(RATES)}
-    model = StreamModel("twisp")
+    model = StreamModel("twisp", **{"run.record_moves": True})
     for item in model.config.declarations():
         section, _, key = item.key.rpartition(".")
         found.setdefault(f"[{section}]", []).append(key)

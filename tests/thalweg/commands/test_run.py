@@ -31,6 +31,24 @@ def test_the_first_replicate_is_the_model_with_that_seed(thalweg):
         np.testing.assert_allclose(first[expected.columns], expected, rtol=5e-7)
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_moves_are_written_in_parts_and_in_the_order_of_the_replicates(thalweg, monkeypatch, workers):
+    monkeypatch.setattr("thalweg.report.run.results._MOVES_PATCH_DAYS", 5000)
+    options = ("--set", "run.record_moves=true", "--replicates", 3, "--workers", workers)
+    assert thalweg(*PLAIN, *options, "--out", "a").code == 0
+    assert [name for name in files("a") if name.startswith("moves")] == ["moves.csv"]
+    written = pd.read_csv("a/moves.csv", parse_dates=["date"])
+    assert written["replicate"].is_monotonic_increasing
+    assert set(written["replicate"]) == {1, 2, 3}
+    for seed, rows in written.groupby("seed"):
+        model = StreamModel("a/scenario.toml", rng=seed)
+        model.advance()
+        expected = model.moves()
+        pd.testing.assert_frame_equal(
+            rows[expected.columns].astype(expected.dtypes).reset_index(drop=True), expected
+        )
+
+
 def test_a_later_replicate_is_repeated_by_its_own_seed(thalweg):
     thalweg(*PLAIN, "--out", "a", "--replicates", 12)
     last = pd.read_csv("a/fish.csv").query("replicate == 12").drop(columns="replicate").reset_index(drop=True)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
@@ -19,23 +20,26 @@ from abm.run import begin
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError
-from statistical_tools.writers import write_whole
+from statistical_tools.writers import write_whole, writing_to
 from thalweg.report.run.size_counts import AgeClasses, Measurer
 from thalweg.report.run.summaries import MOST_MEASURED, Findings, Summary, Watcher, simulate, summarise
 
 START = "start.checkpoint"
 _ROWS_AT_ONCE = 20_000
 _PROGRESS_STEPS = 100
+_MOVES_PATCH_DAYS = 100_000
+"""The log of moves is written out and emptied this often, which on Ball Creek is about once a year."""
 
 Advance = Callable[[int], None]
 
 
 class Origin(NamedTuple):
-    """Where every replicate starts, and how many of them have their fish measured for the report."""
+    """Where every replicate starts, how many have their fish measured for the report, and the results' folder."""
 
     scenario: Scenario
     checkpoint: Checkpoint | None
     measured: int
+    folder: Path
 
 
 class Replicate(NamedTuple):
@@ -60,7 +64,7 @@ def write_run(
 
     `advance` is given the days just simulated. Without `report`, the findings lack the fish's lengths.
     """
-    origin = Origin(scenario, checkpoint, MOST_MEASURED if report else 0)
+    origin = Origin(scenario, checkpoint, MOST_MEASURED if report else 0, folder.absolute())
     seeds = replicate_seeds(int(scenario.run.seed or 0), scenario.run.replicates)
     first = begin(scenario, seeds[0], checkpoint)
     findings, days = Findings(first, first.date if checkpoint else None), first.days_left
@@ -83,6 +87,8 @@ def write_run(
         write_maps(folder, scenario, habitat, fish_layers(survey.stages, [occupancy.sums()]))
     for replicate in _later(origin, list(enumerate(seeds, 1))[1:], workers, advance, days):
         _keep(replicate, folder, findings)
+        if scenario.run.record_moves:
+            _join_moves(folder, findings.replicates)
     if movie:
         camera.write(folder / "movie.gif", first)
     return findings
@@ -92,6 +98,32 @@ def _keep(replicate: Replicate, folder: Path, findings: Findings) -> None:
     findings.add(replicate.summary)
     for name, pieces in replicate.rows.items():
         append_rows(folder / f"{name}.csv", pieces)
+
+
+def _moves_file(folder: Path, number: int) -> Path:
+    """Replicates may run at the same time, so each after the first writes its moves to a file of its own."""
+    return folder / ("moves.csv" if number == 1 else f"moves-{number}.csv")
+
+
+def _move_writer(run: Simulation, number: int, folder: Path) -> Watcher:
+    """A watcher that empties the run's log of moves into its file, so that memory stays level."""
+    path, last = _moves_file(folder, number), run.config.run.days
+    with writing_to(path):
+        path.unlink(missing_ok=True)  # a worker that was lost may have begun it
+
+    def write(run: Simulation) -> None:
+        append_rows(path, _pieces(run.moves(forget=True), number, run.seed, header=not path.exists()))
+
+    every = max(_MOVES_PATCH_DAYS // len(run.engine.world.patches.wet), 1)
+    return {*range(run.day, last, every), last}, write
+
+
+def _join_moves(folder: Path, number: int) -> None:
+    """Add a later replicate's moves to moves.csv, and delete its own file."""
+    path = _moves_file(folder, number)
+    with path.open(encoding="utf-8", newline="") as lines:
+        append_rows(_moves_file(folder, 1), lines)
+    path.unlink()
 
 
 def _progress(run: Simulation, advance: Advance) -> Watcher:
@@ -123,21 +155,25 @@ def _in_worker(origin: Origin, task: tuple[int, int]) -> Replicate:
 
 
 def _finish(run: Simulation, number: int, watchers: Sequence[Watcher], origin: Origin) -> Replicate:
-    """Simulate a replicate to its end. Only the first one's rows have a header."""
+    """Simulate a replicate to its end."""
     measurer, ages = Measurer(run), AgeClasses(run)
     watchers = [*watchers, (ages.days, ages)]
+    if run.config.run.record_moves:
+        watchers.append(_move_writer(run, number, origin.folder))
     simulate(run, [*watchers, (measurer.days, measurer)] if number <= origin.measured else watchers)
     tables = {name: getattr(run, name)() for name in table_names(run.config)}
     if run.labels:
         tables["age_classes"] = ages.table()
-    rows = {
-        name: [
-            table_text(
-                table.iloc[row : row + _ROWS_AT_ONCE].assign(replicate=number, seed=run.seed),
-                header=number == 1 and row == 0,
-            )
-            for row in range(0, max(len(table), 1), _ROWS_AT_ONCE)
-        ]
-        for name, table in tables.items()
-    }
+    rows = {name: _pieces(table, number, run.seed) for name, table in tables.items()}
     return Replicate(summarise(tables, measurer.sums()), rows)
+
+
+def _pieces(table: pd.DataFrame, number: int, seed: int, *, header: bool = True) -> list[str]:
+    """A replicate's rows of a table, as pieces of CSV. Only the first replicate's have a header."""
+    return [
+        table_text(
+            table.iloc[row : row + _ROWS_AT_ONCE].assign(replicate=number, seed=seed),
+            header=header and number == 1 and row == 0,
+        )
+        for row in range(0, max(len(table), 1), _ROWS_AT_ONCE)
+    ]
