@@ -18,15 +18,17 @@ class _WithAgents:
     """A Mesa model's simulation, which advances through the model so that its agents take their turns."""
 
     def __init__(self, model: Any) -> None:
-        self.simulation, self.advance = model.simulation, model.advance
+        self.model, self.simulation, self.advance = model, model.simulation, model.advance
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.simulation, name)
 
 
-def begin(scenario: Scenario, seed: int, checkpoint: Checkpoint | None = None) -> Simulation:
-    """A run on its first morning, or on the checkpoint's."""
-    if scenario.code and (scenario.code.classes or scenario.code.setup):
+def begin(
+    scenario: Scenario, seed: int, checkpoint: Checkpoint | None = None, *, with_model: bool = False
+) -> Simulation:
+    """A run on its first morning, or on the checkpoint's. If `with_model`, it has its `StreamModel` as `model`."""
+    if with_model or (scenario.code and (scenario.code.classes or scenario.code.setup)):
         return cast(Simulation, _WithAgents(begin_model(scenario, seed, checkpoint)))
     simulation = Simulation(scenario, seed)
     if checkpoint:

@@ -24,7 +24,7 @@ from abm.experiments.execution.options import Running, check_running, finish, jo
 from abm.experiments.execution.runner import Outcome
 from abm.experiments.experiment_files import BatchFile, with_file
 from abm.experiments.run_table import Sweep, Task, summary_names
-from abm.experiments.summaries import replicate_seeds
+from abm.experiments.summaries import OwnSummaries, checked_summaries, replicate_seeds
 from abm.experiments.variants import Recipe, Start, first_summarised
 from abm.plugins.loading import PluginFile, Rates
 from abm.run import preparation
@@ -66,6 +66,7 @@ def batch(
     overrides: Mapping[str, Any] | None = None,
     since: dt.date | str | None = None,
     series: Sequence[str] | None = None,
+    summaries: OwnSummaries | None = None,
     rates: Rates = None,
     plugin: PluginFile = None,
     **running: Unpack[Running],
@@ -75,7 +76,8 @@ def batch(
     `config` is a scenario, a checkpoint or an experiment file. Every combination is run of: `sets`, a table or file
     with a column per dotted key; a Latin hypercube of `samples` over `ranges`, each (low, high) or None for the
     key's plausible range; and `vary`, each key's values to try. Each set has `replicates` runs, by default the
-    scenario's number. `series` names tables to keep from every run, such as "daily" or "census".
+    scenario's number. `series` names tables to keep from every run, such as "daily" or "census". `summaries` adds
+    your own, by name: each is a function that takes a finished `StreamModel` and returns a number.
 
     `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
     as for `abm.load_scenario`. `running` says how to run: in so many `workers`, or on a Dask `scheduler`; with a
@@ -98,7 +100,10 @@ def batch(
     names = design.get(SET_NAME, range(1, len(design) + 1))
     labels = design[keys].infer_objects().assign(**{SET_NAME: names})[[SET_NAME, *keys]]
 
-    recipe = Recipe(start.scenario, start.checkpoint, first_day, tables, running.get("out") is not None)
+    to_files = running.get("out") is not None
+    recipe = Recipe(
+        start.scenario, start.checkpoint, first_day, tables, to_files, checked_summaries(summaries)
+    )
     identity = recipe.identity() | variants.identity() | sweep.identity()
     with job("batch", identity, recipe, preparation(start.scenario), running) as (runner, folder):
         kept = _Series(folder)

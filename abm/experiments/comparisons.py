@@ -22,7 +22,7 @@ from abm.experiments.experiment_files import CompareFile, with_file
 from abm.experiments.extrapolation import extrapolations
 from abm.experiments.parameter_sets import SweepOfSets, chosen_sets, is_calibration, variants_by_set
 from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
-from abm.experiments.summaries import replicate_seeds
+from abm.experiments.summaries import OwnSummaries, checked_summaries, replicate_seeds
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
 from abm.plugins.loading import PluginFile, Rates
 from abm.run import preparation
@@ -67,6 +67,7 @@ def compare(
     since: dt.date | str | None = None,
     threshold: int | None = None,
     sets: Sets | None = None,
+    summaries: OwnSummaries | None = None,
     rates: Rates = None,
     plugin: PluginFile = None,
     **running: Unpack[Running],
@@ -80,7 +81,7 @@ def compare(
     parameters. `replicates` is the number of seeds: by default 30, or 120 with sets.
 
     `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
-    as for `abm.load_scenario`, and `running` as for `batch`.
+    as for `abm.load_scenario`, and `summaries` and `running` as for `batch`.
     """
     check_running(running)
     config, asked = with_file(
@@ -90,7 +91,9 @@ def compare(
     config, sets = with_sets(config, asked.pop("sets"))
     if asked["replicates"] is None:
         asked["replicates"] = REPLICATES if sets is None else REPLICATES_WITH_SETS
-    plan = Plan(Start(config, asked["overrides"], rates, plugin), running, sets=sets, **asked)
+    plan = Plan(
+        Start(config, asked["overrides"], rates, plugin), running, sets=sets, summaries=summaries, **asked
+    )
     prepare = preparation(plan.recipe.scenario)
     with job("compare", plan.identity, plan.recipe, prepare, running) as (runner, folder):
         result = plan.run(runner, compared_run)
@@ -122,6 +125,7 @@ class Plan:
         since: dt.date | str | None,
         sets: Sets | None,
         threshold: int | None = None,
+        summaries: OwnSummaries | None = None,
     ) -> None:
         seeds = replicate_seeds(start.seed(seed), replicates)
         if len(seeds) > MOST_REPLICATES:
@@ -137,7 +141,7 @@ class Plan:
 
         base = scenarios[BASELINE]
         self.scenarios, self._threshold = scenarios, threshold
-        self.recipe = Recipe(base, start.checkpoint, first_day)
+        self.recipe = Recipe(base, start.checkpoint, first_day, summaries=checked_summaries(summaries))
         self._carried: pd.DataFrame | None = None
         if sets is None:
             variants = [list(differences(base, scenario)) for scenario in scenarios.values()]

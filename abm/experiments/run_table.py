@@ -10,9 +10,9 @@ from abm.experiments.execution.options import Running
 from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, RunError, Runner, Tasks
 from abm.experiments.execution.store import Digests
-from abm.experiments.summaries import MOST_RUNS
+from abm.experiments.summaries import BEHAVIOUR_SUMMARIES, MOST_RUNS
 from abm.experiments.variants import Changes, Recipe
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 
 Task = tuple[int, Changes, int]
 """A run's number from 1, its variant and its seed."""
@@ -68,14 +68,21 @@ class Sweep:
 
         The function's value has a `summary`. `each` sees every run that did not fail, in order.
         """
-        summaries = Summaries(len(self), self._running)
+        summaries, older = Summaries(len(self), self._running), 0
         for outcome in runner.stream(function, self):
             if outcome.error is not None:
                 summaries.fail(outcome.number, outcome.error)
                 continue
-            summaries.add(outcome.number, outcome.value["summary"])
+            lacking = {name: np.nan for name in BEHAVIOUR_SUMMARIES if name not in outcome.value["summary"]}
+            summaries.add(outcome.number, outcome.value["summary"] | lacking)
+            older += bool(lacking)
             if each is not None:
                 each(outcome)
+        if older:
+            warn(
+                f"An earlier Thalweg finished {older:,} of the runs, so these are blank for them, and means leave "
+                f"them out: {', '.join(BEHAVIOUR_SUMMARIES)}. To have them all, use --force in place of --resume."
+            )
         table = labels.loc[labels.index.repeat(len(self.seeds))].reset_index(drop=True)
         table.insert(0, "run", np.arange(1, len(self) + 1))
         table["replicate"] = np.tile(np.arange(1, len(self.seeds) + 1), len(labels))

@@ -1,17 +1,33 @@
 """One run among many: its seed and its summary."""
 
+import inspect
+from collections.abc import Callable, Mapping
+from types import SimpleNamespace
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
+from abm.engine.territories import YEAR_DAYS
 from abm.scenario.schema import Scenario
 from foodweb.atp.parameters import AFDM_PER_WET
+from foodweb.core.cache_key import Frozen, freeze
+from foodweb.errors import InputError
 
 DEFAULT_SEED = 1
 MOST_RUNS = 1_000_000
 _SEEDS = 10**9
 """Nine digits: a spreadsheet shows such a number whole, and saves it as it was."""
 
+BEHAVIOUR_SUMMARIES = {
+    "turnover_per_year": "New holders per territory per year",
+    "mean_tenure_days": "Tenure of a territory, days",
+    "moved_m_per_day": "Distance moved by a sculpin, m/day",
+    "growth_mm_per_year": "Sculpin growth, mm/year",
+}
+"""The runs in a store that release 0.1 or 0.2 began lack these."""
 SUMMARIES = {
     "mean_adults": "Adult sculpin per census",
     "mean_juveniles": "Juvenile sculpin per census",
@@ -24,6 +40,7 @@ SUMMARIES = {
     "extinct": "Sculpin died out",
     "mean_invertebrates_g_m2": "Invertebrates, g AFDM/m²",
     "mean_periphyton_g_m2": "Periphyton, g AFDM/m²",
+    **BEHAVIOUR_SUMMARIES,
 }
 SPECIES_SUMMARIES = {
     "mean_adults": "adults per census",
@@ -34,6 +51,11 @@ SPECIES_SUMMARIES = {
     "extinct": "died out",
 }
 """Each cohort species adds these, after its label: `rainbow_trout_mean_fish`. Adults are of a surveyed one."""
+
+OwnSummaries = Mapping[str, Callable[[Any], float]]
+"""A user's summaries by name. Each is a function of a finished `StreamModel`."""
+_OTHER_COLUMNS = ("run", "runs", "set", "alternative", "parameter", "replicate", "seed", "error")
+_TAKEN_ENDINGS = ("_sd", "extinct", *(f"_{name}" for name in SPECIES_SUMMARIES))
 
 
 def replicate_seeds(seed: int, replicates: int) -> list[int]:
@@ -83,7 +105,19 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
             world.populations["egg_survival"][species] * redds["eggs"][redds["species"] == species].sum()
         )
         summary[f"{label}_extinct"] = int(days["count"][-1] + unhatched < 1)
-    return summary
+    return summary | _behaviour(world.days[covered])
+
+
+def _behaviour(days: np.ndarray) -> dict[str, float]:
+    """The `BEHAVIOUR_SUMMARIES` of some days' records. A tenure counts only its days among these."""
+    known = days["fish_days"] > 0  # the past days of an older checkpoint have no such records
+    fish_days, holders, new = (days[name][known] for name in ("fish_days", "territories", "new_holders"))
+    return {
+        "turnover_per_year": _ratio(YEAR_DAYS * new.sum(), holders.sum()),
+        "mean_tenure_days": _ratio(holders.sum(), holders[:1].sum() + new[1:].sum()),
+        "moved_m_per_day": _ratio(days["moved_m"].sum(), fish_days.sum()),
+        "growth_mm_per_year": _ratio(YEAR_DAYS * days["grown_mm"].sum(), fish_days.sum()),
+    }
 
 
 def summary_labels(scenario: Scenario) -> dict[str, str]:
@@ -100,4 +134,49 @@ def summary_labels(scenario: Scenario) -> dict[str, str]:
 
 
 def _mean(values: np.ndarray) -> float:
-    return float(values.sum()) / len(values) if len(values) else float("nan")
+    return _ratio(values.sum(), len(values))
+
+
+def _ratio(total: float, count: float) -> float:
+    return float(total / count) if count else float("nan")
+
+
+# A user's own summaries
+
+
+def checked_summaries(given: OwnSummaries | None) -> OwnSummaries:
+    """The `summaries` argument of an experiment, if each is a function whose name can head a new column."""
+    if not isinstance(given := given or {}, Mapping) or not all(map(inspect.isfunction, given.values())):
+        raise InputError(
+            'summaries takes plain functions by name, such as {"fish": lambda model: len(model.fish())}.'
+        )
+    for name in given:
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(
+                f"{name!r} cannot name a summary. Use letters, digits and _, and start with a letter."
+            )
+        if name in (*SUMMARIES, *_OTHER_COLUMNS) or name.endswith(_TAKEN_ENDINGS):
+            raise InputError(
+                f"The summary {name} would be mistaken for a built-in column. Give it another name."
+            )
+    return dict(given)
+
+
+def own_summary(name: str, function: Callable[[Any], float], model: Any) -> float:
+    """The value of a user's summary. An error fails the run, with the summary's name."""
+    try:
+        value = function(model)
+        return float("nan") if value is pd.NA else float(value)
+    except Exception as error:
+        raise InputError(f"The summary {name} gave no number. {type(error).__name__}: {error}") from error
+
+
+def frozen_summary(function: Any, callers: tuple[Any, ...] = ()) -> Frozen:
+    """A summary with its digest, which covers its code, its constants and the functions of its module that it calls."""
+
+    def follow(callee: Any) -> Any:
+        if callee.__module__ != function.__module__ or callee in (function, *callers):
+            return callee
+        return SimpleNamespace(frozen=frozen_summary(callee, (function, *callers)))
+
+    return freeze(function, follow)

@@ -6,13 +6,13 @@ worker therefore reads no file and checks nothing twice.
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from abm.config.settings import ACTION_KEY
 from abm.engine.checkpoint import Checkpoint, is_checkpoint, read_checkpoint
 from abm.engine.simulation import Simulation
 from abm.experiments.experiment_files import is_experiment
-from abm.experiments.summaries import DEFAULT_SEED, summarise
+from abm.experiments.summaries import DEFAULT_SEED, OwnSummaries, frozen_summary, own_summary, summarise
 from abm.plugins.loading import PluginFile, Rates
 from abm.run import begin
 from abm.scenario.loading import Config, load_scenario
@@ -132,17 +132,18 @@ def _with(whole: Any, place: tuple[str, ...], value: Any) -> Any:
 
 
 class Recipe(NamedTuple):
-    """What all of an experiment's runs share. Summaries cover the days from `since` on."""
+    """What all of an experiment's runs share. Built-in summaries cover the days from `since` on."""
 
     scenario: Scenario
     checkpoint: Checkpoint | None
     since: dt.date | None
     series: tuple[str, ...] = ()
     as_text: bool = False
+    summaries: OwnSummaries = {}  # noqa: RUF012 (it is never changed)
 
     def begin(self, changes: Changes, seed: int) -> Simulation:
         """A variant on its first morning."""
-        return begin(patched(self.scenario, changes), seed, self.checkpoint)
+        return begin(patched(self.scenario, changes), seed, self.checkpoint, with_model=bool(self.summaries))
 
     def run(self, changes: Changes, seed: int) -> Simulation:
         """A variant, run to its end."""
@@ -152,13 +153,23 @@ class Recipe(NamedTuple):
 
     def summary(self, simulation: Simulation) -> dict[str, float]:
         start = simulation.config.run.start
-        return summarise(simulation, max(((self.since or start) - start).days, 0))
+        return summarise(simulation, max(((self.since or start) - start).days, 0)) | {
+            name: own_summary(name, function, cast(Any, simulation).model)
+            for name, function in self.summaries.items()
+        }
 
     def identity(self) -> dict[str, Any]:
         """What a store must share with this to be resumed."""
         state = (self.checkpoint.stored or self.checkpoint.state) if self.checkpoint else {}
         arrays = [array[field] for array in state.values() for field in array.dtype.names or (...,)]
-        return {"scenario": self.scenario, "checkpoint": arrays, "--since": self.since, "series": self.series}
+        own = {f"summary {name}": frozen_summary(one).digest for name, one in self.summaries.items()}
+        return {
+            "scenario": self.scenario,
+            "checkpoint": arrays,
+            "--since": self.since,
+            "series": self.series,
+            **own,
+        }
 
 
 def first_summarised(since: dt.date | str | None, start: Start) -> dt.date | None:

@@ -20,7 +20,7 @@ from abm.experiments.sensitivities.methods import GLOBAL_METHODS, Method
 from abm.experiments.sensitivities.model_adapters import GridModel, ReachModel
 from abm.experiments.sensitivities.seasons import check_seasons, correlations, seasons_run
 from abm.experiments.sensitivities.steps import UNCHANGED, step_effects, step_sets, stepped
-from abm.experiments.summaries import DEFAULT_SEED, replicate_seeds
+from abm.experiments.summaries import DEFAULT_SEED, OwnSummaries, checked_summaries, replicate_seeds
 from abm.experiments.variants import Start, first_summarised
 from abm.plugins.loading import PluginFile, Rates
 from abm.reach import ReachSite
@@ -75,6 +75,7 @@ def sensitivity(
     since: dt.date | str | None = None,
     whole_reach: bool | None = None,
     action: str | None = None,
+    summaries: OwnSummaries | None = None,
     rates: Rates = None,
     plugin: PluginFile = None,
     **running: Unpack[Running],
@@ -89,7 +90,8 @@ def sensitivity(
     runs.
 
     `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
-    as for `abm.load_scenario`, and `running` as for `batch`.
+    as for `abm.load_scenario`, and `summaries` and `running` as for `batch`. Your own summaries are the
+    default responses.
     """
     check_running(running)
     if parameters is not None and not isinstance(parameters, Mapping):
@@ -104,7 +106,7 @@ def sensitivity(
     for name, flag in _FLAGS.items():
         if asked[name] not in (None, {}) and name not in _USES[method]:
             raise InputError(f"{flag} plays no part in --method {method}. Leave it out.")
-    subject, seed = _subject(source, method, asked, rates, plugin)
+    subject, seed = _subject(source, method, asked, rates, plugin, checked_summaries(summaries))
     if method == "correlation":
         return _correlation(subject, running)
     chosen = _responses(subject, asked["responses"])
@@ -114,11 +116,20 @@ def sensitivity(
 
 
 def _subject(
-    source: Any, method: str, asked: Mapping[str, Any], rates: Rates, plugin: PluginFile
+    source: Any,
+    method: str,
+    asked: Mapping[str, Any],
+    rates: Rates,
+    plugin: PluginFile,
+    summaries: OwnSummaries,
 ) -> tuple[Subject, int]:
     if asked["whole_reach"] or isinstance(source, ReachSite):
         if rates or plugin:
             raise InputError("A plugin changes the grid model only. Leave out --plugin or --whole-reach.")
+        if summaries:
+            raise InputError(
+                "Your own summaries read the grid model only. Leave out summaries or whole_reach."
+            )
         if asked["replicates"] is not None or asked["since"] is not None:
             raise InputError(
                 "The whole-reach model is deterministic: it has no chance and no dates. "
@@ -131,7 +142,7 @@ def _subject(
     start = Start(source or DEFAULT, asked["overrides"], rates, plugin)
     count = REPLICATES[method] if asked["replicates"] is None else asked["replicates"]
     seeds = replicate_seeds(start.seed(asked["seed"]), count)
-    return GridModel(start, seeds, first_summarised(asked["since"], start)), seeds[0]
+    return GridModel(start, seeds, first_summarised(asked["since"], start), summaries), seeds[0]
 
 
 def _responses(subject: Subject, names: Sequence[str] | str | None) -> list[str]:
@@ -239,7 +250,7 @@ def _indices(
 ) -> pd.DataFrame:
     """One response's indices, which are blank, with a warning, where the method cannot give them."""
     known, found = response.notna().to_numpy(), {}
-    gaps = f"{response.name} has no value in {(~known).sum():,} sets, where runs failed or fish died out"
+    gaps = f"{response.name} has no value in {(~known).sum():,} sets, where runs failed or left it blank"
     if not known.all() and (method.needs_every_run or known.sum() < method.least_samples):
         warn(f"{gaps}, so it is not analysed. Narrow the ranges, or use --method forest.")
     elif response.nunique() == 1:

@@ -17,7 +17,7 @@ from abm.experiments.execution.options import Running, job, with_progress
 from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, Progress
 from abm.experiments.run_table import Summaries, Sweep, check_size, summary_run
-from abm.experiments.summaries import summary_labels
+from abm.experiments.summaries import OwnSummaries, summary_labels
 from abm.experiments.variants import Recipe, Start
 from abm.reach import ReachSite, load_site, parameter_ranges, run_sets
 from abm.reach.runs import REPORTED, changed_biology
@@ -49,12 +49,18 @@ _SETS_A_TASK = 50
 class GridModel:
     """A scenario or checkpoint, each set of values run on the same seeds."""
 
-    def __init__(self, start: Start, seeds: list[int], since: dt.date | None) -> None:
-        self.start, self.seeds, self.since = start, seeds, since
+    def __init__(
+        self, start: Start, seeds: list[int], since: dt.date | None, summaries: OwnSummaries
+    ) -> None:
+        self.start, self.seeds, self.since, self._summaries = start, seeds, since, summaries
         self.model: Any = start.scenario
         self.declarations = start.declarations()
-        self.responses = summary_labels(start.scenario)
-        self.usual_responses = ["mean_adults", "mean_adult_length_mm", "mean_adult_weight_g"]
+        self.responses = summary_labels(start.scenario) | {name: name for name in summaries}
+        self.usual_responses = list(summaries) or [
+            "mean_adults",
+            "mean_adult_length_mm",
+            "mean_adult_weight_g",
+        ]
         reasons = unused(start.scenario)
         self.in_use = [item for item in self.declarations.values() if not reason_for(item.key, reasons)]
         usable = {item.key for item in self.in_use if item.value}
@@ -74,7 +80,7 @@ class GridModel:
         check_size(len(sets), self.replicates)
         variants = CheckedSets(self.start, sets, self.since, running)
         sweep = Sweep(variants, self.seeds, running)
-        recipe = Recipe(self.start.scenario, self.start.checkpoint, self.since)
+        recipe = Recipe(self.start.scenario, self.start.checkpoint, self.since, summaries=self._summaries)
         identity = recipe.identity() | variants.identity() | sweep.identity() | {"method": function.__name__}
         with job("sensitivity", identity, recipe, preparation(recipe.scenario), running) as (runner, folder):
             if folder:
