@@ -11,6 +11,7 @@ from abm.cohorts.habitat import foraged, niche_of, stage_of
 from abm.cohorts.predation import (
     catch_cohorts,
     catch_sculpin,
+    eats_fish,
     exposed_cohorts_g,
     exposed_sculpin_g,
     list_sculpin,
@@ -132,7 +133,7 @@ def _search(w: World, meal: Row, sculpin: int) -> None:
         _survey_food(w, c.stretch, stage_of(w, c))
     for food in range(KINDS):
         meal.supply[food] = niche.supply[food]
-    if c.length_mm >= s.piscivory_length_mm and s.fish_electivity > -1.0:
+    if eats_fish(w, c):
         meal.supply[SCULPIN] = p.fish_access * exposed_sculpin_g(w, c, sculpin)
         meal.supply[COHORTS] = p.fish_access * exposed_cohorts_g(w, c)
 

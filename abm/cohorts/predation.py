@@ -9,7 +9,7 @@ from abm.sculpin.territory import die, is_alive
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, subkey, uniform
-from abm.state.world import Row, World, patches_of, record, species_record
+from abm.state.world import Row, World, patches_of, position, record, species_record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.bioenergetics import dry_weight
 from foodweb.bass.feeding import prey_window
@@ -17,6 +17,31 @@ from foodweb.core.compiled import REORDER, kernel
 
 TOTAL_PER_STANDARD_LENGTH = 1.2
 """Cohorts are measured to the tip of the tail, and sculpin to its base. The ratio of the two lengths is assumed."""
+
+
+@kernel
+def eats_fish(w: World, c: Row) -> bool:
+    """Whether a cohort's species eats fish, and its mean length is enough for that."""
+    s = w.species[c.species]
+    return c.length_mm >= s.piscivory_length_mm and s.fish_electivity > -1.0
+
+
+@kernel
+def cohorts_near(w: World, patch: int) -> tuple[float, float]:
+    """For users' rates: the live grams of cohorts, and the number of piscivores, per wet m² of a patch's stretch."""
+    x = position(patch, w.patches.width)[0]
+    # The stretches are nearly equal, so the patch lies in this one or a later one.
+    number = x * len(w.stretches) // w.patches.length
+    while x >= w.stretches[number].last_x:
+        number += 1
+    biomass_g, piscivores, i = 0.0, 0.0, w.stretches[number].first_cohort
+    while i != NOBODY:
+        c = w.cohorts[i]
+        biomass_g += c.count * c.weight_g
+        piscivores += c.count * eats_fish(w, c)
+        i = c.next
+    area_m2 = max(w.stretches[number].wet_area_m2, 1.0)
+    return biomass_g / area_m2, piscivores / area_m2
 
 
 @kernel

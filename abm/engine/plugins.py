@@ -15,6 +15,7 @@ from typing import Any
 import numba
 import numpy as np
 
+from abm.cohorts.predation import cohorts_near
 from abm.config.fields import Field
 from abm.plugins.catalogue import RATES
 from abm.plugins.declarations import Rate
@@ -129,6 +130,8 @@ _PATCH = {
     "y": "position(patch, patches.width)[1]",
     "prey_g_m2": "available_prey(w, patch)",
     "occupants": "patches.occupants[patch]",
+    "cohort_biomass_g_m2": "cohorts_near(w, patch)[0]",
+    "piscivores_per_m2": "cohorts_near(w, patch)[1]",
 }
 _SCULPIN = {name: f"fish.{name}[i]" for name, field in declared(Fish).items() if field.shown} | {
     "age_days": "fish.age_days[i]",
@@ -188,7 +191,7 @@ def loop(w, number, first, last, subject):
 """
 _NAMES: dict[str, Any] = {
     kernel.__name__: kernel
-    for kernel in (condition_of, in_sight, is_adult, position, available_prey, rivals, today)
+    for kernel in (cohorts_near, condition_of, in_sight, is_adult, position, available_prey, rivals, today)
 }
 _NAMES |= {
     "STAGES": STAGES,

@@ -8,6 +8,8 @@ import pytest
 import abm
 from abm import InputError, InputWarning, StreamModel, load_scenario
 from abm.plugins.catalogue import RATES
+from abm.sculpin.feeding import feed_sculpin
+from abm.sculpin.growth import grow_sculpin
 
 TROUT = {"species.trout": {"like": "rainbow trout", "initial_per_ha": [0, 10_000]}}
 FED = {"sculpin.initial_lengths_mm": [32.02], "sculpin.max_consumption": 0.08}  # a fish of 1 g
@@ -24,6 +26,42 @@ def test_rates_that_return_the_usual_value_change_nothing(busy, finished, assert
 
     rates = [abm.rate(name, cause="heat" if "extra" in name else None)(usual) for name in RATES]
     assert_same_run(finished(busy()), finished(load_scenario(busy(), rates=rates)))
+
+
+@pytest.mark.parametrize("length_m", [9, 25, 47])
+def test_a_sculpins_rate_reads_the_cohorts_of_its_own_stretch(still, length_m):
+    respiration = abm.rate("sculpin.respiration")(lambda cohort_biomass_g_m2: 1e-3 * cohort_biomass_g_m2)
+    consumption = abm.rate("sculpin.consumption")(lambda piscivores_per_m2: 1e-3 * piscivores_per_m2)
+    trout = {"like": "rainbow trout", "initial_per_ha": [4000, 2000, 1000], "piscivory_length_mm": 150}
+    changes = {"species.trout": trout, "reach.length_m": length_m, "reach.stretch_m": 6}
+    model = still(changes, rates=[respiration, consumption])
+    for number, cohort in enumerate(model.agents_by_type[abm.Cohort]):
+        cohort.count = 1 + number
+    for x in range(length_m):
+        abm.Sculpin(model, model.grid[x, 1], length_mm=60)
+    cohorts, engine = model.cohorts(), model.simulation.engine
+    assert 0 < (cohorts["length_mm"] >= 150).sum() < len(cohorts)
+    engine.run(feed_sculpin)
+    meals_g = engine.world.fish.meal_g.copy()
+    engine.run(grow_sculpin)
+    for first, last in engine.world.stretches[["first_x", "last_x"]]:
+        near, area_m2 = cohorts[cohorts["x"].between(first, last - 1)], 3 * (last - first)
+        biomass_g, piscivores = near["count"] @ near["weight_g"], near["count"] @ (near["length_mm"] >= 150)
+        assert engine.world.fish.respired_g[first:last] == pytest.approx(1e-3 * biomass_g / area_m2)
+        assert meals_g[first:last] == pytest.approx(1e-3 * piscivores / area_m2)
+
+
+def test_a_run_whose_sculpin_sense_trout_goes_on_exactly_from_a_checkpoint(busy, assert_same_run, tmp_path):
+    wary = [
+        abm.rate("sculpin.consumption")(lambda usual, cohort_biomass_g_m2: usual / (1 + cohort_biomass_g_m2))
+    ]
+    model = StreamModel(busy(), rng=1, rates=wary)
+    model.advance(30)
+    model.save(tmp_path / "a.checkpoint")
+    again = StreamModel.load(tmp_path / "a.checkpoint", rates=wary)
+    model.advance()
+    again.advance()
+    assert_same_run(model, again)
 
 
 def test_a_temperature_curve_scales_the_meal_by_the_constants_of_its_day(still, monkeypatch):
