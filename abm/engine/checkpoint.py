@@ -21,15 +21,18 @@ from typing import Any
 
 import numpy as np
 
-from abm.engine.checkpoint_checks import conformed
 from abm.engine.simulation import Simulation
-from abm.engine.snapshot import restore, snapshot
+from abm.engine.snapshot import State, migrated, restore, snapshot
 from abm.engine.start import empty_world
 from abm.scenario.files import READ_FROM_FILE
 from abm.scenario.loading import check_format, scenario_from
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
 from abm.sculpin.territory import log_places
+from abm.state.causes import Fate, fates
+from abm.state.fields import NOBODY, coordinates, field_view
+from abm.state.records import PLACED, RECRUITED, Move
+from abm.state.world import OUTSIDE, World
 from foodweb.core.toml import parse_toml
 from foodweb.errors import InputError
 from statistical_tools.paths import refusal
@@ -40,6 +43,9 @@ SUFFIX = ".checkpoint"
 MOST_BYTES = 8 * 2**30
 _ABOUT, _SCENARIO = "checkpoint.json", "scenario.toml"
 _STARTING_KEY = re.compile(r"(.*\.initial_\w+|reach\.quality_m(in|ax)|channel\.(cover|gravel))")
+
+_LARGEST = 1e30
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,3 +198,178 @@ def _array(data: bytes) -> np.ndarray:
     if kind.hasobject or len(data) - file.tell() != math.prod(shape) * kind.itemsize:
         raise ValueError("an array is not of plain numbers, or is cut short")
     return np.frombuffer(data, kind, offset=file.tell()).reshape(shape, order="F" if by_columns else "C")
+
+
+# Checks on a state read from a file. Compiled code trusts every index, so none may reach it unchecked.
+
+
+def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.ndarray]:
+    """A stored snapshot in this release's types, checked against its scenario's `fresh` world.
+
+    Tables are matched by field name. A field that the file lacks, being newer than it, starts at its default.
+    Raises `ValueError` with the reason for a state that no run could have reached.
+    """
+    template = snapshot(fresh, scenario)
+    template |= {name: np.zeros(len(fresh.patches.wet)) for name in stored if name.startswith("plugin.")}
+    stored = migrated(stored, template, fresh)
+    if odd := sorted(template.keys() ^ stored.keys()):
+        raise ValueError(f"the array {odd[0]} is {'missing' if odd[0] in template else 'unknown'}")
+    state = {name: _converted(name, stored[name], like.dtype) for name, like in template.items()}
+    _check_sizes(state, template, fresh)
+    inside = np.zeros(len(fresh.patches.wet), bool)
+    field_view(inside, fresh.patches.length, fresh.patches.width)[:] = True
+    _require(not state["patches.wet"][~inside].any(), "water lies outside the reach")
+    numbers = np.concatenate([state["fish.fate"], state["cohorts"]["fate"]])
+    _require(np.isin(numbers, list(fates(scenario))).all(), "a fate is unknown")
+    _check_amounts(state)
+    _check_fish(state, inside)
+    _check_logs(state, fresh, inside, list(fates(scenario)))
+    _check_cohorts(state, fresh, inside)
+    return state
+
+
+def _require(holds: bool | np.bool_, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)
+
+
+def _converted(name: str, array: np.ndarray, kind: np.dtype) -> np.ndarray:
+    if kind.names is None:
+        _require(np.can_cast(array.dtype, kind, "same_kind"), f"{name} has the wrong type")
+        plain = array.view(np.uint8).astype(kind) if kind.kind == "b" else array.astype(kind)
+        _require(kind.kind != "f" or (np.abs(plain) < _LARGEST).all(), f"{name} is not all finite numbers")
+        return plain
+    _require(array.dtype.names is not None, f"{name} is not a table")
+    table = np.zeros(array.shape, kind)
+    for field in array.dtype.names or ():
+        _require(field in kind.names, f"{name}.{field} is unknown; a newer Thalweg may have written it")
+        values, room = _converted(f"{name}.{field}", array[field], kind[field].base), table[field]
+        fits = values.ndim == room.ndim and np.less_equal(values.shape, room.shape).all()
+        _require(fits, f"{name}.{field} has the wrong size")
+        room[tuple(map(slice, values.shape))] = values
+    return table
+
+
+def _check_sizes(state: State, template: State, fresh: World) -> None:
+    _require(state["clock"].shape == (1,), "clock has the wrong size")
+    clock, day = state["clock"][0], int(state["clock"]["day"][0])
+    _require(0 <= day <= len(fresh.forcing), "its day is outside the run")
+    rows = {name: clock[name] for name in ("clutches", "cohorts", "redds", "tenures", "moves")}
+    rows |= {name: clock["fish"] for name in state if name.startswith("fish.")}
+    rows |= {"days": day + 2, "species_days": day + 2, "forcing": day}
+    rows["censuses"] = rows["cohort_censuses"] = np.count_nonzero(fresh.forcing["census"][:day] >= 0)
+    for name, like in template.items():
+        _require(
+            state[name].shape == (rows.get(name, len(like)), *like.shape[1:]), f"{name} has the wrong size"
+        )
+    fixed = [(state["shape"], template["shape"])]
+    fixed += [(state["stretches"][end], fresh.stretches[end]) for end in ("first_x", "last_x")]
+    fixed += [(state["forcing"][name], fresh.forcing[name][:day]) for name in ("day_of_year", "census")]
+    _require(all(np.array_equal(*pair) for pair in fixed), "its grid or its dates are not its scenario's")
+
+
+def _check_amounts(state: State) -> None:
+    """Rows are allotted and ranges laid from these, so a negative one could overrun an array."""
+    clock, cohorts = state["clock"], state["cohorts"]
+    amounts = [
+        state[name]
+        for name in state
+        if name.startswith(("patches.", "plugin.")) and state[name].dtype == float
+    ]
+    amounts += [state["clutches"], clock["nursery_days"], clock["nursery_flow_sum"]]
+    amounts += [cohorts["count"], cohorts["length_mm"], cohorts["length_spread"], cohorts["fed_share"]]
+    amounts += [state["redds"][name] for name in ("females", "eggs", "area_m2", "development")]
+    amounts += [clock["outside_loss"], 1 - clock["outside_loss"]]
+    amounts += [state["outside"][name] for name in OUTSIDE.names or ()]
+    sizes = [state[f"fish.{name}"] for name in ("length_mm", "full_weight_g")]
+    sizes += [
+        state["fish.weight_g"][state["fish.fate"] == Fate.ALIVE],
+        cohorts["weight_g"],
+        cohorts["best_g"],
+    ]
+    sound = all((values > -_ROUNDING).all() for values in amounts) and all((v > 0).all() for v in sizes)
+    _require(sound, "an amount is negative")
+    known = state["outside"][state["outside"]["fish"] > 0]
+    _require((known["days"] > 0).all() and (known["length_mm"] > 0).all(), "its outside fish have no size")
+    ids = np.concatenate([state["fish.id"], cohorts["id"]])
+    _require(
+        len(np.unique(ids)) == len(ids) and _within(ids, 1, clock["next_id"][0]), "its ids are not distinct"
+    )
+
+
+def _within(values: np.ndarray, first: int | np.ndarray, end: int | np.ndarray) -> bool:
+    return bool(((values >= first) & (values < end)).all())
+
+
+def _in_reach(patches: np.ndarray, inside: np.ndarray) -> bool:
+    return _within(patches, 0, len(inside)) and bool(inside[patches].all())
+
+
+def _all_end(following: np.ndarray) -> bool:
+    """Whether every chain of rows ends at `NOBODY`. Each pass doubles the distance looked ahead."""
+    ahead = np.append(following, NOBODY)
+    for _ in range(len(ahead).bit_length()):
+        ahead = ahead[ahead]
+    return bool((ahead == NOBODY).all())
+
+
+def _check_fish(state: State, inside: np.ndarray) -> None:
+    patch, fate, before, after = (state[f"fish.{name}"] for name in ("patch", "fate", "before", "after"))
+    first, holder, alive = state["patches.first"], state["patches.holder"], fate == Fate.ALIVE
+    _require(_in_reach(patch, inside), "a fish lies outside the reach")
+    _require(_within(state["fish.move"], 0, len(Move)), "a move is unknown")
+    _require(state["clock"]["dead"][0] == np.count_nonzero(~alive), "its dead are miscounted")
+    broken, rows = "its lists of the fish in each patch are broken", np.flatnonzero(alive)
+    every_patch = np.arange(len(inside))
+    for links, homes in (
+        (before[rows], patch[rows]),
+        (after[rows], patch[rows]),
+        (first, every_patch),
+        (holder, every_patch),
+    ):
+        _require(_within(links, NOBODY, len(patch)), broken)
+        linked = links[links != NOBODY]
+        _require(alive[linked].all() and (patch[linked] == homes[links != NOBODY]).all(), broken)
+    for forth, back in ((after, before), (before, after)):
+        linked = rows[forth[rows] != NOBODY]
+        _require((back[forth[linked]] == linked).all(), broken)
+    _require(np.array_equal(np.sort(first[first != NOBODY]), rows[before[rows] == NOBODY]), broken)
+    _require(_all_end(np.where(alive, after, NOBODY)), broken)
+    _require(
+        np.array_equal(state["patches.occupants"], np.bincount(patch[rows], minlength=len(inside))), broken
+    )
+
+
+def _check_logs(state: State, fresh: World, inside: np.ndarray, known_fates: list[int]) -> None:
+    tenures, after_today = state["tenures"], state["clock"]["day"][0] + 1
+    beginnings = np.concatenate([tenures["began"], state["fish.held_by"]])
+    sound = [
+        len(tenures) <= len(fresh.tenures),
+        _in_reach(tenures["patch"], inside),
+        _within(tenures["first_day"], 0, tenures["end_day"]),
+        _within(tenures["end_day"], 0, after_today),
+        _within(state["fish.held_since"], -1, after_today),
+        np.isin(beginnings, [*Move, PLACED]).all(),
+        np.isin(tenures["ended"], [*Move, *np.negative(known_fates)]).all(),
+    ]
+    _require(all(sound), "its history of territories is broken")
+    reasons = [*Move, PLACED, RECRUITED, *np.negative(known_fates)]
+    _require(np.isin(state["moves"]["reason"], reasons).all(), "a move is unknown")
+
+
+def _check_cohorts(state: State, fresh: World, inside: np.ndarray) -> None:
+    cohorts, stretches, width = state["cohorts"], state["stretches"], fresh.patches.width
+    for table in (cohorts, state["redds"]):
+        _require(_within(table["species"], 0, len(fresh.species)), "a species is not its scenario's")
+        _require(_in_reach(table["patch"], inside), "a cohort or a redd lies outside the reach")
+    astray = "a cohort lies outside its stretch"
+    _require(_within(cohorts["stretch"], 0, len(stretches)), astray)
+    home = stretches[cohorts["stretch"]]
+    _require(_within(coordinates(cohorts["patch"], width)[0], home["first_x"], home["last_x"]), astray)
+    for axis, end in (("x", fresh.patches.length), ("y", width)):
+        first, last = cohorts[f"first_{axis}"], cohorts[f"last_{axis}"]
+        _require(_within(first, 0, last) and _within(last, 0, end + 1), astray)
+    links = np.concatenate([cohorts["next"], stretches["first_cohort"]])
+    _require(
+        _within(links, NOBODY, len(cohorts)) and _all_end(cohorts["next"]), "its lists of cohorts are broken"
+    )

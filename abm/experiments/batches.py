@@ -8,10 +8,10 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from abm.experiments.checking import CheckedSets
 from abm.experiments.csv_export import append_rows, table_text
 from abm.experiments.design import (
     SET_NAME,
+    CheckedSets,
     Range,
     Sets,
     crossed,

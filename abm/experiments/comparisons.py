@@ -12,14 +12,13 @@ import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
-from abm.experiments.alternatives import BASELINE, Alternative, parting_date, side_by_side
+from abm.experiments.alternatives import BASELINE, Alternative, extrapolations, parting_date, side_by_side
 from abm.experiments.design import SET_NAME, Sets
 from abm.experiments.effects import Effect, paired_effect, wilson_interval
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, Runner
 from abm.experiments.experiment_files import CompareFile, with_file
-from abm.experiments.extrapolation import extrapolations
 from abm.experiments.parameter_sets import SweepOfSets, chosen_sets, is_calibration, variants_by_set
 from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
 from abm.experiments.summaries import OwnSummaries, checked_summaries, replicate_seeds

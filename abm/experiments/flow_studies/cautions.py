@@ -6,8 +6,8 @@ import pandas as pd
 
 from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
-from abm.experiments.flow_studies.fish import main_effects
 from abm.experiments.flow_studies.flows import covered_flows
+from abm.experiments.flow_studies.rules import main_effects
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import surveys_within
 

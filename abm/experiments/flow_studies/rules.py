@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.alternatives import BASELINE, MOST_ALTERNATIVES
+from abm.experiments.comparisons import Comparison
+from abm.experiments.effects import Effect
 from abm.experiments.flow_studies.flows import (
     Flows,
     daily_flows,
@@ -17,7 +19,7 @@ from abm.experiments.flow_studies.flows import (
     named_flows,
     rounded,
 )
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.stream import MOST_FLOW_M3S
 from foodweb.atp.subsidies import SECONDS_PER_DAY
 from foodweb.errors import InputError
@@ -25,6 +27,14 @@ from foodweb.errors import InputError
 SECONDS_PER_YEAR = 365.25 * SECONDS_PER_DAY
 STEADY_SHARES = (0.25, 0.5, 0.75)
 """The minimum flows for a stream whose flow hardly varies, as shares of its median."""
+
+MEASURES = {
+    "biomass_g": ("mean_sculpin_biomass_g", "mean_biomass_g"),
+    "fish": ("mean_sculpin", "mean_fish"),
+    "adults": ("mean_adults", "mean_adults"),
+    "smolts": (None, "smolts"),
+}
+"""Each measure's summary: of sculpin, and after its label of a cohort species."""
 
 
 class Rule(NamedTuple):
@@ -142,3 +152,29 @@ def water_table(
             }
         )
     return pd.DataFrame(rows)
+
+
+# What each rule does to each species
+
+
+def fish_table(comparison: Comparison, water: pd.DataFrame, species: Sequence[str]) -> pd.DataFrame:
+    """The comparison's effects by rule, species and measure, each beside its rule's water."""
+    wanted = [
+        (label, measure, of_sculpin if label == SCULPIN else f"{label}_{of_cohorts}")
+        for label in species
+        for measure, (of_sculpin, of_cohorts) in MEASURES.items()
+    ]
+    effects = comparison.effects[comparison.effects["pairs"] > 0].rename(columns={"alternative": "rule"})
+    named = pd.DataFrame(wanted, columns=["species", "measure", "summary"])
+    rules = water.loc[:, "rule":"released_m3_per_year"]  # type: ignore[misc]
+    table = rules.merge(named, how="cross").merge(effects, on=["rule", "summary"])
+    return table[[*rules.columns, "species", "measure", *Effect._fields]]
+
+
+def main_effects(fish: pd.DataFrame) -> pd.DataFrame:
+    """The rows by which each species is judged: its smolts if it has any, or else its biomass.
+
+    Young salmon that grow too slowly to leave stay in the reach, so their biomass can hide a loss.
+    """
+    leaving = fish["species"].isin(fish["species"][(fish["measure"] == "smolts") & (fish["baseline"] > 0)])
+    return fish[fish["measure"] == leaving.map({True: "smolts", False: "biomass_g"})]

@@ -13,7 +13,6 @@ from abm.experiments.design import Sets
 from abm.experiments.execution.options import Running, check_running, finish, job
 from abm.experiments.execution.runner import Outcome, Runner
 from abm.experiments.flow_studies.cautions import fish_cautions, habitat_cautions
-from abm.experiments.flow_studies.fish import fish_table
 from abm.experiments.flow_studies.flows import (
     Flows,
     daily_flows,
@@ -24,7 +23,7 @@ from abm.experiments.flow_studies.flows import (
 from abm.experiments.flow_studies.habitat import HabitatSurvey, Layers, Stage
 from abm.experiments.flow_studies.maps import write_maps
 from abm.experiments.flow_studies.occupancy import Occupancy, fish_layers
-from abm.experiments.flow_studies.rules import Season, chosen_rules, water_table
+from abm.experiments.flow_studies.rules import Season, chosen_rules, fish_table, water_table
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe, Start
 from abm.plugins.loading import PluginFile, Rates

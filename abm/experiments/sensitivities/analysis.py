@@ -16,10 +16,16 @@ from abm.experiments.execution.options import Running, check_running, finish
 from abm.experiments.experiment_files import SensitivityFile, with_file
 from abm.experiments.run_table import check_size
 from abm.experiments.sensitivities import published
-from abm.experiments.sensitivities.methods import GLOBAL_METHODS, Method
+from abm.experiments.sensitivities.methods import (
+    GLOBAL_METHODS,
+    UNCHANGED,
+    Method,
+    step_effects,
+    step_sets,
+    stepped,
+)
 from abm.experiments.sensitivities.model_adapters import GridModel, ReachModel
 from abm.experiments.sensitivities.seasons import check_seasons, correlations, seasons_run
-from abm.experiments.sensitivities.steps import UNCHANGED, step_effects, step_sets, stepped
 from abm.experiments.summaries import DEFAULT_SEED, OwnSummaries, checked_summaries, replicate_seeds
 from abm.experiments.variants import Start, first_summarised
 from abm.plugins.loading import PluginFile, Rates

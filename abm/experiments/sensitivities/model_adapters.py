@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from abm.experiments.checking import CheckedSets
-from abm.experiments.design import Range, records
+from abm.experiments.design import CheckedSets, Range, records
 from abm.experiments.execution.options import Running, job, with_progress
 from abm.experiments.execution.pools import Function
 from abm.experiments.execution.runner import Outcome, Progress

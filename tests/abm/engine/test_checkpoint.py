@@ -11,8 +11,7 @@ from numpy.lib import recfunctions
 from pandas.testing import assert_frame_equal
 
 from abm import InputError, Sculpin, StreamModel
-from abm.engine.checkpoint import Checkpoint, checkpoint_in, read_checkpoint
-from abm.engine.checkpoint_checks import conformed
+from abm.engine.checkpoint import Checkpoint, checkpoint_in, conformed, read_checkpoint
 from abm.engine.simulation import Simulation
 from abm.engine.start import empty_world
 

@@ -5,7 +5,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from abm import InputError
-from abm.experiments import RunError, batch, checking
+from abm.experiments import RunError, batch, design
 
 KEY = "sculpin.yoy_survival"
 SURVIVALS = [0.05, 0.1, 0.15, 0.2, 0.25, 0.3]
@@ -21,8 +21,8 @@ def short_batch(**options):
 
 @pytest.fixture
 def large(monkeypatch):
-    monkeypatch.setattr(checking, "MOST_CHECKED_FIRST", 2)
-    monkeypatch.setattr(checking, "_SAMPLE", 1)
+    monkeypatch.setattr(design, "MOST_CHECKED_FIRST", 2)
+    monkeypatch.setattr(design, "_SAMPLE", 1)
 
 
 def test_checking_reports_its_own_progress():
@@ -51,14 +51,14 @@ def test_a_bad_value_anywhere_in_a_large_design_is_refused_first(large, vary):
 
 
 def test_a_set_refused_late_fails_alone(large, monkeypatch):
-    monkeypatch.setattr(checking, "_SAMPLE", 2)
+    monkeypatch.setattr(design, "_SAMPLE", 2)
     runs = short_batch(sets=CLASHING).runs
     assert runs["error"].str.startswith("Parameter set 4: reach: quality_min").tolist() == [0, 0, 0, 1, 0]
     assert runs["mean_sculpin"].notna().sum() == 4
 
 
 def test_fail_fast_stops_there_and_keeps_the_finished_runs(large, monkeypatch, thalweg, tmp_path):
-    monkeypatch.setattr(checking, "_SAMPLE", 2)
+    monkeypatch.setattr(design, "_SAMPLE", 2)
     with pytest.raises(RunError, match="Run 4 failed: Parameter set 4"):
         short_batch(sets=CLASHING, fail_fast=True, out=tmp_path / "a")
     seen = []

@@ -3,11 +3,11 @@
 import numpy as np
 
 from abm.experiments.comparisons import Comparison
-from abm.experiments.flow_studies.fish import main_effects
 from abm.experiments.flow_studies.flows import daily_flows, exceeded, extrapolated
 from abm.experiments.flow_studies.habitat import SPAWNING, Stage, sculpin_lengths_mm
 from abm.experiments.flow_studies.maps import placing
 from abm.experiments.flow_studies.occupancy import HELD
+from abm.experiments.flow_studies.rules import main_effects
 from abm.experiments.flow_studies.study import FlowStudy
 from abm.scenario.schema import SCULPIN
 from abm.state.fields import Patches, declared

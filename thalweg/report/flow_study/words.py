@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from abm.experiments.comparisons import Comparison
-from abm.experiments.flow_studies.fish import main_effects
 from abm.experiments.flow_studies.flows import rounded
+from abm.experiments.flow_studies.rules import main_effects
 from abm.experiments.flow_studies.study import FlowStudy
 from thalweg.report.verdicts import doubts
 

@@ -12,9 +12,9 @@ import abm
 from abm import InputError, InputWarning
 from abm.engine.simulation import Simulation
 from abm.experiments import compare, flow_study
-from abm.experiments.flow_studies.fish import main_effects
 from abm.experiments.flow_studies.habitat import HabitatSurvey
 from abm.experiments.flow_studies.occupancy import Occupancy, fish_layers
+from abm.experiments.flow_studies.rules import main_effects
 from statistical_tools.hydraulics import ChannelMap
 
 LENGTH, DAY_S, YEAR_DAYS = 4, 86_400, 365.25
