@@ -16,7 +16,13 @@ from abm.cohorts.predation import (
     exposed_sculpin_g,
     list_sculpin,
 )
-from abm.cohorts.rates import appetite, attack_probability, drift_encounter_factor, undepleted_share
+from abm.cohorts.rates import (
+    appetite,
+    attack_probability,
+    drift_encounter_factor,
+    searched_area,
+    undepleted_share,
+)
 from abm.plugins.catalogue import Slot
 from abm.scenario.foods import FOOD_NAMES, FOODS
 from abm.scenario.schema import Scenario
@@ -124,8 +130,8 @@ def _survey_food(w: World, number: int, stage: int) -> None:
 def _search(w: World, meal: Row, sculpin: int) -> None:
     """Find each food's supply to a cohort, the share of that supply which one fish encounters, and its appetite.
 
-    A fish searches `search_area_m2 × L²` a day, where L is its length over 100 mm. It encounters that share of the area
-    over which a food is spread, times its probability of attacking that food.
+    That share is the fish's `searched_area` over the area on which the food is spread, times its probability of
+    attacking that food.
     """
     c, p = w.cohorts[meal.row], w.cohort_rates
     s, stretch, niche = w.species[c.species], w.stretches[c.stretch], niche_of(w, c)
@@ -137,7 +143,7 @@ def _search(w: World, meal: Row, sculpin: int) -> None:
         meal.supply[SCULPIN] = p.fish_access * exposed_sculpin_g(w, c, sculpin)
         meal.supply[COHORTS] = p.fish_access * exposed_cohorts_g(w, c)
 
-    searched_m2 = p.search_area_m2 * (c.length_mm / 100.0) ** 2
+    searched_m2 = searched_area(c.length_mm, p)
     of_stretch, of_niche = (
         searched_m2 / max(stretch.wet_area_m2, 1.0),
         searched_m2 / max(niche.foraged_m2, 1.0),
@@ -153,8 +159,7 @@ def _search(w: World, meal: Row, sculpin: int) -> None:
 
     assimilation = ratio(assimilable_g, met_g) or s.invertebrate_assimilation
     drift_g_l = stretch.exported[INVERTEBRATES] / max(today(w).flow_m3s * LITRES_A_DAY_PER_M3S, 1.0)
-    cold_exponent = p.cold_exponent if w.populations[c.species].salmonid else 1.0
-    usual = appetite(c.weight_g, c.best_g, today(w).water_temp_c, assimilation, drift_g_l, s, cold_exponent)
+    usual = appetite(c.weight_g, c.best_g, today(w).water_temp_c, assimilation, drift_g_l, s)
     meal.ration_g = user_rate_or(w, Slot.RATION, meal.row, usual)
 
 

@@ -35,8 +35,24 @@ def survey_habitat(w: World) -> None:
         w.patches.homes[patch] = 0.0
     for stage in range(len(w.habitat)):
         _rate_patches(w, stage)
-        for number in range(len(w.stretches)):
-            _sum_niche(w, number, stage)
+    for number in range(len(w.stretches)):
+        near_banks = _share_near_banks(w, w.stretches[number])
+        for stage in range(len(w.habitat)):
+            _sum_niche(w, number, stage, near_banks if w.populations[stage // STAGES].salmonid else 1.0)
+
+
+@kernel
+def _share_near_banks(w: World, stretch: Row) -> float:
+    """The share of a stretch's water that lies within `bank_strip_m` of a bank. An island or a side channel adds banks.
+
+    Trout and salmon hold territories only there, since their density falls as streams widen.
+    """
+    wet, banks_m = w.patches.wet, 0
+    for patch in patches_of(w, stretch):
+        banks_m += 2 * (
+            wet[patch] > wet[patch + 1]
+        )  # each run of wet patches across the stream has two banks
+    return min(ratio(w.cohort_rates.bank_strip_m * banks_m, stretch.wet_area_m2), 1.0)
 
 
 @kernel
@@ -59,7 +75,7 @@ def _rate_patches(w: World, stage: int) -> None:
 
 
 @kernel(fastmath=REORDER)
-def _sum_niche(w: World, number: int, stage: int) -> None:
+def _sum_niche(w: World, number: int, stage: int, holdable_share: float) -> None:
     """Sum a stage's suitability over a stretch, and find the means of the water that it uses."""
     patches, stretch = w.patches, w.stretches[number]
     niche, habitat = w.niches[number, stage], w.habitat[stage]
@@ -70,6 +86,7 @@ def _sum_niche(w: World, number: int, stage: int) -> None:
         depth_m += habitat[patch] * patches.depth_m[patch]
         cover += habitat[patch] * patches.cover[patch]
     niche.space_m2 = space_m2 + LEAST_SUITABILITY * stretch.wet_area_m2
+    niche.holdable_m2 = holdable_share * niche.space_m2
     niche.velocity_ms = ratio(velocity_ms, space_m2)
     niche.depth_m = ratio(depth_m, space_m2)
     niche.cover = ratio(cover, space_m2)

@@ -8,6 +8,7 @@ import math
 from abm.cohorts.habitat import niche_of
 from abm.cohorts.rates import (
     flood_mortality,
+    flood_strength,
     heat_mortality,
     isolation_mortality,
     size_overlap,
@@ -35,7 +36,10 @@ LEAST_SPACE_M2 = 1e-9
 @kernel
 def apply_cohort_mortality(w: World) -> None:
     """Each cohort loses fish to each cause in turn. A cause takes its share of the fish that the earlier ones left."""
-    day, p, shields = today(w), w.cohort_rates, reach_shields(w)
+    day, p = today(w), w.cohort_rates
+    rise = flood_strength(reach_shields(w, day.flow_m3s)) - flood_strength(
+        reach_shields(w, day.recent_high_m3s)
+    )
     for i in selected(w, w.clock[0].cohorts):
         c = w.cohorts[i]
         s, niche = w.species[c.species], niche_of(w, c)
@@ -43,9 +47,7 @@ def apply_cohort_mortality(w: World) -> None:
 
         overheated = daily_share(heat_mortality(day.water_temp_c, s, p))
         kill_share(w, i, 1.0 - heat_survival(day.water_temp_c, s) * (1.0 - overheated), Fate.HEAT)
-        kill_share(
-            w, i, daily_share(exposed * flood_mortality(shields, day.velocity_ms, c.length_mm, p)), Fate.SCOUR
-        )
+        kill_share(w, i, daily_share(exposed * flood_mortality(rise, c.best_g, s, p)), Fate.SCOUR)
         isolated = daily_share(exposed * isolation_mortality(day.passage, niche.depth_m, p))
         grounded = stranding_probability(day.passage, max(niche.depth_m, day.depth_m), c.length_mm)
         kill_share(w, i, isolated + (1.0 - isolated) * grounded, Fate.STRANDING)
@@ -64,7 +66,7 @@ def daily_share(per_day: float) -> float:
 
 @kernel
 def _apply_background_and_crowding(w: World, i: int) -> None:
-    """Mortality is (m + k × crowding)/L a year, where L is length over 100 mm.
+    """Mortality is m/L + k × crowding a year, where L is length over 100 mm.
 
     Stocked fish have more, and the whole is divided by the species' `survival_suitability`.
     The crowding term's daily share is x/(1 + x), which is the exact step for a cohort that is crowded by its own fish.
@@ -75,7 +77,7 @@ def _apply_background_and_crowding(w: World, i: int) -> None:
     per_year = population.mortality_per_year * 100.0 / c.length_mm
     per_year += w.cohort_rates.stocked_mortality_per_year if c.stocked else 0.0
     background = daily_share(per_year / days)
-    crowded = population.crowding_per_year * c.crowding * 100.0 / c.length_mm / days
+    crowded = population.crowding_per_year * c.crowding / days
     usual = background + (1.0 - background) * crowded / (1.0 + crowded)
     dying = user_rate_or(w, Slot.COHORT_MORTALITY, i, usual)
     of_crowding = dying * ratio(usual - background, usual)
@@ -94,7 +96,7 @@ def _apply_plugin_causes(w: World, i: int) -> None:
 
 @kernel
 def update_crowding(w: World) -> None:
-    """Find each cohort's crowding: the territories of the similar-sized fish in its stretch, over the suitable area.
+    """Find each cohort's crowding: the territories of its rivals in its stretch, over the area that they can hold.
 
     Other species of the same family count for the share `rivalry`. A territory goes with the length that is usual at
     the fish's age. Better-fed fish are longer, but need less water for their length (Keeley 2000), so more food by
@@ -115,7 +117,7 @@ def update_crowding(w: World) -> None:
                 overlap = size_overlap(usual_mm, year_class.usual_mm)
                 held_m2 += kinship * overlap * rival.count * year_class.territory_m2
             i = rival.next
-        c.crowding = held_m2 / max(niche_of(w, c).space_m2, LEAST_SPACE_M2)
+        c.crowding = held_m2 / max(niche_of(w, c).holdable_m2, LEAST_SPACE_M2)
 
 
 @kernel

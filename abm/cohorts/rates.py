@@ -8,6 +8,7 @@ the constants below are all assumed. The rates of growth are BASS's, and are in 
 import math
 from typing import NamedTuple
 
+from abm.patches.hydraulics import MOVING_SHIELDS
 from abm.scenario.cohorts import CohortRates
 from foodweb.bass.bioenergetics import length_at, temperature_response, weight_at_age
 from foodweb.bass.feeding import diet_weight, maximum_ration, ration_for
@@ -24,11 +25,13 @@ BED_SHELTERS_MM = 120.0
 SWEEPING_CURRENT_MS = 0.1
 """The current at which a fish encounters √2 times the drift that it would in still water."""
 RIVAL_LENGTH_RATIO = 0.5
-"""Fish do not compete for space with fish under this share of their length."""
+"""A fish is not crowded by fish under this share of its length."""
+DOMINANCE = 0.25
+"""The share of a much larger fish's territory that is lost to small fish."""
 HEAT_SPREAD_C = 1.0
 """Mortality from heat falls by a factor of e for each such step of cooling."""
-MOVING_SHIELDS = 0.045
-"""The Shields stress at which the bed starts to move."""
+GRAVEL_STRESS = 1.5
+"""Spawning gravel is finer than the bed's median grain, so its Shields stress is this many times the bed's."""
 BODY_DEPTH_LENGTHS = 0.2
 """The depth of a fish's body, as a share of its length."""
 MATURITY_STEEPNESS = 15.4
@@ -100,19 +103,13 @@ def velocity_refuge_share(velocity_ms: float, cover: float, open_value: float, l
 
 @kernel
 def appetite(
-    weight_g: float,
-    best_g: float,
-    temp_c: float,
-    assimilation: float,
-    drift_g_l: float,
-    s: SpeciesRecord,
-    cold_exponent: float,
+    weight_g: float, best_g: float, temp_c: float, assimilation: float, drift_g_l: float, s: SpeciesRecord
 ) -> float:
     """The most that one fish would eat, C_max, in dry g/day.
 
     It is BASS's ration for the species' feeding model. The linear model's ration pays for any respiration, so it would
     rise right up to the lethal temperature. It is therefore taken at the optimum temperature, and multiplied by BASS's
-    temperature response. In the cold that response is raised to `cold_exponent`, but the ration always pays for upkeep.
+    temperature response. In the cold, the ration is always enough for maintenance.
     """
     if s.feeding_model != LINEAR:
         return maximum_ration(weight_g, best_g, temp_c, assimilation, drift_g_l, s)
@@ -120,7 +117,7 @@ def appetite(
     if temp_c >= s.optimum_temp_c:
         return peak * temperature_response(temp_c, s)
     upkeep = s.feeding_suitability * ration_for(0.0, weight_g, temp_c, assimilation, s)
-    return max(peak * temperature_response(temp_c, s) ** cold_exponent, upkeep)
+    return max(peak * temperature_response(temp_c, s), upkeep)
 
 
 @kernel
@@ -131,6 +128,12 @@ def attack_probability(electivity: float, favourite: float) -> float:
     electivities.
     """
     return math.sqrt(diet_weight(electivity) / max(diet_weight(favourite), TINY))
+
+
+@kernel
+def searched_area(length_mm: float, p: CohortRates) -> float:
+    """The area that a fish searches for food in a day, m²: `search_area_m2`·L^`search_exponent`."""
+    return p.search_area_m2 * (length_mm / 100.0) ** p.search_exponent
 
 
 @kernel
@@ -160,10 +163,14 @@ def territory_m2(length_mm: float) -> float:
 
 
 @kernel
-def size_overlap(one_mm: float, other_mm: float) -> float:
-    """How far fish of two lengths compete for the same places. It is 1 for equal lengths, and 0 at half the length."""
-    ratio = min(one_mm, other_mm) / max(one_mm, other_mm)
-    return (max(ratio - RIVAL_LENGTH_RATIO, 0.0) / (1.0 - RIVAL_LENGTH_RATIO)) ** 2
+def size_overlap(own_mm: float, rival_mm: float) -> float:
+    """How far a rival's territory crowds a fish. It is 1 for equal lengths, and 0 for a rival of half the length.
+
+    Larger fish displace smaller ones, so a larger rival always counts for at least `DOMINANCE`.
+    """
+    ratio = min(own_mm, rival_mm) / max(own_mm, rival_mm)
+    overlap = (max(ratio - RIVAL_LENGTH_RATIO, 0.0) / (1.0 - RIVAL_LENGTH_RATIO)) ** 2
+    return max(overlap, DOMINANCE) if rival_mm > own_mm else overlap
 
 
 @kernel
@@ -173,14 +180,19 @@ def heat_mortality(temp_c: float, s: SpeciesRecord, p: CohortRates) -> float:
 
 
 @kernel
-def flood_mortality(shields: float, velocity_ms: float, length_mm: float, p: CohortRates) -> float:
-    """The instantaneous mortality in a flood, 1/day. At most it is `washout_per_day`/√L, so small fish suffer most.
+def flood_strength(shields: float) -> float:
+    """The cube of the excess stress on spawning gravel. It is 0 until that moves, and 1 in the usual yearly flood."""
+    return (max(GRAVEL_STRESS * shields / MOVING_SHIELDS - 1.0, 0.0) / (GRAVEL_STRESS - 1.0)) ** 3
 
-    It needs both a bed that moves and a current faster than √L m/s. Each of the two is a steep, S-shaped factor.
+
+@kernel
+def flood_mortality(rise: float, best_g: float, s: SpeciesRecord, p: CohortRates) -> float:
+    """The instantaneous mortality on a day when `flood_strength` rises, 1/day: `washout_per_day` × rise × W_fry/W.
+
+    A yearly flood therefore takes fry, and only a rare one takes many older fish. Fish that have found shelter keep it,
+    so a steady high flow, such as a snowmelt, takes no more.
     """
-    size = math.sqrt(length_mm / 100.0)
-    moving, fast = (shields / MOVING_SHIELDS) ** 6, (velocity_ms / size) ** 6
-    return p.washout_per_day / size * moving / (1.0 + moving) * fast / (1.0 + fast)
+    return p.washout_per_day * max(rise, 0.0) * min(s.yoy_weight_g / best_g, 1.0)
 
 
 @kernel

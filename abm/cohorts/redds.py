@@ -8,9 +8,9 @@ import math
 import numpy as np
 
 from abm.cohorts.movement import set_range
-from abm.cohorts.rates import MOVING_SHIELDS
+from abm.cohorts.rates import GRAVEL_STRESS
 from abm.cohorts.table import add_cohort, find_cohort, merge_fish
-from abm.patches.hydraulics import shields_stress
+from abm.patches.hydraulics import MOVING_SHIELDS, reach_shields, shields_stress
 from abm.state.fields import NOBODY
 from abm.state.records import EggLoss
 from abm.state.world import Row, Rows, World, position, record, species_record, today
@@ -25,8 +25,6 @@ COLD_SPAN_C, HEAT_RATIO = 3.0, 30.0 / 21.0
 """Daily survival falls from 0.9 to 0.1 as the water cools by this much, or as its temperature rises by this factor."""
 FIRST_EMERGENCE, LAST_EMERGENCE = 0.9, 1.1
 """Fry emerge at an even rate between these stages of development. They are assumed."""
-RESTING_SHIELDS = 0.03
-"""Below this Shields stress the bed is at rest, and a flood is over. It is assumed."""
 LEAST_EGGS = 1e-6
 """A redd with fewer eggs than this is empty."""
 LONGEST_DAYS = 365
@@ -89,6 +87,7 @@ def incubate_eggs(w: World) -> None:
     clock, day = w.clock[0], today(w)
     kept, species = 0, NOBODY
     through_heat = through_cold = 1.0
+    withstood = ratio(reach_shields(w, day.recent_high_m3s), reach_shields(w, day.flow_m3s))
     for redd in w.redds[: clock.redds]:
         s = w.species[redd.species]
         if redd.species != species:  # redds of one species lie together in the table, and share these two
@@ -99,7 +98,8 @@ def incubate_eggs(w: World) -> None:
             )
         dry = not w.patches.wet[redd.patch] or day.velocity_ms == 0.0
         _lose_eggs(w, redd, DRY_SURVIVAL if dry else 1.0, EggLoss.DRYING)
-        _lose_eggs(w, redd, _flood_survival(w, redd), EggLoss.SCOUR)
+        if day.flow_m3s > day.recent_high_m3s:
+            _lose_eggs(w, redd, _flood_survival(w, redd, withstood), EggLoss.SCOUR)
         _lose_eggs(w, redd, through_heat, EggLoss.HEAT)
         _lose_eggs(w, redd, through_cold if clock.day - redd.dug < LONGEST_DAYS else 0.0, EggLoss.COLD)
         before = redd.development
@@ -123,15 +123,14 @@ def _lose_eggs(w: World, redd: Row, survival: float, cause: EggLoss) -> None:
 
 
 @kernel
-def _flood_survival(w: World, redd: Row) -> float:
-    """The share of a redd's eggs that survive today's scour.
+def _flood_survival(w: World, redd: Row, withstood: float) -> float:
+    """The share of a redd's eggs that survive a day of rising flood.
 
-    A flood takes eggs only while it rises, so that in all it leaves the `scour_survival` of its peak.
+    The redd has already `withstood` that share of today's stress. A flood takes eggs only while it rises, so in all it
+    leaves the `scour_survival` of its peak over that of its start. Each of a winter's floods scours afresh.
     """
-    s, shields, peak = w.species[redd.species], shields_stress(w, redd.patch), redd.peak_shields
-    if shields > peak or shields < RESTING_SHIELDS:
-        redd.peak_shields = shields
-    return ratio(scour_survival(shields, s), scour_survival(peak, s)) if shields > peak else 1.0
+    s, shields = w.species[redd.species], GRAVEL_STRESS * shields_stress(w, redd.patch)
+    return ratio(scour_survival(shields, s), scour_survival(withstood * shields, s))
 
 
 @kernel

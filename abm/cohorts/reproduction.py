@@ -6,22 +6,25 @@ The constants here are all assumed.
 
 from abm.cohorts.rates import eggs_in, falling, mature_share, rising
 from abm.cohorts.redds import COLD_SPAN_C
-from abm.patches.hydraulics import shields_stress
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, uniform
 from abm.state.records import EggLoss
 from abm.state.world import OLDER, STAGES, World, patches_of, record, selected, species_record, today
 from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import REORDER, kernel
+from foodweb.core.fast_math import TINY
+from foodweb.species.traits import SpeciesRecord
 
-SHALLOWEST_M, DEEPEST_M = 0.35, 2.0
-"""The depths that spawners prefer. They shun the margins, which dry first."""
+DEEPEST_M = 2.0
+"""The greatest depth that spawners prefer. The least is their species' `min_depth_m`."""
 SLOWEST_MS, FASTEST_MS = 0.2, 0.8
 """The currents that spawners prefer."""
 REDD_PER_SQUARED_LENGTH = 8.0
 """The area of a resident's redd, in squares of her length. At that ratio, a 750 mm salmon's would be 4.5 m²."""
 LONGEST_DELAY_DAYS = 120
 """Cold water can put off spawning by no more than this."""
+FIRST_AUTUMN_DAY, HEAT_MARGIN_C, LONGEST_WARM_DELAY_DAYS = 228, 3.0, 60
+"""Species that spawn from this day on wait for water this far below their `egg_heat_c`, for at most this long."""
 RESERVE = 0.05
 """Fish shed less spawn when their condition is within this of the condition at which they start to starve."""
 LEAST_SPAWN_SHARE = 1e-6
@@ -41,16 +44,24 @@ def find_gravel(w: World) -> None:
 def _in_season(w: World, species: int) -> bool:
     """Whether a resident species spawns today.
 
-    Its season opens by the calendar and lasts `spawning_days`, counting only the days that are warm enough for eggs.
+    Its season opens by the calendar and lasts `spawning_days`, counting only the days on which the water suits it.
     """
     population, s, day = w.populations[species], w.species[species], w.clock[0].day
     since_opening = (today(w).day_of_year - s.spawning_day + population.spawning_days // 2) % 365
     if population.smolt_length_mm > 0.0 or since_opening >= population.spawning_days + LONGEST_DELAY_DAYS:
         return False
-    coldest_c, days_used = s.egg_cold_c + COLD_SPAN_C, 0
-    for earlier in range(day - since_opening, day):
-        days_used += earlier < 0 or max(w.forcing[earlier].water_temp_c, 0.0) >= coldest_c
-    return days_used < population.spawning_days and max(today(w).water_temp_c, 0.0) >= coldest_c
+    opening, days_used = day - since_opening, 0
+    for earlier in range(opening, day):
+        days_used += earlier < 0 or suits_spawning(w.forcing[earlier].water_temp_c, earlier - opening, s)
+    return days_used < population.spawning_days and suits_spawning(today(w).water_temp_c, since_opening, s)
+
+
+@kernel
+def suits_spawning(temp_c: float, days_waited: int, s: SpeciesRecord) -> bool:
+    """Whether the water is warm enough for eggs. Autumn spawners also wait a while for it to be cool enough."""
+    waits = s.spawning_day >= FIRST_AUTUMN_DAY and days_waited < LONGEST_WARM_DELAY_DAYS
+    too_warm = waits and temp_c > s.egg_heat_c - HEAT_MARGIN_C
+    return max(temp_c, 0.0) >= s.egg_cold_c + COLD_SPAN_C and not too_warm
 
 
 @kernel
@@ -98,20 +109,20 @@ def _has_dug_today(w: World, species: int) -> bool:
 
 
 @kernel
-def spawning_suitability(depth_m: float, velocity_ms: float, gravel: float) -> float:
+def spawning_suitability(depth_m: float, velocity_ms: float, gravel: float, s: SpeciesRecord) -> float:
     """The share of a patch that suits a redd: its gravel, if the water is deep enough and flows well."""
-    by_depth = rising(depth_m / SHALLOWEST_M) ** 2 * falling(depth_m / DEEPEST_M)
+    by_depth = rising(depth_m / (s.min_depth_m + TINY)) ** 2 * falling(depth_m / DEEPEST_M)
     return gravel * by_depth * rising(velocity_ms / SLOWEST_MS) * falling(velocity_ms / FASTEST_MS)
 
 
 @kernel
 def redd_site_suitability(w: World, species: int, patch: int) -> float:
     """How well a patch suits a species' eggs. A species that needs no gravel spawns wherever its older fish live."""
-    patches, needs_gravel = w.patches, w.species[species].needs_gravel
+    patches, s = w.patches, w.species[species]
     on_gravel = spawning_suitability(
-        patches.depth_m[patch], patches.velocity_ms[patch], patches.gravel[patch]
+        patches.depth_m[patch], patches.velocity_ms[patch], patches.gravel[patch], s
     )
-    return needs_gravel * on_gravel + (1.0 - needs_gravel) * w.habitat[STAGES * species + OLDER][patch]
+    return s.needs_gravel * on_gravel + (1.0 - s.needs_gravel) * w.habitat[STAGES * species + OLDER][patch]
 
 
 @kernel(fastmath=REORDER)
@@ -169,7 +180,6 @@ def lay_eggs(w: World, species: int, patch: int, females: float, eggs: float, ar
             new = w.redds[clock.redds]
             new.species, new.patch, new.dug = species, patch, clock.day
             new.females = new.eggs = new.area_m2 = new.development = 0.0
-            new.peak_shields = shields_stress(w, patch)
             clock.redds += 1
         redd = w.redds[clock.redds - 1]
         redd.females += buried * females

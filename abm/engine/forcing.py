@@ -26,12 +26,16 @@ FORCING = np.dtype(
         (name, "f8")
         for name in ("nitrogen_per_carcass_g", "phosphorus_per_carcass_g", "leaf_fall", "insect_fall")
     ]
-    + [(name, "f8") for name in ("canopy", "air_temp_c", "velocity_ms", "level_m", "passage")]
+    + [
+        (name, "f8")
+        for name in ("canopy", "air_temp_c", "velocity_ms", "level_m", "passage", "recent_high_m3s")
+    ]
 )
 """What the scenario fixes for one day. A kernel reads it as `today(w)`.
 
 `census` is the day's row of the censuses, or −1. `canopy` is the share of the stream under bank vegetation. The width,
 depth and velocity are the reach's means. `passage` is 1 while fish can cross the riffles, and falls to 0 as they dry.
+A flow above `recent_high_m3s` is a new flood.
 """
 
 

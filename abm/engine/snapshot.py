@@ -107,6 +107,7 @@ _AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures", "mo
 _LEAST_EGG_SURVIVAL = 1e-9
 _RETIRED_FIELDS = {
     "days": DIET_FLUXES,
+    "redds": ("peak_shields",),
     "stretches": (
         "insects",
         "produced",
@@ -118,7 +119,7 @@ _RETIRED_FIELDS = {
         "stranded",
     ),
 }
-"""Fields of formats 1 and 2 that only repeated other records, or held one day's working sums."""
+"""Fields of formats 1 and 2 that only repeated other records, or held working values."""
 
 
 def migrated(stored: State, template: State, fresh: World) -> State:

@@ -6,7 +6,15 @@ import numpy as np
 
 from abm.patches.hydraulics import Form
 from abm.scenario.actions import SideChannel
-from abm.scenario.geometry import bankfull_flow, grid_width, hydraulic_table, rated, usual_flow, widest
+from abm.scenario.geometry import (
+    bankfull_flow,
+    flood_flow,
+    grid_width,
+    hydraulic_table,
+    rated,
+    usual_flow,
+    widest,
+)
 from abm.scenario.mapped import with_banks
 from abm.scenario.schema import Scenario
 from abm.state.fields import Floats, field_size, field_view
@@ -43,7 +51,7 @@ def build_bed(scenario: Scenario, natural_flow: Floats) -> Bed:
         shelter=np.ones(field_size(length, width)), side_centre_m=np.full(length, np.nan),
         table_flows_m3s=np.zeros(0), table_depth_m=no_table, table_velocity_ms=no_table, grain_m=grain_m,
         finer=finer, finer_per_m=np.diff(finer) / np.maximum(np.diff(grain_m), TINY),
-        median_grain_m=max(float(np.interp(0.5, finer, grain_m)), 1e-5),
+        median_grain_m=max(float(np.interp(0.5, finer, grain_m)), 1e-5), flood_flow_m3s=flood_flow(scenario),
     )  # fmt: skip
     if given.tabulated:
         flows, depth, velocity = hydraulic_table(scenario)

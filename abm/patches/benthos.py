@@ -123,6 +123,7 @@ def _update_stretch(w: World, stretch: Row, rates: Metabolism, nutrients: float)
             self_limitation=p.invertebrate_self_limitation / quality,
             invertebrate_demand=0.0,  # on the grid, the fish feed for themselves
             carcass_demand=0.0,
+            edible_detritus=w.invertebrate_rates.edible_detritus,
         )
         own_rates = crowded(rates, stocks.invertebrates, space)
         day = benthic_day(stocks, _export_rates(w, patch), conditions, own_rates, p)

@@ -10,9 +10,7 @@ from abm.scenario.geometry import SHALLOWEST_M
 from abm.state.fields import CARCASSES, DETRITUS, INVERTEBRATES, PERIPHYTON, Floats
 from abm.state.world import World, all_patches, patch_at, patches_between, patches_of, today
 from foodweb.atp.limits import (
-    GRAVITY,
     bed_light,
-    critical_grain_size,
     export_rate,
     friction_velocity,
     hydraulic_radius,
@@ -32,6 +30,10 @@ They are assumed, to suit the Twisp.
 """
 MOST_SHEAR_RATIO = 2.5
 """No patch has more than this times the reach's friction velocity. It is assumed."""
+MOVING_SHIELDS = 0.045
+"""The Shields stress at which a grain starts to move."""
+STRESS_EXPONENT = 0.3
+"""The stress on the bed goes with this power of the flow, as depth does in mountain streams (Reid et al. 2010)."""
 
 
 class Form(IntEnum):
@@ -158,17 +160,25 @@ def update_shear_and_light(w: World) -> None:
 
     The equations are those of Benjamin & Bellmore (2016), in `foodweb.atp.limits`. Scour is the share of the bed that
     is finer than the largest grain which the flow moves. The whole bed of a new salmon redd counts as scoured.
+    A patch's friction velocity never exceeds its own current.
     """
     patches, rates, day, p = w.patches, w.patches.export_rates, today(w), w.web_rates
-    reach_shear, mean_ms, now = _reach_shear(w), day.velocity_ms, w.clock[0].day
-    light, shade, turbidity_ntu = day.light, day.shade, day.turbidity_ntu
+    reach_shear = friction_velocity(hydraulic_radius(day.depth_m, day.width_m), w.bed.slope)
+    moving_m = w.bed.median_grain_m * reach_shields(w, day.flow_m3s) / p.shields_number
+    light, shade, turbidity_ntu, mean_ms, now = (
+        day.light,
+        day.shade,
+        day.turbidity_ntu,
+        day.velocity_ms,
+        w.clock[0].day,
+    )
     for patch in all_patches(w):
         at_bed = bed_light(light, shade, turbidity_ntu, patches.depth_m[patch], p)
         patches.light[patch] = at_bed if patches.wet[patch] else 0.0
-        shear = patch_shear(reach_shear, patches.velocity_ms[patch], mean_ms)
-        patches.friction_velocity_ms[patch] = shear
-        largest_m = critical_grain_size(shear**2, 1.0 / GRAVITY, p)  # u*²/g equals hydraulic radius × slope
-        patches.moving_grain_m[patch] = largest_m / w.bed.coarseness[patch]
+        velocity_ms = patches.velocity_ms[patch]
+        relative = relative_current(velocity_ms, mean_ms)
+        patches.friction_velocity_ms[patch] = min(reach_shear * relative, velocity_ms)
+        patches.moving_grain_m[patch] = moving_m * relative**2 / w.bed.coarseness[patch]
     share_finer(w, patches.moving_grain_m, patches.moving_share)
     for patch in all_patches(w):
         dug = patches.dug_until[patch] > now
@@ -221,31 +231,23 @@ def share_finer(w: World, grains_m: Floats, shares: Floats) -> None:
 
 
 @kernel
-def patch_shear(reach_shear: float, velocity_ms: float, mean_velocity_ms: float) -> float:
-    """A patch's friction velocity, m/s: the reach's, times v/v̄. It never exceeds the patch's own current."""
-    relative = min(velocity_ms * ratio(1.0, mean_velocity_ms), MOST_SHEAR_RATIO)
-    return min(reach_shear * relative, velocity_ms)
+def relative_current(velocity_ms: float, mean_velocity_ms: float) -> float:
+    """A patch's velocity over the reach's mean, v/v̄. It is also the patch's friction velocity over the reach's."""
+    return min(velocity_ms * ratio(1.0, mean_velocity_ms), MOST_SHEAR_RATIO)
 
 
 @kernel
-def _reach_shear(w: World) -> float:
-    return friction_velocity(hydraulic_radius(today(w).depth_m, today(w).width_m), w.bed.slope)
+def reach_shields(w: World, flow_m3s: float) -> float:
+    """The Shields stress θ of the whole reach at a flow, which is the force on a median grain over its weight in water.
 
-
-@kernel
-def _shields(w: World, shear: float, coarseness: float) -> float:
-    """The Shields stress θ = u*²/(g·(ρ − 1)·D₅₀), which is the force on a median grain over its weight in water."""
-    return shear * shear / (GRAVITY * (w.web_rates.grain_density - 1.0) * w.bed.median_grain_m * coarseness)
-
-
-@kernel
-def reach_shields(w: World) -> float:
-    """Today's Shields stress for the reach as a whole."""
-    return _shields(w, _reach_shear(w), 1.0)
+    A gravel stream shapes its bed so that about its yearly flood just moves the median grain (Parker 1978). So
+    θ = 0.045·(Q/Q_flood)^0.3. This needs no slope, of which steps and boulders take an unknown part.
+    """
+    return MOVING_SHIELDS * (flow_m3s / w.bed.flood_flow_m3s) ** STRESS_EXPONENT
 
 
 @kernel
 def shields_stress(w: World, patch: int) -> float:
-    """Today's Shields stress in one patch, from its own shear and its own median grain."""
-    shear = patch_shear(_reach_shear(w), w.patches.velocity_ms[patch], today(w).velocity_ms)
-    return _shields(w, shear, w.bed.coarseness[patch])
+    """Today's Shields stress in one patch, from its own current and median grain."""
+    relative = relative_current(w.patches.velocity_ms[patch], today(w).velocity_ms)
+    return reach_shields(w, today(w).flow_m3s) * relative**2 / w.bed.coarseness[patch]

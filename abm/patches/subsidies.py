@@ -26,6 +26,8 @@ FEWEST_LUMPS = 16
 """A short reach stands for a longer river, so its fraction of a fish is not staked on one day and one patch."""
 LONGEST_SEASON_DAYS = 60
 """No salmon is taken to spawn more than this long before its species' day."""
+OPEN_BANK_INSECTS = 0.55
+"""The insects that fall from open banks, over those from forest. It is recalled from Kawaguchi & Nakano (2001)."""
 
 
 class SalmonRun(NamedTuple):
@@ -118,7 +120,8 @@ def _subsidise(
         area = today.width_m * length_m
         stranding = stranding_multiplier(ashore_g[day] / max(area, 1.0), s)
         today.leaf_fall = leaf_fall(today.day_of_year, today.canopy, r)
-        today.insect_fall = insect_fall(today.day_of_year, today.air_temp_c, today.canopy, stranding, r)
+        like_forest = today.canopy + OPEN_BANK_INSECTS * (1.0 - today.canopy)
+        today.insect_fall = insect_fall(today.day_of_year, today.air_temp_c, like_forest, stranding, r)
         nitrogen, phosphorus = salmon_nutrients(live_g[day], 0.0, today.flow_m3s, area * today.depth_m, s)
         today.nitrogen_mg_l += nitrogen
         today.phosphorus_mg_l += phosphorus

@@ -1,6 +1,8 @@
 """Each day's water level on a generated bed, and the mean width, depth and velocity on any bed."""
 
+import math
 from contextlib import suppress
+from itertools import accumulate
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -8,7 +10,15 @@ import numpy as np
 
 from abm.patches.bed import build_bed
 from abm.patches.hydraulics import Form
-from abm.scenario.geometry import bankfull_flow, hydraulic_table, rated, usual_flow, wetted_geometry, widest
+from abm.scenario.geometry import (
+    bankfull_flow,
+    hydraulic_table,
+    rated,
+    usual_flow,
+    wetted_geometry,
+    widest,
+    yearly_extremes,
+)
 from abm.scenario.mapped import SHALLOWEST_SECTIONS
 from abm.scenario.schema import Scenario
 from abm.scenario.series import managed_flow, natural_flow
@@ -20,11 +30,15 @@ from foodweb.core.fast_math import TINY
 
 LEAST_FROUDE_SHARE = 0.5
 """However low the flow, water crosses a riffle at no less than this share of its usual Froude number. It is assumed."""
-PASSABLE_M = 0.02
-"""With less water than this over the riffle crests, fewer fish travel along the stream, in proportion.
+PASSABLE_M = (0.001, 0.02)
+"""Fish cross riffles freely at the stream's usual yearly low, if its depth over the crests lies in this range.
 
-It is assumed.
+With less water, fewer fish cross, in proportion. The range is assumed.
 """
+RECESSION_DAYS = 45.0
+"""Once a stream stops, the groundwater that feeds its pools falls by a factor of e in this time. It is assumed."""
+NEW_FLOOD_RATIO = 1.25
+"""Once the flow has fallen from a peak, it must rise by this factor before it does harm again. It is assumed."""
 _LEVELS_M = np.geomspace(1e-7, 1e4, 111)
 _MOST_SECTIONS = 400
 _ALWAYS_RISING = 1e-12
@@ -40,11 +54,12 @@ class DailyWater(NamedTuple):
     velocity_ms: Floats
     level_m: Floats
     passage: Floats
+    recent_high_m3s: Floats
 
 
 def daily_water(scenario: Scenario, bed: Bed) -> DailyWater:
     """The reach's water on each day, after any change of flow."""
-    natural = natural_flow(scenario)
+    natural, usual_low = natural_flow(scenario), yearly_extremes(scenario)[0]
     flow = managed_flow(scenario, natural)
     if bed.form != Form.POOL_RIFFLE:
         width, depth, velocity = wetted_geometry(scenario, flow, natural)
@@ -52,20 +67,37 @@ def daily_water(scenario: Scenario, bed: Bed) -> DailyWater:
         if bed.form == Form.MAP:
             flows, depths, _ = hydraulic_table(scenario)
             crests_m = np.quantile(depths.max(axis=2), SHALLOWEST_SECTIONS, axis=1)
-            passage = np.clip(np.interp(flow, flows, crests_m) / PASSABLE_M, 0, 1) * (flow > 0)
-        return DailyWater(flow, width, depth, velocity, np.zeros(len(flow)), passage)
+            at_low_m = float(np.interp(usual_low, flows, crests_m))
+            passage = _passage(np.interp(flow, flows, crests_m), at_low_m) * (flow > 0)
+        return DailyWater(flow, width, depth, velocity, np.zeros(len(flow)), passage, _recent_highs(flow))
     length = scenario.reach.length_m
     heights = field_view(bed.elevation_m, length, bed.width)
     rising = np.sort(heights, axis=None)
     volumes = np.arange(1, rising.size + 1) * rising - np.cumsum(rising)  # with the water at each height
-    level = _flowing_level(scenario, heights, rising, volumes, flow, widest(scenario, natural))
-    level = _with_seepage(scenario, level, flow, int(np.searchsorted(rising, 0)) / length, -rising[0])
+    levels = _flowing_level(
+        scenario, heights, rising, volumes, np.append(flow, usual_low), widest(scenario, natural)
+    )
+    level = _with_seepage(scenario, levels[:-1], flow, int(np.searchsorted(rising, 0)) / length, -rising[0])
     wet = np.searchsorted(rising, level)
     volume = np.where(wet > 0, volumes[wet - 1] + wet * (level - rising[wet - 1]), 0.0)
     velocity = np.where(level > 0, flow * length / np.maximum(volume, TINY), 0.0)
-    return DailyWater(
-        flow, wet / length, volume / np.maximum(wet, 1), velocity, level, np.clip(level / PASSABLE_M, 0, 1)
-    )
+    depth, passage = volume / np.maximum(wet, 1), _passage(level, levels[-1])
+    return DailyWater(flow, wet / length, depth, velocity, level, passage, _recent_highs(flow))
+
+
+def _recent_highs(flow: Floats) -> Floats:
+    """For each day, the flow that the bed and the fish have lately withstood. Only a higher flow is a new flood.
+
+    It is the last peak, but no more than `NEW_FLOOD_RATIO` times yesterday's flow. So the ripples on one flood, or the
+    noise of a gauge, do not count as many floods.
+    """
+    highs = accumulate(flow.tolist(), lambda high, today: min(max(high, today), NEW_FLOOD_RATIO * today))
+    return np.array([flow[0], *highs][:-1])
+
+
+def _passage(over_crests_m: Floats, at_usual_low_m: float) -> Floats:
+    """How freely fish cross the riffles, from 0 to 1. A stream's usual yearly low does not cut off its pools."""
+    return np.clip(over_crests_m / np.clip(at_usual_low_m, *PASSABLE_M), 0, 1)
 
 
 def _flowing_level(
@@ -107,15 +139,21 @@ def _flowing_level(
 def _with_seepage(
     scenario: Scenario, level: Floats, flow: Floats, pool_width_m: float, deepest_m: float
 ) -> Floats:
-    """Pools fall below their crests while the flow is less than one of them loses, and refill when it is more."""
+    """Pools fall below their crests while the flow is less than one of them loses, and refill when it is more.
+
+    Groundwater makes up the whole loss at first, and then recedes. Pools therefore outlast a short drought, but not a
+    long one. A day at the usual flow recharges what one dry day took.
+    """
     channel = scenario.channel
     pool_m2 = max(channel.pool_spacing_widths * pool_width_m**2, 1.0)
     fall_m = channel.pool_seepage_m_d - flow * SECONDS_PER_DAY / pool_m2
     if not (fall_m > 0).any():
         return level
-    below = 0.0
+    below, dry_days, usual_m3s = 0.0, 0.0, usual_flow(scenario)
     for day in range(int((fall_m > 0).argmax()), len(level)):
-        below = min(max(below + fall_m[day], 0.0), deepest_m)
+        dry_days = dry_days + 1 if fall_m[day] > 0 else max(dry_days - flow[day] / usual_m3s, 0.0)
+        groundwater_m = channel.pool_seepage_m_d * math.exp(-dry_days / RECESSION_DAYS)
+        below = min(max(below + fall_m[day] - groundwater_m, 0.0), deepest_m)
         level[day] -= below
     return level
 

@@ -1,4 +1,4 @@
-"""The values that other streams borrow from Ball Creek, to which the coupled model was fitted.
+"""The values that other streams borrow from Ball Creek: its sculpin, and the food web of a wooded stream.
 
 `sculpin.usual_flow_m3s` is not borrowed. It belongs to the site, so Ball Creek's value is replaced when a scenario uses
 another stream's flow record.
@@ -12,7 +12,7 @@ from abm.config.inheritance import Tables
 from abm.scenario.schema import Scenario
 from abm.scenario.series import natural_flow, nursery_days
 
-_ITS_OWN = ("sculpin.initial_", "sculpin.usual_flow_m3s", "prey.initial_")
+_ITS_OWN = ("sculpin.initial_", "sculpin.usual_flow_m3s", "riparian.cover")
 
 
 def borrowed(creek: Tables, *sections: str) -> Iterator[tuple[str, Any, str]]:

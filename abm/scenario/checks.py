@@ -1,18 +1,24 @@
 """Checks on a scenario that need its days worked out."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from abm.scenario.actions import Riparian
 from abm.scenario.geometry import (
+    LEAST_FLOOD_RATIO,
     bankfull_flow,
+    flood_flow,
     grid_width,
     hydraulic_table,
+    recorded_flows,
     usual_flow,
     wetted_geometry,
     widest,
+    yearly_extremes,
 )
 from abm.scenario.schema import Scenario
-from abm.scenario.series import managed_flow, natural_flow, natural_temperature
+from abm.scenario.series import managed_flow, managed_temperature, natural_flow, natural_temperature
 from abm.scenario.stream import MOST_PATCHES
 from foodweb.atp.limits import GRAVITY
 from foodweb.core.curves import Curve
@@ -22,6 +28,10 @@ from statistical_tools.hydraulics import ChannelMap
 
 FASTEST_MS, MOST_FROUDE, SHALLOWEST_RIVER_M = 6.0, 1.2, 0.02
 """Beyond these, a reach's mean water is not a river's; assumed. The last applies at 0.01 m³/s or more."""
+FEWEST_FLOOD_YEARS = 5
+"""A shorter record of flow gives only a rough yearly flood. It is assumed."""
+TESTED_WIDTHS_M, TESTED_SUMMERS_C = (2, 11), (8, 21)
+"""The range of the trout streams in `benchmarks/streams.py`: in width at mean flow, and in their warmest 30 days."""
 
 
 def check_forcing(scenario: Scenario) -> None:
@@ -103,3 +113,44 @@ def _warn_of_impossible_water(scenario: Scenario, natural: np.ndarray) -> None:
             f"At {flow[day]:.3g} m³/s the {source} water {depth[day]:.2g} m deep at {velocity[day]:.3g} m/s, which "
             f"is {fault} than a river can be. {cure}"
         )
+
+
+def flood_cautions(scenario: Scenario) -> Iterator[str]:
+    """Say if the record of flow is too smooth or too short to show which floods move the bed."""
+    if scenario.channel.flood_flow_m3s or not (scenario.populations() or scenario.prey.model == "foodweb"):
+        return
+    flows, peak_m3s, cure = recorded_flows(scenario), yearly_extremes(scenario)[1], "channel.flood_flow_m3s"
+    if peak_m3s < (assumed_m3s := flood_flow(scenario)):
+        has_storms = scenario.flow.daily_m3s or scenario.flow.monthly_peaks
+        yield (
+            f"The flow is too smooth to show which floods move the bed: its usual yearly peak is {peak_m3s:.3g} m³/s. "
+            f"The bed is assumed to move at {LEAST_FLOOD_RATIO:g} times the mean flow, or {assumed_m3s:.3g} m³/s. "
+            + (
+                f"If you know the bankfull flow, set {cure}."
+                if has_storms
+                else "For floods, give a daily record."
+            )
+        )
+    elif scenario.flow.daily_m3s and len(flows) < 365 * FEWEST_FLOOD_YEARS:
+        yield (
+            f"The record of flow, {len(flows):,} days, is too short to show which floods move the bed. Its usual "
+            f"yearly peak, {peak_m3s:.3g} m³/s, is used. Give {FEWEST_FLOOD_YEARS} years or more, or set {cure}."
+        )
+
+
+def range_cautions(scenario: Scenario) -> Iterator[str]:
+    """Say if a stream with trout or salmon lies outside the widths or temperatures in which trout were tested."""
+    if not any(one.family == "Salmonidae" for one in scenario.populations().values()):
+        return
+    flow, temp_c = natural_flow(scenario), managed_temperature(scenario)
+    width_m = wetted_geometry(scenario, recorded_flows(scenario).mean(keepdims=True), flow)[0].item()
+    summer_c = np.convolve(temp_c, np.ones(30) / 30, "valid").max() if len(temp_c) >= 365 else None
+    for what, value, (low, high), unit in (
+        ("width at mean flow", width_m, TESTED_WIDTHS_M, "m"),
+        ("mean temperature over its warmest 30 days", summer_c, TESTED_SUMMERS_C, "°C"),
+    ):
+        if value is not None and not low <= round(value) <= high:
+            yield (
+                f"The stream's {what} is {value:.1f} {unit}. The model's trout were tested only from {low} to {high} "
+                f"{unit}, so their results here are extrapolation."
+            )

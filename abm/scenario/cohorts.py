@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 from foodweb.core.parameters import AddedFloat, Section, parameter, rates_type
 
-MACK_CREEK = "Fitted to the cutthroat trout of Mack Creek"
+TROUT_STREAMS = "Trout in half of the surveyed streams, and field experiments; borrowed for other fishes"
 
 
 def assumed(default: float, unit: str, bounds: tuple[float, float], meaning: str, **span: Any) -> Any:
@@ -12,13 +12,13 @@ def assumed(default: float, unit: str, bounds: tuple[float, float], meaning: str
     return parameter(default, unit, bounds, "assumed", "Thalweg's assumption", meaning, **span)
 
 
-def from_mack_creek(default: float, unit: str, bounds: tuple[float, float], meaning: str, **span: Any) -> Any:
-    """Declare a parameter whose default is the one that `mack-creek` was fitted to."""
-    return parameter(default, unit, bounds, "borrowed", MACK_CREEK, meaning, **span)
+def fitted(default: float, unit: str, bounds: tuple[float, float], meaning: str, **span: Any) -> Any:
+    """Declare one of the values that all streams share, and that `python -m benchmarks.refit` fits."""
+    return parameter(default, unit, bounds, "fitted", TROUT_STREAMS, meaning, **span)
 
 
 def retired(default: float, bounds: tuple[float, float]) -> Any:
-    """Declare a key that stored files hold but no process reads. `retired.py` says what replaced it."""
+    """Declare a key that stored files hold but no process reads. `outdated.py` says what replaced it."""
     return assumed(default, "", bounds, "No longer used")
 
 
@@ -37,23 +37,22 @@ class CohortParameters(Section):
     split_share: float = retired(0.6, (0.01, 100))
     merge_share: float = retired(0.05, (0, 1))
     least_count: float = assumed(0.01, "fish", (1e-9, 10), "Extinction threshold of a year class")
-    search_area_m2: AddedFloat = from_mack_creek(
-        10.8,
-        "m²",
-        (0, 1e6),
-        "Daily foraging area of a 100 mm fish in still water",
-        span=(1, 20),
+    search_area_m2: AddedFloat = fitted(
+        5.42, "m²", (0, 1e6), "Daily foraging area of a 100 mm fish in still water", span=(1, 20)
     )
-    peak_growth: AddedFloat = from_mack_creek(
-        2.84, "", (0, 20), "Maximum growth, as a multiple of the species' annual mean",
-        span=(2, 6),
-    )  # fmt: skip
-    cold_exponent: AddedFloat = from_mack_creek(
-        1.97,
-        "",
-        (0, 10),
-        "Exponent that cuts salmonid appetite in cold water",
-        span=(1, 3),
+    search_exponent: AddedFloat = fitted(
+        1.89, "", (0, 4), "Length exponent of the foraging area", span=(1, 2.5)
+    )
+    peak_growth: AddedFloat = assumed(
+        4.0, "", (0, 20), "Maximum growth, as a multiple of the species' annual mean", span=(2, 6)
+    )
+    cold_exponent: AddedFloat = retired(1.97, (0, 10))
+    bank_strip_m: AddedFloat = assumed(
+        1.9,
+        "m",
+        (0.01, 1e4),
+        "Distance from a bank within which salmonids hold territories",
+        span=(1, 10),
     )
     fasting_exponent: AddedFloat = assumed(
         2.0, "", (0, 6), "Condition exponent of respiration: thin fish respire less", span=(0, 3)
@@ -79,12 +78,12 @@ class CohortParameters(Section):
     stocked_fertility: AddedFloat = assumed(
         0.3, "", (0, 1), "Fecundity of stocked fish, relative to wild fish"
     )
-    washout_per_day: AddedFloat = assumed(
-        0.3,
+    washout_per_day: AddedFloat = fitted(
+        2.48,
         "1/day",
-        (0, 10),
-        "Maximum flood mortality of 100 mm fish without cover",
-        span=(0, 1),
+        (0, 100),
+        "Mortality of new fry without cover in the usual yearly flood",
+        span=(0, 10),
     )
     isolation_per_day: AddedFloat = assumed(
         0.02, "1/day", (0, 10), "Maximum mortality in pools isolated by low flow", span=(0, 0.1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
-from abm.scenario.cohorts import assumed, from_mack_creek, retired
+from abm.scenario.cohorts import assumed, fitted, retired
 from abm.scenario.sculpin import PAPER, SculpinParameters
 from foodweb.atp.parameters import SalmonParameters
 from foodweb.core.parameters import ADDED, AddedFloat, Section, parameter, setting
@@ -46,18 +46,14 @@ class Population(Species):
     )
     fry_per_m2: float = retired(0.5, (0, 1000))
     range_m2: float = retired(20.0, (0.01, 1e4))
-    mortality_per_year: AddedFloat = from_mack_creek(
-        0.483,
-        "1/year",
-        (0, 100),
-        "Background mortality at 100 mm; scales as 1/length",
-        span=(0.1, 1.5),
+    mortality_per_year: AddedFloat = fitted(
+        0.391, "1/year", (0, 100), "Background mortality at 100 mm; scales as 1/length", span=(0.1, 1.5)
     )
-    crowding_per_year: AddedFloat = from_mack_creek(
-        3.05,
+    crowding_per_year: AddedFloat = fitted(
+        1.88,
         "1/year",
         (0, 1e4),
-        "Density-dependent mortality at 100 mm in saturated habitat",
+        "Density-dependent mortality when territories fill the habitat",
         span=(0.3, 10),
     )
     length_spread: AddedFloat = parameter(

@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.scenario.mapped import mapped_table
 from abm.scenario.schema import Scenario
-from abm.scenario.series import seasonal
+from abm.scenario.series import seasonal, stormy_flow
 from foodweb.core.curves import Curve
 from foodweb.core.fast_math import TINY
 from foodweb.errors import InputError
@@ -14,6 +14,8 @@ from foodweb.hydraulics import regression_depth, regression_width
 
 SHALLOWEST_M = 0.005
 """Between a table's flows, a patch with less water than this is dry."""
+LEAST_FLOOD_RATIO = 8.0
+"""A stream's yearly flood is taken to be at least this many times its mean flow. It is assumed."""
 
 
 def hydraulic_table(scenario: Scenario) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -79,7 +81,27 @@ def rated(scenario: Scenario, flow: np.ndarray | float, widest_m: float) -> tupl
 def recorded_flows(scenario: Scenario) -> np.ndarray:
     """Every flow that the scenario holds, whatever the dates of its run."""
     record = scenario.flow
+    if record.monthly_peaks:
+        return stormy_flow(record)
     return np.array(record.daily_m3s or record.monthly_m3s or seasonal(record.by_day_m3s, np.arange(1, 366)))
+
+
+def yearly_extremes(scenario: Scenario) -> tuple[float, float]:
+    """The medians of each year's lowest flow and of each year's highest, over all the record and before any action."""
+    flows, record = recorded_flows(scenario), scenario.flow
+    a_year = 12 if record.monthly_m3s and not record.monthly_peaks else 365.25
+    years = np.array_split(flows, max(round(len(flows) / a_year), 1))
+    low, peak = np.median([(year.min(), year.max()) for year in years], axis=0)
+    return float(low), float(peak)
+
+
+def flood_flow(scenario: Scenario) -> float:
+    """The flow of a usual yearly flood, m³/s: the one given, or else the record's median yearly peak.
+
+    A smooth record has no floods, so the peak counts as at least `LEAST_FLOOD_RATIO` times the mean flow.
+    """
+    least_m3s = LEAST_FLOOD_RATIO * float(recorded_flows(scenario).mean())
+    return scenario.channel.flood_flow_m3s or max(yearly_extremes(scenario)[1], least_m3s)
 
 
 def usual_flow(scenario: Scenario) -> float:

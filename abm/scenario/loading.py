@@ -23,12 +23,14 @@ from statistical_tools.readers import Upload, read_toml
 
 BUILT_IN = ("ball-creek", "ball-creek-a", "ball-creek-2005", "mack-creek", "twisp")
 DEFAULT = BUILT_IN[0]
+_BORROWS = {"mack-creek": ("foodweb", "riparian"), "twisp": ("sculpin", "foodweb")}
+"""The sections in which a built-in stream takes Ball Creek's values, unless its own file sets them."""
 
 Config = str | os.PathLike[str] | Scenario
 
 # The ways to give one input. A layer that uses one way drops what it inherits of the others.
 _WAYS = (
-    ("flow", (("file",), ("daily_m3s",), ("monthly_m3s",), ("by_day_m3s",))),
+    ("flow", (("file",), ("daily_m3s",), ("monthly_m3s", "monthly_peaks"), ("by_day_m3s",))),
     (
         "temperature",
         (
@@ -53,6 +55,7 @@ _WAYS = (
 )
 # What else belongs to an input, and so is not inherited once that input is replaced.
 _BELONGS = {
+    "flow.monthly_m3s": "monthly_peaks",
     "census.file": "surveyed_length_m",
     "census.surveys": "surveyed_length_m",
     "channel.width_by_flow_m": "max_width_m usual_flow_m3s",
@@ -154,13 +157,10 @@ def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = 
 @cache
 def _built_in(name: str) -> Tables:
     tables = _SCENARIO_FILE.tables(Path(__file__).with_name("builtin") / f"{name}.toml")
-    if name != "twisp":
-        return tables
-    taken = list(borrowed(_built_in(DEFAULT), "sculpin", "prey", "foodweb"))
-    sources = {key: f"borrowed: {origin}" for key, _, origin in taken}
-    return merged(
-        twisp_inputs() | nested({key: value for key, value, _ in taken}) | {"sources": sources}, tables
-    )
+    taken = [one for section in _BORROWS.get(name, ()) for one in borrowed(_built_in(DEFAULT), section)]
+    lent = nested({key: value for key, value, _ in taken})
+    lent["sources"] = {key: f"borrowed: {origin}" for key, _, origin in taken}
+    return merged(lent | (twisp_inputs() if name == "twisp" else {}), tables)
 
 
 def _overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
@@ -220,4 +220,5 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
 
 
 def _given(key: str, table: Tables) -> bool:
-    return table.get(key) is not None and (table[key] != [] or key in ("initial_lengths_mm", "surveys"))
+    is_empty = isinstance(value := table.get(key), list) and not value
+    return value is not None and (not is_empty or key in ("initial_lengths_mm", "surveys"))

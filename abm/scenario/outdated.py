@@ -1,19 +1,25 @@
 """What may be out of date in a scenario of an earlier release.
 
 A retired key is still accepted, but the grid model no longer reads it. A fitted value belongs to one revision of the
-coupled model, and may not hold in a later one. The user is warned of both.
+coupled model, and may not hold in a later one. The user is warned of both. A default may have changed too.
 """
 
+import re
 from collections.abc import Iterable
 
 from abm.scenario.schema import Scenario
+from foodweb.core.parameters import Section
 from foodweb.errors import warn
+from foodweb.species.first_release import FirstLibrary
+from foodweb.species.lookup import S
 
 _MIXING = "year classes now mix along the reach at cohorts.mixing_per_day"
 _OF_SECTIONS = {
     "cohorts.drift_reach": "cohorts.search_area_m2 has replaced it",
+    "cohorts.cold_exponent": "food now limits growth",
     "cohorts.split_share": _MIXING,
     "cohorts.merge_share": _MIXING,
+    "foodweb.grain_density": "on the grid the bed now moves at channel.flood_flow_m3s",
     "salmon.redd_days": "a redd now holds its site until its fry emerge",
 }
 _THINNING = "mortality_per_year and crowding_per_year have replaced self-thinning"
@@ -42,15 +48,18 @@ def warn_of_retired(scenario: Scenario, keys: Iterable[str], origin: str) -> Non
         alike.setdefault(reasons[key], []).append(key)
     if alike:
         said = "; ".join(f"{', '.join(keys)}, since {why}" for why, keys in alike.items())
-        warn(f"{origin} sets keys that no longer act: {said}.")
+        advice = "An earlier version may have written it. If so its values are outdated, so build it or fit it again."
+        warn(f"{origin} sets keys that no longer act: {said}. {advice}")
 
 
-REVISION = 2
+REVISION = 3
 """Raise it with a correction of the coupled model after which fitted values no longer hold."""
 
-_CALIBRATED = "fitted: by thalweg calibrate"
+_CALIBRATED, _REFITTED = "fitted: by thalweg calibrate", "fitted: by benchmarks.refit"
 FITTED_NOW = f"{_CALIBRATED} on model {REVISION}"
 """How the source of a value fitted today begins. The first revision's names no model."""
+_LENT_BY_0_2 = re.compile(r"borrowed: .*(mack|ball).creek", re.IGNORECASE)
+"""Release 0.2 gave every stream that it built the living space that was fitted at one of its creeks."""
 
 
 def warn_of_outdated_fit(scenario: Scenario) -> None:
@@ -58,11 +67,38 @@ def warn_of_outdated_fit(scenario: Scenario) -> None:
     outdated = [
         key
         for key, source in scenario.sources.items()
-        if source.startswith(_CALIBRATED) and not source.startswith(f"{FITTED_NOW},")
+        if (source.startswith((_CALIBRATED, _REFITTED)) and f" on model {REVISION}," not in source)
+        or (key == "prey.living_space_g_m2" and _LENT_BY_0_2.match(source))
     ]
     if outdated and scenario.prey.model == "foodweb":
         keys = outdated[0] + f" and {len(outdated) - 1} more" * (len(outdated) > 1)
         warn(
             f"“{scenario.name}” holds fitted values ({keys}), but the model's water, food and fish were "
-            "corrected after that fit. It runs with them as they are. Fit them again with thalweg calibrate."
+            "corrected after that fit. It runs with them as they are. Fit them again with thalweg calibrate, "
+            "or build it anew."
         )
+
+
+_DEFAULTS_OF_0_2 = {
+    "search_area_m2": 10.8, "peak_growth": 2.84, "washout_per_day": 0.3, "mortality_per_year": 0.483,
+    "crowding_per_year": 3.05, "living_space_g_m2": 5.0, "still_water_share": 0.2, "half_current_ms": 0.2,
+}  # fmt: skip
+
+
+class SecondDefaults(FirstLibrary):
+    """The defaults of release 0.2, by which its stores of finished runs know their scenarios.
+
+    It left an added key out of a digest if the key had its default. That key now has either its old default, if a file
+    spells it out, or else today's. A key that is `given` was set to today's default by the user.
+    """
+
+    def is_idle(self, section: Section, key: str) -> bool:
+        if key not in _DEFAULTS_OF_0_2:
+            return section.is_usual(key)
+        if section.is_usual(key) and (place := (getattr(section, "name", ""), key)) not in self.given:
+            self.replaced.add(place)
+            return True
+        return bool(getattr(section, key) == _DEFAULTS_OF_0_2[key])
+
+    def __call__(self, species: S) -> S:
+        return species  # the library is as it was

@@ -9,8 +9,13 @@ import numpy as np
 
 from abm.scenario.actions import FlowChange, Warming
 from abm.scenario.schema import Scenario
+from abm.scenario.stream import FlowRecord
 from foodweb.errors import InputError
 
+RISE_DAYS, RECESSIONS_DAYS = 0.5, (3.0, 2.0, 1.5, 1.0, 0.5, 0.2)
+"""The time constants of a storm that is rebuilt from its month's mean and peak. They are assumed."""
+LEAST_BASE_SHARE = 0.6
+_DAYS_OF_MONTH = np.arange(1, 32)
 _DAY = np.timedelta64(1, "D")
 _YEAR = np.arange(367)
 
@@ -50,11 +55,31 @@ def natural_flow(scenario: Scenario) -> np.ndarray:
         months = first_month + np.arange(len(flow.monthly_m3s) + 1).astype("timedelta64[M]")
         edges = months.astype("datetime64[D]")
         _check_cover("flow.monthly_m3s", edges[0].item(), (edges[-1] - _DAY).item(), scenario)
+        if flow.monthly_peaks:
+            return stormy_flow(flow)[(dates - edges[0]).astype(int)]
         middles = (edges[:-1].astype(float) + edges[1:].astype(float) - 1) / 2
         return np.interp(dates.astype(float), middles, flow.monthly_m3s)
     if not flow.by_day_m3s:
         raise InputError("the scenario has no flow. Set flow.file, or flow.by_day_m3s for a constant.")
     return seasonal(flow.by_day_m3s, _YEAR)[run_days_of_year(scenario)]
+
+
+def stormy_flow(flow: FlowRecord) -> np.ndarray:
+    """Each day's flow in a record of monthly means and peaks, from the first of its first month.
+
+    A month has one storm, on a base flow that keeps the month's mean. The storm rises and recedes exponentially. It
+    takes the slowest of `RECESSIONS_DAYS` that leaves the base flow at `LEAST_BASE_SHARE` of the mean, or more.
+    """
+    means = np.array(flow.monthly_m3s)[:, None, None]  # the axes are month, recession and day
+    peak_days, peaks = np.transpose(flow.monthly_peaks or ())[:, :, None, None]
+    months = np.datetime64(_first("flow.monthly_m3s", flow.first_date), "M") + np.arange(len(means) + 1)
+    lengths = np.diff(months.astype("datetime64[D]")).astype(int)[:, None, None]
+    in_month, after_peak = lengths >= _DAYS_OF_MONTH, _DAYS_OF_MONTH - np.minimum(peak_days, lengths)
+    storm = np.exp(np.minimum(after_peak / RISE_DAYS, -after_peak / np.array(RECESSIONS_DAYS)[:, None]))
+    share = (storm * in_month).sum(axis=2, keepdims=True) / lengths
+    base = np.maximum((means - share * peaks) / (1 - share), 0.0)
+    too_slow = np.sum(base[:, :-1, 0] < LEAST_BASE_SHARE * means[:, 0], axis=1)
+    return (base + (peaks - base) * storm)[np.arange(len(means)), too_slow][in_month[:, 0]]
 
 
 def natural_temperature(scenario: Scenario) -> np.ndarray:

@@ -102,7 +102,7 @@ class ChannelSection(Section):
         0.015,
         "m/m",
         (0, 0.5),
-        "Effective slope for bed shear, less than a steep valley's",
+        "Effective slope for food export, less than a steep valley's",
         span=(0.003, 0.03),
     )
     substrate: Annotated[Points, _points("grain size", 0, 1), Field(min_length=1)] = setting(
@@ -149,6 +149,10 @@ class ChannelSection(Section):
         None, "m³/s", (1e-6, 1e6), "derived", "The flow record",
         "Pool-riffle: discharge that the bed is shaped to; if unset, the record's median",
     )  # fmt: skip
+    flood_flow_m3s: float | None = parameter(
+        None, "m³/s", (1e-6, 1e7), "derived", "The flow record",
+        "Usual yearly flood, which moves the bed; if unset, the median yearly peak, or 8 times the mean if more",
+    )  # fmt: skip
     pool_seepage_m_d: AddedFloat = assumed(
         0.01, "m/day", (0, 1), "Pool-riffle: seepage loss from isolated pools", span=(0.002, 0.05)
     )
@@ -184,9 +188,24 @@ class FlowRecord(SeriesOptions):
     first_date: dt.date | None = setting(None, "The day, or a day of the month, on which a list starts")
     daily_m3s: list[Flow] = setting([], "A flow for each day from first_date")
     monthly_m3s: list[Flow] = setting([], "A mean for each month from first_date, joined by straight lines")
+    monthly_peaks: list[tuple[Annotated[int, Field(ge=1, le=31)], Flow]] | None = setting(
+        None, "A storm for each of those months: [[day of the month, highest daily flow], ...]"
+    )
     by_day_m3s: Annotated[Points, _points("day", 0, MOST_FLOW_M3S)] = setting(
         [], "A constant, or [[day of year, flow], ...] repeated every year"
     )
+
+    @model_validator(mode="after")
+    def _a_peak_a_month(self) -> Self:
+        peaks, means = self.monthly_peaks or [], self.monthly_m3s
+        if peaks and len(peaks) != len(means):
+            raise ValueError(f"monthly_peaks has {len(peaks)} months, but monthly_m3s has {len(means)}")
+        for month, ((_, peak), mean) in enumerate(zip(peaks, means, strict=False), 1):
+            if not mean <= peak <= 31 * mean:
+                raise ValueError(
+                    f"monthly_peaks[{month}] is {peak:g} m³/s, which a mean of {mean:g} rules out"
+                )
+        return self
 
 
 class TemperatureRecord(SeriesOptions):

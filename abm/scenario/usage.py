@@ -120,15 +120,15 @@ def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
             yield "sculpin", ["outside_memory_years"], "reach.open_ends is false"
     else:
         why = 'prey.model is "logistic"'
-        idle = [name for name, _ in scenario.foodweb if name != "grain_density" or not populations]
-        yield from (("foodweb", idle, why), ("prey", ["initial_"], why), ("water", _ALGAE, why))
+        yield from (("foodweb", every, why), ("prey", ["initial_"], why), ("water", _ALGAE, why))
+        yield "channel", ["slope"], why
         yield from (("sculpin", _SCULPIN_ON_THE_FOOD_WEB, why), ("reach", ["open_ends"], why))
         yield "prey", InvertebrateParameters.model_fields, why
         yield "riparian", ["leaf_fall_"], why
         if not populations:
             why += ", and the reach has no species but sculpin"
             yield from (("riparian", every, why), ("water", every, why), ("reach", ["stretch_m"], why))
-            yield "channel", ("slope", "substrate"), why
+            yield "channel", ("substrate", "flood_flow_m3s"), why
     if not any(one.returns_per_km for one in populations.values()):
         carcasses = any(isinstance(action, Carcasses) for action in scenario.actions)
         used = _CARCASSES * carcasses + _GRAVEL * bool(populations)

@@ -9,8 +9,8 @@ from foodweb.core.compiled import kernel
 from foodweb.species import Species, species_table
 from foodweb.species.traits import SpeciesRecord
 
-STARTING_CROWDING = 0.1
-"""The share of the suitable area that territories are taken to have filled before the run; assumed."""
+CROWDING_DEATHS_PER_YEAR = 0.5
+"""The mortality from crowding that is taken to have shaped the starting fish. It is assumed."""
 
 
 @kernel
@@ -23,12 +23,12 @@ def _fill_sizes(s: SpeciesRecord, lengths_mm: np.ndarray, weights_g: np.ndarray)
 def life_table(one: Population) -> tuple[np.ndarray, np.ndarray]:
     """The share of fry alive and a fish's weight, g, at the end of each day of life.
 
-    Deaths a year are (m + k × crowding)/L over `survival_suitability`, where L is length over 100 mm.
+    Deaths a year are m/L and those of crowding, over `survival_suitability`, where L is length over 100 mm.
     """
     lengths_mm, weights_g = np.empty((2, 365 * (one.max_age_years + 1)))
     _fill_sizes(species_table([one])[0], lengths_mm, weights_g)
-    at_100_mm = one.mortality_per_year + one.crowding_per_year * STARTING_CROWDING
-    deaths_per_day = at_100_mm * 100 / lengths_mm / 365 / one.survival_suitability
+    per_year = one.mortality_per_year * 100 / lengths_mm + CROWDING_DEATHS_PER_YEAR
+    deaths_per_day = per_year / 365 / one.survival_suitability
     return np.exp(-np.cumsum(deaths_per_day)), weights_g
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from abm.config.toml_writer import Example, toml_text
+from abm.scenario.checks import flood_cautions, range_cautions
 from abm.scenario.loading import scenario_from
 from abm.scenario.schema import FORMAT, SCULPIN, Scenario
 from abm.scenario.survey_file import species_label
@@ -138,7 +139,10 @@ def _built(description: Description) -> BuiltSite:
             | _habitat(fish, "restored_share", "restored")
         )
         restored = finished(after, estimate.habitat["temp"] - estimate.restored_habitat["temp"])
-    return BuiltSite(description, estimate, fish, finished(values), restored)
+    scenario = finished(values)
+    for caution in (*(flood_cautions(scenario) if estimate.gauge else ()), *range_cautions(scenario)):
+        warn(caution)
+    return BuiltSite(description, estimate, fish, scenario, restored)
 
 
 def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> Values:

@@ -7,7 +7,10 @@ from statistical_tools.site.biomass import known_species
 
 LEAST_MULTIPLIER = 0.6
 """The `survival_suitability` at a habitat share of 0. It rises in a line to 1; assumed."""
+OTHER_FISHES_CROWDING = 15.0
 RESPIRATION = ("oxygen_coefficient", "oxygen_exponent", "oxygen_temp_coefficient", "activity")
+RESPIRATION_LENDERS = {"Catostomidae": "blacknose dace", "Salvelinus confluentus": "brook trout"}
+"""The library gives suckers a swimming pikeminnow's respiration, and bull trout that of resting adults."""
 SHARED = {
     "cohorts.least_count": Sourced(
         0.001, "assumed: site, a rare species' oldest classes are fractions of a fish"
@@ -16,12 +19,17 @@ SHARED = {
 
 
 def species_values(label: str, scientific_name: str, origin: str) -> Values:
-    """A library species. Suckers take the dace's respiration: at the pikeminnow's they starve in warm water."""
+    """A library species, with what it needs to live as a cohort in a small stream."""
     values = {f"species.{label}.like": Sourced(scientific_name, origin)}
-    if known_species(scientific_name).family == "Catostomidae":
-        dace = known_species("blacknose dace")
-        source = "borrowed: site, the dace's respiration, in place of a swimming pikeminnow's"
-        values |= {f"species.{label}.{key}": Sourced(getattr(dace, key), source) for key in RESPIRATION}
+    if (family := known_species(scientific_name).family) != "Salmonidae":
+        source = "assumed: site, at the trout's value minnows multiply until other fish starve"
+        values[f"species.{label}.crowding_per_year"] = Sourced(OTHER_FISHES_CROWDING, source)
+    if lender := RESPIRATION_LENDERS.get(family) or RESPIRATION_LENDERS.get(scientific_name):
+        source = f"borrowed: site, the respiration of the {lender}, since the library's does not suit a small stream"
+        values |= {
+            f"species.{label}.{key}": Sourced(getattr(known_species(lender), key), source)
+            for key in RESPIRATION
+        }
     return values
 
 

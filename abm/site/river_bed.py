@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from abm.scenario.loading import load_scenario
-from abm.site.stream import BARE_SHADE, CANOPY_REACH_M, CLOSED_CANOPY, LEAFY_DAYS
+from abm.site.stream import wooded_stream
 from abm.site.values import Sourced, Values
 from statistical_tools.hydraulics import ChannelMap
 from statistical_tools.hydraulics.gridded_channel import GriddedChannel
@@ -14,7 +13,7 @@ SLOPES = (1e-5, 0.05)
 USUAL_GRAIN_M = 0.064
 GRAIN_SHAPE = ((0, 0), (0.1, 0.05), (0.4, 0.16), (1, 0.5), (2.2, 0.84), (3.5, 0.95), (6, 1))
 """Multiples of the median grain, and the share of the bed that is finer; assumed."""
-_LENT = ("prey.", "foodweb.", "reach.quality_min", "riparian.leaf_", "riparian.insect_")
+FOREST_DETRITUS_G_M2 = 100.0
 
 
 def friction_slope(channel: GriddedChannel) -> float:
@@ -50,27 +49,11 @@ def bed_values(channel: GriddedChannel) -> Values:
 
 
 def food_values(width_m: float) -> Values:
-    """A canopy to suit the width, and Mack Creek's invertebrates."""
-    cover = min(CLOSED_CANOPY, CANOPY_REACH_M / max(width_m, 1))
-    canopy = f"assumed: trees reach {CANOPY_REACH_M / 2:g} m from each bank of a river {width_m:.0f} m wide"
-    (leaf_out, leaf_off), bare = LEAFY_DAYS, BARE_SHADE * cover
-    creek, clear = load_scenario("mack-creek"), "assumed: a clear river with few nutrients"
-    tables = creek.model_dump()
-    lent = {
-        key: Sourced(
-            tables[key.partition(".")[0]][key.partition(".")[2]], "borrowed: the values of mack-creek"
-        )
-        for key in creek.sources
-        if key.startswith(_LENT)
-    }
-    return lent | {
-        "prey.model": Sourced("foodweb"),
-        "prey.living_space_g_m2": Sourced(creek.prey.living_space_g_m2, "borrowed: the values of mack-creek"),
-        "riparian.cover": Sourced(cover, canopy),
-        "water.shade": Sourced(
-            [[leaf_out - 20, bare], [leaf_out, cover], [leaf_off, cover], [leaf_off + 20, bare]], canopy
-        ),
-        "prey.initial_detritus_g_m2": Sourced(cover * creek.prey.initial_detritus_g_m2, canopy),
+    """A wooded river's food web, with clear water."""
+    values, clear = wooded_stream(max(width_m, 1)), "assumed: a clear river with few nutrients"
+    detritus_g_m2 = FOREST_DETRITUS_G_M2 * values["riparian.cover"].value
+    return values | {
+        "prey.initial_detritus_g_m2": Sourced(detritus_g_m2, "assumed: a start that suits the canopy"),
         "water.nitrogen_mg_l": Sourced(0.06, clear),
         "water.phosphorus_mg_l": Sourced(0.01, clear),
         "water.turbidity_ntu": Sourced(2.0, clear),

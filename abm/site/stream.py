@@ -5,7 +5,6 @@ from collections.abc import Collection, Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from abm.scenario.loading import load_scenario
 from abm.scenario.stream import Water
 from abm.site.values import Sourced, Values, from_ball_creek, from_tool
 from foodweb.atp.parameters import AtpParameters
@@ -13,13 +12,13 @@ from foodweb.errors import InputError
 from statistical_tools.site import Channel, SiteEstimate
 from statistical_tools.site.estimate import THALWEG_OVER_MEAN_DEPTH
 from statistical_tools.site.hsi import published_variables
-from statistical_tools.site.hydro import GENERAL_GEOMETRY
+from statistical_tools.site.hydro import DEPTH_POWER, GENERAL_GEOMETRY, WIDTH_POWER
 
 MID_MONTHS = (16, 45, 75, 105, 136, 166, 197, 228, 258, 289, 319, 350)
 RATING_FLOWS = (0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)
 """Multiples of the mean flow, wide enough for a gauge's record to replace the typical year."""
-USUAL_SLOPE = (0.0103, -0.39)
-"""Factor and power of drainage area: least squares, in logarithms, on 120 mid-Atlantic NRSA visits of 2008-09."""
+USUAL_SLOPE = (0.0096, -0.31)
+"""Factor and power of drainage area: least squares, in logarithms, on the Highlands' wadeable NRSA sites of 2008-09."""
 STEEPEST_BED = 0.015
 WIDEST_RATIO = 8
 """A width or depth further than this from hydro's is taken for a mistake."""
@@ -132,9 +131,14 @@ def _rating_flows(estimate: SiteEstimate) -> "pd.Series[float]":
 def channel_values(
     estimate: SiteEstimate, habitat: Mapping[str, float], wider: float, deeper: float
 ) -> Values:
-    """A pool-riffle bed on hydro's equations, made so many times as wide and as deep."""
+    """A pool-riffle bed of hydro's size at the mean flow, made so many times as wide and as deep.
+
+    Hydro's equations compare streams. One stream widens far less as it rises, so the rating has its own powers.
+    """
     channel, variables = estimate.channel, published_variables()
-    rating = channel.at_flows(_rating_flows(estimate))
+    flows = _rating_flows(estimate)
+    widths = wider * channel.width_m * (flows / channel.flow_m3s) ** WIDTH_POWER
+    depths = deeper * channel.depth_m * (flows / channel.flow_m3s) ** DEPTH_POWER
     source = from_tool(estimate.sources["channel"])
     if (wider, deeper) != (1, 1):
         equations = "its equations" if channel.province else f"{GENERAL_GEOMETRY},"
@@ -145,8 +149,8 @@ def channel_values(
     grains = [[0, 0], *zip(GRAIN_SIZES_M.values(), finer, strict=True), [0.5, 1]]
     return {
         "channel.bed": Sourced("pool-riffle", "assumed: site, the bed is generated, not surveyed"),
-        "channel.width_by_flow_m": Sourced(np.c_[rating["flow_m3s"], wider * rating["width_m"]], source),
-        "channel.depth_by_flow_m": Sourced(np.c_[rating["flow_m3s"], deeper * rating["depth_m"]], source),
+        "channel.width_by_flow_m": Sourced(np.c_[flows, widths], source),
+        "channel.depth_by_flow_m": Sourced(np.c_[flows, depths], source),
         "channel.pool_spacing_widths": Sourced(
             float(np.interp(slope, (0.01, 0.04), (4, 2))),
             "assumed: site, pools lie closer in a steeper stream",
@@ -163,23 +167,25 @@ def channel_values(
     }
 
 
-def food_values(estimate: SiteEstimate, width_m: float, planting: float = 0.0) -> Values:
-    """Canopy, leaves and nutrients for a wooded stream of this size. `planting` extends the trees by that share."""
+def wooded_stream(width_m: float, planting: float = 0.0) -> Values:
+    """The shared food web, under a canopy that suits the width. `planting` extends the trees by that share."""
     cover = min(CLOSED_CANOPY, (1 + planting) * CANOPY_REACH_M / width_m)
     canopy = f"assumed: site, trees reach {CANOPY_REACH_M / 2:g} m from each bank"
     canopy += f", and {planting:.0%} farther after restoration" if planting else ""
     (leaf_out, leaf_off), bare = LEAFY_DAYS, BARE_SHADE * cover
-    size = np.log10(estimate.channel.area_km2)
-    richer = "assumed: site, larger streams drain more farmland"
-    forest = "assumed: site, Appalachian hardwood forest"
-    values = {
+    shade = [[leaf_out - 20, bare], [leaf_out, cover], [leaf_off, cover], [leaf_off + 20, bare]]
+    return from_ball_creek("foodweb", "riparian") | {
         "prey.model": Sourced("foodweb"),
         "riparian.cover": Sourced(cover, canopy),
-        "riparian.leaf_fall_g_m2": Sourced(450, forest),
-        "riparian.leaf_fall_day": Sourced(300, forest),
-        "water.shade": Sourced(
-            [[leaf_out - 20, bare], [leaf_out, cover], [leaf_off, cover], [leaf_off + 20, bare]], canopy
-        ),
+        "water.shade": Sourced(shade, canopy),
+    }
+
+
+def food_values(estimate: SiteEstimate, width_m: float, planting: float = 0.0) -> Values:
+    """Canopy, leaves and nutrients for a wooded stream of this size. `planting` extends the trees by that share."""
+    size = np.log10(estimate.channel.area_km2)
+    richer = "assumed: site, larger streams drain more farmland"
+    values = wooded_stream(width_m, planting) | {
         "water.nitrogen_mg_l": Sourced(np.interp(size, (0, 3), (0.1, 0.5)), richer),
         "water.phosphorus_mg_l": Sourced(np.interp(size, (0, 3), (0.005, 0.015)), richer),
         "water.turbidity_ntu": Sourced(np.interp(size, (0, 3), (2, 6)), richer),
@@ -191,16 +197,4 @@ def food_values(estimate: SiteEstimate, width_m: float, planting: float = 0.0) -
                 getattr(published, key) + shift,
                 f"assumed: site, a cold river's value raised by {shift:.1f} °C to suit this stream's summer",
             )
-    return from_ball_creek("foodweb", "prey") | _fish_food() | values
-
-
-def _fish_food() -> Values:
-    """The cohorts' defaults were fitted with Mack Creek's food, and starve on Ball Creek's."""
-    creek, source = (
-        load_scenario("mack-creek"),
-        "borrowed: site, Mack Creek's value, on which its trout were fitted",
-    )
-    return {
-        "prey.living_space_g_m2": Sourced(creek.prey.living_space_g_m2, source),
-        "riparian.insect_fall_sd_days": Sourced(creek.riparian.insect_fall_sd_days, source),
-    }
+    return values

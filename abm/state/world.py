@@ -43,6 +43,7 @@ class Bed(NamedTuple):
     finer: Floats
     finer_per_m: Floats  # the slope of that curve from each size to the next
     median_grain_m: float
+    flood_flow_m3s: float  # the flow at which the median grain starts to move
 
 
 CLOCK = np.dtype(
@@ -100,13 +101,15 @@ USUAL_SIZE = np.dtype([("age_days", "i8"), ("length_mm", "f8"), ("territory_m2",
 
 YOUNG, OLDER = range(STAGES := 2)
 NICHE = np.dtype(
-    [(name, "f8") for name in ("space_m2", "foraged_m2", "gravel_m2", "velocity_ms", "depth_m", "cover")]
+    [(name, "f8") for name in ("space_m2", "holdable_m2", "foraged_m2", "gravel_m2")]
+    + [(name, "f8") for name in ("velocity_ms", "depth_m", "cover")]
     + [("best_patch", "i8"), *_RANGE, ("supply", "f8", _EACH_FOOD), ("taken", "f8", _EACH_FOOD)]
 )
 """What a stretch offers one stage of one species today.
 
-`space_m2` is the area weighted by suitability, and the velocity, depth and cover are means over that. `supply` is the
-grams of each food, and `taken` the share of that supply which the stage has eaten.
+`space_m2` is the area weighted by suitability, and the velocity, depth and cover are means over that. `holdable_m2` is
+the part of it in which fish can hold territories. `supply` is the grams of each food, and `taken` the share of
+that supply which the stage has eaten.
 """
 
 DIET = np.dtype(
@@ -128,7 +131,7 @@ the share which it eats.
 
 REDD = np.dtype(
     [(name, "i8") for name in ("species", "patch", "dug")]
-    + [(name, "f8") for name in ("females", "eggs", "area_m2", "development", "peak_shields")]
+    + [(name, "f8") for name in ("females", "eggs", "area_m2", "development")]
 )
 """The eggs that one species laid in one patch on the day `dug`.
 

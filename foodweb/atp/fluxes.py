@@ -35,6 +35,8 @@ class Conditions(NamedTuple):
     """What a fish stock would eat of the invertebrates."""
     carcass_demand: float
     """What a fish stock would eat of the carcasses."""
+    edible_detritus: float
+    """Share of the detritus that invertebrates can eat. In the published model it is all."""
 
 
 class BenthicDay(NamedTuple):
@@ -90,13 +92,14 @@ def benthic_day(
     detritus, periphyton, invertebrates, carcasses = stocks
     exposed_periphyton = max(periphyton - p.periphyton_refuge, 0.0)
     exposed_invertebrates = max(invertebrates - p.invertebrate_refuge, 0.0)
+    edible_detritus = here.edible_detritus * detritus
 
-    detritus_worth = p.invertebrate_detritus_assimilation * detritus
+    detritus_worth = p.invertebrate_detritus_assimilation * edible_detritus
     periphyton_worth = p.invertebrate_periphyton_assimilation * exposed_periphyton
     carcass_worth = p.invertebrate_carcass_assimilation * carcasses
     pressure = feeding_pressure(
         here.wet * invertebrates * today.invertebrate_consumption,
-        detritus + exposed_periphyton + carcasses,
+        edible_detritus + exposed_periphyton + carcasses,
         detritus_worth + periphyton_worth + carcass_worth,
         p.invertebrate_half_food + here.self_limitation * invertebrates,
     )

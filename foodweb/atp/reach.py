@@ -178,6 +178,7 @@ def _feed_and_grow(stock: Any, season: Any, rate: Any, p: AtpRates, f: FishStock
         p.invertebrate_self_limitation,
         demand.invertebrates,
         demand.carcasses,
+        edible_detritus=1.0,
     )
     today = Metabolism(
         rate.growth,

@@ -4,7 +4,7 @@ Validation, `--set`, sliders, sensitivity ranges and the parameter reference all
 """
 
 from collections import namedtuple
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import deepcopy
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, TypeVar, get_args
@@ -45,6 +45,9 @@ class Section(BaseModel):
     def usual(self, key: str) -> Any:
         """The value that a key has when a file leaves it out."""
         return type(self).model_fields[key].get_default(call_default_factory=True)
+
+    def is_usual(self, key: str) -> bool:
+        return bool(getattr(self, key) == self.usual(key))
 
 
 def parameter(
@@ -119,8 +122,8 @@ def declarations(section: Section, prefix: str = "") -> Iterator[Declaration]:
             yield Declaration(prefix + name, value, default, field.description or "", whole=whole, **extra)
 
 
-def idle_additions(value: Any) -> dict[Any, Any]:
-    """The `ADDED` keys that have their `usual` values, in the form of pydantic's `exclude`.
+def idle_additions(value: Any, is_idle: Callable[[Section, str], bool] = Section.is_usual) -> dict[Any, Any]:
+    """The `ADDED` keys that have their usual values, in the form of pydantic's `exclude`.
 
     It reaches into the sections of a section, table or list.
     """
@@ -132,10 +135,10 @@ def idle_additions(value: Any) -> dict[Any, Any]:
         parts = enumerate(value)
     else:
         return {}
-    found: dict[Any, Any] = {key: idle for key, part in parts if (idle := idle_additions(part))}
+    found: dict[Any, Any] = {key: idle for key, part in parts if (idle := idle_additions(part, is_idle))}
     if isinstance(value, Section):
         for name, field in type(value).model_fields.items():
-            if ADDED in field.metadata and getattr(value, name) == value.usual(name):
+            if ADDED in field.metadata and is_idle(value, name):
                 found[name] = True
     return found
 

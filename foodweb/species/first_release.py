@@ -7,6 +7,7 @@ from collections.abc import Collection
 from functools import cache
 from typing import Any
 
+from foodweb.core.parameters import Section
 from foodweb.species.library import entries, names_any, rows
 from foodweb.species.lookup import S, library_original
 
@@ -30,6 +31,10 @@ class FirstLibrary:
     def __init__(self, given: Collection[tuple[str, str]] = ()) -> None:
         self.given = given
         self.replaced: set[tuple[str, str]] = set()
+
+    def is_idle(self, section: Section, key: str) -> bool:
+        """Whether a digest leaves out this added key."""
+        return section.is_usual(key)
 
     def __call__(self, species: S) -> S:
         original = library_original(species)

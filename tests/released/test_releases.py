@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from abm import StreamModel, load_scenario
+from abm import InputWarning, StreamModel, load_scenario
 
 HERE = Path(__file__).parent
 recorded = SimpleNamespace(**runpy.run_path(str(HERE / "record.py")))
@@ -60,3 +60,15 @@ def test_a_store_resumes_with_all_its_runs(release, name, tmp_path):
         release / config, replicates=2, out=tmp_path, resume=True, workers=1, progress=seen.append, **options
     )
     assert seen[-1].reused == 4
+
+
+def test_a_scenario_keeps_its_trout_and_says_that_it_should_be_fitted_again(release):
+    with pytest.warns(InputWarning, match="Fit them again"):
+        saved = StreamModel.load(release / "mack-creek.checkpoint")
+    saved.advance(3650)
+    assert 171 / 2 < saved.census()["adults"].tail(5).mean() < 171 * 2  # the surveys' mean
+
+
+def test_a_mapped_river_says_that_it_should_be_built_again(release):
+    with pytest.warns(InputWarning, match="build it anew"):
+        load_scenario(release / "mapped.toml")

@@ -95,12 +95,12 @@ def _wrapped(text: str, indent: str = "") -> str:
 
 
 def markdown(table: pd.DataFrame, effort: Effort) -> str:
-    """The text of docs/validation.md."""
+    """The checks as Markdown, which docs/validation.md ends with."""
     blocks = [
         "# Validation",
         _wrapped(
-            "This page sets Thalweg's results beside published results and field data, misses included. It is the "
-            "output of `thalweg validate --markdown`. Its rows are of three kinds, which are counted apart."
+            "These checks set Thalweg's results beside published results and field data, misses included. They are "
+            "the output of `thalweg validate --markdown`. Their rows are of three kinds, which are counted apart."
         ),
         "\n".join(_wrapped(f"- **{TITLES[kind]}** {_MEANINGS[kind]}", "  ") for kind in Kind),
         markdown_table(_tally(table)),

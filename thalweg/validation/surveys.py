@@ -83,9 +83,9 @@ def _mack_creek(effort: Effort) -> Iterator[Check]:
     """Cohorts are nearly deterministic, so one run serves."""
     scenario = load_scenario("mack-creek")
     run, observed = census_of(scenario, effort.seed), observed_surveys(scenario)
-    yield _log_error(MACK_CREEK, "Log error of adults", run, observed, "adults", 0.18)._replace(in_fit="yes")
+    yield _log_error(MACK_CREEK, "Log error of adults", run, observed, "adults", 0.17)._replace(in_fit="yes")
     for check, column, share in (
-        ("Adults", "adults", 0.2),
+        ("Adults", "adults", 0.1),
         ("Adult length, mm", "mean_adult_length_mm", 0.08),
         ("Length of the young, mm", "mean_juvenile_length_mm", 0.08),
     ):

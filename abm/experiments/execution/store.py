@@ -24,6 +24,7 @@ from pydantic import BaseModel
 
 from abm.plugins.loading import without_helpers
 from abm.scenario.fishes import WEIGHTING
+from abm.scenario.outdated import SecondDefaults
 from abm.scenario.schema import Scenario
 from foodweb.core.parameters import idle_additions, merged
 from foodweb.errors import InputError, warn
@@ -93,7 +94,7 @@ class Store:
             self._base.execute("CREATE TABLE about (json TEXT)")
             self._base.execute("CREATE TABLE runs (task TEXT PRIMARY KEY, value BLOB)")
             digests = _fingerprints(_as_stored(parts, parts))
-            about = {"format": FORMAT, "thalweg": version("thalweg"), "library": 2, "identity": digests}
+            about = {"format": FORMAT, "thalweg": version("thalweg"), "library": 3, "identity": digests}
             self._base.execute("INSERT INTO about VALUES (?)", [json.dumps(about)])
         self._base.execute("COMMIT")
         about = json.loads(self._base.execute("SELECT json FROM about").fetchone()[0])
@@ -107,14 +108,15 @@ class Store:
         identity = _fingerprints(parts)
         differing = [name for name in identity | theirs if identity.get(name) != theirs.get(name)]
         self._library: FirstLibrary | None = None
-        if differing and "library" not in about and identity.keys() == theirs.keys():
-            self._library = _matching_library({name: parts[name] for name in differing}, theirs)
-        if self._library is not None:
+        if differing and about.get("library", 1) < 3 and identity.keys() == theirs.keys():
+            earlier = SecondDefaults if "library" in about else FirstLibrary
+            self._library = _matching_library(earlier, {name: parts[name] for name in differing}, theirs)
+        if type(self._library) is FirstLibrary:
             warn(
                 f"{folder} was begun with an earlier species library, whose values its finished runs keep. "
                 "To run them all with today's values, use --force in place of --resume."
             )
-        elif differing:
+        elif differing and not self._library:
             what = "command" if "command" in differing else ", ".join(differing)
             raise InputError(
                 f"{folder} holds a different experiment (not the same {what}). Repeat the command that "
@@ -192,17 +194,18 @@ def _as_stored(identity: Mapping[str, Any], stored: Mapping[str, Any]) -> dict[s
     return parts
 
 
-def _matching_library(parts: Mapping[str, Any], digests: Mapping[str, str]) -> FirstLibrary | None:
-    """The first release's library, if the parts have these digests with it.
+def _matching_library(
+    earlier: type[FirstLibrary], parts: Mapping[str, Any], digests: Mapping[str, str]
+) -> FirstLibrary | None:
+    """An earlier release's usual values, if the parts have these digests with them.
 
-    A user may then have set a key to what the library now says, so a few values are also tried as given.
+    A user may then have set a key to what is now its usual value, so a few values are also tried as given.
     """
-    whole = FirstLibrary()
-    if any(fingerprint(part, whole) == fingerprint(part) for part in parts.values()):
-        return None
+    whole = earlier()
+    fingerprint(list(parts.values()), whole)
     values = sorted(whole.replaced)
-    trials = (given for count in range(len(values)) for given in combinations(values, count))
-    for library in map(FirstLibrary, islice(trials, _MOST_LIBRARY_TRIALS)):
+    trials = (given for count in range(len(values) + 1) for given in combinations(values, count))
+    for library in map(earlier, islice(trials, _MOST_LIBRARY_TRIALS)):
         if all(fingerprint(part, library) == digests[name] for name, part in parts.items()):
             return library
     return None
@@ -242,7 +245,7 @@ def _encoded(value: Any, library: FirstLibrary | None = None) -> Any:
 
 
 def _model_json(model: BaseModel, library: FirstLibrary | None) -> str:
-    ignored = idle_additions(model)
+    ignored = idle_additions(model, library.is_idle) if library else idle_additions(model)
     if isinstance(model, Scenario):
         ignored = merged(ignored, {"census": dict.fromkeys(WEIGHTING, True)})
         if record := model.plugin:

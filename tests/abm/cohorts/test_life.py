@@ -110,13 +110,12 @@ def test_a_supply_is_shared_as_demand_nears_it(trout):
         ("stranding", 2, {}, {"flow.by_day_m3s": [[1, 0.27], [2, 0]]}),
         (
             "scour",
-            20,
+            2,
             {},
             {
-                "flow.by_day_m3s": 9,
-                "channel.slope": 0.5,
+                "flow.by_day_m3s": [[1, 0.27], [2, 9]],
+                "channel.flood_flow_m3s": 1e-3,
                 "cohorts.washout_per_day": 3,
-                "cohorts.least_count": 1e-9,
             },
         ),
     ],

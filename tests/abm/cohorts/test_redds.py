@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from abm.cohorts import redds as egg_rates
+from abm.cohorts.reproduction import spawning_suitability
 from abm.engine.simulation import Simulation
 from foodweb.species import find_species, species_table
 
@@ -24,7 +25,7 @@ GRAVEL = {
     "reach.length_m": 10,
     "channel.gravel": 1,
     "channel.substrate": [[0, 0], [0.2, 1]],
-    "channel.slope": 0.001,
+    "channel.flood_flow_m3s": 1e6,
 }
 
 
@@ -81,19 +82,22 @@ def test_cold_and_heat_take_their_daily_share(brood, temp_c, cause, survival):
     assert days[f"eggs_lost_{cause}"][5] / days["eggs"][4] == approx(1 - survival, rel=1e-3)
 
 
-@pytest.mark.parametrize("flows", [[1], [1, 1, 1], [0.8, 1, 0.9, 1]])
-def test_a_flood_costs_the_eggs_of_its_peak_however_it_rises(brood, flows):
-    radius_m = 3 * 1.5 / (3 + 2 * 1.5)
-    changes = {
-        "channel.slope": 0.04711 * 1.65 * 0.1 / radius_m,
-        "channel.depth_by_flow_m": [[0.06, 0.1], [10, 1.5]],
-        "flow": {
-            "first_date": "2001-01-01",
-            "daily_m3s": [0.06] * 20 + [10 * one for one in flows] + [0.06] * 1100,
-        },
-    }
-    days = brood(changes)
-    assert days["eggs_lost_scour"].sum() / days["eggs"][19] == approx(1 - 0.96632, rel=0.02)
+@pytest.mark.parametrize(
+    ("flows", "floods"), [([1], 1), ([1, 1, 1], 1), ([0.5, 0.8, 1, 0.9], 1), ([1, 0, 1], 2)]
+)
+def test_each_flood_costs_the_eggs_of_its_peak_however_it_rises(brood, flows, floods):
+    peak_m3s = 1000 * (0.04711 / (1.5 * 0.045)) ** (
+        1 / 0.3
+    )  # the flow that gives the gravel inSTREAM's stress
+    daily = [0.2] * 20 + [max(peak_m3s * one, 0.2) for one in flows] + [0.2] * 1100
+    days = brood({"channel.flood_flow_m3s": 1000, "flow": {"first_date": "2001-01-01", "daily_m3s": daily}})
+    assert days["eggs_lost_scour"].sum() / days["eggs"][19] == approx(1 - 0.96632**floods, rel=0.02)
+
+
+def test_a_gauges_noise_scours_no_eggs_once_it_has_shown_its_range(brood):
+    daily = 0.27 * np.tile([1.1, 0.9, 1, 0.92], 300)
+    days = brood({"channel.flood_flow_m3s": 0.27, "flow": {"first_date": "2001-01-01", "daily_m3s": daily}})
+    assert days["eggs_lost_scour"].sum() == 0 < days["births"].sum()
 
 
 def test_without_gravel_trout_leave_no_fry_but_a_species_that_needs_none_does(brood):
@@ -113,3 +117,20 @@ def test_spring_spawners_wait_for_water_that_their_eggs_can_bear(brood):
     thaw = {"temperature.by_day_c": [[1, 0.5], [50, 0.5], [51, 5], [364, 5]]}
     laid = brood(thaw, {"spawning_day": 20, "spawning_days": 20})["eggs_laid"]
     assert np.flatnonzero(laid).tolist() == list(range(50, 70))
+
+
+def test_autumn_spawners_wait_for_water_that_is_cool_enough(brood):
+    cooling = {"temperature.by_day_c": [[1, 19], [260, 19], [261, 10], [364, 10]]}
+    laid = brood(cooling, {"spawning_day": 250, "spawning_days": 20, "max_age_years": 9})["eggs_laid"]
+    assert np.flatnonzero(laid).tolist() == list(range(260, 280))
+
+
+def test_a_shallow_stream_has_spawning_gravel_for_a_species_that_lives_in_it():
+    deep_enough = RAINBOW["min_depth_m"]
+    assert spawning_suitability(deep_enough, 0.5, 0.4, RAINBOW) == approx(0.4)
+    assert spawning_suitability(deep_enough / 2, 0.5, 0.4, RAINBOW) == approx(0.1)
+
+
+def test_autumn_spawners_spawn_in_the_end_in_a_spring_that_never_cools(brood):
+    laid = brood({"temperature.by_day_c": 19}, {"spawning_day": 235, "spawning_days": 10})["eggs_laid"]
+    assert np.flatnonzero(laid).tolist() == list(range(229 + 60, 239 + 60))

@@ -71,12 +71,17 @@ def test_riffles_shrink_before_pools(each_day):
     assert riffles < pools - 0.15
 
 
-def test_without_flow_pools_stand_still_and_seep_away(each_day):
-    _, depth, velocity = each_day([0] * 30, {"channel.pool_seepage_m_d": 0.02})
+def test_without_flow_pools_stand_still_and_seep_away_as_the_groundwater_recedes(each_day):
+    _, depth, velocity = each_day([0] * 60, {"channel.pool_seepage_m_d": 0.02})
     deepest = depth.max(axis=(1, 2))
-    assert -np.diff(deepest[:5]) == approx(0.02)
-    assert not velocity.any() and deepest[-1] == 0
+    assert -np.diff(deepest[:5]) == approx(0.02 * (1 - np.exp(-np.arange(2, 6) / 45)))
+    assert not velocity.any() and deepest[10] > 0.8 * deepest[0] and deepest[-1] == 0
     assert (depth[0].max(axis=1) == 0).any()  # the crests are dry
+
+
+def test_one_day_of_trickle_does_not_recharge_the_groundwater(each_day):
+    _, depth, _ = each_day([0] * 20 + [0.001] + [0] * 2)
+    assert depth[-2].max() - depth[-1].max() == approx(0.01 * (1 - np.exp(-22 / 45)), rel=0.01)
 
 
 def test_no_flow_is_the_limit_of_little_flow(each_day):

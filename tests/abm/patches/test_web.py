@@ -17,9 +17,9 @@ def test_a_uniform_grid_without_fish_equals_the_whole_reach_model(flume, finishe
     grid = {"reach.length_m": length_m, "run.end": "2002-12-31", "temperature.by_day_c": temperature}
     grid |= {"channel.slope": slope, "channel.substrate": substrate, "water.shade": 0.4}
     grid |= {f"prey.initial_{name}_g_m2": grams for name, grams in stocks.items()}
-    grid |= {
-        "prey.living_space_g_m2": 1e15
-    }  # the whole-reach model has no such limit, and no warm-water taxa
+    grid |= {"prey.living_space_g_m2": 1e15, "prey.edible_detritus": 1}  # as in the whole-reach model
+    shields = 0.25 * slope / (1.65 * (0.1 + 0.4 * 2 / 7))  # R·S/((ρ − 1)·D₅₀)
+    grid |= {"channel.flood_flow_m3s": 0.27 * (0.045 / shields) ** (1 / 0.3)}  # so that the same grains move
     budget = finished(flume(WEB | shared | grid)).budget()[1:]
 
     site = {"years": 2, "water.flow_m3s": 0.27, "water.water_temp_c": temperature, "salmon.spawners": 0}

@@ -19,6 +19,7 @@ RICH = {
     "channel.max_width_m": 5.5,
     "channel.usual_flow_m3s": 0.3,
     "channel.gravel": 0.3,
+    "channel.flood_flow_m3s": 3,
     "reach.open_ends": True,
     "sculpin.long_move_chance": 0.02,
     "temperature.mean_c": 10.9,

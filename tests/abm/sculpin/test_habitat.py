@@ -39,6 +39,7 @@ def test_depth_and_current_are_judged_in_body_lengths(depth, velocity, length, l
 
 def test_large_fish_settle_in_deeper_and_faster_water_than_small_ones(still):
     reach = {"channel.bed": "pool-riffle", "channel.width_by_flow_m": [[1, 6]], "flow.by_day_m3s": 0.6}
+    reach |= {"prey.living_space_g_m2": 5, "prey.still_water_share": 0.2, "prey.half_current_ms": 0.2}
     water = {}
     for length in (20, 80):
         model = still(WEB | reach | {"reach.length_m": 200, "sculpin.initial_lengths_mm": [length] * 80})
@@ -62,7 +63,8 @@ def test_stranding_has_no_threshold(still):
 def test_a_flood_that_moves_the_whole_bed_kills_some_fish_and_sweeps_the_rest_downstream(still, mortality):
     flood = {
         "reach.length_m": 3000,
-        "channel.substrate": [[0, 0], [0.06, 0], [0.1, 1]],  # all still at 0.05 m deep, all moving at 2 m
+        "channel.substrate": [[0, 0], [0.06, 0], [0.1, 1]],  # all still at 0.01 m³/s, all moving at 20
+        "channel.flood_flow_m3s": 1,
         "channel.width_by_flow_m": [[0, 3], [30, 3]],
         "channel.depth_by_flow_m": [[0.01, 0.05], [20, 2]],
         "flow.by_day_m3s": [[1, 0.01], [2, 0.01], [3, 20], [9, 20], [10, 0.01]],

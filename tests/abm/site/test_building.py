@@ -112,8 +112,8 @@ def test_survival_through_the_first_year_has_its_closed_form(cold):
     """Length rises in a line from a to b, so the mean of 1/length is ln(b/a)/(b − a)."""
     trout = cold.scenario.species["brook_trout"]
     a, b = (length_at(g, species_table([trout])[0]) for g in (trout.yoy_weight_g, trout.yearling_weight_g))
-    rate = (trout.mortality_per_year + 0.1 * trout.crowding_per_year) / trout.survival_suitability
-    assert life_table(trout)[0][364] == pytest.approx((a / b) ** (100 * rate / (b - a)), rel=0.001)
+    survival = (a / b) ** (100 * trout.mortality_per_year / (b - a)) * np.exp(-0.5)
+    assert life_table(trout)[0][364] == pytest.approx(survival ** (1 / trout.survival_suitability), rel=0.001)
 
 
 def test_no_retired_key_is_written(cold):

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from abm.site.stream import USUAL_SLOPE
+
 PROVINCES = {45: "piedmont", 64: "piedmont", 66: "blue-ridge", 67: "ridge-and-valley"}
 PROVINCES |= dict.fromkeys((60, 62, 69, 70), "appalachian-plateau")  # by level III ecoregion
 OPTIONS = {
@@ -19,16 +21,26 @@ STREAMS = range(20) if os.environ.get("THALWEG_ALL_STREAMS") else (1, 15)
 
 
 @pytest.fixture(scope="module")
-def streams(shared_data):
-    """Twenty wadeable sites, evenly spaced in order of drainage area."""
+def wadeable(shared_data):
+    """The wadeable sites of the Highlands."""
     visits = pd.read_csv(shared_data / "nrsa" / "visits.csv")
     sites = visits.merge(pd.read_csv(shared_data / "nrsa" / "habitat_2008-09.csv"), on="UID")
     sites = sites[(sites["PROTOCOL"] == "WADEABLE") & sites["US_L3CODE_2015"].isin(PROVINCES)]
     sites = sites[sites["lat"].between(35, 43) & sites["lon"].between(-84, -74)]
-    sites = sites.dropna(subset=[*OPTIONS.values(), "XSLOPE"]).sort_values("UID").drop_duplicates("site")
-    return sites.sort_values(["WSAREASQKM", "UID"]).iloc[
-        np.linspace(0, len(sites) - 1, 20).round().astype(int)
-    ]
+    return sites.dropna(subset=[*OPTIONS.values(), "XSLOPE"]).sort_values("UID").drop_duplicates("site")
+
+
+@pytest.fixture(scope="module")
+def streams(wadeable):
+    """Twenty of them, evenly spaced in order of drainage area."""
+    chosen = np.linspace(0, len(wadeable) - 1, 20).round().astype(int)
+    return wadeable.sort_values(["WSAREASQKM", "UID"]).iloc[chosen]
+
+
+def test_the_usual_slope_is_the_regression_on_these_sites(wadeable):
+    sites = wadeable[wadeable["XSLOPE"] > 0]
+    power, log_factor = np.polyfit(np.log(sites["WSAREASQKM"]), np.log(sites["XSLOPE"] / 100), 1)
+    assert (np.exp(log_factor), power) == pytest.approx(USUAL_SLOPE, rel=0.02)
 
 
 def kg_per_ha(daily, cohorts):

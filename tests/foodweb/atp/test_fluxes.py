@@ -59,7 +59,7 @@ def test_light_and_the_scarcer_nutrient_limit_growth():
 
 def test_a_day_on_the_bed():
     day = benthic_day(
-        BED, Benthos(0.1, 0.1, 0.1, 0.1), Conditions(1.0, 0.2, 0.25, 8.0, 0.02, 0.0), AT_BEST, P
+        BED, Benthos(0.1, 0.1, 0.1, 0.1), Conditions(1.0, 0.2, 0.25, 8.0, 0.02, 0.0, 1.0), AT_BEST, P
     )
     meal = 0.55 * 0.5 * 10 / (10 + 5 + 8 * 0.55)
     grazed = [day.detritus_grazed, day.periphyton_grazed, day.carcasses_grazed]
@@ -72,13 +72,17 @@ def test_a_day_on_the_bed():
 
 def test_losses_beyond_a_stock_shrink_in_proportion():
     today = AT_BEST._replace(invertebrate_consumption=0.0, carcass_decay=0.5)
-    day = benthic_day(BED, Benthos(0.0, 0.0, 0.0, 0.5), Conditions(1.0, 0.0, 0.0, 8.0, 0.0, 1.0), today, P)
+    day = benthic_day(
+        BED, Benthos(0.0, 0.0, 0.0, 0.5), Conditions(1.0, 0.0, 0.0, 8.0, 0.0, 1.0, 1.0), today, P
+    )
     assert day.stocks.carcasses == 0
     assert (day.exported.carcasses, day.carcasses_decayed, day.carcasses_eaten) == approx((0.25, 0.25, 0.5))
 
 
 def test_a_dry_bed_only_decays():
-    day = benthic_day(BED, Benthos(0.5, 0.5, 0.5, 0.5), Conditions(0.0, 1.0, 0.0, 8.0, 0.0, 0.0), AT_BEST, P)
+    day = benthic_day(
+        BED, Benthos(0.5, 0.5, 0.5, 0.5), Conditions(0.0, 1.0, 0.0, 8.0, 0.0, 0.0, 1.0), AT_BEST, P
+    )
     assert day.stocks == approx((3 * 0.985, 6.5 * 0.965, 0.55 * (1 - 0.0667), 0.747))
 
 

@@ -31,7 +31,7 @@ def test_rasters_give_a_scenario_that_takes_its_dates_from_a_later_gauge_and_kee
     table = pd.read_csv(io.StringIO(done.out))
     assert list(table) == ["flow_m3s", "wet_area_m2", "depth_m", "velocity_ms"] and "Warning" not in done.err
     page = Path("a/report.html").read_text(encoding="utf-8")
-    assert "<b>Elk" not in page and all("mack-creek" in text for text in (page, done.err))
+    assert "<b>Elk" not in page and all("Ball Creek" in text for text in (page, done.err))
     with pytest.raises(InputError, match=r"no flow\. Set flow\.file"):
         load_scenario("a/scenario.toml")
     assert load_scenario("a/scenario.toml", {"flow.by_day_m3s": 1}).run.days == 1826

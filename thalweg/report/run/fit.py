@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.scenario.cohorts import TROUT_STREAMS
 from abm.scenario.loading import load_scenario
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import adult_fit, scoring_logs, survey_noise
@@ -85,6 +86,7 @@ def add_fit(page: Page, fit: Fit | None, scenario: Scenario, label: str) -> None
 def fitting_notes(scenario: Scenario) -> list[str]:
     """Which parameters were fitted, and whether to the surveys that the run is now compared with."""
     fitted = [item for item in scenario.declarations() if item.grade == "fitted"]
+    fitted = [item for item in fitted if item.source != TROUT_STREAMS]  # all streams share those
     if SCULPIN not in scenario.censuses():
         fitted = [item for item in fitted if not item.key.startswith("sculpin.")]
     own, notes = fitted, []

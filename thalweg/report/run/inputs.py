@@ -5,6 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from abm.scenario.actions import Action
+from abm.scenario.checks import flood_cautions, range_cautions
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import SINE, in_use
 from foodweb.core.parameters import Declaration
@@ -16,6 +17,7 @@ from thalweg.report.run.replicates import MOST_MARKED
 _WAYS = {
     "flow": {
         "daily_m3s": "a daily record",
+        "monthly_peaks": "rebuilt from each month's mean and highest day, with one storm a month",
         "monthly_m3s": "monthly means joined by straight lines, which have no storms",
         "by_day_m3s": "the same in every year",
     },
@@ -25,7 +27,7 @@ _DOUBTFUL = {"proxy": "a proxy", "borrowed": "borrowed", "assumed": "assumed"}
 
 
 def add_forcing_notes(page: Page, scenario: Scenario) -> None:
-    """Say what the flow and temperature are. All but a daily record of the stream itself is highlighted."""
+    """Say what the flow and temperature are. All but a long daily record of the stream itself is highlighted."""
     declared = {item.key: item for item in scenario.declarations()}
     for section, ways in _WAYS.items():
         noun = "Flow" if section == "flow" else "Water temperature"
@@ -42,6 +44,8 @@ def add_forcing_notes(page: Page, scenario: Scenario) -> None:
             page.note(f"{noun} is {_DOUBTFUL[item.grade]}, not measured in this stream. It is {way}.{source}")
         else:
             (page.text if key.startswith("daily") else page.note)(f"{noun} is {way}.{source}")
+    for caution in (*flood_cautions(scenario), *range_cautions(scenario)):
+        page.note(caution)
 
 
 def add_plugin_note(page: Page, scenario: Scenario) -> None:

@@ -1,0 +1,53 @@
+"""Write docs/validation.md: the two benchmarks of trout, and then the checks of `thalweg validate`."""
+
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+
+from benchmarks import responses, streams
+
+PAGE = """# Validation
+
+This page sets the model beside field data and published results, misses included. `make validation` writes it.
+
+## Trout in real streams
+
+`python -m benchmarks streams` builds 57 surveyed reaches with `thalweg site`, and runs each with one seed and no
+value of its own. They lie in Oregon's H. J. Andrews Forest, Shenandoah National Park, the National Ecological
+Observatory Network (NEON) and Slovenia. Two have only sculpin. Most flows are a neighbouring gauge's. Slovenia has
+none, so it tests only lengths.
+
+Five [shared values](calibration.md#the-shipped-values) were fitted to every second site. The other sites were left
+out of that fit, but they are not wholly independent. Most share a region and a gauge with a fitted site. An earlier
+design of the rules was tried on them all, and the fit's weight on density was raised after their scores were seen.
+
+{streams}
+
+A log error of 0.54 is a factor of 1.7. The model tells regions apart, but not the streams of one region, so **a site
+needs one fitted value of density**. The correlations from year to year rest on Shenandoah's brook trout and on Mack
+Creek, where they are near zero. Adults in Shenandoah are estimates from the park's own statistical model, which had
+flow as a predictor.
+
+## Trout in field experiments
+
+`python -m benchmarks responses` repeats experiments on `mack-creek` and `ball-creek`, on seeds that no fit used. A
+response is the treated runs' mean over the control's, unless its name says otherwise. The bands are judgement, from
+studies that were read as abstracts or are recalled. The rules were chosen with the bands in view, so meeting them is
+a fit and not a test.
+
+{responses}
+
+## Other checks
+{checks}"""
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    command = [sys.executable, "-m", "thalweg", "validate", "--markdown"]
+    checks = subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
+    text = PAGE.format(
+        streams=streams.report(streams.table()),
+        responses=responses.report(),
+        checks=checks.partition("\n")[2],
+    )
+    (Path(__file__).parents[1] / "docs" / "validation.md").write_text(text, encoding="utf-8")
