@@ -10,7 +10,7 @@ install = $(PIP) uv && $(BIN)/python -m uv pip install --quiet --only-binary :al
 	|| $(PIP) --prefer-binary --editable $(1)
 WITH_UV := PATH="$(abspath $(BIN)):$$PATH"
 
-.PHONY: run serve test test-windows wheels lint docs benchmark
+.PHONY: run serve test test-windows wheels lint docs benchmark validation
 
 run: $(VENV)/.installed
 	$(BIN)/thalweg run ball-creek --replicates 25 --out results/ball-creek --force
@@ -41,6 +41,9 @@ docs: $(VENV)/.installed-docs
 
 benchmark: $(VENV)/.installed-dev
 	$(BIN)/python -m benchmarks
+
+validation: $(VENV)/.installed-dev
+	$(BIN)/python -m benchmarks._validation
 
 $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
