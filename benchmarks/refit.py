@@ -189,6 +189,11 @@ def ball_creek_residuals(outputs: np.ndarray) -> np.ndarray:
     return np.concatenate(misfits)
 
 
+def step_residuals(step: np.ndarray, slopes: np.ndarray, moved: np.ndarray, spread: float) -> np.ndarray:
+    """The misfits that a linear model expects after a step, with penalties for leaving the start and for the step."""
+    return np.r_[ball_creek_residuals(np.r_[1, step] @ slopes), (moved + step) / 0.5, step / spread]
+
+
 def fit_ball_creek(rounds: int = 5, runs: int = 200, spread: float = 0.15) -> dict[str, float]:
     """Gauss-Newton steps on the mean over seeds. One run of so few sculpin is too noisy to rank against another.
 
@@ -203,14 +208,14 @@ def fit_ball_creek(rounds: int = 5, runs: int = 200, spread: float = 0.15) -> di
             steps, seeds = spread * chance.normal(size=(runs, len(point))), chance.integers(1000, 2**31, runs)
             outputs = list(pool.map(ball_creek_outputs, point + steps, seeds.tolist()))
             slopes = np.linalg.lstsq(np.c_[np.ones(runs), steps], outputs)[0]
-
-            def residuals(step: np.ndarray, slopes: np.ndarray = slopes, moved: np.ndarray = point - start):
-                return np.r_[
-                    ball_creek_residuals(np.r_[1, step] @ slopes), (moved + step) / 0.5, step / spread
-                ]
-
             bounds = np.maximum(low - point, -2 * spread), np.minimum(high - point, 2 * spread)
-            point = point + least_squares(residuals, np.mean(bounds, axis=0), bounds=bounds, loss="soft_l1").x
+            known = slopes, point - start, spread
+            point = (
+                point
+                + least_squares(
+                    step_residuals, np.mean(bounds, axis=0), bounds=bounds, loss="soft_l1", args=known
+                ).x
+            )
             visited.append(point)
     return ball_creek_values(np.mean(visited[-2:], axis=0))
 
