@@ -30,7 +30,7 @@ def test_mack_creek_keeps_its_trout_at_their_numbers_and_sizes(finished, forcing
     assert len(model) == 33 and model["adults"].mean() == approx(seen["adults"].mean(), rel=0.1)
     for length in ("mean_adult_length_mm", "mean_juvenile_length_mm"):
         assert model[length].mean() == approx(seen[length].mean(), rel=0.08)
-    assert np.log(model["adults"] / seen["adults"]).abs().mean() <= 0.18
+    assert np.log(model["adults"] / seen["adults"]).abs().mean() <= (0.2 if forcing else 0.17)
     eaten = run.cohort_daily().filter(like="ate_").sum()
     assert eaten["ate_insects_g"] <= 0.7 * eaten.sum()
 

@@ -21,7 +21,7 @@ def quick(config, parameters, **options):
 
 
 def test_a_cohort_species_is_fitted():
-    result = quick(simulated(TROUT | SHORT, {CROWDING: 9}, 1), [CROWDING], runs=64)
+    result = quick(simulated(TROUT | {"run.end": "1990-09-30"}, {CROWDING: 9}, 1), [CROWDING], runs=64)
     assert result.values[CROWDING] == pytest.approx(9, rel=0.35)
     assert set(result.scores["species"]) == set(result.species["species"]) == {"brook_trout"}
 
