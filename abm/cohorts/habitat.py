@@ -49,9 +49,8 @@ def _share_near_banks(w: World, stretch: Row) -> float:
     """
     wet, banks_m = w.patches.wet, 0
     for patch in patches_of(w, stretch):
-        banks_m += 2 * (
-            wet[patch] > wet[patch + 1]
-        )  # each run of wet patches across the stream has two banks
+        # Each run of wet patches across the stream ends once, and has two banks.
+        banks_m += 2 * (wet[patch] > wet[patch + 1])
     return min(ratio(w.cohort_rates.bank_strip_m * banks_m, stretch.wet_area_m2), 1.0)
 
 

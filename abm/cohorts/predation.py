@@ -9,7 +9,7 @@ from abm.sculpin.territory import die, is_alive
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, subkey, uniform
-from abm.state.world import Row, World, patches_of, position, record, species_record
+from abm.state.world import Row, World, patches_of, record, species_record, stretch_of
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.bioenergetics import dry_weight
 from foodweb.bass.feeding import prey_window
@@ -29,11 +29,7 @@ def eats_fish(w: World, c: Row) -> bool:
 @kernel
 def cohorts_near(w: World, patch: int) -> tuple[float, float]:
     """For users' rates: the live grams of cohorts, and the number of piscivores, per wet m² of a patch's stretch."""
-    x = position(patch, w.patches.width)[0]
-    # The stretches are nearly equal, so the patch lies in this one or a later one.
-    number = x * len(w.stretches) // w.patches.length
-    while x >= w.stretches[number].last_x:
-        number += 1
+    number = stretch_of(w, patch)
     biomass_g, piscivores, i = 0.0, 0.0, w.stretches[number].first_cohort
     while i != NOBODY:
         c = w.cohorts[i]

@@ -13,7 +13,7 @@ from abm.cohorts.table import add_cohort, find_cohort, merge_fish
 from abm.patches.hydraulics import MOVING_SHIELDS, reach_shields, shields_stress
 from abm.state.fields import NOBODY
 from abm.state.records import EggLoss
-from abm.state.world import Row, Rows, World, position, record, species_record, today
+from abm.state.world import Row, Rows, World, record, species_record, stretch_of, today
 from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import ratio
@@ -142,9 +142,7 @@ def _emerge(w: World, redd: Row, eggs: float) -> None:
     species_record(w, redd.species).eggs_lost[EggLoss.BACKGROUND] += eggs - fry
     if fry <= 0.0:
         return
-    stretch = 0
-    while w.stretches[stretch].last_x <= position(redd.patch, w.patches.width)[0]:
-        stretch += 1
+    stretch = stretch_of(w, redd.patch)
     i = find_cohort(w, redd.species, day, 0, stretch)
     if i == NOBODY:
         i = add_cohort(w, redd.species, stretch, redd.patch, day, 0)

@@ -165,13 +165,8 @@ def update_shear_and_light(w: World) -> None:
     patches, rates, day, p = w.patches, w.patches.export_rates, today(w), w.web_rates
     reach_shear = friction_velocity(hydraulic_radius(day.depth_m, day.width_m), w.bed.slope)
     moving_m = w.bed.median_grain_m * reach_shields(w, day.flow_m3s) / p.shields_number
-    light, shade, turbidity_ntu, mean_ms, now = (
-        day.light,
-        day.shade,
-        day.turbidity_ntu,
-        day.velocity_ms,
-        w.clock[0].day,
-    )
+    light, shade, turbidity_ntu = day.light, day.shade, day.turbidity_ntu
+    mean_ms, now = day.velocity_ms, w.clock[0].day
     for patch in all_patches(w):
         at_bed = bed_light(light, shade, turbidity_ntu, patches.depth_m[patch], p)
         patches.light[patch] = at_bed if patches.wet[patch] else 0.0

@@ -100,8 +100,9 @@ def flood_flow(scenario: Scenario) -> float:
 
     A smooth record has no floods, so the peak counts as at least `LEAST_FLOOD_RATIO` times the mean flow.
     """
-    least_m3s = LEAST_FLOOD_RATIO * float(recorded_flows(scenario).mean())
-    return scenario.channel.flood_flow_m3s or max(yearly_extremes(scenario)[1], least_m3s)
+    if given_m3s := scenario.channel.flood_flow_m3s:
+        return given_m3s
+    return max(yearly_extremes(scenario)[1], LEAST_FLOOD_RATIO * float(recorded_flows(scenario).mean()))
 
 
 def usual_flow(scenario: Scenario) -> float:

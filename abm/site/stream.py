@@ -12,7 +12,7 @@ from foodweb.errors import InputError
 from statistical_tools.site import Channel, SiteEstimate
 from statistical_tools.site.estimate import THALWEG_OVER_MEAN_DEPTH
 from statistical_tools.site.hsi import published_variables
-from statistical_tools.site.hydro import DEPTH_POWER, GENERAL_GEOMETRY, WIDTH_POWER
+from statistical_tools.site.hydro import GENERAL_GEOMETRY, at_a_station
 
 MID_MONTHS = (16, 45, 75, 105, 136, 166, 197, 228, 258, 289, 319, 350)
 RATING_FLOWS = (0.01, 0.05, 0.15, 0.3, 0.5, 0.75, 1, 1.5, 2, 3, 5, 10)
@@ -136,9 +136,7 @@ def channel_values(
     Hydro's equations compare streams. One stream widens far less as it rises, so the rating has its own powers.
     """
     channel, variables = estimate.channel, published_variables()
-    flows = _rating_flows(estimate)
-    widths = wider * channel.width_m * (flows / channel.flow_m3s) ** WIDTH_POWER
-    depths = deeper * channel.depth_m * (flows / channel.flow_m3s) ** DEPTH_POWER
+    rating = at_a_station(channel, _rating_flows(estimate))
     source = from_tool(estimate.sources["channel"])
     if (wider, deeper) != (1, 1):
         equations = "its equations" if channel.province else f"{GENERAL_GEOMETRY},"
@@ -149,8 +147,8 @@ def channel_values(
     grains = [[0, 0], *zip(GRAIN_SIZES_M.values(), finer, strict=True), [0.5, 1]]
     return {
         "channel.bed": Sourced("pool-riffle", "assumed: site, the bed is generated, not surveyed"),
-        "channel.width_by_flow_m": Sourced(np.c_[flows, widths], source),
-        "channel.depth_by_flow_m": Sourced(np.c_[flows, depths], source),
+        "channel.width_by_flow_m": Sourced(np.c_[rating["flow_m3s"], wider * rating["width_m"]], source),
+        "channel.depth_by_flow_m": Sourced(np.c_[rating["flow_m3s"], deeper * rating["depth_m"]], source),
         "channel.pool_spacing_widths": Sourced(
             float(np.interp(slope, (0.01, 0.04), (4, 2))),
             "assumed: site, pools lie closer in a steeper stream",

@@ -280,6 +280,17 @@ def patches_between(w: World, first_x: int, last_x: int) -> range:
 
 
 @kernel
+def stretch_of(w: World, patch: int) -> int:
+    """The number of the stretch that holds a patch."""
+    x = position(patch, w.patches.width)[0]
+    # The stretches are nearly equal, so the patch lies in this one or a later one.
+    number = x * len(w.stretches) // w.patches.length
+    while x >= w.stretches[number].last_x:
+        number += 1
+    return number
+
+
+@kernel
 def patches_of(w: World, stretch: Row) -> range:
     """The indices of a stretch's patches, with their dry border."""
     return patches_between(w, stretch.first_x, stretch.last_x)

@@ -339,14 +339,18 @@ def with_logger(year: pd.DataFrame, logger: Record) -> pd.DataFrame:
     return year
 
 
+def at_a_station(channel: Channel, flow_m3s: pd.Series) -> pd.DataFrame:
+    """`flow_m3s`, `width_m` and `depth_m` as one channel rises and falls about its mean flow."""
+    ratio = flow_m3s / channel.flow_m3s
+    width, depth = channel.width_m * ratio**WIDTH_POWER, channel.depth_m * ratio**DEPTH_POWER
+    return pd.DataFrame({"flow_m3s": flow_m3s, "width_m": width, "depth_m": depth})
+
+
 @dataclass(frozen=True)
 class GeneralChannel(Channel):
     """A channel with no province, and no bounds."""
 
-    def at_flows(self, flow_m3s: pd.Series) -> pd.DataFrame:
-        ratio = flow_m3s / self.flow_m3s
-        width, depth = self.width_m * ratio**WIDTH_POWER, self.depth_m * ratio**DEPTH_POWER
-        return pd.DataFrame({"flow_m3s": flow_m3s, "width_m": width, "depth_m": depth})
+    at_flows = at_a_station
 
 
 def general_channel(area_km2: float, flow_m3s: float) -> Channel:

@@ -202,7 +202,7 @@ def _matching_library(
     A user may then have set a key to what is now its usual value, so a few values are also tried as given.
     """
     whole = earlier()
-    fingerprint(list(parts.values()), whole)
+    fingerprint(list(parts.values()), whole)  # this fills in `whole.replaced`
     values = sorted(whole.replaced)
     trials = (given for count in range(len(values) + 1) for given in combinations(values, count))
     for library in map(earlier, islice(trials, _MOST_LIBRARY_TRIALS)):
