@@ -188,6 +188,10 @@ class StreamModel(mesa.Model):
         """The cohorts pooled by species and age."""
         return self.simulation.age_classes()
 
+    def barriers(self) -> pd.DataFrame:
+        """A row for each day, barrier and species: the fish `above` and `below` it, and that day's passage."""
+        return self.simulation.barriers()
+
     def redds(self) -> pd.DataFrame:
         """The redds whose fry have yet to emerge."""
         return self.simulation.redds()

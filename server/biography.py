@@ -27,6 +27,7 @@ MOVES = {
     Move.AVOIDED_ADULT: "Left an adult's territory",
     Move.PATCH_DRIED: "Left a patch that dried",
     Move.MOVED_BY_USER: "Was moved",
+    Move.FORAY: "Found a better patch on a foray",
     Move.LONG_MOVE: "Made a long move",
     Move.SWEPT_DOWNSTREAM: "Was swept downstream",
     Move.ARRIVED: "Arrived from beyond the reach",

@@ -13,6 +13,7 @@ FIRST_GROUP = "Start with these"
 _FIRST = {
     "sculpin.yoy_survival": "Sculpin first-year survival",
     "sculpin.travel_cost_g_m2": "Prey gain for a sculpin to change territory",
+    "sculpin.travel_cost_share": "Relative gain for a sculpin to change territory",
     "temperature.mean_c": "Mean water temperature",
     "reach.length_m": "Reach length",
 }

@@ -9,7 +9,8 @@ from abm.cohorts.growth import grow_cohorts
 from abm.cohorts.mortality import apply_cohort_mortality
 from abm.cohorts.movement import move_cohorts, set_range
 from abm.cohorts.reproduction import spawn_cohorts
-from abm.cohorts.table import add_to_cohort, kill_share, list_cohorts
+from abm.cohorts.table import kill_fish, list_cohorts
+from abm.engine.releases import add_fish
 from abm.state.causes import Fate
 from abm.state.fields import coordinates
 from abm.state.world import Row
@@ -60,12 +61,12 @@ class Cohort(RowAgent):
         set_range(self._engine.packed, self._row)
 
     def _die(self, cause: int) -> None:
-        self._lose(1.0, cause)
+        self._lose(self.count, cause)
 
-    def _lose(self, share: float, cause: int) -> None:
+    def _lose(self, dead: float, cause: int) -> None:
         """The dead take their undigested meals with them."""
-        self._engine.record["cohorts_to_waste"] += share * self.count * self._own["assimilated_g"]
-        kill_share(self._engine.packed, self._row, float(share), cause)
+        self._engine.record["cohorts_to_waste"] += dead * self._own["assimilated_g"]
+        kill_fish(self._engine.packed, self._row, float(dead), cause)
 
     @property
     def _traits(self) -> Row:
@@ -96,14 +97,13 @@ class Cohort(RowAgent):
         if not self.alive:
             return
         c, more = self._own, checked("count", count, *COUNTS) - self.count
+        if self._engine.world.cohort_rates.whole_fish and more % 1:
+            raise InputError(f"With cohorts.whole_fish, a count should be a whole number, not {count!r}.")
         if more > 0:
             c["assimilated_g"] *= self.count / (self.count + more)
-            sizes = (float(c[name]) for name in ("weight_g", "best_g", "length_spread"))
-            add_to_cohort(self._engine.packed, self._row, float(more), *sizes)
-            self._engine.tallies["stocked"][c["species"]] += more
-            self._engine.record["additions_to_cohorts"] += more * dry_weight(self.weight_g, self._traits)
+            add_fish(self._engine, self._row, more)
         else:
-            self._lose(-more / self.count, Fate.REMOVAL.value)
+            self._lose(-more, Fate.REMOVAL.value)
             self.model._mirror.refresh(self)
 
     @property

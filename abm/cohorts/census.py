@@ -16,11 +16,15 @@ LEAST_CLASS_SHARE = 1e-9
 
 @kernel
 def count_cohorts(w: World) -> None:
-    """Record each species' numbers, live biomass and eggs at the end of the day."""
+    """Record each species' numbers, live biomass and eggs at the end of the day, and its fish above each barrier."""
     for c in w.cohorts[: w.clock[0].cohorts]:
         species_record(w, c.species).count += c.count
         species_record(w, c.species).biomass_g += c.count * c.weight_g
         record(w).cohorts_afdm_g += c.count * dry_weight(c.weight_g, w.species[c.species])
+        stretch = w.stretches[c.stretch]
+        for number in range(len(w.barrier_x)):  # a barrier that all fish pass may stand inside a stretch
+            above = (w.barrier_x[number] - stretch.first_x) / (stretch.last_x - stretch.first_x)
+            w.fish_above[w.clock[0].day + 1, number, c.species] += c.count * min(max(above, 0.0), 1.0)
     for redd in w.redds[: w.clock[0].redds]:
         species_record(w, redd.species).eggs += redd.eggs
 

@@ -3,7 +3,7 @@
 import math
 
 from abm.cohorts.table import take_longest
-from abm.state.world import World, record, selected, species_record, today
+from abm.state.world import World, barrier_passage, record, selected, species_record, today
 from foodweb.bass.bioenergetics import balance, length_at, respiration
 from foodweb.core.compiled import kernel
 
@@ -41,12 +41,16 @@ def lengthen_cohorts(w: World) -> None:
 
 @kernel
 def release_smolts(w: World) -> None:
-    """During the smolt season, the salmon that have reached `smolt_length_mm` leave the reach at an even rate."""
+    """During the smolt season, the salmon that have reached `smolt_length_mm` leave the reach at an even rate.
+
+    A smolt that fails at a barrier stays, and tries again if days are left.
+    """
     for i in range(w.clock[0].cohorts):
         species = w.cohorts[i].species
         population = w.populations[species]
         days_left = population.smolt_days - (today(w).day_of_year - population.smolt_day) % 365
         if days_left > 0 and population.smolt_length_mm > 0.0:
-            smolts, dry_g = take_longest(w, i, population.smolt_length_mm, 1.0 / days_left)
+            passing = barrier_passage(w, w.stretches[w.cohorts[i].stretch].first_x, w.patches.length)
+            smolts, dry_g = take_longest(w, i, population.smolt_length_mm, passing / days_left)
             species_record(w, species).smolts += smolts
             record(w).cohorts_to_smolts += dry_g

@@ -16,6 +16,7 @@ from abm.state.world import (
     World,
     all_patches,
     apply_user_rates,
+    barrier_passage,
     patches_of,
     today,
 )
@@ -90,6 +91,43 @@ def _sum_niche(w: World, number: int, stage: int, holdable_share: float) -> None
     niche.depth_m = ratio(depth_m, space_m2)
     niche.cover = ratio(cover, space_m2)
     niche.best_patch = NOBODY  # `best_patch` finds it again if it is asked for today
+
+
+@kernel
+def stretches_near(w: World, number: int, metres: float) -> range:
+    """The stretches that have any water within a distance of one stretch."""
+    here, first, last = w.stretches[number], number, number + 1
+    while first > 0 and w.stretches[first - 1].last_x > here.first_x - metres:
+        first -= 1
+    while last < len(w.stretches) and w.stretches[last].first_x < here.last_x + metres:
+        last += 1
+    return range(first, last)
+
+
+@kernel
+def nearness(w: World, from_number: int, to_number: int, metres: float) -> float:
+    """The chance that a fish in one stretch is within a distance of a random spot in another, and can get there.
+
+    Sums that are weighted by this cover the same water, whatever the stretches' length.
+    """
+    one, other = w.stretches[from_number], w.stretches[to_number]
+    within = _pairs_up_to(one, other, metres) - _pairs_up_to(one, other, -metres)
+    pairs = (one.last_x - one.first_x) * (other.last_x - other.first_x)
+    return within / pairs * barrier_passage(w, one.first_x, other.first_x)
+
+
+@kernel
+def _pairs_up_to(one: Row, other: Row, metres: float) -> float:
+    """Of the rectangle of all pairs of spots in two stretches, the area in which the second is at most so far below.
+
+    That area is a right triangle, less the parts of it that stick out of the rectangle.
+    """
+    side = metres + one.last_x - other.first_x
+    one_m, other_m = one.last_x - one.first_x, other.last_x - other.first_x
+    sticking_out = (
+        max(side - one_m, 0.0) ** 2 + max(side - other_m, 0.0) ** 2 - max(side - one_m - other_m, 0.0) ** 2
+    )
+    return (max(side, 0.0) ** 2 - sticking_out) / 2.0
 
 
 @kernel

@@ -1,11 +1,11 @@
 """The ways in which a cohort loses fish, other than to predatory cohorts (see `predation`).
 
-A cohort's count is an expected value, so each cause takes a share of the fish and no random draw is made.
+Each cause takes a share of the fish. With whole fish, that share is each fish's chance of dying.
 """
 
 import math
 
-from abm.cohorts.habitat import niche_of
+from abm.cohorts.habitat import nearness, niche_of, stretches_near
 from abm.cohorts.rates import (
     flood_mortality,
     flood_strength,
@@ -29,6 +29,8 @@ from foodweb.core.fast_math import ratio
 
 COVER_SAVES = 0.6
 """The share of the deaths in floods and in isolated pools that full cover prevents. It is assumed."""
+CROWDING_M = 50.0
+"""Fish crowd those within this distance up or down the stream. It is assumed."""
 LEAST_SPACE_M2 = 1e-9
 """Crowding is divided by the suitable area, so a dry stretch counts as having this much."""
 
@@ -96,7 +98,7 @@ def _apply_plugin_causes(w: World, i: int) -> None:
 
 @kernel
 def update_crowding(w: World) -> None:
-    """Find each cohort's crowding: the territories of its rivals in its stretch, over the area that they can hold.
+    """Find each cohort's crowding: the territories of its rivals within 50 m, over the area that they can hold there.
 
     Other species of the same family count for the share `rivalry`. A territory goes with the length that is usual at
     the fish's age. Better-fed fish are longer, but need less water for their length (Keeley 2000), so more food by
@@ -106,18 +108,49 @@ def update_crowding(w: World) -> None:
     for year_class in w.classes[: clock.classes]:
         usual = _usual_size(w, year_class.species, clock.day - year_class.born)
         year_class.usual_mm, year_class.territory_m2 = usual.length_mm, usual.territory_m2
-    for c in w.cohorts[: clock.cohorts]:
-        family, usual_mm = w.populations[c.species].family, w.classes[c.year_class].usual_mm
-        held_m2, i = 0.0, w.stretches[c.stretch].first_cohort
+    for number in range(len(w.stretches)):
+        i = w.stretches[number].first_cohort
+        if i != NOBODY:
+            _count_nearby(w, number)
         while i != NOBODY:
-            rival = w.cohorts[i]
-            if w.populations[rival.species].family == family:
-                year_class = w.classes[rival.year_class]
-                kinship = 1.0 if rival.species == c.species else w.cohort_rates.rivalry
-                overlap = size_overlap(usual_mm, year_class.usual_mm)
-                held_m2 += kinship * overlap * rival.count * year_class.territory_m2
-            i = rival.next
-        c.crowding = held_m2 / max(niche_of(w, c).holdable_m2, LEAST_SPACE_M2)
+            c = w.cohorts[i]
+            c.crowding = _rival_territories_m2(w, c) / max(niche_of(w, c).nearby_m2, LEAST_SPACE_M2)
+            i = c.next
+
+
+@kernel
+def _count_nearby(w: World, number: int) -> None:
+    """Sum each year class's fish, and each stage's holdable area, round a stretch.
+
+    Water beyond a barrier counts as far as its fish can get past.
+    """
+    niches = w.niches[number]
+    for year_class in w.classes[: w.clock[0].classes]:
+        year_class.nearby = 0.0
+    for niche in niches:
+        niche.nearby_m2 = 0.0
+    for other in stretches_near(w, number, CROWDING_M):
+        weight, i = nearness(w, other, number, CROWDING_M), w.stretches[other].first_cohort
+        for stage in range(len(niches)):
+            niches[stage].nearby_m2 += weight * w.niches[other, stage].holdable_m2
+        while i != NOBODY:
+            w.classes[w.cohorts[i].year_class].nearby += weight * w.cohorts[i].count
+            i = w.cohorts[i].next
+
+
+@kernel
+def _rival_territories_m2(w: World, c: Row) -> float:
+    """The area that the nearby fish hold against a fish of a cohort. A whole fish is not its own rival."""
+    own, held_m2 = w.classes[c.year_class], 0.0
+    for rivals in w.classes[: w.clock[0].classes]:
+        if w.populations[rivals.species].family == w.populations[c.species].family:
+            kinship = 1.0 if rivals.species == c.species else w.cohort_rates.rivalry
+            held_m2 += (
+                kinship * size_overlap(own.usual_mm, rivals.usual_mm) * rivals.nearby * rivals.territory_m2
+            )
+    if w.cohort_rates.whole_fish:
+        held_m2 -= nearness(w, c.stretch, c.stretch, CROWDING_M) * own.territory_m2
+    return max(held_m2, 0.0)
 
 
 @kernel

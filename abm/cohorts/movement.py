@@ -1,20 +1,16 @@
-"""Cohorts move in two ways: fish mix between stretches, and each cohort has a home within its stretch.
+"""Each cohort has a home and a range within its stretch.
 
-Mixing changes where fish feed and how crowded they are. A cohort's home and range are only for display, sampling and
-plugins, since it feeds wherever the water of its stretch suits it.
+They are only for display, sampling and plugins, since a cohort feeds wherever the water of its stretch suits it. Moves
+between stretches are in `dispersal`.
 """
 
 from abm.cohorts.feeding import BENTHOS, DRIFT
 from abm.cohorts.habitat import niche_of, preference_scale, stage_of
 from abm.cohorts.rates import drift_encounter_factor
-from abm.cohorts.table import SAME_CLASS_DAYS, add_cohort, in_year_class, kill_share, merge_fish
-from abm.state.causes import Fate
 from abm.state.fields import INVERTEBRATES, NOBODY, Floats
 from abm.state.world import Row, World, patch_at, patches_of, position, selected
 from foodweb.core.compiled import kernel
 
-FOODLESS_APPEAL = 0.2
-"""The appeal of water without food, where water that fills the fish has an appeal of 1. It is assumed."""
 DEPTH_IN_LENGTHS = 3.0
 """The depth at which a home has half its full value, in lengths of the fish. It is assumed."""
 CORE_SHARE = 0.5
@@ -23,104 +19,6 @@ TIE_BREAK = 1e-9
 """Among equally suitable patches the deepest and slowest is best. This weight is too small to decide anything else."""
 LEAST_FOOD_G = 1e-12
 """Added to a patch's food, so that suitability still decides among patches that have none."""
-
-
-# Mixing between stretches
-
-
-@kernel
-def mix_cohorts(w: World) -> None:
-    """The share `mixing_per_day` of each cohort leaves its stretch, and settles again anywhere in the reach.
-
-    All of a cohort leaves if its stretch is dry. The travellers of a year class are pooled, and then shared among the
-    stretches in proportion to their appeal. Appeal is a stretch's suitable area, times how well the class fed there
-    yesterday. No stretch therefore traps a year class, and results hardly depend on the stretches' length.
-    """
-    clock, p = w.clock[0], w.cohort_rates
-    _sort_into_classes(w)
-    mixing = p.mixing_per_day if len(w.stretches) > 1 else 0.0  # with one stretch, all would only come back
-    water_m2 = 0.0
-    for stretch in w.stretches:
-        water_m2 += stretch.wet_area_m2
-    for i in range(clock.cohorts):
-        c = w.cohorts[i]
-        travellers = w.classes[c.year_class]
-        if water_m2 == 0.0:
-            kill_share(w, i, 1.0, Fate.STRANDING)
-        elif travellers.total < p.least_count and clock.day - c.born > SAME_CLASS_DAYS:
-            kill_share(w, i, 1.0, Fate.BACKGROUND)  # the last fraction of a fish
-        else:
-            leaving = mixing if w.stretches[c.stretch].wet_area_m2 > 0.0 else 1.0
-            _transfer_fish(w, c, travellers, leaving * c.count)
-    for number in range(len(w.stretches)):
-        if w.stretches[number].wet_area_m2 > 0.0:
-            _rate_appeal(w, number)
-    for c in w.cohorts[: clock.cohorts]:
-        if c.appeal > 0.0:
-            travellers = w.classes[c.year_class]
-            arriving = travellers.count * c.appeal / travellers.appeal
-            merge_fish(w, c, arriving, travellers.weight_g, travellers.best_g, travellers.length_spread)
-
-
-@kernel
-def _sort_into_classes(w: World) -> None:
-    """Give each year class a row of `w.classes`, with no travellers yet. Its cohorts take one date of birth."""
-    found = 0
-    for c in w.cohorts[: w.clock[0].cohorts]:
-        number = 0
-        while number < found and not in_year_class(w.classes[number], c.species, c.born, c.stocked):
-            number += 1
-        year_class = w.classes[number]
-        if number == found:
-            found += 1
-            year_class.species, year_class.born, year_class.stocked = c.species, c.born, c.stocked
-            year_class.total = year_class.count = year_class.appeal = year_class.length_spread = 0.0
-            year_class.weight_g = year_class.best_g = year_class.length_mm = 1.0
-        year_class.total += c.count
-        c.year_class = number
-        c.born = year_class.born
-        c.appeal = 0.0
-    w.clock[0].classes = found
-
-
-@kernel
-def _transfer_fish(w: World, c: Row, into: Row, count: float) -> None:
-    merge_fish(w, into, count, c.weight_g, c.best_g, c.length_spread)
-    c.count -= count
-
-
-@kernel
-def _rate_appeal(w: World, number: int) -> None:
-    """Give a stretch exactly one cohort of each year class that has travellers, and find that cohort's appeal."""
-    classes = w.classes[: w.clock[0].classes]
-    for year_class in classes:
-        year_class.row = NOBODY
-    i = w.stretches[number].first_cohort
-    while i != NOBODY:
-        c = w.cohorts[i]
-        year_class = classes[c.year_class]
-        if year_class.row == NOBODY:
-            year_class.row = i
-        else:
-            _transfer_fish(w, c, w.cohorts[year_class.row], c.count)
-        i = c.next
-    for place in range(len(classes)):
-        year_class = classes[place]
-        if year_class.count <= 0.0:
-            continue
-        if year_class.row == NOBODY:
-            year_class.row = add_cohort(w, year_class.species, number, 0, year_class.born, year_class.stocked)
-            new = w.cohorts[year_class.row]
-            new.year_class = place
-            new.length_mm = year_class.length_mm
-            new.patch = best_patch(w, number, stage_of(w, new))
-            set_range(w, year_class.row)
-        c = w.cohorts[year_class.row]
-        c.appeal = niche_of(w, c).space_m2 * (FOODLESS_APPEAL + (1.0 - FOODLESS_APPEAL) * c.fed_share)
-        year_class.appeal += c.appeal
-
-
-# Homes and ranges within a stretch
 
 
 @kernel

@@ -5,6 +5,7 @@ A fish is exposed to a predator as far as its length lies in the predator's prey
 """
 
 from abm.cohorts.habitat import foraged, stage_of
+from abm.cohorts.table import portion
 from abm.sculpin.territory import die, is_alive
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
@@ -114,7 +115,9 @@ def catch_cohorts(w: World, c: Row, share: float) -> float:
     dry_g, i = 0.0, w.stretches[c.stretch].first_cohort
     while i != NOBODY:
         prey = w.cohorts[i]
-        caught = share * prey.count * prey_window(prey.length_mm, c.length_mm, w.species[c.species])
+        caught = portion(
+            w, prey.count, share * prey_window(prey.length_mm, c.length_mm, w.species[c.species])
+        )
         prey.count -= caught
         species_record(w, prey.species).deaths[Fate.PREDATION] += caught
         dry_g += caught * dry_weight(prey.weight_g, w.species[prey.species])

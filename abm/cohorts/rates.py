@@ -153,6 +153,15 @@ def undepleted_share(demand_over_supply: float) -> float:
     return (1.0 - exp(-x)) / x if x > 1e-3 else near_zero
 
 
+# Movement
+
+
+@kernel
+def move_scale(length_mm: float) -> float:
+    """How far a fish moves, relative to a fish of 120 mm: (length/120)^1.5 (after Radinger & Wolter 2014)."""
+    return length_mm / 120.0 * math.sqrt(length_mm / 120.0)
+
+
 # Mortality
 
 

@@ -7,13 +7,15 @@ import math
 
 import numpy as np
 
+from abm.cohorts.dispersal import scatter
 from abm.cohorts.movement import set_range
 from abm.cohorts.rates import GRAVEL_STRESS
-from abm.cohorts.table import add_cohort, find_cohort, merge_fish
+from abm.cohorts.table import add_cohort, cohort_key, find_cohort, merge_fish, portion
 from abm.patches.hydraulics import MOVING_SHIELDS, reach_shields, shields_stress
 from abm.state.fields import NOBODY
+from abm.state.random import Draw, normal, random_key, subkey
 from abm.state.records import EggLoss
-from abm.state.world import Row, Rows, World, record, species_record, stretch_of, today
+from abm.state.world import Row, Rows, World, position, record, species_record, stretch_of, today
 from foodweb.bass.bioenergetics import dry_weight
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import ratio
@@ -27,6 +29,8 @@ FIRST_EMERGENCE, LAST_EMERGENCE = 0.9, 1.1
 """Fry emerge at an even rate between these stages of development. They are assumed."""
 LEAST_EGGS = 1e-6
 """A redd with fewer eggs than this is empty."""
+FRY_SCATTER_M = 20.0
+"""The mean distance from its redd at which a fry settles. It is assumed."""
 LONGEST_DAYS = 365
 """Eggs that have not emerged by this age are counted as lost to cold."""
 
@@ -107,7 +111,7 @@ def incubate_eggs(w: World) -> None:
         if dry:
             redd.development = min(redd.development, max(before, FIRST_EMERGENCE))
         elif redd.development > FIRST_EMERGENCE:
-            _emerge(w, redd, emerging_share(before, redd.development) * redd.eggs)
+            _emerge(w, redd, portion(w, redd.eggs, emerging_share(before, redd.development)))
         if redd.eggs < LEAST_EGGS:
             _lose_eggs(w, redd, 0.0, EggLoss.BACKGROUND)
         else:
@@ -118,8 +122,9 @@ def incubate_eggs(w: World) -> None:
 
 @kernel
 def _lose_eggs(w: World, redd: Row, survival: float, cause: EggLoss) -> None:
-    species_record(w, redd.species).eggs_lost[cause] += (1.0 - survival) * redd.eggs
-    redd.eggs *= survival
+    lost = portion(w, redd.eggs, 1.0 - survival)
+    species_record(w, redd.species).eggs_lost[cause] += lost
+    redd.eggs -= lost
 
 
 @kernel
@@ -135,9 +140,10 @@ def _flood_survival(w: World, redd: Row, withstood: float) -> float:
 
 @kernel
 def _emerge(w: World, redd: Row, eggs: float) -> None:
-    """Of these eggs, the share `egg_survival` become fry. They join this year's cohort in the redd's stretch."""
+    """Of these eggs, the share `egg_survival` become fry, or more in a good year. They scatter from the redd."""
     s, population, day = w.species[redd.species], w.populations[redd.species], w.clock[0].day
-    fry = eggs * population.egg_survival * s.recruitment_suitability
+    luck = year_quality(w, brood_year(w, redd.species, redd.dug))
+    fry = portion(w, eggs, min(population.egg_survival * s.recruitment_suitability * luck, 1.0))
     redd.eggs -= eggs
     species_record(w, redd.species).eggs_lost[EggLoss.BACKGROUND] += eggs - fry
     if fry <= 0.0:
@@ -150,6 +156,26 @@ def _emerge(w: World, redd: Row, eggs: float) -> None:
     set_range(w, i)
     species_record(w, redd.species).births += fry
     record(w).recruitment_to_cohorts += fry * dry_weight(s.yoy_weight_g, s)
+    x, key = position(redd.patch, w.patches.width)[0], cohort_key(w, w.cohorts[i], Draw.FRY)
+    scatter(w, i, fry, x, x + 1, FRY_SCATTER_M, subkey(subkey(key, redd.patch), abs(day - redd.dug)))
+
+
+@kernel
+def brood_year(w: World, species: int, day: int) -> int:
+    """The year of the spawning season that is nearest to a day of the run. The run's first year is 2."""
+    since_spawning_day = day + w.forcing[0].day_of_year - w.species[species].spawning_day
+    return 2 + round(since_spawning_day / 365.25)
+
+
+@kernel
+def year_quality(w: World, year: int) -> float:
+    """The factor on a brood year's fry, exp(σz − σ²/2), whose mean is 1. σ is `recruitment_sd`.
+
+    It stands for all that the model leaves out, such as disease and ice. The normal draw z depends only on the seed
+    and the year. All species share it, and so do all runs with that seed.
+    """
+    sd = w.cohort_rates.recruitment_sd
+    return math.exp(sd * normal(random_key(w.clock[0].seed, max(year, 0), Draw.GOOD_YEAR)) - sd * sd / 2.0)
 
 
 # Forecasts, for the table of redds

@@ -1,15 +1,19 @@
 """The table of cohorts, and the functions that add fish to a cohort or take fish from it.
 
 A cohort is the fish of one year class in one stretch, and is a row of `w.cohorts`. Its `count` is an expected value,
-and need not be whole. Its fish share a mean weight, and their lengths are lognormal with the spread `length_spread`.
+unless `cohorts.whole_fish` is set. Every share of fish or eggs is therefore taken by `portion`.
+Its fish share a mean weight, and their lengths are lognormal with the spread `length_spread`.
 
 The cohorts of a stretch form a linked list. `stretch.first_cohort` is the row of one, and its `next` leads to another.
 """
 
 import math
 
+import numpy as np
+
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
+from abm.state.random import Draw, binomial, key_for_today, subkey
 from abm.state.world import Row, World, record, species_record
 from foodweb.bass.bioenergetics import dry_weight, length_at, wet_weight
 from foodweb.core.compiled import kernel
@@ -24,6 +28,29 @@ LEAST_SHARE_LEFT = 1e-6
 
 The size of that remnant would be rounding error.
 """
+
+
+@kernel
+def portion(w: World, count: float, share: float) -> float:
+    """A share of some fish or eggs. With whole fish it is a binomial draw, and otherwise the expected value."""
+    if not w.cohort_rates.whole_fish or share <= 0.0:
+        return share * count
+    return float(binomial(next_key(w), int(count), share))
+
+
+@kernel
+def next_key(w: World) -> np.uint64:
+    """A random key for a draw of whole fish, which differs from every earlier one."""
+    w.clock[0].draws += 1
+    return subkey(key_for_today(w, Draw.WHOLE_FISH), w.clock[0].draws)
+
+
+@kernel
+def cohort_key(w: World, c: Row, purpose: Draw) -> np.uint64:
+    """Today's random key for a cohort. It follows from its species, place and age, so that paired runs share it."""
+    return subkey(
+        subkey(subkey(key_for_today(w, purpose), c.species), c.stretch), abs(w.clock[0].day - c.born)
+    )
 
 
 # Adding fish
@@ -79,8 +106,13 @@ def add_to_cohort(w: World, i: int, count: float, weight_g: float, best_g: float
 @kernel
 def kill_share(w: World, i: int, share: float, cause: int) -> None:
     """Kill a share of a cohort, and record the deaths under a cause, which is a `Fate`."""
+    kill_fish(w, i, portion(w, w.cohorts[i].count, share), cause)
+
+
+@kernel
+def kill_fish(w: World, i: int, dead: float, cause: int) -> None:
+    """Kill exactly so many of a cohort's fish."""
     c = w.cohorts[i]
-    dead = share * c.count
     c.count -= dead
     _record_deaths(w, c, dead, dead * dry_weight(c.weight_g, w.species[c.species]), cause)
 
@@ -109,19 +141,22 @@ def take_longest(w: World, i: int, least_mm: float, share: float) -> tuple[float
     c = w.cohorts[i]
     s = w.species[c.species]
     count, dry_g = c.count, dry_weight(c.weight_g, s)
-    left = 1.0 - share * share_at_least(c.length_mm, c.length_spread, least_mm, 0.0)
-    if left < LEAST_SHARE_LEFT:
+    long_share = share_at_least(c.length_mm, c.length_spread, least_mm, 0.0)
+    taken = portion(w, count, share * long_share)
+    if taken >= (1.0 - LEAST_SHARE_LEFT) * count:
         c.count = 0.0
         return count, count * dry_g
-    mass_left = 1.0 - share * share_at_least(c.length_mm, c.length_spread, least_mm, s.length_exponent)
-    if left < 1.0:
+    if taken > 0.0:
+        share = min(taken / (count * long_share), 1.0)  # with whole fish, this is the share that chance gave
+        left = 1.0 - share * long_share
+        mass_left = 1.0 - share * share_at_least(c.length_mm, c.length_spread, least_mm, s.length_exponent)
         condition = c.weight_g / c.best_g
         c.length_spread = spread_left(c.length_mm, c.length_spread, least_mm, share)
-        c.count *= left
+        c.count -= taken
         c.weight_g = wet_weight(dry_g * mass_left / left, s)
         c.best_g = c.weight_g / condition
         c.length_mm = length_at(c.best_g, s)
-    return count - c.count, count * dry_g - c.count * dry_weight(c.weight_g, s)
+    return taken, count * dry_g - c.count * dry_weight(c.weight_g, s)
 
 
 # Finding and listing cohorts
@@ -143,6 +178,34 @@ def find_cohort(w: World, species: int, born: int, stocked: int, stretch: int) -
             return i
         i = c.next
     return NOBODY
+
+
+@kernel
+def sort_year_classes(w: World) -> None:
+    """Give each year class a row of `w.classes`, and its cohorts one date of birth.
+
+    A class dies out when it falls below `least_count`, unless its fry may still be emerging.
+    """
+    clock = w.clock[0]
+    clock.classes = 0
+    for c in w.cohorts[: clock.cohorts]:
+        number = 0
+        while number < clock.classes and not in_year_class(w.classes[number], c.species, c.born, c.stocked):
+            number += 1
+        year_class = w.classes[number]
+        if number == clock.classes:
+            clock.classes += 1
+            year_class.species, year_class.born, year_class.stocked = c.species, c.born, c.stocked
+            year_class.total = 0.0
+        year_class.total += c.count
+        c.year_class, c.born = number, year_class.born
+    for i in range(clock.cohorts):
+        c = w.cohorts[i]
+        if (
+            w.classes[c.year_class].total < w.cohort_rates.least_count
+            and clock.day - c.born > SAME_CLASS_DAYS
+        ):
+            kill_share(w, i, 1.0, Fate.BACKGROUND)
 
 
 @kernel

@@ -256,14 +256,17 @@ def _check_sizes(state: State, template: State, fresh: World) -> None:
     _require(0 <= day <= len(fresh.forcing), "its day is outside the run")
     rows = {name: clock[name] for name in ("clutches", "cohorts", "redds", "tenures", "moves")}
     rows |= {name: clock["fish"] for name in state if name.startswith("fish.")}
-    rows |= {"days": day + 2, "species_days": day + 2, "forcing": day}
+    rows |= {"days": day + 2, "species_days": day + 2, "fish_above": day + 2, "forcing": day}
+    rows["stretches"] = state["stretches"].size
     rows["censuses"] = rows["cohort_censuses"] = np.count_nonzero(fresh.forcing["census"][:day] >= 0)
     for name, like in template.items():
         _require(
             state[name].shape == (rows.get(name, len(like)), *like.shape[1:]), f"{name} has the wrong size"
         )
-    fixed = [(state["shape"], template["shape"])]
-    fixed += [(state["stretches"][end], fresh.stretches[end]) for end in ("first_x", "last_x")]
+    first_x, last_x = state["stretches"]["first_x"], state["stretches"]["last_x"]
+    _require((first_x < last_x).all(), "a stretch has no length")
+    fixed = [(state[name], template[name]) for name in ("shape", "barrier_x")]
+    fixed += [(np.r_[first_x, fresh.patches.length], np.r_[0, last_x])]
     fixed += [(state["forcing"][name], fresh.forcing[name][:day]) for name in ("day_of_year", "census")]
     _require(all(np.array_equal(*pair) for pair in fixed), "its grid or its dates are not its scenario's")
 
@@ -276,7 +279,12 @@ def _check_amounts(state: State) -> None:
         for name in state
         if name.startswith(("patches.", "plugin.")) and state[name].dtype == float
     ]
-    amounts += [state["clutches"], clock["nursery_days"], clock["nursery_flow_sum"]]
+    amounts += [
+        state["clutches"]["eggs"],
+        clock["vacancies"],
+        clock["nursery_days"],
+        clock["nursery_flow_sum"],
+    ]
     amounts += [cohorts["count"], cohorts["length_mm"], cohorts["length_spread"], cohorts["fed_share"]]
     amounts += [state["redds"][name] for name in ("females", "eggs", "area_m2", "development")]
     amounts += [clock["outside_loss"], 1 - clock["outside_loss"]]

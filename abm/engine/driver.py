@@ -128,7 +128,7 @@ class Engine:
 
     def make_room_for_spawning(self, arrivals: int) -> None:
         """Make room for every recruit, and for a clutch from every fish."""
-        waiting = self.world.clutches[: self.clock.clutches]
+        waiting = self.world.clutches["eggs"][: self.clock.clutches]
         share = recruiting_share(self.packed)
         recruits = int(np.floor(share * waiting + 1).sum())
         self.make_room_for_fish(arrivals + recruits)

@@ -7,17 +7,19 @@ from functools import partial
 
 import numpy as np
 
-from abm.cohorts.table import kill_longest
+from abm.cohorts.table import kill_longest, portion
 from abm.config.actions import Harvest, Remove
 from abm.config.numbers import M2_PER_HA
+from abm.engine.barriers import passage_from_below
 from abm.engine.driver import Engine
 from abm.engine.releases import age_at_weight, dig_redds, release_cohorts, release_sculpin, take_sculpin
 from abm.patches.subsidies import SalmonRun, carcass_count, lumps
 from abm.scenario.actions import Carcasses, Cover, Stock
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import Fate
-from abm.state.fields import field_view
+from abm.state.fields import coordinates, field_view
 from abm.state.records import EggLoss
+from abm.state.world import World
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.bioenergetics import weight_at
 
@@ -35,7 +37,7 @@ def calendar(scenario: Scenario, runs: dict[int, SalmonRun]) -> dict[int, list[E
             events[int(day)].append(partial(dig_redds, species, run))
         for day in np.flatnonzero(run.carcasses):
             events[int(day)].append(
-                partial(_drop_carcasses, run.carcasses[day], run.rates.weight_g * (1 - stranded))
+                partial(_drop_carcasses, run.carcasses[day], run.rates.weight_g * (1 - stranded), swam=True)
             )
     for action in scenario.actions:
         event: Event
@@ -68,37 +70,53 @@ def _stock(species: int, action: Stock, engine: Engine, chance: np.random.Genera
     else:
         s = engine.world.species[species]
         weight = weight_at(action.length_mm, s)
-        release_cohorts(engine, species, count, weight, age_at_weight(weight, s), stocked=True)
+        release_cohorts(engine, species, count, weight, age_at_weight(weight, s), chance, stocked=True)
 
 
 def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.random.Generator) -> None:
     """Harvest the fish over a size limit, or remove a share of all, eggs included."""
     w, clock = engine.world, engine.clock
     if isinstance(action, Harvest):
-        share, least_mm, fate, eggs_left = action.daily_share, action.min_length_mm, Fate.HARVEST, 1.0
+        share, least_mm, fate, eggs_taken = action.daily_share, action.min_length_mm, Fate.HARVEST, 0.0
     else:
-        share, least_mm, fate, eggs_left = action.share, 0.0, Fate.REMOVAL, 1 - action.share
+        share, least_mm, fate, eggs_taken = action.share, 0.0, Fate.REMOVAL, action.share
     if species == INDIVIDUALS:
         rows = engine.living()
         taken = rows[(w.fish.length_mm[rows] >= least_mm) & (chance.random(len(rows)) < share)]
         take_sculpin(engine.packed, taken, fate.value)
-        w.clutches[: clock.clutches] *= eggs_left
+        w.clutches["eggs"][: clock.clutches] *= 1 - eggs_taken * (1 - _young_from_outside(w))
     else:
         cohorts, redds = w.cohorts[: clock.cohorts], w.redds[: clock.redds]
         for row in np.flatnonzero((cohorts["species"] == species) & (cohorts["count"] > 0)):
             kill_longest(engine.packed, int(row), float(least_mm), float(share), fate.value)
-        own = redds["species"] == species
-        engine.tallies["eggs_lost"][species, EggLoss.REMOVAL] += (1 - eggs_left) * redds["eggs"][own].sum()
-        redds["eggs"][own] *= eggs_left
+        for row in np.flatnonzero(redds["species"] == species) if eggs_taken else ():
+            lost = portion(engine.packed, redds["eggs"][row], float(eggs_taken))
+            engine.tallies["eggs_lost"][species, EggLoss.REMOVAL] += lost
+            redds["eggs"][row] -= lost
 
 
-def _drop_carcasses(count: float, wet_g_each: float, engine: Engine, chance: np.random.Generator) -> None:
-    """Carcasses come to rest in wet patches, the slower the likelier. In a dry channel all are stranded."""
+def _young_from_outside(w: World) -> float:
+    """The share of a reach's young sculpin whose clutches lie beyond its open ends, where no removal takes them.
+
+    The young are assumed to settle at an exponentially distributed distance, with the mean of a long move.
+    """
+    lengths = w.patches.length / w.sculpin_rates.long_move_m
+    return -math.expm1(-lengths) / lengths if w.open_ends else 0.0
+
+
+def _drop_carcasses(
+    count: float, wet_g_each: float, engine: Engine, chance: np.random.Generator, *, swam: bool = False
+) -> None:
+    """Carcasses come to rest in wet patches, the slower the likelier. In a dry channel all are stranded.
+
+    Salmon that `swam` here die only in the water that they could get to.
+    """
     patches = engine.world.patches
-    if count > 0 and (wet := np.flatnonzero(patches.wet)).size:
-        slowness, pieces = 1 / (0.1 + patches.velocity_ms[wet]), lumps(count)
-        total_g = AFDM_PER_WET * count * wet_g_each
-        patches.carcasses[wet] += chance.multinomial(pieces, slowness / slowness.sum()) * total_g / pieces
+    wet = np.flatnonzero(patches.wet)
+    access = passage_from_below(engine)[coordinates(wet, patches.width)[0]] if swam else 1.0
+    if count > 0 and (odds := access / (0.1 + patches.velocity_ms[wet])).any():
+        pieces, total_g = lumps(count), AFDM_PER_WET * count * wet_g_each
+        patches.carcasses[wet] += chance.multinomial(pieces, odds / odds.sum()) * total_g / pieces
         engine.record["salmon_to_carcasses"] += total_g
 
 

@@ -25,7 +25,7 @@ from abm.sculpin.feeding import available_prey, rivals
 from abm.sculpin.territory import condition_of, is_adult
 from abm.state.causes import cause_numbers
 from abm.state.fields import Fish, Patches, declared, field_view
-from abm.state.world import STAGES, USER_RATE, YOUNG, PluginArrays, World, in_sight, position, today
+from abm.state.world import STAGES, USER_RATE, YOUNG, PluginArrays, World, position, today
 from foodweb.core.compiled import Kernel, first_cause
 from foodweb.errors import InputError, suggestion, warn
 
@@ -157,11 +157,7 @@ _ROWS = {
         "fish.fate[i] == 0",
     ),
     "patches": (_SCULPIN, "for patch in range(first, last):", "patches.wet[patch]"),
-    "in sight": (
-        _SCULPIN,
-        "i = subject\nfor k in range(9):\n patch = in_sight(w, fish.patch[i], k)",
-        "patches.wet[patch]",
-    ),
+    "by fish": (_SCULPIN, "i = subject\nfor patch in range(first, last):", "patches.wet[patch]"),
     "cohorts": (
         _COHORT,
         "for c in w.cohorts[first:last]:\n patch = c.patch\n s = w.species[c.species]",
@@ -191,7 +187,7 @@ def loop(w, number, first, last, subject):
 """
 _NAMES: dict[str, Any] = {
     kernel.__name__: kernel
-    for kernel in (cohorts_near, condition_of, in_sight, is_adult, position, available_prey, rivals, today)
+    for kernel in (cohorts_near, condition_of, is_adult, position, available_prey, rivals, today)
 }
 _NAMES |= {
     "STAGES": STAGES,
@@ -215,7 +211,7 @@ def compiled_rate(rate: Rate, w: World, kind: Any, layers: tuple[str, ...], plug
     arguments = _arguments(rate, inputs)
     reads_fish = any(place in _SCULPIN.values() for place in arguments.values())
     by_fish = spec.rows == "patches" and (w.food_web or reads_fish)
-    _, rows, wanted = _ROWS["in sight" if by_fish else spec.rows]
+    _, rows, wanted = _ROWS["by fish" if by_fish else spec.rows]
     text = _LOOP.format(
         rows=rows.replace("\n", "\n "), wanted=wanted, most=spec.most, place=spec.place,
         arguments=", ".join(f"{name}={place}" for name, place in arguments.items()),

@@ -8,18 +8,20 @@ from abm.cohorts.habitat import survey_habitat
 from abm.cohorts.movement import best_patch, move_cohorts
 from abm.cohorts.rates import eggs_in, mature_share, usual_length
 from abm.cohorts.redds import FIRST_EMERGENCE, LEAST_EGGS
-from abm.cohorts.reproduction import choose_redd_site, lay_eggs, survey_gravel
-from abm.cohorts.table import add_cohort, add_to_cohort, find_cohort
+from abm.cohorts.reproduction import lay_eggs, redd_site_in, survey_gravel
+from abm.cohorts.table import add_cohort, add_to_cohort, find_cohort, kill_fish
 from abm.config.numbers import M2_PER_HA
+from abm.engine.barriers import passage_from_below
 from abm.engine.driver import Engine
 from abm.patches.subsidies import SalmonRun, lumps
 from abm.scenario.fishes import REFERENCE_REACH_M, Population
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.territory import add_sculpin, die
+from abm.state.causes import Fate
 from abm.state.fields import NOBODY, Flags, Floats, Integers, coordinates, field_view
-from abm.state.records import PLACED
-from abm.state.world import OLDER, STAGES, Row, World, patch_at, record
+from abm.state.records import PLACED, EggLoss
+from abm.state.world import CLUTCH, OLDER, STAGES, Row, Rows, World, patch_at, record
 from foodweb.bass.bioenergetics import dry_weight, length_at, weight_at, weight_at_age
 from foodweb.core.compiled import kernel
 
@@ -34,9 +36,16 @@ def start_sculpin(engine: Engine, scenario: Scenario, chance: np.random.Generato
         counts = np.diff(np.floor(np.cumsum(scale * fish) + 0.5), prepend=0).astype(int)
         lengths = np.repeat(least, counts) + np.repeat(most - least, counts) * chance.random(counts.sum())
     release_sculpin(engine, lengths, chance)
-    clutches = np.full(round(scale * given.initial_clutches_per_30m), given.initial_clutch_eggs, float)
-    engine.world = engine.world._replace(clutches=clutches)
-    engine.clock.clutches = len(clutches)
+    eggs = np.full(round(scale * given.initial_clutches_per_30m), given.initial_clutch_eggs)
+    engine.world = engine.world._replace(clutches=even_clutches(eggs, scenario.reach.length_m))
+    engine.clock.clutches = len(eggs)
+
+
+def even_clutches(eggs: Floats, length_m: int) -> Rows:
+    """Clutches of so many eggs, evenly spaced along the reach."""
+    clutches = np.zeros(len(eggs), CLUTCH)
+    clutches["eggs"], clutches["x"] = eggs, (np.arange(len(eggs)) + 0.5) * length_m / max(len(eggs), 1)
+    return clutches
 
 
 def ages_from_lengths(lengths_mm: Floats, day_of_year: int, p: SculpinRates) -> Integers:
@@ -104,7 +113,7 @@ def start_cohorts(
         ]
         for age, weight, count in classes:
             age_days = 365 * age + since_emergence
-            release_cohorts(engine, species, count, weight, age_days)
+            release_cohorts(engine, species, count, weight, age_days, chance)
             spawners = (
                 count * mature_share(length_at(weight, s), float(age_days), s) * (one.smolt_length_mm == 0)
             )
@@ -145,16 +154,34 @@ def _start_brood(
     survey_gravel(engine.packed, species)
     first = int(engine.clock.redds)
     for draw in (np.arange(STARTING_REDDS) + chance.random()) / STARTING_REDDS:
-        site = choose_redd_site(engine.packed, species, draw)
+        site = _redd_site(engine, species, np.ones(engine.world.patches.length), draw)
         lay_eggs(engine.packed, species, site, females / STARTING_REDDS, eggs / STARTING_REDDS, 0.0)
     brood = engine.world.redds[first : engine.clock.redds]
     brood["dug"], brood["development"] = -age_days, min(age_days / due_days, FIRST_EMERGENCE)
 
 
+def _redd_site(engine: Engine, species: int, access: Floats, draw: float) -> int:
+    """Choose a patch anywhere in the reach, in proportion to its suitability times its cross-section's `access`.
+
+    `draw` is from 0 up to 1. A reach without any such patch gives `NOBODY`.
+    """
+    w = engine.world
+    gravel_m2 = access[w.stretches["first_x"]] * w.niches["gravel_m2"][:, STAGES * species + OLDER]
+    if not gravel_m2.any():
+        return NOBODY
+    up_to_m2 = np.cumsum(gravel_m2)
+    number = int(np.searchsorted(up_to_m2, draw * up_to_m2[-1], side="right"))
+    within = 1 - (up_to_m2[number] - draw * up_to_m2[-1]) / gravel_m2[number]
+    return redd_site_in(engine.packed, species, number, max(within, 0.0))
+
+
 def release_cohorts(
-    engine: Engine, species: int, count: float, weight_g: float, age_days: int, *, stocked: bool = False
-) -> None:
+    engine: Engine, species: int, count: float, weight_g: float, age_days: int, chance: np.random.Generator,
+    *, stocked: bool = False,
+) -> None:  # fmt: skip
     """Share fish among the stretches by their suitable area, and record them as stocked."""
+    whole = engine.world.cohort_rates.whole_fish
+    count = int(count + chance.random()) if whole else count
     if count <= 0:
         return
     engine.clock.classes += 1
@@ -166,18 +193,42 @@ def release_cohorts(
     space = niches["space_m2"] if niches["space_m2"].any() else np.ones(len(niches))
     lot = stocked * (1 + int(math.log(max(weight_g, 1e-3) / 1e-3, LOT_WEIGHT_RATIO)))
     spread = float(w.populations["length_spread"][species])
-    for stretch in np.flatnonzero(space).tolist():
+    counts = chance.multinomial(int(count), space / space.sum()) if whole else count * space / space.sum()
+    for stretch in np.flatnonzero(counts).tolist():
         row = find_cohort(engine.packed, species, born, lot, stretch)
         if row == NOBODY:
             row = add_cohort(
                 engine.packed, species, stretch, best_patch(engine.packed, stretch, stage), born, lot
             )
-        add_to_cohort(
-            engine.packed, row, float(count * space[stretch] / space.sum()), weight_g, weight_g, spread
-        )
+        add_to_cohort(engine.packed, row, float(counts[stretch]), weight_g, weight_g, spread)
         engine.run(move_cohorts, rows=(row, row + 1))
     engine.tallies["stocked"][species] += count
     engine.record["additions_to_cohorts"] += count * dry_weight(weight_g, w.species[species])
+
+
+def round_cohorts(engine: Engine, chance: np.random.Generator) -> None:
+    """Round counts at random, where a run of expected values goes on with whole fish. Eggs are rounded down."""
+    w = engine.world
+    for row, c in enumerate(w.cohorts[: engine.clock.cohorts]):
+        more = int(c["count"] + chance.random()) - c["count"]
+        if more < 0:
+            kill_fish(engine.packed, row, -more, Fate.REMOVAL.value)
+        else:
+            add_fish(engine, row, more)
+    redds = w.redds[: engine.clock.redds]
+    np.add.at(engine.tallies["eggs_lost"][:, EggLoss.REMOVAL], redds["species"], redds["eggs"] % 1)
+    redds["eggs"] //= 1
+
+
+def add_fish(engine: Engine, row: int, more: float) -> None:
+    """Add fish of the same size to a cohort, and record them as stocked."""
+    c = engine.world.cohorts[row]
+    sizes = (float(c[name]) for name in ("weight_g", "best_g", "length_spread"))
+    add_to_cohort(engine.packed, row, float(more), *sizes)
+    engine.tallies["stocked"][c["species"]] += more
+    engine.record["additions_to_cohorts"] += more * dry_weight(
+        float(c["weight_g"]), engine.world.species[c["species"]]
+    )
 
 
 def age_at_weight(weight_g: float, s: Row) -> int:
@@ -193,16 +244,16 @@ def dig_redds(species: int, run: SalmonRun, engine: Engine, chance: np.random.Ge
     females, side = run.females_spawning[day] / pairs, round(math.sqrt(s.redd_area_m2))
     engine.make_room_for_cohorts(pairs)
     engine.run(survey_habitat)
-    patches = engine.world.patches
-    for _ in range(pairs if patches.wet.any() else 0):
+    patches, access = engine.world.patches, passage_from_below(engine)
+    wet = np.flatnonzero(patches.wet)
+    reached = wet[access[coordinates(wet, patches.width)[0]] > 0]
+    for _ in range(pairs if reached.size else 0):
         survey_gravel(engine.packed, species)
-        site = choose_redd_site(engine.packed, species, chance.random())
+        site = _redd_site(engine, species, access, chance.random())
         loose = lay_eggs(
             engine.packed, species, site, females, females * s.fecundity, females * s.redd_area_m2
         )
-        patches.eggs[chance.choice(np.flatnonzero(patches.wet)) if site == NOBODY else site] += (
-            loose * s.egg_mass_g
-        )
+        patches.eggs[chance.choice(reached) if site == NOBODY else site] += loose * s.egg_mass_g
         engine.record["salmon_to_eggs"] += loose * s.egg_mass_g
         engine.tallies["spawners"][species] += females / s.female_share
         if site != NOBODY and chance.random() < females:

@@ -10,14 +10,15 @@ from collections.abc import Callable
 from typing import Any
 
 from abm.cohorts.census import count_cohorts, take_cohort_census
+from abm.cohorts.dispersal import disperse_cohorts
 from abm.cohorts.feeding import feed_cohorts
 from abm.cohorts.growth import grow_cohorts, lengthen_cohorts, release_smolts
 from abm.cohorts.habitat import survey_habitat
 from abm.cohorts.mortality import apply_cohort_mortality, update_crowding
-from abm.cohorts.movement import mix_cohorts, move_cohorts
+from abm.cohorts.movement import move_cohorts
 from abm.cohorts.redds import incubate_eggs
 from abm.cohorts.reproduction import find_gravel, spawn_cohorts
-from abm.cohorts.table import clear_empty_cohorts
+from abm.cohorts.table import clear_empty_cohorts, sort_year_classes
 from abm.patches.benthos import count_patches, grow_logistic_prey, settle_drift, update_benthos
 from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
 from abm.sculpin.census import count_sculpin, take_sculpin_census
@@ -50,10 +51,11 @@ SCHEDULE: dict[Any, str] = {
     # The bed
     grow_logistic_prey: LOGISTIC,
     update_benthos: FOOD_WEB,
-    # Cohorts mix and feed, and the drift that they leave settles
+    # Cohorts move along the stream and feed, and the drift that they leave settles
     clear_empty_cohorts: COHORTS,
     survey_habitat: COHORTS,
-    mix_cohorts: COHORTS,
+    disperse_cohorts: COHORTS,
+    sort_year_classes: COHORTS,
     update_crowding: COHORTS,
     feed_cohorts: COHORTS,
     settle_drift: FOOD_WEB,

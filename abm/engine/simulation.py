@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from abm.cohorts.habitat import survey_habitat
+from abm.engine.barriers import cut_at_barriers
 from abm.engine.driver import Engine
 from abm.engine.events import calendar
+from abm.engine.releases import round_cohorts
 from abm.engine.schedule import SCHEDULE, Process, place
 from abm.engine.snapshot import restore, snapshot
 from abm.engine.start import empty_world, fill
@@ -43,8 +45,10 @@ class Simulation(Tables):
     def _plan(self, runs: dict[int, Any]) -> None:
         self.labels = list(self.config.populations())
         self._events = calendar(self.config, runs)
-        self._stops = np.union1d(
-            np.flatnonzero(self.engine.world.forcing["spawning"]), list(self._events)
+        w = self.engine.world
+        barriers_change = 1 + np.flatnonzero((w.passages[1:] != w.passages[:-1]).any(axis=1))
+        self._stops = np.unique(
+            np.r_[np.flatnonzero(w.forcing["spawning"]), barriers_change, list(self._events)]
         ).astype(int)
 
     @property
@@ -107,6 +111,7 @@ class Simulation(Tables):
             )
         if in_parts or self.day in self._events:
             self._day_begun = self.day
+        cut_at_barriers(self.engine, self.config)
         for number, event in enumerate(self._events.get(self.day, ())):
             event(self.engine, generator(self.engine.clock.seed, self.day, Draw.EVENT, number))
         self.engine.make_room_for_today()
@@ -133,3 +138,5 @@ class Simulation(Tables):
         self.config = scenario
         self._plan(runs)
         self.engine.run(survey_habitat)  # an agent's method may be called before the next day
+        if scenario.cohorts.whole_fish:
+            round_cohorts(self.engine, generator(self.engine.clock.seed, self.day, Draw.WHOLE_FISH))

@@ -7,9 +7,11 @@ import numpy as np
 from numpy.lib.recfunctions import append_fields, drop_fields, rename_fields
 
 from abm.cohorts.redds import fry_per_egg
+from abm.engine.barriers import stretches_of, with_stretches
 from abm.engine.plugins import own_fields
+from abm.engine.releases import even_clutches
 from abm.scenario.schema import Scenario
-from abm.state.fields import Fish, Patches, allocated, declared, field_view
+from abm.state.fields import Fish, Patches, allocated, declared
 from abm.state.records import DIET_FLUXES
 from abm.state.world import COHORT_TABLES, World
 from foodweb.errors import InputError
@@ -19,8 +21,8 @@ def _saved(table: type) -> list[str]:
     return [name for name, field in declared(table).items() if field.saved]
 
 
-def _shape(w: World) -> list[int]:
-    return [w.patches.length, w.patches.width, len(w.stretches), w.food_web]
+def _shape(w: World, scenario: Scenario) -> list[int]:
+    return [w.patches.length, w.patches.width, len(stretches_of(scenario)), w.food_web]
 
 
 def snapshot(w: World, scenario: Scenario) -> dict[str, np.ndarray]:
@@ -40,7 +42,8 @@ def snapshot(w: World, scenario: Scenario) -> dict[str, np.ndarray]:
     state |= {"days": w.days[: clock["day"] + 2], "species_days": w.species_days[: clock["day"] + 2]}
     state |= {"censuses": w.censuses[:taken], "forcing": w.forcing[: clock["day"]]}
     state |= {"cohort_censuses": w.cohort_censuses[:taken]}
-    state |= {"shape": np.array(_shape(w))}
+    state |= {"barrier_x": w.barrier_x, "fish_above": w.fish_above[: clock["day"] + 2]}
+    state |= {"shape": np.array(_shape(w, scenario))}
     return {name: array.copy() for name, array in state.items()}
 
 
@@ -53,7 +56,7 @@ def restore(
     The past keeps the flow and temperature that it had. The scenario may add species, but keeps the grid.
     """
     day = int(state["clock"]["day"][0])
-    if state["shape"].tolist() != _shape(fresh):
+    if state["shape"].tolist() != _shape(fresh, scenario):
         raise InputError("A run cannot go on with another size of grid, length of stretch or prey.model.")
     if list(scenario.populations())[: len(labels)] != labels:
         raise InputError(
@@ -72,10 +75,10 @@ def restore(
         into.plugin.fields[row] = state.get(f"plugin.{name}", into.plugin.fields[row])
     into.clock[:] = state["clock"]
     into.clock["moves"] *= scenario.run.record_moves
-    for name in ("stretches", "outside", "tenures", "days", "censuses", "forcing"):
+    for name in ("outside", "tenures", "days", "censuses", "forcing"):
         getattr(fresh, name)[: len(state[name])] = state[name]
-    wet_by_section = field_view(into.patches.wet, fresh.patches.length, fresh.patches.width).sum(axis=1)
-    fresh.stretches["wet_area_m2"] = np.add.reduceat(wet_by_section, fresh.stretches["first_x"])
+    for number, was in zip(*np.nonzero(fresh.barrier_x[:, None] == state["barrier_x"]), strict=True):
+        fresh.fish_above[: day + 2, number, [*range(len(labels)), -1]] = state["fish_above"][:, was]
     fresh.species_days[: day + 2, : len(labels)] = state["species_days"]
     fresh.cohort_censuses[: len(state["censuses"]), : len(labels)] = state["cohort_censuses"]
     rows = max(len(state["cohorts"]), len(state["redds"])) + 2
@@ -89,24 +92,26 @@ def restore(
     full_g = (fish.length_mm / p.length_coefficient_mm) ** (1 / p.length_exponent)
     if not np.allclose(full_g, fish.full_weight_g, rtol=1e-9, atol=0):  # the scenario has another eq. 13
         fish.full_weight_g[:] = np.maximum(full_g, fish.weight_g)
-    return fresh._replace(
+    restored = fresh._replace(
         clock=into.clock,
         fish=fish,
         moves=np.concatenate([state["moves"], fresh.moves]) if scenario.run.record_moves else fresh.moves,
-        clutches=np.array(state["clutches"], float),
+        clutches=state["clutches"].copy(),
         patches=into.patches._replace(refuge=fresh.patches.refuge),
         plugin=fresh.plugin._replace(fields=into.plugin.fields),
         **tables,
     )
+    return with_stretches(restored, state["stretches"].copy())
 
 
 # Checkpoints of earlier formats
 
 State = Mapping[str, np.ndarray]
-_AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures", "moves")
+_AS_AT_THE_START = ("patches.cover", "patches.gravel", "outside", "tenures", "moves", "barrier_x")
 _LEAST_EGG_SURVIVAL = 1e-9
 _RETIRED_FIELDS = {
     "days": DIET_FLUXES,
+    "cohorts": ("appeal",),
     "redds": ("peak_shields",),
     "stretches": (
         "insects",
@@ -146,6 +151,10 @@ def migrated(stored: State, template: State, fresh: World) -> State:
         for name, field in declared(table).items():
             if f"{group}.{name}" in template and like in found:
                 found.setdefault(f"{group}.{name}", field.new(found[like].size))
+    if "days" in found:
+        found.setdefault("fish_above", np.zeros((found["days"].size, *template["fish_above"].shape[1:])))
+    if "clutches" in found and found["clutches"].dtype.kind == "f":  # formats 1 and 2 kept only the eggs
+        found["clutches"] = even_clutches(found["clutches"].ravel(), fresh.patches.length)
     if "censuses" in found:
         blank = template["cohort_censuses"]
         found.setdefault("cohort_censuses", np.zeros((found["censuses"].size, blank.shape[1]), blank.dtype))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from abm.cohorts.feeding import KINDS, diet_table
+from abm.engine.barriers import daily_passages, stretches_of
 from abm.engine.censuses import census_plan, cohort_census_plan
 from abm.engine.driver import EVERY_ROW, Engine
 from abm.engine.forcing import daily_forcing
@@ -20,12 +21,13 @@ from abm.scenario.invertebrates import InvertebrateRates
 from abm.scenario.schema import Scenario
 from abm.scenario.sculpin import SculpinRates
 from abm.sculpin.census import count_sculpin
-from abm.state.fields import NOBODY, Fish, allocated, empty_patches, field_size
+from abm.state.fields import Fish, allocated, empty_patches, field_size
 from abm.state.random import Draw, generator
 from abm.state.records import DAY, MOST_TENURES, MOVE, SPECIES_DAY, TENURE
 from abm.state.world import (
     AGE_CLASSES,
     CLOCK,
+    CLUTCH,
     COHORT,
     HABITS,
     KEPT_AGES,
@@ -36,7 +38,6 @@ from abm.state.world import (
     REDD,
     SEASONS,
     STAGES,
-    STRETCH,
     USUAL_SIZE,
     YEAR_CLASS,
     Rows,
@@ -65,14 +66,14 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
     clock, size = np.zeros(1, CLOCK), field_size(length, width)
     clock["seed"], clock["next_id"] = seed, 1
     kinds = list(populations.values())
-    species, stretches = species_table(kinds), _stretches(length, scenario.reach.stretch_m)
+    species, stretches = species_table(kinds), stretches_of(scenario)
     species["growth_scale"] = scenario.cohorts.peak_growth
     refuge = float(scenario.foodweb.invertebrate_refuge * food_web)
     world = World(
         clock=clock,
         fish=allocated(Fish, 0),
         blank_fish=allocated(Fish, 1),
-        clutches=np.zeros(0),
+        clutches=np.zeros(0, CLUTCH),
         tenures=np.zeros(MOST_TENURES, TENURE),
         moves=np.zeros(1 if scenario.run.record_moves else 0, MOVE),
         outside=np.zeros((SEASONS, AGE_CLASSES), OUTSIDE),
@@ -90,6 +91,9 @@ def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonR
         patches=empty_patches(length, width, refuge),
         bed=bed,
         stretches=stretches,
+        barrier_x=np.array(list(scenario.barriers()), np.int64),
+        passages=daily_passages(scenario),
+        fish_above=np.zeros((len(forcing) + 2, len(scenario.barriers()), len(kinds) + 1)),
         forcing=forcing,
         days=np.zeros((len(forcing) + 2,), DAY),
         species_days=np.zeros((len(forcing) + 2, len(populations)), SPECIES_DAY),
@@ -117,13 +121,6 @@ def _populations(kinds: list[Population]) -> Rows:
     table["family"] = [families.index(family) for family in families]
     table["salmonid"] = [family == "Salmonidae" for family in families]
     return table
-
-
-def _stretches(length: int, about_m: int) -> Rows:
-    edges = np.linspace(0, length, max(round(length / about_m), 1) + 1).round()
-    stretches = np.zeros(len(edges) - 1, STRETCH)
-    stretches["first_x"], stretches["last_x"], stretches["first_cohort"] = edges[:-1], edges[1:], NOBODY
-    return stretches
 
 
 def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None:

@@ -225,6 +225,19 @@ class Tables:
             columns | {f"eggs_lost_{loss.name.lower()}": rows["eggs_lost"][:, loss] for loss in EggLoss}
         )
 
+    def barriers(self) -> pd.DataFrame:
+        """A row for each day, barrier and species, from the barrier's first day: the fish `above` and `below` it."""
+        w, rows = self.engine.world, slice(1, self.engine.day + 1)
+        above = w.fish_above[rows]
+        totals = np.column_stack([w.species_days["count"][rows], w.days["sculpin"][rows]])
+        day, number, species = (index.ravel() for index in np.indices(above.shape))
+        columns = {"date": self.dates(day), "at_m": w.barrier_x[number]}
+        columns |= {"species": np.array([*self.labels, SCULPIN], object)[species], "above": above.ravel()}
+        columns |= {"below": np.maximum(totals[day, species] - above.ravel(), 0.0)}
+        columns |= {f"{way}_passage": w.passages[way][day, number] for way in ("upstream", "downstream")}
+        first_dates = np.array(list(self.config.barriers().values()), "datetime64[ns]")
+        return pd.DataFrame(columns)[columns["date"] >= first_dates[number]].reset_index(drop=True)
+
     def budget(self) -> pd.DataFrame:
         """The whole reach's stocks and fluxes, g AFDM. The first row, dated the eve of the run, is the start."""
         days = self.engine.world.days[: self.engine.day + 1]

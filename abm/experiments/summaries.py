@@ -87,7 +87,7 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
     summary |= {"mean_sculpin": _mean(sculpin), "min_sculpin": int(sculpin.min())}
     summary["final_sculpin"] = int(sculpin[-1])
     summary["mean_sculpin_biomass_g"] = _mean(days["sculpin_afdm_g"] / AFDM_PER_WET)
-    summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches[: clock["clutches"]].any())
+    summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches["eggs"][: clock["clutches"]].any())
     for stock in ("invertebrates", "periphyton")[: 1 + world.food_web]:
         summary[f"mean_{stock}_g_m2"] = _mean(days[f"{stock}_afdm_g"][area > 0] / area[area > 0])
     redds, surveyed = world.redds[: clock["redds"]], simulation.config.censuses()

@@ -94,7 +94,33 @@ class SideChannel(Lasting):
     )
 
 
+class Barrier(Lasting):
+    """A culvert, weir or fall. A barrier takes the place of any that is listed earlier at the same `at_m`."""
+
+    kind: Literal["barrier"] = "barrier"
+    at_m: float = _given(
+        ..., "m", (0, 1e6), "Where it stands, from the top of the reach, to the nearest metre"
+    )
+    upstream_passage: float = _given(0.0, "", (0, 1), "Chance that a fish moving upstream gets past it")
+    downstream_passage: float = _given(1.0, "", (0, 1), "Chance that a fish moving downstream gets past it")
+
+    @property
+    def x(self) -> int:
+        """The first cross-section below it."""
+        return int(self.at_m + 0.5)
+
+
 Action = (
-    Stock | Harvest | Remove | Warming | FlowChange | Carcasses | Riparian | Habitat | Cover | SideChannel
+    Stock
+    | Harvest
+    | Remove
+    | Warming
+    | FlowChange
+    | Carcasses
+    | Riparian
+    | Habitat
+    | Cover
+    | SideChannel
+    | Barrier
 )
 Actions = list[Annotated[Action, by_kind(Action)]]

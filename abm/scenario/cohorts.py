@@ -1,10 +1,11 @@
 """How cohorts live on the grid. BASS has no space, so these are Thalweg's own rules."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from foodweb.core.parameters import AddedFloat, Section, parameter, rates_type
+from foodweb.core.parameters import ADDED, AddedFloat, Section, parameter, rates_type, setting
 
 TROUT_STREAMS = "Trout in half of the surveyed streams, and field experiments; borrowed for other fishes"
+MOVES = "Set to suit Radinger & Wolter's (2014) regression for a second-order stream"
 
 
 def assumed(default: float, unit: str, bounds: tuple[float, float], meaning: str, **span: Any) -> Any:
@@ -57,8 +58,30 @@ class CohortParameters(Section):
     fasting_exponent: AddedFloat = assumed(
         2.0, "", (0, 6), "Condition exponent of respiration: thin fish respire less", span=(0, 3)
     )
-    mixing_per_day: AddedFloat = assumed(
-        0.3, "1/day", (0, 1), "Proportion of a year class that redistributes each day", span=(0.05, 1)
+    mixing_per_day: AddedFloat = retired(0.3, (0, 1))
+    moves_per_year: AddedFloat = parameter(
+        4.4,
+        "1/year",
+        (0, 365),
+        "assumed",
+        MOVES,
+        "Moves that a fish makes, of which 1 in 11 is long",
+        span=(1, 15),
+    )
+    long_move_m: AddedFloat = parameter(
+        180.0, "m", (1, 1e5), "assumed", MOVES, "Mean long move of a 120 mm fish; a short one is 1/30",
+        span=(50, 600),
+    )  # fmt: skip
+    recruitment_sd: AddedFloat = parameter(
+        0.5, "", (0, 3), "assumed", "Set to suit the spread of Mack Creek's yearly counts of young",
+        "Good and bad years: standard deviation of log fry survival", span=(0, 1),
+    )  # fmt: skip
+    whole_fish: Annotated[bool, ADDED] = setting(
+        False,
+        "Whether counts are whole fish drawn by chance, as for an isolated population, or expected values",
+    )
+    mate_distance_m: AddedFloat = assumed(
+        100.0, "m", (1, 1e5), "With whole fish: distance within which a female finds a male", span=(30, 300)
     )
     young_length_mm: AddedFloat = assumed(
         60.0, "mm", (0, 300), "Length limit of young fish, at most 60% of mature length"

@@ -13,15 +13,17 @@ from foodweb.errors import warn
 from foodweb.species.first_release import FirstLibrary
 from foodweb.species.lookup import S
 
-_MIXING = "year classes now mix along the reach at cohorts.mixing_per_day"
+_MOVING = "cohorts now move by distance, at cohorts.moves_per_year"
 _OF_SECTIONS = {
     "cohorts.drift_reach": "cohorts.search_area_m2 has replaced it",
     "cohorts.cold_exponent": "food now limits growth",
-    "cohorts.split_share": _MIXING,
-    "cohorts.merge_share": _MIXING,
+    "cohorts.split_share": _MOVING,
+    "cohorts.merge_share": _MOVING,
+    "cohorts.mixing_per_day": _MOVING,
     "foodweb.grain_density": "on the grid the bed now moves at channel.flood_flow_m3s",
     "salmon.redd_days": "a redd now holds its site until its fry emerge",
 }
+_ON_THE_FOOD_WEB = {"sculpin.travel_cost_g_m2": "on the food web sculpin.travel_cost_share has replaced it"}
 _THINNING = "mortality_per_year and crowding_per_year have replaced self-thinning"
 _OF_SPECIES = {
     "fry_per_m2": "crowding_per_year and channel.cover have replaced the ceiling on fry",
@@ -29,7 +31,7 @@ _OF_SPECIES = {
     "thinning_exponent": _THINNING,
     "nonpredatory_share": _THINNING,
 }
-RETIRED_REASONS = frozenset((_OF_SECTIONS | _OF_SPECIES).values())
+RETIRED_REASONS = frozenset((_OF_SECTIONS | _ON_THE_FOOD_WEB | _OF_SPECIES).values())
 
 
 def retired_keys(scenario: Scenario) -> dict[str, str]:
@@ -37,14 +39,16 @@ def retired_keys(scenario: Scenario) -> dict[str, str]:
     of_species = {
         f"species.{label}.{name}": why for label in scenario.species for name, why in _OF_SPECIES.items()
     }
-    return _OF_SECTIONS | of_species
+    return _OF_SECTIONS | of_species | (_ON_THE_FOOD_WEB if scenario.prey.model == "foodweb" else {})
 
 
 def warn_of_retired(scenario: Scenario, keys: Iterable[str], origin: str) -> None:
-    """Say which of a file's keys no longer act. Without cohorts none of them ever did."""
+    """Say which of a file's keys no longer act. Without cohorts, only the sculpin's ever did."""
     reasons = retired_keys(scenario)
     alike: dict[str, list[str]] = {}
-    for key in (key for key in keys if key in reasons and scenario.populations()):
+    for key in (
+        key for key in keys if key in reasons and (scenario.populations() or key in _ON_THE_FOOD_WEB)
+    ):
         alike.setdefault(reasons[key], []).append(key)
     if alike:
         said = "; ".join(f"{', '.join(keys)}, since {why}" for why, keys in alike.items())

@@ -1,5 +1,6 @@
 """A whole scenario, and the checks that span its sections."""
 
+import datetime as dt
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -8,7 +9,7 @@ from pydantic import field_validator, model_validator
 
 from abm.config.actions import Harvest, Remove
 from abm.plugins.loading import Plugin
-from abm.scenario.actions import Actions, Carcasses, Cover, Habitat, Riparian, SideChannel, Stock
+from abm.scenario.actions import Actions, Barrier, Carcasses, Cover, Habitat, Riparian, SideChannel, Stock
 from abm.scenario.cohorts import CohortParameters
 from abm.scenario.fishes import (
     MOST_STARTING_FISH,
@@ -30,6 +31,7 @@ from foodweb.species.lookup import folded
 
 FORMAT = 1
 MOST_SPECIES = 40
+MOST_BARRIERS = 20
 SCULPIN = "sculpin"
 _SCULPIN_NAMES = (SCULPIN, "mottled sculpin", "cottus bairdi", "cottus bairdii")
 GRADES = ("published", "measured", "fitted", "derived", "borrowed", "proxy", "assumed", "given")
@@ -141,6 +143,11 @@ class Scenario(Section):
                 raise ValueError(f"{where} acts on cohorts, and the reach has none. Add one under [species]")
             if isinstance(action, Cover) and action.from_m >= self.reach.length_m:
                 raise ValueError(f"{where} begins beyond the reach, which is {self.reach.length_m} m long")
+            if isinstance(action, Barrier) and not 0 < action.x < self.reach.length_m:
+                raise ValueError(
+                    f"{where}: at_m = {action.at_m:g} is not inside the reach, which is {self.reach.length_m} m long. "
+                    "Give the distance from the top of the reach, and leave some stream on each side"
+                )
             if isinstance(action, Riparian) and not known and self.prey.model != "foodweb":
                 raise ValueError(f'{where} could change nothing here. Set prey.model = "foodweb"')
             room = self.channel.bed == "pool-riffle" and self.channel.floodplain_m >= 2
@@ -148,6 +155,8 @@ class Scenario(Section):
                 raise ValueError(
                     f'{where} needs channel.bed = "pool-riffle" and channel.floodplain_m of 2 or more'
                 )
+        if len(self.barriers()) > MOST_BARRIERS:
+            raise ValueError(f"a reach can have barriers at no more than {MOST_BARRIERS} places")
         if self.prey.model != "foodweb" and any(one.returns_per_km for one in known.values()):
             raise ValueError('returning salmon need a food web. Set prey.model = "foodweb"')
         return self
@@ -161,6 +170,13 @@ class Scenario(Section):
                 if self.label_of(one.name, known) is None:
                     known[folded(one.name).replace(" ", "_")] = one
         return known
+
+    def barriers(self) -> dict[int, dt.date]:
+        """The places of the barriers, in metres from the top of the reach, each with the date of its first barrier."""
+        barriers = [action for action in self.actions if isinstance(action, Barrier)]
+        return {
+            x: min(one.date for one in barriers if one.x == x) for x in sorted({one.x for one in barriers})
+        }
 
     def surveyed_species(self) -> str:
         """The label of the species that `[census]` is about."""

@@ -198,6 +198,18 @@ class SculpinParameters(Section):
         0.6, "", _SHARE, "assumed: Floods that move the bed kill sculpin (Erman et al. 1988, abstract)",
         "Mortality of fish dislodged by scour; the rest are displaced", span=(0.1, 0.9),
     )  # fmt: skip
+    travel_cost_share: AddedFloat = _behaviour(
+        0.1, "", (0, 1000), "assumed: No field rate of takeovers was found",
+        "Movement cost: relative gain needed to change patch", span=(0.02, 0.3),
+    )  # fmt: skip
+    foray_chance: AddedFloat = _behaviour(
+        0.1, "1/day", _SHARE, "assumed: Vacated territories and emptied water refill within weeks",
+        "Daily probability of a foray to inspect distant patches", span=(0, 0.3),
+    )  # fmt: skip
+    foray_m: AddedFloat = _behaviour(
+        10.0, "m", (1, 1e4), "assumed: Vacated territories and emptied water refill within weeks",
+        "Mean distance of a foray", span=(3, 30),
+    )  # fmt: skip
     long_move_chance: AddedFloat = _behaviour(
         0.0015, "1/day", _SHARE, "assumed: Set to suit the long moves seen by Breen et al. (2009, abstract)",
         "Daily probability of long-distance dispersal", span=(0, 0.004),

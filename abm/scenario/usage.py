@@ -41,6 +41,8 @@ _SCULPIN_ON_THE_FOOD_WEB = (
     "refuge_depth_m",
     "shelter_lengths",
     "scour_mortality",
+    "travel_cost_share",
+    "foray_",
     "long_move_chance",
     "long_move_m",
     "upstream_share",
@@ -113,6 +115,8 @@ def _rules(scenario: Scenario) -> Iterator[tuple[str, Iterable[str], str]]:
         own = scenario.code.rates if scenario.code else ()
         if own and all(one.name.startswith("cohort.") for one in own):
             yield "rates", every, "the plugin's rates are for cohorts, and the reach has none"
+    elif not scenario.cohorts.whole_fish:
+        yield "cohorts", ["mate_distance_m"], "cohorts.whole_fish is false"
     if scenario.prey.model == "foodweb":
         yield "prey", LogisticParameters.model_fields, 'prey.model is "foodweb"'
         yield "foodweb", ["invertebrate_max_temp_c"], "on the grid prey.heat_limit_c takes its place"

@@ -2,7 +2,7 @@
 
 from abm.sculpin.territory import is_adult, is_alive
 from abm.state.fields import NOBODY
-from abm.state.world import Row, World, all_patches, record, today
+from abm.state.world import Row, World, all_patches, patch_at, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import REORDER, kernel
 from foodweb.core.fast_math import exp
@@ -10,7 +10,7 @@ from foodweb.core.fast_math import exp
 
 @kernel(fastmath=REORDER)
 def count_sculpin(w: World) -> None:
-    """Record the number of sculpin, adults and territories at the end of the day, and the sculpin's mass.
+    """Record the number of sculpin, adults and territories at the end of the day, their mass, and those above barriers.
 
     The fish are counted afresh each day, so that the recorded births and deaths can be checked against the count.
     """
@@ -28,6 +28,9 @@ def count_sculpin(w: World) -> None:
     counts.sculpin_adults = adults
     counts.territories = territories
     counts.sculpin_afdm_g = AFDM_PER_WET * weight_g
+    for number in range(len(w.barrier_x)):
+        above = w.patches.occupants[: patch_at(w.barrier_x[number], 0, w.patches.width)]
+        w.fish_above[w.clock[0].day + 1, number, len(w.species)] = above.sum()
 
 
 @kernel

@@ -3,7 +3,8 @@
 Immigrants come from a source population in the stream beyond the ends. That stream is assumed to hold what this reach
 has held in recent years, at this season. Its fish move as this reach's do, so as many arrive as would leave such a
 reach, whatever its length. Floods, droughts and heat take the same share of the source population as of this reach's,
-and it recovers over about a generation. This process is Thalweg's own, and runs only on the food web.
+and it recovers over about a generation. It also fills the places of fish that people remove.
+This process is Thalweg's own, and runs only on the food web.
 """
 
 import math
@@ -11,19 +12,40 @@ import math
 import numpy as np
 
 from abm.sculpin.growth import set_weight
-from abm.sculpin.territory import add_sculpin, condition_of, is_alive, relocate, take_out
+from abm.sculpin.movement import gets_past
+from abm.sculpin.territory import (
+    add_sculpin,
+    age_class,
+    condition_of,
+    days_since_spawning,
+    is_alive,
+    relocate,
+    take_out,
+)
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, key_for_today, subkey, uniform
+from abm.state.random import Draw, either_way, key_for_today, subkey, uniform
 from abm.state.records import Move
-from abm.state.world import AGE_CLASSES, SEASONS, Row, World, patch_at, position, record, today
+from abm.state.world import (
+    AGE_CLASSES,
+    SEASONS,
+    Row,
+    World,
+    barrier_passage,
+    patch_at,
+    position,
+    record,
+    today,
+)
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import ratio
 
 LEAST_DAY_WEIGHT = 0.1
 """However great a loss has been, a day counts for at least this much in the source population's sums."""
-_DISTANCE, _DIRECTION, _PATCH, _BY_FLOOD, _ORIGIN, _LENGTH, _SEX = range(7)
+SETTLING_SHARE = 0.4
+"""Vacancies draw fish at this share of the rate of forays. It is assumed, so that a reach refills as a gap does."""
+_DISTANCE, _DIRECTION, _PATCH, _BY_FLOOD, _ORIGIN, _LENGTH, _SEX, _BARRIER = range(8)
 """Each traveller has its own random key. These say which of that key's draws decides what."""
 
 
@@ -46,6 +68,7 @@ def disperse_sculpin(w: World) -> None:
     if w.open_ends:
         _update_outside_loss(w, living)
         _add_immigrants(w, expected_swept / max(living, 1), leaving)
+        _fill_vacancies(w)
         _update_source_population(w)
 
 
@@ -58,15 +81,21 @@ def _swept_probability(w: World, i: int) -> float:
 
 @kernel(inline=False)
 def _travel(w: World, i: int, key: np.uint64, swept: bool) -> None:
-    """Make a fish's long move. A fish that passes an open end leaves the reach, and a closed end turns it back."""
-    length = w.patches.length
-    x = _landing_x(w, position(w.fish.patch[i], w.patches.width)[0] + 0.5, key, swept)
-    if w.open_ends and not 0 <= x < length:
+    """Make a fish's long move, unless a barrier stops it.
+
+    A fish that passes an open end leaves the reach, and a closed end turns it back.
+    """
+    length, from_x = w.patches.length, position(w.fish.patch[i], w.patches.width)[0]
+    x = _landing_x(w, from_x + 0.5, key, swept)
+    if not w.open_ends:
+        x = min(x % (2 * length), 2 * length - 1 - x % (2 * length))
+    if not gets_past(w, i, from_x, x):
+        return
+    if not 0 <= x < length:
         record(w).departures += 1
         record(w).sculpin_to_departures += take_out(w, i, Fate.DEPARTED)
         return
-    x %= 2 * length
-    patch = _wet_patch(w, min(x, 2 * length - 1 - x), uniform(key, _PATCH))
+    patch = _wet_patch(w, x, uniform(key, _PATCH))
     if patch != NOBODY:
         relocate(w, i, patch, Move.SWEPT_DOWNSTREAM if swept else Move.LONG_MOVE, NOBODY)
 
@@ -101,15 +130,9 @@ def _wet_patch(w: World, x: int, draw: float) -> int:
 
 
 @kernel
-def _days_since_spawning(w: World) -> int:
-    """The days since the last spawning, from 1 to 365. On the spawning day itself, the fish have yet to spawn."""
-    return (today(w).day_of_year - w.sculpin_rates.spawning_day - 1) % 365 + 1
-
-
-@kernel
 def _season(w: World) -> int:
     """Today's row of `w.outside`."""
-    return (_days_since_spawning(w) - 1) * SEASONS // 365
+    return (days_since_spawning(w) - 1) * SEASONS // 365
 
 
 @kernel
@@ -119,6 +142,7 @@ def most_arrivals(w: World) -> int:
     if w.open_ends and w.clock[0].day < len(w.forcing):
         for group in w.outside[_season(w)]:
             most += int(group.fish / group.days) + 1 if group.fish > 0.0 else 0
+        most += int(w.clock[0].vacancies.sum()) + AGE_CLASSES
     return most
 
 
@@ -152,30 +176,55 @@ def _add_immigrants(w: World, swept: float, leaving: float) -> None:
         for traveller in range(int(moving * outside + uniform(age_key, 0))):
             key = subkey(age_key, traveller + 1)
             by_flood = uniform(key, _BY_FLOOD) * moving < swept
-            x = _landing_x(w, length * uniform(key, _ORIGIN), key, by_flood)
-            patch = _wet_patch(w, x % length, uniform(key, _PATCH))
-            if not 0 <= x < length and patch != NOBODY:
-                _add_immigrant(w, patch, group, age, key)
+            _immigrate(w, _landing_x(w, length * uniform(key, _ORIGIN), key, by_flood), group, age, key)
 
 
 @kernel
-def _add_immigrant(w: World, patch: int, group: Row, age: int, key: np.uint64) -> None:
-    """Add one fish of an age class of the source population.
+def _fill_vacancies(w: World) -> None:
+    """Fish on forays from beyond the ends take the places of those that were removed or harvested.
 
-    Its length is drawn from a uniform distribution with the class's mean and variance. It has the class's mean
-    condition.
+    A vacancy ages and dies as its fish would have. This only imitates what forays do inside a long reach.
     """
-    fish, i = w.fish, w.clock[0].fish
+    vacancies, p = w.clock[0].vacancies, w.sculpin_rates
+    if days_since_spawning(w) == 1:
+        for age in range(AGE_CLASSES - 1, -1, -1):
+            vacancies[age] = vacancies[age - 1] if age else 0.0
+    for age in range(AGE_CLASSES):
+        group = w.outside[_season(w), age]
+        adult = group.length_mm >= p.adult_length_mm * group.fish
+        vacancies[age] *= p.adult_survival if adult else p.juvenile_survival
+        if vacancies[age] == 0.0 or group.fish <= 0.0:
+            continue
+        age_key = subkey(key_for_today(w, Draw.ARRIVAL), AGE_CLASSES + age)
+        setting_out = SETTLING_SHARE * p.foray_chance * today(w).passage * vacancies[age]
+        for traveller in range(int(setting_out + uniform(age_key, 0))):
+            key = subkey(age_key, traveller + 1)
+            x = w.patches.length * uniform(key, _ORIGIN) + either_way(p.foray_m, uniform(key, _DISTANCE))
+            vacancies[age] = max(vacancies[age] - _immigrate(w, math.floor(x), group, age, key), 0.0)
+
+
+@kernel(inline=False)
+def _immigrate(w: World, x: int, group: Row, age: int, key: np.uint64) -> bool:
+    """A fish of a neighbouring reach has moved to its cross-section `x`. Add it here if that is beyond its reach's end.
+
+    It returns whether the fish arrived. Its length is drawn from a uniform distribution with the mean and variance of
+    its age class. It has the class's mean condition.
+    """
+    fish, i, length = w.fish, w.clock[0].fish, w.patches.length
+    patch, end_x = _wet_patch(w, x % length, uniform(key, _PATCH)), length if x < 0 else -1
+    if 0 <= x < length or patch == NOBODY or uniform(key, _BARRIER) >= barrier_passage(w, end_x, x % length):
+        return False
     mean_mm = group.length_mm / group.fish
     half_range_mm = math.sqrt(3.0 * max(group.length_mm2 / group.fish - mean_mm * mean_mm, 0.0))
     length_mm = mean_mm + min(half_range_mm, 0.5 * mean_mm) * (2.0 * uniform(key, _LENGTH) - 1.0)
     add_sculpin(
-        w, patch, length_mm, 365 * age + _days_since_spawning(w), uniform(key, _SEX) < 0.5, Move.ARRIVED
+        w, patch, length_mm, 365 * age + days_since_spawning(w), uniform(key, _SEX) < 0.5, Move.ARRIVED
     )
     set_weight(w, i, fish.weight_g[i] * min(group.condition / group.fish, 1.0))
     fish.move[i] = fish.held_by[i] = Move.ARRIVED
     record(w).arrivals += 1
     record(w).arrivals_to_sculpin += AFDM_PER_WET * fish.weight_g[i]
+    return True
 
 
 @kernel
@@ -192,13 +241,9 @@ def _update_source_population(w: World) -> None:
         group.length_mm *= kept
         group.length_mm2 *= kept
         group.condition *= kept
-    since_spawning = _days_since_spawning(w)
     for i in range(w.clock[0].fish):
         if is_alive(w, i):
-            age = (
-                fish.age_days[i] - since_spawning + 182
-            ) // 365  # to the nearest year, when it last spawned
-            group = groups[min(max(age, 0), AGE_CLASSES - 1)]
+            group = groups[age_class(w, i)]
             group.fish += 1.0
             group.length_mm += fish.length_mm[i]
             group.length_mm2 += fish.length_mm[i] ** 2

@@ -1,6 +1,11 @@
-"""Sculpin move among the eight neighbouring patches (Rashleigh & Grossman 2005, eqs 15 and 16)."""
+"""Sculpin move among the eight neighbouring patches (Rashleigh & Grossman 2005, eqs 15 and 16).
+
+On the food web they also make forays, which are Thalweg's own rule.
+"""
 
 import math
+
+import numpy as np
 
 from abm.plugins.catalogue import Slot
 from abm.sculpin.feeding import available_prey
@@ -8,19 +13,22 @@ from abm.sculpin.rates import adult_gain, prey_share, stranding_probability, sui
 from abm.sculpin.territory import die, is_adult, is_alive, relocate
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
-from abm.state.random import Draw, key_for_today, uniform
+from abm.state.random import Draw, either_way, key_for_today, subkey, uniform
 from abm.state.records import Move
 from abm.state.world import (
     SIGHT,
     World,
     all_patches,
     apply_user_rates,
+    barrier_passage,
     in_sight,
     neighbour,
     patch_at,
+    patches_between,
     position,
     record,
     selected,
+    today,
 )
 from foodweb.core.compiled import kernel
 from foodweb.core.fast_math import TINY
@@ -40,7 +48,7 @@ def shuffle_turns(w: World) -> None:
 def move_sculpin(w: World) -> None:
     """Each sculpin in turn values the patches that it can see, and moves to a better one or stays.
 
-    A fish that ends its turn in too little water may be stranded.
+    One that stays may make a foray. A fish that ends its turn in too little water may be stranded.
     """
     fish, patches, turns = w.fish, w.patches, selected(w, w.clock[0].fish)
     if len(turns) == 0:
@@ -59,17 +67,24 @@ def move_sculpin(w: World) -> None:
         prey_g[patch] = available_prey(w, patch)
     if not each_fish_values:  # as in the paper, a patch is then worth its prey to every fish
         apply_user_rates(w, Slot.PATCH_VALUE, seen, 0)
+    foray_key = key_for_today(w, Draw.FORAY)
+    foray_chance = w.sculpin_rates.foray_chance * today(w).passage if w.food_web else 0.0
     for turn in turns:
         i = fish.turn[turn]
         if not is_alive(w, i):
             continue
+        here = fish.patch[i]
         if each_fish_values:
-            _value_patches_for(w, i)
-        here, target = fish.patch[i], _adult_choice(w, i) if is_adult(w, i) else _juvenile_choice(w, i)
+            for k in range(0, SIGHT, 3):
+                _value_patches_for(w, i, in_sight(w, here, k), 3)
+        target = _choice_by_barriers(w, i) if len(w.barrier_x) else _choice(w, i)
         if target != NOBODY:
             _move_to(w, i, target)
+        elif uniform(foray_key, fish.id[i]) < foray_chance:
+            _foray(w, i, subkey(foray_key, fish.id[i]))
+        if fish.patch[i] != here:
             _note_holder(w, here)
-            _note_holder(w, target)
+            _note_holder(w, fish.patch[i])
         if _stranding_risk(w, i) > 0.0:
             _escape_or_strand(w, i)
 
@@ -83,14 +98,52 @@ def _note_holder(w: World, patch: int) -> None:
 
 
 @kernel
-def _value_patches_for(w: World, i: int) -> None:
-    """On the food web, a patch is worth its prey times the suitability of its depth and current for this fish."""
-    patches, here, length_mm = w.patches, w.fish.patch[i], w.fish.length_mm[i]
-    for k in range(SIGHT):
-        patch = in_sight(w, here, k)
+def _value_patches_for(w: World, i: int, first: int, count: int) -> None:
+    """Value `count` patches of a cross-section for one fish.
+
+    On the food web, a patch is worth its prey times the suitability of its depth and current for that fish.
+    """
+    patches, length_mm = w.patches, w.fish.length_mm[i]
+    for patch in range(first, first + count):
         suits = suitability(patches.depth_m[patch], patches.velocity_ms[patch], length_mm, w.sculpin_rates)
         patches.value[patch] = (suits if w.food_web else 1.0) * patches.prey_g[patch]
-    apply_user_rates(w, Slot.PATCH_VALUE, range(0), i)
+    apply_user_rates(w, Slot.PATCH_VALUE, range(first, first + count), i)
+
+
+@kernel
+def _choice(w: World, i: int) -> int:
+    return _adult_choice(w, i) if is_adult(w, i) else _juvenile_choice(w, i)
+
+
+@kernel(inline=False)
+def _choice_by_barriers(w: World, i: int) -> int:
+    """A fish's choice in a reach with barriers. A patch that it cannot get to today is closed to it, as a dry one is.
+
+    A takeover sends the loser the other way, so it needs passage for both fish.
+    """
+    here = w.fish.patch[i]
+    for k in range(8):
+        patch = neighbour(w, here, k)
+        holder = w.patches.holder[patch]
+        if not _gets_past(w, i, here, patch) or (holder != NOBODY and not _gets_past(w, holder, patch, here)):
+            w.patches.holder_mm[patch] = math.inf
+    choice = _choice(w, i)
+    for k in range(8):
+        _note_holder(w, neighbour(w, here, k))
+    return choice
+
+
+@kernel
+def _gets_past(w: World, i: int, from_patch: int, to_patch: int) -> bool:
+    """Whether a fish would get past the barriers between two patches today."""
+    return gets_past(w, i, position(from_patch, w.patches.width)[0], position(to_patch, w.patches.width)[0])
+
+
+@kernel
+def gets_past(w: World, i: int, from_x: int, to_x: int) -> bool:
+    """Whether a fish would get past the barriers between two cross-sections. It has one draw a day."""
+    chance = barrier_passage(w, from_x, to_x)
+    return chance == 1.0 or uniform(key_for_today(w, Draw.BARRIER), w.fish.id[i]) < chance
 
 
 @kernel
@@ -104,11 +157,13 @@ def _adult_choice(w: World, i: int) -> int:
     here, length_mm = fish.patch[i], fish.length_mm[i]
     settled = patches.holder[here] == i and patches.wet[here]
     beatable_mm, least_gain = (length_mm, 0.0) if settled else (TINY, -math.inf)
+    p, value = w.sculpin_rates, patches.value[here]
+    cost = p.travel_cost_share * value if w.food_web else p.travel_cost_g_m2
     choice, best_gain = NOBODY, -math.inf
     for k in range(7, -1, -1):  # of equally good patches, the last one visited is chosen
         patch = neighbour(w, here, k)
         holder_mm = patches.holder_mm[patch]
-        gain = adult_gain(patches.value[here], patches.value[patch], length_mm, holder_mm, w.sculpin_rates)
+        gain = adult_gain(value, patches.value[patch], cost, length_mm, holder_mm)
         gain = gain if holder_mm < beatable_mm else -math.inf
         if gain >= best_gain:
             choice = patch
@@ -161,6 +216,32 @@ def _move_to(w: World, i: int, target: int) -> None:
         record(w).takeovers += 1
 
 
+@kernel(inline=False)
+def _foray(w: World, i: int, key: np.uint64) -> None:
+    """A fish inspects one cross-section, at an exponentially distributed distance up or down the stream.
+
+    It moves to the best wet patch there that no adult holds, if that repays the cost of travel. A juvenile compares its
+    shares of the two patches, as in eq. 16.
+    """
+    patches, p, here, sharing = w.patches, w.sculpin_rates, w.fish.patch[i], not is_adult(w, i)
+    x = math.floor(position(here, patches.width)[0] + 0.5 + either_way(p.foray_m, uniform(key, 0)))
+    if not 0 <= x < patches.length or not _gets_past(w, i, here, patch_at(x, 0, patches.width)):
+        return
+    choice = NOBODY
+    best = (1.0 + p.travel_cost_share) * prey_share(
+        patches.value[here], patches.occupants[here] if sharing else 1
+    )
+    for patch in patches_between(w, x, x + 1):
+        patches.prey_g[patch] = available_prey(w, patch)
+    _value_patches_for(w, i, patch_at(x, 0, patches.width), patches.width)
+    for patch in patches_between(w, x, x + 1):
+        value = prey_share(patches.value[patch], patches.occupants[patch] + 1 if sharing else 1)
+        if value > best and patches.wet[patch] and patches.holder[patch] == NOBODY:
+            choice, best = patch, value
+    if choice != NOBODY:
+        relocate(w, i, choice, Move.FORAY, NOBODY)
+
+
 @kernel
 def _stranding_risk(w: World, i: int) -> float:
     """The probability that a fish is stranded where it is.
@@ -184,8 +265,9 @@ def _escape_or_strand(w: World, i: int) -> None:
     here_x, here_y = position(here, patches.width)
     for x in range(max(here_x - distance, 0), min(here_x + distance + 1, patches.length)):
         for y in range(max(here_y - distance, 0), min(here_y + distance + 1, patches.width)):
-            if patches.depth_m[patch_at(x, y, patches.width)] > patches.depth_m[deepest]:
-                deepest = patch_at(x, y, patches.width)
+            patch = patch_at(x, y, patches.width)
+            if patches.depth_m[patch] > patches.depth_m[deepest] and _gets_past(w, i, here, patch):
+                deepest = patch
     if deepest != here:
         relocate(w, i, deepest, Move.PATCH_DRIED, NOBODY)
     if uniform(key_for_today(w, Draw.STRANDING), w.fish.id[i]) < _stranding_risk(w, i):

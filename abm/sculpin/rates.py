@@ -157,13 +157,14 @@ def suitability(depth_m: float, velocity_ms: float, length_mm: float, p: Sculpin
 
 
 @kernel
-def adult_gain(here: float, there: float, length_mm: float, holder_mm: float, p: SculpinRates) -> float:
+def adult_gain(here: float, there: float, cost: float, length_mm: float, holder_mm: float) -> float:
     """What an adult gains by a move: (B′ − B − c_t)/B × (L − L′)/L (eq. 15).
 
     B is the prey `here`, and B′ the prey `there`. L′ is the length of the holder there, or 0 if the patch is free.
+    c_t is the `cost` of travel.
     """
     scale = 1.0 / (max(here, LEAST_PREY_G_M2) * length_mm)
-    return (there - here - p.travel_cost_g_m2) * (length_mm - holder_mm) * scale
+    return (there - here - cost) * (length_mm - holder_mm) * scale
 
 
 @kernel

@@ -13,10 +13,18 @@ from abm.sculpin.territory import add_sculpin, is_adult, is_alive
 from abm.state.fields import NOBODY
 from abm.state.random import Draw, key_for_today, subkey, uniform
 from abm.state.records import RECRUITED
-from abm.state.world import World, all_patches, record, selected, today, user_rate_or
+from abm.state.world import (
+    World,
+    barrier_passage,
+    patches_between,
+    position,
+    record,
+    selected,
+    today,
+    user_rate_or,
+)
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
-from foodweb.core.fast_math import total
 
 LEAST_WIDTH_M = 1e-9
 """The harmonic mean divides by each day's wetted width. A dry day counts as having this width."""
@@ -26,32 +34,45 @@ LEAST_WIDTH_M = 1e-9
 def recruit_sculpin(w: World) -> None:
     """On the spawning day, the survivors of last year's clutches enter the model as one-year-olds (eq. 18).
 
-    The young of one clutch settle together, in a random wet patch that no adult holds.
+    The young stay on their mother's side of every barrier that stands that day.
     """
     if not today(w).spawning:
         return
-    patches, clock, p = w.patches, w.clock[0], w.sculpin_rates
-    free = 0
-    for patch in all_patches(w):
+    first_x = 0
+    for x in w.barrier_x:
+        if barrier_passage(w, x - 1, x) * barrier_passage(w, x, x - 1) < 1.0:
+            _recruit_between(w, first_x, x)
+            first_x = x
+    _recruit_between(w, first_x, w.patches.length)
+    w.clock[0].clutches = w.clock[0].nursery_days = 0
+    w.clock[0].nursery_flow_sum = 0.0
+
+
+@kernel(inline=False)
+def _recruit_between(w: World, first_x: int, last_x: int) -> None:
+    """The young of each clutch in this part of the reach settle together, in a random wet patch that no adult holds."""
+    patches, p = w.patches, w.sculpin_rates
+    free, eggs = 0, 0.0
+    for patch in patches_between(w, first_x, last_x):
         if patches.wet[patch] and patches.holder[patch] == NOBODY:
             patches.nurseries[free] = patch
             free += 1
+    for clutch in w.clutches[: w.clock[0].clutches]:
+        eggs += clutch.eggs if first_x <= clutch.x < last_x else 0.0
     outlived, room = _first_year(w) if w.food_web else (1.0, 1.0)
-    crowding = recruit_crowding(total(w.clutches[: clock.clutches]), room * free, p)
-    share = outlived * recruiting_share(w) / crowding
-    for clutch in range(clock.clutches if free else 0):
-        nursery = patches.nurseries[int(uniform(key_for_today(w, Draw.NURSERY), clutch) * free)]
+    share = outlived * recruiting_share(w) / recruit_crowding(eggs, room * free, p)
+    for number in range(w.clock[0].clutches if free else 0):
+        if not first_x <= w.clutches[number].x < last_x:
+            continue
+        nursery = patches.nurseries[int(uniform(key_for_today(w, Draw.NURSERY), number) * free)]
         # The expected number of recruits is rounded up or down at random, which keeps its mean.
-        for sibling in range(
-            int(share * w.clutches[clutch] + uniform(key_for_today(w, Draw.RECRUITS), clutch))
-        ):
-            female = uniform(subkey(key_for_today(w, Draw.SEX), clutch), sibling) < 0.5
+        recruits = int(share * w.clutches[number].eggs + uniform(key_for_today(w, Draw.RECRUITS), number))
+        for sibling in range(recruits):
+            female = uniform(subkey(key_for_today(w, Draw.SEX), number), sibling) < 0.5
             record(w).recruitment_to_sculpin += add_sculpin(
                 w, nursery, p.recruit_length_mm, 365, female, RECRUITED
             )
             record(w).births += 1
-    clock.clutches = clock.nursery_days = 0
-    clock.nursery_flow_sum = 0.0
 
 
 @kernel
@@ -91,10 +112,11 @@ def spawn_sculpin(w: World) -> None:
         weight_g = fish.weight_g[i]
         if is_alive(w, i) and is_adult(w, i) and weight_g > p.spawning_condition * fish.full_weight_g[i]:
             if fish.female[i]:
-                eggs = user_rate_or(w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p))
-                w.clutches[clock.clutches] = eggs
+                clutch = w.clutches[clock.clutches]
+                clutch.eggs = user_rate_or(w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p))
+                clutch.x = position(fish.patch[i], w.patches.width)[0]
                 clock.clutches += 1
-                record(w).eggs_laid += eggs
+                record(w).eggs_laid += clutch.eggs
             set_weight(w, i, p.weight_after_spawning * weight_g)
             fish.spawned[i] = clock.day
             record(w).spawners += 1

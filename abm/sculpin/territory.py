@@ -13,7 +13,7 @@ from abm.sculpin.rates import weight_at
 from abm.state.causes import Fate
 from abm.state.fields import NOBODY
 from abm.state.records import PLACED, Move
-from abm.state.world import World, position, record
+from abm.state.world import AGE_CLASSES, World, position, record
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import kernel
 from foodweb.core.structs import copy_row
@@ -35,6 +35,20 @@ def is_adult(w: World, i: int) -> bool:
 def condition_of(w: World, i: int) -> float:
     """A fish's condition K, which is its weight over the weight expected for its length (eq. 14). It is at most 1."""
     return w.fish.weight_g[i] / w.fish.full_weight_g[i]
+
+
+@kernel
+def days_since_spawning(w: World) -> int:
+    """The days since the last spawning, from 1 to 365. On the spawning day itself, the fish have yet to spawn."""
+    return (
+        w.forcing[min(w.clock[0].day, len(w.forcing) - 1)].day_of_year - w.sculpin_rates.spawning_day - 1
+    ) % 365 + 1
+
+
+@kernel
+def age_class(w: World, i: int) -> int:
+    """A fish's age at the last spawning, to the nearest year."""
+    return min(max((w.fish.age_days[i] - days_since_spawning(w) + 182) // 365, 0), AGE_CLASSES - 1)
 
 
 # Births, moves and deaths
@@ -81,8 +95,13 @@ def relocate(w: World, i: int, patch: int, reason: int, rival: int) -> None:
 
 @kernel(inline=False)
 def die(w: World, i: int, cause: int) -> None:
-    """Kill a living fish, and record its death under a cause, which is a `Fate`."""
+    """Kill a living fish, and record its death under a cause, which is a `Fate`.
+
+    With open ends, a fish that people take leaves a vacancy for an immigrant.
+    """
     record(w).deaths[cause] += 1
+    if w.open_ends and (cause == Fate.REMOVAL or cause == Fate.HARVEST):
+        w.clock[0].vacancies[age_class(w, i)] += 1.0
     record(w).sculpin_to_death += take_out(w, i, cause)
 
 

@@ -22,6 +22,7 @@ class Move(IntEnum):
     LONG_MOVE = 8
     SWEPT_DOWNSTREAM = 9
     ARRIVED = 10
+    FORAY = 11
 
 
 PLACED, STILL_HELD, RECRUITED = 100, 101, 102

@@ -46,37 +46,46 @@ class Bed(NamedTuple):
     flood_flow_m3s: float  # the flow at which the median grain starts to move
 
 
+SEASONS = AGE_CLASSES = 12
+
 CLOCK = np.dtype(
     [(name, "i8") for name in ("day", "fish", "dead", "clutches", "cohorts", "classes", "redds", "next_id")]
     + [("nursery_days", "i8"), ("nursery_flow_sum", "f8"), ("outside_loss", "f8"), ("seed", "u8")]
-    + [("tenures", "i8"), ("tenures_whole_from", "i8"), ("moves", "i8")]
+    + [("tenures", "i8"), ("tenures_whole_from", "i8"), ("moves", "i8"), ("draws", "i8")]
+    + [("vacancies", "f8", (AGE_CLASSES,))]
 )
 """The run's counters, in the one row `w.clock[0]`.
 
 `day` is the day about to be simulated. `fish`, `clutches`, `cohorts`, `classes`, `redds`, `tenures` and `moves` are
 the rows in use of those tables. `outside_loss` is the share of the source population that floods, heat and drought have
-taken. No tenure that lasted past the day `tenures_whole_from` has been forgotten.
+taken. No tenure that lasted past the day `tenures_whole_from` has been forgotten. `draws` counts the draws of whole
+fish so far. `vacancies` are the places of removed sculpin, by age, that immigrants have yet to fill.
 """
+
+CLUTCH = np.dtype([("eggs", "f8"), ("x", "i8")])
+"""The eggs of one sculpin, which are waiting to recruit, and the cross-section in which she laid them."""
+
+PASSAGE = np.dtype([("upstream", "f8"), ("downstream", "f8")])
+"""The chance that a move gets past one barrier on one day. Both are 1 on a day when it does not stand."""
 
 STRETCH = np.dtype(
     [(name, "i8") for name in ("first_x", "last_x", "first_cohort")]
     + [("wet_area_m2", "f8"), ("exported", "f8", (len(BED_STOCKS),))]
 )
-"""A length of the reach, from `first_x` up to `last_x`, which holds its own cohorts.
+"""A length of the reach, from `first_x` up to `last_x`, which holds its own cohorts. No barrier stands inside one.
 
 `exported` is today's drift of each of the bed's stocks, in g AFDM, which its patches pool.
 """
 
 _RANGE = [(name, "i8") for name in ("first_x", "last_x", "first_y", "last_y")]
-_LOT = [(name, "f8") for name in ("count", "weight_g", "best_g", "length_mm", "length_spread")]
 _EACH_FOOD = (len(FOODS),)
 
 COHORT = np.dtype(
     [(name, "i8") for name in ("id", "species", "stretch", "next", "born", "stocked", "fate", "patch")]
     + _RANGE
-    + _LOT
+    + [(name, "f8") for name in ("count", "weight_g", "best_g", "length_mm", "length_spread")]
     + [("year_class", "i8")]
-    + [(name, "f8") for name in ("assimilated_g", "fed_share", "appeal", "crowding")]
+    + [(name, "f8") for name in ("assimilated_g", "fed_share", "crowding")]
 )
 """The fish of one year class in one stretch.
 
@@ -86,13 +95,12 @@ emerged. `patch` is their home, and their range runs from `first_x` up to `last_
 """
 
 YEAR_CLASS = np.dtype(
-    [(name, "i8") for name in ("species", "born", "stocked", "row")]
-    + _LOT
-    + [(name, "f8") for name in ("total", "appeal", "usual_mm", "territory_m2")]
+    [(name, "i8") for name in ("species", "born", "stocked")]
+    + [(name, "f8") for name in ("total", "nearby", "usual_mm", "territory_m2")]
 )
 """A year class over the whole reach.
 
-`total` is all its fish, and `count` and the sizes are those of today's travellers.
+`total` is all its fish, and `nearby` those round the stretch whose crowding is being worked out.
 """
 
 KEPT_AGES = 2048
@@ -101,15 +109,16 @@ USUAL_SIZE = np.dtype([("age_days", "i8"), ("length_mm", "f8"), ("territory_m2",
 
 YOUNG, OLDER = range(STAGES := 2)
 NICHE = np.dtype(
-    [(name, "f8") for name in ("space_m2", "holdable_m2", "foraged_m2", "gravel_m2")]
+    [(name, "f8") for name in ("space_m2", "holdable_m2", "nearby_m2", "foraged_m2", "gravel_m2", "dug_m2")]
     + [(name, "f8") for name in ("velocity_ms", "depth_m", "cover")]
     + [("best_patch", "i8"), *_RANGE, ("supply", "f8", _EACH_FOOD), ("taken", "f8", _EACH_FOOD)]
 )
 """What a stretch offers one stage of one species today.
 
 `space_m2` is the area weighted by suitability, and the velocity, depth and cover are means over that. `holdable_m2` is
-the part of it in which fish can hold territories. `supply` is the grams of each food, and `taken` the share of
-that supply which the stage has eaten.
+the part of it in which fish can hold territories, and `nearby_m2` the same over the window in which fish crowd each
+other. Redds take up `dug_m2` of its `gravel_m2`. `supply` is the grams of each food, and `taken` the share of that
+supply which the stage has eaten.
 """
 
 DIET = np.dtype(
@@ -142,23 +151,12 @@ HABITS = np.dtype(
     [(name, "f8") for name in ("mortality_per_year", "crowding_per_year", "length_spread", "egg_survival")]
     + [("smolt_length_mm", "f8"), ("smolt_day", "i8"), ("smolt_days", "i8"), ("spawning_days", "i8")]
 )
-POPULATION = np.dtype(
-    [
-        *HABITS.descr,
-        ("family", "i8"),
-        ("salmonid", "i8"),
-        ("gravel_m2", "f8"),
-        ("open_share", "f8"),
-        ("in_season", "i8"),
-    ]
-)
+POPULATION = np.dtype([*HABITS.descr, *((name, "i8") for name in ("family", "salmonid", "season_day"))])
 """What the grid needs to know of a species beyond its BASS traits.
 
-In its season, this includes the state of its gravel.
+`season_day` counts the days of its spawning season from 1. It is 0 on a day when the species does not spawn.
 """
 
-
-SEASONS = AGE_CLASSES = 12
 OUTSIDE = np.dtype([(name, "f8") for name in ("days", "fish", "length_mm", "length_mm2", "condition")])
 """The source population's sculpin of one age at one season, as fading sums over `days` days.
 
@@ -190,7 +188,7 @@ class World(NamedTuple):
     clock: Rows
     fish: Fish
     blank_fish: Fish  # one row of defaults
-    clutches: Floats  # the eggs of each sculpin clutch that is waiting to recruit
+    clutches: Rows
     tenures: Rows
     moves: Rows  # the log of moves, which has no rows at all without `run.record_moves`
     outside: Rows  # by season and age
@@ -208,6 +206,9 @@ class World(NamedTuple):
     patches: Patches
     bed: Bed
     stretches: Rows
+    barrier_x: Integers  # the first cross-section below each barrier, in order downstream
+    passages: Rows  # by day and barrier
+    fish_above: Floats  # by record, barrier and cohort species; the last column is the sculpin
     forcing: Rows  # each day's flow, temperature and light; see `today`
     days: Rows  # the starting state, and then each day's counts and fluxes; see `record`
     species_days: Rows  # the same for each cohort species; see `species_record`
@@ -283,8 +284,10 @@ def patches_between(w: World, first_x: int, last_x: int) -> range:
 def stretch_of(w: World, patch: int) -> int:
     """The number of the stretch that holds a patch."""
     x = position(patch, w.patches.width)[0]
-    # The stretches are nearly equal, so the patch lies in this one or a later one.
+    # The stretches are nearly equal, so the patch lies in this one or near it.
     number = x * len(w.stretches) // w.patches.length
+    while x < w.stretches[number].first_x:
+        number -= 1
     while x >= w.stretches[number].last_x:
         number += 1
     return number
@@ -294,6 +297,19 @@ def stretch_of(w: World, patch: int) -> int:
 def patches_of(w: World, stretch: Row) -> range:
     """The indices of a stretch's patches, with their dry border."""
     return patches_between(w, stretch.first_x, stretch.last_x)
+
+
+@kernel
+def barrier_passage(w: World, from_x: int, to_x: int) -> float:
+    """The chance that a move from one cross-section to another gets past all the barriers between them today."""
+    chance = 1.0
+    for number in range(len(w.barrier_x)):
+        passage = w.passages[w.clock[0].day, number]
+        if from_x < w.barrier_x[number] <= to_x:
+            chance *= passage.downstream
+        elif to_x < w.barrier_x[number] <= from_x:
+            chance *= passage.upstream
+    return chance
 
 
 SIGHT = 9

@@ -25,9 +25,9 @@ class _Sums(NamedTuple):
     held: Floats
     sculpin: Floats
     cohorts: Floats
-    fish: Floats
+    fish: Floats  # by stage and cross-section: those of its stretch
     crowding: Floats  # weighted by fish
-    today: Floats  # the day's own fish
+    today: Floats  # the day's own fish, by stage and stretch
 
 
 class Occupancy:
@@ -35,7 +35,7 @@ class Occupancy:
 
     def __init__(self, run: Simulation) -> None:
         w = run.engine.world
-        size, niches = len(w.patches.wet), (len(w.habitat), len(w.stretches))
+        size, niches = len(w.patches.wet), (len(w.habitat), w.patches.length)
         shapes: tuple[Any, ...] = (
             size,
             size,
@@ -47,7 +47,6 @@ class Occupancy:
         )
         self._sums, self._days = _Sums(*(np.zeros(shape) for shape in shapes)), 0
         self._shape = w.patches.length, w.patches.width
-        self._lengths_m = w.stretches["last_x"] - w.stretches["first_x"]
 
     def __call__(self, run: Simulation) -> None:
         _add_day(run.engine.packed, self._sums)
@@ -60,7 +59,7 @@ class Occupancy:
             fields = [field_view(flat, *self._shape) for flat in np.atleast_2d(getattr(self._sums, name))]
             sums[name] = np.array(fields, np.float32)
         for name in ("fish", "crowding"):
-            sums[name] = getattr(self._sums, name).repeat(self._lengths_m, axis=1)
+            sums[name] = getattr(self._sums, name).copy()
         return sums
 
 
@@ -76,12 +75,14 @@ def _add_day(w: World, sums: _Sums) -> None:
             sums.sculpin[1 if is_adult(w, i) else 0, w.fish.patch[i]] += 1.0
     for c in w.cohorts[: clock.cohorts]:
         if c.count > 0.0:
-            sums.today[stage_of(w, c), c.stretch] += c.count
-            sums.crowding[stage_of(w, c), c.stretch] += c.count * c.crowding
+            stage = stage_of(w, c)
+            sums.today[stage, c.stretch] += c.count
+            for x in range(w.stretches[c.stretch].first_x, w.stretches[c.stretch].last_x):
+                sums.fish[stage, x] += c.count
+                sums.crowding[stage, x] += c.count * c.crowding
     for stage in range(len(w.habitat)):
         for number in range(len(w.stretches)):
             stretch, fish = w.stretches[number], sums.today[stage, number]
-            sums.fish[stage, number] += fish
             sums.today[stage, number] = 0.0
             per_m2 = fish / max(w.niches[number, stage].space_m2, 1e-9)
             for at in patches_of(w, stretch):

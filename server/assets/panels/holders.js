@@ -9,6 +9,7 @@ const ENDINGS = {
   took_another: "then took another's",
   patch_dried: "until it dried",
   moved_by_user: "then was moved",
+  foray: "then found a better patch on a foray",
   long_move: "then made a long move",
   swept_downstream: "then was swept away",
   departed: "then left the reach",
