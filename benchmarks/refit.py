@@ -18,6 +18,7 @@ from scipy.optimize import least_squares
 
 from abm import Scenario, StreamModel, load_scenario, observed_surveys
 from abm.experiments.calibration import calibrate
+from abm.experiments.calibration.runs import in_median_years
 from abm.patterns import measure_targets
 from abm.scenario.targets import Target
 from benchmarks import responses, streams
@@ -162,6 +163,7 @@ def ball_creek_outputs(point: np.ndarray, seed: int) -> np.ndarray:
         "targets": [one.model_dump(exclude_none=True) for one in fitted_patterns()]
     }
     reaches = [load_scenario(name, values) for name in BALL_CREEKS]
+    reaches = [in_median_years(one, one.cohorts.recruitment_sd) for one in reaches]
     outputs = [measure_targets(reaches[0], seed)]
     for scenario in reaches:
         model, seen = StreamModel(scenario, rng=seed), observed_surveys(scenario)

@@ -21,6 +21,8 @@ START = {MACK: "1987-10-06", BALL: "1984-05-04"}
 END = {MACK: date(2003, 9, 30), BALL: date(1993, 12, 31)}
 SEEDS = {MACK: range(1, 4), BALL: range(1, 13)}
 """No fit uses these seeds."""
+NO_LUCK = {"cohorts.recruitment_sd": 0}
+"""One draw of good and bad years would only add noise."""
 BIOMASS, INVERTEBRATES = "trout_biomass_g", "invertebrates_g_m2"
 Runs = list[tuple[pd.DataFrame, pd.DataFrame]]
 """For each seed, a run's daily tables side by side, and its age classes on some days."""
@@ -47,7 +49,9 @@ class Runner:
         self, seeds: dict[str, range] = SEEDS, changes: dict[str, dict[str, Any]] | None = None
     ) -> None:
         self.seeds = seeds
-        self.scenarios = {stream: load_scenario(stream, (changes or {}).get(stream)) for stream in seeds}
+        self.scenarios = {
+            stream: load_scenario(stream, NO_LUCK | (changes or {}).get(stream, {})) for stream in seeds
+        }
         self._kept: dict[str, Runs] = {}
 
     def __call__(self, stream: str, *actions: dict[str, Any], **keys: Any) -> Runs:
@@ -221,7 +225,10 @@ EXPERIMENTS = (canopy, food, low_flow, floods, wood, temperature, density, produ
 def report() -> str:
     """Every response, as Markdown."""
     run = Runner()
-    rows = [row for experiment in EXPERIMENTS for row in experiment(run)]
+    return table([row for experiment in EXPERIMENTS for row in experiment(run)])
+
+
+def table(rows: list[Response]) -> str:
     lines = [f"{sum(row.holds for row in rows)} of {len(rows)} responses hold.", ""]
     lines += ["| Experiment | Thalweg | Band | Holds | Evidence |", "| --- | --- | --- | --- | --- |"]
     for row in rows:

@@ -17,6 +17,7 @@ import pandas as pd
 
 from abm import Scenario, StreamModel, load_scenario
 from abm.site import build_site, load_description
+from benchmarks.responses import NO_LUCK
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "streams"
 CONSTANT_PER_M2 = 0.146
@@ -93,7 +94,7 @@ def built(site: Site) -> tuple[Scenario, float]:
 
 def simulated(site: Site, config: Scenario, width_m: float) -> pd.DataFrame:
     """What each survey would have counted. Juveniles are age 0, which the model's sculpin never are."""
-    model, census, rows = StreamModel(config, rng=1), config.census, []
+    model, census, rows = StreamModel(config, rng=1, **NO_LUCK), config.census, []
     for date in site.surveys.date.drop_duplicates():
         model.advance((date.date() - model.date).days + 1)
         for name in site.about.species.split(";"):

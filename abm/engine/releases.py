@@ -169,10 +169,9 @@ def _redd_site(engine: Engine, species: int, access: Floats, draw: float) -> int
     gravel_m2 = access[w.stretches["first_x"]] * w.niches["gravel_m2"][:, STAGES * species + OLDER]
     if not gravel_m2.any():
         return NOBODY
-    up_to_m2 = np.cumsum(gravel_m2)
-    number = int(np.searchsorted(up_to_m2, draw * up_to_m2[-1], side="right"))
-    within = 1 - (up_to_m2[number] - draw * up_to_m2[-1]) / gravel_m2[number]
-    return redd_site_in(engine.packed, species, number, max(within, 0.0))
+    up_to = np.r_[0, np.cumsum(gravel_m2)]
+    number, within = divmod(np.interp(draw, up_to / up_to[-1], np.arange(len(up_to))), 1)
+    return redd_site_in(engine.packed, species, int(number), within)
 
 
 def release_cohorts(

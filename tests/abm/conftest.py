@@ -17,6 +17,7 @@ FLUME = {
     "flow": {"by_day_m3s": 0.27},
     "temperature": {"by_day_c": 10},
     "sculpin": {"initial_lengths_mm": [], "initial_clutches_per_30m": 0},
+    "cohorts": {"recruitment_sd": 0},
 }
 STILL = {
     "sculpin.max_consumption": 0,
@@ -55,6 +56,7 @@ BUSY = {
     "sculpin.initial_per_30m": [[20, 40, 40], [44, 70, 40]],
     "sculpin.initial_clutches_per_30m": 6,
     "cohorts.fish_access": 0.05,
+    "cohorts.recruitment_sd": 0.5,
     "species.trout": {
         "like": "rainbow trout",
         "initial_per_ha": [3000, 600, 300, 300],
@@ -129,7 +131,7 @@ def assert_same_run():
 
     def check(*runs, rounding=False):
         one, other = (getattr(run, "simulation", run) for run in runs)
-        for table in ("daily", "budget", "census", "fish", "cohorts", "redds", "cohort_daily"):
+        for table in ("daily", "budget", "census", "fish", "cohorts", "redds", "cohort_daily", "barriers"):
             strictness = (
                 {"rtol": 1e-12, "atol": 0} if rounding and table == "budget" else {"check_exact": True}
             )

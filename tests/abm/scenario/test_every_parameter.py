@@ -58,6 +58,7 @@ VARIANTS = {
             {"kind": "stock", "date": "2001-03-02", "species": "brown trout", "count": 5, "length_mm": 120},
         ]
     },
+    "mate_distance": {"cohorts.whole_fish": True, "species.trout.returns_per_km": 0},
     "gravel_m": {"channel.gravel": None},
     "": {},
 }
@@ -74,6 +75,7 @@ ACTIONS = [
     {"kind": "habitat"},
     {"kind": "cover", "gravel_share": 0.5, "from_m": 2, "to_m": 15},
     {"kind": "side_channel", "cut_off_m3s": 0.3},
+    {"kind": "barrier", "at_m": 8, "upstream_passage": 0.5, "downstream_passage": 0.5},
 ]
 
 

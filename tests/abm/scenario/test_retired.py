@@ -14,7 +14,9 @@ from abm.scenario.writing import scenario_text
         ("species.rainbow_trout.fry_per_m2", "crowding_per_year"),
         ("species.rainbow_trout.thinning_exponent", "mortality_per_year"),
         ("cohorts.drift_reach", "search_area_m2"),
-        ("cohorts.split_share", "mixing_per_day"),
+        ("cohorts.split_share", "moves_per_year"),
+        ("cohorts.mixing_per_day", "moves_per_year"),
+        ("sculpin.travel_cost_g_m2", "travel_cost_share"),
     ],
 )
 def test_it_is_warned_of_in_a_file_or_a_setting_and_is_kept(tmp_path, key, successor):

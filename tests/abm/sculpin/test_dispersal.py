@@ -10,7 +10,7 @@ MOVING = {
     "sculpin.long_move_chance": 0.2,
     "sculpin.long_move_m": 40,
     "sculpin.upstream_share": 0.7,
-    "sculpin.travel_cost_g_m2": 10,
+    "sculpin.travel_cost_share": 1000,
 }
 
 
@@ -34,7 +34,7 @@ def test_closed_ends_turn_every_fish_back(still):
 @pytest.mark.parametrize("length_m", [10, 40, 200])
 def test_as_many_arrive_as_leave_whatever_the_reach_s_length(still, assert_books_balance, length_m):
     reach = {"reach.length_m": length_m, "reach.open_ends": True, "sculpin.long_move_chance": 0.02}
-    model = still(MOVING | reach | {"sculpin.initial_lengths_mm": [30] * 1000, "sculpin.travel_cost_g_m2": 0})
+    model = still(MOVING | reach | {"sculpin.initial_lengths_mm": [30] * 1000})
     model.advance(60)
     days = model.simulation.daily()
     passing_an_end = 40 / length_m * (1 - math.exp(-length_m / 40))

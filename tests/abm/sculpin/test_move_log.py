@@ -14,6 +14,7 @@ ON = {"run.record_moves": True}
 EVENTFUL = {
     "run.end": "1985-08-31",
     "sculpin.long_move_chance": 0.01,
+    "sculpin.long_move_m": 20,
     "actions": [
         {"kind": "flow", "multiply": 40, "date": "1984-06-10", "until": "1984-06-11"},
         {"kind": "flow", "multiply": 0, "date": "1984-08-01", "until": "1984-08-04"},

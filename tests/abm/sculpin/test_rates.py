@@ -44,10 +44,10 @@ def test_condition_acts_on_yearly_survival_and_is_capped():
 
 
 def test_eq_15_an_adults_gain():
-    assert sculpin.adult_gain(2.0, 4.0, 60.0, 0.0, P) == approx(0.725)
-    assert sculpin.adult_gain(2.0, 4.0, 60.0, 45.0, P) == approx(0.725 / 4)
-    assert sculpin.adult_gain(2.0, 2.5, 60.0, 0.0, P) < 0
-    assert 0 < sculpin.adult_gain(0.0, 1.0, 60.0, 0.0, P) < math.inf
+    assert sculpin.adult_gain(2.0, 4.0, 0.55, 60.0, 0.0) == approx(0.725)
+    assert sculpin.adult_gain(2.0, 4.0, 0.55, 60.0, 45.0) == approx(0.725 / 4)
+    assert sculpin.adult_gain(2.0, 2.5, 0.55, 60.0, 0.0) < 0
+    assert 0 < sculpin.adult_gain(0.0, 1.0, 0.55, 60.0, 0.0) < math.inf
 
 
 def test_eq_16_a_juveniles_gain():
