@@ -1,11 +1,11 @@
-"""Write docs/validation.md: the two benchmarks of trout, and then the checks of `thalweg validate`."""
+"""Write docs/validation.md: the benchmarks of trout and of movement, and then the checks of `thalweg validate`."""
 
 import subprocess
 import sys
 import warnings
 from pathlib import Path
 
-from benchmarks import responses, streams
+from benchmarks import movement, responses, streams
 
 PAGE = """# Validation
 
@@ -13,7 +13,7 @@ This page sets the model beside field data and published results, misses include
 
 ## Trout in real streams
 
-`python -m benchmarks streams` builds 57 surveyed reaches with `thalweg site`, and runs each with one seed and no
+`python -m benchmarks streams` builds 57 surveyed reaches with `thalweg site`, and runs each with one seed, no good or bad years and no
 value of its own. They lie in Oregon's H. J. Andrews Forest, Shenandoah National Park, the National Ecological
 Observatory Network (NEON) and Slovenia. Two have only sculpin. Most flows are a neighbouring gauge's. Slovenia has
 none, so it tests only lengths.
@@ -31,12 +31,19 @@ flow as a predictor.
 
 ## Trout in field experiments
 
-`python -m benchmarks responses` repeats experiments on `mack-creek` and `ball-creek`, on seeds that no fit used. A
+`python -m benchmarks responses` repeats experiments on `mack-creek` and `ball-creek`, on seeds that no fit used and without good and bad years. A
 response is the treated runs' mean over the control's, unless its name says otherwise. The bands are judgement, from
 studies that were read as abstracts or are recalled. The rules were chosen with the bands in view, so meeting them is
 a fit and not a test.
 
 {responses}
+
+## Territories and movement
+
+`python -m benchmarks movement` repeats these on 20 seeds that no fit used. No field rate of takeovers or of retaking was
+found, so those bands are judgement. The rules were chosen with the bands in view.
+
+{movement}
 
 ## Other checks
 {checks}"""
@@ -48,6 +55,7 @@ if __name__ == "__main__":
     text = PAGE.format(
         streams=streams.report(streams.table()),
         responses=responses.report(),
+        movement=movement.report(),
         checks=checks.partition("\n")[2],
     )
     (Path(__file__).parents[1] / "docs" / "validation.md").write_text(text, encoding="utf-8")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from abm import Sculpin, StreamModel, load_scenario
-from benchmarks.responses import BALL, MACK, Response
+from benchmarks.responses import BALL, MACK, Response, table
 
 SEEDS = range(1, 21)
 REMOVED_ON = date(1988, 7, 15)
@@ -57,7 +57,7 @@ def refilling(seeds: range = SEEDS) -> Iterator[Response]:
     yield Response("Sculpin 30 days after 95% are removed", counts[0, 30] / counts[1, 30], 0.2, 1, source)
     yield Response("The same, after a year", counts[0, 365] / counts[1, 365], 0.7, 1.2, source)
     in_gap = [0, 0]
-    for seed in seeds[:4]:
+    for seed in seeds[: len(seeds) // 4]:
         for row in range(2):
             model = before_removal(seed, **{"reach.length_m": 900})
             for fish in list(model.agents_by_type[Sculpin]):
@@ -121,3 +121,12 @@ def stretch_lengths(seeds: range = SEEDS) -> Iterator[Response]:
 
 
 EXPERIMENTS = (territories, refilling, good_and_bad_years, stretch_lengths)
+
+
+def report() -> str:
+    """Every result, as Markdown."""
+    return table([row for experiment in EXPERIMENTS for row in experiment()])
+
+
+def main() -> None:
+    print(report())

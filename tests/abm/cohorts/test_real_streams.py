@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 from abm import load_scenario, observed_surveys
+from abm.experiments.calibration.runs import in_median_years
 
 pytestmark = pytest.mark.filterwarnings("ignore::abm.InputWarning")
 
@@ -25,7 +26,7 @@ def flow(date, until=None, **change):
     [{}, pytest.param(DAILY, marks=pytest.mark.skipif(not RECORDS.exists(), reason="No daily records"))],
 )
 def test_mack_creek_keeps_its_trout_at_their_numbers_and_sizes(finished, forcing):
-    run = finished(load_scenario("mack-creek", forcing), 101)
+    run = finished(in_median_years(load_scenario("mack-creek", forcing), 0.5), 1)
     model, seen = run.census(), observed_surveys(run.config)
     assert len(model) == 33 and model["adults"].mean() == approx(seen["adults"].mean(), rel=0.1)
     for length in ("mean_adult_length_mm", "mean_juvenile_length_mm"):

@@ -18,6 +18,7 @@ OTHER_SETTINGS = CURVES | {
     "channel.gravel": 0.9,
     "channel.bed_seed": 9,
     "reach.open_ends": True,
+    "cohorts.whole_fish": True,
     "channel.substrate": [[0, 0], [1, 1]],
 }
 

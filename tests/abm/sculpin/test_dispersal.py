@@ -1,9 +1,11 @@
-"""Long moves and open ends, against the closed forms of an exponential kernel."""
+"""Forays, long moves and open ends, against the closed forms of an exponential kernel."""
 
 import math
 
 import pytest
 from pytest import approx
+
+from benchmarks import movement
 
 MOVING = {
     "prey.model": "foodweb",
@@ -61,3 +63,36 @@ def test_the_stream_outside_suffers_what_kills_the_whole_reach(still):
     model = still(MOVING | reach | {"sculpin.initial_lengths_mm": [30] * 200})
     model.advance(30)
     assert model.simulation.daily()["sculpin"][9:].max() < 10  # 20 days' recovery of 3 years' is 2%
+
+
+def test_forays_have_their_chance_and_length_and_go_only_to_better_free_patches(still):
+    changes = {"reach.length_m": 12_000, "sculpin.initial_lengths_mm": [55] * 3000, "run.record_moves": True}
+    model = still(
+        changes | {"prey.model": "foodweb", "sculpin.long_move_chance": 0, "sculpin.foray_chance": 0.5}
+    )
+    model.grid.invertebrates.data[:] = 5
+    for fish in model.fish().itertuples():  # so that no neighbouring patch tempts it
+        model.grid.invertebrates.data[max(fish.x - 1, 0) : fish.x + 2] = 0.5
+    rich = (model.grid.invertebrates.data[:, 0] == 5).mean()
+    model.step()
+    forays = model.moves().query("reason == 'foray'")
+    far = (forays["to_x"] - forays["from_x"])[lambda metres: metres.abs() > 10]
+    assert len(far) == approx(3000 * 0.5 * math.exp(-1.05) * rich, rel=0.2)
+    assert (far < 0).mean() == approx(0.5, abs=0.1)
+    assert model.fish().set_index("id")["holds_territory"][forays["id"]].all()
+
+
+@pytest.mark.parametrize("length_m", [20, 400])
+def test_vacancies_fill_only_from_the_ends(still, length_m):
+    reach = {"reach.length_m": length_m, "reach.open_ends": True, "sculpin.long_move_chance": 0}
+    model = still(MOVING | reach | {"sculpin.initial_lengths_mm": [30] * 2000, "run.start": "2001-04-02"})
+    model.advance(2)
+    model.add_action(kind="remove", species="sculpin")
+    model.advance(25)
+    passing_an_end = 10 / length_m * (1 - math.exp(-length_m / 10))
+    assert len(model.fish()) == approx(2000 * (1 - (1 - 0.04 * passing_an_end) ** 25), rel=0.25)
+
+
+@pytest.mark.parametrize("experiment", [movement.territories, movement.refilling])
+def test_territories_change_hands_and_emptied_water_refills_within_their_bands(experiment):
+    assert [row for row in experiment(range(31, 37)) if not row.holds] == []
