@@ -10,6 +10,7 @@ import pandas as pd
 from abm.config.settings import dotted
 from abm.engine.checkpoint import is_checkpoint
 from abm.experiments.variants import Start
+from abm.scenario.actions import Barrier
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
 from abm.scenario.series import managed_flow, managed_temperature, natural_flow
@@ -111,6 +112,25 @@ def parting_date(scenarios: Mapping[str, Scenario]) -> dt.date | None:
             a.date for a in (*base.actions, *other.actions) if (a in base.actions) != (a in other.actions)
         ]
     return min(dates, default=None)
+
+
+def with_all_barriers(scenarios: Mapping[str, Scenario], start: Start) -> dict[str, Scenario]:
+    """The scenarios as they are run, so that each counts its fish above and below every barrier, from the same date.
+
+    A scenario that lacks a barrier, or has it later, gains one that every fish passes. That changes no result. It is
+    listed first, so the scenario's own barrier takes its place.
+    """
+    places = sorted({place for one in scenarios.values() for place in one.barriers().items()}, reverse=True)
+    first_dates, counted = dict(places), {}
+    for name, scenario in scenarios.items():
+        earliest, own = start.date if start.checkpoint else scenario.run.start, scenario.barriers()
+        added = [
+            Barrier(date=max(date, earliest), at_m=x, upstream_passage=1, downstream_passage=1)
+            for x, date in first_dates.items()
+            if own.get(x) != date and x < scenario.reach.length_m and date <= scenario.run.end
+        ]
+        counted[name] = scenario.model_copy(update={"actions": [*added, *scenario.actions]})
+    return counted
 
 
 def _essence(scenario: Scenario, *ignored: str) -> dict[str, Any]:

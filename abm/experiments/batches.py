@@ -34,7 +34,7 @@ from abm.scenario.writing import scenario_text
 from foodweb.errors import InputError, suggestion
 from statistical_tools.writers import write_whole
 
-SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "species_census", "budget")
+SERIES = ("daily", "census", "fish", "cohorts", "cohort_daily", "species_census", "budget", "barriers")
 
 
 @dataclass(frozen=True)

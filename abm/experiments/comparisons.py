@@ -12,7 +12,14 @@ import pandas as pd
 
 from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
-from abm.experiments.alternatives import BASELINE, Alternative, extrapolations, parting_date, side_by_side
+from abm.experiments.alternatives import (
+    BASELINE,
+    Alternative,
+    extrapolations,
+    parting_date,
+    side_by_side,
+    with_all_barriers,
+)
 from abm.experiments.design import SET_NAME, Sets
 from abm.experiments.effects import Effect, paired_effect, wilson_interval
 from abm.experiments.execution.options import Running, check_running, finish, job
@@ -21,10 +28,17 @@ from abm.experiments.execution.runner import Outcome, Runner
 from abm.experiments.experiment_files import CompareFile, with_file
 from abm.experiments.parameter_sets import SweepOfSets, chosen_sets, is_calibration, variants_by_set
 from abm.experiments.run_table import Sweep, Task, design_identity, summary_names
-from abm.experiments.summaries import OwnSummaries, checked_summaries, replicate_seeds
+from abm.experiments.summaries import (
+    OwnSummaries,
+    barrier_days,
+    checked_summaries,
+    replicate_seeds,
+    side_label,
+)
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
 from abm.plugins.loading import PluginFile, Rates
 from abm.run import preparation
+from abm.scenario.checks import action_cautions
 from abm.scenario.loading import DEFAULT, Config
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.writing import scenario_text
@@ -41,9 +55,10 @@ TABLES = ("effects", "extinction", "trajectories", "runs")
 class Comparison:
     """What `compare` found: each alternative's `effects` and chances of `extinction`.
 
+    A cohort species' chance is a probability only with `cohorts.whole_fish`.
     `trajectories` has the numbers through time, `runs` a row for each run, and `scenarios` each scenario by name.
     `since` is the first date summarised, or None for all. `sets` are the sets of parameters that were run, and
-    `cautions` say where an alternative is extrapolation.
+    `cautions` say where an alternative is extrapolation, or its actions may mislead.
     """
 
     effects: pd.DataFrame
@@ -138,8 +153,9 @@ class Plan:
             check_since(first_day, scenario)
         start.unused.warn()
 
-        base = scenarios[BASELINE]
         self.scenarios, self._threshold = scenarios, threshold
+        scenarios = with_all_barriers(scenarios, start)
+        base = scenarios[BASELINE]
         self.recipe = Recipe(base, start.checkpoint, first_day, summaries=checked_summaries(summaries))
         self._carried: pd.DataFrame | None = None
         if sets is None:
@@ -168,7 +184,9 @@ class Plan:
         if carried is not None:
             runs.insert(2, SET_NAME, carried.index[(runs["replicate"] - 1) % len(carried)])
         tables = _effects(runs), _extinction(runs, self._threshold), courses.table(), runs
-        return Comparison(*tables, scenarios, self.recipe.since, carried, extrapolations(scenarios, carried))
+        cautions = [*dict.fromkeys(text for one in scenarios.values() for text in action_cautions(one))]
+        cautions += extrapolations(scenarios, carried)
+        return Comparison(*tables, scenarios, self.recipe.since, carried, cautions)
 
 
 def write_scenarios(result: Comparison, folder: Path) -> None:
@@ -188,6 +206,8 @@ def run_record(recipe: Recipe, simulation: Simulation) -> dict[str, Any]:
     days = np.arange(last, 0, -(last // TRAJECTORY_POINTS + 1))[::-1]
     counts = {SCULPIN: world.days["sculpin"][days], "adult sculpin": world.days["sculpin_adults"][days]}
     counts |= {label: world.species_days["count"][days, n] for n, label in enumerate(simulation.labels)}
+    for label, at_m, rows in barrier_days(simulation):
+        counts[side_label(label, "above", at_m)] = rows["above"].reindex(days).to_numpy()
     dates = np.datetime64(simulation.config.run.start) + (days - 1).astype("timedelta64[D]")
     return {"summary": recipe.summary(simulation), "dates": dates, "counts": counts}
 
@@ -242,7 +262,7 @@ def _effects(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _extinction(runs: pd.DataFrame, threshold: int | None) -> pd.DataFrame:
-    """A row for each alternative and species, and for the sculpin's fall below the threshold."""
+    """A row for each alternative and species, also above each barrier, and for sculpin below the threshold."""
     events = {
         (name.removesuffix("extinct").removesuffix("_") or SCULPIN, "extinct"): runs[name].astype(float)
         for name in summary_names(runs)

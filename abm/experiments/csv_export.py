@@ -17,6 +17,7 @@ def table_names(scenario: Scenario) -> list[str]:
     """The tables that apply to a scenario. Each is a method of `Simulation`."""
     names = ["daily", "census", "fish", "territories"]
     names += ["cohorts", "cohort_daily", "species_census"] if scenario.populations() else []
+    names += ["barriers"] if scenario.barriers() else []
     return names + (["budget"] if scenario.prey.model == "foodweb" else [])
 
 

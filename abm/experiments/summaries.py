@@ -1,7 +1,9 @@
 """One run among many: its seed and its summary."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import product
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,7 +13,8 @@ import pandas as pd
 from abm.config.numbers import check_whole
 from abm.engine.simulation import Simulation
 from abm.engine.territories import YEAR_DAYS
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.state.fields import coordinates
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.cache_key import Frozen, freeze
 from foodweb.errors import InputError
@@ -51,6 +54,9 @@ SPECIES_SUMMARIES = {
     "extinct": "died out",
 }
 """Each cohort species adds these, after its label: `rainbow_trout_mean_fish`. Adults are of a surveyed one."""
+BARRIER_SUMMARIES = {"above": ("mean_fish", "final_fish", "extinct"), "below": ("mean_fish", "final_fish")}
+"""Each barrier adds these for each species, sculpin included: `sculpin_above_300m_mean_fish`."""
+_SIDE = re.compile(r"_(above|below)_(\d+)m$")
 
 OwnSummaries = Mapping[str, Callable[[Any], float]]
 """A user's summaries by name. Each is a function of a finished `StreamModel`."""
@@ -70,11 +76,8 @@ def replicate_seeds(seed: int, replicates: int) -> list[int]:
 
 
 def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
-    """A run's `SUMMARIES` and `SPECIES_SUMMARIES` over its days from `since_day` on; NaN where undefined.
-
-    A species is `extinct`, 1 or 0, when the run ends with less than one of its fish, unhatched included.
-    """
-    world, clock, day = simulation.engine.world, simulation.engine.world.clock[0], simulation.day
+    """A run's built-in summaries over its days from `since_day` on; NaN where undefined."""
+    world, day = simulation.engine.world, simulation.day
     numbers = world.forcing["census"][since_day:day]
     censuses = world.censuses[numbers[numbers >= 0]]
     peopled = censuses[censuses["adults"] > 0]
@@ -87,10 +90,10 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
     summary |= {"mean_sculpin": _mean(sculpin), "min_sculpin": int(sculpin.min())}
     summary["final_sculpin"] = int(sculpin[-1])
     summary["mean_sculpin_biomass_g"] = _mean(days["sculpin_afdm_g"] / AFDM_PER_WET)
-    summary["extinct"] = int(sculpin[-1] == 0 and not world.clutches["eggs"][: clock["clutches"]].any())
+    summary["extinct"] = _extinct(simulation, SCULPIN, sculpin[-1])
     for stock in ("invertebrates", "periphyton")[: 1 + world.food_web]:
         summary[f"mean_{stock}_g_m2"] = _mean(days[f"{stock}_afdm_g"][area > 0] / area[area > 0])
-    redds, surveyed = world.redds[: clock["redds"]], simulation.config.censuses()
+    surveyed = simulation.config.censuses()
     for species, label in enumerate(simulation.labels):
         days = world.species_days[covered, species]
         if label in surveyed:
@@ -101,11 +104,64 @@ def summarise(simulation: Simulation, since_day: int = 0) -> dict[str, float]:
         summary[f"{label}_mean_biomass_g"] = _mean(days["biomass_g"])
         if world.populations["smolt_length_mm"][species]:
             summary[f"{label}_smolts"] = float(days["smolts"].sum())
-        unhatched = (
-            world.populations["egg_survival"][species] * redds["eggs"][redds["species"] == species].sum()
-        )
-        summary[f"{label}_extinct"] = int(days["count"][-1] + unhatched < 1)
-    return summary | _behaviour(world.days[covered])
+        summary[f"{label}_extinct"] = _extinct(simulation, label, days["count"][-1])
+    return summary | _behaviour(world.days[covered]) | _beside_barriers(simulation, since_day)
+
+
+def _extinct(simulation: Simulation, label: str, fish: float, above_x: float = np.inf) -> int:
+    """1 if a species has died out, given its `fish` above a cross-section at the end, and otherwise 0.
+
+    Sculpin and whole fish have died out when no fish or egg is left. Expected values never quite reach zero, so
+    they count as extinct below one fish, including the fry expected from their eggs.
+    """
+    world, clock = simulation.engine.world, simulation.engine.world.clock[0]
+    if label == SCULPIN:
+        clutches = world.clutches[: clock["clutches"]]
+        return int(fish == 0 and not clutches["eggs"][clutches["x"] < above_x].any())
+    species, redds = simulation.labels.index(label), world.redds[: clock["redds"]]
+    above = coordinates(redds["patch"], world.patches.width)[0] < above_x
+    eggs = redds["eggs"][above & (redds["species"] == species)].sum()
+    if simulation.config.cohorts.whole_fish:
+        return int(fish + eggs == 0)
+    return int(fish + world.populations["egg_survival"][species] * eggs < 1)
+
+
+def _beside_barriers(simulation: Simulation, since_day: int) -> dict[str, float]:
+    """The `BARRIER_SUMMARIES`. A mean begins on the barrier's first day, or on `since_day` if that is later."""
+    summary: dict[str, float] = {}
+    for label, at_m, days in barrier_days(simulation):
+        for side in BARRIER_SUMMARIES:
+            summary[f"{side_label(label, side, at_m)}_mean_fish"] = float(
+                days[side].loc[since_day + 1 :].mean()
+            )
+            summary[f"{side_label(label, side, at_m)}_final_fish"] = float(days[side].iloc[-1])
+        lost = _extinct(simulation, label, days["above"].iloc[-1], at_m)
+        summary[f"{side_label(label, 'above', at_m)}_extinct"] = lost
+    return summary
+
+
+def barrier_days(simulation: Simulation) -> Iterator[tuple[str, int, pd.DataFrame]]:
+    """For each species and barrier, its label, place and rows of `barriers()`, indexed by the days simulated."""
+    if simulation.config.barriers():
+        table = simulation.barriers()
+        table.index = pd.Index((table["date"] - pd.Timestamp(simulation.config.run.start)).dt.days + 1)
+        for _, days in table.groupby(["at_m", "species"], sort=False):
+            yield days["species"].iloc[0], int(days["at_m"].iloc[0]), days
+
+
+def side_label(species: str, side: str, at_m: int) -> str:
+    """The label of a species' fish on one side of a barrier, such as `sculpin_above_300m`."""
+    return f"{species}_{side}_{at_m}m"
+
+
+def fish_words(label: str) -> str:
+    """A species' label or a `side_label` for people, such as "cutthroat trout above 300 m"."""
+    return _SIDE.sub(r" \1 \2 m", label).replace("_", " ")
+
+
+def has_risk(scenario: Scenario, label: str) -> bool:
+    """Whether the share of runs in which these fish die out is a probability. It is not for expected values."""
+    return scenario.cohorts.whole_fish or _SIDE.sub("", label) == SCULPIN
 
 
 def _behaviour(days: np.ndarray) -> dict[str, float]:
@@ -125,11 +181,17 @@ def summary_labels(scenario: Scenario) -> dict[str, str]:
     labels = dict(SUMMARIES)
     if scenario.prey.model != "foodweb":
         del labels["mean_periphyton_g_m2"]
+    kept: dict[str, Iterable[str]] = {}
     for species, one in scenario.populations().items():
-        name = species.replace("_", " ").capitalize()
         has = {"smolts": bool(one.smolt_length_mm), "mean_adults": species in scenario.censuses()}
-        own = {key: words for key, words in SPECIES_SUMMARIES.items() if has.get(key, True)}
-        labels |= {f"{species}_{key}": f"{name}, {words}" for key, words in own.items()}
+        kept[species] = [key for key in SPECIES_SUMMARIES if has.get(key, True)]
+    for at_m, species in product(scenario.barriers(), [*scenario.populations(), SCULPIN]):
+        kept |= {side_label(species, side, at_m): keys for side, keys in BARRIER_SUMMARIES.items()}
+    for label, keys in kept.items():
+        words = SPECIES_SUMMARIES | (
+            {} if has_risk(scenario, label) else {"extinct": "expected below one fish"}
+        )
+        labels |= {f"{label}_{key}": f"{fish_words(label).capitalize()}, {words[key]}" for key in keys}
     return labels
 
 

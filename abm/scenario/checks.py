@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from abm.scenario.actions import Riparian
+from abm.config.numbers import M2_PER_HA
+from abm.scenario.actions import Barrier, Riparian, Stock
 from abm.scenario.geometry import (
     LEAST_FLOOD_RATIO,
     bankfull_flow,
@@ -115,6 +116,56 @@ def _warn_of_impossible_water(scenario: Scenario, natural: np.ndarray) -> None:
         )
 
 
+def cautions(scenario: Scenario, *, floods: bool = True, ranges: bool = True) -> list[str]:
+    """What a reader of a scenario's results should know: of its `floods`, the tested `ranges`, and its actions."""
+    return [
+        *(flood_cautions(scenario) if floods else ()),
+        *(range_cautions(scenario) if ranges else ()),
+        *action_cautions(scenario),
+    ]
+
+
+def action_cautions(scenario: Scenario) -> Iterator[str]:
+    """Say if a barrier isolates less than it seems to, or if too few fish are stocked to breed."""
+    populations, barriers = (
+        scenario.populations(),
+        (one for one in scenario.actions if isinstance(one, Barrier)),
+    )
+    if any(one.upstream_passage * one.downstream_passage < 1 for one in barriers):
+        if populations and not scenario.cohorts.whole_fish:
+            yield (
+                "Cohorts are counted as expected values, so a fraction of a fish can found a population above a "
+                "barrier. For a small or isolated population, set cohorts.whole_fish = true."
+            )
+        if scenario.reach.open_ends and scenario.prey.model == "foodweb":
+            yield (
+                "Sculpin still arrive above the barrier from beyond the top of the reach. If the reach holds all "
+                "their habitat above it, set reach.open_ends = false."
+            )
+    for label, one in populations.items():
+        wild = any(one.initial_per_ha) or one.initial_classes or one.returns_per_km
+        if not wild and 0 < _fish_stocked(scenario, label) < 2:
+            yield (
+                f"Fewer than two {label.replace('_', ' ')} are stocked, and the reach has no wild ones, so they "
+                "cannot found a population."
+            )
+
+
+def _fish_stocked(scenario: Scenario, label: str) -> float:
+    """All that a run releases of a species. A number per hectare is taken at the mean flow."""
+    hectares, known = _mean_width_m(scenario) * scenario.reach.length_m / M2_PER_HA, scenario.populations()
+    return sum(
+        (one.count + one.count_per_ha * hectares) * len(one.days(scenario.run.end))
+        for one in scenario.actions
+        if isinstance(one, Stock) and scenario.label_of(one.species, known) == label
+    )
+
+
+def _mean_width_m(scenario: Scenario) -> float:
+    mean_flow = recorded_flows(scenario).mean(keepdims=True)
+    return wetted_geometry(scenario, mean_flow, natural_flow(scenario))[0].item()
+
+
 def flood_cautions(scenario: Scenario) -> Iterator[str]:
     """Say if the record of flow is too smooth or too short to show which floods move the bed."""
     if scenario.channel.flood_flow_m3s or not (scenario.populations() or scenario.prey.model == "foodweb"):
@@ -142,11 +193,10 @@ def range_cautions(scenario: Scenario) -> Iterator[str]:
     """Say if a stream with trout or salmon lies outside the widths or temperatures in which trout were tested."""
     if not any(one.family == "Salmonidae" for one in scenario.populations().values()):
         return
-    flow, temp_c = natural_flow(scenario), managed_temperature(scenario)
-    width_m = wetted_geometry(scenario, recorded_flows(scenario).mean(keepdims=True), flow)[0].item()
+    temp_c = managed_temperature(scenario)
     summer_c = np.convolve(temp_c, np.ones(30) / 30, "valid").max() if len(temp_c) >= 365 else None
     for what, value, (low, high), unit in (
-        ("width at mean flow", width_m, TESTED_WIDTHS_M, "m"),
+        ("width at mean flow", _mean_width_m(scenario), TESTED_WIDTHS_M, "m"),
         ("mean temperature over its warmest 30 days", summer_c, TESTED_SUMMERS_C, "°C"),
     ):
         if value is not None and not low <= round(value) <= high:

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from abm.config.toml_writer import Example, toml_text
-from abm.scenario.checks import flood_cautions, range_cautions
+from abm.scenario.checks import cautions
 from abm.scenario.loading import scenario_from
 from abm.scenario.schema import FORMAT, SCULPIN, Scenario
 from abm.scenario.survey_file import species_label
@@ -140,7 +140,7 @@ def _built(description: Description) -> BuiltSite:
         )
         restored = finished(after, estimate.habitat["temp"] - estimate.restored_habitat["temp"])
     scenario = finished(values)
-    for caution in (*(flood_cautions(scenario) if estimate.gauge else ()), *range_cautions(scenario)):
+    for caution in cautions(scenario, floods=bool(estimate.gauge)):
         warn(caution)
     return BuiltSite(description, estimate, fish, scenario, restored)
 

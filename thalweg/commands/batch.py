@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 from thalweg.commands import Panel
 from thalweg.commands._console import print_table, say
 from thalweg.commands._experiment import (
@@ -60,7 +60,7 @@ def command(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Also keep each run's daily, census, fish, cohorts, cohort_daily, species_census or budget.",
+            help="Also keep each run's daily, census, fish, cohorts, cohort_daily, species_census, budget or barriers.",
         ),
     ] = None,
     style: FormatOption = Format.TABLE,
@@ -70,6 +70,8 @@ def command(
     Writes runs.csv, a row per run with its values, seed and summaries, and prints each set's means.
     """
     from abm.experiments.batches import batch
+    from abm.scenario.checks import action_cautions
+    from thalweg.report.batch import barrier_headlines
 
     with running("Runs", out) as progress:
         result = batch(
@@ -78,12 +80,15 @@ def command(
             checking=progress.checking, finish=_report, **shared.arguments(),
         )  # fmt: skip
     if style is Format.TABLE:
-        headlines = result.sets.filter(["set", *result.keys, "runs", *_HEADLINES]).dropna(axis=1, how="all")
+        summaries = barrier_headlines(result) or _HEADLINES
+        headlines = result.sets.filter(["set", *result.keys, "runs", *summaries]).dropna(axis=1, how="all")
         print_table(headlines.head(_SHOWN_SETS), style)
         if len(headlines) > _SHOWN_SETS:
             say(f"Those are the first {_SHOWN_SETS} of {len(headlines):,} sets; sets.csv has them all.")
     else:
         print_table(result.sets, style)
+    for caution in action_cautions(result.scenario):
+        warn(caution)
     conclude(result.runs, out)
 
 

@@ -89,14 +89,17 @@ def command(
 
 
 def _print_for_people(result: "Comparison") -> None:
-    from thalweg.report.compare import effects_text, extinction_text
+    from thalweg.report.compare import effects_text, expected_losses, extinction_text
     from thalweg.report.verdicts import verdicts
 
     for sentence in verdicts(result):
         say(sentence)
     print_table(effects_text(result), Format.TABLE)
-    print()
-    print_table(extinction_text(result), Format.TABLE)
+    if len(risks := extinction_text(result)):
+        print()
+        print_table(risks, Format.TABLE)
+    for sentence in expected_losses(result):
+        say(sentence)
 
 
 def _report(result: Any, folder: Path) -> None:

@@ -59,7 +59,7 @@ def command(
     from abm.experiments.execution.runner import check_workers
     from abm.experiments.variants import Start
     from abm.patterns import Patterns
-    from abm.scenario.checks import flood_cautions, range_cautions
+    from abm.scenario.checks import cautions
     from thalweg.report.run.losses import warn_of_losses
     from thalweg.report.run.results import write_run
 
@@ -69,10 +69,9 @@ def command(
     config = start.alone(seed)
     if targets and (start.checkpoint or not config.targets):
         raise InputError("--targets needs a scenario that lists [[targets]], and not a checkpoint.")
-    for caution in flood_cautions(config) if config.flow.daily_m3s else ():
+    has_record = bool(config.flow.daily_m3s)  # for a built-in stream as it is, only the report gives cautions
+    for caution in cautions(config, floods=has_record, ranges=has_record or bool(config.actions)):
         warn(caution)
-    for caution in range_cautions(config) if config.flow.daily_m3s or config.actions else ():
-        warn(caution)  # for a built-in stream as it is, only the report gives these
     patterns = Patterns(config) if targets else None
     days = (config.run.end - start.date).days + 1
     with _destination(out, scenario, force) as (out, folder):

@@ -1,5 +1,6 @@
 """The report of `thalweg compare`, and its tables as people read them."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,8 +9,9 @@ from matplotlib.figure import Figure
 
 from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
-from abm.experiments.summaries import summary_labels
+from abm.experiments.summaries import fish_words, has_risk, side_label, summary_labels
 from abm.experiments.variants import differences
+from abm.scenario.actions import Barrier
 from abm.scenario.schema import Scenario
 from thalweg.report._experiment import add_failures, add_inputs, span_text
 from thalweg.report.cells import number_text, short, wrapped
@@ -17,7 +19,15 @@ from thalweg.report.page import Page
 from thalweg.report.plots import draw_band, draw_intervals, label_rows
 from thalweg.report.run.inputs import action_words
 from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panel_grid, panels, styled
-from thalweg.report.verdicts import CHANGE_PCT, DIFFERENCE, doubts, lead_summary, verdicts
+from thalweg.report.verdicts import (
+    CHANGE_PCT,
+    DIFFERENCE,
+    RISK_NEEDS,
+    changed_barriers,
+    doubts,
+    lead_summary,
+    verdicts,
+)
 
 MOST_PANELS = 9
 MOST_LINES = 8
@@ -67,24 +77,33 @@ def compare_page(result: Comparison) -> Page:
         bands = ", and bands hold the middle 90% of them" * (len(result.scenarios) <= _MOST_BANDS)
         more = f" The first {MOST_LINES} are drawn." * (len(result.scenarios) > MOST_LINES)
         page.figure(trajectories_figure(result), f"Lines are the mean of the runs{bands}.{more}")
-        page.heading("The chance of extinction")
-        page.table(
-            extinction_text(result),
-            "Runs that ended with less than one fish, eggs included, with Wilson's 95% interval. No sculpin or "
-            "resident fish enter the reach, so a real one may be settled again.",
-        )
+        page.heading("Extinction")
+        if len(risks := extinction_text(result)):
+            page.table(
+                risks,
+                "Runs that ended with no fish or eggs, with Wilson's 95% interval. The model has no other "
+                "population nearby, from which a real stream might be settled again.",
+            )
+        for sentence in expected_losses(result) or [RISK_NEEDS] * risks.empty:
+            page.text(sentence)
     add_inputs(page, base)
     return page
 
 
 def _headlines(result: Comparison) -> pd.DataFrame:
     """The effects on the main summaries, each with its `label`."""
-    labels = {name: text for one in result.scenarios.values() for name, text in summary_labels(one).items()}
+    scenarios = result.scenarios.values()
+    barriers = [action for one in scenarios for action in one.actions if isinstance(action, Barrier)]
+    labels: dict[str, str] = {}
+    for one in scenarios:
+        labels |= summary_labels(one.model_copy(update={"actions": [*one.actions, *barriers]}))
     of_cohorts = [name for name in labels if name.endswith(("_mean_adults", "_mean_biomass_g", "_smolts"))]
-    main = [*_SCULPIN, *of_cohorts, "mean_invertebrates_g_m2"]
+    of_barriers = [name for name in labels if re.search(r"_\d+m_mean_fish$", name)]
+    main = [*of_barriers, *_SCULPIN, *of_cohorts, "mean_invertebrates_g_m2"]
     if len(result.effects):
         label, first, _ = lead_summary(result)
-        main = [first, *(name for name in of_cohorts if name.startswith(f"{label}_")), *main]
+        changed = [f"{above}_mean_fish" for above in _above_changed_barriers(result)]
+        main = [*changed, first, *(name for name in of_cohorts if name.startswith(f"{label}_")), *main]
     order = {name: place for place, name in enumerate(dict.fromkeys(main))}
     present = result.effects[["baseline", "mean"]].max(axis=1) > 0
     effects = result.effects[result.effects["summary"].isin(order) & present]
@@ -92,10 +111,16 @@ def _headlines(result: Comparison) -> pd.DataFrame:
     return effects.assign(label=effects["summary"].map(labels))
 
 
+def _above_changed_barriers(result: Comparison) -> list[str]:
+    """The labels of the leading species' fish above each barrier that an alternative changes."""
+    places = sorted({at_m for name in result.scenarios for at_m in changed_barriers(result, name)})
+    return [side_label(lead_summary(result)[0], "above", at_m) for at_m in places]
+
+
 def effects_text(result: Comparison) -> pd.DataFrame:
     """The main effects, with each interval in one cell."""
     rows = []
-    for _, effects in _headlines(result).sort_index().groupby("alternative", sort=False):
+    for _, effects in _headlines(result).groupby("alternative", sort=False):
         for row in effects.to_dict("records"):
             if np.isnan(row["change_pct"]):
                 change, low, high = ("+" * (row[key] >= 0) + number_text(row[key]) for key in DIFFERENCE)
@@ -110,20 +135,37 @@ def effects_text(result: Comparison) -> pd.DataFrame:
 
 
 def extinction_text(result: Comparison) -> pd.DataFrame:
-    """Each chance of extinction, with its interval in one cell."""
+    """Each chance of extinction, with its interval in one cell. Cohorts of expected values have none."""
     present = _present(result)
     rows = [
         (
             row["alternative"],
-            f"{row['species'].replace('_', ' ').capitalize()} {row['event']}",
+            f"{fish_words(row['species']).capitalize()} {row['event']}",
             f"{row['count']} of {row['runs']}",
             f"{row['chance']:.0%}",
             f"{row['lower']:.0%} to {row['upper']:.0%}",
         )
         for row in result.extinction.to_dict("records")
-        if row["species"] in present
+        if row["species"] in present and has_risk(result.scenarios[row["alternative"]], row["species"])
     ]
     return pd.DataFrame(rows, columns=["Alternative", "Event", "Runs", "Chance", "95% interval"])
+
+
+def expected_losses(result: Comparison) -> list[str]:
+    """Where cohorts of expected values end below one fish, and then how to estimate a risk."""
+    lost = result.extinction[
+        (result.extinction["count"] > 0) & result.extinction["species"].isin(_present(result))
+    ]
+    sentences = []
+    for label, rows in lost.groupby("species", sort=False):
+        if names := [
+            f"“{row['alternative']}”" + " (in some runs)" * (row["count"] < row["runs"])
+            for row in rows.to_dict("records")
+            if not has_risk(result.scenarios[row["alternative"]], str(label))
+        ]:
+            fish = fish_words(str(label))
+            sentences.append(f"The expected number of {fish} ends below one fish with {', '.join(names)}.")
+    return [*sentences, RISK_NEEDS] if sentences else []
 
 
 def _present(result: Comparison) -> list[str]:
@@ -178,9 +220,11 @@ def effects_figure(headlines: pd.DataFrame) -> Figure:
 @styled
 def trajectories_figure(result: Comparison) -> Figure:
     """The numbers of each kind of fish, a line for each alternative."""
-    lead = lead_summary(result)[0] if len(result.effects) else ""
+    first = [*_above_changed_barriers(result), lead_summary(result)[0]] if len(result.effects) else []
     present = result.trajectories[result.trajectories["fish"].isin(_present(result))]
-    groups = sorted(present.groupby("fish", sort=False), key=lambda group: group[0] != lead)[:6]
+    groups = sorted(
+        present.groupby("fish", sort=False), key=lambda group: [*first, group[0]].index(group[0])
+    )[:6]
     colours = dict(zip(list(result.scenarios)[:MOST_LINES], _COLOURS, strict=False))
     figure, grid = panels(len(groups), 1, 0.7 + 1.9 * len(groups), sharex=True, squeeze=False)
     lines = {}
@@ -191,9 +235,7 @@ def trajectories_figure(result: Comparison) -> Figure:
             (lines[name],) = axes.plot(course["date"], course["mean"], color=colour, lw=1.3, **look)
             if len(colours) <= _MOST_BANDS:
                 draw_band(axes, course["date"], course["p05"], course["p95"], colour, alpha=0.13)
-        axes.set(
-            title=short(str(fish).replace("_", " ").capitalize()), ylabel="Fish in the reach", ylim=(0, None)
-        )
+        axes.set(title=short(fish_words(str(fish)).capitalize()), ylabel="Fish", ylim=(0, None))
         axes.margins(x=0)
     names = [short(name, 36) for name in lines]
     figure.legend(

@@ -35,8 +35,9 @@ class Page:
         self._blocks.append({"kind": "text", "text": text})
 
     def note(self, text: str) -> None:
-        """A highlighted caveat, such as an assumed or proxy input."""
-        self._blocks.append({"kind": "note", "text": text})
+        """A highlighted caveat, such as an assumed or proxy input. A page gives each only once."""
+        if (block := {"kind": "note", "text": text}) not in self._blocks:
+            self._blocks.append(block)
 
     def tiles(self, values: Mapping[str, str]) -> None:
         """Headline figures, each over its label."""

@@ -1,12 +1,15 @@
 """What a comparison found, in plain sentences for each alternative."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
-from abm.scenario.schema import SCULPIN
+from abm.experiments.summaries import fish_words, has_risk, side_label
+from abm.scenario.actions import Barrier
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import leading_species
 from thalweg.report.cells import number_text
 
@@ -14,6 +17,7 @@ MOST_OTHER_SPECIES = 3
 CHANGE_PCT = ["change_pct", "change_lower_pct", "change_upper_pct"]
 DIFFERENCE = ["difference", "lower", "upper"]
 """The columns of an effect and its interval: in percent, and in the summary's own unit."""
+RISK_NEEDS = "To estimate a risk of extinction, set cohorts.whole_fish = true."
 
 
 def lead_summary(result: Comparison) -> tuple[str, str, str]:
@@ -21,63 +25,90 @@ def lead_summary(result: Comparison) -> tuple[str, str, str]:
     base = result.scenarios[BASELINE]
     means = result.effects.groupby("summary")[["baseline", "mean"]].mean()
     weights = means["baseline"] if means["baseline"].filter(like="_biomass_g").any() else means["mean"]
-    labels = [label for one in result.scenarios.values() for label in one.populations()]
-    biomass = {SCULPIN: weights.get("mean_sculpin_biomass_g", 0.0)}
-    biomass |= {label: weights.get(f"{label}_mean_biomass_g", 0.0) for label in labels}
-    label = leading_species(base, biomass)
+    biomass = _biomass_summaries(result)
+    label = leading_species(base, {label: weights.get(name, 0.0) for label, name in biomass.items()})
     name, prefix = label.replace("_", " "), "" if label == SCULPIN else f"{label}_"
     if means["baseline"].notna().get(f"{prefix}mean_adults", False):
         return label, f"{prefix}mean_adults", f"the number of adult {name}"
-    return (
-        label,
-        "mean_sculpin_biomass_g" if label == SCULPIN else f"{label}_mean_biomass_g",
-        f"the biomass of {name}",
-    )
+    return label, biomass[label], f"the biomass of {name}"
+
+
+def _biomass_summaries(result: Comparison) -> dict[str, str]:
+    """The name of each species' summary of biomass, by its label."""
+    cohorts = [label for one in result.scenarios.values() for label in one.populations()]
+    return {SCULPIN: "mean_sculpin_biomass_g"} | {label: f"{label}_mean_biomass_g" for label in cohorts}
 
 
 def doubts(result: Comparison) -> str:
     """What the intervals cover."""
+    has_years = any(one.populations() and one.cohorts.recruitment_sd for one in result.scenarios.values())
+    chance = "demographic stochasticity" + " and the cohorts' good and bad years" * has_years
     if result.sets is None:
-        return "demographic stochasticity, not uncertainty in the parameters or the model"
+        return f"{chance}, not uncertainty in the parameters or the model"
     return (
-        f"demographic stochasticity and uncertainty in the {result.sets.shape[1]} fitted parameters, but not in the "
-        "others or the model"
+        f"{chance}, and uncertainty in the {result.sets.shape[1]} fitted parameters, but not in the others or the "
+        "model"
     )
+
+
+def changed_barriers(result: Comparison, alternative: str) -> list[int]:
+    """The places at which an alternative's barriers differ from the baseline's."""
+
+    def barriers(scenario: Scenario) -> set[Barrier]:
+        return {action for action in scenario.actions if isinstance(action, Barrier)}
+
+    changed = barriers(result.scenarios[BASELINE]) ^ barriers(result.scenarios[alternative])
+    return sorted({barrier.x for barrier in changed})
 
 
 def verdicts(result: Comparison) -> list[str]:
     """A finding for each alternative, and then a sentence on what their intervals cover."""
     if result.effects.empty or not result.effects["pairs"].any():
         return []
-    label, summary, subject = lead_summary(result)
-    extinction = result.extinction.set_index("alternative")
-    lost = extinction["chance"][(extinction["species"] == label) & (extinction["event"] == "extinct")]
-    sentences = []
-    for row in result.effects[(result.effects["summary"] == summary) & (result.effects["pairs"] > 0)].to_dict(
-        "records"
-    ):
-        sentence = f"With “{row['alternative']}”, {subject} {_change(row)}."
-        before, after = lost.get(BASELINE, 0.0), lost.get(row["alternative"], 0.0)
-        if before != after:
-            sentence += f" They die out in {after:.0%} of runs, against {before:.0%} in the baseline."
-        sentences.append(" ".join([sentence, *_of_other_species(result, row["alternative"], label)]))
-    return [*sentences, f"The intervals cover {doubts(result)}."] if sentences else []
+    findings = []
+    for alternative in list(result.scenarios)[1:]:
+        if sentences := " ".join(_sentences(result, alternative)):
+            findings.append(f"With “{alternative}”, {sentences[0].lower()}{sentences[1:]}")
+    return [*findings, f"The intervals cover {doubts(result)}."] if findings else []
 
 
-def _of_other_species(result: Comparison, alternative: str, lead: str) -> list[str]:
-    """A sentence on the biomass of each other species that was present: those that changed most, if there are many."""
+def _sentences(result: Comparison, alternative: str) -> Iterator[str]:
+    """What happens above each barrier that is changed, then to the leading species, and then to the others.
+
+    If there are many other species, only those that changed most are named.
+    """
     effects = result.effects[(result.effects["alternative"] == alternative) & (result.effects["pairs"] > 0)]
-    effects = effects[effects[["baseline", "mean"]].max(axis=1) > 0]
-    labels = {"mean_sculpin_biomass_g": SCULPIN}
-    labels |= {
-        f"{one}_mean_biomass_g": one for each in result.scenarios.values() for one in each.populations()
+    rows = {row["summary"]: row for row in effects.to_dict("records")}
+    (lead, summary, subject), biomass = lead_summary(result), _biomass_summaries(result)
+    shifts = {
+        label: abs(row["difference"]) / max(row["baseline"], row["mean"])
+        for label, name in biomass.items()
+        if label != lead and (row := rows.get(name)) and max(row["baseline"], row["mean"]) > 0
     }
-    rows = [row for row in effects.to_dict("records") if labels.get(row["summary"], lead) != lead]
-    rows.sort(key=lambda row: -abs(row["difference"]) / max(row["baseline"], row["mean"]))
-    return [
-        f"The biomass of {labels[row['summary']].replace('_', ' ')} {_change(row)}."
-        for row in rows[:MOST_OTHER_SPECIES]
+    others = sorted(shifts, key=lambda label: -shifts[label])[:MOST_OTHER_SPECIES]
+    for at_m in changed_barriers(result, alternative):
+        for label in (side_label(species, "above", at_m) for species in (lead, *others)):
+            if row := rows.get(f"{label}_mean_fish"):
+                risk = _risk(result, alternative, label)
+                yield f"The number of {fish_words(label)} {_change(row)}.{risk}"
+                subject = subject.removesuffix(" in the whole reach") + " in the whole reach"
+    if summary in rows:
+        yield f"T{subject[1:]} {_change(rows[summary])}.{_risk(result, alternative, lead)}"
+    yield from (f"The biomass of {fish_words(label)} {_change(rows[biomass[label]])}." for label in others)
+
+
+def _risk(result: Comparison, alternative: str, label: str) -> str:
+    """A sentence on the risk that these fish die out, if both scenarios have one and the two differ."""
+    table = result.extinction
+    lost = table[(table["species"] == label) & (table["event"] == "extinct")].set_index("alternative")[
+        "chance"
     ]
+    before, after = lost.get(BASELINE, 0.0), lost.get(alternative, 0.0)
+    if before == after or not all(
+        has_risk(result.scenarios[name], label) for name in (BASELINE, alternative)
+    ):
+        return ""
+    return f" They die out in {after:.0%} of runs, against {before:.0%} in the baseline."
 
 
 def _change(row: dict[Any, Any]) -> str:

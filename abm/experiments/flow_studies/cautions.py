@@ -8,6 +8,7 @@ from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
 from abm.experiments.flow_studies.flows import covered_flows
 from abm.experiments.flow_studies.rules import main_effects
+from abm.experiments.summaries import has_risk
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import surveys_within
 
@@ -50,8 +51,14 @@ def fish_cautions(comparison: Comparison, water: pd.DataFrame, fish: pd.DataFram
             "over generations."
         )
     lost = comparison.extinction[comparison.extinction["alternative"] == BASELINE]
-    if dying := [label for label in lost["species"][lost["count"] > 0] if label in species]:
-        yield f"Even with no rule, {_listed(dying)} die out in some or all runs, so their changes say little."
+    dying = [label for label in lost["species"][lost["count"] > 0] if label in species]
+    if at_risk := [label for label in dying if has_risk(base, label)]:
+        yield f"Even with no rule, {_listed(at_risk)} die out in some or all runs, so their changes say little."
+    if expected := [label for label in dying if label not in at_risk]:
+        yield (
+            f"Even with no rule, the expected number of {_listed(expected)} can end below one fish, so their "
+            "changes say little. To estimate a risk of extinction, set cohorts.whole_fish = true."
+        )
     beyond = water.set_index("rule")["extrapolated_days_pct"]
     if beyond.max() >= 0.5:
         worst = f", and on {beyond.max():.0f}% under “{beyond.idxmax()}”" * (beyond.idxmax() != BASELINE)

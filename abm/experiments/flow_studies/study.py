@@ -143,7 +143,7 @@ def flow_study(
 
 
 def _usual_replicates(stages: list[Stage], sets: Sets | None) -> int:
-    """Cohorts are nearly deterministic, so a reach without sculpin needs fewer."""
+    """Rules share the cohorts' good and bad years, so a reach without sculpin needs fewer runs."""
     if sets is not None:
         return REPLICATES_WITH_SETS
     return REPLICATES if any(stage.species == SCULPIN for stage in stages) else REPLICATES_OF_COHORTS

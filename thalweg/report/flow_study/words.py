@@ -10,6 +10,7 @@ from abm.experiments.comparisons import Comparison
 from abm.experiments.flow_studies.flows import rounded
 from abm.experiments.flow_studies.rules import main_effects
 from abm.experiments.flow_studies.study import FlowStudy
+from abm.experiments.summaries import has_risk
 from thalweg.report.verdicts import doubts
 
 NEAR_BEST = 0.8
@@ -91,12 +92,14 @@ def _losses(study: FlowStudy, effect: Any) -> str:
     lost = lost[
         (lost["alternative"] == effect.rule) & (lost["species"] == effect.species) & (lost["count"] > 0)
     ]
+    if len(lost) and not has_risk(study.scenario, effect.species):
+        return ", expected below one fish" + " in some runs" * bool((lost["count"] < lost["runs"]).any())
     return "".join(f", lost in {row['count']} of {row['runs']} runs" for row in lost.to_dict("records"))
 
 
 def unbroken(cell: object) -> object:
     """A cell of that table which a page will wrap only before a loss."""
-    return cell.replace(" ", "\xa0").replace(",\xa0lost", ", lost") if isinstance(cell, str) else cell
+    return cell.replace(" ", "\xa0").replace(",\xa0", ", ") if isinstance(cell, str) else cell
 
 
 def fish_text(study: FlowStudy) -> pd.DataFrame:
@@ -127,13 +130,12 @@ def rule_words(study: FlowStudy) -> str:
 
 def interval_words(comparison: Comparison) -> str:
     """What the intervals do and do not cover."""
-    words = f"The intervals cover {doubts(comparison)}. Every run has the same flows and temperatures."
     if comparison.runs["replicate"].max() == 1:
         return "One run of each rule gives no intervals."
-    if comparison.sets is None and any(one.populations() for one in comparison.scenarios.values()):
-        words += " Species other than sculpin are cohorts, which are nearly deterministic: a narrow interval "
-        words += "does not make their result certain."
-    return words
+    return (
+        f"The intervals cover {doubts(comparison)}. Every run has the same flows and temperatures, so a narrow "
+        "interval does not make a result certain."
+    )
 
 
 def findings(study: FlowStudy) -> Iterator[str]:

@@ -60,7 +60,10 @@ def species_names(findings: Findings) -> dict[str, str]:
 
 def add_cohorts(page: Page, findings: Findings) -> None:
     labels = list(species_names(findings))
-    page.table(summary(findings), "The mean of the runs. A cohort's count need not be whole.")
+    counts = (
+        "whole fish" if findings.scenario.cohorts.whole_fish else "expected values, which need not be whole"
+    )
+    page.table(summary(findings), f"The mean of the runs. Cohorts are counted as {counts}.")
     for first in range(0, len(labels), _SPECIES_IN_A_FIGURE):
         page.figure(
             species_figure(findings, labels[first : first + _SPECIES_IN_A_FIGURE]),
@@ -83,7 +86,6 @@ def add_cohorts(page: Page, findings: Findings) -> None:
 def summary(findings: Findings) -> pd.DataFrame:
     names = species_names(findings)
     totals, days = findings.mean("cohorts").loc[list(names)], findings.scenario.run.days
-    present = findings.sums["ends"]["present"][[f"cohort {label}" for label in names]]
     columns = {
         "Species": list(names.values()),
         "Mean number": totals["count"] / days,
@@ -91,14 +93,7 @@ def summary(findings: Findings) -> pd.DataFrame:
         "Fry in all": totals["births"],
         "Stocked in all": totals["stocked"],
         "Smolts in all": totals["smolts"],
-        "Present at the end": [
-            f"{runs:,.0f} of {findings.replicates:,} runs"
-            if findings.replicates > 1
-            else "yes"
-            if runs
-            else "no"
-            for runs in present
-        ],
+        "Present at the end": [findings.presence(label) for label in names],
     }
     table = pd.DataFrame(columns).round(1)
     return table.drop(columns=[name for name in ("Stocked in all", "Smolts in all") if not table[name].any()])
@@ -109,10 +104,7 @@ def species_figure(findings: Findings, labels: list[str]) -> Figure:
     figure, rows = panels(len(labels), 2, 2.1 * len(labels) + 0.2, squeeze=False, width_ratios=[2, 1])
     names, mean = species_names(findings), findings.mean("series")
     for (numbers, sizes), label, colour in zip(rows, labels, _SPECIES_COLOURS, strict=False):
-        column = f"cohort {label}"
-        draw_replicates(
-            numbers, [run[column] for run in findings.series], mean[column], colour, "", dots=False
-        )
+        draw_replicates(numbers, [run[label] for run in findings.series], mean[label], colour, "", dots=False)
         numbers.set(title=names[label], ylabel="Fish in the reach")
         from_zero(numbers)
         draw_length_at_age(sizes, findings.sums.get(f"sizes {label}"), colour)

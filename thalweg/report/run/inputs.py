@@ -5,7 +5,7 @@ from collections import Counter
 import pandas as pd
 
 from abm.scenario.actions import Action
-from abm.scenario.checks import flood_cautions, range_cautions
+from abm.scenario.checks import cautions
 from abm.scenario.schema import Scenario
 from abm.scenario.usage import SINE, in_use
 from foodweb.core.parameters import Declaration
@@ -44,7 +44,7 @@ def add_forcing_notes(page: Page, scenario: Scenario) -> None:
             page.note(f"{noun} is {_DOUBTFUL[item.grade]}, not measured in this stream. It is {way}.{source}")
         else:
             (page.text if key.startswith("daily") else page.note)(f"{noun} is {way}.{source}")
-    for caution in (*flood_cautions(scenario), *range_cautions(scenario)):
+    for caution in cautions(scenario):
         page.note(caution)
 
 
@@ -102,7 +102,9 @@ def action_words(action: Action) -> tuple[str, str, str]:
     """An action's kind, its dates and its settings."""
     values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
     when = str(action.date) + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
-    settings = ", ".join(f"{key} = {value_text(value)}" for key, value in values.items() if value)
+    settings = ", ".join(
+        f"{key} = {value_text(value)}" for key, value in values.items() if value or key.endswith("passage")
+    )
     return action.kind.replace("_", " "), when, settings
 
 

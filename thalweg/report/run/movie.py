@@ -51,7 +51,7 @@ class Camera:
             for cursor in cursors:
                 cursor.set_xdata([mdates.date2num(date)] * 2)
             fish = stream.draw_fish(water, scene)
-            for artist in (water.images[0], *fish, *cursors, caption):
+            for artist in (water.images[0], *water.lines, *fish, *cursors, caption):
                 figure.draw_artist(artist)
             for artist in fish:
                 artist.remove()
@@ -82,8 +82,8 @@ def _stage(run: Simulation, scenes: list[stream.Scene]) -> Figure:
     axes = figure.subplot_mosaic([["map", "map"], ["fish", "flow"]], height_ratios=[height, 1.1])
     figure.suptitle(shorten(run.config.name, 40, placeholder="…"), x=0.015, ha="left", size=14, weight="bold")
     deepest = float(np.quantile([stream.deepest_shade(scene.depth_m) for scene in scenes], 0.95))
-    stream.draw_layer(axes["map"], depth, stream.WATER, "Depth, m", deepest)
-    part = f" (the first {depth.shape[1]:,} m)" if depth.shape[1] < run.config.reach.length_m else ""
+    stream.draw_layer(axes["map"], run, depth, stream.WATER, "Depth, m", deepest)
+    part = " (part of the reach)" if depth.shape[1] < run.config.reach.length_m else ""
     axes["map"].set_xlabel(f"Downstream, m{part}. Fish are drawn larger than life.")
     stream.fish_legend(axes["map"], run)
     if kinds := [f"{n} {action.kind.replace('_', ' ')}" for n, action in enumerate(run.config.actions, 1)]:

@@ -2,11 +2,13 @@
 
 import pandas as pd
 
+from abm.experiments.summaries import has_risk
 from abm.scenario.schema import SCULPIN
 from abm.scenario.surveys import leading_species, observed_surveys
 from thalweg.report.cells import amount
 from thalweg.report.page import Page
-from thalweg.report.run import censuses, cohorts, fit, food_web, inputs, sculpin, stream
+from thalweg.report.run import barriers, censuses, cohorts, fit, food_web, inputs, sculpin, stream
+from thalweg.report.run.losses import loss_words
 from thalweg.report.run.results import START
 from thalweg.report.run.summaries import Findings
 from thalweg.report.targets import add_targets
@@ -31,6 +33,7 @@ def run_page(findings: Findings, targets: pd.DataFrame | None = None) -> Page:
     inputs.add_forcing_notes(page, scenario)
     if scenario.actions:
         inputs.add_actions(page, scenario)
+    barriers.add_barriers(page, findings)
     if lead == SCULPIN:
         _add_sculpin(page, findings)
     for label in dict.fromkeys([lead, *scenario.censuses()]):
@@ -71,14 +74,15 @@ def _fit(findings: Findings, label: str) -> fit.Fit | None:
 
 
 def _add_surveyed(page: Page, findings: Findings, label: str) -> None:
-    _note_extinction(page, findings, label)
+    if words := loss_words(findings, label):
+        page.note(words)
     fit.add_fit(page, _fit(findings, label), findings.scenario, label)
     censuses.add_censuses(page, findings, label)
 
 
 def _add_sculpin(page: Page, findings: Findings) -> None:
     page.heading("Sculpin")
-    if not _has_sculpin(findings):
+    if not findings.had(SCULPIN):
         page.text("There were no sculpin in this run.")
         return
     _add_surveyed(page, findings, SCULPIN)
@@ -87,39 +91,30 @@ def _add_sculpin(page: Page, findings: Findings) -> None:
     sculpin.add_sizes_and_deaths(page, findings)
 
 
-def _series(label: str) -> str:
-    return label if label == SCULPIN else f"cohort {label}"
-
-
-def _has_sculpin(findings: Findings) -> bool:
-    return bool(findings.sums["ends"]["mean"]["sculpin"] or findings.sums["deaths"].to_numpy().any())
-
-
 def headlines(findings: Findings, lead: str) -> dict[str, str]:
     ends, census, tiles = findings.mean("ends"), censuses.mean_census(findings, lead), {}
     name = lead.replace("_", " ")
-    if lead != SCULPIN or _has_sculpin(findings):
+    if lead != SCULPIN or findings.had(SCULPIN):
         if len(census):
             tiles[f"adult {name} at a census, on average"] = amount(census["adults"].mean())
         else:
-            tiles[f"{name}, on average"] = amount(ends["mean"][_series(lead)])
+            tiles[f"{name}, on average"] = amount(ends["mean"][lead])
         if adults := census["adults"].sum():
             tiles["mean adult length"] = (
                 f"{(census['adults'] * census['mean_adult_length_mm']).sum() / adults:.1f} mm"
             )
-        if findings.replicates == 1:
-            tiles[f"{name} at the end"] = amount(findings.series[0][_series(lead)].iloc[-1])
+        if findings.replicates > 1 and has_risk(findings.scenario, lead):
+            tiles[f"end with {name}"] = findings.presence(lead)
         else:
-            kept = findings.sums["ends"]["present"][_series(lead)]
-            tiles[f"runs end with {name}"] = f"{kept:,.0f} of {findings.replicates:,}"
+            tiles[f"{name} at the end"] = amount(ends["final"][lead])
         if fitness := _fit(findings, lead):
             beside = (
                 f"; the best constant's is {fitness.constant_log_error:.2f}" if fitness.surveys > 1 else ""
             )
             tiles[f"log error in adults{beside}"] = f"{fitness.log_error:.2f}"
     names = cohorts.species_names(findings)
-    others = {SCULPIN: "Sculpin"} if _has_sculpin(findings) else {}
-    means = {name: ends["mean"][_series(label)] for label, name in (others | names).items() if label != lead}
+    others = {SCULPIN: "Sculpin"} if findings.had(SCULPIN) else {}
+    means = {name: ends["mean"][label] for label, name in (others | names).items() if label != lead}
     smolts = findings.mean("smolts").to_numpy().sum() if names else 0
     if len(means) > max(_MOST_TILES - len(tiles) - bool(smolts), 1):
         means = {f"fish of {len(means)} other species": sum(means.values())}
@@ -128,18 +123,3 @@ def headlines(findings: Findings, lead: str) -> dict[str, str]:
         years = findings.scenario.run.days / 365.25
         tiles["smolts a year" if years >= 1 else "smolts"] = amount(smolts / max(years, 1))
     return tiles
-
-
-def _note_extinction(page: Page, findings: Findings, label: str) -> None:
-    lost = findings.replicates - int(findings.sums["ends"]["present"][_series(label)])
-    name = label.replace("_", " ")
-    if lost and findings.replicates > 1:
-        page.note(f"No {name} were left at the end of {lost:,} of the {findings.replicates:,} runs.")
-    elif lost:
-        run = findings.first
-        days = run.daily() if label == SCULPIN else run.cohort_daily().query("species == @label")
-        deaths = days["date"][days.filter(like="deaths_").sum(axis=1) > 0]
-        died = len(deaths) and (
-            label != SCULPIN or not days["departures"][days["date"] > deaths.iloc[-1]].any()
-        )
-        page.note(f"The last {name} died on {deaths.iloc[-1]:%Y-%m-%d}." if died else f"No {name} were left.")

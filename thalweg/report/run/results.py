@@ -165,7 +165,7 @@ def _finish(run: Simulation, number: int, watchers: Sequence[Watcher], origin: O
     if run.labels:
         tables["age_classes"] = ages.table()
     rows = {name: _pieces(table, number, run.seed) for name, table in tables.items()}
-    return Replicate(summarise(tables, measurer.sums()), rows)
+    return Replicate(summarise(run, tables, measurer.sums()), rows)
 
 
 def _pieces(table: pd.DataFrame, number: int, seed: int, *, header: bool = True) -> list[str]:

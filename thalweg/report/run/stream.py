@@ -15,7 +15,7 @@ from thalweg.report.cells import capital
 from thalweg.report.page import Page
 from thalweg.report.plots import from_zero
 from thalweg.report.run.replicates import time_axis
-from thalweg.report.style import BLUE, INK, ORANGE, VERMILION, panels, styled
+from thalweg.report.style import BLUE, INK, ORANGE, PURPLE, VERMILION, panels, styled
 
 LAND = "#E4DAC3"
 WATER = LinearSegmentedColormap.from_list("water", ["#DCEFF7", "#7DBBDD", "#1F6FA8"]).with_extremes(bad=LAND)
@@ -28,36 +28,37 @@ FISH = Path(
 """A fish from above, facing upstream."""
 MOST_FISH_DRAWN = 4000
 _MAP_WIDTH_IN = 8.0
+_BARRIER: dict[str, Any] = {"color": PURPLE, "linewidth": 4, "label": "Barrier"}
 
 
 class Scene(NamedTuple):
-    """What a map shows of the upstream end of the reach on one day."""
+    """What a map shows of the reach on one day."""
 
     depth_m: np.ndarray
     fish: pd.DataFrame
     cohorts: pd.DataFrame
 
 
-def shown_length_m(run: Simulation) -> int:
-    """As much of the reach as fits a page with single fish still to be seen."""
+def shown_part(run: Simulation) -> slice:
+    """As much of the reach as fits a page with single fish still to be seen: its top, or around its first barrier."""
     length, width = run.layer("wet").shape
-    return min(length, max(8 * width, 60))
+    shown = min(length, max(8 * width, 60))
+    first_x = min(max(min(run.config.barriers(), default=0) - shown // 2, 0), length - shown)
+    return slice(first_x, first_x + shown)
 
 
 def wet_layer(run: Simulation, name: str) -> np.ndarray:
     """The part of a layer that a map shows, as rows across the stream, with NaN where it is dry."""
-    shown = slice(0, shown_length_m(run))
+    shown = shown_part(run)
     return np.where(run.layer("wet")[shown], run.layer(name)[shown], np.nan).T
 
 
 def scene(run: Simulation) -> Scene:
     """Each fish keeps a place of its own within a patch, so that those that share one can be told apart."""
-    fish, cohorts, shown = run.fish(), run.cohorts(), shown_length_m(run)
-    fish = fish[fish["x"] < shown]
+    fish, cohorts, shown = run.fish(), run.cohorts(), shown_part(run)
+    fish, cohorts = (table[table["x"].between(shown.start, shown.stop - 1)] for table in (fish, cohorts))
     fish = fish.iloc[:: len(fish) // MOST_FISH_DRAWN + 1].sort_values("length_mm")
-    cohorts = cohorts[(cohorts["x"] < shown) & (cohorts["count"] >= 0.5)].sort_values(
-        "count", ascending=False
-    )
+    cohorts = cohorts[cohorts["count"] >= 0.5].sort_values("count", ascending=False)
     placed = [
         table.assign(
             x=table["x"] + 0.2 + 0.6 * (table["id"] * 0.7549 % 1),
@@ -72,15 +73,22 @@ def map_height_in(layer: np.ndarray) -> float:
     return float(np.clip(_MAP_WIDTH_IN * layer.shape[0] / layer.shape[1], 0.9, 3.2))
 
 
-def draw_layer(axes: Axes, layer: np.ndarray, colours: Any, label: str, top: float) -> Any:
-    extent = (0, layer.shape[1], 0, layer.shape[0])
+def draw_layer(axes: Axes, run: Simulation, layer: np.ndarray, colours: Any, label: str, top: float) -> Any:
+    shown = shown_part(run)
+    extent = (shown.start, shown.stop, 0, layer.shape[0])
     image = axes.imshow(
         layer, colours, vmin=0, vmax=top or 1, origin="lower", extent=extent, interpolation="nearest"
     )
     axes.figure.colorbar(image, axes.inset_axes((1.015, 0, 0.018, 1)), label=label)
+    mark_barriers(axes, run)
     axes.set(ylabel="Across, m", xlim=extent[:2], ylim=(extent[3], 0))  # the left bank is at the top
     axes.grid(False)
     return image
+
+
+def mark_barriers(axes: Axes, run: Simulation) -> None:
+    for at_m in run.config.barriers():
+        axes.axvline(at_m, **_BARRIER)
 
 
 def deepest_shade(depth_m: np.ndarray) -> float:
@@ -120,13 +128,15 @@ def fish_legend(axes: Axes, run: Simulation) -> None:
             Line2D([], [], marker="o", markersize=8, color=VERMILION, fillstyle="none", label=label, ls="")
         )
     handles.append(Line2D([], [], marker="s", markersize=9, color=LAND, label="Dry", **look))
-    axes.figure.legend(handles=handles, loc="outside lower center", ncols=4, handletextpad=0.3)
+    handles += [Line2D([], [], **_BARRIER)] * bool(run.config.barriers())
+    axes.figure.legend(handles=handles, loc="outside lower center", ncols=5, handletextpad=0.3)
 
 
 def add_stream(page: Page, run: Simulation) -> None:
     page.figure(forcing_figure(run), "What the fish met each day, after any actions.")
-    length, shown = run.config.reach.length_m, shown_length_m(run)
-    part = f"The first {shown:,} m of the {length:,} m reach" if shown < length else "The reach"
+    length, shown = run.config.reach.length_m, shown_part(run)
+    part = f"Metres {shown.start:,} to {shown.stop:,} of the {length:,} m reach"
+    part = "The reach" if shown == slice(0, length) else part
     made = "from a hydraulic model" if run.config.channel.tabulated else "generated, not surveyed"
     page.figure(
         map_figure(run),
@@ -158,16 +168,17 @@ def map_figure(run: Simulation) -> Figure:
     length, places = run.config.reach.length_m, run.fish()["x"]
     heights = [map_height_in(food)] * 2 + [1.1] * (food.shape[1] < length and len(places) > 0)
     figure, rows = panels(len(heights), 1, sum(heights) + 0.7 * len(heights) + 0.3, height_ratios=heights)
-    draw_layer(rows[0], seen.depth_m, WATER, "Depth, m", deepest_shade(seen.depth_m))
+    draw_layer(rows[0], run, seen.depth_m, WATER, "Depth, m", deepest_shade(seen.depth_m))
     draw_fish(rows[0], seen)
     fish_legend(rows[0], run)
     rows[0].set_title("Depth and fish")
-    draw_layer(rows[1], food, FOOD, "g AFDM/m²", float(np.nan_to_num(food).max()))
+    draw_layer(rows[1], run, food, FOOD, "g AFDM/m²", float(np.nan_to_num(food).max()))
     rows[1].set_title("Invertebrates")
     if len(rows) > 2:
         edges = np.unique(np.linspace(0, length, min(length // 10, 200) + 1).astype(int))
         rows[2].stairs(np.histogram(places, edges)[0] / np.diff(edges), edges, fill=True, color=BLUE)
         rows[2].set(title="Sculpin along the whole reach", ylabel="Fish per metre", xlim=(0, length))
         from_zero(rows[2])
+        mark_barriers(rows[2], run)
     rows[-1].set_xlabel("Downstream, m")
     return figure

@@ -10,11 +10,10 @@ import pandas as pd
 
 from abm.engine.censuses import census_plan
 from abm.engine.simulation import Simulation
+from abm.experiments import summaries
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.records import FLUXES, STOCKS
 
-EGGS_FOR_A_FISH = 10
-"""A species is present at the end if it has a whole fish, or so many eggs."""
 MOST_POINTS = 1200
 """A time plot draws at most this many days."""
 MOST_IN_SPREAD = 200
@@ -31,7 +30,8 @@ Watcher = tuple[set[int], Callable[[Simulation], None]]
 class Summary:
     """One replicate. `sums` add to those of another; `series` and `census` are kept for the spread.
 
-    The `census` is by species and date.
+    The `series` are daily numbers of fish, by the label of a species or of its fish on one side of a barrier. The
+    `census` is by species and date.
     """
 
     series: pd.DataFrame
@@ -69,6 +69,22 @@ class Findings:
         """One of the sums, per replicate."""
         return self.sums[name] / self.replicates
 
+    def lost(self, label: str) -> int:
+        """The number of replicates that ended without the fish of one of the series."""
+        return int(self.sums["ends"]["lost"][label])
+
+    def had(self, label: str) -> bool:
+        """Whether any replicate had a species, if only on its first morning."""
+        counts = self.sums["deaths"].sum() if label == SCULPIN else self.sums["cohorts"].loc[label]
+        return bool(self.sums["ends"]["mean"][label] or counts.filter(like="deaths_").any())
+
+    def presence(self, label: str) -> str:
+        """Whether the fish of a series were left at the end. Only where that is a risk is it a share of the runs."""
+        kept = self.replicates - self.lost(label)
+        if not summaries.has_risk(self.scenario, label):
+            return "yes" if kept == self.replicates else "below one fish" + " in some runs" * bool(kept)
+        return f"{kept:,} of {self.replicates:,} runs" if self.replicates > 1 else "yes" if kept else "no"
+
 
 def add_sums(sums: Tables, more: Tables) -> None:
     for name, table in more.items():
@@ -95,7 +111,7 @@ def simulate(run: Simulation, watchers: Sequence[Watcher]) -> None:
                 watch(run)
 
 
-def summarise(tables: Tables, measured: Tables) -> Summary:
+def summarise(run: Simulation, tables: Tables, measured: Tables) -> Summary:
     """Reduce a finished run's tables."""
     daily = tables["daily"].set_index("date")
     census = tables.get("species_census", tables["census"].assign(species=SCULPIN)).set_index(
@@ -110,12 +126,10 @@ def summarise(tables: Tables, measured: Tables) -> Summary:
         "deaths": deaths.groupby(daily.index.year).sum(),
         "exchange": daily[["arrivals", "departures"]].sum().to_frame("fish"),
     }
-    unborn = pd.Series(dtype=float)
     if "cohort_daily" in tables:
         cohorts = tables["cohort_daily"]
         counts = cohorts.pivot(index="date", columns="species", values="count")
-        series = series.join(counts.add_prefix("cohort "))
-        unborn = cohorts.groupby("species")["eggs"].last().add_prefix("cohort ") / EGGS_FOR_A_FISH
+        series = series.join(counts)
         sums["cohorts"] = cohorts.drop(columns="date").groupby("species").sum()
         sums["smolts"] = cohorts.groupby([cohorts["date"].dt.year, "species"])["smolts"].sum().unstack()
     if "budget" in tables:
@@ -124,8 +138,11 @@ def summarise(tables: Tables, measured: Tables) -> Summary:
         stocks = budget[list(STOCKS)].assign(area=area)
         stocks = stocks.tail(int(365.25 * settled_years(len(stocks))) or len(stocks))
         sums["stocks"] = stocks.groupby(stocks.index.day_of_year).sum()
-    sums["ends"] = pd.DataFrame(
-        {"mean": series.mean(), "present": series.iloc[-1].add(unborn, fill_value=0) >= 1}
-    ).astype(float)
+    for label, at_m, days in summaries.barrier_days(run):
+        for side in summaries.BARRIER_SUMMARIES:
+            series[summaries.side_label(label, side, at_m)] = days.set_index("date")[side]
+    outcome = summaries.summarise(run) | {"sculpin_extinct": series[SCULPIN].iloc[-1] == 0}
+    lost = [outcome.get(f"{label}_extinct", 0) for label in series]
+    sums["ends"] = pd.DataFrame({"mean": series.mean(), "final": series.iloc[-1], "lost": lost}).astype(float)
     sums["series"] = series = series.iloc[:: -math.ceil(len(series) / MOST_POINTS)].iloc[::-1].astype(float)
     return Summary(series, census, sums, tables.get("age_classes"))
