@@ -150,6 +150,6 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
     for records in (engine.world.days, engine.world.species_days):
         records[1] = records[0]  # the starting fish are no day's arrivals
     engine.run(count_sculpin, count_patches)
-    for records in (engine.world.days, engine.world.species_days):
+    for records in (engine.world.days, engine.world.species_days, engine.world.fish_above):
         records[:2] = records[1::-1].copy()
     forcing[:1] = first_day
