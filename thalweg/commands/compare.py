@@ -114,7 +114,8 @@ def _alternatives(others: list[str], actions: list[str], changes: list[str]) -> 
     for text in actions:
         first, *rest = split_commas(text)
         action = _pairs([first if "=" in first else f"kind={first}", *rest], "--action")
-        found.append((str(action.get("kind")), text, {"actions": [action]}))
+        kind = str(action.get("kind"))  # "barrier" would misname the replacement of one
+        found.append((text if kind == "barrier" else kind, text, {"actions": [action]}))
     for text in (
         text for text in changes if "=" in text and not all("=" in part for part in split_commas(text))
     ):

@@ -136,7 +136,7 @@ def effects_text(result: Comparison) -> pd.DataFrame:
 
 def extinction_text(result: Comparison) -> pd.DataFrame:
     """Each chance of extinction, with its interval in one cell. Cohorts of expected values have none."""
-    present = _present(result)
+    present, first = _present(result), result.extinction["species"].isin(_above_changed_barriers(result))
     rows = [
         (
             row["alternative"],
@@ -145,7 +145,7 @@ def extinction_text(result: Comparison) -> pd.DataFrame:
             f"{row['chance']:.0%}",
             f"{row['lower']:.0%} to {row['upper']:.0%}",
         )
-        for row in result.extinction.to_dict("records")
+        for row in pd.concat([result.extinction[first], result.extinction[~first]]).to_dict("records")
         if row["species"] in present and has_risk(result.scenarios[row["alternative"]], row["species"])
     ]
     return pd.DataFrame(rows, columns=["Alternative", "Event", "Runs", "Chance", "95% interval"])

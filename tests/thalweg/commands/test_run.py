@@ -237,13 +237,30 @@ def test_a_run_warns_of_dry_days_and_of_each_species_that_dies_out(thalweg):
     said = thalweg("run", "ball-creek", *changes, "--no-report").err
     assert "no flow on 3 days, from 1984-06-10" in said
     assert "No sculpin were left at the end. The last died on 1984-06-01" in said
-    assert "No rainbow trout were left" in said and "main cause was heat" in said
+    assert "number of rainbow trout ended below one fish" in said and "main cause was heat" in said
 
 
 def test_trout_that_die_out_for_want_of_gravel_are_told_of(thalweg):
     changes = ("--set", "channel.gravel=0", "--set", "run.end=1996-12-31", "--set", "reach.length_m=30")
     said = thalweg("run", "mack-creek", *changes, "--no-report").err
     assert (
-        "No cutthroat trout were left" in said
+        "number of cutthroat trout ended below one fish" in said
         and "100% of its eggs had been lost, most of them to want of gravel" in said
     )
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        (["at_m=31"], "at_m = 31 is not inside the reach, which is 30 m long"),
+        (["at_m=10", "upstream_passage=50"], "upstream_passage"),
+        (["at_m=10", "downstream_passage=-1"], "downstream_passage"),
+    ],
+)
+def test_a_bad_barrier_is_named_in_a_file_and_in_a_flag(thalweg, keys, said):
+    lines = ['extends = "ball-creek"', "[[actions]]", 'kind = "barrier"', "date = 1985-01-01", *keys]
+    Path("mine.toml").write_text("\n".join(lines))
+    from_file = thalweg("run", "mine.toml")
+    from_flag = thalweg("compare", "ball-creek", "--action", ",".join(["barrier", *keys]))
+    assert from_file.code == from_flag.code == 2 and "mine.toml" in from_file.err
+    assert said in from_file.err and said in from_flag.err

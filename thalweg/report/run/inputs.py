@@ -102,9 +102,8 @@ def action_words(action: Action) -> tuple[str, str, str]:
     """An action's kind, its dates and its settings."""
     values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
     when = str(action.date) + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
-    settings = ", ".join(
-        f"{key} = {value_text(value)}" for key, value in values.items() if value or key.endswith("passage")
-    )
+    shown = [key for key, value in values.items() if value or key.endswith(("passage", "share"))]
+    settings = ", ".join(f"{key} = {value_text(values[key])}" for key in shown)
     return action.kind.replace("_", " "), when, settings
 
 

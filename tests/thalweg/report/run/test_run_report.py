@@ -60,7 +60,21 @@ def test_the_command_writes_a_page_that_stands_alone(thalweg):
 
 def test_a_dry_channel(words):
     dry = {"flow.by_day_m3s": 0, "channel.bed": "straight"}
-    assert "The last sculpin died on 1984-05-04." in words("ball-creek", FALL | dry)
+    assert "The last died on 1984-05-04;" in words("ball-creek", FALL | dry)
+
+
+@pytest.mark.parametrize("whole_fish", [False, True])
+def test_a_barrier_and_an_extinction_that_is_a_share_of_runs_only_for_whole_fish(words, tmp_path, whole_fish):
+    culvert = {"kind": "barrier", "at_m": 100, "date": "1987-11-01"}
+    kill = {"kind": "remove", "species": "cutthroat_trout", "date": "1987-12-01"}
+    changes = {"run.end": "1987-12-31", "run.replicates": 2, "cohorts.whole_fish": whole_fish}
+    page = words("mack-creek", changes | {"actions": [culvert, kill]})
+    assert "Above and below the barriers" in page and "upstream_passage = 0" in page
+    assert ("0 of 2 runs" in page) == whole_fish
+    for said in ("a fraction of a fish can found", "ended below one fish"):
+        assert (said in page) != whole_fish
+    rows = (tmp_path / "barriers.csv").read_text().splitlines()
+    assert len(rows) == 1 + 61 * 2 * 2  # the days, trout and sculpin, and replicates
 
 
 def test_one_day_without_a_census(words):
