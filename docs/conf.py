@@ -18,6 +18,7 @@ PARTS = {
         "sensitivity": "Sensitivity analysis",
         "channel": "A channel from a hydraulic model",
         "flow-study": "Flow studies",
+        "culvert": "Replacing a culvert",
         "electrofishing": "Virtual electrofishing",
         "foodweb": "The whole-reach food web",
         "community": "The fish community",

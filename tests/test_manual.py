@@ -81,7 +81,8 @@ def own_files(thalweg):
 def test_the_toml_runs(page, text, thalweg, own_files):
     command = {"community": "community", "experiments": "batch", "foodweb": "foodweb"}
     if page not in command and "extends" not in text:
-        text = f'extends = "twisp"\n{text}' if page == "scenarios" else f'extends = "ball-creek"\n{text}'
+        bases = {"scenarios": "twisp", "culvert": "examples/experiments/culvert.toml"}
+        text = f'extends = "{bases.get(page, "ball-creek")}"\n{text}'
     Path("page.toml").write_text(text, encoding="utf-8")
     flags = {"calibration": "--targets", "foodweb": "--draws 0"}.get(page, "")
     run_command(thalweg, f"thalweg {command.get(page, 'run --no-report')} page.toml {flags} --out results")
@@ -106,6 +107,7 @@ def test_a_command_that_is_long_or_endless_runs_when_cut_short(
         shutil.copytree(request.getfixturevalue("shared_data") / "coweeta", ".", dirs_exist_ok=True)
     line = line.replace("...", "--quick --runs 32 --replicates 2 --workers 1")
     line = line.replace("--method forest", "--method forest --samples 60")
+    line = line.replace("--replicates 30", "--replicates 1 --set run.end=2009-09-30 --workers 1")
     if "--scheduler" in line:
         options = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": None, "processes": False}
         with pytest.importorskip("distributed").LocalCluster(n_workers=1, **options) as cluster:

@@ -124,10 +124,12 @@ def with_all_barriers(scenarios: Mapping[str, Scenario], start: Start) -> dict[s
     first_dates, counted = dict(places), {}
     for name, scenario in scenarios.items():
         earliest, own = start.date if start.checkpoint else scenario.run.start, scenario.barriers()
+        if first_dates and (last_x := max(first_dates)) >= scenario.reach.length_m:
+            raise InputError(f"The reach of {name!r} ends above the barrier at {last_x} m. Lengthen it.")
         added = [
             Barrier(date=max(date, earliest), at_m=x, upstream_passage=1, downstream_passage=1)
             for x, date in first_dates.items()
-            if own.get(x) != date and x < scenario.reach.length_m and date <= scenario.run.end
+            if own.get(x) != date and date <= scenario.run.end
         ]
         counted[name] = scenario.model_copy(update={"actions": [*added, *scenario.actions]})
     return counted

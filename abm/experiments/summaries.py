@@ -56,6 +56,7 @@ SPECIES_SUMMARIES = {
 """Each cohort species adds these, after its label: `rainbow_trout_mean_fish`. Adults are of a surveyed one."""
 BARRIER_SUMMARIES = {"above": ("mean_fish", "final_fish", "extinct"), "below": ("mean_fish", "final_fish")}
 """Each barrier adds these for each species, sculpin included: `sculpin_above_300m_mean_fish`."""
+RISK_NEEDS = "To estimate a risk of extinction, set cohorts.whole_fish = true."
 _SIDE = re.compile(r"_(above|below)_(\d+)m$")
 
 OwnSummaries = Mapping[str, Callable[[Any], float]]

@@ -1,7 +1,6 @@
 """The report of `thalweg batch`."""
 
 from collections.abc import Mapping
-from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.experiments.batches import Batch
-from abm.experiments.summaries import has_risk, side_label, summary_labels
-from abm.scenario.schema import SCULPIN
+from abm.experiments.summaries import has_risk, summary_labels
 from thalweg.report._experiment import add_failures, add_inputs, span_text
 from thalweg.report.cells import number_text, short, wrapped
 from thalweg.report.page import Page
@@ -29,7 +27,7 @@ def batch_page(result: Batch) -> Page:
     runs, sets, keys = result.runs, result.sets, result.keys
     page = Page(f"Batch: {result.scenario.name}", _subtitle(result))
     tiles = {"runs": len(runs), "sets of values": len(sets), "replicates of each": runs["replicate"].max()}
-    if "extinct" in runs and (runs["mean_sculpin"].any() or not result.scenario.populations()):
+    if _has_sculpin(result):
         tiles["runs in which sculpin died out"] = runs["extinct"].sum()
     page.tiles({label: f"{count:,}" for label, count in tiles.items()})
     add_failures(page, runs)
@@ -56,26 +54,27 @@ def _subtitle(result: Batch) -> str:
 
 def barrier_headlines(result: Batch) -> list[str]:
     """The summaries of the fish above each barrier: their mean number, and their extinction where that is a risk."""
-    scenario, names = result.scenario, []
-    for at_m, species in product(scenario.barriers(), [*scenario.populations(), SCULPIN]):
-        label = side_label(species, "above", at_m)
-        is_risk = species == SCULPIN or (
-            has_risk(scenario, label) and "cohorts.whole_fish" not in result.keys
-        )
-        if (mean := f"{label}_mean_fish") in result.runs and result.runs[mean].any():
-            names += [mean, f"{label}_extinct"] if is_risk else [mean]
+    names, counts_vary = [], "cohorts.whole_fish" in result.keys
+    for mean in result.runs.filter(regex=r"_above_\d+m_mean_fish$").loc[:, lambda runs: runs.any()].columns:
+        label = mean.removesuffix("_mean_fish")
+        is_risk = has_risk(result.scenario, label) and not counts_vary
+        names += [mean, f"{label}_extinct"] if is_risk else [mean]
     return names
+
+
+def _has_sculpin(result: Batch) -> bool:
+    return "mean_sculpin" in result.runs and bool(result.runs["mean_sculpin"].any())
 
 
 def _headlines(result: Batch) -> dict[str, str]:
     labels = summary_labels(result.scenario)
-    cohorts = [f"{species}_mean_biomass_g" for species in result.scenario.populations()]
-    sculpin = ["mean_adults", "mean_juveniles", "mean_adult_length_mm"]
-    if cohorts and "mean_sculpin" in result.runs and not result.runs["mean_sculpin"].any():
-        sculpin = []
-    names = [*barrier_headlines(result)[:2], *sculpin, *cohorts[:2], *["mean_sculpin"] * bool(sculpin)]
-    known = [name for name in names if name in result.runs and result.runs[name].notna().any()]
-    return {name: labels[name] for name in known[: 3 + len(cohorts[:2])]}
+    cohorts = [f"{species}_mean_biomass_g" for species in result.scenario.populations()][:2]
+    names = ["mean_adults", "mean_juveniles", "mean_adult_length_mm", *cohorts, "mean_sculpin"]
+    names = [*barrier_headlines(result)[:2], *(names if _has_sculpin(result) else cohorts or names)]
+    known = [
+        name for name in names if name in labels and name in result.runs and result.runs[name].notna().any()
+    ]
+    return {name: labels[name] for name in known[: 3 + len(cohorts)]}
 
 
 def _rerun(result: Batch) -> str:

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
-from abm.experiments.summaries import fish_words, has_risk, side_label, summary_labels
+from abm.experiments.summaries import RISK_NEEDS, fish_words, has_risk, side_label, summary_labels
 from abm.experiments.variants import differences
 from abm.scenario.actions import Barrier
 from abm.scenario.schema import Scenario
@@ -22,7 +22,6 @@ from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panel_grid
 from thalweg.report.verdicts import (
     CHANGE_PCT,
     DIFFERENCE,
-    RISK_NEEDS,
     changed_barriers,
     doubts,
     lead_summary,

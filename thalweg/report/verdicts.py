@@ -17,7 +17,6 @@ MOST_OTHER_SPECIES = 3
 CHANGE_PCT = ["change_pct", "change_lower_pct", "change_upper_pct"]
 DIFFERENCE = ["difference", "lower", "upper"]
 """The columns of an effect and its interval: in percent, and in the summary's own unit."""
-RISK_NEEDS = "To estimate a risk of extinction, set cohorts.whole_fish = true."
 
 
 def lead_summary(result: Comparison) -> tuple[str, str, str]:

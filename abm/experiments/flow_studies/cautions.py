@@ -8,7 +8,7 @@ from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
 from abm.experiments.flow_studies.flows import covered_flows
 from abm.experiments.flow_studies.rules import main_effects
-from abm.experiments.summaries import has_risk
+from abm.experiments.summaries import RISK_NEEDS, has_risk
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.surveys import surveys_within
 
@@ -57,7 +57,7 @@ def fish_cautions(comparison: Comparison, water: pd.DataFrame, fish: pd.DataFram
     if expected := [label for label in dying if label not in at_risk]:
         yield (
             f"Even with no rule, the expected number of {_listed(expected)} can end below one fish, so their "
-            "changes say little. To estimate a risk of extinction, set cohorts.whole_fish = true."
+            f"changes say little. {RISK_NEEDS}"
         )
     beyond = water.set_index("rule")["extrapolated_days_pct"]
     if beyond.max() >= 0.5:

@@ -5,7 +5,7 @@ import html
 import pandas as pd
 import pytest
 
-from abm import StreamModel, load_scenario
+from abm import InputError, StreamModel, load_scenario
 from abm.experiments import batch, compare
 from abm.experiments.summaries import summarise, summary_labels
 from abm.scenario.checks import action_cautions
@@ -84,6 +84,12 @@ def test_a_baseline_without_the_barrier_is_counted_there_too_and_runs_as_it_woul
     page = html.unescape(compare_page(result).html())
     assert page.count("adds barrier") == 2 and "drops" not in page
     assert page.count("a fraction of a fish can found") == (not counts)
+
+
+def test_every_reach_of_a_comparison_must_hold_every_barrier():
+    longer = {"reach.length_m": 90, "actions": [CULVERT | {"at_m": 70}]}
+    with pytest.raises(InputError, match="'baseline' ends above the barrier at 70 m"):
+        compare("mack-creek", {"longer": longer}, overrides=SHORT)
 
 
 def test_a_barrier_is_added_at_a_checkpoint(tmp_path):

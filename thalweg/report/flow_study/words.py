@@ -10,7 +10,7 @@ from abm.experiments.comparisons import Comparison
 from abm.experiments.flow_studies.flows import rounded
 from abm.experiments.flow_studies.rules import main_effects
 from abm.experiments.flow_studies.study import FlowStudy
-from abm.experiments.summaries import has_risk
+from abm.experiments.summaries import fish_words, has_risk
 from thalweg.report.verdicts import doubts
 
 NEAR_BEST = 0.8
@@ -18,7 +18,7 @@ MEASURE_WORDS = {"biomass_g": "Biomass", "fish": "Number", "adults": "Adults at 
 
 
 def species_name(label: str) -> str:
-    return label.replace("_", " ").capitalize()
+    return fish_words(label).capitalize()
 
 
 def subject(effects: pd.DataFrame) -> str:

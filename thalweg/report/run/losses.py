@@ -1,11 +1,10 @@
 """Warnings of what a user may not expect of a run: a channel that dried, and a species that died out."""
 
 from abm.engine.simulation import Simulation
-from abm.experiments.summaries import fish_words, has_risk, side_label
+from abm.experiments.summaries import RISK_NEEDS, fish_words, has_risk, side_label
 from abm.scenario.schema import SCULPIN
 from foodweb.errors import warn
 from thalweg.report.run.summaries import Findings
-from thalweg.report.verdicts import RISK_NEEDS
 
 
 def warn_of_losses(findings: Findings) -> None:
