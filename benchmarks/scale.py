@@ -27,7 +27,7 @@ def cost(name: str, changes: dict[str, Any], seeds: int = 1) -> tuple[float, int
         simulation = Simulation(scenario, seed)
         simulation.advance()
         seconds += time.process_time() - start
-        fish_days += int(simulation.daily()["sculpin"].sum())
+        fish_days += int(simulation.daily()[["sculpin", "cohort_fish"]].sum().sum())
     return seconds, fish_days
 
 
@@ -41,19 +41,26 @@ def memory(name: str, changes: dict[str, Any]) -> tuple[int, int, float]:
     tracemalloc.stop()
     w = simulation.engine.world
     records = sum(table.nbytes for table in (w.days, w.species_days, w.forcing, w.censuses))
-    return peak, records, simulation.daily()["sculpin"].mean()
+    return peak, records, simulation.daily()[["sculpin", "cohort_fish"]].mean().sum()
 
 
 def reach_length() -> None:
-    for name in ("ball-creek-2005", "ball-creek"):
-        short, long = ({"reach.length_m": metres} for metres in (300, 3000))
-        short, long = (changes | {"run.end": "1987-05-04"} for changes in (short, long))
+    three_years = {"run.end": "1987-05-04"}
+    culvert = {"kind": "barrier", "date": "1987-10-06", "at_m": 140, "upstream_passage": 0.1}
+    whole_fish = {"run.end": "1990-10-06", "cohorts.whole_fish": True, "actions": [culvert]}
+    for name, changes in (
+        ("ball-creek-2005", three_years),
+        ("ball-creek", three_years),
+        ("mack-creek", {"run.end": "1990-10-06"}),
+        ("mack-creek", whole_fish),
+    ):
+        short, long = (changes | {"reach.length_m": metres} for metres in (300, 3000))
         cost(name, short)
         ratios = [np.divide(*cost(name, long)) / np.divide(*cost(name, short, 10)) for _ in range(3)]
         (near, _, few), (far, _, many) = memory(name, short), memory(name, long)
         print(
-            f"{name}, 3,000 m over 300 m: time per fish-day × {np.median(ratios):.2f}, "
-            f"memory per fish × {far / many / (near / few):.2f} (limit 1.3)"
+            f"{name}{' with whole fish and a barrier' * (changes is whole_fish)}, 3,000 m over 300 m: "
+            f"time per fish-day × {np.median(ratios):.2f}, memory per fish × {far / many / (near / few):.2f} (limit 1.3)"
         )
 
 
