@@ -13,10 +13,10 @@ This page sets the model beside field data and published results, misses include
 
 ## Trout in real streams
 
-`python -m benchmarks streams` builds 57 surveyed reaches with `thalweg site`, and runs each with one seed, no good or bad years and no
-value of its own. They lie in Oregon's H. J. Andrews Forest, Shenandoah National Park, the National Ecological
-Observatory Network (NEON) and Slovenia. Two have only sculpin. Most flows are a neighbouring gauge's. Slovenia has
-none, so it tests only lengths.
+`python -m benchmarks streams` builds 57 surveyed reaches with `thalweg site`, and runs each with one seed, no good or
+bad years and no value of its own. They lie in Oregon's H. J. Andrews Forest, Shenandoah National Park, the National
+Ecological Observatory Network (NEON) and Slovenia. Two have only sculpin. Most flows are a neighbouring gauge's.
+Slovenia has none, so it tests only lengths.
 
 Five [shared values](calibration.md#the-shipped-values) were fitted to every second site. The other sites were left
 out of that fit, but they are not wholly independent. Most share a region and a gauge with a fitted site. An earlier
@@ -31,17 +31,17 @@ flow as a predictor.
 
 ## Trout in field experiments
 
-`python -m benchmarks responses` repeats experiments on `mack-creek` and `ball-creek`, on seeds that no fit used and without good and bad years. A
-response is the treated runs' mean over the control's, unless its name says otherwise. The bands are judgement, from
-studies that were read as abstracts or are recalled. The rules were chosen with the bands in view, so meeting them is
-a fit and not a test.
+`python -m benchmarks responses` repeats experiments on `mack-creek` and `ball-creek`, on seeds that no fit used and
+without good and bad years. A response is the treated runs' mean over the control's, unless its name says otherwise.
+The bands are judgement, from studies that were read as abstracts or are recalled. The rules were chosen with the
+bands in view, so meeting them is a fit and not a test.
 
 {responses}
 
 ## Territories and movement
 
-`python -m benchmarks movement` repeats these on 20 seeds that no fit used. No field rate of takeovers or of retaking was
-found, so those bands are judgement. The rules were chosen with the bands in view.
+`python -m benchmarks movement` repeats these on 20 seeds that no fit used. No field rate of takeovers or of retaking
+was found, so those bands are judgement. The rules were chosen with the bands in view.
 
 {movement}
 

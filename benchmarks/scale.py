@@ -59,7 +59,7 @@ def reach_length() -> None:
         ratios = [np.divide(*cost(name, long)) / np.divide(*cost(name, short, 10)) for _ in range(3)]
         (near, _, few), (far, _, many) = memory(name, short), memory(name, long)
         print(
-            f"{name}{' with whole fish and a barrier' * (changes is whole_fish)}, 3,000 m over 300 m: "
+            f"{name}{', whole fish' * (changes is whole_fish)}, 3,000 m over 300 m: "
             f"time per fish-day × {np.median(ratios):.2f}, memory per fish × {far / many / (near / few):.2f} (limit 1.3)"
         )
 

@@ -6,11 +6,11 @@ import numpy as np
 
 from abm.scenario.fishes import SpeciesCensus
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.scenario.series import days_of_year, run_days_of_year
+from abm.scenario.series import days_of_year, run_dates, run_days_of_year
 from abm.scenario.surveys import surveys_within
 from abm.state.fields import Floats, Integers
 from abm.state.records import CENSUS, COHORT_CENSUS
-from abm.state.world import Rows
+from abm.state.world import Rows, World
 from statistical_tools.seasons import FIRST_FALL_DAY
 
 
@@ -18,6 +18,7 @@ def census_plan(scenario: Scenario) -> tuple[Rows, Integers]:
     """An empty row for each census of the sculpin, with its rules; and for each day of the run, its census or −1.
 
     Every species is counted on the day of any species' survey, and on `census.days` if the first has none.
+    The last year's survey days recur in each year after it.
     """
     run, censuses = scenario.run, scenario.censuses()
     surveyed = [
@@ -26,12 +27,40 @@ def census_plan(scenario: Scenario) -> tuple[Rows, Integers]:
     usual: Any = (
         [] if surveyed[0] else np.flatnonzero(np.isin(run_days_of_year(scenario), scenario.census.days))
     )
-    days = np.unique(np.concatenate([usual, *surveyed])).astype(int)
+    days = np.unique(np.concatenate([usual, *surveyed, later_censuses(scenario)])).astype(int)
     rows = np.zeros(len(days), CENSUS)
     _set_rules(rows, days, censuses.get(SCULPIN, SpeciesCensus()), scenario)
     of_day = np.full(run.days, -1)
     of_day[days] = np.arange(len(days))
     return rows, of_day
+
+
+def later_censuses(scenario: Scenario) -> Integers:
+    """The days of the run, in the years after its last survey, on which that survey's year had one."""
+    censuses = scenario.censuses().values()
+    dates = [survey.date for census in censuses for survey in census.surveys]
+    if (
+        not surveys_within(scenario, scenario.census)
+        or (last_year := max(dates).year) >= scenario.run.end.year
+    ):
+        return np.zeros(0, int)
+    usual = [min(date.timetuple().tm_yday, 365) for date in dates if date.year == last_year]
+    later = run_dates(scenario) >= np.datetime64(f"{last_year + 1}-01-01")
+    return np.flatnonzero(later & np.isin(run_days_of_year(scenario), usual))
+
+
+def without_missed_censuses(w: World, scenario: Scenario, taken: Integers) -> World:
+    """A fresh world, less the `later_censuses` that a checkpoint of release 0.1 or 0.2 has passed without taking.
+
+    `taken` is the checkpoint's census, or −1, for each day of its past.
+    """
+    later, of_day = later_censuses(scenario), w.forcing["census"]
+    later = later[later < len(taken)]
+    missed = later[taken[later] < 0]
+    kept = np.setdiff1d(np.arange(len(w.censuses)), of_day[missed])
+    of_day[missed] = -1
+    of_day[of_day >= 0] = np.arange(len(kept))
+    return w._replace(censuses=w.censuses[kept], cohort_censuses=w.cohort_censuses[kept])
 
 
 def cohort_census_plan(scenario: Scenario, of_day: Integers) -> Rows:

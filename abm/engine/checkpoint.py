@@ -21,10 +21,11 @@ from typing import Any
 
 import numpy as np
 
+from abm.engine.censuses import without_missed_censuses
 from abm.engine.simulation import Simulation
 from abm.engine.snapshot import State, migrated, restore, snapshot
 from abm.engine.start import empty_world
-from abm.scenario.files import READ_FROM_FILE
+from abm.scenario.files import FILE_KEYS
 from abm.scenario.loading import check_format, scenario_from
 from abm.scenario.schema import Scenario
 from abm.scenario.writing import scenario_text
@@ -182,7 +183,7 @@ def checkpoint_in(file: Any, name: str, most_bytes: int = MOST_BYTES) -> Checkpo
 def _scenario(text: str, name: str) -> Scenario:
     tables = parse_toml(text, name)
     check_format(tables.get("format"), name)
-    if any("file" in tables.get(section, {}) for section in READ_FROM_FILE):
+    if any(key in tables.get(section, {}) for section, key in FILE_KEYS.values()):
         raise ValueError("its scenario names a file")
     return scenario_from(tables, name)
 
@@ -215,7 +216,9 @@ def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.n
     if odd := sorted(template.keys() ^ stored.keys()):
         raise ValueError(f"the array {odd[0]} is {'missing' if odd[0] in template else 'unknown'}")
     state = {name: _converted(name, stored[name], like.dtype) for name, like in template.items()}
-    _check_sizes(state, template, fresh)
+    _check_sizes(
+        state, template, without_missed_censuses(fresh, scenario, state["forcing"]["census"].ravel())
+    )
     inside = np.zeros(len(fresh.patches.wet), bool)
     field_view(inside, fresh.patches.length, fresh.patches.width)[:] = True
     _require(not state["patches.wet"][~inside].any(), "water lies outside the reach")

@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from abm.patches.water_level import DailyWater
-from abm.scenario.actions import SIDE_DRY_DAYS, Habitat, Riparian, SideChannel
+from abm.patches.water_level import DailyWater, daily_water
+from abm.scenario.actions import SIDE_DRY_DAYS, Habitat, SideChannel
 from abm.scenario.geometry import recorded_flows
+from abm.scenario.heat import daily_heat
 from abm.scenario.schema import Scenario
 from abm.scenario.series import (
-    managed_temperature,
+    natural_flow,
     nursery_days,
     run_days_of_year,
     seasonal,
     spells,
 )
-from abm.state.world import Rows
+from abm.state.world import Bed, Rows
 
 FORCING = np.dtype(
     [(name, "i8") for name in ("day_of_year", "census", "spawning", "nursery", "salmon_seen")]
@@ -39,13 +40,12 @@ A flow above `recent_high_m3s` is a new flood.
 """
 
 
-def daily_forcing(scenario: Scenario, water: DailyWater) -> Rows:
+def daily_forcing(scenario: Scenario, water: DailyWater, seed: int) -> Rows:
     """A row for each day, with the lasting actions applied. Salmon and the banks are added by `subsidies`."""
     forcing = np.zeros(scenario.run.days, FORCING)
     day = forcing["day_of_year"] = run_days_of_year(scenario)
-    for name, values in water._asdict().items():
+    for name, values in (water._asdict() | daily_heat(scenario, seed)._asdict()).items():
         forcing[name] = values
-    forcing["water_temp_c"] = managed_temperature(scenario)
     forcing["spawning"] = day == scenario.sculpin.spawning_day
     forcing["nursery"] = nursery_days(scenario)
     for habitat, days in spells(scenario, Habitat):
@@ -54,23 +54,16 @@ def daily_forcing(scenario: Scenario, water: DailyWater) -> Rows:
         cut_off = _published_cut_off(scenario) if side.cut_off_m3s is None else side.cut_off_m3s
         forcing["side_share"][days] = side.flow_share * (water.flow_m3s[days] >= cut_off)
     if scenario.prey.model == "foodweb" or scenario.populations():
-        _add_water_and_banks(scenario, forcing)
+        forcing["light"] = seasonal(scenario.water.light_mol_m2_d, np.arange(367))[day]
+        for name in ("turbidity_ntu", "nitrogen_mg_l", "phosphorus_mg_l"):
+            forcing[name] = seasonal(getattr(scenario.water, name), np.arange(367))[day]
     return forcing
+
+
+def forcing_on(bed: Bed, scenario: Scenario, seed: int) -> Rows:
+    """The `daily_forcing` of a scenario on a bed that is already built."""
+    return daily_forcing(scenario, daily_water(scenario, bed, natural_flow(scenario, seed)), seed)
 
 
 def _published_cut_off(scenario: Scenario) -> float:
     return float(np.quantile(recorded_flows(scenario), SIDE_DRY_DAYS / 365))
-
-
-def _add_water_and_banks(scenario: Scenario, forcing: Rows) -> None:
-    water, year = scenario.water, np.arange(367)
-    day = forcing["day_of_year"]
-    forcing["light"] = seasonal(water.light_mol_m2_d, year)[day]
-    for name in ("shade", "turbidity_ntu", "nitrogen_mg_l", "phosphorus_mg_l"):
-        forcing[name] = seasonal(getattr(water, name), year)[day]
-    from_water = (forcing["water_temp_c"] - 5) / 0.75  # the WHAT IF report's eq. 2-2, turned round
-    forcing["air_temp_c"] = seasonal(water.air_temp_c, year)[day] if water.air_temp_c else from_water
-    forcing["canopy"] = scenario.riparian.cover
-    for planting, days in spells(scenario, Riparian):
-        forcing["canopy"][days] = np.minimum(forcing["canopy"][days] * (1 + planting.cover_increase), 1.0)
-        forcing["shade"][days] = np.minimum(forcing["shade"][days] * (1 + planting.shade_increase), 1.0)

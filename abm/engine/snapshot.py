@@ -8,6 +8,7 @@ from numpy.lib.recfunctions import append_fields, drop_fields, rename_fields
 
 from abm.cohorts.redds import fry_per_egg
 from abm.engine.barriers import stretches_of, with_stretches
+from abm.engine.censuses import without_missed_censuses
 from abm.engine.plugins import own_fields
 from abm.engine.releases import even_clutches
 from abm.scenario.schema import Scenario
@@ -67,6 +68,7 @@ def restore(
         or (fresh.forcing["day_of_year"][:day] != state["forcing"]["day_of_year"]).any()
     ):
         raise InputError("A run cannot go on with another run.start, or with a run.end that has passed.")
+    fresh = without_missed_censuses(fresh, scenario, state["forcing"]["census"])
     if (fresh.forcing["census"][:day] != state["forcing"]["census"]).any():
         raise InputError("A run cannot go on with other census dates in its past.")
     for name in _saved(Patches):

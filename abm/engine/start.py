@@ -6,7 +6,7 @@ from abm.cohorts.feeding import KINDS, diet_table
 from abm.engine.barriers import daily_passages, stretches_of
 from abm.engine.censuses import census_plan, cohort_census_plan
 from abm.engine.driver import EVERY_ROW, Engine
-from abm.engine.forcing import daily_forcing
+from abm.engine.forcing import daily_forcing, forcing_on
 from abm.engine.plugins import lay_fields, plugin_arrays
 from abm.engine.releases import start_cohorts, start_sculpin
 from abm.engine.schedule import SCHEDULE
@@ -14,7 +14,7 @@ from abm.patches.bed import lay_cover_and_gravel, lay_quality
 from abm.patches.benthos import count_patches
 from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
 from abm.patches.subsidies import SalmonRun, add_subsidies, salmon_run
-from abm.patches.water_level import bed_and_water, daily_water
+from abm.patches.water_level import bed_and_water
 from abm.scenario.cohorts import CohortRates
 from abm.scenario.fishes import Population
 from abm.scenario.invertebrates import InvertebrateRates
@@ -51,8 +51,8 @@ from foodweb.species import species_table
 
 def empty_world(scenario: Scenario, seed: int) -> tuple[World, dict[int, SalmonRun]]:
     """A dry reach without fish, with all that the scenario fixes; and the salmon runs, by species."""
-    (bed, water), populations = bed_and_water(scenario), scenario.populations()
-    forcing = daily_forcing(scenario, water)
+    (bed, water), populations = bed_and_water(scenario, seed), scenario.populations()
+    forcing = daily_forcing(scenario, water, seed)
     food_web = scenario.prey.model == "foodweb"
     length, width = scenario.reach.length_m, bed.width
     runs = {
@@ -133,7 +133,7 @@ def fill(engine: Engine, scenario: Scenario, runs: dict[int, SalmonRun]) -> None
     first_day = forcing[:1].copy()
     if any(action.date == scenario.run.start for action in scenario.actions):
         untouched = scenario.model_copy(update={"actions": []})
-        forcing[0] = daily_forcing(untouched, daily_water(untouched, engine.world.bed))[0]
+        forcing[0] = forcing_on(engine.world.bed, untouched, int(engine.clock.seed))[0]
     chance = generator(engine.clock.seed, 0, Draw.START)
     engine.run(update_depth_and_velocity, update_shear_and_light)
     lay_quality(engine.world, scenario, chance)

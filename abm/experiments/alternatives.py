@@ -11,9 +11,10 @@ from abm.config.settings import dotted
 from abm.engine.checkpoint import is_checkpoint
 from abm.experiments.variants import Start
 from abm.scenario.actions import Barrier
+from abm.scenario.heat import daily_heat
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.series import managed_flow, managed_temperature, natural_flow
+from abm.scenario.series import managed_flow, natural_flow
 from abm.scenario.surveys import surveys_within
 from abm.scenario.usage import Unused
 from foodweb.errors import InputError, warn
@@ -166,7 +167,7 @@ def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None)
 
 def _water(scenario: Scenario) -> pd.DataFrame:
     flow = managed_flow(scenario, natural_flow(scenario))
-    return pd.DataFrame({"flow_m3s": flow, "water_temp_c": managed_temperature(scenario)})
+    return pd.DataFrame({"flow_m3s": flow, "water_temp_c": daily_heat(scenario).water_temp_c})
 
 
 def _conditions(forcing: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str]:

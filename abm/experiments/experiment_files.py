@@ -92,7 +92,7 @@ def _from_folder(tables: dict[str, Any], folder: Path) -> dict[str, Any]:
     for key, value in found.items():
         if key == "scenario":
             found[key] = _scenario(value, folder)
-        elif key.endswith(".file"):
+        elif key.endswith((".file", ".air_file")):
             found[key] = (
                 [_path(v, folder) for v in value] if isinstance(value, list) else _path(value, folder)
             )

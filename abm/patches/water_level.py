@@ -57,10 +57,9 @@ class DailyWater(NamedTuple):
     recent_high_m3s: Floats
 
 
-def daily_water(scenario: Scenario, bed: Bed) -> DailyWater:
-    """The reach's water on each day, after any change of flow."""
-    natural, usual_low = natural_flow(scenario), yearly_extremes(scenario)[0]
-    flow = managed_flow(scenario, natural)
+def daily_water(scenario: Scenario, bed: Bed, natural: Floats) -> DailyWater:
+    """The reach's water on each day, after any change of the `natural` flow."""
+    flow, usual_low = managed_flow(scenario, natural), yearly_extremes(scenario)[0]
     if bed.form != Form.POOL_RIFFLE:
         width, depth, velocity = wetted_geometry(scenario, flow, natural)
         passage = 1.0 * (depth > 0)
@@ -161,22 +160,23 @@ def _with_seepage(
 _last: dict[Any, tuple[Bed, DailyWater]] = {}
 
 
-def bed_and_water(scenario: Scenario) -> tuple[Bed, DailyWater]:
-    """A scenario's bed and its daily water, both read-only.
+def bed_and_water(scenario: Scenario, seed: int) -> tuple[Bed, DailyWater]:
+    """A scenario's bed and its daily water, both read-only. The `seed` chooses any drawn years.
 
     The last pair is kept, since replicates and a calibration's runs share it. The two are worked out from a copy of the
     scenario that holds only the sections in the key, so no other section can affect them.
     """
-    run = SimpleNamespace(start=scenario.run.start, end=scenario.run.end, days=scenario.run.days)
+    given, natural = scenario.run, natural_flow(scenario, seed)
+    run = SimpleNamespace(start=given.start, end=given.end, days=given.days, weather=given.weather)
     stream: Any = SimpleNamespace(
         run=run, reach=scenario.reach, channel=scenario.channel, flow=scenario.flow, actions=scenario.actions
     )
     sections = (stream.reach, stream.channel, stream.flow, *stream.actions)
-    key = (run.start, run.end, *(section.model_dump_json() for section in sections))
+    key = (*vars(run).values(), natural.tobytes(), *(section.model_dump_json() for section in sections))
     with suppress(KeyError):
         return _last[key]
-    bed = build_bed(stream, natural_flow(stream))
-    water = daily_water(stream, bed)
+    bed = build_bed(stream, natural)
+    water = daily_water(stream, bed, natural)
     for member in (*bed, *water):
         if isinstance(member, np.ndarray):
             member.flags.writeable = False

@@ -5,8 +5,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from abm.config import actions as shared
-from abm.config.actions import Dated, Harvest, Lasting, Remove, Warming, by_kind
-from foodweb.core.parameters import AddedFloat, parameter
+from abm.config.actions import Dated, Day, Harvest, Lasting, Remove, by_kind
+from foodweb.core.parameters import ADDED, AddedFloat, parameter, setting
 
 _ATP = "Benjamin & Bellmore 2016, the Twisp case"
 SIDE_DRY_DAYS = 225
@@ -29,7 +29,27 @@ class Stock(shared.Stock):
         return self
 
 
-class FlowChange(Lasting):
+class Ramped(Lasting):
+    """A lasting change that may grow in over years."""
+
+    ramp_until: Day | None = setting(
+        None, "The change grows evenly from nothing on date to its full size on this day"
+    )
+
+    @model_validator(mode="after")
+    def _ramp_in_order(self) -> Self:
+        if self.ramp_until and self.ramp_until < self.date:
+            raise ValueError(f"ramp_until ({self.ramp_until}) is before date ({self.date})")
+        return self
+
+
+class Warming(shared.Warming, Ramped):
+    """Warm the water, or the air, from `date` through `until`, or to the end of the run."""
+
+    air: Annotated[bool, ADDED] = setting(False, "The degrees are the air's, of which the water takes a part")
+
+
+class FlowChange(Ramped):
     """Change the flow: multiply it, then withdraw from it, then top it up to a minimum."""
 
     kind: Literal["flow"] = "flow"
@@ -47,12 +67,18 @@ class Carcasses(Dated):
     weight_g: float = parameter(5000.0, "g", (1, 1e5), "published", _ATP, "Wet weight of each")
 
 
-class Riparian(Lasting):
-    """Mature trees along the banks."""
+class Riparian(Ramped):
+    """More trees along the banks, or fewer. They change the light, the food and the water's temperature."""
 
     kind: Literal["riparian"] = "riparian"
     cover_increase: float = parameter(0.2, "", (-1, 100), "published", _ATP, "Relative rise in cover")
     shade_increase: float = parameter(0.1, "", (-1, 100), "published", _ATP, "Relative rise in shade")
+    upstream_m: float | None = _given(
+        None,
+        "m",
+        (0, 1e6),
+        "Length of stream treated, which sets the change in temperature; if unset, the reach's",
+    )
 
 
 class Habitat(Lasting):

@@ -18,19 +18,22 @@ from abm.scenario.geometry import (
     widest,
     yearly_extremes,
 )
+from abm.scenario.heat import daily_heat
 from abm.scenario.schema import Scenario
-from abm.scenario.series import managed_flow, managed_temperature, natural_flow, natural_temperature
+from abm.scenario.series import drawn_years, flow_record, managed_flow, natural_flow, natural_temperature
 from abm.scenario.stream import MOST_PATCHES
 from foodweb.atp.limits import GRAVITY
 from foodweb.core.curves import Curve
 from foodweb.core.fast_math import TINY
 from foodweb.errors import InputError, warn
 from statistical_tools.hydraulics import ChannelMap
+from statistical_tools.readers.words import counted
 
 FASTEST_MS, MOST_FROUDE, SHALLOWEST_RIVER_M = 6.0, 1.2, 0.02
 """Beyond these, a reach's mean water is not a river's; assumed. The last applies at 0.01 m³/s or more."""
 FEWEST_FLOOD_YEARS = 5
 """A shorter record of flow gives only a rough yearly flood. It is assumed."""
+FEWEST_DRAWN_YEARS = 10
 TESTED_WIDTHS_M, TESTED_SUMMERS_C = (2, 11), (8, 21)
 """The range of the trout streams in `benchmarks/streams.py`: in width at mean flow, and in their warmest 30 days."""
 
@@ -39,6 +42,7 @@ def check_forcing(scenario: Scenario) -> None:
     """Refuse records that do not cover the run and a grid past the limit; warn where a curve runs out."""
     flow, channel = natural_flow(scenario), scenario.channel
     natural_temperature(scenario)
+    _warn_of_few_years(scenario)
     if channel.tabulated:
         hydraulic_table(scenario)
     length, width = scenario.reach.length_m, grid_width(scenario, flow)
@@ -78,6 +82,22 @@ def check_forcing(scenario: Scenario) -> None:
             warn(
                 f"The rating curve reaches {reached:.3g} m, but channel.max_width_m holds the water narrower."
             )
+
+
+def _warn_of_few_years(scenario: Scenario) -> None:
+    if (pool := drawn_years(scenario)) and (count := len(pool.first_days)) < FEWEST_DRAWN_YEARS:
+        warn(
+            f"The days after {pool.last:%Y-%m-%d} are drawn from only {counted(count, 'whole year')} of flow and "
+            f"temperature together, from {pool.first_days[0]:%Y-%m-%d}. They hold no worse flood, drought or heat than "
+            f"those did. Give {FEWEST_DRAWN_YEARS} years or more. An air record (temperature.air_file) "
+            "extends a short logger."
+        )
+    if scenario.run.weather == "resampled" and not (
+        flow_record(scenario.flow) or scenario.temperature.daily_c
+    ):
+        warn(
+            'run.weather = "resampled" changes nothing, since the flow and temperature are the same every year.'
+        )
 
 
 def _warn_of_impossible_water(scenario: Scenario, natural: np.ndarray) -> None:
@@ -193,7 +213,7 @@ def range_cautions(scenario: Scenario) -> Iterator[str]:
     """Say if a stream with trout or salmon lies outside the widths or temperatures in which trout were tested."""
     if not any(one.family == "Salmonidae" for one in scenario.populations().values()):
         return
-    temp_c = managed_temperature(scenario)
+    temp_c = daily_heat(scenario).water_temp_c
     summer_c = np.convolve(temp_c, np.ones(30) / 30, "valid").max() if len(temp_c) >= 365 else None
     for what, value, (low, high), unit in (
         ("width at mean flow", _mean_width_m(scenario), TESTED_WIDTHS_M, "m"),

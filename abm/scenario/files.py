@@ -2,6 +2,7 @@
 
 import datetime as dt
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -11,11 +12,13 @@ import pandas as pd
 
 from abm.config.inheritance import Tables
 from abm.config.settings import dotted
+from abm.scenario.air import AIRY_CHANGE_C, air_days, daily_change_c, water_from_air
 from abm.scenario.schema import Scenario
+from abm.scenario.series import RESAMPLING_HINT, Record, flow_record, temperature_record
 from abm.scenario.stream import TEMPERATURES_C, FlowRecord
 from abm.scenario.survey_file import CENSUS_OPTIONS, SurveyFile, check_surveyed_species
 from foodweb.core.parameters import merged, validated
-from foodweb.errors import InputError
+from foodweb.errors import InputError, warn
 from statistical_tools.readers import (
     DailySeries,
     SeriesOptions,
@@ -36,6 +39,9 @@ READ_FROM_FILE = {
     "census": CENSUS_OPTIONS,
 }
 """The sections that take a `file`, each with the keys that say how to read it."""
+AIR_OPTIONS = ("air_unit", "air_column")
+FILE_KEYS = {name: (name, "file") for name in READ_FROM_FILE} | {"air": ("temperature", "air_file")}
+"""Each file that a scenario can name, with the section and key that name it."""
 
 OPEN = "another flow file may move it"
 """The end of the source of a `run.start` or `run.end` that nobody chose. Setting the key drops its source."""
@@ -51,14 +57,25 @@ def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -
                 raise InputError(
                     f"{name}.{key} says how to read {name}.file, which is not set. Set it, or drop {key}."
                 )
+    for key in (key for key in AIR_OPTIONS if getattr(scenario.temperature, key) and "air" not in files):
+        raise InputError(
+            f"temperature.{key} says how to read temperature.air_file, which is not set. Set it, or drop {key}."
+        )
     if "census" not in files:
         check_surveyed_species(scenario)
     if not files:
         return scenario
     tables = scenario.model_dump(exclude_none=True)
     for name, source in files.items():
-        for key in ("file", *READ_FROM_FILE[name]):
-            tables[name].pop(key, None)
+        section, file_key = FILE_KEYS[name]
+        for key in (file_key, *READ_FROM_FILE.get(name, AIR_OPTIONS)):
+            tables[section].pop(key, None)
+        if name == "temperature" and "air" in files:
+            continue  # the logger is read with the air
+        if name == "air":
+            tables = merged(tables, _from_air(scenario, files))
+            tables["sources"].pop("temperature.by_day_c", None)
+            continue
         if name == "census":
             read = SurveyFile(scenario, source).read(scenario.census)
         else:
@@ -84,24 +101,63 @@ def every_day(name: str, series: DailySeries) -> "pd.Series[float]":
 
 
 def check_water(name: str, days: "pd.Series[float]") -> None:
-    """Refuse daily temperatures that a stream cannot have."""
+    """Refuse daily temperatures that a stream cannot have, and question those that look like the air's."""
     if len(odd := days[~days.between(*TEMPERATURES_C)]):
         raise InputError(
             f"{name} has {odd.iloc[0]:.3g} °C on {odd.index[0]:%Y-%m-%d}, which a stream's water cannot be. Check its "
             "unit, that it is the water's temperature and not the air's, and that the logger stayed under water."
         )
+    if (change_c := daily_change_c(days)) > AIRY_CHANGE_C:
+        warn(
+            f"{name} changes by about {change_c:.1f} °C from one day to the next, which is more like air than water. "
+            "If it is the air's, give it as temperature.air_file (--air)."
+        )
 
 
 def _daily(name: str, scenario: Scenario, source: Any) -> Tables:
-    """The flow or the temperature on each day of the run."""
+    """The flow or the temperature on each day of the run. A run that draws years from the record keeps all of it."""
     section, run = getattr(scenario, name), scenario.run
     read, key = (read_flow, "daily_m3s") if name == "flow" else (read_temperature, "daily_c")
-    series = read(source, SeriesOptions.of(section), start=run.start, end=run.end)
+    start, end = (None, None) if run.weather == "resampled" else (run.start, run.end)
+    try:
+        series = read(source, SeriesOptions.of(section), start=start, end=end)
+    except InputError as error:
+        if (covered := re.search(r"covers (\S+) to \S+, but", str(error))) and covered[1] <= str(run.start):
+            raise InputError(f"{error}{RESAMPLING_HINT}") from None
+        raise
     report_notes(section.file, series.notes)
     days = every_day(section.file, series)
     if name == "temperature":
         check_water(section.file, days)
-    return {name: {"first_date": run.start, key: days.tolist()}}
+    return {name: {"first_date": days.index[0].date(), key: days.tolist()}}
+
+
+def _from_air(scenario: Scenario, files: Mapping[str, Any]) -> Tables:
+    """The water's temperature over the air record. Without a logger's file, the scenario's own daily record serves."""
+    given, logger = scenario.temperature, None
+    if "temperature" in files:
+        series = read_temperature(files["temperature"], SeriesOptions.of(given, long_gaps="blank"))
+        report_notes(str(given.file), series.notes)
+        logger = series.frame.set_index("date")["temp_c"].dropna().rename(Path(str(given.file)).name)
+        check_water(str(given.file), logger)
+    elif not given.air_daily_c:
+        logger = _by_date(temperature_record(scenario))
+    if "flow" in files:
+        options = SeriesOptions.of(scenario.flow, **_ANY_DAYS)
+        flow: Any = read_flow(files["flow"], options).frame.set_index("date")["flow_m3s"]
+    else:
+        flow = _by_date(flow_record(scenario.flow))
+    air = air_days(files["air"], given.air_unit, given.air_column).rename(Path(str(given.air_file)).name)
+    record = water_from_air(air, logger, flow, given.fit)
+    for caution in record.cautions:
+        warn(caution)
+    return {"temperature": record.keys() | {"by_day_c": []}, "sources": record.sources()}
+
+
+def _by_date(record: Record | None) -> "pd.Series[float] | None":
+    if record is None:
+        return None
+    return pd.Series(record.values, pd.date_range(record.first, record.last), name=record.key)
 
 
 def with_dates_of_record(tables: Tables) -> Tables:

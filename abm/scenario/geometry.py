@@ -6,7 +6,7 @@ import numpy as np
 
 from abm.scenario.mapped import mapped_table
 from abm.scenario.schema import Scenario
-from abm.scenario.series import seasonal, stormy_flow
+from abm.scenario.series import flow_record, seasonal
 from foodweb.core.curves import Curve
 from foodweb.core.fast_math import TINY
 from foodweb.errors import InputError
@@ -53,8 +53,9 @@ def _free_width(scenario: Scenario, flow: np.ndarray) -> np.ndarray:
 
 
 def widest(scenario: Scenario, natural_flow: np.ndarray) -> float:
-    """The width of the channel when it is full, m."""
-    return scenario.channel.max_width_m or max(float(_free_width(scenario, natural_flow).max()), 1.0)
+    """The width of the channel when it is full, m. Where years are drawn, it is the same whichever they are."""
+    flows = recorded_flows(scenario) if scenario.run.weather == "resampled" else natural_flow
+    return scenario.channel.max_width_m or max(float(_free_width(scenario, flows).max()), 1.0)
 
 
 def grid_width(scenario: Scenario, natural_flow: np.ndarray) -> int:
@@ -81,8 +82,8 @@ def rated(scenario: Scenario, flow: np.ndarray | float, widest_m: float) -> tupl
 def recorded_flows(scenario: Scenario) -> np.ndarray:
     """Every flow that the scenario holds, whatever the dates of its run."""
     record = scenario.flow
-    if record.monthly_peaks:
-        return stormy_flow(record)
+    if record.monthly_peaks and (daily := flow_record(record)):
+        return daily.values
     return np.array(record.daily_m3s or record.monthly_m3s or seasonal(record.by_day_m3s, np.arange(1, 366)))
 
 

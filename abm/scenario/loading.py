@@ -11,7 +11,7 @@ from abm.config.settings import dotted
 from abm.plugins.loading import PluginFile, Rates, gather
 from abm.scenario.ball_creek_defaults import borrowed, is_ball_creeks, other_streams_flow, with_usual_flow
 from abm.scenario.checks import check_forcing
-from abm.scenario.files import READ_FROM_FILE, with_dates_of_record, with_files_read
+from abm.scenario.files import AIR_OPTIONS, FILE_KEYS, READ_FROM_FILE, with_dates_of_record, with_files_read
 from abm.scenario.outdated import warn_of_outdated_fit, warn_of_retired
 from abm.scenario.schema import FORMAT, Scenario
 from abm.scenario.survey_file import drop_replaced_surveys
@@ -56,6 +56,12 @@ _WAYS = (
 # What else belongs to an input, and so is not inherited once that input is replaced.
 _BELONGS = {
     "flow.monthly_m3s": "monthly_peaks",
+    "temperature.file": "air_daily_c air_fit",
+    "temperature.daily_c": "air_daily_c air_fit",
+    **dict.fromkeys(
+        ("temperature.by_day_c", "temperature.mean_c"),
+        " ".join(("air_daily_c air_fit air_file", *AIR_OPTIONS)),
+    ),
     "census.file": "surveyed_length_m",
     "census.surveys": "surveyed_length_m",
     "channel.width_by_flow_m": "max_width_m usual_flow_m3s",
@@ -111,16 +117,16 @@ def uploaded_scenario(upload: Upload, beside: Mapping[str, Upload]) -> Scenario:
             "run's results stands alone; use that."
         )
     tables = _overlaid(_built_in(parent) if parent else {}, own, Path(upload.name))
-    for section in (name for name in READ_FROM_FILE if isinstance(tables.get(name), Mapping)):
+    for section, key in (place for place in FILE_KEYS.values() if isinstance(tables.get(place[0]), Mapping)):
         if tables[section].get("more_files"):
             raise InputError(f"{upload.name} has {section}.more_files. Join those files into one.")
-        if "file" in tables[section]:
-            if (name := Path(str(tables[section]["file"])).name) not in beside:
+        if key in tables[section]:
+            if (name := Path(str(tables[section][key])).name) not in beside:
                 raise InputError(
-                    f"{upload.name} names {name} as {section}.file, and an uploaded scenario reads no file on this "
+                    f"{upload.name} names {name} as {section}.{key}, and an uploaded scenario reads no file on this "
                     "computer. Choose or drop the two together."
                 )
-            tables = tables | {section: tables[section] | {"file": beside[name]}}
+            tables = tables | {section: tables[section] | {key: beside[name]}}
     return scenario_from(tables, upload.name, usual_flow_given="sculpin.usual_flow_m3s" in dotted(own))
 
 
@@ -129,13 +135,13 @@ def scenario_from(tables: Tables, origin: str = "", *, usual_flow_given: bool = 
     check_format(tables.get("format", FORMAT), origin or "The scenario")
     tables = with_dates_of_record(tables)
     files, named = {}, dict(tables)
-    for section in READ_FROM_FILE:
-        source = tables[section].get("file") if isinstance(tables.get(section), Mapping) else None
+    for name, (section, key) in FILE_KEYS.items():
+        source = tables[section].get(key) if isinstance(tables.get(section), Mapping) else None
         if isinstance(source, str | os.PathLike | Upload):
-            files[section] = source
+            files[name] = source
             named[section] = {
-                **tables[section],
-                "file": source.name if isinstance(source, Upload) else str(source),
+                **named[section],
+                key: source.name if isinstance(source, Upload) else str(source),
             }
     scenario = with_files_read(validated(Scenario, named, origin), files, origin)
     try:
@@ -164,9 +170,9 @@ def _built_in(name: str) -> Tables:
 
 
 def _overlaid(inherited: Tables, own: Tables, path: Path) -> Tables:
-    for section in READ_FROM_FILE:
-        if isinstance(own.get(section), dict) and isinstance(own[section].get("file"), str):
-            own[section]["file"] = path_from(path.parent, own[section]["file"])
+    for section, key in FILE_KEYS.values():
+        if isinstance(own.get(section), dict) and isinstance(own[section].get(key), str):
+            own[section][key] = path_from(path.parent, own[section][key])
     if isinstance(own.get("census"), dict) and isinstance(more := own["census"].get("more_files"), list):
         own["census"]["more_files"] = [str(path_from(path.parent, str(name))) for name in more]
     return _layered(inherited, {"name": path.stem, "description": "", **own}, f"{path}: ")

@@ -1,13 +1,14 @@
-"""A scenario's dates, flow and temperature, as a value for each day of the run."""
+"""A scenario's dates, flow and natural temperature, as a value for each day of the run."""
 
 import calendar
 import datetime as dt
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from abm.scenario.actions import FlowChange, Warming
+from abm.scenario.actions import FlowChange, Ramped
 from abm.scenario.schema import Scenario
 from abm.scenario.stream import FlowRecord
 from foodweb.errors import InputError
@@ -15,6 +16,9 @@ from foodweb.errors import InputError
 RISE_DAYS, RECESSIONS_DAYS = 0.5, (3.0, 2.0, 1.5, 1.0, 0.5, 0.2)
 """The time constants of a storm that is rebuilt from its month's mean and peak. They are assumed."""
 LEAST_BASE_SHARE = 0.6
+WATER_YEAR_MONTH = 10
+"""A water year begins on the first of this month, between the summer's low flow and the winter's floods."""
+RESAMPLING_HINT = ' To go on in years drawn from the record, set run.weather = "resampled".'
 _DAYS_OF_MONTH = np.arange(1, 32)
 _DAY = np.timedelta64(1, "D")
 _YEAR = np.arange(367)
@@ -45,26 +49,62 @@ def seasonal(points: list[list[float]], day_of_year: np.ndarray) -> np.ndarray:
     return np.interp(np.minimum(day_of_year, max(days[-1], 365)), days, values, period=max(days[-1], 365))
 
 
-def natural_flow(scenario: Scenario) -> np.ndarray:
-    """Each day's flow before any action, m³/s."""
-    flow, dates = scenario.flow, run_dates(scenario)
+class Record(NamedTuple):
+    """A value for each day from `first`. `key` is where the scenario holds it."""
+
+    key: str
+    first: Any
+    values: np.ndarray
+
+    @property
+    def last(self) -> Any:
+        return self.first + (len(self.values) - 1) * _DAY
+
+    def on(self, dates: Any) -> np.ndarray:
+        """The values on the `record_dates` of a run."""
+        days = (dates - self.first).astype(int)
+        if days.min() < 0 or days.max() >= len(self.values):
+            raise InputError(
+                f"the record in {self.key} covers {self.first} to {self.last}, but the run is from {dates[0]} to "
+                f"{dates[-1]}. Change run.start and run.end, or set {self.key.partition('.')[0]}.file to a longer "
+                f"record.{RESAMPLING_HINT * int(days.min() >= 0)}"
+            )
+        return np.asarray(self.values[days])
+
+
+def flow_record(flow: FlowRecord) -> Record | None:
+    """The flow on each day of its record, m³/s, or None if it is the same curve every year."""
     if flow.daily_m3s:
-        return _covering("flow.daily_m3s", flow.daily_m3s, flow.first_date, scenario)
-    if flow.monthly_m3s:
-        first_month = np.datetime64(_first("flow.monthly_m3s", flow.first_date), "M")
-        months = first_month + np.arange(len(flow.monthly_m3s) + 1).astype("timedelta64[M]")
-        edges = months.astype("datetime64[D]")
-        _check_cover("flow.monthly_m3s", edges[0].item(), (edges[-1] - _DAY).item(), scenario)
-        if flow.monthly_peaks:
-            return stormy_flow(flow)[(dates - edges[0]).astype(int)]
-        middles = (edges[:-1].astype(float) + edges[1:].astype(float) - 1) / 2
-        return np.interp(dates.astype(float), middles, flow.monthly_m3s)
-    if not flow.by_day_m3s:
+        return Record("flow.daily_m3s", _first("flow.daily_m3s", flow.first_date), np.array(flow.daily_m3s))
+    if not flow.monthly_m3s:
+        return None
+    months = _first("flow.monthly_m3s", flow.first_date).astype("datetime64[M]") + np.arange(
+        len(flow.monthly_m3s) + 1
+    )
+    edges = months.astype("datetime64[D]")
+    days = (edges - edges[0]).astype(int)
+    if flow.monthly_peaks:
+        return Record("flow.monthly_m3s", edges[0], _stormy_flow(flow, np.diff(days)))
+    middles = (days[:-1] + days[1:] - 1) / 2
+    return Record("flow.monthly_m3s", edges[0], np.interp(np.arange(days[-1]), middles, flow.monthly_m3s))
+
+
+def temperature_record(scenario: Scenario, name: str = "daily_c") -> Record | None:
+    """The water's temperature on each day of its record, or with "air_daily_c" the air's. A yearly curve has none."""
+    key, values = f"temperature.{name}", getattr(scenario.temperature, name)
+    return Record(key, _first(key, scenario.temperature.first_date), np.array(values)) if values else None
+
+
+def natural_flow(scenario: Scenario, seed: int | None = None) -> np.ndarray:
+    """Each day's flow before any action, m³/s. The `seed` is that of `record_dates`."""
+    if record := flow_record(scenario.flow):
+        return record.on(record_dates(scenario, seed))
+    if not scenario.flow.by_day_m3s:
         raise InputError("the scenario has no flow. Set flow.file, or flow.by_day_m3s for a constant.")
-    return seasonal(flow.by_day_m3s, _YEAR)[run_days_of_year(scenario)]
+    return seasonal(scenario.flow.by_day_m3s, _YEAR)[run_days_of_year(scenario)]
 
 
-def stormy_flow(flow: FlowRecord) -> np.ndarray:
+def _stormy_flow(flow: FlowRecord, month_days: np.ndarray) -> np.ndarray:
     """Each day's flow in a record of monthly means and peaks, from the first of its first month.
 
     A month has one storm, on a base flow that keeps the month's mean. The storm rises and recedes exponentially. It
@@ -72,8 +112,7 @@ def stormy_flow(flow: FlowRecord) -> np.ndarray:
     """
     means = np.array(flow.monthly_m3s)[:, None, None]  # the axes are month, recession and day
     peak_days, peaks = np.transpose(flow.monthly_peaks or ())[:, :, None, None]
-    months = np.datetime64(_first("flow.monthly_m3s", flow.first_date), "M") + np.arange(len(means) + 1)
-    lengths = np.diff(months.astype("datetime64[D]")).astype(int)[:, None, None]
+    lengths = month_days[:, None, None]
     in_month, after_peak = lengths >= _DAYS_OF_MONTH, _DAYS_OF_MONTH - np.minimum(peak_days, lengths)
     storm = np.exp(np.minimum(after_peak / RISE_DAYS, -after_peak / np.array(RECESSIONS_DAYS)[:, None]))
     share = (storm * in_month).sum(axis=2, keepdims=True) / lengths
@@ -82,38 +121,83 @@ def stormy_flow(flow: FlowRecord) -> np.ndarray:
     return (base + (peaks - base) * storm)[np.arange(len(means)), too_slow][in_month[:, 0]]
 
 
-def natural_temperature(scenario: Scenario) -> np.ndarray:
+def natural_temperature(scenario: Scenario, seed: int | None = None) -> np.ndarray:
     """Each day's water temperature before any action, °C. The sine is eq. 5 of Rashleigh & Grossman (2005)."""
-    t, day = scenario.temperature, run_days_of_year(scenario)
-    if t.daily_c:
-        return _covering("temperature.daily_c", t.daily_c, t.first_date, scenario)
-    if t.by_day_c:
-        return seasonal(t.by_day_c, _YEAR)[day]
-    return np.maximum(t.mean_c + t.amplitude_c * np.sin(2 * np.pi * _YEAR / t.period_days + t.phase), 0.0)[
-        day
-    ]
+    if record := temperature_record(scenario):
+        return record.on(record_dates(scenario, seed))
+    t = scenario.temperature
+    sine = np.maximum(t.mean_c + t.amplitude_c * np.sin(2 * np.pi * _YEAR / t.period_days + t.phase), 0.0)
+    return (seasonal(t.by_day_c, _YEAR) if t.by_day_c else sine)[run_days_of_year(scenario)]
 
 
-def _first(key: str, date: dt.date | None) -> dt.date:
+def _first(key: str, date: dt.date | None) -> Any:
     if date is None:
         raise InputError(f"{key} needs {key.partition('.')[0]}.first_date, the date of its first value.")
-    return date
+    return np.datetime64(date)
 
 
-def _covering(key: str, values: list[float], first_date: dt.date | None, scenario: Scenario) -> np.ndarray:
-    first = _first(key, first_date)
-    _check_cover(key, first, (np.datetime64(first) + (len(values) - 1) * _DAY).item(), scenario)
-    skipped = (scenario.run.start - first).days
-    return np.array(values[skipped : skipped + scenario.run.days])
+# Future years
 
 
-def _check_cover(key: str, first: dt.date, last: dt.date, scenario: Scenario) -> None:
-    run = scenario.run
-    if run.start < first or (isinstance(last, dt.date) and run.end > last):
+class DrawnYears(NamedTuple):
+    """The `first_days` of the whole years that a run draws from, and the `last` day that its records all cover."""
+
+    first_days: pd.DatetimeIndex
+    last: pd.Timestamp
+
+
+def drawn_years(scenario: Scenario) -> DrawnYears | None:
+    """The years that the run's future is drawn from, or None if it draws none.
+
+    They are the water years that the records of flow and temperature both cover. A record of one year that began on
+    another day is taken as it is.
+    """
+    if scenario.run.weather != "resampled":
+        return None
+    records = [record for record in (flow_record(scenario.flow), temperature_record(scenario)) if record]
+    if (
+        not records
+        or (last := pd.Timestamp(min(record.last for record in records))).date() >= scenario.run.end
+    ):
+        return None
+    first, a_year = pd.Timestamp(max(record.first for record in records)), pd.DateOffset(years=1)
+    if first > (latest := last + _DAY - a_year):
+        spans = ", and ".join(f"{one.key} covers {one.first} to {one.last}" for one in records)
         raise InputError(
-            f"the record in {key} covers {first} to {last}, but the run is from {run.start} to {run.end}. "
-            f"Change run.start and run.end, or set {key.partition('.')[0]}.file to a longer record."
+            f'run.weather = "resampled" needs a whole year of flow and temperature together, but {spans}.'
         )
+    octobers = pd.date_range(first, latest, freq=pd.offsets.YearBegin(month=WATER_YEAR_MONTH))
+    return DrawnYears(octobers if len(octobers) else pd.DatetimeIndex([first]), last)
+
+
+def record_dates(scenario: Scenario, seed: int | None = None) -> Any:
+    """For each day of the run, the day of the records whose flow and temperature it has.
+
+    That is the day itself until the records end. Each later water year is one of the `drawn_years`, chosen by the
+    `seed` and that year alone. Without a seed they are taken in order, which is how a scenario is checked and shown.
+    """
+    dates = run_dates(scenario)
+    if not (pool := drawn_years(scenario)):
+        return dates
+    future = pd.DatetimeIndex(dates[dates > pool.last])
+    opening = pool.first_days[0]
+    past_new_year = np.asarray(100 * future.month + future.day < 100 * opening.month + opening.day)
+    years, year_of_day = np.unique(future.year - past_new_year, return_inverse=True)
+    count = len(pool.first_days)
+    picks = [
+        number % count if seed is None else np.random.default_rng([seed, year]).integers(count)
+        for number, year in enumerate(years.tolist())
+    ]
+    year = pool.first_days.year.to_numpy()[picks][year_of_day] + past_new_year
+    months = (12 * (year - 1970) + future.month.to_numpy() - 1).astype("datetime64[M]")
+    month_ends = (months + 1).astype("datetime64[D]") - _DAY  # a leap day takes 28 February, if need be
+    dates[-len(future) :] = np.minimum(
+        months.astype("datetime64[D]") + (future.day.to_numpy() - 1), month_ends
+    )
+    return dates
+
+
+# Actions
 
 
 def spells(scenario: Scenario, kind: type) -> Iterator[tuple[Any, slice]]:
@@ -124,12 +208,22 @@ def spells(scenario: Scenario, kind: type) -> Iterator[tuple[Any, slice]]:
             yield action, slice((first - start).days, (last - start).days + 1)
 
 
+def ramp(scenario: Scenario, action: Ramped) -> np.ndarray:
+    """The share of its full size that a change has reached on each day of the run."""
+    if not action.ramp_until or action.ramp_until == action.date:
+        return np.broadcast_to(1.0, scenario.run.days)
+    since = np.arange(scenario.run.days) - (action.date - scenario.run.start).days
+    return np.asarray(np.clip(since / (action.ramp_until - action.date).days, 0.0, 1.0))
+
+
 def managed_flow(scenario: Scenario, natural: np.ndarray) -> np.ndarray:
+    """Each day's flow after the `flow` actions, in the order listed, m³/s."""
     flow = natural.copy()
     for change, days in spells(scenario, FlowChange):
         scaled = change.multiply * flow[days]
         left = np.maximum(scaled - change.withdraw_m3s, np.minimum(scaled, change.hands_off_m3s))
-        flow[days] = np.clip(left, change.minimum_m3s, 1e9)
+        share = ramp(scenario, change)[days]
+        flow[days] = (1 - share) * flow[days] + share * np.clip(left, change.minimum_m3s, 1e9)
     return flow
 
 
@@ -137,11 +231,3 @@ def nursery_days(scenario: Scenario) -> np.ndarray:
     """Whether each day is one after spawning on which flow washes out young sculpin."""
     since_spawning = (run_days_of_year(scenario) - scenario.sculpin.spawning_day) % 365
     return (since_spawning > 0) & (since_spawning <= scenario.sculpin.washout_days)
-
-
-def managed_temperature(scenario: Scenario) -> np.ndarray:
-    """Each day's water temperature, after any warming or cooling. Cooling does not freeze it."""
-    temp_c = np.array(natural_temperature(scenario), float)
-    for warming, days in spells(scenario, Warming):
-        temp_c[days] = np.clip(temp_c[days] + warming.degrees_c, np.minimum(temp_c[days], 0.0), 100.0)
-    return temp_c

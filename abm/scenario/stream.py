@@ -11,6 +11,7 @@ from abm.scenario.invertebrates import InvertebrateParameters
 from abm.scenario.sculpin import PAPER
 from foodweb.core.parameters import ADDED, AddedFloat, Section, parameter, setting
 from foodweb.logistic import LogisticParameters
+from foodweb.stream_heat import BOUNDS, AirFit
 from statistical_tools.readers import SeriesOptions
 
 MOST_YEARS = 200
@@ -47,6 +48,9 @@ class Run(Section):
     replicates: int = setting(1, "How many runs `thalweg run` makes", ge=1, le=10_000)
     record_moves: Annotated[bool, ADDED] = setting(
         False, "Whether to log each sculpin's moves, for moves.csv"
+    )
+    weather: Annotated[Literal["recorded", "resampled"], ADDED] = setting(
+        "recorded", "recorded, or resampled: days past the records' end take whole years drawn from them"
     )
 
     @property
@@ -217,6 +221,15 @@ class TemperatureRecord(SeriesOptions):
     by_day_c: Annotated[Points, _points("day", *TEMPERATURES_C)] = setting(
         [], "A constant, or [[day of year, °C], ...] repeated every year"
     )
+    air_file: str | None = setting(None, "Daily air temperature, which gives the days that the logger lacks")
+    air_unit: str | None = setting(None, "That file's unit, if it gives none: C, F or 0.1C")
+    air_column: str | None = setting(None, "That file's column, if several could be meant")
+    air_daily_c: list[Annotated[float, Field(ge=-60, le=60)]] | None = setting(
+        None, "The air's temperature on each day of daily_c, once air_file is read"
+    )
+    air_fit: list[Annotated[float, Field(ge=-5, le=MOST_FLOW_M3S)]] | None = setting(
+        None, "The fit of water to air: air2stream's a1 to a8, then any least, mean and most flow"
+    )
     mean_c: float = parameter(
         10.9, "°C", (0, 35), "published", PAPER, "Annual temperature cycle: mean (T_a)", span=(6, 18)
     )
@@ -229,6 +242,24 @@ class TemperatureRecord(SeriesOptions):
     phase: float = parameter(
         4.3, "radians", (0, 6.3), "published", PAPER, "Annual temperature cycle: phase (T_d)", span=(4, 4.6)
     )
+
+    @model_validator(mode="after")
+    def _air_is_sound(self) -> Self:
+        if self.air_daily_c and len(self.air_daily_c) != len(self.daily_c):
+            raise ValueError(
+                f"air_daily_c has {len(self.air_daily_c)} days, but daily_c has {len(self.daily_c)}"
+            )
+        if fit := self.fit:
+            within = all(low <= a <= high for low, high, a in zip(*BOUNDS, fit.coefficients, strict=False))
+            sized = len(fit.coefficients) == 8 and len(fit.flows_m3s) in (0, 3)
+            if not (within and sized and self.air_daily_c and min(fit.flows_m3s, default=1) > 0):
+                raise ValueError("air_fit is not a fit that air_file gave. Set air_file again in its place")
+        return self
+
+    @property
+    def fit(self) -> AirFit | None:
+        """The fit of the water's temperature to air and flow, if a logger and an air record were given."""
+        return AirFit(tuple(self.air_fit[:8]), tuple(self.air_fit[8:])) if self.air_fit else None
 
 
 def _seasonal(default: Any, meaning: str) -> Any:

@@ -80,6 +80,8 @@ def superseded(scenario: Scenario) -> Reasons:
     if temperature.daily_c or temperature.by_day_c:
         why = "the scenario has its own temperatures in place of the sine curve; a warming action shifts them"
         reasons |= _each("temperature", SINE, why)
+    if temperature.air_daily_c:
+        reasons["water.air_temp_c"] = "the scenario has a record of the air's temperature"
     if channel.tabulated or channel.width_by_flow_m:
         why = "the scenario has its own widths and depths in place of the regression"
         reasons |= _each("channel", _REGRESSION, why)

@@ -16,7 +16,7 @@ from foodweb.errors import InputError, warn
 from statistical_tools.readers import roles
 from statistical_tools.readers.cells import Grid, check_extent, check_total, distinct
 from statistical_tools.readers.delimited import delimited_grid
-from statistical_tools.readers.select_series import FLOW, Quantity, Readings, choose_site
+from statistical_tools.readers.select_series import AIR_TEMPERATURE, FLOW, Quantity, Readings, choose_site
 from statistical_tools.readers.sources import SeriesOptions, parse_json
 from statistical_tools.readers.table import Table
 from statistical_tools.readers.words import counted, listed, option, squashed
@@ -143,11 +143,10 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
             f"{name} has no values of {quantity.noun} (USGS parameter {next(iter(quantity.usgs_units))}). "
             "Download it again with that parameter."
         )
-    first_choice = [one for one in fitting if one.parameter not in _SECOND_CHOICE]
-    fitting = fitting if options.site or options.column else first_choice or fitting
+    fitting = fitting if options.site or options.column else _preferred(fitting, quantity)
     site = choose_site(name, list(dict.fromkeys(one.site for one in fitting)), options.site, quantity.noun)
     fitting = [one for one in fitting if one.site == site]
-    chosen = _chosen_series(fitting, options.column)
+    chosen = _chosen_series(fitting, options.column, quantity)
     if not chosen:
         raise InputError(
             f"{name} has no single series of mean {quantity.noun}. Set {option('column')} to one of "
@@ -170,14 +169,21 @@ def coded_readings(name: str, series: list[Coded], quantity: Quantity, options: 
     return Readings(table, [one.column for one in chosen], quantity.usgs_units[first.parameter], label, rows)
 
 
-def _chosen_series(series: list[Coded], wanted: str | None) -> list[Coded]:
+def _preferred(series: list[Coded], quantity: Quantity) -> list[Coded]:
+    """The series of the quantity's usual parameters, if there are any."""
+    return [
+        one for one in series if (one.parameter in _SECOND_CHOICE) == (quantity is AIR_TEMPERATURE)
+    ] or series
+
+
+def _chosen_series(series: list[Coded], wanted: str | None, quantity: Quantity) -> list[Coded]:
     """The means, and then the maxima and minima, of the parameter. `wanted` has labels, or a parameter's code."""
     if wanted:
         names = list(map(squashed, wanted.split(",")))
         series = [one for one in series if squashed(one.label) in names or one.parameter in names]
         if len(series) == 1:
             return series
-    series = [one for one in series if one.parameter not in _SECOND_CHOICE] or series
+    series = _preferred(series, quantity)
     means, instants, highs, lows = (
         [one for one in series if one.statistic in codes]
         for codes in ([_MEAN], [_INSTANT, "00000"], [_MAXIMUM], [_MINIMUM])

@@ -97,6 +97,7 @@ TEMPERATURE = Quantity(
     r"temp(?!o|le)|teplota|lampotila|(^|_)(t|tw|wt|t_?(water|air|avg|mean|max|min))(_|$)",
     {"00010": "°C", "00011": "°F", "00020": "°C", "00021": "°F"},
 )
+AIR_TEMPERATURE = replace(TEMPERATURE, noun="air temperature")
 
 
 @dataclass(frozen=True)
@@ -138,11 +139,12 @@ def by_statistic(found: list[str], name: Callable[[str], str] = plain_name) -> t
     return [one for one in found if one not in extremes], extremes if len(highs) == len(lows) == 1 else []
 
 
-def of_water(found: list[str], name: Callable[[str], str]) -> list[str]:
-    """Of several temperatures, the water's: not the instrument's, nor the air's, if there is any other."""
-    for unwanted in (INSTRUMENT, DEVICE, AIR):
+def of_medium(found: list[str], name: Callable[[str], str], quantity: Quantity) -> list[str]:
+    """Of several temperatures, the water's, or the air's if that is the quantity. An instrument's own comes last."""
+    wanted, other = (AIR, WATER) if quantity is AIR_TEMPERATURE else (WATER, AIR)
+    for unwanted in (INSTRUMENT, DEVICE, other):
         found = [one for one in found if not re.search(unwanted, name(one))] or found
-    return [one for one in found if re.search(WATER, name(one))] or found
+    return [one for one in found if re.search(wanted, name(one))] or found
 
 
 def refuse_other_files(table: Table, quantity: Quantity) -> None:
@@ -207,7 +209,9 @@ def rows_of_quantity(table: Table, quantity: Quantity, wanted: str | None) -> tu
     chosen = [
         text for text in labels if wanted and squashed(text) == squashed(wanted) and not table.has(wanted)
     ]
-    ours = chosen[:1] or of_water([text for text in labels if quantity.is_named(meaning[text])], snake)
+    ours = chosen[:1] or of_medium(
+        [text for text in labels if quantity.is_named(meaning[text])], snake, quantity
+    )
     has_own_column = (wanted and not chosen) or any(map(quantity.is_named, table.unused()))
     table.take("quantity", kind)
     if not ours and len(labels) == 1 and not quantity.is_other(meaning[labels[0]]):
@@ -327,7 +331,7 @@ def _value_columns(table: Table, quantity: Quantity) -> tuple[list[str], list[st
     found = [key for key in rivals if table.sample(key)] or rivals
     found = without(found, roles.ANNOTATION) or found
     if quantity is not FLOW:
-        found = of_water(found, name)
+        found = of_medium(found, name, quantity)
         if all(re.search(f"{INSTRUMENT}|{DEVICE}", name(key)) for key in found) and possible != found:
             found = []  # the logger's own temperature, beside a column that may be the water's
         found = [key for key in found if not re.search(INSTRUMENT, name(key))]

@@ -19,6 +19,7 @@ from statistical_tools.readers.cells import MISSING, is_code
 from statistical_tools.readers.dates import DATE_NAMES, day_of_year
 from statistical_tools.readers.select_series import (
     AIR,
+    AIR_TEMPERATURE,
     FLOW,
     TEMPERATURE,
     Quantity,
@@ -95,6 +96,14 @@ def read_temperature(
     return _read(source, TEMPERATURE, options or SeriesOptions(), start, end)
 
 
+def read_air(source: Source, options: SeriesOptions) -> DailySeries:
+    """Read a whole record of air temperature, as `read_temperature` does the water's."""
+    series = _read(source, AIR_TEMPERATURE, options, None, None)
+    return replace(
+        series, notes=[note for note in series.notes if not re.search("look like air|out of the water", note)]
+    )
+
+
 def _read(
     source: Source, quantity: Quantity, options: SeriesOptions, start: date | None, end: date | None
 ) -> DailySeries:
@@ -148,7 +157,7 @@ def _readings(source: Source, quantity: Quantity, options: SeriesOptions) -> Rea
     if is_instream and readings.unit is None and options.unit is None:
         table.note("Read as an inSTREAM time series, which is in m3/s and °C.")
         return replace(readings, unit=next(iter(quantity.units)))
-    if quantity is TEMPERATURE and agencies.is_noaa_tenths(text, table.header(readings.columns[0])):
+    if quantity is not FLOW and agencies.is_noaa_tenths(text, table.header(readings.columns[0])):
         return replace(readings, unit=TENTHS)
     return readings
 

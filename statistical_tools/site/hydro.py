@@ -218,12 +218,16 @@ def transfer_flow(channel: Channel, gauge_m3s: pd.Series, *, gauge_area_km2: flo
     return (gauge_m3s * ratio).rename("flow_m3s")
 
 
+WATER_AT_FREEZING_AIR_C, WATER_PER_AIR = 5.0, 0.75
+"""The WHAT IF report's eq. 2-2, which is a rule for its region."""
+
+
 def water_temperature(air_c: Values) -> Values:
     """Return stream temperature from `air_c`, both in °C: `5 + 0.75·T_air`, not below 0.
 
     This is eq. 2-2, after Stefan & Preud'homme (1993).
     """
-    return np.maximum(5.0 + 0.75 * air_c, 0.0)  # type: ignore[return-value]
+    return np.maximum(WATER_AT_FREEZING_AIR_C + WATER_PER_AIR * air_c, 0.0)  # type: ignore[return-value]
 
 
 def _check_place(latitude: float, elevation_m: float) -> None:

@@ -9,10 +9,10 @@ import pandas as pd
 from abm.cohorts.habitat import survey_habitat
 from abm.cohorts.reproduction import redd_site_suitability
 from abm.engine.checkpoint import Checkpoint
-from abm.engine.forcing import daily_forcing
+from abm.engine.forcing import forcing_on
 from abm.experiments.flow_studies.flows import extrapolated
 from abm.patches.hydraulics import update_depth_and_velocity, update_shear_and_light
-from abm.patches.water_level import DailyWater, daily_water
+from abm.patches.water_level import DailyWater
 from abm.run import begin
 from abm.scenario.actions import FlowChange, Stock
 from abm.scenario.schema import SCULPIN, Scenario
@@ -92,7 +92,7 @@ class HabitatSurvey:
         engine, today = self._run.engine, self._run.date
         steady = FlowChange(date=today, until=today, multiply=0, minimum_m3s=flow_m3s)
         held = self._scenario.model_copy(update={"actions": [*self._scenario.actions, steady]})
-        forcing = daily_forcing(held, daily_water(held, engine.world.bed))
+        forcing = forcing_on(engine.world.bed, held, self._run.seed)
         for name in _SET_BY_FLOW:
             engine.world.forcing[name][engine.day] = forcing[name][engine.day]
         engine.run(update_depth_and_velocity, update_shear_and_light)

@@ -1,0 +1,85 @@
+"""Each day's air, shade and water temperature, after the actions that change them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from abm.scenario.actions import Riparian, Warming
+from abm.scenario.geometry import wetted_geometry
+from abm.scenario.schema import Scenario
+from abm.scenario.series import (
+    managed_flow,
+    natural_flow,
+    natural_temperature,
+    ramp,
+    record_dates,
+    run_days_of_year,
+    seasonal,
+    spells,
+    temperature_record,
+)
+from foodweb.stream_heat import warming_by_light
+from statistical_tools.site.hydro import WATER_AT_FREEZING_AIR_C, WATER_PER_AIR
+
+
+class DailyHeat(NamedTuple):
+    """A value for each day.
+
+    `shade` is the share of the light that trees take, and `canopy` of the stream under them.
+    """
+
+    water_temp_c: np.ndarray
+    air_temp_c: np.ndarray
+    shade: np.ndarray
+    canopy: np.ndarray
+
+
+def daily_heat(scenario: Scenario, seed: int | None = None) -> DailyHeat:
+    """The natural temperatures and shade, with the changes that the actions make.
+
+    With a fit of water to air, warmer air and another flow change the water by as much as they change the fit. So a
+    measured day keeps its measurement. Without a fit, the water takes `WATER_PER_AIR` of the air's warming, and flow
+    has no effect. The `seed` is that of `record_dates`.
+    """
+    day, natural_c = run_days_of_year(scenario), natural_temperature(scenario, seed)
+    by_water, by_air = np.zeros((2, len(day)))
+    for warming, days in spells(scenario, Warming):
+        (by_air if warming.air else by_water)[days] += warming.degrees_c * ramp(scenario, warming)[days]
+    if record := temperature_record(scenario, "air_daily_c"):
+        air_c = record.on(record_dates(scenario, seed))
+    elif scenario.water.air_temp_c:
+        air_c = seasonal(scenario.water.air_temp_c, np.arange(367))[day]
+    else:
+        air_c = (_warmed(natural_c, by_water) - WATER_AT_FREEZING_AIR_C) / WATER_PER_AIR
+    shade, canopy = (
+        seasonal(scenario.water.shade, np.arange(367))[day],
+        np.full(len(day), float(scenario.riparian.cover)),
+    )
+    if not scenario.actions:
+        return DailyHeat(natural_c, air_c, shade, canopy)
+
+    natural_m3s = natural_flow(scenario, seed)
+    flow_m3s = managed_flow(scenario, natural_m3s)
+    if fit := scenario.temperature.fit:
+        by_water += fit.water_c(air_c + by_air, flow_m3s, day) - fit.water_c(air_c, natural_m3s, day)
+    else:
+        by_water += WATER_PER_AIR * by_air
+    for trees, days in spells(scenario, Riparian):
+        grown = ramp(scenario, trees)[days]
+        canopy[days] += grown * (np.minimum(canopy[days] * (1 + trees.cover_increase), 1.0) - canopy[days])
+        more_shade = grown * (np.minimum(shade[days] * (1 + trees.shade_increase), 1.0) - shade[days])
+        shade[days] += more_shade
+        more_light = -more_shade * seasonal(scenario.water.light_mol_m2_d, day[days])
+        width_m = wetted_geometry(scenario, flow_m3s[days], natural_m3s)[0]
+        by_water[days] += warming_by_light(more_light, treated_m(scenario, trees), width_m, flow_m3s[days])
+    return DailyHeat(_warmed(natural_c, by_water), air_c + by_air, shade, canopy)
+
+
+def treated_m(scenario: Scenario, trees: Riparian) -> float:
+    """The length of stream whose shade a `riparian` action changes."""
+    return scenario.reach.length_m if trees.upstream_m is None else trees.upstream_m
+
+
+def _warmed(water_c: np.ndarray, change_c: np.ndarray) -> np.ndarray:
+    """Cooling does not freeze the water, nor warming boil it."""
+    return np.asarray(np.clip(water_c + change_c, np.minimum(water_c, 0.0), 100.0))
