@@ -60,7 +60,8 @@ def reach_length() -> None:
         (near, _, few), (far, _, many) = memory(name, short), memory(name, long)
         print(
             f"{name}{', whole fish' * (changes is whole_fish)}, 3,000 m over 300 m: "
-            f"time per fish-day × {np.median(ratios):.2f}, memory per fish × {far / many / (near / few):.2f} (limit 1.3)"
+            f"time per fish-day × {np.median(ratios):.2f}, "
+            f"memory per fish × {far / many / (near / few):.2f} (limit 1.3)"
         )
 
 

@@ -206,8 +206,10 @@ def release_cohorts(
 
 
 def round_cohorts(engine: Engine, chance: np.random.Generator) -> None:
-    """Round counts at random, where a run of expected values goes on with whole fish. Eggs are rounded down."""
+    """With whole fish, round any fractional counts at random, such as a checkpoint's. Eggs are rounded down."""
     w = engine.world
+    if not w.cohort_rates.whole_fish:
+        return
     for row, c in enumerate(w.cohorts[: engine.clock.cohorts]):
         more = int(c["count"] + chance.random()) - c["count"]
         if more < 0:

@@ -138,5 +138,4 @@ class Simulation(Tables):
         self.config = scenario
         self._plan(runs)
         self.engine.run(survey_habitat)  # an agent's method may be called before the next day
-        if scenario.cohorts.whole_fish:
-            round_cohorts(self.engine, generator(self.engine.clock.seed, self.day, Draw.WHOLE_FISH))
+        round_cohorts(self.engine, generator(self.engine.clock.seed, self.day, Draw.WHOLE_FISH))

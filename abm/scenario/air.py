@@ -4,7 +4,7 @@ import calendar
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from statistical_tools.readers.series import read_air
 from statistical_tools.readers.words import counted, listed
 from statistical_tools.site.hydro import water_temperature
 
-Days = pd.Series
+Days: TypeAlias = "pd.Series[float]"
 """Values by date."""
 
 FEWEST_DAYS = 60

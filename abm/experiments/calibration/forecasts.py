@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from abm.cohorts.table import kill_share, share_at_least
-from abm.engine.releases import age_at_weight, release_cohorts, release_sculpin, take_sculpin
+from abm.engine.releases import age_at_weight, release_cohorts, release_sculpin, round_cohorts, take_sculpin
 from abm.engine.simulation import Simulation
 from abm.experiments.calibration.evidence import QUANTITIES, Series, SurveyedReach
 from abm.experiments.calibration.problem import Problem, check_enough
@@ -130,6 +130,7 @@ def reset_to_survey(
         _scale_sculpin(simulation, cutoff_mm, factors, chance)
     else:
         _scale_cohorts(simulation, label, cutoff_mm, factors)
+        round_cohorts(simulation.engine, chance)
     for (now, wanted, length_mm), usual in zip(stages, _USUAL_SIZES, strict=True):
         if now == 0 and wanted > 0:
             _stock(simulation, label, wanted, length_mm if length_mm > 0 else usual * cutoff_mm, chance)
@@ -185,4 +186,4 @@ def _stock(
         species = simulation.labels.index(label)
         s = engine.world.species[species]
         weight_g = weight_at(length_mm, s)
-        release_cohorts(engine, species, count, weight_g, age_at_weight(weight_g, s))
+        release_cohorts(engine, species, count, weight_g, age_at_weight(weight_g, s), chance)
