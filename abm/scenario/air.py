@@ -16,7 +16,7 @@ from statistical_tools.readers.series import read_air
 from statistical_tools.readers.words import counted, listed
 from statistical_tools.site.hydro import water_temperature
 
-Days: TypeAlias = "pd.Series[float]"
+Days: TypeAlias = pd.Series
 """Values by date."""
 
 FEWEST_DAYS = 60
