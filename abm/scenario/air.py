@@ -4,17 +4,19 @@ import calendar
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from foodweb.errors import InputError
+from abm.scenario.stream import TEMPERATURES_C
+from foodweb.errors import InputError, warn
 from foodweb.stream_heat import AirFit, fit_air2stream
-from statistical_tools.readers import SeriesOptions, Source, Upload, report_notes
+from statistical_tools.readers import SeriesOptions, Source, Upload, read_flow, read_temperature, report_notes
 from statistical_tools.readers.series import read_air
 from statistical_tools.readers.words import counted, listed
-from statistical_tools.site.hydro import water_temperature
+from statistical_tools.site.hydro import SUMMER, water_temperature
 
 Days: TypeAlias = pd.Series
 """Values by date."""
@@ -28,14 +30,18 @@ AIRY_SHARE, AIRY_CHANGE_C = 0.8, 2.0
 
 Both are assumed. Three Swiss rivers have 0.3 to 0.4, and 0.6 to 0.8 °C.
 """
+ANY_DAYS: dict[str, Any] = {"long_gaps": "blank", "duplicates": "first", "negative": "zero"}
+"""Options that read whatever days a flow file has."""
+LEAST_WARMEST_AIR_C = 5.0
+"""A year of air without a day this warm is taken to be in the wrong unit."""
 
 
 @dataclass(frozen=True)
 class WaterRecord:
     """`days` has a row for each date of the air record, with `air_c`, `temp_c`, and whether that was `measured`.
 
-    With a logger it also has `fitted_c`, and `left_out_c`, which is each measured day as fitted without that day's year
-    or month. `source` grades the temperatures, and `cautions` say how far to trust them.
+    With a logger it also has `flow_m3s`, `fitted_c`, and `left_out_c`, which is each measured day as fitted without
+    that day's year or month. `source` grades the temperatures, and `cautions` say how far to trust them.
     """
 
     days: pd.DataFrame
@@ -46,6 +52,32 @@ class WaterRecord:
     def error_c(self, column: str = "left_out_c") -> float:
         """The root mean square error of a column of `days`, on the measured days."""
         return float(np.sqrt(((self.days[column] - self.days["temp_c"])[self.days["measured"]] ** 2).mean()))
+
+    def summer_change_c(self, warmer_c: float = 0.0, flow_share: float = 1.0) -> float:
+        """How much the fit warms in July and August if the air is `warmer_c` and the flow is `flow_share` of itself."""
+        assert self.fit
+        air_c, flow_m3s, day = _forcing(self.days["air_c"], self.days["flow_m3s"])
+        change_c = self.fit.water_c(air_c + warmer_c, flow_share * flow_m3s, day) - self.days["fitted_c"]
+        return float(change_c[pd.DatetimeIndex(self.days.index).month.isin(SUMMER)].mean())
+
+    def findings(self) -> Iterator[str]:
+        """How good a fit is, and how it responds to air and flow, in sentences."""
+        if not self.fit:
+            return
+        count = int(self.days["measured"].sum())
+        yield (
+            f"The fit's root mean square error is {self.error_c():.2f} °C on days left out, and "
+            f"{self.error_c('fitted_c'):.2f} °C on the days fitted. To leave days out, the logger's {count:,} "
+            f"days were cut into {_blocks(count)} runs of about {count // _blocks(count)} days, and each run was "
+            "predicted by a fit made without it."
+        )
+        if not np.isnan(by_air_c := self.summer_change_c(warmer_c=2)):
+            by_flow = f", and 30% less flow by {self.summer_change_c(flow_share=0.7):+z.2f} °C"
+            yield (
+                f"Air that is 2 °C warmer changes the water of July and August by {by_air_c:+z.2f} °C"
+                f"{by_flow * bool(self.fit.flows_m3s)}. The response to air is a lower bound, because groundwater also "
+                "warms over decades."
+            )
 
     def keys(self) -> dict[str, Any]:
         """The record as keys of a scenario's `[temperature]`."""
@@ -62,28 +94,93 @@ class WaterRecord:
         return sources | ({"temperature.air_fit": "fitted: air2stream, to the logger"} if self.fit else {})
 
 
+def _name(source: Source) -> str:
+    return Path(source.name if isinstance(source, Upload) else source).name
+
+
+def _without_options(message: str, command: str) -> str:
+    """A reader's message about a file that has no options of its own, with the way to use any that it names."""
+    if not re.search(r"\(--(?!air-)", message):
+        return message
+    return (
+        f"{message} That option does not reach this file. To use it, run `thalweg {command} FILE --format csv > "
+        "days.csv` with it, and give days.csv instead."
+    )
+
+
 def air_days(source: Source, unit: str | None = None, column: str | None = None) -> Days:
     """The air's temperature on every day of a file. Long gaps take the same days of other years."""
-    name = source.name if isinstance(source, Upload) else str(source)
 
     def reworded(text: str) -> str:
-        return re.sub(r"\b(unit|column) \(--\1\)", r"air_\1 (--air-\1)", text)
+        return _without_options(
+            re.sub(r"\b(unit|column) \(--\1\)", r"air_\1 (--air-\1)", text), "temperature"
+        )
 
     try:
         series = read_air(source, SeriesOptions(unit=unit, column=column, long_gaps="seasonal"))
     except InputError as error:
         raise InputError(reworded(str(error))) from None
-    report_notes(name, map(reworded, series.notes))
-    return series.frame.set_index("date")["temp_c"].rename(name)
+    report_notes(_name(source), map(reworded, series.notes))
+    air = series.frame.set_index("date")["temp_c"].rename(_name(source))
+    if len(air) >= 365 and air.max() < LEAST_WARMEST_AIR_C:
+        raise InputError(f"The warmest day in {air.name} is {air.max():.1f} °C. Check the file's unit.")
+    return air
+
+
+def logger_days(source: Source, options: SeriesOptions) -> Days:
+    """The water's temperature on the days that a logger measured. Even short gaps are left for the fit to fill."""
+    series = read_temperature(source, SeriesOptions.of(options, long_gaps="blank", max_gap_days=0))
+    notes = (
+        re.sub(r"Left (\S+) long (gaps?) blank", r"The fit to the air fills \1 \2", one)
+        for one in series.notes
+    )
+    report_notes(_name(source), notes)
+    logger = series.frame.set_index("date")["temp_c"].dropna().rename(_name(source))
+    check_water(_name(source), logger)
+    return logger
+
+
+def flow_days(source: Source, unit: str | None = None) -> Days:
+    """Whatever days a gauge's file has, for a fit that no scenario keeps.
+
+    The fit uses only each flow over the mean, so the file may give runoff, or no unit at all.
+    """
+    try:
+        series = read_flow(source, SeriesOptions(unit=unit, area_km2=1, **ANY_DAYS))
+    except InputError as error:
+        if "gives no unit" in str(error):
+            return flow_days(source, "L/s")
+        raise InputError(_without_options(str(error), "flow")) from None
+    notes = (note for note in series.notes if not re.search("Converted|area_km2|in a run", note))
+    report_notes(_name(source), (_without_options(note, "flow") for note in notes))
+    return series.frame.set_index("date")["flow_m3s"]
+
+
+def check_water(name: str, days: Days) -> None:
+    """Refuse daily temperatures that a stream cannot have, and question those that look like the air's."""
+    if len(odd := days[~days.between(*TEMPERATURES_C)]):
+        raise InputError(
+            f"{name} has {odd.iloc[0]:.3g} °C on {odd.index[0]:%Y-%m-%d}, which a stream's water cannot be. Check its "
+            "unit, that it is the water's temperature and not the air's, and that the logger stayed under water."
+        )
+    if (change_c := daily_change_c(days)) > AIRY_CHANGE_C:
+        warn(
+            f"{name} changes by about {change_c:.1f} °C from one day to the next, which is more like air than water. "
+            "If it is the air's, give it with --air, or as a scenario's temperature.air_file."
+        )
 
 
 def water_from_air(
-    air: Days, logger: Days | None, flow: Days | None, fit: AirFit | None = None
+    air: Days,
+    logger: Days | None,
+    flow: Days | None,
+    fit: AirFit | None = None,
+    summer_c: float | None = None,
 ) -> WaterRecord:
     """Fit the water to the air and the flow, and keep each day that the logger measured.
 
     Each series is named for its file, and all but the air's may have gaps. Without a logger the water follows an
-    earlier `fit`, or else the regional rule.
+    earlier `fit`, or else the regional rule, which is scaled to any July-August mean `summer_c`.
     """
     if logger is not None:
         return _fitted(air, logger.dropna(), flow)
@@ -95,8 +192,11 @@ def water_from_air(
         f"Without a logger, the water is taken as 5 + 0.75 × the air of {air.name}. That rule is for the mid-Atlantic "
         "Highlands, and misses by 3 to 7 °C in Swiss rivers. Even one year of a logger would do far better."
     )
-    source = f"assumed: 5 + 0.75 × the air of {air.name}, a regional rule"
-    return WaterRecord(days.assign(temp_c=water_temperature(air).round(3)), None, source, [caution])
+    source, water = f"assumed: 5 + 0.75 × the air of {air.name}, a regional rule", water_temperature(air)
+    if summer_c is not None:
+        water *= summer_c / water[pd.DatetimeIndex(air.index).month.isin(SUMMER)].mean()
+        source += f", scaled to the summer mean given, {summer_c:g} °C"
+    return WaterRecord(days.assign(temp_c=water.round(3)), None, source, [caution])
 
 
 def _fitted(air: Days, logger: Days, flow: Days | None) -> WaterRecord:
@@ -107,10 +207,8 @@ def _fitted(air: Days, logger: Days, flow: Days | None) -> WaterRecord:
     def fitted_to(readings: Days) -> AirFit:
         return fit_air2stream(air_c, flow_m3s if gauged else None, day_of_year, readings.to_numpy())
 
-    fit, days = (
-        fitted_to(water),
-        pd.DataFrame({"air_c": air, "measured": water.notna(), "left_out_c": np.nan}),
-    )
+    fit = fitted_to(water)
+    days = pd.DataFrame({"air_c": air, "flow_m3s": flow_m3s, "measured": water.notna(), "left_out_c": np.nan})
     days["fitted_c"] = fit.water_c(air_c, flow_m3s, day_of_year).round(3)
     days["temp_c"] = water.fillna(days["fitted_c"])
     for left_out in _folds(water):
@@ -142,7 +240,7 @@ def _on_every_day(flow: Days, dates: pd.DatetimeIndex) -> np.ndarray:
     return flow.reindex(dates).fillna(pd.Series(usual.to_numpy(), dates)).to_numpy()
 
 
-def _span(days: Days) -> str:
+def span(days: Days) -> str:
     return f"{days.index[0]:%Y-%m-%d} to {days.index[-1]:%Y-%m-%d}"
 
 
@@ -151,18 +249,22 @@ def _shared_days(air: Days, logger: Days) -> Days:
     water = logger.reindex(air.index)
     if water.count() < FEWEST_DAYS:
         raise InputError(
-            f"{logger.name} covers {_span(logger)}, and {air.name} covers {_span(air)}. They share "
+            f"{logger.name} covers {span(logger)}, and {air.name} covers {span(air)}. They share "
             f"{counted(water.count(), 'day')}, but a fit of water to air needs {FEWEST_DAYS}, and is better with "
             "a year. Get an air record that covers the logger's dates."
         )
     return water
 
 
+def _blocks(count: int) -> int:
+    """Into how many runs so many logged days are cut: whole years if there are two or more, or else months."""
+    return count // 365 if count >= 2 * 365 else max(count // 30, FOLDS)
+
+
 def _folds(water: Days) -> Iterator[np.ndarray]:
-    """The measured days to leave out in turn: whole years of a logger that has two or more, or else runs of a month."""
-    measured, count = water.notna().to_numpy(), int(water.count())
-    blocks = count // 365 if count >= 2 * 365 else max(count // 30, FOLDS)
-    block = (np.cumsum(measured) - 1) * blocks // count
+    """The measured days to leave out in turn. Each turn takes every fifth run."""
+    measured, blocks = water.notna().to_numpy(), _blocks(water.count())
+    block = (np.cumsum(measured) - 1) * blocks // water.count()
     return (measured & (block % FOLDS == fold) for fold in range(min(blocks, FOLDS)))
 
 
@@ -173,11 +275,11 @@ def _cautions(air: Days, logger: Days, flow: Days | None, fit: AirFit) -> Iterat
         calendar.month_name[month] for month in range(1, 13) if of_month[month] < FEWEST_DAYS_OF_A_MONTH
     ]:
         yield (
-            f"{logger.name} and {air.name} overlap from {_span(shared)}, with few or no days in {listed(unseen, 12)}. "
+            f"{logger.name} and {air.name} overlap from {span(shared)}, with few or no days in {listed(unseen, 12)}. "
             "The water in those months is a guess, which may be wrong by several degrees more than the error shows."
         )
     if lost := len(logger) - len(shared):
-        yield f"{air.name} covers only {_span(air)}, so {counted(lost, 'day')} of {logger.name} cannot be used."
+        yield f"{air.name} covers only {span(air)}, so {counted(lost, 'day')} of {logger.name} cannot be used."
     if daily_change_c(shared) > AIRY_SHARE * daily_change_c(air[shared.index]):
         yield (
             f"{logger.name} changes from day to day about as much as {air.name} does, or more. Water changes far less "

@@ -12,10 +12,10 @@ import pandas as pd
 
 from abm.config.inheritance import Tables
 from abm.config.settings import dotted
-from abm.scenario.air import AIRY_CHANGE_C, air_days, daily_change_c, water_from_air
+from abm.scenario.air import ANY_DAYS, air_days, check_water, logger_days, water_from_air
 from abm.scenario.schema import Scenario
 from abm.scenario.series import RESAMPLING_HINT, Record, flow_record, temperature_record
-from abm.scenario.stream import TEMPERATURES_C, FlowRecord
+from abm.scenario.stream import FlowRecord
 from abm.scenario.survey_file import CENSUS_OPTIONS, SurveyFile, check_surveyed_species
 from foodweb.core.parameters import merged, validated
 from foodweb.errors import InputError, warn
@@ -45,7 +45,6 @@ FILE_KEYS = {name: (name, "file") for name in READ_FROM_FILE} | {"air": ("temper
 
 OPEN = "another flow file may move it"
 """The end of the source of a `run.start` or `run.end` that nobody chose. Setting the key drops its source."""
-_ANY_DAYS = {"long_gaps": "blank", "duplicates": "first", "negative": "zero"}
 
 
 def with_files_read(scenario: Scenario, files: Mapping[str, Any], origin: str) -> Scenario:
@@ -100,20 +99,6 @@ def every_day(name: str, series: DailySeries) -> "pd.Series[float]":
     return days
 
 
-def check_water(name: str, days: "pd.Series[float]") -> None:
-    """Refuse daily temperatures that a stream cannot have, and question those that look like the air's."""
-    if len(odd := days[~days.between(*TEMPERATURES_C)]):
-        raise InputError(
-            f"{name} has {odd.iloc[0]:.3g} °C on {odd.index[0]:%Y-%m-%d}, which a stream's water cannot be. Check its "
-            "unit, that it is the water's temperature and not the air's, and that the logger stayed under water."
-        )
-    if (change_c := daily_change_c(days)) > AIRY_CHANGE_C:
-        warn(
-            f"{name} changes by about {change_c:.1f} °C from one day to the next, which is more like air than water. "
-            "If it is the air's, give it as temperature.air_file (--air)."
-        )
-
-
 def _daily(name: str, scenario: Scenario, source: Any) -> Tables:
     """The flow or the temperature on each day of the run. A run that draws years from the record keeps all of it."""
     section, run = getattr(scenario, name), scenario.run
@@ -136,18 +121,15 @@ def _from_air(scenario: Scenario, files: Mapping[str, Any]) -> Tables:
     """The water's temperature over the air record. Without a logger's file, the scenario's own daily record serves."""
     given, logger = scenario.temperature, None
     if "temperature" in files:
-        series = read_temperature(files["temperature"], SeriesOptions.of(given, long_gaps="blank"))
-        report_notes(str(given.file), series.notes)
-        logger = series.frame.set_index("date")["temp_c"].dropna().rename(Path(str(given.file)).name)
-        check_water(str(given.file), logger)
+        logger = logger_days(files["temperature"], given)
     elif not given.air_daily_c:
         logger = _by_date(temperature_record(scenario))
     if "flow" in files:
-        options = SeriesOptions.of(scenario.flow, **_ANY_DAYS)
+        options = SeriesOptions.of(scenario.flow, **ANY_DAYS)
         flow: Any = read_flow(files["flow"], options).frame.set_index("date")["flow_m3s"]
     else:
         flow = _by_date(flow_record(scenario.flow))
-    air = air_days(files["air"], given.air_unit, given.air_column).rename(Path(str(given.air_file)).name)
+    air = air_days(files["air"], given.air_unit, given.air_column)
     record = water_from_air(air, logger, flow, given.fit)
     for caution in record.cautions:
         warn(caution)
@@ -169,7 +151,7 @@ def with_dates_of_record(tables: Tables) -> Tables:
     if not keys or not isinstance(file := flow.get("file"), str | os.PathLike | Upload):
         return tables
     try:
-        options = validated(FlowRecord, {**flow, "file": None}).model_copy(update=_ANY_DAYS)
+        options = validated(FlowRecord, {**flow, "file": None}).model_copy(update=ANY_DAYS)
         days = read_flow(file if isinstance(file, Upload) else os.fspath(file), options).frame["date"]
         start, end = (dt.date.fromisoformat(str(run.get(key))) for key in ("start", "end"))
     except (InputError, ValueError):

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.scenario.files import OPEN, check_water, every_day
+from abm.scenario.air import check_water
+from abm.scenario.files import OPEN, every_day
 from abm.scenario.series import seasonal
 from abm.site.description import Description
 from abm.site.stream import by_day

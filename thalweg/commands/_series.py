@@ -1,6 +1,6 @@
-"""What `thalweg flow` and `thalweg temperature` share: their options, and showing what was read."""
+"""The options of commands that read a gauge, a logger or an air record, and showing what was read."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -12,9 +12,14 @@ from foodweb.errors import InputError
 from thalweg.commands._console import print_table, say
 from thalweg.commands._options import Format
 from thalweg.commands._reading import DateOrderOption, FileFlags, file_flag
+from thalweg.commands._site_tools import save_if_asked
 
 if TYPE_CHECKING:
-    from statistical_tools.readers import DailySeries
+    import pandas as pd
+
+    from abm.scenario.air import WaterRecord
+    from statistical_tools.readers import DailySeries, SeriesOptions
+    from thalweg.report.page import Page
 
 FileArgument = Annotated[
     Path, typer.Argument(help="The file, as the agency, logger or spreadsheet saved it.")
@@ -57,29 +62,61 @@ class FlowRecordFlags(RecordFlags):
     ] = None
 
 
-def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[str, Any]) -> None:
-    """Read the file that a command's `flags` name, print its days, and say what was done to get them."""
+@dataclass
+class AirFlags:
+    """A record of air temperature, from which the water's is estimated."""
+
+    air: Annotated[
+        Path | None, file_flag("--air", "FILE", "Daily air temperature, to extend a logger.", "Air")
+    ] = None
+    air_unit: Annotated[
+        str | None, file_flag("--air-unit", "C|F|0.1C", "If that file gives none.", "Air")
+    ] = None
+    air_column: Annotated[str | None, file_flag("--air-column", "NAME", "Its column of values.", "Air")] = (
+        None
+    )
+
+
+def series_options(flags: Mapping[str, Any]) -> "SeriesOptions":
+    """The options for reading a record among a command's flags, checked."""
     from foodweb.core.parameters import validated
     from statistical_tools.readers import SeriesOptions
+
+    return validated(
+        SeriesOptions, {key: flags[key] for key in SeriesOptions.model_fields if flags.get(key) is not None}
+    )
+
+
+def show_series(read: Callable[..., "DailySeries"], noun: str, flags: Mapping[str, Any]) -> None:
+    """Read the file that a command's `flags` name, print its days, and say what was done to get them."""
+    start, end = (day(flags[key], f"--{key}") for key in ("start", "end"))
+    series = read(flags["file"], series_options(flags), start=start, end=end)
+    show_days(series.frame, series.notes, noun, flags)
+
+
+def show_days(
+    frame: "pd.DataFrame",
+    notes: Sequence[str],
+    noun: str,
+    flags: Mapping[str, Any],
+    water: "WaterRecord | None" = None,
+) -> None:
+    """Print the days and the notes, and write any report. That also shows the fit of any `water` to the air."""
     from statistical_tools.readers.words import counted
 
-    given = {key: flags[key] for key in SeriesOptions.model_fields if flags.get(key) is not None}
-    start, end = (day(flags[key], f"--{key}") for key in ("start", "end"))
-    series = read(flags["file"], validated(SeriesOptions, given), start=start, end=end)
-    if flags["out"]:
-        from statistical_tools.writers import results_folder, write_csv
+    def page() -> "Page":
         from thalweg.report.record import record_page
 
-        with results_folder(Path(flags["out"]), noun, force=flags["force"]) as folder:
-            write_csv(folder / f"{noun}.csv", series.frame)
-            record_page(series, Path(flags["file"]).name).write(folder / "report.html")
-    print_table(series.frame, Format(flags["style"]))
-    days, values = (column for _, column in series.frame.items())
+        return record_page(frame, notes, Path(flags["file"]).name, water)
+
+    save_if_asked(flags, noun, {noun: frame}, page)
+    print_table(frame, Format(flags["style"]))
+    days, values = frame["date"], frame.iloc[:, 1]
     say(
         f"{counted(len(days), 'day')}, {days.iloc[0].date()} to {days.iloc[-1].date()}. {values.name}: "
         f"mean {values.mean():.4g}, lowest {values.min():.4g}, highest {values.max():.4g}."
     )
-    for note in series.notes:
+    for note in notes:
         say(note)
 
 

@@ -92,7 +92,8 @@ def _from_records(
     import pandas as pd
 
     from foodweb.core.parameters import validated
-    from statistical_tools.readers import SeriesOptions, read_flow, read_temperature
+    from statistical_tools.readers import SeriesOptions, read_flow
+    from statistical_tools.readers.series import read_air
     from statistical_tools.site import transfer_flow, water_temperature
 
     columns, notes = {}, []
@@ -107,15 +108,13 @@ def _from_records(
         notes.append(f"Flow is carried over from {Path(flags['gauge']).name}, not measured at this stream.")
     if flags["air"]:
         try:
-            record = read_temperature(flags["air"], None if columns else options)
+            record = read_air(flags["air"], SeriesOptions() if columns else options)
         except InputError as error:
             cure = " With --gauge, first save the air's days with `thalweg temperature FILE --format csv`."
             raise InputError(f"{error}{cure if columns else ''}") from None
         columns["air_temp_c"] = record.frame.set_index("date")["temp_c"]
         columns["water_temp_c"] = water_temperature(columns["air_temp_c"])
-        notes += [
-            note for note in record.notes if not any(w in note for w in ("look like air", "out of the water"))
-        ]
+        notes += record.notes
         notes.append(
             "Water temperature is 5 + 0.75 × air, not measured; it runs warm in shaded mountain streams."
         )

@@ -1,11 +1,16 @@
-"""`thalweg temperature`: a logger's record as it is read."""
+"""`thalweg temperature`: a logger's record as it is read, or extended over an air record."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from foodweb.errors import InputError, warn
 from thalweg.commands import Panel, _series
 from thalweg.commands._options import ForceOption, Format, FormatOption, OptionalOutOption, with_groups
+from thalweg.commands._reading import file_flag
+from thalweg.commands._site_tools import refuse_unused
 
 PANEL = Panel.FIELD_DATA
 
@@ -21,10 +26,41 @@ def command(
     out: OptionalOutOption = None,
     force: ForceOption = False,
     *,
+    weather: _series.AirFlags,
+    flow: Annotated[
+        Path | None, file_flag("--flow", "FILE", "Daily flow in any unit, for a better fit.", "Air")
+    ] = None,
     record: _series.RecordFlags,
     saved_as: _series.SeriesFileFlags,
 ) -> None:
-    """Show a logger file as daily mean temperature in °C."""
+    """Show a logger file as daily mean temperature in °C, or extend it with --air."""
     from statistical_tools.readers import read_temperature
 
-    _series.show_series(read_temperature, "temperature", context.params)
+    if weather.air:
+        _show_fit(context.params)
+    else:
+        refuse_unused(context.params, ["flow", "air_unit", "air_column"], "needs --air")
+        _series.show_series(read_temperature, "temperature", context.params)
+
+
+def _show_fit(flags: Mapping[str, Any]) -> None:
+    """The fit is to the whole logger. `--start` and `--end` only choose the days that are shown."""
+    from abm.scenario.air import air_days, flow_days, logger_days, span, water_from_air
+
+    refuse_unused(
+        flags, ["max_gap_days", "long_gaps"], "is not needed with --air, since the fit fills every gap"
+    )
+    logger = logger_days(flags["file"], _series.series_options(flags))
+    air = air_days(flags["air"], flags["air_unit"], flags["air_column"])
+    first, last = (date.date() for date in air.index[[0, -1]])
+    start, end = _series.day(flags["start"], "--start") or first, _series.day(flags["end"], "--end") or last
+    if not first <= start <= end <= last:
+        raise InputError(
+            f"{air.name} covers {span(air)}. Choose a --start and an --end within it, in that order."
+        )
+    water = water_from_air(air, logger, flow_days(flags["flow"]) if flags["flow"] else None)
+    days = water.days[str(start) : str(end)]
+    frame = days[["temp_c"]].assign(source=days["measured"].map({True: "measured", False: "modelled"}))
+    _series.show_days(frame.reset_index(), list(water.findings()), "temperature", flags, water)
+    for caution in water.cautions:
+        warn(caution)
