@@ -240,7 +240,8 @@ def _on_every_day(flow: Days, dates: pd.DatetimeIndex) -> np.ndarray:
     return flow.reindex(dates).fillna(pd.Series(usual.to_numpy(), dates)).to_numpy()
 
 
-def span(days: Days) -> str:
+def span(days: Days | pd.DataFrame) -> str:
+    """A record's first and last date, for a message."""
     return f"{days.index[0]:%Y-%m-%d} to {days.index[-1]:%Y-%m-%d}"
 
 

@@ -6,17 +6,21 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from abm.scenario.actions import Riparian
+from abm.scenario.air import WaterRecord, span
+from abm.scenario.heat import daily_heat
 from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.series import natural_temperature, run_dates
 from abm.scenario.surveys import surveys_within
 from abm.site.description import Description
 from abm.site.fish import UNMODELLED_SHARE
 from abm.site.records import SPIN_UP_YEARS
-from abm.site.stream import COVER
 from abm.site.values import Sourced, Values
 from statistical_tools.readers.words import counted
 from statistical_tools.site import SiteEstimate
-from statistical_tools.site.estimate import USUAL_PLACE
+from statistical_tools.site.estimate import COVER, USUAL_PLACE
 from statistical_tools.site.hsi import SUBSTRATE
+from statistical_tools.site.hydro import SUMMER
 
 TEMPERATURE, NUMBERS = "Water temperature", "Numbers of fish"
 DENSITY_IS_A_GUESS = (
@@ -43,11 +47,10 @@ def _in_the_highlands(given: Description, estimate: SiteEstimate) -> list[str]:
         "No production was given, so it is borrowed from forested New Hampshire streams.": (
             given.production_g_ha is None
         ),
+        "Every year is the same, with no floods, droughts or hot weeks.": not (given.gauge or given.air),
+        "Every year has the same flow, with no floods or droughts.": given.air and not given.gauge,
     }
-    always = "The banks are taken to be wooded."
-    if estimate.gauge is None:
-        always += " Every year is the same, with no floods, droughts or hot weeks."
-    return [*(note for note, applies in notes.items() if applies), always]
+    return [note for note, applies in notes.items() if applies]
 
 
 def temperature_origin(scenario: Scenario) -> str:
@@ -59,7 +62,9 @@ def temperature_origin(scenario: Scenario) -> str:
     return f"Temperature is {'daily' if daily else 'a typical year'} ({grade}): {origin.partition(', ')[2]}."
 
 
-def assumptions(given: Description, estimate: SiteEstimate, scenario: Scenario) -> Iterator[str]:
+def assumptions(
+    given: Description, estimate: SiteEstimate, scenario: Scenario, water: WaterRecord | None
+) -> Iterator[str]:
     """What was assumed, and what was made of the records and surveys, in a few sentences each."""
     gauge, logger, run = estimate.gauge, estimate.logger, scenario.run
     if given.in_highlands:
@@ -71,14 +76,29 @@ def assumptions(given: Description, estimate: SiteEstimate, scenario: Scenario) 
         )
         if {"width", "depth"} & set(estimate.described):
             yield "The width or depth given is taken to be that at mean flow."
+    shade = f"Trees shade {scenario.riparian.cover:.0%} of the water in summer"
+    yield (
+        f"{shade}, since rip_layers is taken as the share of the banks that is wooded."
+        if "rip_layers" in estimate.described
+        else f"{shade}, since the banks are taken to be wooded. For an open stream, give the percentage that is "
+        "wooded, as in --set rip_layers=20."
+    )
     if gauge and given.gauge:
-        yield f"Flow is {gauge.origin}. The run is from {run.start} to {run.end}."
-        if given.gauge.area_km2 is None:
-            yield "The gauge is taken to be at the reach. If it is not, give --gauge-area-km2."
-        if "years" in given.model_fields_set and run.days < 365 * given.years:
-            yield f"The record is too short for the {given.years}-year run asked for."
+        unplaced = " The gauge is taken to be at the reach. If it is not, give --gauge-area-km2."
+        yield f"Flow is {gauge.origin}.{unplaced * (given.gauge.area_km2 is None)}"
     if logger:
         yield temperature_origin(scenario)
+    if water:
+        yield from water.findings()
+        flow = f", and the gauge {span(gauge.days)}" if gauge else ""
+        yield (
+            f"The air record covers {span(water.days)}{flow}. To go on in years drawn from the records, give a later "
+            "command --set run.weather=resampled --set run.end=DATE."
+        )
+    if gauge or water:
+        yield f"The run is from {run.start} to {run.end}."
+    if "years" in given.model_fields_set and run.days < 365 * given.years:
+        yield f"The record is too short for the {given.years}-year run asked for."
     yield from (f"{one.name}: {note}" for one in (gauge, logger) if one for note in one.notes)
     yield DENSITY_IS_A_GUESS
     for label, census in scenario.censuses().items():
@@ -95,6 +115,26 @@ def assumptions(given: Description, estimate: SiteEstimate, scenario: Scenario) 
                 )
 
 
+def of_planting(given: Description, restored: Scenario | None) -> Iterator[str]:
+    """What the riparian practice does to the shade and the water, and which length of stream it treats."""
+    if not (restored and restored.actions and isinstance(trees := restored.actions[0], Riparian)):
+        return
+    wood = (
+        "It adds wood and cover for fish." if given.in_highlands else "It leaves the cover for fish as it is."
+    )
+    if not trees.shade_increase:
+        yield f"The riparian practice adds no shade and does not cool, since the canopy is already closed. {wood}"
+        return
+    heat, summer = daily_heat(restored), pd.DatetimeIndex(run_dates(restored)).month.isin(SUMMER)
+    cooling_c = (natural_temperature(restored) - heat.water_temp_c)[summer if summer.any() else ...].mean()
+    yield (
+        f"The riparian practice is a riparian action from the first day. It raises the summer's shade from "
+        f"{restored.riparian.cover:.0%} to {heat.shade.max():.0%}, which cools the summer by {cooling_c:.2f} °C. "
+        f"{wood} Only the {trees.upstream_m:g} m simulated are taken as treated. A longer planting cools more: raise "
+        "upstream_m under [[actions]] in the restored scenario."
+    )
+
+
 class Unknown(NamedTuple):
     """One thing that could not be estimated."""
 
@@ -109,9 +149,11 @@ class Unknown(NamedTuple):
 
 
 def _of_the_stream(description: Description, estimate: SiteEstimate) -> Iterator[Unknown]:
-    if estimate.logger is None or estimate.logger.monthly().isna().any():
+    if not (description.temperature and estimate.logger) or estimate.logger.monthly().isna().any():
         grade, _, origin = estimate.sources["water_temp_c"].removeprefix("hydro, ").partition(": ")
-        known = estimate.logger or description.summer_temp_c is not None or "temp" in estimate.described
+        known = (
+            description.temperature or description.summer_temp_c is not None or "temp" in estimate.described
+        )
         remedy = "--temperature FILE with a whole year" + ("" if known else ", or at least --summer-temp-c")
         yield Unknown(TEMPERATURE, grade, origin, remedy, ("temperature.by_day_c", "temperature.daily_c"))
     if description.latitude is None:
@@ -169,7 +211,7 @@ def _of_the_life(description: Description, fish: pd.DataFrame) -> Iterator[Unkno
     yield Unknown(
         "Shade, leaves, nutrients and invertebrates",
         "assumed",
-        "those of a wooded Appalachian stream",
+        "those of an Appalachian stream",
         "edit [riparian], [water] and [foodweb] in the scenario",
         ("riparian.*", "water.shade", "water.*_mg_l", "water.turbidity_ntu"),
     )

@@ -14,12 +14,13 @@ import numpy as np
 import pandas as pd
 
 from abm.config.toml_writer import Example, toml_text
+from abm.scenario.air import WaterRecord
 from abm.scenario.checks import cautions
 from abm.scenario.loading import scenario_from
 from abm.scenario.schema import FORMAT, SCULPIN, Scenario
 from abm.scenario.survey_file import species_label
 from abm.site import cohorts, records, river_bed
-from abm.site.assumptions import Unknown, assumptions, regraded, unknowns
+from abm.site.assumptions import Unknown, assumptions, of_planting, regraded, unknowns
 from abm.site.description import Description
 from abm.site.fish import (
     POOREST_SHARE,
@@ -33,13 +34,14 @@ from abm.site.fish import (
     sculpin_numbers,
 )
 from abm.site.production import starting_food
-from abm.site.stream import channel_values, cooled, food_values, light_values, shape_factors, year_values
+from abm.site.stream import channel_values, food_values, light_values, planting, shape_factors, year_values
 from abm.site.values import Sourced, Values, as_tables, collected_warnings, from_tool
 from foodweb.errors import InputError, InputWarning, warn
 from statistical_tools.hydraulics.gridded_channel import GriddedChannel
 from statistical_tools.readers import SeriesOptions, report_notes
 from statistical_tools.site import SiteEstimate, estimate_site
 from statistical_tools.site.estimate import estimate_outside_region
+from statistical_tools.site.hydro import Record
 
 LEAST_QUALITY = 0.1
 
@@ -63,11 +65,13 @@ class BuiltSite:
     scenario: Scenario
     restored: Scenario | None  # after the description's practices, if it has any
     warnings: tuple[str, ...] = ()  # those that building it gave
+    water: WaterRecord | None = None  # how an air record gave the water's temperature
 
     @property
     def assumptions(self) -> list[str]:
         """What was assumed because the description did not say, and what was made of its records."""
-        return list(assumptions(self.description, self.estimate, self.scenario))
+        notes = assumptions(self.description, self.estimate, self.scenario, self.water)
+        return [*notes, *of_planting(self.description, self.restored)]
 
     @property
     def not_estimated(self) -> list[Unknown]:
@@ -75,12 +79,16 @@ class BuiltSite:
         return unknowns(self.description, self.estimate, self.fish)
 
 
-def _estimate(description: Description) -> SiteEstimate:
-    gauge, logger = records.described_gauge(description), records.described_logger(description)
+def _estimate(description: Description, gauge: Record | None, logger: Record | None) -> SiteEstimate:
+    """The tools' answers. A practice does not cool their habitat, since the scenario's `riparian` action does that."""
     if description.in_highlands or gauge is None:
         options = {"assemblage", "species", "most_species", "practices", "strength_pct", "extrapolate"}
         return estimate_site(
-            description, gauge=gauge, logger=logger, **description.model_dump(include=options)
+            description,
+            gauge=gauge,
+            logger=logger,
+            most_cooling_c=0,
+            **description.model_dump(include=options),
         )
     if description.province:
         warn(f"The position is far from the Highlands, so the province, {description.province}, is not used.")
@@ -97,10 +105,17 @@ def build_site(description: Description) -> BuiltSite:
 
 
 def _built(description: Description) -> BuiltSite:
-    estimate = _estimate(description)
+    gauge = records.described_gauge(description)
+    logger, water = records.described_water(description, gauge)
+    estimate = _estimate(description, gauge, logger)
+    if water:
+        estimate.year["air_temp_c"] = Record(water.days["air_c"], "", "", "").monthly().to_numpy()
+        estimate.sources.update(
+            air_temp_c="hydro, derived: monthly means of the air record",
+            water_temp_c=f"hydro, {water.source}",
+        )
     fish = community(estimate)
-    described = {name: estimate.habitat[name] for name in estimate.described}
-    wider, deeper = shape_factors(estimate.channel, described)
+    wider, deeper = shape_factors(estimate)
     width_m = wider * estimate.channel.width_m
 
     values = _frame(description, estimate, reach_length_m(fish, width_m))
@@ -116,33 +131,25 @@ def _built(description: Description) -> BuiltSite:
     empty = scenario_from(as_tables(values))
     census = census_values(empty, fish["label"].tolist(), description.surveys)
     surveyed = {one["date"] for key, item in census.items() if key.endswith(".surveys") for one in item.value}
-    days = records.run_days(description, estimate.gauge, sorted(surveyed))
+    days = records.run_days(description, gauge, water, sorted(surveyed))
     values |= census | _numbers(fish, empty, width_m)
     values |= {"run.start": Sourced(days[0].date()), "run.end": Sourced(days[-1].date())}
 
-    def finished(own: Values, cooling_c: float = 0.0) -> Scenario:
+    def finished(own: Values) -> Scenario:
         """The scenario, with any records in place of the typical year on which its numbers were worked out."""
-        if (logger := estimate.logger) and cooling_c:
-            origin = f"{logger.origin}; restoration cools the summer by {cooling_c:.1f} °C (hsi)"
-            logger = replace(
-                logger, days=cooled(logger.days, estimate, cooling_c), grade="derived", origin=origin
-            )
-        if estimate.gauge:
-            own = records.with_days(own, days, estimate.gauge, logger, "site, ")
+        if water:
+            own = records.with_air(own, gauge, water)
+        elif gauge:
+            own = records.with_days(own, days, gauge, logger, "site, ")
         return scenario_from(as_tables(regraded(own, unknowns(description, estimate, fish))))
 
     restored = None
     if description.practices:
-        after = (
-            values
-            | _restoration(values["name"].value, description, estimate, wider, deeper)
-            | _habitat(fish, "restored_share", "restored")
-        )
-        restored = finished(after, estimate.habitat["temp"] - estimate.restored_habitat["temp"])
+        restored = finished(_restoration(values, description, estimate, fish))
     scenario = finished(values)
-    for caution in cautions(scenario, floods=bool(estimate.gauge)):
+    for caution in cautions(scenario, floods=bool(gauge)):
         warn(caution)
-    return BuiltSite(description, estimate, fish, scenario, restored)
+    return BuiltSite(description, estimate, fish, scenario, restored, water=water)
 
 
 def _frame(description: Description, estimate: SiteEstimate, length_m: int) -> Values:
@@ -192,17 +199,18 @@ def _numbers(fish: pd.DataFrame, empty: Scenario, width_m: float) -> Values:
 
 
 def _restoration(
-    name: str, description: Description, estimate: SiteEstimate, wider: float, deeper: float
+    values: Values, description: Description, estimate: SiteEstimate, fish: pd.DataFrame
 ) -> Values:
     """The stream after the practices. A narrower channel is deeper, so that it keeps its cross-section."""
-    before, after = estimate.habitat, estimate.restored_habitat
-    narrowing, practices = after["width"] / before["width"], " and ".join(description.practices)
-    planting = description.strength_pct / 100 if "riparian" in description.practices else 0.0
-    return (
-        {"name": Sourced(f"{name[:100]}, after {practices} at {description.strength_pct:g}%")}
-        | year_values(estimate, before["temp"] - after["temp"])
-        | channel_values(estimate, after, wider * narrowing, deeper / narrowing)
-        | food_values(estimate, wider * narrowing * estimate.channel.width_m, planting)
+    name, practices = values["name"].value[:100], " and ".join(description.practices)
+    values = values | {"name": Sourced(f"{name}, after {practices} at {description.strength_pct:g}%")}
+    if after := estimate.restored_habitat:
+        narrowing, (wider, deeper) = after["width"] / estimate.habitat["width"], shape_factors(estimate)
+        values |= channel_values(estimate, after, wider * narrowing, deeper / narrowing)
+        values |= food_values(estimate, wider * narrowing * estimate.channel.width_m)
+        values |= _habitat(fish, "restored_share", "restored")
+    return values | (
+        planting(values, description.strength_pct) if "riparian" in description.practices else {}
     )
 
 

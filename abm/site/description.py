@@ -11,7 +11,7 @@ from pydantic import field_validator, model_validator
 from abm.config.inheritance import check_format
 from abm.scenario.fishes import Census
 from abm.scenario.schema import MOST_SPECIES as MOST_IN_A_SCENARIO
-from foodweb.core.parameters import merged, setting, validated
+from foodweb.core.parameters import Section, merged, setting, validated
 from foodweb.errors import InputError
 from statistical_tools.readers import SeriesOptions, read_toml
 from statistical_tools.site import Stream, shipped_model
@@ -24,7 +24,7 @@ FORMAT = 1
 LARGEST_KM2, MOST_NARROWING_PCT = 5000, 50
 NEAR_DEGREES = 2
 """A stream this near the mid-Atlantic region still counts as in its province. The Blue Ridge reaches 34°N."""
-_FILES = ("gauge", "temperature", "surveys")
+_FILES = ("gauge", "temperature", "air", "surveys")
 
 
 class GaugeFile(SeriesOptions):
@@ -40,6 +40,14 @@ class LoggerFile(SeriesOptions):
 
     file: str = setting(..., "A logger export, or a CSV of date,temp_c")
     long_gaps: Literal["blank"] = setting("blank", "Days in longer gaps take the typical year's temperature")
+
+
+class AirFile(Section):
+    """A record of air temperature, and how to read it."""
+
+    file: str = setting(..., "A weather station's file, or a CSV of date,air_temp_c")
+    unit: str | None = setting(None, "The unit, if the file gives none: C, F or 0.1C")
+    column: str | None = setting(None, "The column of values, if several could be meant")
 
 
 class SurveysFile(Census):
@@ -61,7 +69,7 @@ class Description(Stream):
 
     name: str = setting("", "The name shown in reports", max_length=150)
     years: int = setting(
-        5, "Years to simulate; with a gauge, its whole record unless this is set", ge=1, le=100
+        5, "Years to simulate; with a gauge or an air record, all of it unless this is set", ge=1, le=100
     )
     assemblage: int | None = setting(None, "An assemblage's number, in place of the likeliest")
     species: list[str] = setting([], "The species, heaviest first, in place of the assemblage's usual ones")
@@ -73,6 +81,9 @@ class Description(Stream):
     extrapolate: bool = setting(False, "Accept habitat outside the models' range")
     gauge: GaugeFile | None = setting(None, "A record of flow, which sets the run's dates")
     temperature: LoggerFile | None = setting(None, "A record of water temperature")
+    air: AirFile | None = setting(
+        None, "A record of air temperature, which gives the days that the logger lacks"
+    )
     surveys: SurveysFile | None = setting(None, "Fish surveys, for thalweg calibrate")
 
     @property
@@ -148,9 +159,10 @@ class Description(Stream):
                 f"a stream outside the mid-Atlantic Highlands needs {' and '.join(missing)}"
                 + (". For one inside them, give --province" if self.province is None else "")
             )
-        if self.practices:
+        if others := [practice for practice in self.practices if practice != "riparian"]:
             raise ValueError(
-                "restoration practices need the Highlands' habitat models. Add [[actions]] to the scenario instead"
+                f"the practice {others[0]} needs the Highlands' habitat models. Elsewhere use riparian, or add "
+                "[[actions]] to the scenario"
             )
         if self.assemblage is not None or self.extrapolate:
             raise ValueError("assemblage and extrapolate are for the Highlands' models. Leave them out")

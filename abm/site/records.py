@@ -1,4 +1,4 @@
-"""A gauge's and a logger's records, and the dates, daily flow and daily temperature that they give a scenario."""
+"""Records of a gauge, a logger and the air, and the dates, daily flow and temperature that they give a scenario."""
 
 import datetime as dt
 import re
@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from abm.scenario.air import check_water
+from abm.config.settings import dotted
+from abm.scenario.air import WaterRecord, air_days, check_water, logger_days, span, water_from_air
 from abm.scenario.files import OPEN, every_day
 from abm.scenario.series import seasonal
 from abm.site.description import Description
@@ -19,6 +20,7 @@ from foodweb.errors import InputError, warn
 from statistical_tools.readers import ReadOptions, SeriesOptions, read_flow, read_table, read_temperature
 from statistical_tools.readers.words import counted, listed, option
 from statistical_tools.site import regional_channel, transfer_flow
+from statistical_tools.site.estimate import described_habitat
 from statistical_tools.site.hydro import Record, with_logger
 
 MM_A_YEAR_PER_M3S_KM2 = 365.25 * 86_400 / 1000
@@ -116,48 +118,93 @@ def in_site_terms(table: str, flags: Mapping[str, str], message: str) -> str:
     )
 
 
+def _logger_terms(message: str) -> str:
+    return in_site_terms("temperature", {key: f"--temperature-{key}" for key in ("unit", "column")}, message)
+
+
 def described_logger(description: Description) -> Record | None:
-    """The logger's record, if its seasons are northern."""
+    """The logger's record, for a description that has no air record."""
     if (file := description.temperature) is None:
         return None
-    reworded = partial(
-        in_site_terms, "temperature", {key: f"--temperature-{key}" for key in ("unit", "column")}
-    )
-    with collected_warnings(reworded):
+    with collected_warnings(_logger_terms):
         logger = read_logger(Path(file.file), file)
+    return _checked(replace(logger, notes=tuple(map(_logger_terms, logger.notes))), description.summer_temp_c)
+
+
+def described_water(
+    description: Description, gauge: Record | None
+) -> tuple[Record | None, WaterRecord | None]:
+    """The water's daily temperature, and how it was estimated if there is an air record.
+
+    With a logger, that is by a fit. Without one it is by the regional rule, scaled to any summer temperature given.
+    """
+    if (file := description.air) is None:
+        return described_logger(description), None
+    with collected_warnings(partial(re.sub, r"\bair_(?=(unit|column) \()", "air.")):
+        air = air_days(file.file, file.unit, file.column)
+    if len(air.index.intersection(gauge.days.index) if gauge else air) < 365:
+        flow = f", and {gauge.name} covers {span(gauge.days)}" if gauge else ""
+        raise InputError(
+            f"{air.name} covers {span(air)}{flow}. The run needs a year or more that is in every record."
+        )
+    logger, summer_c = None, description.summer_temp_c or described_habitat(description).get("temp")
+    if description.temperature:
+        with collected_warnings(_logger_terms):
+            logger = logger_days(description.temperature.file, description.temperature)
+    water = water_from_air(air, logger, gauge.days if gauge else None, summer_c=summer_c)
+    for caution in water.cautions:
+        warn(caution)
+    grade, _, origin = water.source.partition(": ")
+    name = origin if logger is None else f"the fit of {logger.name} to {air.name}"
+    record = Record(water.days["temp_c"], name, grade, origin)
+    return _checked(record, description.summer_temp_c if water.fit else None), water
+
+
+def _checked(logger: Record, summer_c: float | None) -> Record:
+    """The record, if its seasons are northern and no summer temperature was given beside its own."""
     monthly = logger.monthly()
     if monthly.loc[[1, 2]].mean() > monthly.loc[[7, 8]].mean() + 1:
         raise InputError(
-            f"{logger.name} is warmer in January and February than in July and August. thalweg site has only the "
-            "northern hemisphere's seasons."
+            f"By {logger.name}, the water is warmer in January and February than in July and August. thalweg site "
+            "has only the northern hemisphere's seasons."
         )
-    if description.summer_temp_c is not None and logger.has_summer:
+    if summer_c is not None and logger.has_summer:
         raise InputError(
-            f"{logger.name} gives the summer's temperature, so leave out {option('summer_temp_c')}."
+            f"The summer's temperature comes from {logger.name}, so leave out {option('summer_temp_c')}."
         )
-    return replace(logger, notes=tuple(map(reworded, logger.notes)))
+    return logger
 
 
-def run_days(description: Description, gauge: Record | None, surveyed: Sequence[dt.date]) -> pd.DatetimeIndex:
-    """A described site's days. They start on 1 May, and where the gauge allows, some years before the first survey."""
+def run_days(
+    description: Description, gauge: Record | None, water: WaterRecord | None, surveyed: Sequence[dt.date]
+) -> pd.DatetimeIndex:
+    """A described site's days, within those of any gauge and air record.
+
+    They start on 1 May, and where the records allow, some years before the first survey.
+    """
     first, last = (
         (min(surveyed).year - SPIN_UP_YEARS - 1, max(surveyed).year) if surveyed else (START.year, 2199)
     )
-    days = pd.DatetimeIndex(gauge.days.index) if gauge else pd.date_range(f"{first}-01-01", f"{last}-12-31")
+    recorded = [pd.DatetimeIndex(one.days.index) for one in (gauge, water) if one]
+    days = (
+        recorded[0].intersection(recorded[-1])
+        if recorded
+        else pd.date_range(f"{first}-01-01", f"{last}-12-31")
+    )
     starts = days[(days.month == START.month) & (days.day == START.day)]
     within = [day for day in map(pd.Timestamp, surveyed) if starts[0] <= day <= days[-1]]
     start = starts[starts <= min(within) - pd.DateOffset(years=SPIN_UP_YEARS)].max() if within else starts[0]
     days = days[days >= (starts[0] if pd.isna(start) else start)]
-    if "years" in description.model_fields_set or not (gauge or surveyed):
+    if "years" in description.model_fields_set or not (recorded or surveyed):
         days = days[days < days[0] + pd.DateOffset(years=description.years)]
     outside = [str(date) for date in surveyed if pd.Timestamp(date) not in days]
     limits = (
         f"the run is from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}. It starts on a 1 May, and is limited by the "
-        "gauge's record and by --years."
+        "records and by --years."
     )
     if outside and len(outside) == len(surveyed):
         raise InputError(
-            f"The surveys are from {outside[0]} to {outside[-1]}, but {limits} Give a gauge that covers them."
+            f"The surveys are from {outside[0]} to {outside[-1]}, but {limits} Give records that cover them."
         )
     if outside:
         warn(
@@ -166,18 +213,30 @@ def run_days(description: Description, gauge: Record | None, surveyed: Sequence[
     return days
 
 
-def with_days(
-    values: Values, days: pd.DatetimeIndex, gauge: Record, logger: Record | None, tool: str = ""
-) -> Values:
-    """The values with the records' days in place of the typical year. That year fills the days that the logger lacks.
-
-    `tool` begins each new source's origin.
-    """
-    values = values | {
+def with_flow(values: Values, gauge: Record, days: pd.DatetimeIndex, tool: str = "") -> Values:
+    """The values with these `days` of the gauge in place of the typical year's flow. `tool` begins their origin."""
+    return {key: item for key, item in values.items() if key != "flow.by_day_m3s"} | {
         "flow.first_date": Sourced(days[0].date()),
         "flow.daily_m3s": Sourced(gauge.days[days], f"{gauge.grade}: {tool}{gauge.origin}"),
     }
-    values.pop("flow.by_day_m3s", None)
+
+
+def with_air(values: Values, gauge: Record | None, water: WaterRecord) -> Values:
+    """The values with every day of the records in place of the typical year, so that a run can draw years from them."""
+    values = with_flow(values, gauge, pd.DatetimeIndex(gauge.days.index), "site, ") if gauge else dict(values)
+    sources = {key: source.replace(": ", ": site, ", 1) for key, source in water.sources().items()}
+    for key, value in dotted({"temperature": water.keys()}).items():
+        values[key] = Sourced(value, sources.get(key, ""))
+    return {
+        key: item for key, item in values.items() if key not in ("temperature.by_day_c", "water.air_temp_c")
+    }
+
+
+def with_days(
+    values: Values, days: pd.DatetimeIndex, gauge: Record, logger: Record | None, tool: str = ""
+) -> Values:
+    """The values with the records' days in place of the typical year, which fills the days that the logger lacks."""
+    values = with_flow(values, gauge, days, tool)
     if logger is None or not (logged := int(days.isin(logger.days.index).sum())):
         return values
     typical = values.pop("temperature.by_day_c")

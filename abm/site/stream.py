@@ -10,7 +10,7 @@ from abm.site.values import Sourced, Values, from_ball_creek, from_tool
 from foodweb.atp.parameters import AtpParameters
 from foodweb.errors import InputError
 from statistical_tools.site import Channel, SiteEstimate
-from statistical_tools.site.estimate import THALWEG_OVER_MEAN_DEPTH
+from statistical_tools.site.estimate import COVER, THALWEG_OVER_MEAN_DEPTH
 from statistical_tools.site.hsi import published_variables
 from statistical_tools.site.hydro import GENERAL_GEOMETRY, at_a_station
 
@@ -23,8 +23,9 @@ STEEPEST_BED = 0.015
 WIDEST_RATIO = 8
 """A width or depth further than this from hydro's is taken for a mistake."""
 GRAIN_SIZES_M = {"fine_sediments": 0.00006, "sand": 0.002, "fine_gravel": 0.016}
-COVER = ("boulder", "woody", "overhanging", "undercut")
 CLOSED_CANOPY, CANOPY_REACH_M, BARE_SHADE = 0.9, 8.0, 0.7
+LEAST_WOODED = 0.05
+"""Banks without trees give the shade of banks that are wooded for this share of their length; assumed."""
 LEAFY_DAYS = (120, 295)
 DEFAULT_LATITUDE = 35.0
 """Ball Creek's, for which the default light was chosen."""
@@ -35,24 +36,14 @@ def by_day(monthly: Iterable[float]) -> list[list[float]]:
     return [[day, value] for day, value in zip(MID_MONTHS, monthly, strict=True)]
 
 
-def cooled(water_c: "pd.Series[float]", estimate: SiteEstimate, cooling_c: float) -> "pd.Series[float]":
-    """Temperatures after cooling that is greatest in summer, and nothing in the coldest month."""
-    if not cooling_c:
-        return water_c
-    coldest = float(estimate.year["water_temp_c"].min())
-    return water_c - cooling_c * (water_c - coldest).clip(lower=0) / (estimate.summer_temp_c - coldest)
-
-
-def year_values(estimate: SiteEstimate, cooling_c: float = 0.0) -> Values:
+def year_values(estimate: SiteEstimate) -> Values:
     """The typical year's flow and temperature."""
     year, sources = estimate.year, estimate.sources
-    water = cooled(year["water_temp_c"], estimate, cooling_c)
-    note = f"; restoration cools the summer by {cooling_c:.1f} °C (hsi)" if cooling_c else ""
     # The starting food and fish are worked out on this year, which needs water even where a gauge runs dry.
     flow = year["flow_m3s"].clip(lower=RATING_FLOWS[0] * estimate.channel.flow_m3s)
     values = {
         "flow.by_day_m3s": Sourced(by_day(flow), from_tool(sources["flow_m3s"])),
-        "temperature.by_day_c": Sourced(by_day(water), from_tool(sources["water_temp_c"]) + note),
+        "temperature.by_day_c": Sourced(by_day(year["water_temp_c"]), from_tool(sources["water_temp_c"])),
     }
     if "air_temp_c" in year:
         values["water.air_temp_c"] = Sourced(by_day(year["air_temp_c"]), from_tool(sources["air_temp_c"]))
@@ -89,8 +80,9 @@ def _described_over_estimated(name: str, described: Mapping[str, float], estimat
     return ratio
 
 
-def shape_factors(channel: Channel, described: Mapping[str, float]) -> tuple[float, float]:
+def shape_factors(estimate: SiteEstimate) -> tuple[float, float]:
     """How many times hydro's width and depth those that were described are; 1 for one that was not."""
+    channel, described = estimate.channel, {name: estimate.habitat[name] for name in estimate.described}
     return (
         _described_over_estimated("width", described, channel.width_m),
         _described_over_estimated("depth", described, 100 * THALWEG_OVER_MEAN_DEPTH * channel.depth_m),
@@ -165,11 +157,11 @@ def channel_values(
     }
 
 
-def wooded_stream(width_m: float, planting: float = 0.0) -> Values:
-    """The shared food web, under a canopy that suits the width. `planting` extends the trees by that share."""
-    cover = min(CLOSED_CANOPY, (1 + planting) * CANOPY_REACH_M / width_m)
+def wooded_stream(width_m: float, wooded_pct: float = 100.0) -> Values:
+    """The shared food web, under a canopy that suits the width. Trees line `wooded_pct` of the banks."""
+    cover = max(wooded_pct / 100, LEAST_WOODED) * min(CLOSED_CANOPY, CANOPY_REACH_M / width_m)
     canopy = f"assumed: site, trees reach {CANOPY_REACH_M / 2:g} m from each bank"
-    canopy += f", and {planting:.0%} farther after restoration" if planting else ""
+    canopy += f", along {wooded_pct:g}% of it (rip_layers)" * (wooded_pct < 100)
     (leaf_out, leaf_off), bare = LEAFY_DAYS, BARE_SHADE * cover
     shade = [[leaf_out - 20, bare], [leaf_out, cover], [leaf_off, cover], [leaf_off + 20, bare]]
     return from_ball_creek("foodweb", "riparian") | {
@@ -179,11 +171,22 @@ def wooded_stream(width_m: float, planting: float = 0.0) -> Values:
     }
 
 
-def food_values(estimate: SiteEstimate, width_m: float, planting: float = 0.0) -> Values:
-    """Canopy, leaves and nutrients for a wooded stream of this size. `planting` extends the trees by that share."""
+def planting(values: Values, strength_pct: float) -> Values:
+    """A `riparian` action along the reach from its first day. It adds to the canopy until that is closed."""
+    increase = max(min(strength_pct / 100, CLOSED_CANOPY / values["riparian.cover"].value - 1), 0.0)
+    action = {
+        "kind": "riparian",
+        "date": values["run.start"].value,
+        "upstream_m": values["reach.length_m"].value,
+    }
+    return {"actions": Sourced([action | {"cover_increase": increase, "shade_increase": increase}])}
+
+
+def food_values(estimate: SiteEstimate, width_m: float) -> Values:
+    """Canopy, leaves and nutrients for a stream of this size. Its banks are wooded, unless `rip_layers` is given."""
     size = np.log10(estimate.channel.area_km2)
     richer = "assumed: site, larger streams drain more farmland"
-    values = wooded_stream(width_m, planting) | {
+    values = wooded_stream(width_m, estimate.habitat.get("rip_layers", 100.0)) | {
         "water.nitrogen_mg_l": Sourced(np.interp(size, (0, 3), (0.1, 0.5)), richer),
         "water.phosphorus_mg_l": Sourced(np.interp(size, (0, 3), (0.005, 0.015)), richer),
         "water.turbidity_ntu": Sourced(np.interp(size, (0, 3), (2, 6)), richer),

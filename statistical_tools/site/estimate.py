@@ -62,12 +62,13 @@ USUAL_PLACE = {
 }
 MOST_COOLING_C = 2.0  # assumed; the report's percentage of °C would cool a 20 °C stream by 5 °C
 
+COVER = ("boulder", "woody", "overhanging", "undercut")
 USED_HABITAT = {
     "width": (0.1, 2000, "m"),
     "depth": (1, 2000, "cm"),
     "slope": (0.001, 50, "%"),
     "temp": (5, 35, "°C"),
-    **dict.fromkeys(SUBSTRATE, (0, 100, "%")),
+    **dict.fromkeys((*SUBSTRATE, *COVER, "rip_layers"), (0, 100, "%")),
 }
 """The variables that shape the simulated stream, with the values accepted. The rest serve only the habitat models."""
 BALL_CREEK_MEAN_C, BALL_CREEK_AMPLITUDE_C, BALL_CREEK_PHASE = (
@@ -174,14 +175,18 @@ def _place(stream: Stream, province: str) -> tuple[dict[str, float], dict[str, s
 
 
 def _restored(
-    habitat: Mapping[str, float], practices: Sequence[str], strength_pct: float, extrapolate: bool
+    habitat: Mapping[str, float],
+    practices: Sequence[str],
+    strength_pct: float,
+    extrapolate: bool,
+    cooling_c: float,
 ) -> pd.DataFrame:
-    """One row of every variable after the practices, which cool the water by `MOST_COOLING_C` at most."""
+    """One row of every variable after the practices, which cool the water by `cooling_c` at most."""
     model = published_model()
     before = with_slow_water(pd.DataFrame([habitat])).reindex(columns=list(model.variables))
     before = before.fillna({name: variable.mean for name, variable in model.variables.items()})
     after = after_restoration(before, model, practices, strength_pct, extrapolate)
-    return after.assign(temp=after["temp"].clip(lower=habitat["temp"] - MOST_COOLING_C))
+    return after.assign(temp=after["temp"].clip(lower=habitat["temp"] - cooling_c))
 
 
 def described_habitat(stream: Stream) -> dict[str, float]:
@@ -216,12 +221,13 @@ def estimate_site(
     model: AssemblageModel | None = None,
     gauge: Record | None = None,
     logger: Record | None = None,
+    most_cooling_c: float = MOST_COOLING_C,
 ) -> SiteEstimate:
     """Run the hydro, hsi, cluster and density tools in turn on `stream`, a `Stream`. Returns a `SiteEstimate`.
 
     `assemblage` is by default chosen among the likeliest. `species`, `most_species` and `model` are as for
     `ranked_community`, and `practices`, `strength_pct` and `extrapolate` as for `suitability`. A `gauge` replaces
-    the estimated flow, and a `logger` the estimated temperature.
+    the estimated flow, and a `logger` the estimated temperature. The practices cool it by `most_cooling_c` at most.
 
     The result's `fish` has a row per species: the columns of `ranked_community`, whose numbers are like those of
     surveys; `suitability` (and `restored`, with practices), blank where no habitat model fits; and `trophic_level`,
@@ -246,7 +252,7 @@ def estimate_site(
     habitat = estimated | given
     scores, restored = suitability(habitat, extrapolate=extrapolate).drop(columns="site"), {}
     if practices:
-        after = _restored(habitat, practices, strength_pct, extrapolate)
+        after = _restored(habitat, practices, strength_pct, extrapolate, most_cooling_c)
         chances = [published_model().probability(group, after)[0] for group in scores["group"]]
         scores.insert(2, "restored", chances)
         scores.insert(3, "change", scores["restored"] - scores["suitability"])

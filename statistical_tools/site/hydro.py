@@ -327,7 +327,7 @@ def with_logger(year: pd.DataFrame, logger: Record) -> pd.DataFrame:
             f"{logger.name} has no month with {FEWEST_DAYS_OF_A_MONTH} days of temperature. Give a longer "
             "record, or summer_temp_c (--summer-temp-c) in its place."
         )
-    source = f"derived: monthly means of {logger.name}"
+    source = f"{logger.grade.replace('given', 'derived')}: monthly means of {logger.name}"
     if not known.all():
         rest = year.attrs["sources"]["water_temp_c"].partition(": ")[2]
         source = (

@@ -67,7 +67,7 @@ class AirFlags:
     """A record of air temperature, from which the water's is estimated."""
 
     air: Annotated[
-        Path | None, file_flag("--air", "FILE", "Daily air temperature, to extend a logger.", "Air")
+        Path | None, file_flag("--air", "FILE", "Daily air temperature, to estimate the water's.", "Air")
     ] = None
     air_unit: Annotated[
         str | None, file_flag("--air-unit", "C|F|0.1C", "If that file gives none.", "Air")

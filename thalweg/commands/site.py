@@ -49,9 +49,7 @@ def command(
     ] = None,
     extrapolate: Annotated[bool, typer.Option("--extrapolate", help="Allow habitat out of range.")] = False,
     name: Annotated[str | None, typer.Option(help="The stream's name.")] = None,
-    years: Annotated[
-        int | None, typer.Option(help="Years to simulate: 5, or all of a gauge's record.")
-    ] = None,
+    years: Annotated[int | None, typer.Option(help="Years to simulate: 5, or all of the records.")] = None,
     gauge: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A year or more of daily flow.", rich_help_panel=_RECORDS),
@@ -141,6 +139,7 @@ def command(
         str | None, _reading.file_flag("--unit", "UNIT", "If the gauge's file gives none.")
     ] = None,
     *,
+    weather: _series.AirFlags,
     record: _series.FlowRecordFlags,
     saved_as: _reading.FileFlags,
     date_order: _reading.DateOrderOption = None,
@@ -219,6 +218,7 @@ def _record_tables(changes: dict[str, Any], *, in_file: bool) -> dict[str, dict[
     keys_by_flag = {
         "gauge": {"gauge": "file", "gauge_area_km2": "area_km2"} | {key: key for key in reading},
         "temperature": {"temperature": "file", "temperature_unit": "unit", "temperature_column": "column"},
+        "air": {"air": "file", "air_unit": "unit", "air_column": "column"},
         "surveys": {
             "surveys": "file",
             "surveyed_length_m": "surveyed_length_m",

@@ -11,6 +11,7 @@ from statistical_tools.site.hydro import GENERAL_GEOMETRY
 from thalweg.report.hsi import suitability_figure
 from thalweg.report.hydro import series_figure
 from thalweg.report.page import Page
+from thalweg.report.record import FIT_CAPTION, fit_figure
 from thalweg.report.style import BLUE, ORANGE, SKY, panels, styled
 
 
@@ -45,15 +46,18 @@ def _add_water(page: Page, site: BuiltSite) -> None:
     else:
         caption = f"From {GENERAL_GEOMETRY}. A width or depth that was given replaces these in the scenario."
         page.table(estimate.channel.bounds()[["quantity", "estimate"]], caption)
-    if estimate.gauge is None:
+    if not (estimate.gauge or site.water):
         page.figure(series_figure(estimate.year), "The typical year that the scenario repeats.")
         return
     days = {"date": run_dates(scenario), "flow_m3s": natural_flow(scenario)}
     days["water_temp_c"] = natural_temperature(scenario)
+    flow = estimate.gauge.origin if estimate.gauge else "the typical year's"
     page.figure(
         series_figure(pd.DataFrame(days)),
-        f"The days of the run. Flow is {estimate.gauge.origin}. {temperature_origin(scenario)}",
+        f"The days of the run. Flow is {flow}. {temperature_origin(scenario)}",
     )
+    if site.water and site.water.fit:
+        page.figure(fit_figure(site.water.days), FIT_CAPTION)
 
 
 def _add_regional_fish(page: Page, estimate: SiteEstimate) -> None:

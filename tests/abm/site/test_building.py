@@ -3,6 +3,7 @@ import pytest
 
 from abm import InputError, InputWarning, load_scenario, scenario_text
 from abm.engine.simulation import Simulation
+from abm.scenario.heat import daily_heat
 from abm.scenario.outdated import retired_keys
 from abm.site import build_site, load_description, reach_production
 from abm.site.ages import life_table
@@ -65,7 +66,7 @@ def test_each_value_names_its_tool_and_the_text_loads_back(cold, tmp_path):
         assert not [key for key, item in declared.items() if item.grade == "given"]
 
 
-def test_restoration_scales_the_habitat_by_restored_over_before_and_cools_by_two_degrees_at_most(cold):
+def test_restoration_scales_the_habitat_by_restored_over_before(cold):
     trout = cold.fish.iloc[0]
     assert trout["restored_share"] / trout["habitat_share"] == pytest.approx(
         trout["restored"] / trout["suitability"]
@@ -73,13 +74,30 @@ def test_restoration_scales_the_habitat_by_restored_over_before_and_cools_by_two
     before, after = (one.species[trout["label"]] for one in (cold.scenario, cold.restored))
     assert after.survival_suitability > before.survival_suitability
     assert after.initial_per_ha == before.initial_per_ha
-    summers = [
-        np.mean([c for _, c in one.temperature.by_day_c[6:8]]) for one in (cold.scenario, cold.restored)
-    ]
-    assert summers == pytest.approx([16, 14], abs=0.01)
+    assert (
+        cold.estimate.restored_habitat["temp"] == cold.estimate.habitat["temp"]
+    )  # the action does any cooling
     assert cold.restored.channel.width_by_flow_m[5][1] == pytest.approx(
         0.75 * cold.scenario.channel.width_by_flow_m[5][1], rel=0.001
     )
+
+
+def test_planting_under_a_closed_canopy_neither_darkens_nor_cools(cold):
+    before, after = daily_heat(cold.scenario), daily_heat(cold.restored)
+    assert after.shade.max() == 0.9
+    assert after.water_temp_c.tolist() == before.water_temp_c.tolist()
+    assert "canopy is already closed" in cold.assumptions[-1]
+
+
+@pytest.mark.parametrize(
+    ("wooded_pct", "before", "after"), [(0, 0.045, 0.0675), (20, 0.18, 0.27), (80, 0.72, 0.9)]
+)
+def test_the_wooded_share_of_the_banks_sets_the_shade_that_planting_adds_to(wooded_pct, before, after):
+    keys = {"habitat": {"rip_layers": wooded_pct}, "practices": "riparian", "strength_pct": 50}
+    built = site(**COLD | keys, most_species=1, years=1)
+    for scenario, expected in ((built.scenario, before), (built.restored, after)):
+        heat = daily_heat(scenario)
+        assert (heat.shade.max(), heat.canopy.max()) == pytest.approx((expected, expected))
 
 
 def test_the_density_estimate_sets_only_the_starting_fish():

@@ -95,7 +95,7 @@ def test_an_unsurveyed_trout_stream_has_the_trouts_rules_until_sculpin_are_surve
 @pytest.mark.parametrize(
     ("text", "surveys", "message"),
     [
-        ("date,adults\n1990-09-01,4\n", {}, "Give a gauge that covers them"),
+        ("date,adults\n1990-09-01,4\n", {}, "Give records that cover them"),
         ("date,adults\n2010-09-01,4\n", {"surveyed_length_m": None}, "--surveyed-length-m"),
         ("date,site,adults\n2010-09-01,A,4\n2010-09-01,B,5\n", {}, r"surveys.site \(--survey-site\)"),
         ("date,species,adults\n2010-09-01,brown trout,4\n", {}, "only brown trout"),

@@ -29,6 +29,18 @@ def test_a_practice_writes_a_before_and_an_after_for_compare(thalweg):
     assert "Brook trout" in compared.out
 
 
+def test_an_air_record_and_a_logger_give_a_scenario_that_runs_past_them(thalweg):
+    data = EXAMPLE.parent / "data"
+    records = ("--air", data / "air.csv", "--air-unit", "C", "--temperature", data / "logger.csv")
+    made = thalweg("site", *QUICK, *records, "--out", "x")
+    for text in (made.err, Path("x/report.html").read_text(encoding="utf-8")):
+        assert "on days left out" in text
+    future = ("--set", "run.weather=resampled", "--set", "run.end=2020-09-30")
+    assert thalweg("run", "x/scenario.toml", *future, "--no-report", "--out", "run").code == 0
+    water = pd.read_csv("run/daily.csv", index_col="date")["water_temp_c"]
+    assert water["2020-07-15"] == water["2019-07-15"]
+
+
 def test_nothing_is_replaced_unasked(thalweg):
     Path("s-after.toml").write_text("mine")
     refused = thalweg("site", *QUICK, "--practice", "riparian", "--out", "s.toml")
@@ -39,6 +51,7 @@ def test_nothing_is_replaced_unasked(thalweg):
 
 def test_missing_or_clashing_options_are_explained(thalweg):
     assert "--area-km2" in thalweg("site", "--province", "piedmont").err
+    assert "--air-unit needs --air" in thalweg("site", *QUICK, "--air-unit", "F").err
     assert "Give --out" in thalweg("site", *QUICK, "--practice", "riparian").err
     assert "foodweb" in thalweg("density", "--scenario", "ball-creek-2005").err
     assert "cannot be combined" in thalweg("density", "--scenario", "twisp", "--production-g-ha", 1e6).err
