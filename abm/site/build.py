@@ -19,7 +19,7 @@ from abm.scenario.checks import cautions
 from abm.scenario.loading import scenario_from
 from abm.scenario.schema import FORMAT, SCULPIN, Scenario
 from abm.scenario.survey_file import species_label
-from abm.site import cohorts, records, river_bed
+from abm.site import cohorts, records
 from abm.site.assumptions import Unknown, assumptions, of_planting, regraded, unknowns
 from abm.site.description import Description
 from abm.site.fish import (
@@ -34,7 +34,16 @@ from abm.site.fish import (
     sculpin_numbers,
 )
 from abm.site.production import starting_food
-from abm.site.stream import channel_values, food_values, light_values, planting, shape_factors, year_values
+from abm.site.stream import (
+    channel_values,
+    food_values,
+    light_values,
+    mapped_bed_values,
+    planting,
+    river_food_values,
+    shape_factors,
+    year_values,
+)
 from abm.site.values import Sourced, Values, as_tables, collected_warnings, from_tool
 from foodweb.errors import InputError, InputWarning, warn
 from statistical_tools.hydraulics.gridded_channel import GriddedChannel
@@ -305,7 +314,7 @@ def build_river(
     values |= river_fish(species, project, length_m, width_m) | records.river_year(gauge, logger)
     if gauge:
         values = records.with_days(values, pd.DatetimeIndex(gauge.days.index), gauge, logger)
-    values |= river_bed.bed_values(channel) | river_bed.food_values(width_m)
+    values |= mapped_bed_values(channel) | river_food_values(width_m)
     if series and flow == series:
         values |= records.turbidity_values(series, flow_options)
     values["channel.map"] = Sourced(channel.map.packed(), f"given: gridded from {source.name}")

@@ -19,7 +19,7 @@ from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.sculpin import SculpinParameters, SculpinRates
 from abm.scenario.survey_file import CENSUS_OPTIONS, SCULPIN_WORDS, SurveyFile, species_label
 from abm.sculpin.rates import weight_at
-from abm.site.ages import matures_in_a_stream
+from abm.site.cohorts import matures_in_a_stream
 from abm.site.description import SurveysFile
 from abm.site.records import in_site_terms
 from abm.site.stream import MID_MONTHS, RATING_FLOWS

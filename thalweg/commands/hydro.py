@@ -91,17 +91,16 @@ def _from_records(
     """The stream's days or months. The reading flags describe the gauge's file, or else the air's."""
     import pandas as pd
 
-    from foodweb.core.parameters import validated
     from statistical_tools.readers import SeriesOptions, read_flow
     from statistical_tools.readers.series import read_air
     from statistical_tools.site import transfer_flow, water_temperature
 
     columns, notes = {}, []
-    options, area_km2 = validated(SeriesOptions, reading), flags["gauge_area_km2"]
+    options, area_km2 = _series.series_options(reading), flags["gauge_area_km2"]
     if flags["gauge"] and channel:
         if area_km2 is None or not area_km2 > 0:
             raise InputError("Give the gauge's drainage area, in km², with --gauge-area-km2.")
-        record = read_flow(flags["gauge"], validated(SeriesOptions, {**reading, "area_km2": area_km2}))
+        record = read_flow(flags["gauge"], _series.series_options({**reading, "area_km2": area_km2}))
         days = record.frame.set_index("date")["flow_m3s"]
         columns["flow_m3s"] = transfer_flow(channel, days, gauge_area_km2=area_km2)
         notes += [note for note in record.notes if "does not apply: the flow" not in note]

@@ -1,6 +1,7 @@
 """`thalweg temperature`: a logger's record as it is read, or extended over an air record."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,21 +47,24 @@ def command(
 def _show_fit(flags: Mapping[str, Any]) -> None:
     """The fit is to the whole logger. `--start` and `--end` only choose the days that are shown."""
     from abm.scenario.air import air_days, flow_days, logger_days, span, water_from_air
+    from abm.site.values import collected_warnings
 
     refuse_unused(
         flags, ["max_gap_days", "long_gaps"], "is not needed with --air, since the fit fills every gap"
     )
-    logger = logger_days(flags["file"], _series.series_options(flags))
-    air = air_days(flags["air"], flags["air_unit"], flags["air_column"])
-    first, last = (date.date() for date in air.index[[0, -1]])
-    start, end = _series.day(flags["start"], "--start") or first, _series.day(flags["end"], "--end") or last
-    if not first <= start <= end <= last:
-        raise InputError(
-            f"{air.name} covers {span(air)}. Choose a --start and an --end within it, in that order."
-        )
-    water = water_from_air(air, logger, flow_days(flags["flow"]) if flags["flow"] else None)
+    start, end = (_series.day(flags[key], f"--{key}") for key in ("start", "end"))
+    with collected_warnings() as said:
+        logger = logger_days(flags["file"], _series.series_options(flags))
+        air = air_days(flags["air"], flags["air_unit"], flags["air_column"])
+        first, last = air.index[0].date(), air.index[-1].date()
+        if not first <= (start := start or first) <= (end := end or last) <= last:
+            raise InputError(
+                f"{air.name} covers {span(air)}. Choose a --start and an --end within it, in that order."
+            )
+        water = water_from_air(air, logger, flow_days(flags["flow"]) if flags["flow"] else None)
     days = water.days[str(start) : str(end)]
     frame = days[["temp_c"]].assign(source=days["measured"].map({True: "measured", False: "modelled"}))
-    _series.show_days(frame.reset_index(), list(water.findings()), "temperature", flags, water)
+    reported = replace(water, cautions=[*water.cautions, *said])
+    _series.show_days(frame.reset_index(), list(water.findings()), "temperature", flags, reported)
     for caution in water.cautions:
         warn(caution)

@@ -1,5 +1,6 @@
 """The report of `thalweg hydro`."""
 
+import calendar
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,8 +11,6 @@ from statistical_tools.site import Channel
 from thalweg.report.page import Page
 from thalweg.report.plots import date_ticks
 from thalweg.report.style import BLUE, GREY, SKY, VERMILION, panels, styled
-
-_MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"]
 
 
 @styled
@@ -49,7 +48,7 @@ def series_figure(series: pd.DataFrame) -> Figure:
             axes.set_ylabel("Temperature (°C)")
             axes.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2)
     if when.name == "month":
-        axes.set_xticks(when, _MONTHS)
+        axes.set_xticks(when, calendar.month_abbr[1:])
     else:
         date_ticks(axes)
     return figure
@@ -78,5 +77,5 @@ def hydro_page(channel: Channel | None, series: pd.DataFrame | None, notes: Sequ
         page.figure(series_figure(series), "Estimated for this stream.")
         for note in notes:
             page.note(note)
-        page.table(series, "The values.", folded=len(series) > len(_MONTHS))
+        page.table(series, "The values.", folded=len(series) > 12)
     return page

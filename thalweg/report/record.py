@@ -24,6 +24,9 @@ def record_figure(frame: pd.DataFrame) -> Figure:
     label, unit, colour = _LOOKS[frame.columns[1]]
     figure, axes = panels()
     axes.plot(frame["date"], values, color=colour, linewidth=0.9, marker="." if len(frame) < 100 else None)
+    if "source" in frame:
+        axes.plot(frame["date"], values.where(frame["source"] == "modelled"), color=BLUE, linewidth=0.9)
+        axes.legend(["Measured", "Modelled"], loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2)
     axes.set_ylabel(f"{label} ({unit})")
     date_ticks(axes)
     if label == "Flow" and 0 < 20 * values.min() < values.max():
@@ -37,7 +40,7 @@ def fit_figure(days: pd.DataFrame) -> Figure:
     logged = days[days["measured"]]
     shown, errors = days.loc[logged.index[0] : logged.index[-1]], logged["left_out_c"] - logged["temp_c"]
     figure, (above, below) = panels(2, height_in=5.8, height_ratios=(3, 2))
-    above.plot(shown["air_c"], color=GREY, linewidth=0.5, alpha=0.6, label="Air")
+    above.plot(shown["air_c"], color=GREY, linewidth=0.5, label="Air")
     above.plot(shown["temp_c"].where(shown["measured"]), color=VERMILION, linewidth=1.6, label="Logger")
     above.plot(shown["fitted_c"], color=BLUE, linewidth=0.7, label="Fit")
     above.set_ylabel("Temperature (°C)")
@@ -61,10 +64,13 @@ def record_page(frame: pd.DataFrame, notes: Sequence[str], name: str, water: "Wa
     """The record's plot, its yearly figures, what was done to read it, and any fit of the `water` to the air."""
     days, values = frame["date"], frame.iloc[:, 1]
     label, unit, _ = _LOOKS[str(values.name)]
-    page = Page(f"{label} in {name}", f"{days.iloc[0].date()} to {days.iloc[-1].date()}")
+    page = Page(
+        f"{label} in {name}" + ", extended from the air" * bool(water),
+        f"{days.iloc[0].date()} to {days.iloc[-1].date()}",
+    )
     figures = {"Mean": values.mean(), "Lowest day": values.min(), "Highest day": values.max()}
     page.tiles({"Days": f"{values.count():,}"} | {key: f"{x:.4g} {unit}" for key, x in figures.items()})
-    origin = f" {water.source.partition(': ')[2]}." if water else ""
+    origin = f" Over the whole air record, {water.source.partition(': ')[2]}." if water else ""
     page.figure(record_figure(frame), f"Daily mean {label.lower()}.{origin}")
     for note in [*notes, *(water.cautions if water else ())]:
         page.note(note)

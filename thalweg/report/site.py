@@ -85,9 +85,11 @@ def site_page(site: BuiltSite) -> Page:
         }
     )
     page.note(DENSITY_IS_A_GUESS)
-    page.note(" ".join(note for note in site.assumptions if note != DENSITY_IS_A_GUESS))
     for message in site.warnings:
         page.note(message)
+    page.heading("What was assumed")
+    for note in (note for note in site.assumptions if note != DENSITY_IS_A_GUESS):
+        page.text(note)
     if site.not_estimated:
         page.heading("What could not be estimated")
         for unknown in site.not_estimated:
