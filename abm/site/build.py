@@ -118,7 +118,8 @@ def _built(description: Description) -> BuiltSite:
     logger, water = records.described_water(description, gauge)
     estimate = _estimate(description, gauge, logger)
     if water:
-        estimate.year["air_temp_c"] = Record(water.days["air_c"], "", "", "").monthly().to_numpy()
+        air_c = water.days["air_c"]
+        estimate.year["air_temp_c"] = air_c.groupby(pd.DatetimeIndex(air_c.index).month).mean().to_numpy()
         estimate.sources.update(
             air_temp_c="hydro, derived: monthly means of the air record",
             water_temp_c=f"hydro, {water.source}",

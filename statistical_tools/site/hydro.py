@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 
 from foodweb.errors import InputError, warn
+from statistical_tools.readers.units import FOOT_M
 from statistical_tools.readers.words import option_named
 from statistical_tools.site.inputs import within
 
 Values = TypeVar("Values", float, np.ndarray, pd.Series)
 
-FOOT_M = 0.3048
 SQUARE_MILE_KM2 = 2.589988110336
 GAUGED_KM2 = (2 * SQUARE_MILE_KM2, 400 * SQUARE_MILE_KM2)  # the watersheds behind Table 2.1
 POSSIBLE_KM2 = (0.01, 100_000.0)
@@ -230,7 +230,8 @@ def water_temperature(air_c: Values) -> Values:
     return np.maximum(WATER_AT_FREEZING_AIR_C + WATER_PER_AIR * air_c, 0.0)  # type: ignore[return-value]
 
 
-def _check_place(latitude: float, elevation_m: float) -> None:
+def summer_water_temperature(latitude: float, elevation_m: float, area_km2: float) -> float:
+    """Mean of July and August, °C, from the regression on the NRSA's modelled stream temperatures."""
     within("The latitude", latitude, 25, 55, "°N")
     within("The elevation", elevation_m, -10, 2100, "m")
     for name, value, (low, high), unit in (
@@ -242,11 +243,6 @@ def _check_place(latitude: float, elevation_m: float) -> None:
                 f"{name} of {value:g} {unit} is outside the region that temperatures were fitted to "
                 f"({low:g} to {high:g} {unit}), so they are extrapolated."
             )
-
-
-def summer_water_temperature(latitude: float, elevation_m: float, area_km2: float) -> float:
-    """Mean of July and August, °C, from the regression on the NRSA's modelled stream temperatures."""
-    _check_place(latitude, elevation_m)
     within("The drainage area", area_km2, *POSSIBLE_KM2, "km²")
     return float(np.dot(SUMMER_WATER_C, (1, latitude, elevation_m / 1000, np.log10(area_km2))))
 
@@ -260,7 +256,7 @@ def typical_year(
     water's mean in July and August, replaces the regression's. Nothing else is measured at the stream:
     `attrs["sources"]` gives the grade and origin of `flow_m3s`, `air_temp_c` and `water_temp_c`.
     """
-    _check_place(latitude, elevation_m)
+    summer = summer_water_temperature(latitude, elevation_m, channel.area_km2)
     lender, flows = _BALL_CREEK if channel.province == "blue-ridge" else _HOGUE_CREEK
     year = channel.at_flows(pd.Series(flows) * channel.flow_m3s / np.mean(flows))
     year.insert(0, "month", MONTHS)
@@ -269,9 +265,7 @@ def typical_year(
     season = np.cos(2 * np.pi * (MONTHS - WARMEST_MONTH) / 12)
     year["air_temp_c"] = annual + (july - annual) * season / season[6]
     water = water_temperature(year["air_temp_c"])
-    if summer_temp_c is None:
-        summer = summer_water_temperature(latitude, elevation_m, channel.area_km2)
-    else:
+    if summer_temp_c is not None:
         summer = within("The summer water temperature", summer_temp_c, 5, 35, "°C")
     year["water_temp_c"] = water * summer / water[6:8].mean()
     origin = (
