@@ -53,7 +53,7 @@ FORMS = {
          Field("from_m", "From, m", 0, (0, 1e6)), Field("to_m", "To, m, or blank for the end", None, (0, 1e6))),
     ),
     "riparian": Form(
-        "Plant the banks", "Restoration", "riparian", "Mature trees: more leaves and insects, and less light.",
+        "Plant the banks", "Restoration", "riparian", "Mature trees: more leaves, less light, and cooler water.",
         (_percent("cover_increase", "More tree cover, %", 20, -100, 10_000),
          _percent("shade_increase", "More shade, %", 10, -100, 10_000), _days(None)),
     ),
@@ -66,6 +66,11 @@ FORMS = {
         (_percent("flow_share", "Share of the flow, %", 10, 0.1, 50),
          _percent("length_share", "Length, % of the reach", 10, 1),
          Field("cut_off_m3s", "Dry below, m³/s", None, (0, 1e6)), _days(None)),
+    ),
+    "barrier": Form(
+        "Place a barrier", "Restoration", "barrier", "A culvert or weir. It replaces any other at that place.",
+        (Field("at_m", "From the top, m", 15, (1, 1e6)), _percent("upstream_passage", "Pass upstream, %", 0),
+         _percent("downstream_passage", "Pass downstream, %", 100), _days(None)),
     ),
     "carcasses": Form(
         "Add salmon carcasses", "Restoration", "carcasses", "Food and nutrients, scattered over the reach.",
@@ -206,10 +211,15 @@ _WORDS: dict[str, Callable[[Any, int], str]] = {
     ),
     "harvest": lambda a, _: f"Harvest of {a.share:.0%} of {a.species} from {a.min_length_mm:g} mm",
     "remove": lambda a, _: f"Removed {a.share:.0%} of {a.species}",
-    "warming": lambda a, _: f"Water {abs(a.degrees_c):g} °C {'cooler' if a.degrees_c < 0 else 'warmer'}",
+    "warming": lambda a, _: (
+        f"{'Air' if a.air else 'Water'} {abs(a.degrees_c):g} °C {'cooler' if a.degrees_c < 0 else 'warmer'}"
+    ),
     "carcasses": lambda a, length_m: f"Added {a.count_per_km * length_m / 1000:.3g} carcasses",
     "riparian": lambda a, _: f"Banks planted: cover {a.cover_increase:+.0%}, shade {a.shade_increase:+.0%}",
     "habitat": lambda a, _: f"Channel reshaped: {a.habitat_gain:.0%} toward full suitability",
     "cover": lambda a, length_m: f"Wood over {a.share:.0%} of {a.from_m:g} to {min(a.to_m, length_m):g} m",
+    "barrier": lambda a, _: (
+        f"Barrier at {a.x} m: {a.upstream_passage:.0%} pass upstream, and {a.downstream_passage:.0%} downstream"
+    ),
     "side_channel": lambda a, _: f"Side channel with {a.flow_share:.0%} of the flow",
 }

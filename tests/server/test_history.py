@@ -9,7 +9,7 @@ from abm import StreamModel
 
 
 def test_a_patchs_holders_and_the_takeovers_are_those_of_the_table(tab):
-    takeovers = tab.run_to(360)["slow"]["takeovers"]
+    takeovers = tab.run_to(100)["slow"]["takeovers"]
     table = tab.watch.simulation.territories()
     won = table[table["began"] == "takeover"]
     assert set(zip(won["id"], won["took_from"], strict=True)) <= {

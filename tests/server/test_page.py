@@ -286,7 +286,8 @@ def test_a_years_use_is_mapped_and_saved_as_a_picture_and_a_film(page, scenario_
     run, days = Simulation(load_scenario(scenario_file), 4), Counter()
     for _ in range(365):
         run.advance(1)
-        days.update(zip(run.fish()["x"], run.fish()["y"], strict=True))
+        adults = run.fish().query("adult")
+        days.update(zip(adults["x"], adults["y"], strict=True))
     left, top, scale = map(float, page.get_attribute(STREAM, "data-view").split(","))
     picture = Image.open(download(page, "Save a picture", tmp_path)).convert("L")
     shades = {(x, y): picture.getpixel(((x + 0.5 - left) * scale, (y + 0.5 - top) * scale)) for x, y in days}
