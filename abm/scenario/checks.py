@@ -34,6 +34,8 @@ FASTEST_MS, MOST_FROUDE, SHALLOWEST_RIVER_M = 6.0, 1.2, 0.02
 FEWEST_FLOOD_YEARS = 5
 """A shorter record of flow gives only a rough yearly flood. It is assumed."""
 FEWEST_DRAWN_YEARS = 10
+STARVING_LIGHT = 0.05
+"""A planting is warned of if it halves the light, and leaves less than this share of it. It is assumed."""
 TESTED_WIDTHS_M, TESTED_SUMMERS_C = (2, 11), (8, 21)
 """The range of the trout streams in `benchmarks/streams.py`: in width at mean flow, and in their warmest 30 days."""
 
@@ -52,14 +54,8 @@ def check_forcing(scenario: Scenario) -> None:
             "within a laptop's memory. Shorten reach.length_m."
         )
     _warn_of_impossible_water(scenario, flow)
-    flow, shade = managed_flow(scenario, flow), max(value for _, value in scenario.water.shade)
-    for planting in (action for action in scenario.actions if isinstance(action, Riparian)):
-        if scenario.prey.model == "foodweb" and 0 < 1 - shade < 2 * shade * planting.shade_increase:
-            lost = min(shade * planting.shade_increase / (1 - shade), 1)
-            warn(
-                f"The canopy already takes {shade:.0%} of the light, so the riparian action's shade_increase of "
-                f"{planting.shade_increase:g} takes {lost:.0%} of what is left, and will starve the algae."
-            )
+    flow = managed_flow(scenario, flow)
+    _warn_of_darkness(scenario)
     generated = channel.bed == "pool-riffle" and not channel.tabulated
     used = "The generated bed's own level" if generated else "The value at its end"
     for key in ("width_by_flow_m", "depth_by_flow_m", "table_flows_m3s"):
@@ -81,6 +77,18 @@ def check_forcing(scenario: Scenario) -> None:
         if reached > channel.max_width_m:
             warn(
                 f"The rating curve reaches {reached:.3g} m, but channel.max_width_m holds the water narrower."
+            )
+
+
+def _warn_of_darkness(scenario: Scenario) -> None:
+    shade = max(value for _, value in scenario.water.shade)
+    for planting in (action for action in scenario.actions if isinstance(action, Riparian)):
+        light = max(1 - shade * (1 + planting.shade_increase), 0)
+        if scenario.prey.model == "foodweb" and light < min(STARVING_LIGHT, (1 - shade) / 2):
+            warn(
+                f"The canopy already takes {shade:.0%} of the light, so the riparian action's shade_increase of "
+                f"{planting.shade_increase:g} takes {1 - light / (1 - shade):.0%} of what is left, and will starve the "
+                "algae."
             )
 
 

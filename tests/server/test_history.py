@@ -3,16 +3,21 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from abm import StreamModel
 
 
 def test_a_patchs_holders_and_the_takeovers_are_those_of_the_table(tab):
-    takeovers = tab.run_to(100)["slow"]["takeovers"]
+    takeovers = tab.run_to(360)["slow"]["takeovers"]
     table = tab.watch.simulation.territories()
     won = table[table["began"] == "takeover"]
-    assert set(zip(won["id"], won["took_from"], strict=True)) <= {
+    first_listed = pd.Timestamp(tab.watch.simulation.config.run.start) + pd.Timedelta(
+        days=takeovers["latest"][-1]["day"]
+    )
+    late = won[won["first"] > first_listed]
+    assert len(late) and set(zip(late["id"], late["took_from"], strict=True)) <= {
         (t["winner"], t["loser"]) for t in takeovers["latest"]
     }
     assert 0 < len(won) <= takeovers["count"] <= tab.watch.simulation.daily()["takeovers"].sum()
