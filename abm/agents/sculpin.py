@@ -41,7 +41,7 @@ class Sculpin(RowAgent):
         if (row := model._mirror.claim_row()) is None:
             engine = model.simulation.engine
             length = model.config.sculpin.recruit_length_mm if length_mm is None else length_mm
-            patch = None if cell is None else patch_index(cell.coordinate, engine.world.patches)
+            patch = None if cell is None else np.array([patch_index(cell.coordinate, engine.world.patches)])
             release_sculpin(engine, np.array([checked("length_mm", length, *LENGTHS_MM)]), model.rng, patch)
             row = int(engine.clock.fish) - 1
         self._row = row

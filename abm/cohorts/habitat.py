@@ -16,8 +16,8 @@ from abm.state.world import (
     World,
     all_patches,
     apply_user_rates,
-    barrier_passage,
     patches_of,
+    round_trip,
     today,
 )
 from foodweb.core.compiled import REORDER, kernel
@@ -105,15 +105,15 @@ def stretches_near(w: World, number: int, metres: float) -> range:
 
 
 @kernel
-def nearness(w: World, from_number: int, to_number: int, metres: float) -> float:
-    """The chance that a fish in one stretch is within a distance of a random spot in another, and can get there.
+def nearness(w: World, number: int, other_number: int, metres: float) -> float:
+    """The chance that a fish in one stretch is within a distance of a random spot in another, and can go and return.
 
     Sums that are weighted by this cover the same water, whatever the stretches' length.
     """
-    one, other = w.stretches[from_number], w.stretches[to_number]
+    one, other = w.stretches[number], w.stretches[other_number]
     within = _pairs_up_to(one, other, metres) - _pairs_up_to(one, other, -metres)
     pairs = (one.last_x - one.first_x) * (other.last_x - other.first_x)
-    return within / pairs * barrier_passage(w, one.first_x, other.first_x)
+    return within / pairs * round_trip(w, one.first_x, other.first_x)
 
 
 @kernel

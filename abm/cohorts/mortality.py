@@ -122,7 +122,7 @@ def update_crowding(w: World) -> None:
 def _count_nearby(w: World, number: int) -> None:
     """Sum each year class's fish, and each stage's holdable area, round a stretch.
 
-    Water beyond a barrier counts as far as its fish can get past.
+    Water beyond a barrier counts as far as fish can pass it both ways.
     """
     niches = w.niches[number]
     for year_class in w.classes[: w.clock[0].classes]:

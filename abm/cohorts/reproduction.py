@@ -18,10 +18,10 @@ from abm.state.world import (
     STAGES,
     Row,
     World,
-    barrier_passage,
     patches_of,
     position,
     record,
+    round_trip,
     selected,
     species_record,
     stretch_of,
@@ -230,7 +230,7 @@ def _redd_site(w: World, c: Row) -> int:
     own_x, row = position(c.patch, w.patches.width)[0], w.clock[0].redds - 1
     while row >= 0 and w.redds[row].dug == w.clock[0].day:
         redd, x = w.redds[row], position(w.redds[row].patch, w.patches.width)[0]
-        near = abs(x - own_x) < SPAWNING_RANGE_M and barrier_passage(w, own_x, x) == 1.0
+        near = abs(x - own_x) < SPAWNING_RANGE_M and round_trip(w, own_x, x) == 1.0
         if near and redd.species == c.species and redd.females < 1.0 and not w.cohort_rates.whole_fish:
             return redd.patch
         row -= 1

@@ -25,13 +25,19 @@ def daily_passages(scenario: Scenario) -> Rows:
     return passages
 
 
-def passage_from_below(engine: Engine) -> Floats:
-    """For each cross-section, the chance that a salmon from below the reach gets there today."""
+def passage_from_ends(engine: Engine) -> tuple[Floats, Floats]:
+    """For each cross-section, the chance of getting there today from the top of the reach, and from its bottom."""
     w = engine.world
-    chance = np.ones(w.patches.length)
-    for x, upstream in zip(w.barrier_x, w.passages["upstream"][engine.day], strict=True):
-        chance[:x] *= upstream
-    return chance
+    from_top, from_bottom = np.ones((2, w.patches.length))
+    for x, passage in zip(w.barrier_x, w.passages[engine.day], strict=True):
+        from_top[x:] *= passage["downstream"]
+        from_bottom[:x] *= passage["upstream"]
+    return from_top, from_bottom
+
+
+def reached_by_salmon(engine: Engine, chance: np.random.Generator) -> Floats:
+    """For each cross-section, 1 if a salmon from below the reach gets that far, and otherwise 0."""
+    return 1.0 * (passage_from_ends(engine)[1] > chance.random())
 
 
 def stretches_of(scenario: Scenario, cuts: Iterable[int] = ()) -> Rows:

@@ -225,6 +225,7 @@ def conformed(stored: State, fresh: World, scenario: Scenario) -> dict[str, np.n
     numbers = np.concatenate([state["fish.fate"], state["cohorts"]["fate"]])
     _require(np.isin(numbers, list(fates(scenario))).all(), "a fate is unknown")
     _check_amounts(state)
+    _require(_within(state["clutches"]["x"], 0, fresh.patches.length), "a clutch lies outside the reach")
     _check_fish(state, inside)
     _check_logs(state, fresh, inside, list(fates(scenario)))
     _check_cohorts(state, fresh, inside)

@@ -8,18 +8,24 @@ from functools import partial
 import numpy as np
 
 from abm.cohorts.table import kill_longest, portion
-from abm.config.actions import Harvest, Remove
 from abm.config.numbers import M2_PER_HA
-from abm.engine.barriers import passage_from_below
+from abm.engine.barriers import passage_from_ends, reached_by_salmon
 from abm.engine.driver import Engine
-from abm.engine.releases import age_at_weight, dig_redds, release_cohorts, release_sculpin, take_sculpin
+from abm.engine.releases import (
+    age_at_weight,
+    dig_redds,
+    release_cohorts,
+    release_sculpin,
+    take_sculpin,
+    wet_patches,
+)
 from abm.patches.subsidies import SalmonRun, carcass_count, lumps
-from abm.scenario.actions import Carcasses, Cover, Stock
+from abm.scenario.actions import Carcasses, Cover, Harvest, Remove, Stock
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.state.causes import Fate
-from abm.state.fields import coordinates, field_view
+from abm.state.fields import Floats, coordinates, field_view
 from abm.state.records import EggLoss
-from abm.state.world import World
+from abm.state.world import World, patch_at
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.bioenergetics import weight_at
 
@@ -62,46 +68,67 @@ def calendar(scenario: Scenario, runs: dict[int, SalmonRun]) -> dict[int, list[E
     return dict(events)
 
 
+def _by_stretch(w: World, by_section: Floats) -> Floats:
+    """The mean over each stretch of a value for each cross-section."""
+    first_x, last_x = w.stretches["first_x"], w.stretches["last_x"]
+    return np.add.reduceat(by_section, first_x) / (last_x - first_x)
+
+
 def _stock(species: int, action: Stock, engine: Engine, chance: np.random.Generator) -> None:
-    count = action.count + action.count_per_ha * engine.world.patches.wet.sum() / M2_PER_HA
+    w, treated = engine.world, action.treated(engine.world.patches.length)
+    wet = wet_patches(w, treated)
+    count = action.count + action.count_per_ha * len(wet) / M2_PER_HA
     if species == INDIVIDUALS:
         engine.make_room_for_fish(math.ceil(count), "Lower the stock action's count or count_per_ha.")
-        release_sculpin(engine, np.full(int(count + chance.random()), action.length_mm), chance)
+        wet = wet if wet.size else np.array([patch_at(int(action.from_m), 0, w.patches.width)])
+        release_sculpin(engine, np.full(int(count + chance.random()), action.length_mm), chance, wet)
     else:
-        s = engine.world.species[species]
-        weight = weight_at(action.length_mm, s)
-        release_cohorts(engine, species, count, weight, age_at_weight(weight, s), chance, stocked=True)
+        weight = weight_at(action.length_mm, w.species[species])
+        age_days = age_at_weight(weight, w.species[species])
+        release_cohorts(
+            engine, species, count, weight, age_days, chance, stocked=True, within=_by_stretch(w, treated)
+        )
 
 
 def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.random.Generator) -> None:
     """Harvest the fish over a size limit, or remove a share of all, eggs included."""
-    w, clock = engine.world, engine.clock
+    w, clock, treated = engine.world, engine.clock, action.treated(engine.world.patches.length)
     if isinstance(action, Harvest):
         share, least_mm, fate, eggs_taken = action.daily_share, action.min_length_mm, Fate.HARVEST, 0.0
     else:
         share, least_mm, fate, eggs_taken = action.share, 0.0, Fate.REMOVAL, action.share
     if species == INDIVIDUALS:
-        rows = engine.living()
-        taken = rows[(w.fish.length_mm[rows] >= least_mm) & (chance.random(len(rows)) < share)]
-        take_sculpin(engine.packed, taken, fate.value)
-        w.clutches["eggs"][: clock.clutches] *= 1 - eggs_taken * (1 - _young_from_outside(w))
+        rows, clutches = engine.living(), w.clutches[: clock.clutches]
+        caught = (
+            chance.random(len(rows)) < share * treated[coordinates(w.fish.patch[rows], w.patches.width)[0]]
+        )
+        take_sculpin(engine.packed, rows[caught & (w.fish.length_mm[rows] >= least_mm)], fate.value)
+        clutches["eggs"] *= 1 - eggs_taken * (treated * (1 - _young_from_outside(engine)))[clutches["x"]]
     else:
-        cohorts, redds = w.cohorts[: clock.cohorts], w.redds[: clock.redds]
-        for row in np.flatnonzero((cohorts["species"] == species) & (cohorts["count"] > 0)):
-            kill_longest(engine.packed, int(row), float(least_mm), float(share), fate.value)
+        cohorts, redds, shares = (
+            w.cohorts[: clock.cohorts],
+            w.redds[: clock.redds],
+            share * _by_stretch(w, treated),
+        )
+        for row in np.flatnonzero((cohorts["species"] == species) & (cohorts["count"] > 0)).tolist():
+            kill_longest(engine.packed, row, float(least_mm), shares[cohorts["stretch"][row]], fate.value)
         for row in np.flatnonzero(redds["species"] == species) if eggs_taken else ():
-            lost = portion(engine.packed, redds["eggs"][row], float(eggs_taken))
+            x = coordinates(redds["patch"][row], w.patches.width)[0]
+            lost = portion(engine.packed, redds["eggs"][row], eggs_taken * treated[x])
             engine.tallies["eggs_lost"][species, EggLoss.REMOVAL] += lost
             redds["eggs"][row] -= lost
 
 
-def _young_from_outside(w: World) -> float:
-    """The share of a reach's young sculpin whose clutches lie beyond its open ends, where no removal takes them.
+def _young_from_outside(engine: Engine) -> Floats:
+    """For each cross-section, the share of its young sculpin that come from beyond the open ends.
 
     The young are assumed to settle at an exponentially distributed distance, with the mean of a long move.
     """
-    lengths = w.patches.length / w.sculpin_rates.long_move_m
-    return -math.expm1(-lengths) / lengths if w.open_ends else 0.0
+    w, (from_top, from_bottom) = engine.world, passage_from_ends(engine)
+    beyond_top = (
+        0.5 * w.open_ends * np.exp(-(np.arange(w.patches.length) + 0.5) / w.sculpin_rates.long_move_m)
+    )
+    return beyond_top * from_top + beyond_top[::-1] * from_bottom
 
 
 def _drop_carcasses(
@@ -113,7 +140,7 @@ def _drop_carcasses(
     """
     patches = engine.world.patches
     wet = np.flatnonzero(patches.wet)
-    access = passage_from_below(engine)[coordinates(wet, patches.width)[0]] if swam else 1.0
+    access = reached_by_salmon(engine, chance)[coordinates(wet, patches.width)[0]] if swam else 1.0
     if count > 0 and (odds := access / (0.1 + patches.velocity_ms[wet])).any():
         pieces, total_g = lumps(count), AFDM_PER_WET * count * wet_g_each
         patches.carcasses[wet] += chance.multinomial(pieces, odds / odds.sum()) * total_g / pieces
@@ -122,8 +149,7 @@ def _drop_carcasses(
 
 def _add_cover(action: Cover, engine: Engine, _chance: np.random.Generator) -> None:
     patches = engine.world.patches
-    x = np.arange(patches.length)[:, None]
-    treated = np.clip(np.minimum(x + 1, action.to_m) - np.maximum(x, action.from_m), 0, 1)
+    treated = action.treated(patches.length)[:, None]
     for flat, share in ((patches.cover, action.share), (patches.gravel, action.gravel_share)):
         field = field_view(flat, patches.length, patches.width)
         field += treated * share * (1 - field)

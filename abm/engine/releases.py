@@ -11,7 +11,7 @@ from abm.cohorts.redds import FIRST_EMERGENCE, LEAST_EGGS
 from abm.cohorts.reproduction import lay_eggs, redd_site_in, survey_gravel
 from abm.cohorts.table import add_cohort, add_to_cohort, find_cohort, kill_fish
 from abm.config.numbers import M2_PER_HA
-from abm.engine.barriers import passage_from_below
+from abm.engine.barriers import reached_by_salmon
 from abm.engine.driver import Engine
 from abm.patches.subsidies import SalmonRun, lumps
 from abm.scenario.fishes import REFERENCE_REACH_M, Population
@@ -56,13 +56,19 @@ def ages_from_lengths(lengths_mm: Floats, day_of_year: int, p: SculpinRates) -> 
     )
 
 
+def wet_patches(w: World, chosen: Floats) -> Integers:
+    """The wet patches of the cross-sections for which `chosen` is above 0."""
+    wet = np.flatnonzero(w.patches.wet)
+    return wet[chosen[coordinates(wet, w.patches.width)[0]] > 0]
+
+
 def release_sculpin(
-    engine: Engine, lengths_mm: Floats, chance: np.random.Generator, patch: int | None = None
+    engine: Engine, lengths_mm: Floats, chance: np.random.Generator, patches: Integers | None = None
 ) -> None:
-    """Add fish in full condition to one patch, or else to random wet patches, one to a patch while they last."""
+    """Add fish in full condition to random ones of `patches`, or of all wet patches, one to a patch while they last."""
     engine.make_room_for_fish(len(lengths_mm), "Add fewer fish.")
     w = engine.world
-    wet = np.flatnonzero(w.patches.wet) if patch is None else np.array([patch])
+    wet = np.flatnonzero(w.patches.wet) if patches is None else patches
     wet = wet if wet.size else np.array([patch_at(0, 0, w.patches.width)])
     places = np.empty(len(lengths_mm), np.int64)
     places[np.argsort(-lengths_mm, kind="stable")] = np.resize(chance.permutation(wet), len(lengths_mm))
@@ -176,9 +182,12 @@ def _redd_site(engine: Engine, species: int, access: Floats, draw: float) -> int
 
 def release_cohorts(
     engine: Engine, species: int, count: float, weight_g: float, age_days: int, chance: np.random.Generator,
-    *, stocked: bool = False,
+    *, stocked: bool = False, within: Floats | float = 1.0,
 ) -> None:  # fmt: skip
-    """Share fish among the stretches by their suitable area, and record them as stocked."""
+    """Share fish among the stretches by their suitable area, and record them as stocked.
+
+    `within` is the share of each stretch that may take them.
+    """
     whole = engine.world.cohort_rates.whole_fish
     count = int(count + chance.random()) if whole else count
     if count <= 0:
@@ -189,7 +198,8 @@ def release_cohorts(
     w, born = engine.world, engine.day - age_days
     stage = STAGES * species + OLDER
     niches = w.niches[:, stage]
-    space = niches["space_m2"] if niches["space_m2"].any() else np.ones(len(niches))
+    space = within * niches["space_m2"]
+    space = space if space.any() else within * np.ones(len(niches))
     lot = stocked * (1 + int(math.log(max(weight_g, 1e-3) / 1e-3, LOT_WEIGHT_RATIO)))
     spread = float(w.populations["length_spread"][species])
     counts = chance.multinomial(int(count), space / space.sum()) if whole else count * space / space.sum()
@@ -245,10 +255,11 @@ def dig_redds(species: int, run: SalmonRun, engine: Engine, chance: np.random.Ge
     females, side = run.females_spawning[day] / pairs, round(math.sqrt(s.redd_area_m2))
     engine.make_room_for_cohorts(pairs)
     engine.run(survey_habitat)
-    patches, access = engine.world.patches, passage_from_below(engine)
-    wet = np.flatnonzero(patches.wet)
-    reached = wet[access[coordinates(wet, patches.width)[0]] > 0]
-    for _ in range(pairs if reached.size else 0):
+    patches = engine.world.patches
+    for _ in range(pairs):
+        access = reached_by_salmon(engine, chance)
+        if not (reached := wet_patches(engine.world, access)).size:
+            continue
         survey_gravel(engine.packed, species)
         site = _redd_site(engine, species, access, chance.random())
         loose = lay_eggs(

@@ -21,6 +21,8 @@ HEAT_SPREAD_C = 1.5
 """Near the heat limit, the odds that invertebrates feed fall by a factor of e with this much warming. It is assumed."""
 EGG_LOSS = 0.5
 """The share of loose salmon eggs that is lost each day. They then last two days, as in the whole-reach model."""
+LEAST_DRIFT_SOURCE_M = 10
+"""Drift comes from at least this length of stream, so that a sliver cut off by a barrier does not set it."""
 LEAST_QUALITY = 1e-6
 """Self-limitation is divided by a patch's quality, so a quality of 0 counts as this."""
 
@@ -194,6 +196,23 @@ def _added(sums: Benthos, more: Benthos) -> Benthos:
     )
 
 
+@kernel
+def _arriving_drift(w: World, number: int) -> Benthos:
+    """The mean export of the stretch above one, g AFDM/m². A very short stretch is pooled with its neighbours."""
+    first = last = max(number - 1, 0)
+    while w.stretches[last].last_x - w.stretches[first].first_x < min(LEAST_DRIFT_SOURCE_M, w.patches.length):
+        first, last = (first - 1, last) if first else (first, last + 1)
+    exported, area_m2 = Benthos(0.0, 0.0, 0.0, 0.0), 0.0
+    for above in w.stretches[first : last + 1]:
+        drift = above.exported
+        exported = _added(
+            exported, Benthos(drift[DETRITUS], drift[PERIPHYTON], drift[INVERTEBRATES], drift[CARCASSES])
+        )
+        area_m2 += above.wet_area_m2
+    area_m2 = max(area_m2, 1.0)
+    return Benthos(exported[0] / area_m2, exported[1] / area_m2, exported[2] / area_m2, exported[3] / area_m2)
+
+
 @kernel(fastmath=REORDER)
 def settle_drift(w: World) -> None:
     """Drift from the stretch above settles on each wet patch, leaves fall on it, and loose salmon eggs decay.
@@ -204,10 +223,7 @@ def settle_drift(w: World) -> None:
     patches, fluxes, leaf_fall = w.patches, record(w), today(w).leaf_fall
     settled = Benthos(0.0, 0.0, 0.0, 0.0)
     for number in range(len(w.stretches)):
-        above = w.stretches[max(number - 1, 0)]
-        drift, area_m2 = above.exported, max(above.wet_area_m2, 1.0)
-        detritus, periphyton = drift[DETRITUS] / area_m2, drift[PERIPHYTON] / area_m2
-        invertebrates, carcasses = drift[INVERTEBRATES] / area_m2, drift[CARCASSES] / area_m2
+        detritus, periphyton, invertebrates, carcasses = _arriving_drift(w, number)
         for patch in patches_of(w, w.stretches[number]):
             wet, passing = 1.0 if patches.wet[patch] else 0.0, _export_rates(w, patch)
             kept = Benthos(

@@ -1,11 +1,12 @@
-"""A grid scenario's dated `[[actions]]`. Harvest, removal and warming are shared with the community model."""
+"""A grid scenario's dated `[[actions]]`. Some extend those that the community model has too."""
 
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from abm.config import actions as shared
-from abm.config.actions import Dated, Day, Harvest, Lasting, Remove, by_kind
+from abm.config.actions import Dated, Day, Lasting, by_kind
 from foodweb.core.parameters import ADDED, AddedFloat, parameter, setting
 
 _ATP = "Benjamin & Bellmore 2016, the Twisp case"
@@ -16,7 +17,33 @@ def _given(default: Any, unit: str, bounds: tuple[float, float], meaning: str) -
     return parameter(default, unit, bounds, "assumed", "The scenario", meaning)
 
 
-class Stock(shared.Stock):
+class Placed(Dated):
+    """An action on the whole reach, or on a part of it."""
+
+    from_m: AddedFloat = _given(0.0, "m", (0, 1e6), "Where it begins, from the top of the reach")
+    to_m: AddedFloat = _given(1e6, "m", (0, 1e6), "Where it ends")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.to_m <= self.from_m:
+            raise ValueError(f"to_m ({self.to_m:g}) should be beyond from_m ({self.from_m:g})")
+        return self
+
+    def treated(self, length_m: int) -> np.ndarray:
+        """The share of each cross-section of a reach that it covers."""
+        x = np.arange(length_m)
+        return np.asarray(np.clip(np.minimum(x + 1, self.to_m) - np.maximum(x, self.from_m), 0, 1))
+
+
+class Harvest(shared.Harvest, Placed):
+    """Take a share of the fish over a size limit, spread evenly over the season from `date` to `until`."""
+
+
+class Remove(shared.Remove, Placed):
+    """Remove a species, eggs included, on `date` or on every day through `until`."""
+
+
+class Stock(shared.Stock, Placed):
     """Release fish on `date`, and with `until` on the same day of each month up to it."""
 
     count_per_ha: float = _given(0.0, "fish/ha", (0, 1e7), "Fish in each release, per hectare of water")
@@ -88,20 +115,15 @@ class Habitat(Lasting):
     habitat_gain: float = parameter(0.2, "", (0, 1), "published", _ATP, "Gain toward full suitability")
 
 
-class Cover(Dated):
+class Cover(Placed):
     """Add wood or boulders, and gravel if wished, on `date` or on every day through `until`. They stay."""
 
     kind: Literal["cover"] = "cover"
     share: float = _given(0.3, "", (0, 1), "Share of the open water that the wood or boulders shelter")
     gravel_share: float = _given(0.0, "", (0, 1), "Share of the other bed that becomes spawning gravel")
+    # Stores of finished runs have always counted these two keys of a cover action, even at their defaults.
     from_m: float = _given(0.0, "m", (0, 1e6), "Where it begins, from the top of the reach")
     to_m: float = _given(1e6, "m", (0, 1e6), "Where it ends")
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.to_m <= self.from_m:
-            raise ValueError(f"to_m ({self.to_m:g}) should be beyond from_m ({self.from_m:g})")
-        return self
 
 
 class SideChannel(Lasting):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from abm.config.numbers import M2_PER_HA
-from abm.scenario.actions import Barrier, Riparian, Stock
+from abm.scenario.actions import Barrier, Harvest, Riparian, Stock
 from abm.scenario.geometry import (
     LEAST_FLOOD_RATIO,
     bankfull_flow,
@@ -19,7 +19,7 @@ from abm.scenario.geometry import (
     yearly_extremes,
 )
 from abm.scenario.heat import daily_heat
-from abm.scenario.schema import Scenario
+from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.series import drawn_years, flow_record, managed_flow, natural_flow, natural_temperature
 from abm.scenario.stream import MOST_PATCHES
 from foodweb.atp.limits import GRAVITY
@@ -154,7 +154,7 @@ def cautions(scenario: Scenario, *, floods: bool = True, ranges: bool = True) ->
 
 
 def action_cautions(scenario: Scenario) -> Iterator[str]:
-    """Say if a barrier isolates less than it seems to, or if too few fish are stocked to breed."""
+    """Say if a barrier isolates less than it seems to, a harvest draws on other water, or too few are stocked."""
     populations, barriers = (
         scenario.populations(),
         (one for one in scenario.actions if isinstance(one, Barrier)),
@@ -170,6 +170,14 @@ def action_cautions(scenario: Scenario) -> Iterator[str]:
                 "Sculpin still arrive above the barrier from beyond the top of the reach. If the reach holds all "
                 "their habitat above it, set reach.open_ends = false."
             )
+    harvested = {
+        scenario.label_of(one.species, populations) for one in scenario.actions if isinstance(one, Harvest)
+    }
+    if SCULPIN in harvested and scenario.reach.open_ends and scenario.prey.model == "foodweb":
+        yield (
+            "Sculpin from beyond the open ends replace those that are harvested, so the yield is more than the reach "
+            "alone could sustain. For a harvest of the whole stream, set reach.open_ends = false."
+        )
     for label, one in populations.items():
         wild = any(one.initial_per_ha) or one.initial_classes or one.returns_per_km
         if not wild and 0 < _fish_stocked(scenario, label) < 2:

@@ -7,9 +7,20 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
-from abm.config.actions import Harvest, Remove
 from abm.plugins.loading import Plugin
-from abm.scenario.actions import Actions, Barrier, Carcasses, Cover, Habitat, Riparian, SideChannel, Stock
+from abm.scenario.actions import (
+    Actions,
+    Barrier,
+    Carcasses,
+    Cover,
+    Habitat,
+    Harvest,
+    Placed,
+    Remove,
+    Riparian,
+    SideChannel,
+    Stock,
+)
 from abm.scenario.cohorts import CohortParameters
 from abm.scenario.fishes import (
     MOST_STARTING_FISH,
@@ -141,7 +152,7 @@ class Scenario(Section):
                 raise ValueError(f'{where} needs a food web. Set prey.model = "foodweb"')
             if isinstance(action, Habitat | Cover) and not known:
                 raise ValueError(f"{where} acts on cohorts, and the reach has none. Add one under [species]")
-            if isinstance(action, Cover) and action.from_m >= self.reach.length_m:
+            if isinstance(action, Placed) and action.from_m >= self.reach.length_m:
                 raise ValueError(f"{where} begins beyond the reach, which is {self.reach.length_m} m long")
             if isinstance(action, Barrier) and not 0 < action.x < self.reach.length_m:
                 raise ValueError(

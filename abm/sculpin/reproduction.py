@@ -15,10 +15,10 @@ from abm.state.random import Draw, key_for_today, subkey, uniform
 from abm.state.records import RECRUITED
 from abm.state.world import (
     World,
-    barrier_passage,
     patches_between,
     position,
     record,
+    round_trip,
     selected,
     today,
     user_rate_or,
@@ -34,13 +34,14 @@ LEAST_WIDTH_M = 1e-9
 def recruit_sculpin(w: World) -> None:
     """On the spawning day, the survivors of last year's clutches enter the model as one-year-olds (eq. 18).
 
-    The young stay on their mother's side of every barrier that stands that day.
+    The young stay on their mother's side of a barrier, except in a year when they pass it. That has the chance of a
+    round trip.
     """
     if not today(w).spawning:
         return
     first_x = 0
     for x in w.barrier_x:
-        if barrier_passage(w, x - 1, x) * barrier_passage(w, x, x - 1) < 1.0:
+        if uniform(subkey(key_for_today(w, Draw.BARRIER), 0), x) >= round_trip(w, x - 1, x):
             _recruit_between(w, first_x, x)
             first_x = x
     _recruit_between(w, first_x, w.patches.length)
@@ -103,7 +104,8 @@ def _first_year(w: World) -> tuple[float, float]:
 def spawn_sculpin(w: World) -> None:
     """On the spawning day, each adult whose condition is above `spawning_condition` spawns.
 
-    Spawners of both sexes lose a share of their weight. Each female lays a clutch of F_a·L^F_b eggs (eq. 17).
+    Spawners of both sexes lose a share of their weight. Each female lays a clutch of F_a·L^F_b eggs (eq. 17). On
+    the food web she must have a mate.
     """
     if not today(w).spawning:
         return
@@ -111,7 +113,7 @@ def spawn_sculpin(w: World) -> None:
     for i in selected(w, clock.fish):
         weight_g = fish.weight_g[i]
         if is_alive(w, i) and is_adult(w, i) and weight_g > p.spawning_condition * fish.full_weight_g[i]:
-            if fish.female[i]:
+            if fish.female[i] and (not w.food_web or _has_mate(w, i)):
                 clutch = w.clutches[clock.clutches]
                 clutch.eggs = user_rate_or(w, Slot.FECUNDITY, i, fecundity(fish.length_mm[i], p))
                 clutch.x = position(fish.patch[i], w.patches.width)[0]
@@ -121,3 +123,17 @@ def spawn_sculpin(w: World) -> None:
             fish.spawned[i] = clock.day
             record(w).spawners += 1
             record(w).sculpin_to_spawning += AFDM_PER_WET * (weight_g - fish.weight_g[i])
+
+
+@kernel(inline=False)
+def _has_mate(w: World, i: int) -> bool:
+    """Whether an adult male lives within the mean distance of a long move, and can get to a female and back."""
+    here_x, metres = position(w.fish.patch[i], w.patches.width)[0], int(w.sculpin_rates.long_move_m)
+    draw = uniform(key_for_today(w, Draw.BARRIER), w.fish.id[i])
+    for patch in patches_between(w, max(here_x - metres, 0), min(here_x + metres + 1, w.patches.length)):
+        other, x = w.patches.first[patch], position(patch, w.patches.width)[0]
+        while other != NOBODY:
+            if is_adult(w, other) and not w.fish.female[other] and draw < round_trip(w, here_x, x):
+                return True
+            other = w.fish.after[other]
+    return False

@@ -312,6 +312,12 @@ def barrier_passage(w: World, from_x: int, to_x: int) -> float:
     return chance
 
 
+@kernel
+def round_trip(w: World, x: int, other_x: int) -> float:
+    """The chance of getting past the barriers between two cross-sections, and back again."""
+    return barrier_passage(w, x, other_x) * barrier_passage(w, other_x, x)
+
+
 SIGHT = 9
 """A sculpin senses the three by three patches of which its own is the middle."""
 

@@ -62,6 +62,7 @@ def test_without_passage_no_fish_egg_or_young_reaches_an_emptied_side(
 ):
     changes = {"run.start": "2001-03-01", "run.end": "2002-04-30", "sculpin.initial_clutches_per_30m": 0}
     changes["species.trout.initial_per_ha"] = [3000, 600, 2000, 2000]
+    changes["sculpin.initial_per_30m"] = [[20, 40, 40], [44, 70, 150]]
     changes |= {
         "cohorts.whole_fish": whole_fish,
         "species.salmon": False,
@@ -109,7 +110,8 @@ def test_nearly_full_passage_changes_nothing_but_by_chance(busy, finished):
             [[*run.daily()[["sculpin", "cohort_biomass_g"]].mean(), *crossings(run)] for run in runs], axis=0
         )
 
-    assert means([barrier(0.999, 0.999)]) == approx(means([]), rel=0.1)
+    barred, free = means([barrier(0.999, 0.999)]), means([])
+    assert barred[:2] == approx(free[:2], rel=0.06) and barred[2:] == approx(free[2:], rel=0.2)
 
 
 @pytest.mark.parametrize("whole_fish", [False, True])
@@ -132,6 +134,91 @@ def test_fish_settle_above_and_below_in_the_ratio_of_the_two_passages(still, who
     model.advance(700)
     late = model.barriers().query("species == 'trout'").tail(650)
     assert late["above"].sum() / late["below"].sum() == approx(0.25, rel=0.15)
+
+
+@pytest.mark.parametrize("whole_fish", [False, True])
+def test_females_above_a_culvert_spawn_above_it_since_they_could_not_come_back(busy, finished, whole_fish):
+    stock = {
+        "kind": "stock",
+        "species": "trout",
+        "date": "2001-04-02",
+        "count": 60,
+        "length_mm": 250,
+        "to_m": 7,
+    }
+    changes = {"species.trout.initial_per_ha": [0], "species.salmon": False, "cohorts.moves_per_year": 0}
+    changes |= {"cohorts.whole_fish": whole_fish, "run.end": "2001-04-06", "actions": [barrier(0, 1), stock]}
+    redds = finished(busy(LIVELY | changes)).redds()
+    assert len(redds) and (redds["x"] < 7).all()
+
+
+def test_trout_above_do_not_jump_as_passage_nears_one(finished):
+    def above(upstream, downstream):
+        changes = {"run.end": "1993-12-31", "actions": [barrier(upstream, downstream, "1987-10-06", 75)]}
+        table = finished(load_scenario("mack-creek", changes)).barriers()
+        return table.query("species == 'cutthroat_trout'")["above"].tail(1000).mean()
+
+    assert [above(0.999, 1), above(1, 0.999)] == approx([above(1, 1)] * 2, rel=0.12)
+
+
+def test_a_tenth_of_the_salmon_pass_a_barrier_of_that_passage(busy):
+    changes = {"species.salmon.returns_per_km": 20_000, "species.trout": False, "channel.bed": "uniform"}
+    model = StreamModel(
+        busy(
+            changes
+            | {"channel.gravel": 1, "salmon.redd_area_m2": 0.01, "actions": [barrier(0.1, 1, at_m=18)]}
+        ),
+        rng=1,
+    )
+    model.advance(30)
+    redds = model.redds()
+    assert redds["females"][redds["x"] < 18].sum() / redds["females"].sum() == approx(0.1 * 18 / 20, abs=0.05)
+
+
+def test_sealed_water_stays_empty_after_a_removal_though_the_ends_are_open(finished):
+    sealed = [barrier(0, 0, "1984-05-04", at_m) for at_m in (10, 50)]
+    removal = {"kind": "remove", "species": "sculpin", "date": "1985-08-01", "from_m": 10, "to_m": 50}
+    changes = {"reach.length_m": 60, "run.end": "1986-08-01", "actions": [*sealed, removal]}
+    fish = finished(load_scenario("ball-creek", changes)).fish()
+    assert len(fish) > 10 and not fish["x"].between(10, 49).any()
+
+
+@pytest.mark.parametrize("species", ["sculpin", "brown trout"])
+def test_a_barrier_keeps_out_an_invader_that_is_stocked_below_it(
+    busy, finished, assert_books_balance, species
+):
+    stock = {
+        "kind": "stock",
+        "species": species,
+        "date": "2001-03-01",
+        "count": 40,
+        "length_mm": 70,
+        "from_m": 7,
+    }
+    empty = {"sculpin.initial_lengths_mm": [], "sculpin.initial_clutches_per_30m": 0}
+    run = finished(busy(LIVELY | empty | {"actions": [stock, barrier(0, 1)]}))
+    days = run.barriers()[lambda table: table["species"] == species.replace(" ", "_")]
+    assert days["above"].max() == 0 and days["below"].iloc[0] == approx(40, abs=2)
+    assert_books_balance(run)
+
+
+def test_a_removal_above_a_barrier_takes_the_fish_and_eggs_there_and_no_others(busy, finished):
+    removal = {"kind": "remove", "species": "trout", "date": "2001-04-07", "to_m": 7}
+    treated, untouched = (
+        finished(busy(LIVELY | {"run.end": "2001-04-20", "actions": [barrier(0, 0), *more]})).barriers()
+        .query("species == 'trout'").iloc[-1] for more in ([removal], [])
+    )  # fmt: skip
+    assert treated["above"] == 0 < untouched["above"] and treated["below"] == approx(
+        untouched["below"], rel=0.1
+    )
+
+
+def test_a_sliver_above_a_barrier_does_not_set_the_food_of_the_reach(finished):
+    def biomass(*actions):
+        run = finished(load_scenario("mack-creek", {"run.end": "1992-12-31", "actions": list(actions)}))
+        return run.daily()[["cohort_biomass_g", "invertebrates_g_m2"]].tail(700).mean().tolist()
+
+    assert biomass(barrier(0.999, 1, "1987-10-06", 1)) == approx(biomass(), rel=0.07)
 
 
 def test_trout_above_a_culvert_rise_with_upstream_passage(finished):

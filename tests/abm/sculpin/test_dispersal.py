@@ -5,6 +5,7 @@ import math
 import pytest
 from pytest import approx
 
+from abm import Sculpin
 from benchmarks import movement
 
 MOVING = {
@@ -96,3 +97,14 @@ def test_vacancies_fill_only_from_the_ends(still, length_m):
 @pytest.mark.parametrize("experiment", [movement.territories, movement.refilling])
 def test_territories_change_hands_and_emptied_water_refills_within_their_bands(experiment):
     assert [row for row in experiment(range(31, 37)) if not row.holds] == []
+
+
+@pytest.mark.parametrize(("male_x", "lays"), [(None, False), (75, True), (95, False)])
+def test_on_the_food_web_a_female_lays_only_with_a_male_within_a_long_move(still, male_x, lays):
+    changes = {"reach.length_m": 100, "run.start": "2001-03-30", "sculpin.long_move_chance": 0}
+    model = still(MOVING | changes | {"sculpin.long_move_m": 80})
+    for row, x in enumerate(filter(None, (5, male_x))):
+        Sculpin(model, model.grid[x, 1], length_mm=60)
+        model.simulation.engine.world.fish.female[row] = row == 0
+    model.advance(5)
+    assert model.daily()["eggs_laid"].any() == lays
