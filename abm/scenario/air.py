@@ -4,6 +4,7 @@ import calendar
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -205,7 +206,7 @@ def _fitted(air: Days, logger: Days, flow: Days | None) -> WaterRecord:
     gauged = flow is not None and bool(flow.reindex(water.dropna().index).count() >= water.count() / 2)
 
     def fitted_to(readings: Days) -> AirFit:
-        return fit_air2stream(air_c, flow_m3s if gauged else None, day_of_year, readings.to_numpy())
+        return _fit_once(np.array([air_c, flow_m3s, day_of_year, readings], float).tobytes(), gauged)
 
     fit = fitted_to(water)
     days = pd.DataFrame({"air_c": air, "flow_m3s": flow_m3s, "measured": water.notna(), "left_out_c": np.nan})
@@ -220,6 +221,13 @@ def _fitted(air: Days, logger: Days, flow: Days | None) -> WaterRecord:
         f"of {air.name}{' and the flow' * gauged}, with an error of {record.error_c():.2f} °C on days left out"
     )
     return replace(record, source=source)
+
+
+@lru_cache(4 * (FOLDS + 1))
+def _fit_once(days: bytes, gauged: bool) -> AirFit:
+    """The fit to rows of air, flow, day and water. Each variant of a scenario that names files reads them again."""
+    air_c, flow_m3s, day_of_year, water_c = np.frombuffer(days).reshape(4, -1)
+    return fit_air2stream(air_c, flow_m3s if gauged else None, day_of_year, water_c)
 
 
 def _forcing(air: Days, flow: Days | None) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

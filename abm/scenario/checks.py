@@ -18,7 +18,7 @@ from abm.scenario.geometry import (
     widest,
     yearly_extremes,
 )
-from abm.scenario.heat import daily_heat
+from abm.scenario.heat import daily_heat, shade_effects
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.series import drawn_years, flow_record, managed_flow, natural_flow, natural_temperature
 from abm.scenario.stream import MOST_PATCHES
@@ -34,6 +34,8 @@ FASTEST_MS, MOST_FROUDE, SHALLOWEST_RIVER_M = 6.0, 1.2, 0.02
 FEWEST_FLOOD_YEARS = 5
 """A shorter record of flow gives only a rough yearly flood. It is assumed."""
 FEWEST_DRAWN_YEARS = 10
+LEAST_SHADE_GAIN = 0.05
+"""A planting that takes less than this share of the remaining light is questioned."""
 STARVING_LIGHT = 0.05
 """A planting is warned of if it halves the light, and leaves less than this share of it. It is assumed."""
 TESTED_WIDTHS_M, TESTED_SUMMERS_C = (2, 11), (8, 21)
@@ -154,7 +156,14 @@ def cautions(scenario: Scenario, *, floods: bool = True, ranges: bool = True) ->
 
 
 def action_cautions(scenario: Scenario) -> Iterator[str]:
-    """Say if a barrier isolates less than it seems to, a harvest draws on other water, or too few are stocked."""
+    """Say if a planting or barrier does less than it seems to, a harvest draws on other water, or few are stocked."""
+    for trees, before, after, _ in shade_effects(scenario):
+        if trees.shade_increase > 0 and after - before < LEAST_SHADE_GAIN * (1 - before):
+            cure = f" For 80%, give {0.8 / before - 1:.2g}." if 0.01 < before < 0.7 else ""
+            yield (
+                f"The planting takes the summer's shade only from {before:.0%} to {after:.0%}, because "
+                f"shade_increase = {trees.shade_increase:g} is relative to the present water.shade.{cure}"
+            )
     populations, barriers = (
         scenario.populations(),
         (one for one in scenario.actions if isinstance(one, Barrier)),

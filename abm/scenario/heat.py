@@ -1,8 +1,10 @@
 """Each day's air, shade and water temperature, after the actions that change them."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from abm.scenario.actions import Riparian, Warming
 from abm.scenario.geometry import wetted_geometry
@@ -13,13 +15,17 @@ from abm.scenario.series import (
     natural_temperature,
     ramp,
     record_dates,
+    run_dates,
     run_days_of_year,
     seasonal,
     spells,
     temperature_record,
 )
 from foodweb.stream_heat import warming_by_light
-from statistical_tools.site.hydro import WATER_AT_FREEZING_AIR_C, WATER_PER_AIR
+from statistical_tools.site.hydro import SUMMER, WATER_AT_FREEZING_AIR_C, WATER_PER_AIR
+
+MOST_EXPLAINED = 10
+"""Reports give the effects of only so many `riparian` actions, since each takes two more series of days."""
 
 
 class DailyHeat(NamedTuple):
@@ -78,6 +84,24 @@ def daily_heat(scenario: Scenario, seed: int | None = None) -> DailyHeat:
 def treated_m(scenario: Scenario, trees: Riparian) -> float:
     """The length of stream whose shade a `riparian` action changes."""
     return scenario.reach.length_m if trees.upstream_m is None else trees.upstream_m
+
+
+def shade_effects(scenario: Scenario) -> Iterator[tuple[Riparian, float, float, float]]:
+    """Each `riparian` action, the shade without it and with it at full size, and its change to the water, °C.
+
+    They are means over its days in July and August, or over all its days if it has none in those months.
+    """
+    for trees in [one for one in scenario.actions if isinstance(one, Riparian)][:MOST_EXPLAINED]:
+        others = [one for one in scenario.actions if one is not trees]
+        before, after = (
+            daily_heat(scenario.model_copy(update={"actions": kept}))
+            for kept in (others, [*others, trees.model_copy(update={"ramp_until": None})])
+        )
+        dates = pd.DatetimeIndex(run_dates(scenario))
+        days = dates.isin(pd.DatetimeIndex(trees.days(scenario.run.end)))
+        days = summer if (summer := days & dates.month.isin(SUMMER)).any() else days
+        change_c = (after.water_temp_c - before.water_temp_c)[days].mean()
+        yield trees, before.shade[days].mean(), after.shade[days].mean(), change_c
 
 
 def _warmed(water_c: np.ndarray, change_c: np.ndarray) -> np.ndarray:
