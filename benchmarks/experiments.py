@@ -1,8 +1,9 @@
-"""What the runner adds to the engine's own processor time, and its memory over 2,000 runs."""
+"""What the runner adds to the engine's own processor time, and its memory over 2,000 runs and over futures."""
 
 import os
 import tempfile
 import time
+from pathlib import Path
 from typing import Any
 from unittest import mock
 
@@ -10,12 +11,15 @@ import psutil
 
 from abm import launching
 from abm.engine.simulation import Simulation
-from abm.experiments import batch
+from abm.experiments import batch, compare
 from abm.experiments.execution.runner import Progress
+from abm.site import build_site, load_description
 
 SCENARIO = "ball-creek-2005"
 GRID = {"sculpin.yoy_survival": [0.06, 0.08, 0.1, 0.12], "prey.capacity_g_m2": [5, 5.5, 6, 6.5, 7]}
 RUNS, FEWER_RUNS = 2000, 200
+RECORDS = Path(__file__).parents[1] / "examples" / "climate"
+FUTURES, FEWER_FUTURES = 100, 10
 
 
 class Timed(Simulation):
@@ -43,6 +47,27 @@ def _cost(**design: Any) -> tuple[float, float]:
         return sum(os.times()[:4]) - before, Timed.seconds
 
 
+def futures() -> None:
+    """The memory of a comparison to 2059, in which each replicate draws its own weather."""
+    names = {"gauge": "gauge", "temperature": "logger", "air": "air"}
+    files = {key: {"file": str(RECORDS / f"{name}.csv")} for key, name in names.items()}
+    brook = build_site(
+        load_description(province="ridge-and-valley", area_km2=10, species=["brook trout"], **files)
+    )
+    warmer = {"kind": "warming", "degrees_c": 2, "air": True, "ramp_until": "2050-01-01"}
+    memory_mb: list[float] = []
+    compare(
+        brook.scenario, {"warmer": {"actions": [warmer]}}, replicates=FUTURES, workers=1,
+        overrides={"run.weather": "resampled", "run.end": "2059-12-31"},
+        progress=lambda _: memory_mb.append(psutil.Process().memory_info().rss / 1e6),
+    )  # fmt: skip
+    few, many = max(memory_mb[:FEWER_FUTURES]), max(memory_mb)
+    print(
+        f"A comparison to 2059 peaks at {many:.0f} MB over {FUTURES} replicates of two futures, which is "
+        f"{many / few:.2f} times its peak in the first {FEWER_FUTURES} runs."
+    )
+
+
 def main() -> None:
     _cost(ranges=dict.fromkeys(GRID), samples=1, workers=1)  # so that importing and compiling are not timed
     memory_mb = {}
@@ -64,3 +89,4 @@ def main() -> None:
     print(
         f"On two workers, which take {start:.1f} s to start, it adds {(total - start) / engine - 1:.1%} to that."
     )
+    futures()

@@ -5,16 +5,17 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from abm.config.settings import dotted
 from abm.engine.checkpoint import is_checkpoint
-from abm.experiments.variants import Start
-from abm.scenario.actions import Barrier
+from abm.experiments.variants import Start, as_date
+from abm.scenario.actions import Barrier, Ramped
 from abm.scenario.heat import daily_heat
 from abm.scenario.loading import Config, load_scenario
 from abm.scenario.schema import Scenario
-from abm.scenario.series import managed_flow, natural_flow
+from abm.scenario.series import drawn_years, managed_flow, natural_flow
 from abm.scenario.surveys import surveys_within
 from abm.scenario.usage import Unused
 from foodweb.errors import InputError, warn
@@ -24,10 +25,14 @@ Alternative = Config | Mapping[str, Any]
 
 BASELINE, TOGETHER = "baseline", "all"
 MOST_ALTERNATIVES = 40
+LAST_YEARS = 10
+"""When a change ramps, summaries cover so many years at the run's end."""
 
 TEMPERATURE_MARGIN_C = 1.0
 FLOW_MARGIN = 1.5
 """How far past the tested range goes unremarked: in degrees, and as a factor. Both are assumed."""
+SEEDS_CHECKED = 10
+"""Drawn weather is checked for extrapolation in so many replicates."""
 _ASSUMED_EFFECTS = ("habitat", "cover", "riparian", "side_channel", "carcasses")
 
 
@@ -73,9 +78,66 @@ def _loaded(start: Start, alternative: Alternative, overrides: Mapping[str, Any]
         raise InputError("actions should be a list of tables, each with a kind.")
     scenario = start.variant(values) if config is None else start.with_plugin(config, {**overrides, **values})
     first_day = start.date if start.checkpoint else scenario.run.start
-    scenario = _with_actions(scenario, [*scenario.actions, *({"date": first_day, **new} for new in actions)])
+    if pool := drawn_years(scenario):
+        first_day = max(first_day, pool.last.date() + dt.timedelta(1))
+    added = [part for action in actions for part in _dated(dict(action), scenario, first_day)]
+    scenario = _with_actions(scenario, [*scenario.actions, *added])
     Unused(values).seen(scenario).warn()
     return scenario
+
+
+def _dated(action: dict[str, Any], scenario: Scenario, first_day: dt.date) -> list[dict[str, Any]]:
+    """An added action with its dates. A `season` holds each year from `date`, which is by default `first_day`."""
+    if "season" not in action:
+        if action.get("yearly") and action.get("until") and "date" not in action:
+            warn(
+                f"A yearly action has no date, so it begins on {first_day.day} {first_day:%B} each year. For a part of "
+                "each year, write season=07-01:09-30 in place of until and yearly."
+            )
+        return [{"date": first_day, **action}]
+    if action.keys() & {"until", "yearly"}:
+        raise InputError("season takes the place of until and yearly. Give one or the other.")
+    first_day = max(as_date(action.get("date", first_day), "date"), scenario.run.start)
+    return [action | dates for dates in Season(action.pop("season"), scenario, first_day).dates]
+
+
+class Season:
+    """The days of a run on which an action holds: all from `first` on, or each year's within "MM-DD:MM-DD".
+
+    `dates` has the dates of each action that is needed, `days` a flag for each day, and `words` are for people.
+    """
+
+    def __init__(self, text: str | None, scenario: Scenario, first: dt.date) -> None:
+        start, end = scenario.run.start, scenario.run.end
+        self.days = np.zeros(scenario.run.days, bool)
+        self.dates: list[dict[str, Any]] = [{"date": first}]
+        self.words, spells = "all year", [(first, end)]
+        if text is not None:
+            opens, closes = _ends(text)
+            self.words = f"from {opens.day} {opens:%B} to {closes.day} {closes:%B}"
+            yearly = [
+                (opens.replace(year=year), closes.replace(year=year + (closes < opens)))
+                for year in range(first.year - 1, end.year + 1)
+            ]
+            begun = [(first, until) for date, until in yearly if date < first <= until]
+            later = [(date, until) for date, until in yearly if first <= date <= end]
+            if not (spells := begun + later):
+                raise InputError(f"The season {text} has no day in the run, which is from {first} to {end}.")
+            self.dates = [{"date": date, "until": until} for date, until in begun]
+            self.dates += [{"date": date, "until": until, "yearly": True} for date, until in later[:1]]
+        for date, until in spells:
+            self.days[(date - start).days : (until - start).days + 1] = True
+
+
+def _ends(text: str) -> tuple[dt.date, dt.date]:
+    try:
+        opens, closes = (dt.date(2001, *map(int, part.split("-"))) for part in str(text).split(":"))
+    except (ValueError, TypeError, OverflowError):
+        raise InputError(
+            f"The season {text}: give its first and last day as MM-DD:MM-DD, as in 07-01:09-30. "
+            "Neither may be 29 February."
+        ) from None
+    return opens, closes
 
 
 def _with_actions(scenario: Scenario, actions: list[Any]) -> Scenario:
@@ -115,6 +177,25 @@ def parting_date(scenarios: Mapping[str, Scenario]) -> dt.date | None:
     return min(dates, default=None)
 
 
+def ramps_until(scenarios: Mapping[str, Scenario]) -> dt.date | None:
+    """The day on which the last ramp ends, among the actions in which the scenarios differ."""
+    ramps = [{action for action in one.actions if isinstance(action, Ramped)} for one in scenarios.values()]
+    differing = set.union(*ramps) - set.intersection(*ramps)
+    return max(filter(None, (action.ramp_until for action in differing)), default=None)
+
+
+def usual_since(scenarios: Mapping[str, Scenario]) -> dt.date | None:
+    """The first day to summarise, if the user gives none. It is the `parting_date`, unless a change ramps.
+
+    A mean over a whole ramp would show about half of its effect, so only the `LAST_YEARS` are then summarised.
+    """
+    parting, run = parting_date(scenarios), scenarios[BASELINE].run
+    if not ramps_until(scenarios):
+        return parting
+    last_years = pd.Timestamp(run.end) + pd.DateOffset(days=1) - pd.DateOffset(years=LAST_YEARS)
+    return max(parting or run.start, last_years.date())
+
+
 def with_all_barriers(scenarios: Mapping[str, Scenario], start: Start) -> dict[str, Scenario]:
     """The scenarios as they are run, so that each counts its fish above and below every barrier, from the same date.
 
@@ -143,11 +224,14 @@ def _essence(scenario: Scenario, *ignored: str) -> dict[str, Any]:
 # Where an alternative goes beyond what its baseline's surveys could have tested
 
 
-def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None) -> list[str]:
+def extrapolations(
+    scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None, seeds: Sequence[int]
+) -> list[str]:
     """A sentence for each scenario that goes beyond, and one if the baseline has no surveys at all."""
     base = scenarios[BASELINE]
     dates = [one.date for census in base.censuses().values() for one in surveys_within(base, census)]
-    tested = _water(base)[: (max(dates, default=base.run.end) - base.run.start).days + 1]
+    tested = _water(base, seeds)
+    tested = tested[tested.index <= (max(dates, default=base.run.end) - base.run.start).days]
     cautions = (
         [] if dates else ["The baseline has no surveys, so nothing has tested the model in this stream."]
     )
@@ -157,7 +241,7 @@ def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None)
         else "the baseline's conditions"
     )
     for name, scenario in scenarios.items():
-        reasons = [*_conditions(_water(scenario), tested), *_novelties(scenario, base, sets)]
+        reasons = [*_conditions(_water(scenario, seeds), tested), *_novelties(scenario, base, sets)]
         if reasons:
             cautions.append(
                 f"“{name}” goes beyond {what}, so its results are extrapolation: {'; '.join(reasons)}."
@@ -165,9 +249,17 @@ def extrapolations(scenarios: Mapping[str, Scenario], sets: pd.DataFrame | None)
     return cautions
 
 
-def _water(scenario: Scenario) -> pd.DataFrame:
-    flow = managed_flow(scenario, natural_flow(scenario))
-    return pd.DataFrame({"flow_m3s": flow, "water_temp_c": daily_heat(scenario).water_temp_c})
+def _water(scenario: Scenario, seeds: Sequence[int]) -> pd.DataFrame:
+    """The flow and temperature by day of the run. If it draws years, each of the first seeds has its own rows."""
+    return pd.concat(
+        pd.DataFrame(
+            {
+                "flow_m3s": managed_flow(scenario, natural_flow(scenario, seed)),
+                "water_temp_c": daily_heat(scenario, seed).water_temp_c,
+            }
+        )
+        for seed in seeds[: SEEDS_CHECKED if drawn_years(scenario) else 1]
+    )
 
 
 def _conditions(forcing: pd.DataFrame, tested: pd.DataFrame) -> Iterator[str]:

@@ -16,8 +16,8 @@ from abm.experiments.alternatives import (
     BASELINE,
     Alternative,
     extrapolations,
-    parting_date,
     side_by_side,
+    usual_since,
     with_all_barriers,
 )
 from abm.experiments.design import SET_NAME, Sets
@@ -36,6 +36,7 @@ from abm.experiments.summaries import (
     side_label,
 )
 from abm.experiments.variants import Recipe, Start, check_since, differences, first_summarised
+from abm.experiments.years import yearly_summaries
 from abm.plugins.loading import PluginFile, Rates
 from abm.run import preparation
 from abm.scenario.checks import action_cautions
@@ -48,7 +49,7 @@ from statistical_tools.writers import write_whole
 REPLICATES, REPLICATES_WITH_SETS = 30, 120
 MOST_REPLICATES = 10_000
 TRAJECTORY_POINTS = 400
-TABLES = ("effects", "extinction", "trajectories", "runs")
+TABLES = ("effects", "extinction", "trajectories", "years", "runs")
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,8 @@ class Comparison:
     """What `compare` found: each alternative's `effects` and chances of `extinction`.
 
     A cohort species' chance is a probability only with `cohorts.whole_fish`.
-    `trajectories` has the numbers through time, `runs` a row for each run, and `scenarios` each scenario by name.
+    `trajectories` has the numbers through time, and `years` the fish and water in each whole calendar year.
+    `runs` has a row for each run, and `scenarios` each scenario by name.
     `since` is the first date summarised, or None for all. `sets` are the sets of parameters that were run, and
     `cautions` say where an alternative is extrapolation, or its actions may mislead.
     """
@@ -69,6 +71,7 @@ class Comparison:
     since: dt.date | None
     sets: pd.DataFrame | None = None
     cautions: list[str] = field(default_factory=list)
+    years: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def compare(
@@ -94,7 +97,8 @@ def compare(
     below that number. With `sets`, a calibration's acceptable ones, the intervals cover uncertainty in those
     parameters. `replicates` is the number of seeds: by default 30, or 120 with sets.
 
-    `seed` fixes every run's seed, and `since` is the first date to summarise. `overrides`, `rates` and `plugin` are
+    `seed` fixes every run's seed. `since` is the first date to summarise: by default that of the first action, or the
+    start of the last ten years if a change ramps. `overrides`, `rates` and `plugin` are
     as for `abm.load_scenario`, and `summaries` and `running` as for `batch`.
     """
     check_running(running)
@@ -147,8 +151,8 @@ class Plan:
         if threshold is not None:
             check_whole("--threshold", threshold, 1)
         scenarios = side_by_side(start, alternatives or {}, overrides or {})
-        parting = parting_date(scenarios) if since is None else None
-        first_day = max(parting, start.date) if parting else first_summarised(since, start)
+        usual = usual_since(scenarios) if since is None else None
+        first_day = max(usual, start.date) if usual else first_summarised(since, start)
         for scenario in scenarios.values():
             check_since(first_day, scenario)
         start.unused.warn()
@@ -173,20 +177,32 @@ class Plan:
     ) -> Comparison:
         """`function` gives at least what `compared_run` does. `each` sees every run that did not fail."""
         scenarios, carried = self.scenarios, self._carried
-        courses = _Trajectories(list(scenarios), len(self._sweep.seeds))
+        names, seeds = list(scenarios), self._sweep.seeds
+        courses, years = _Bands("fish", "date"), _Bands("summary", "year")
+        older = 0
 
         def add(outcome: Outcome) -> None:
-            courses.add(outcome)
+            nonlocal older
+            name, record = names[outcome.number // len(seeds)], outcome.value
+            courses.add(name, record["dates"].astype("datetime64[ns]"), record["counts"])
+            if "years" in record:
+                years.add(name, *record["years"])
+            else:
+                older += 1
             if each is not None:
                 each(outcome)
 
-        runs = self._sweep.run(runner, pd.DataFrame({"alternative": list(scenarios)}), function, add)
+        runs = self._sweep.run(runner, pd.DataFrame({"alternative": names}), function, add)
         if carried is not None:
             runs.insert(2, SET_NAME, carried.index[(runs["replicate"] - 1) % len(carried)])
         tables = _effects(runs), _extinction(runs, self._threshold), courses.table(), runs
         cautions = [*dict.fromkeys(text for one in scenarios.values() for text in action_cautions(one))]
-        cautions += extrapolations(scenarios, carried)
-        return Comparison(*tables, scenarios, self.recipe.since, carried, cautions)
+        cautions += extrapolations(scenarios, carried, seeds)
+        if older:
+            cautions.append(
+                f"An earlier Thalweg finished {older:,} of the runs, so the yearly values leave them out."
+            )
+        return Comparison(*tables, scenarios, self.recipe.since, carried, cautions, years.table())
 
 
 def write_scenarios(result: Comparison, folder: Path) -> None:
@@ -201,7 +217,7 @@ def compared_run(recipe: Recipe, task: Task) -> dict[str, Any]:
 
 
 def run_record(recipe: Recipe, simulation: Simulation) -> dict[str, Any]:
-    """A finished run's summary, and its numbers of fish on evenly spaced days."""
+    """A finished run's summary, its numbers of fish on evenly spaced days, and its yearly summaries."""
     world, last = simulation.engine.world, simulation.day
     days = np.arange(last, 0, -(last // TRAJECTORY_POINTS + 1))[::-1]
     counts = {SCULPIN: world.days["sculpin"][days], "adult sculpin": world.days["sculpin_adults"][days]}
@@ -209,38 +225,52 @@ def run_record(recipe: Recipe, simulation: Simulation) -> dict[str, Any]:
     for label, at_m, rows in barrier_days(simulation):
         counts[side_label(label, "above", at_m)] = rows["above"].reindex(days).to_numpy()
     dates = np.datetime64(simulation.config.run.start) + (days - 1).astype("timedelta64[D]")
-    return {"summary": recipe.summary(simulation), "dates": dates, "counts": counts}
+    return {
+        "summary": recipe.summary(simulation),
+        "dates": dates,
+        "counts": counts,
+        "years": yearly_summaries(simulation),
+    }
 
 
-class _Trajectories:
-    """Gathers one alternative's runs at a time, and keeps their mean and percentiles."""
+class _Bands:
+    """Gathers series from one alternative's runs at a time, and keeps their mean and percentiles.
 
-    def __init__(self, names: list[str], replicates: int) -> None:
-        self._names, self._replicates = names, replicates
+    `series` and `time` head the table's columns of each series' name and of its dates or years.
+    """
+
+    def __init__(self, series: str, time: str) -> None:
+        self._columns = ["alternative", series, time, "mean", "p05", "p95"]
         self._tables: list[pd.DataFrame] = []
-        self._counts: dict[str, list[np.ndarray]] = defaultdict(list)
-        self._name, self._dates = "", np.zeros(0)
+        self._runs: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._alternative, self._times = "", np.zeros(0)
 
-    def add(self, outcome: Outcome) -> None:
-        if (name := self._names[outcome.number // self._replicates]) != self._name:
+    def add(self, alternative: str, times: np.ndarray, series: Mapping[str, np.ndarray]) -> None:
+        if alternative != self._alternative:
             self._close()
-            self._name, self._dates = name, outcome.value["dates"].astype("datetime64[ns]")
-        for fish, counts in outcome.value["counts"].items():
-            self._counts[fish].append(counts)
+        self._alternative, self._times = alternative, times
+        for name, values in series.items():
+            self._runs[name].append(values)
 
     def _close(self) -> None:
-        for fish, counts in self._counts.items():
-            low, high = np.percentile(counts, [5, 95], axis=0)
-            columns = {"alternative": self._name, "fish": fish, "date": self._dates}
-            self._tables.append(
-                pd.DataFrame(columns | {"mean": np.mean(counts, axis=0), "p05": low, "p95": high})
+        for name, runs in self._runs.items():
+            values = (
+                self._alternative,
+                name,
+                self._times,
+                np.mean(runs, axis=0),
+                *np.percentile(runs, [5, 95], axis=0),
             )
-        self._counts.clear()
+            self._tables.append(pd.DataFrame(dict(zip(self._columns, values, strict=True))))
+        self._runs.clear()
 
     def table(self) -> pd.DataFrame:
         self._close()
-        columns = ["alternative", "fish", "date", "mean", "p05", "p95"]
-        return pd.concat(self._tables, ignore_index=True) if self._tables else pd.DataFrame(columns=columns)
+        return (
+            pd.concat(self._tables, ignore_index=True)
+            if self._tables
+            else pd.DataFrame(columns=self._columns)
+        )
 
 
 def _effects(runs: pd.DataFrame) -> pd.DataFrame:

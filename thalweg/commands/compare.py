@@ -1,5 +1,6 @@
 """`thalweg compare`: scenarios or actions side by side, on the same seeds."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -31,7 +32,7 @@ def command(
         typer.Option(
             "--action",
             metavar="KIND,KEY=VALUE",
-            help="An alternative with an action added, such as warming,degrees_c=2.",
+            help='An alternative with actions added, such as "warming,degrees_c=2 + flow,multiply=0.7".',
         ),
     ] = None,
     changes: Annotated[
@@ -83,16 +84,16 @@ def command(
         and (beside := Path(scenario).with_name(ACCEPTED)).exists()
     ):
         say(f"To cover uncertainty in the fitted parameters too, add --sets {quoted(beside)}")
-    if result.since:
+    if result.since and style is not Format.TABLE:
         say(f"Summaries cover the days from {result.since} on.")
     conclude(result.runs, out)
 
 
 def _print_for_people(result: "Comparison") -> None:
     from thalweg.report.compare import effects_text, expected_losses, extinction_text
-    from thalweg.report.verdicts import verdicts
+    from thalweg.report.verdicts import period_words, verdicts
 
-    for sentence in verdicts(result):
+    for sentence in [period_words(result), *verdicts(result)]:
         say(sentence)
     print_table(effects_text(result), Format.TABLE)
     if len(risks := extinction_text(result)):
@@ -109,13 +110,21 @@ def _report(result: Any, folder: Path) -> None:
 
 
 def _alternatives(others: list[str], actions: list[str], changes: list[str]) -> dict[str, Any]:
-    """Each under a short name, or if two would share that, under all that was typed."""
+    """Each under a short name, or if two would share that, under what was typed.
+
+    Actions are named by their kinds. If two alternatives have the same kinds, those that differ are given whole.
+    """
     found: list[tuple[str, str, Any]] = [(Path(other).stem, other, other) for other in others]
-    for text in actions:
-        first, *rest = split_commas(text)
-        action = _pairs([first if "=" in first else f"kind={first}", *rest], "--action")
-        kind = str(action.get("kind"))  # "barrier" would misname the replacement of one
-        found.append((text if kind == "barrier" else kind, text, {"actions": [action]}))
+    futures = {text: re.split(r"\s+\+\s+", text.strip()) for text in actions}
+    tables = {text: [_action(part) for part in parts] for text, parts in futures.items()}
+    for text, parts in futures.items():
+        kinds = [str(action.get("kind")) for action in tables[text]]
+        alike = [futures[other] for other in futures if [one.get("kind") for one in tables[other]] == kinds]
+        words = (  # "barrier" would misname the replacement of one
+            kind if kind != "barrier" and all(part in other for other in alike) else part
+            for kind, part in zip(kinds, parts, strict=True)
+        )
+        found.append((" + ".join(words), text, {"actions": tables[text]}))
     for text in (
         text for text in changes if "=" in text and not all("=" in part for part in split_commas(text))
     ):
@@ -123,6 +132,13 @@ def _alternatives(others: list[str], actions: list[str], changes: list[str]) -> 
     found += [(text, text, _pairs(split_commas(text), "--with")) for text in changes]
     short = ["baseline", *(name for name, _, _ in found)]
     return {name if short.count(name) == 1 else typed: alternative for name, typed, alternative in found}
+
+
+def _action(text: str) -> dict[str, Any]:
+    if re.search(r"\+\s*([a-z_]+\s*(,|$)|$)", text):
+        raise InputError(f'--action {text}: join actions by a plus between spaces, in quotes: "A + B".')
+    first, *rest = split_commas(text)
+    return _pairs([first if "=" in first else f"kind={first}", *rest], "--action")
 
 
 def _pairs(parts: list[str], flag: str) -> dict[str, Any]:

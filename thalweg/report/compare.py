@@ -1,39 +1,48 @@
 """The report of `thalweg compare`, and its tables as people read them."""
 
+import datetime as dt
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
 from abm.experiments.summaries import RISK_NEEDS, fish_words, has_risk, side_label, summary_labels
 from abm.experiments.variants import differences
+from abm.experiments.years import WATER_SUMMARIES, thermal_limits
 from abm.scenario.actions import Barrier
 from abm.scenario.schema import Scenario
-from thalweg.report._experiment import add_failures, add_inputs, span_text
+from foodweb.bass.bioenergetics import HEAT_STRESS_C
+from thalweg.report._experiment import add_failures, add_inputs
 from thalweg.report.cells import number_text, short, wrapped
 from thalweg.report.page import Page
-from thalweg.report.plots import draw_band, draw_intervals, label_rows
-from thalweg.report.run.inputs import action_words
-from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panel_grid, panels, styled
+from thalweg.report.plots import draw_band, draw_intervals, label_rows, whole_ticks
+from thalweg.report.run.inputs import action_words, climate_notes
+from thalweg.report.style import BLUE, GREY, INK, PALETTE, VERMILION, panel_grid, styled
 from thalweg.report.verdicts import (
     CHANGE_PCT,
     DIFFERENCE,
     changed_barriers,
     doubts,
     lead_summary,
+    period_words,
     verdicts,
 )
 
 MOST_PANELS = 9
 MOST_LINES = 8
 _COLOURS = (INK, VERMILION, BLUE, *PALETTE[1:3], *PALETTE[4:])
-_MOST_BANDS = 3
+_MOST_BANDS = 4
+_MOST_YEARLY_SPECIES = 3
+_FEWEST_YEARS = 3
 _MOST_TILES = 5
 _MOST_CHANGES = 8
+_LIMITS = {"days_above_optimum": "optimum", "days_near_lethal": "near lethal"}
 _SCULPIN = ("mean_adults", "mean_juveniles", "mean_adult_length_mm", "mean_sculpin_biomass_g")
 
 
@@ -43,9 +52,9 @@ def compare_page(result: Comparison) -> Page:
     sets = "" if result.sets is None else f" and {len(result.sets)} acceptable sets"
     page = Page(
         f"Comparison: {base.name}",
-        f"{replicates:,} runs of each, on the same seeds{sets}. Summaries cover {span_text(base, result.since)}",
+        f"{replicates:,} runs of each, on the same seeds{sets}",
     )
-    for sentence in verdicts(result):
+    for sentence in [period_words(result), *verdicts(result)]:
         page.text(sentence)
     for caution in result.cautions:
         page.note(caution)
@@ -60,6 +69,8 @@ def compare_page(result: Comparison) -> Page:
         )
     add_failures(page, result.runs)
     page.table(_changes(result), "How each alternative differs from the baseline")
+    for note in (note for one in result.scenarios.values() for note in climate_notes(one)):
+        page.note(note)
     if len(headlines):
         page.heading("Effects")
         page.figure(
@@ -71,11 +82,14 @@ def compare_page(result: Comparison) -> Page:
             "The effects in figures. Effect size is Hedges's g: the difference over the spread among runs."
         )
         page.table(effects_text(result), caption, folded=len(headlines) > 24)
+    bands = ", and bands hold the middle 90% of them" * (len(result.scenarios) <= _MOST_BANDS)
+    more = f" The first {MOST_LINES} are drawn." * (len(result.scenarios) > MOST_LINES)
+    lines = f"Lines are the mean of the runs{bands}.{more}"
+    if len(result.years) and result.years["year"].nunique() >= _FEWEST_YEARS:
+        _add_years(page, result, lines)
     if len(result.trajectories):
         page.heading("Through time")
-        bands = ", and bands hold the middle 90% of them" * (len(result.scenarios) <= _MOST_BANDS)
-        more = f" The first {MOST_LINES} are drawn." * (len(result.scenarios) > MOST_LINES)
-        page.figure(trajectories_figure(result), f"Lines are the mean of the runs{bands}.{more}")
+        page.figure(trajectories_figure(result), lines)
         page.heading("Extinction")
         if len(risks := extinction_text(result)):
             page.table(
@@ -87,6 +101,41 @@ def compare_page(result: Comparison) -> Page:
             page.text(sentence)
     add_inputs(page, base)
     return page
+
+
+def _add_years(page: Page, result: Comparison, about_lines: str) -> None:
+    """Plot the fish, their warm days and the water by year, and table the means of the years that are summarised."""
+    limits = {
+        label: found
+        for one in reversed(result.scenarios.values())
+        for label, found in thermal_limits(one).items()
+    }
+    lead, present = lead_summary(result)[0], _present(result)
+    species = [label for label in dict.fromkeys([lead, *limits]) if label in present]
+    titles = dict(WATER_SUMMARIES)
+    for label in species[:_MOST_YEARLY_SPECIES]:
+        fish = short(fish_words(label).capitalize(), 22)
+        titles[f"{label}_mean_fish"] = f"{fish}: number", "Fish"
+        titles[f"{label}_mean_biomass_g"] = f"{fish}: biomass", "g"
+        for name, limit_c in limits[label].items():
+            titles[f"{label}_{name}"] = f"{fish}: days above {limit_c:.3g} °C ({_LIMITS[name]})", "Days"
+    titles = dict(sorted(titles.items(), key=lambda item: item[0] in WATER_SUMMARIES))
+    page.heading("Year by year")
+    page.figure(
+        years_figure(result, titles),
+        f"{about_lines} Above a species' optimum its appetite falls. Near its lethal temperature, that is within "
+        f"{HEAT_STRESS_C:g} °C, heat kills quickly. Temperatures are daily means, so afternoons are warmer.",
+    )
+    years = result.years[result.years["year"] >= (result.since or dt.date.min).year]
+    if len(years):
+        means = years.pivot_table("mean", "summary", "alternative", sort=False).reindex(list(titles))
+        rows = means.set_axis(
+            [title + f", {unit}" * (unit not in ("Fish", "Days")) for title, unit in titles.values()]
+        )
+        page.table(
+            rows.map(lambda value: float(f"{value:.3g}")).reset_index(names="Yearly value"),
+            f"Means of the years {years['year'].min()} to {years['year'].max()}. years.csv has every year and species.",
+        )
 
 
 def _headlines(result: Comparison) -> pd.DataFrame:
@@ -210,7 +259,7 @@ def effects_figure(headlines: pd.DataFrame) -> Figure:
         colours = np.select([low > 0, high < 0], [BLUE, VERMILION], GREY).tolist()
         axes.axvline(0, color=INK, lw=0.8)
         draw_intervals(axes, [names.index(name) for name in effects["alternative"]], changes, colours)
-        axes.set(title=wrapped(str(label), 30), xlabel="Change (%)" if relative else "Difference")
+        axes.set(title=wrapped(str(label), 25), xlabel="Change (%)" if relative else "Difference")
         axes.locator_params(axis="x", nbins=5)
         label_rows(axes, [short(name, 30) for name in names])
     return figure
@@ -224,17 +273,39 @@ def trajectories_figure(result: Comparison) -> Figure:
     groups = sorted(
         present.groupby("fish", sort=False), key=lambda group: [*first, group[0]].index(group[0])
     )[:6]
-    colours = dict(zip(list(result.scenarios)[:MOST_LINES], _COLOURS, strict=False))
-    figure, grid = panels(len(groups), 1, 0.7 + 1.9 * len(groups), sharex=True, squeeze=False)
+    figure, grid = panel_grid(len(groups), 1, 1.9, 0.7, sharex=True)
+    for axes, (fish, _) in zip(grid, groups, strict=True):
+        axes.set(title=short(fish_words(str(fish)).capitalize()), ylabel="Fish")
+    _draw_alternatives(figure, grid, [table for _, table in groups], "date", list(result.scenarios))
+    return figure
+
+
+@styled
+def years_figure(result: Comparison, titles: dict[str, tuple[str, str]]) -> Figure:
+    """A panel for each yearly summary, which `titles` gives with its title and unit."""
+    figure, grid = panel_grid(len(titles), 2, 2.0, 0.5)
+    for axes, (title, unit) in zip(grid, titles.values(), strict=True):
+        axes.set(title=wrapped(title, 50), ylabel=unit)
+        whole_ticks(axes.xaxis, 6)
+    tables = [result.years[result.years["summary"] == name] for name in titles]
+    _draw_alternatives(figure, grid, tables, "year", list(result.scenarios))
+    return figure
+
+
+def _draw_alternatives(
+    figure: Figure, grid: list[Axes], tables: Sequence[pd.DataFrame], time: str, alternatives: list[str]
+) -> None:
+    """In each panel, its table's mean and band for each alternative. Only temperatures do not start from zero."""
     lines = {}
-    for axes, (fish, table) in zip(grid.flat, groups, strict=True):
-        for name, colour in colours.items():
+    for axes, table in zip(grid, tables, strict=True):
+        for name, colour in zip(alternatives[:MOST_LINES], _COLOURS, strict=False):
             course = table[table["alternative"] == name]
-            look = {"ls": (0, (4, 2)), "zorder": 3} if name == BASELINE else {}
-            (lines[name],) = axes.plot(course["date"], course["mean"], color=colour, lw=1.3, **look)
-            if len(colours) <= _MOST_BANDS:
-                draw_band(axes, course["date"], course["p05"], course["p95"], colour, alpha=0.13)
-        axes.set(title=short(fish_words(str(fish)).capitalize()), ylabel="Fish", ylim=(0, None))
+            look: dict[str, Any] = {"ls": (0, (4, 2)), "zorder": 3} if name == BASELINE else {}
+            (lines[name],) = axes.plot(course[time], course["mean"], color=colour, lw=1.3, **look)
+            if len(alternatives) <= _MOST_BANDS:
+                draw_band(axes, course[time], course["p05"], course["p95"], colour, alpha=0.13)
+        if axes.get_ylabel() != "°C":
+            axes.set_ylim(0, None if table["p95"].any() else 1)
         axes.margins(x=0)
     names = [short(name, 36) for name in lines]
     figure.legend(
@@ -243,4 +314,3 @@ def trajectories_figure(result: Comparison) -> Figure:
         loc="outside lower center",
         ncols=min(len(lines), 100 // (max(map(len, names)) + 7)),
     )
-    return figure

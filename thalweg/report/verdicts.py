@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from abm.experiments.alternatives import BASELINE
+from abm.experiments.alternatives import BASELINE, parting_date, ramps_until
 from abm.experiments.comparisons import Comparison
 from abm.experiments.summaries import fish_words, has_risk, side_label
 from abm.scenario.actions import Barrier
 from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.series import drawn_years
 from abm.scenario.surveys import leading_species
 from thalweg.report.cells import number_text
 
@@ -41,7 +42,9 @@ def _biomass_summaries(result: Comparison) -> dict[str, str]:
 def doubts(result: Comparison) -> str:
     """What the intervals cover."""
     has_years = any(one.populations() and one.cohorts.recruitment_sd for one in result.scenarios.values())
-    chance = "demographic stochasticity" + " and the cohorts' good and bad years" * has_years
+    sources = ["demographic stochasticity", *["the cohorts' good and bad years"] * has_years]
+    sources += ["the weather that is drawn"] * any(map(drawn_years, result.scenarios.values()))
+    chance = " and ".join([", ".join(sources[:-1]), sources[-1]] if sources[1:] else sources)
     if result.sets is None:
         return f"{chance}, not uncertainty in the parameters or the model"
     return (
@@ -58,6 +61,18 @@ def changed_barriers(result: Comparison, alternative: str) -> list[int]:
 
     changed = barriers(result.scenarios[BASELINE]) ^ barriers(result.scenarios[alternative])
     return sorted({barrier.x for barrier in changed})
+
+
+def period_words(result: Comparison) -> str:
+    """Which days the effects cover, and whether a change is still growing in them."""
+    run, until = result.scenarios[BASELINE].run, ramps_until(result.scenarios)
+    first = max(result.since or run.start, run.start)
+    words = f"The effects cover {first} to {run.end}."
+    if until and until > first:
+        words += f" A change is still growing until {until}, so they understate its full effect."
+    elif until:
+        words += f" The changes have their full size by {until}."
+    return words
 
 
 def verdicts(result: Comparison) -> list[str]:
@@ -93,7 +108,23 @@ def _sentences(result: Comparison, alternative: str) -> Iterator[str]:
                 subject = subject.removesuffix(" in the whole reach") + " in the whole reach"
     if summary in rows:
         yield f"T{subject[1:]} {_change(rows[summary])}.{_risk(result, alternative, lead)}"
+        yield from _over_the_ramp(result, alternative, lead)
     yield from (f"The biomass of {fish_words(label)} {_change(rows[biomass[label]])}." for label in others)
+
+
+def _over_the_ramp(result: Comparison, alternative: str, label: str) -> Iterator[str]:
+    """The change in a species' biomass over all the years since a ramp began, if the effects leave some of them out."""
+    parting = parting_date(result.scenarios)
+    if not (ramps_until(result.scenarios) and parting and result.since and parting.year < result.since.year):
+        return
+    years = result.years[result.years["summary"] == f"{label}_mean_biomass_g"]
+    years = years[years["year"] >= parting.year]
+    means = years.groupby("alternative")["mean"].mean()
+    if alternative in means and means.get(BASELINE):
+        yield (
+            f"Over all the years from {years['year'].min()}, their biomass changes by "
+            f"{means[alternative] / means[BASELINE] - 1:+z.0%}."
+        )
 
 
 def _risk(result: Comparison, alternative: str, label: str) -> str:

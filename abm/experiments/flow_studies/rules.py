@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from abm.experiments.alternatives import BASELINE, MOST_ALTERNATIVES
+from abm.experiments.alternatives import BASELINE, MOST_ALTERNATIVES, Season
 from abm.experiments.comparisons import Comparison
 from abm.experiments.effects import Effect
 from abm.experiments.flow_studies.flows import (
@@ -51,50 +51,11 @@ class Rule(NamedTuple):
         taken = "all" if self.take_m3s >= MOST_FLOW_M3S else f"{self.take_m3s:g}"
         return f"take {taken}, leave {self.leave_m3s:g}"
 
-    def actions(self, season: "Season") -> list[dict[str, Any]]:
+    def actions(self, season: Season) -> list[dict[str, Any]]:
         values = {"withdraw_m3s": self.take_m3s, "hands_off_m3s": self.leave_m3s}
         return [
             {"kind": "flow", **dates, **values, "minimum_m3s": self.release_m3s} for dates in season.dates
         ]
-
-
-class Season:
-    """The days of a run on which rules hold: all from `first` on, or each year's within "MM-DD:MM-DD".
-
-    `dates` are those of their actions, `days` has a flag for each day of the run, and `words` are for people.
-    """
-
-    def __init__(self, text: str | None, scenario: Scenario, first: dt.date) -> None:
-        start, end = scenario.run.start, scenario.run.end
-        self.days = np.zeros(scenario.run.days, bool)
-        self.dates: list[dict[str, Any]] = [{"date": first}]
-        self.words, spells = "all year", [(first, end)]
-        if text is not None:
-            opens, closes = _ends(text)
-            self.words = f"from {opens.day} {opens:%B} to {closes.day} {closes:%B}"
-            yearly = [
-                (opens.replace(year=year), closes.replace(year=year + (closes < opens)))
-                for year in range(first.year - 1, end.year + 1)
-            ]
-            begun = [(first, until) for date, until in yearly if date < first <= until]
-            later = [(date, until) for date, until in yearly if first <= date <= end]
-            if not (spells := begun + later):
-                raise InputError(f"--season {text} has no day in the run, which is from {first} to {end}.")
-            self.dates = [{"date": date, "until": until} for date, until in begun]
-            self.dates += [{"date": date, "until": until, "yearly": True} for date, until in later[:1]]
-        for date, until in spells:
-            self.days[(date - start).days : (until - start).days + 1] = True
-
-
-def _ends(text: str) -> tuple[dt.date, dt.date]:
-    try:
-        opens, closes = (dt.date(2001, *map(int, part.split("-"))) for part in str(text).split(":"))
-    except (ValueError, TypeError, OverflowError):
-        raise InputError(
-            f"--season {text}: give its first and last day as MM-DD:MM-DD, as in 07-01:09-30. "
-            "Neither may be 29 February."
-        ) from None
-    return opens, closes
 
 
 def chosen_rules(

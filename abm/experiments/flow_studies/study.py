@@ -8,6 +8,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
+from abm.experiments.alternatives import Season
 from abm.experiments.comparisons import Comparison, Plan, run_record, with_sets, write_scenarios
 from abm.experiments.design import Sets
 from abm.experiments.execution.options import Running, check_running, finish, job
@@ -23,7 +24,7 @@ from abm.experiments.flow_studies.flows import (
 from abm.experiments.flow_studies.habitat import HabitatSurvey, Layers, Stage
 from abm.experiments.flow_studies.maps import write_maps
 from abm.experiments.flow_studies.occupancy import Occupancy, fish_layers
-from abm.experiments.flow_studies.rules import Season, chosen_rules, fish_table, water_table
+from abm.experiments.flow_studies.rules import chosen_rules, fish_table, water_table
 from abm.experiments.run_table import Task
 from abm.experiments.variants import Recipe, Start
 from abm.plugins.loading import PluginFile, Rates

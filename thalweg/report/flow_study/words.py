@@ -6,11 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from abm.experiments.alternatives import BASELINE
 from abm.experiments.comparisons import Comparison
 from abm.experiments.flow_studies.flows import rounded
 from abm.experiments.flow_studies.rules import main_effects
 from abm.experiments.flow_studies.study import FlowStudy
 from abm.experiments.summaries import fish_words, has_risk
+from abm.scenario.series import drawn_years
 from thalweg.report.verdicts import doubts
 
 NEAR_BEST = 0.8
@@ -132,9 +134,11 @@ def interval_words(comparison: Comparison) -> str:
     """What the intervals do and do not cover."""
     if comparison.runs["replicate"].max() == 1:
         return "One run of each rule gives no intervals."
-    return (
-        f"The intervals cover {doubts(comparison)}. Every run has the same flows and temperatures, so a narrow "
-        "interval does not make a result certain."
+    same = (
+        " Every run has the same flows and temperatures, so a narrow interval does not make a result certain."
+    )
+    return f"The intervals cover {doubts(comparison)}." + same * (
+        not drawn_years(comparison.scenarios[BASELINE])
     )
 
 

@@ -1,14 +1,19 @@
 """Where a run's inputs came from, and the actions taken in it."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import pandas as pd
 
-from abm.scenario.actions import Action
+from abm.scenario.actions import Action, FlowChange, Warming
 from abm.scenario.checks import cautions
+from abm.scenario.heat import shade_effects, treated_m
 from abm.scenario.schema import Scenario
+from abm.scenario.series import drawn_years
 from abm.scenario.usage import SINE, in_use
 from foodweb.core.parameters import Declaration
+from statistical_tools.readers.words import counted
+from statistical_tools.site.hydro import WATER_PER_AIR
 from thalweg.report.cells import capital
 from thalweg.report.page import Page
 from thalweg.report.parameters import value_text
@@ -39,13 +44,44 @@ def add_forcing_notes(page: Page, scenario: Scenario) -> None:
             continue
         item = declared[f"{section}.{key}"]
         way = "constant" if key.startswith("by_day") and len(item.value) == 1 else ways[key]
+        if section == "temperature" and scenario.temperature.air_daily_c:
+            way = "modelled from the air" + " on the days that no logger measured" * bool(
+                scenario.temperature.fit
+            )
         source = f" Source: {item.source.rstrip('.')}." if item.source else ""
         if item.grade in _DOUBTFUL:
             page.note(f"{noun} is {_DOUBTFUL[item.grade]}, not measured in this stream. It is {way}.{source}")
         else:
             (page.text if key.startswith("daily") else page.note)(f"{noun} is {way}.{source}")
-    for caution in cautions(scenario):
+    for caution in (*climate_notes(scenario), *cautions(scenario)):
         page.note(caution)
+
+
+def climate_notes(scenario: Scenario) -> Iterator[str]:
+    """Say where future years come from, and how each kind of action reaches the water's temperature."""
+    if pool := drawn_years(scenario):
+        last = pool.first_days[-1] + pd.DateOffset(years=1, days=-1)
+        yield (
+            f"The days after {pool.last:%Y-%m-%d} are drawn from {counted(len(pool.first_days), 'whole year')} of the "
+            f"records, {pool.first_days[0]:%Y-%m-%d} to {last:%Y-%m-%d}. Each replicate draws its own. Apart from any "
+            "actions, the future holds no worse flood, drought or heat than those years did."
+        )
+    fit = scenario.temperature.fit
+    if any(isinstance(one, Warming) and one.air for one in scenario.actions):
+        yield (
+            "Warmer air reaches the water through the fit to the logger. That response is a lower bound, because "
+            "groundwater also warms over decades."
+            if fit
+            else f"With no fit to a logger, the water is assumed to take {WATER_PER_AIR:g} of the air's warming."
+        )
+    if any(isinstance(one, FlowChange) for one in scenario.actions) and not (fit and fit.flows_m3s):
+        yield "A change of flow does not change the temperature here. That needs a logger, an air record and a gauge."
+    for trees, before, after, change_c in shade_effects(scenario):
+        yield (
+            f"The riparian action of {trees.date} treats {treated_m(scenario, trees):,.0f} m of stream (upstream_m). "
+            f"At its full size it takes the summer's shade from {before:.0%} to {after:.0%}, which changes the "
+            f"summer's water by {change_c:+z.2f} °C."
+        )
 
 
 def add_plugin_note(page: Page, scenario: Scenario) -> None:
@@ -100,8 +136,9 @@ def _table(items: list[Declaration], prefix: str = "") -> pd.DataFrame:
 
 def action_words(action: Action) -> tuple[str, str, str]:
     """An action's kind, its dates and its settings."""
-    values = action.model_dump(exclude={"kind", "date", "until", "yearly"})
+    values = action.model_dump(exclude={"kind", "date", "until", "yearly", "ramp_until"})
     when = str(action.date) + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
+    when += f", at full size by {full}" if (full := getattr(action, "ramp_until", None)) else ""
     shown = [key for key, value in values.items() if value or key.endswith(("passage", "share"))]
     settings = ", ".join(f"{key} = {value_text(values[key])}" for key in shown)
     return action.kind.replace("_", " "), when, settings

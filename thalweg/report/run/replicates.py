@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from abm.scenario.schema import Scenario
+from abm.scenario.series import drawn_years
 from abm.state.causes import causes
 from thalweg.report.plots import date_ticks, draw_band, draw_empty_panel, from_zero
 from thalweg.report.run.summaries import MOST_IN_SPREAD, MOST_MEASURED, Findings
@@ -37,7 +38,8 @@ def about_bands(findings: Findings) -> str:
     if findings.replicates == 1:
         return "This is one run; --replicates shows how much runs differ by chance."
     which = f"the first {MOST_IN_SPREAD}" if findings.replicates > MOST_IN_SPREAD else "them"
-    return f"Lines are the mean of {findings.replicates:,} runs, and bands hold the middle 90% of {which}."
+    weather = " Each has its own future weather." * bool(drawn_years(findings.scenario))
+    return f"Lines are the mean of {findings.replicates:,} runs, and bands hold the middle 90% of {which}.{weather}"
 
 
 def about_measuring(findings: Findings) -> str:

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path
 
 from abm.engine.simulation import Simulation
+from abm.scenario.series import drawn_years
 from thalweg.report.cells import capital
 from thalweg.report.page import Page
 from thalweg.report.plots import from_zero
@@ -133,7 +134,8 @@ def fish_legend(axes: Axes, run: Simulation) -> None:
 
 
 def add_stream(page: Page, run: Simulation) -> None:
-    page.figure(forcing_figure(run), "What the fish met each day, after any actions.")
+    whose = f" This is the weather of the first run, with seed {run.seed}." * bool(drawn_years(run.config))
+    page.figure(forcing_figure(run), f"What the fish met each day, after any actions.{whose}")
     length, shown = run.config.reach.length_m, shown_part(run)
     part = f"Metres {shown.start:,} to {shown.stop:,} of the {length:,} m reach"
     part = "The reach" if shown == slice(0, length) else part

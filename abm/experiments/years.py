@@ -1,0 +1,68 @@
+"""A run's summaries for each whole calendar year: its fish, its water, and the days that are too warm for them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from abm.engine.simulation import Simulation
+from abm.scenario.schema import SCULPIN, Scenario
+from foodweb.atp.parameters import AFDM_PER_WET
+from foodweb.bass.bioenergetics import HEAT_STRESS_C
+from statistical_tools.site.hydro import SUMMER
+
+WATER_SUMMARIES = {
+    "summer_temp_c": ("Water in July and August", "°C"),
+    "max_temp_c": ("Water on the warmest day", "°C"),
+    "min_flow_m3s": ("Lowest daily flow", "m³/s"),
+}
+"""Each with its title and unit."""
+
+
+def thermal_limits(scenario: Scenario) -> dict[str, dict[str, float]]:
+    """For each species, the daily mean temperatures above which days are counted, °C.
+
+    Above the optimum, appetite falls while respiration goes on rising. Near the lethal temperature, heat kills quickly.
+    Sculpin on logistic prey have no optimum.
+    """
+    traits = {label: (one.optimum_temp_c, one.lethal_temp_c) for label, one in scenario.populations().items()}
+    traits[SCULPIN] = scenario.sculpin.best_temp_c, scenario.sculpin.lethal_temp_c
+    limits = {
+        label: {"days_above_optimum": optimum_c, "days_near_lethal": lethal_c - HEAT_STRESS_C}
+        for label, (optimum_c, lethal_c) in traits.items()
+    }
+    if scenario.prey.model != "foodweb":
+        del limits[SCULPIN]["days_above_optimum"]
+    return limits
+
+
+def yearly_summaries(simulation: Simulation) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The whole years of a finished run, and each summary's value in them."""
+    world, last = simulation.engine.world, simulation.day
+    dates = pd.DatetimeIndex(simulation.dates(np.arange(last)))
+    firsts = np.flatnonzero(dates.is_year_start)
+    ends = np.flatnonzero(dates.is_year_end) + 1
+    spans = [slice(*span) for span in zip(firsts, ends[ends >= 365], strict=False)]
+
+    def by_year(values: np.ndarray, reduce: Any) -> np.ndarray:
+        return np.array([reduce(values[span]) for span in spans], float)
+
+    days, species = world.days[1 : last + 1], world.species_days[1 : last + 1]
+    fish = {SCULPIN: (days["sculpin"], days["sculpin_afdm_g"] / AFDM_PER_WET)}
+    fish |= {
+        label: (species["count"][:, n], species["biomass_g"][:, n])
+        for n, label in enumerate(simulation.labels)
+    }
+    temp_c, limits = world.forcing["water_temp_c"], thermal_limits(simulation.config)
+    found = {
+        "summer_temp_c": by_year(np.where(dates.month.isin(SUMMER), temp_c[:last], np.nan), np.nanmean),
+        "max_temp_c": by_year(temp_c, np.max),
+        "min_flow_m3s": by_year(world.forcing["flow_m3s"], np.min),
+    }
+    for label, (count, biomass_g) in fish.items():
+        found[f"{label}_mean_fish"] = by_year(count, np.mean)
+        found[f"{label}_mean_biomass_g"] = by_year(biomass_g, np.mean)
+        found |= {
+            f"{label}_{name}": by_year(temp_c > limit_c, np.sum) for name, limit_c in limits[label].items()
+        }
+    return dates.year.to_numpy()[firsts[: len(spans)]], found
