@@ -19,6 +19,7 @@ PARTS = {
         "channel": "A channel from a hydraulic model",
         "flow-study": "Flow studies",
         "culvert": "Replacing a culvert",
+        "climate": "Climate and shade",
         "electrofishing": "Virtual electrofishing",
         "foodweb": "The whole-reach food web",
         "community": "The fish community",
