@@ -9,7 +9,7 @@ from unittest import mock
 
 import psutil
 
-from abm import launching
+from abm import run
 from abm.engine.simulation import Simulation
 from abm.experiments import batch, compare
 from abm.experiments.execution.runner import Progress
@@ -41,7 +41,7 @@ class Timed(Simulation):
 def _cost(**design: Any) -> tuple[float, float]:
     """The processor time of a batch written to disk, workers included; and of the engine in this process."""
     Timed.seconds = 0.0
-    with tempfile.TemporaryDirectory() as folder, mock.patch.object(launching, "Simulation", Timed):
+    with tempfile.TemporaryDirectory() as folder, mock.patch.object(run, "Simulation", Timed):
         before = sum(os.times()[:4])
         batch(SCENARIO, out=folder, **design)
         return sum(os.times()[:4]) - before, Timed.seconds
