@@ -12,6 +12,7 @@ from abm.scenario.actions import Barrier
 from abm.scenario.schema import SCULPIN, Scenario
 from abm.scenario.series import drawn_years
 from abm.scenario.surveys import leading_species
+from thalweg.report._experiment import span_text
 from thalweg.report.cells import number_text
 
 MOST_OTHER_SPECIES = 3
@@ -65,10 +66,9 @@ def changed_barriers(result: Comparison, alternative: str) -> list[int]:
 
 def period_words(result: Comparison) -> str:
     """Which days the effects cover, and whether a change is still growing in them."""
-    run, until = result.scenarios[BASELINE].run, ramps_until(result.scenarios)
-    first = max(result.since or run.start, run.start)
-    words = f"The effects cover {first} to {run.end}."
-    if until and until > first:
+    base, until = result.scenarios[BASELINE], ramps_until(result.scenarios)
+    words = f"The effects cover {span_text(base, result.since)}."
+    if until and until > (result.since or base.run.start):
         words += f" A change is still growing until {until}, so they understate its full effect."
     elif until:
         words += f" The changes have their full size by {until}."

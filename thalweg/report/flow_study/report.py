@@ -14,8 +14,15 @@ from abm.state.fields import Patches, declared
 from thalweg.report._experiment import add_failures, add_inputs, span_text
 from thalweg.report.compare import MOST_LINES, trajectories_figure
 from thalweg.report.flow_study import words
-from thalweg.report.flow_study.curves import species_figure, trade_off_figure
-from thalweg.report.flow_study.maps import FISH_COLOURS, HABITAT_COLOURS, Atlas, Panel, Row
+from thalweg.report.flow_study.figures import (
+    FISH_COLOURS,
+    HABITAT_COLOURS,
+    Atlas,
+    Panel,
+    Row,
+    species_figure,
+    trade_off_figure,
+)
 from thalweg.report.page import Page
 from thalweg.report.run.inputs import add_plugin_note
 

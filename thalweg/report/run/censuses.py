@@ -1,16 +1,129 @@
-"""A species' censuses beside its surveys."""
+"""A species' censuses beside its surveys, how near they are, and what that is worth."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from abm.scenario.surveys import observed_surveys
-from thalweg.report.cells import capital
+from abm.scenario.cohorts import TROUT_STREAMS
+from abm.scenario.loading import load_scenario
+from abm.scenario.schema import SCULPIN, Scenario
+from abm.scenario.surveys import adult_fit, observed_surveys, scoring_logs, survey_noise
+from foodweb.core.parameters import Declaration
+from thalweg.report.cells import amount, capital
 from thalweg.report.page import Page
 from thalweg.report.plots import from_zero
 from thalweg.report.run.replicates import LEGEND, about_bands, draw_replicates, time_axis
 from thalweg.report.run.summaries import Findings
 from thalweg.report.style import BLUE, GREEN, INK, ORANGE, panels, styled
+
+_FITTED_AT = {"Ball Creek": ("ball-creek", "ball-creek-a", "ball-creek-2005"), "Mack Creek": ("mack-creek",)}
+_MOST_NAMED = 8
+
+
+class Fit(NamedTuple):
+    """The model's mean error as a share of the surveyed adults, and its log error beside the best constant's.
+
+    `noise` is the log error of the surveys themselves, or NaN.
+    """
+
+    error: float
+    log_error: float
+    constant: float
+    constant_log_error: float
+    surveys: int
+    noise: float
+
+
+def fit_to(census: pd.DataFrame, observed: pd.DataFrame) -> Fit | None:
+    """None if no survey found an adult. The constant with the least log error is the median."""
+    simulated = census.set_index("date")["adults"].dropna()
+    seen = observed[observed["date"].isin(simulated.index)].dropna(subset="adults")
+    if not (seen["adults"] > 0).any():
+        return None
+    logs = scoring_logs("adults", seen["adults"])
+    error = np.abs(scoring_logs("adults", simulated[seen["date"]]) - logs).mean()
+    constant = np.median(logs)
+    noise, _ = survey_noise("adults", seen["date"], seen["adults"])
+    return Fit(
+        adult_fit(census, seen), error, np.exp(constant), np.abs(logs - constant).mean(), len(seen), noise
+    )
+
+
+def add_fit(page: Page, fit: Fit | None, scenario: Scenario, label: str) -> None:
+    if fit is None:
+        page.text(
+            "There is no fit to report: that needs a survey, within the run, that found adults. "
+            "Set census.file to compare the run with your own."
+        )
+        return
+    text = f"The simulated adults are on average {fit.error:.1%} from the surveyed number"
+    if fit.surveys == 1:
+        page.text(f"{text}, but one survey is too few to judge a model by.")
+    else:
+        verdict = "better" if round(fit.log_error, 3) < round(fit.constant_log_error, 3) else "no better"
+        page.text(
+            f"{text}, over {fit.surveys} surveys. Their log error, the mean of |ln(simulated / surveyed)|, is "
+            f"{fit.log_error:.2f}. That of always answering {amount(fit.constant)} adults, the best constant, would be "
+            f"{fit.constant_log_error:.2f}. The model does {verdict} than that."
+        )
+    if fit.log_error < fit.noise:
+        page.note(
+            f"That is closer than the surveys' own noise, {fit.noise:.2f}, so the model may have fitted noise."
+        )
+    elif not np.isnan(fit.noise):
+        page.text(f"Surveys close in time imply that their own noise is {fit.noise:.2f}.")
+    surveyed_m = scenario.census.surveyed_length_m
+    if surveyed_m and surveyed_m != scenario.reach.length_m:
+        page.text(f"The surveys covered {surveyed_m:,g} m, and are scaled to {scenario.reach.length_m:,} m.")
+    first = label == scenario.surveyed_species()
+    if source := scenario.sources.get("census.surveys" if first else f"census.also.{label}.surveys"):
+        page.text(f"The surveys: {source.removeprefix('given: ').replace(': ', ', ', 1).rstrip('.')}.")
+    if any(
+        survey.date == scenario.run.start and survey.adults for survey in scenario.censuses()[label].surveys
+    ):
+        page.text("The first survey is on the run's first day, so it tests only the starting fish.")
+    for note in fitting_notes(scenario) if first else ():
+        page.note(note)
+
+
+def fitting_notes(scenario: Scenario) -> list[str]:
+    """Which parameters were fitted, and whether to the surveys that the run is now compared with."""
+    fitted = [item for item in scenario.declarations() if item.grade == "fitted"]
+    fitted = [item for item in fitted if item.source != TROUT_STREAMS]  # all streams share those
+    if SCULPIN not in scenario.censuses():
+        fitted = [item for item in fitted if not item.key.startswith("sculpin.")]
+    own, notes = fitted, []
+    for place, names in _FITTED_AT.items():
+        creeks = [load_scenario(name) for name in names]
+        shipped = {(item.key, item.source) for one in creeks for item in one.declarations()}
+        dates, surveys = (
+            {survey.date for one in creeks for survey in one.census.surveys},
+            scenario.census.surveys,
+        )
+        inherited = [item for item in fitted if (item.key, item.source) in shipped]
+        own = [item for item in own if item not in inherited]
+        if inherited and 2 * sum(survey.date in dates for survey in surveys) > len(surveys):
+            notes.append(
+                f"This is not an independent test: {_named(inherited)} fitted to these same surveys."
+            )
+        elif inherited:
+            notes.append(f"{_named(inherited)} fitted to the {place} surveys, not to these.")
+    if own:
+        sources = "; ".join(dict.fromkeys(item.source for item in own))
+        notes.append(
+            f"{_named(own)} fitted ({sources}). A fit to those same surveys is not an independent test."
+        )
+    return notes
+
+
+def _named(items: list[Declaration]) -> str:
+    more = f" and {len(items) - _MOST_NAMED} more" if len(items) > _MOST_NAMED else ""
+    return (
+        ", ".join(item.key for item in items[:_MOST_NAMED]) + more + (" was" if len(items) == 1 else " were")
+    )
 
 
 def mean_census(findings: Findings, label: str) -> pd.DataFrame:

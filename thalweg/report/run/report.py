@@ -7,7 +7,7 @@ from abm.scenario.schema import SCULPIN
 from abm.scenario.surveys import leading_species, observed_surveys
 from thalweg.report.cells import amount
 from thalweg.report.page import Page
-from thalweg.report.run import barriers, censuses, cohorts, fit, food_web, inputs, sculpin, stream
+from thalweg.report.run import barriers, censuses, cohorts, food_web, inputs, sculpin, stream
 from thalweg.report.run.losses import loss_words
 from thalweg.report.run.results import START
 from thalweg.report.run.summaries import Findings
@@ -67,8 +67,8 @@ def _lead(findings: Findings) -> str:
     return leading_species(findings.scenario, biomass_g)
 
 
-def _fit(findings: Findings, label: str) -> fit.Fit | None:
-    return fit.fit_to(
+def _fit(findings: Findings, label: str) -> censuses.Fit | None:
+    return censuses.fit_to(
         censuses.mean_census(findings, label).reset_index(), observed_surveys(findings.scenario, label)
     )
 
@@ -76,7 +76,7 @@ def _fit(findings: Findings, label: str) -> fit.Fit | None:
 def _add_surveyed(page: Page, findings: Findings, label: str) -> None:
     if words := loss_words(findings, label):
         page.note(words)
-    fit.add_fit(page, _fit(findings, label), findings.scenario, label)
+    censuses.add_fit(page, _fit(findings, label), findings.scenario, label)
     censuses.add_censuses(page, findings, label)
 
 

@@ -10,8 +10,7 @@ from abm.engine.checkpoint import Checkpoint
 from abm.engine.simulation import Simulation
 from thalweg.report.page import Page
 from thalweg.report.run import summaries
-from thalweg.report.run.censuses import mean_census
-from thalweg.report.run.fit import fit_to, fitting_notes
+from thalweg.report.run.censuses import fit_to, fitting_notes, mean_census
 from thalweg.report.run.food_web import biomass_flows
 from thalweg.report.run.inputs import add_forcing_notes
 from thalweg.report.run.replicates import length_at_age
