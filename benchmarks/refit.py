@@ -36,7 +36,6 @@ SHARED: Starts = {
 }
 MACK_CREEK: Starts = {
     "species.cutthroat_trout.crowding_per_year": (1.8, 0.5, 6),
-    "species.cutthroat_trout.spawning_day": (120, 90, 150),
     "riparian.insect_fall_g_m2": (4, 1, 10),
 }
 BALL_CREEK: Starts = {
@@ -99,6 +98,7 @@ def shared_residuals(log_values: np.ndarray) -> np.ndarray:
         misfits.append((1 - rows[f"{kind}_r"]) / ERRORS["correlation"])
     mack, trout = responses.MACK, responses.TROUT[responses.MACK]
     own = {key: start for key, (start, _, _) in MACK_CREEK.items()}
+    own |= {f"species.{trout}.spawning_day": 120}  # a usual date
     own |= {key.replace("*", trout): value for key, value in values.items()}
     runner = responses.Runner({mack: range(FITTING_SEED, FITTING_SEED + 1)}, {mack: own})
     for row in responses.floods(runner):

@@ -10,9 +10,13 @@ from foodweb.core.compiled import kernel
 
 Floats = NDArray[Any]
 
-FIRST_GUESS = (1.0, 0.4, 0.5, 0.0, 2.0, 1.0, 0.58, 0.3)
-BOUNDS = (-5.0, 0.0, 0.01, -1.0, 0.0, 0.0, 0.0, 0.0), (15.0, 1.5, 5.0, 1.0, 20.0, 10.0, 1.0, 5.0)
-"""Of air2stream's a1 to a8."""
+FIRST_GUESS = (1.0, 0.8, 0.5, 0.0, 2.0, 1.0, 0.58, 0.3)
+BOUNDS = (-5.0, 0.0, 0.01, -1.0, 0.0, 0.0, 0.0, 0.0), (15.0, 1.0, 5.0, 1.0, 20.0, 10.0, 1.0, 5.0)
+"""Of air2stream's a1 to a8, but with a2/a3 in the place of a2.
+
+That ratio is how far still water warms for each degree of air. If it could pass 1, a dry river could be fitted at 50
+°C.
+"""
 BELOW_LOGGED_FLOWS = 0.25
 """The fit is followed down to this share of the lowest flow that the logger saw, and up to the highest.
 
@@ -41,6 +45,17 @@ class AirFit(NamedTuple):
 
     coefficients: tuple[float, ...]
     flows_m3s: tuple[float, ...] = ()
+
+    def is_possible(self) -> bool:
+        """Whether a fit could have given these values."""
+        if (
+            len(self.coefficients) != 8
+            or len(self.flows_m3s) not in (0, 3)
+            or min(self.flows_m3s, default=1) <= 0
+        ):
+            return False
+        a1, a2, a3, *others = self.coefficients
+        return bool(0 <= a2 <= a3 and np.array_equal(point := (a1, 0, a3, *others), np.clip(point, *BOUNDS)))
 
     def water_c(self, air_c: Floats, flow_m3s: Floats, day_of_year: Floats) -> Floats:
         """The water's temperature on a run of consecutive days, °C."""
@@ -86,11 +101,14 @@ def fit_air2stream(air_c: Floats, flow_m3s: Floats | None, day_of_year: Floats, 
     first, end = max(logged[0] - SETTLING_DAYS, 0), logged[-1] + 1
     days = [values[first:end] for values in (air_c, air_c if flow_m3s is None else flow_m3s, day_of_year)]
 
-    def errors(coefficients: Floats) -> Floats:
-        return AirFit(tuple(coefficients), flows).water_c(*days)[logged - first] - water_c[logged]
+    def fit_at(point: Floats) -> AirFit:
+        a1, a2_over_a3, a3, *others = point.tolist()
+        return AirFit((a1, a2_over_a3 * a3, a3, *others), tuple(map(float, flows)))
 
-    found = least_squares(errors, FIRST_GUESS, bounds=BOUNDS, ftol=1e-6).x
-    return AirFit(tuple(found.tolist()), tuple(map(float, flows)))
+    def errors(point: Floats) -> Floats:
+        return fit_at(point).water_c(*days)[logged - first] - water_c[logged]
+
+    return fit_at(least_squares(errors, FIRST_GUESS, bounds=BOUNDS, ftol=1e-6).x)
 
 
 def warming_by_light(light_mol_m2_d: Floats, length_m: float, width_m: Floats, flow_m3s: Floats) -> Floats:

@@ -112,7 +112,7 @@ def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.ran
         )
         for row in np.flatnonzero((cohorts["species"] == species) & (cohorts["count"] > 0)).tolist():
             kill_longest(engine.packed, row, float(least_mm), shares[cohorts["stretch"][row]], fate.value)
-        for row in np.flatnonzero(redds["species"] == species) if eggs_taken else ():
+        for row in np.flatnonzero(redds["species"] == species).tolist() if eggs_taken else ():
             x = coordinates(redds["patch"][row], w.patches.width)[0]
             lost = portion(engine.packed, redds["eggs"][row], eggs_taken * treated[x])
             engine.tallies["eggs_lost"][species, EggLoss.REMOVAL] += lost

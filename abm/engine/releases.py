@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from abm.cohorts.gravel import lay_eggs, redd_site_in, survey_gravel
 from abm.cohorts.habitat import survey_habitat
 from abm.cohorts.movement import best_patch, move_cohorts
 from abm.cohorts.rates import eggs_in, mature_share, usual_length
 from abm.cohorts.redds import FIRST_EMERGENCE, LEAST_EGGS
-from abm.cohorts.reproduction import lay_eggs, redd_site_in, survey_gravel
 from abm.cohorts.table import add_cohort, add_to_cohort, find_cohort, kill_fish
 from abm.config.numbers import M2_PER_HA
 from abm.engine.barriers import reached_by_salmon

@@ -31,6 +31,17 @@ AIRY_SHARE, AIRY_CHANGE_C = 0.8, 2.0
 
 Both are assumed. Three Swiss rivers have 0.3 to 0.4, and 0.6 to 0.8 °C.
 """
+LEAST_FLOW_SPREAD = 0.25
+"""A flow whose logarithm varied less than this under the logger cannot show what flow does to the water.
+
+It is assumed.
+"""
+POOR_ERROR_C, DOUBTFUL_RESPONSE_C = 1.5, 0.3
+"""A fit is questioned if its error passes the first, or if parts of the logger disagree on flow's effect by the second.
+
+Fits to one clean year of three Swiss rivers have errors of 0.5 to 1 °C.
+"""
+DRIER = 0.7
 ANY_DAYS: dict[str, Any] = {"long_gaps": "blank", "duplicates": "first", "negative": "zero"}
 """Options that read whatever days a flow file has."""
 LEAST_WARMEST_AIR_C = 5.0
@@ -57,9 +68,7 @@ class WaterRecord:
     def summer_change_c(self, warmer_c: float = 0.0, flow_share: float = 1.0) -> float:
         """How much the fit warms in July and August if the air is `warmer_c` and the flow is `flow_share` of itself."""
         assert self.fit
-        air_c, flow_m3s, day = _forcing(self.days["air_c"], self.days["flow_m3s"])
-        change_c = self.fit.water_c(air_c + warmer_c, flow_share * flow_m3s, day) - self.days["fitted_c"]
-        return float(change_c[pd.DatetimeIndex(self.days.index).month.isin(SUMMER)].mean())
+        return _summer_change_c(self.fit, self.days, warmer_c, flow_share)
 
     def findings(self) -> Iterator[str]:
         """How good a fit is, and how it responds to air and flow, in sentences."""
@@ -73,7 +82,7 @@ class WaterRecord:
             "predicted by a fit made without it."
         )
         if not np.isnan(by_air_c := self.summer_change_c(warmer_c=2)):
-            by_flow = f", and 30% less flow by {self.summer_change_c(flow_share=0.7):+z.2f} °C"
+            by_flow = f", and 30% less flow by {self.summer_change_c(flow_share=DRIER):+z.2f} °C"
             yield (
                 f"Air that is 2 °C warmer changes the water of July and August by {by_air_c:+z.2f} °C"
                 f"{by_flow * bool(self.fit.flows_m3s)}. The response to air is a lower bound, because groundwater also "
@@ -95,6 +104,12 @@ class WaterRecord:
         return sources | ({"temperature.air_fit": "fitted: air2stream, to the logger"} if self.fit else {})
 
 
+def _summer_change_c(fit: AirFit, days: pd.DataFrame, warmer_c: float, flow_share: float) -> float:
+    air_c, flow_m3s, day = _forcing(days["air_c"], days["flow_m3s"])
+    change_c = fit.water_c(air_c + warmer_c, flow_share * flow_m3s, day) - fit.water_c(air_c, flow_m3s, day)
+    return float(pd.Series(change_c)[pd.DatetimeIndex(days.index).month.isin(SUMMER)].mean())
+
+
 def _name(source: Source) -> str:
     return Path(source.name if isinstance(source, Upload) else source).name
 
@@ -110,7 +125,10 @@ def _without_options(message: str, command: str) -> str:
 
 
 def air_days(source: Source, unit: str | None = None, column: str | None = None) -> Days:
-    """The air's temperature on every day of a file. Long gaps take the same days of other years."""
+    """The air's temperature on every day of a file. Long gaps take the same days of other years.
+
+    `attrs["filled"]` lists the places of those days.
+    """
 
     def reworded(text: str) -> str:
         return _without_options(
@@ -123,6 +141,8 @@ def air_days(source: Source, unit: str | None = None, column: str | None = None)
         raise InputError(reworded(str(error))) from None
     report_notes(_name(source), map(reworded, series.notes))
     air = series.frame.set_index("date")["temp_c"].rename(_name(source))
+    gappy = read_air(source, SeriesOptions(unit=unit, column=column, long_gaps="blank")).frame["temp_c"]
+    air.attrs["filled"] = np.flatnonzero(gappy.isna()).tolist()
     if len(air) >= 365 and air.max() < LEAST_WARMEST_AIR_C:
         raise InputError(f"The warmest day in {air.name} is {air.max():.1f} °C. Check the file's unit.")
     return air
@@ -188,7 +208,13 @@ def water_from_air(
     days = pd.DataFrame({"air_c": air, "measured": False})
     if fit:
         source = f"derived: the air of {air.name}, through an earlier fit to a logger"
-        return WaterRecord(days.assign(temp_c=fit.water_c(*_forcing(air, flow)).round(3)), fit, source, [])
+        caution = (
+            f"The scenario's earlier fit now gives the water on every day of {air.name}. To keep the logger's own "
+            "measurements, give temperature.file too."
+        )
+        return WaterRecord(
+            days.assign(temp_c=fit.water_c(*_forcing(air, flow)).round(3)), fit, source, [caution]
+        )
     caution = (
         f"Without a logger, the water is taken as 5 + 0.75 × the air of {air.name}. That rule is for the mid-Atlantic "
         "Highlands, and misses by 3 to 7 °C in Swiss rivers. Even one year of a logger would do far better."
@@ -201,26 +227,38 @@ def water_from_air(
 
 
 def _fitted(air: Days, logger: Days, flow: Days | None) -> WaterRecord:
-    """The flow is used if the gauge covers at least half of the logger's days."""
-    water, (air_c, flow_m3s, day_of_year) = _shared_days(air, logger), _forcing(air, flow)
-    gauged = flow is not None and bool(flow.reindex(water.dropna().index).count() >= water.count() / 2)
+    """The flow is used if the gauge covers at least half of the logger's days, and varies enough on them."""
+    real_air = air.drop(air.index[air.attrs.get("filled", [])])
+    water, (air_c, flow_m3s, day_of_year) = logger.reindex(air.index), _forcing(air, flow)
+    fitted = _shared_days(real_air, logger).reindex(air.index)
+    seen = pd.Series(dtype=float) if flow is None else flow.reindex(fitted.dropna().index).dropna()
+    gauged = bool(
+        len(seen) >= fitted.count() / 2
+        and seen.any()
+        and np.log(seen + seen.mean() / 100).std() >= LEAST_FLOW_SPREAD
+    )
 
     def fitted_to(readings: Days) -> AirFit:
         return _fit_once(np.array([air_c, flow_m3s, day_of_year, readings], float).tobytes(), gauged)
 
-    fit = fitted_to(water)
+    fit, when_drier_c = fitted_to(fitted), []
     days = pd.DataFrame({"air_c": air, "flow_m3s": flow_m3s, "measured": water.notna(), "left_out_c": np.nan})
     days["fitted_c"] = fit.water_c(air_c, flow_m3s, day_of_year).round(3)
     days["temp_c"] = water.fillna(days["fitted_c"])
-    for left_out in _folds(water):
-        without = fitted_to(water.mask(left_out))
+    for left_out in _folds(fitted):
+        without = fitted_to(fitted.mask(left_out))
         days.loc[left_out, "left_out_c"] = without.water_c(air_c, flow_m3s, day_of_year)[left_out]
-    record = WaterRecord(days, fit, "", list(_cautions(air, logger, flow, fit)))
+        when_drier_c.append(_summer_change_c(without, days, 0.0, DRIER))
+    record = WaterRecord(days, fit, "", [])
+    cautions = [
+        *_cautions(air, real_air, logger, flow, fit),
+        *_doubts(record, str(logger.name), when_drier_c),
+    ]
     source = (
         f"derived: {water.count():,} of the {len(days):,} days are from {logger.name}; the rest are fitted to the air "
         f"of {air.name}{' and the flow' * gauged}, with an error of {record.error_c():.2f} °C on days left out"
     )
-    return replace(record, source=source)
+    return replace(record, source=source, cautions=cautions)
 
 
 @lru_cache(4 * (FOLDS + 1))
@@ -277,8 +315,14 @@ def _folds(water: Days) -> Iterator[np.ndarray]:
     return (measured & (block % FOLDS == fold) for fold in range(min(blocks, FOLDS)))
 
 
-def _cautions(air: Days, logger: Days, flow: Days | None, fit: AirFit) -> Iterator[str]:
-    shared = logger[logger.index.isin(air.index)]
+def _cautions(air: Days, real_air: Days, logger: Days, flow: Days | None, fit: AirFit) -> Iterator[str]:
+    """What the records lack. `real_air` is the air without its filled gaps."""
+    shared = logger[logger.index.isin(real_air.index)]
+    if filled := len(air) - len(real_air):
+        yield (
+            f"{air.name} lacks {counted(filled, 'day')}, which take the mean of other years and are left out of the "
+            "fit. Those days have no heatwave or frost, in the record or in any year drawn from it."
+        )
     of_month = np.bincount(pd.DatetimeIndex(shared.index).month, minlength=13)
     if unseen := [
         calendar.month_name[month] for month in range(1, 13) if of_month[month] < FEWEST_DAYS_OF_A_MONTH
@@ -287,7 +331,7 @@ def _cautions(air: Days, logger: Days, flow: Days | None, fit: AirFit) -> Iterat
             f"{logger.name} and {air.name} overlap from {span(shared)}, with few or no days in {listed(unseen, 12)}. "
             "The water in those months is a guess, which may be wrong by several degrees more than the error shows."
         )
-    if lost := len(logger) - len(shared):
+    if lost := int((~logger.index.isin(air.index)).sum()):
         yield f"{air.name} covers only {span(air)}, so {counted(lost, 'day')} of {logger.name} cannot be used."
     if daily_change_c(shared) > AIRY_SHARE * daily_change_c(air[shared.index]):
         yield (
@@ -296,11 +340,30 @@ def _cautions(air: Days, logger: Days, flow: Days | None, fit: AirFit) -> Iterat
         )
     if not fit.flows_m3s:
         yield (
-            f"No record of flow covers the days of {logger.name}, so the fit uses the air alone. A change of flow "
-            "will not change the water's temperature."
+            f"No record of flow covers the days of {logger.name}, or the flow hardly varied on them, so the fit uses "
+            "the air alone. A change of flow will not change the water's temperature."
         )
     elif flow is not None and (ungauged := len(air) - flow.reindex(air.index).count()):
         yield f"{counted(ungauged, 'day')} of {air.name} have no flow in the record, and take their month's median."
+
+
+def _doubts(record: WaterRecord, name: str, when_drier_c: list[float]) -> Iterator[str]:
+    """Whether a fit is poor.
+
+    `when_drier_c` is the summer's response to less flow in each fit to a part of the logger.
+    """
+    if (error_c := record.error_c()) > POOR_ERROR_C:
+        worst = (record.days["left_out_c"] - record.days["temp_c"]).abs().idxmax()
+        yield (
+            f"The fit misses {name} by {error_c:.1f} °C, where under 1 °C is usual, and by most on {worst:%Y-%m-%d}. "
+            "Check the logger's dates, and blank any days on which it was out of the water."
+        )
+    least, most = min(when_drier_c), max(when_drier_c)
+    if most - least > DOUBTFUL_RESPONSE_C or most < -DOUBTFUL_RESPONSE_C / 3:
+        yield (
+            f"Do not trust what flow does to this water's temperature. Fits to different parts of {name} say that 30% "
+            f"less flow changes the summer's by {least:+z.1f} to {most:+z.1f} °C. Less flow usually warms it a little."
+        )
 
 
 def daily_change_c(days: Days) -> float:

@@ -14,7 +14,6 @@ from abm.scenario.series import (
     natural_flow,
     natural_temperature,
     ramp,
-    record_dates,
     run_dates,
     run_days_of_year,
     seasonal,
@@ -22,7 +21,7 @@ from abm.scenario.series import (
     temperature_record,
 )
 from foodweb.stream_heat import warming_by_light
-from statistical_tools.site.hydro import SUMMER, WATER_AT_FREEZING_AIR_C, WATER_PER_AIR
+from statistical_tools.site.hydro import SUMMER, WATER_AT_FREEZING_AIR_C, WATER_PER_AIR, water_temperature
 
 MOST_EXPLAINED = 10
 """Reports give the effects of only so many `riparian` actions, since each takes two more series of days."""
@@ -52,7 +51,7 @@ def daily_heat(scenario: Scenario, seed: int | None = None) -> DailyHeat:
     for warming, days in spells(scenario, Warming):
         (by_air if warming.air else by_water)[days] += warming.degrees_c * ramp(scenario, warming)[days]
     if record := temperature_record(scenario, "air_daily_c"):
-        air_c = record.on(record_dates(scenario, seed))
+        air_c = record.on(scenario, seed)
     elif scenario.water.air_temp_c:
         air_c = seasonal(scenario.water.air_temp_c, np.arange(367))[day]
     else:
@@ -68,6 +67,8 @@ def daily_heat(scenario: Scenario, seed: int | None = None) -> DailyHeat:
     flow_m3s = managed_flow(scenario, natural_m3s)
     if fit := scenario.temperature.fit:
         by_water += fit.water_c(air_c + by_air, flow_m3s, day) - fit.water_c(air_c, natural_m3s, day)
+    elif record:  # the regional rule gave the water, and it does not thaw in deep frost
+        by_water += water_temperature(air_c + by_air) - water_temperature(air_c)
     else:
         by_water += WATER_PER_AIR * by_air
     for trees, days in spells(scenario, Riparian):

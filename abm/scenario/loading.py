@@ -215,6 +215,7 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
                 replaced.add(f"{section}.{key}")
             if section == "census":
                 kept.pop("targets", None)  # they too are evidence of the stream whose surveys are replaced
+    _warn_of_stale_fit(base, changes, replaced, origin)
     if isinstance(kept.get("sources"), dict):
         stale = tuple(f"{key}." for key in replaced)
         kept["sources"] = {
@@ -223,6 +224,24 @@ def _layered(base: Tables, changes: Tables, origin: str) -> Tables:
     if isinstance(changes.get("sources"), dict):
         changes = {**changes, "sources": dotted(changes["sources"])}
     return merged(kept, changes)
+
+
+def _warn_of_stale_fit(base: Tables, changes: Tables, replaced: set[str], origin: str) -> None:
+    """A scenario's fit of water to air is made when `air_file` is read, and does not follow a later logger or gauge."""
+    if not dotted(base).get("temperature.air_fit") or dotted(changes).get("temperature.air_file"):
+        return
+    if "temperature.air_fit" in replaced and "temperature.air_fit" not in dotted(changes):
+        warn(
+            f"{origin}The new temperatures replace the scenario's air record and its fit, so flow no longer changes "
+            "the water. To fit again, give temperature.air_file too."
+        )
+    elif any(
+        dotted(changes).get(f"flow.{key}") for key in ("file", "daily_m3s", "monthly_m3s", "by_day_m3s")
+    ):
+        warn(
+            f"{origin}The water's temperature is still that of the old flow. To let a change of flow act on it, use a "
+            "flow action, or give temperature.file and temperature.air_file again."
+        )
 
 
 def _given(key: str, table: Tables) -> bool:

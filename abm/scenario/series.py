@@ -60,13 +60,13 @@ class Record(NamedTuple):
     def last(self) -> Any:
         return self.first + (len(self.values) - 1) * _DAY
 
-    def on(self, dates: Any) -> np.ndarray:
+    def on(self, scenario: Scenario, seed: int | None) -> np.ndarray:
         """The values on the `record_dates` of a run."""
-        days = (dates - self.first).astype(int)
+        run, days = scenario.run, (record_dates(scenario, seed) - self.first).astype(int)
         if days.min() < 0 or days.max() >= len(self.values):
             raise InputError(
-                f"the record in {self.key} covers {self.first} to {self.last}, but the run is from {dates[0]} to "
-                f"{dates[-1]}. Change run.start and run.end, or set {self.key.partition('.')[0]}.file to a longer "
+                f"the record in {self.key} covers {self.first} to {self.last}, but the run is from {run.start} to "
+                f"{run.end}. Change run.start and run.end, or set {self.key.partition('.')[0]}.file to a longer "
                 f"record.{RESAMPLING_HINT * int(days.min() >= 0)}"
             )
         return np.asarray(self.values[days])
@@ -98,7 +98,7 @@ def temperature_record(scenario: Scenario, name: str = "daily_c") -> Record | No
 def natural_flow(scenario: Scenario, seed: int | None = None) -> np.ndarray:
     """Each day's flow before any action, m³/s. The `seed` is that of `record_dates`."""
     if record := flow_record(scenario.flow):
-        return record.on(record_dates(scenario, seed))
+        return record.on(scenario, seed)
     if not scenario.flow.by_day_m3s:
         raise InputError("the scenario has no flow. Set flow.file, or flow.by_day_m3s for a constant.")
     return seasonal(scenario.flow.by_day_m3s, _YEAR)[run_days_of_year(scenario)]
@@ -124,7 +124,7 @@ def _stormy_flow(flow: FlowRecord, month_days: np.ndarray) -> np.ndarray:
 def natural_temperature(scenario: Scenario, seed: int | None = None) -> np.ndarray:
     """Each day's water temperature before any action, °C. The sine is eq. 5 of Rashleigh & Grossman (2005)."""
     if record := temperature_record(scenario):
-        return record.on(record_dates(scenario, seed))
+        return record.on(scenario, seed)
     t = scenario.temperature
     sine = np.maximum(t.mean_c + t.amplitude_c * np.sin(2 * np.pi * _YEAR / t.period_days + t.phase), 0.0)
     return (seasonal(t.by_day_c, _YEAR) if t.by_day_c else sine)[run_days_of_year(scenario)]

@@ -11,7 +11,7 @@ from abm.scenario.invertebrates import InvertebrateParameters
 from abm.scenario.sculpin import PAPER
 from foodweb.core.parameters import ADDED, AddedFloat, Section, parameter, setting
 from foodweb.logistic import LogisticParameters
-from foodweb.stream_heat import BOUNDS, AirFit
+from foodweb.stream_heat import AirFit
 from statistical_tools.readers import SeriesOptions
 
 MOST_YEARS = 200
@@ -249,11 +249,8 @@ class TemperatureRecord(SeriesOptions):
             raise ValueError(
                 f"air_daily_c has {len(self.air_daily_c)} days, but daily_c has {len(self.daily_c)}"
             )
-        if fit := self.fit:
-            within = all(low <= a <= high for low, high, a in zip(*BOUNDS, fit.coefficients, strict=False))
-            sized = len(fit.coefficients) == 8 and len(fit.flows_m3s) in (0, 3)
-            if not (within and sized and self.air_daily_c and min(fit.flows_m3s, default=1) > 0):
-                raise ValueError("air_fit is not a fit that air_file gave. Set air_file again in its place")
+        if self.fit and not (self.fit.is_possible() and self.air_daily_c):
+            raise ValueError("air_fit is not a fit that air_file gave. Set air_file again in its place")
         return self
 
     @property

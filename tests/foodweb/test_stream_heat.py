@@ -83,3 +83,17 @@ def test_shade_changes_the_temperature_as_the_heat_budget_says(
 ):
     found = warming_by_light(sunlight_w_m2 / SUNLIGHT_W_M2, length_m, width_m, np.array(flow_m3s, float))
     assert found == approx(change_c, rel=0.02)
+
+
+@pytest.mark.skipif(not SWISS.exists(), reason="No Swiss rivers")
+def test_a_glacial_river_that_stops_gets_no_warmer_than_the_air():
+    days = pd.read_csv(SWISS / "rhone.csv", parse_dates=["date"]).query("date.dt.year == 2008")
+    air_c, flow, day = (
+        days["air_c"].to_numpy(),
+        days["flow_m3s"].to_numpy(),
+        days["date"].dt.day_of_year.to_numpy(),
+    )
+    assert (
+        fit_air2stream(air_c, flow, day, days["water_c"].to_numpy()).water_c(air_c, 0 * flow, day).max()
+        < air_c.max()
+    )

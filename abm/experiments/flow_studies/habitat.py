@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from abm.cohorts.gravel import redd_site_suitability
 from abm.cohorts.habitat import survey_habitat
-from abm.cohorts.reproduction import redd_site_suitability
 from abm.engine.checkpoint import Checkpoint
 from abm.engine.forcing import forcing_on
 from abm.experiments.flow_studies.flows import extrapolated

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from abm.cohorts import redds as egg_rates
-from abm.cohorts.reproduction import spawning_suitability
+from abm.cohorts.gravel import spawning_suitability
 from abm.engine.simulation import Simulation
 from foodweb.species import find_species, species_table
 

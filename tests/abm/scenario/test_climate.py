@@ -117,6 +117,50 @@ def test_one_file_of_air_and_water_serves_as_both(stream, days, tmp_path):
     assert scenario.temperature.daily_c == days["water_c"].tolist()
 
 
+@pytest.mark.parametrize(
+    ("key", "said"),
+    [
+        ("temperature.by_day_c", "replace the scenario's air"),
+        ("flow.by_day_m3s", "still that of the old flow"),
+    ],
+)
+def test_a_change_that_the_fit_cannot_follow_is_warned_of(stream, key, said):
+    scenario = stream()
+    with pytest.warns(InputWarning, match=said):
+        load_scenario(scenario, {key: 1})
+
+
+def test_a_flow_that_hardly_varied_is_left_out_of_the_fit(days):
+    record = air.water_from_air(days["air_c"], days["water_c"]["2002":], days["flow_m3s"] ** 0.05)
+    assert record.summer_change_c(flow_share=0.5) == 0 and "hardly varied" in " ".join(record.cautions)
+
+
+def test_a_clean_logger_is_not_questioned_and_one_that_lay_in_an_office_is(days):
+    logger = days["water_c"]["2003":].copy()
+    assert air.water_from_air(days["air_c"], logger, days["flow_m3s"]).cautions == []
+    logger["2003-12-10":"2003-12-23"] = 21
+    assert "by most on 2003-12-" in " ".join(
+        air.water_from_air(days["air_c"], logger, days["flow_m3s"]).cautions
+    )
+
+
+def test_a_flow_that_seems_to_warm_the_summer_is_doubted(days):
+    hot_spring = AirFit((1.0, 0.4, 0.5, 0.2, 9.0, 0.3, 0.58, 0.3), (0.01, 0.3, 10))
+    water_c = hot_spring.water_c(days["air_c"], days["flow_m3s"].to_numpy(), DATES.day_of_year.to_numpy())
+    record = air.water_from_air(days["air_c"], pd.Series(water_c, DATES)["2002":], days["flow_m3s"])
+    assert "Do not trust what flow does" in " ".join(record.cautions)
+
+
+def test_filled_air_is_left_out_of_the_fit(days, tmp_path):
+    days["air_c"].drop(days.loc["2002"].index).to_csv(tmp_path / "gap.csv")
+    gappy = air.air_days(tmp_path / "gap.csv")
+    record = air.water_from_air(gappy, days["water_c"]["2002":], days["flow_m3s"])
+    assert record.error_c() == approx(0.3, abs=0.05) and record.days["measured"]["2002"].all()
+    assert "lacks 365 days" in record.cautions[0]
+    with pytest.raises(InputError, match="share 0 days"):
+        air.water_from_air(gappy, days["water_c"]["2002"], None)
+
+
 def test_records_that_barely_overlap_are_named_with_their_dates(stream):
     with pytest.raises(InputError, match=r"2001-06-01 to 2003-05-31.*1990-01-01 to 2001-06-20.*20 days"):
         stream(air_days=slice("2001-06-20"))

@@ -43,7 +43,7 @@ def test_the_file_gives_its_right_rows_or_is_refused_for_its_cause(thalweg, monk
             "flow gauge.rdb",
             "site from 'site_no'; date from 'datetime'; flow from '1_00060_00003'. Not used: 'agency_cd'",
         ),
-        ("hydro --air air.csv", "date; temperature from 'air_temp_c'."),
+        ("hydro --air air.csv", "date; air temperature from 'air_temp_c'."),
         (
             "occupancy detections.csv",
             "visits from 'pass1', 'pass2', 'pass3'. Not used: 'site', 'forest_pct', 'crew'.",
