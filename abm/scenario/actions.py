@@ -1,6 +1,6 @@
 """A grid scenario's dated `[[actions]]`. Some extend those that the community model has too."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import model_validator
@@ -20,8 +20,11 @@ def _given(default: Any, unit: str, bounds: tuple[float, float], meaning: str) -
 class Placed(Dated):
     """An action on the whole reach, or on a part of it."""
 
-    from_m: AddedFloat = _given(0.0, "m", (0, 1e6), "Where it begins, from the top of the reach")
-    to_m: AddedFloat = _given(1e6, "m", (0, 1e6), "Where it ends")
+    if (
+        TYPE_CHECKING
+    ):  # each kind declares these itself, since stores of finished runs know the order of its keys
+        from_m: float
+        to_m: float
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -35,15 +38,20 @@ class Placed(Dated):
         return np.asarray(np.clip(np.minimum(x + 1, self.to_m) - np.maximum(x, self.from_m), 0, 1))
 
 
-class Harvest(shared.Harvest, Placed):
+class _OnFish(Placed):
+    from_m: AddedFloat = _given(0.0, "m", (0, 1e6), "Where it begins, from the top of the reach")
+    to_m: AddedFloat = _given(1e6, "m", (0, 1e6), "Where it ends")
+
+
+class Harvest(_OnFish, shared.Harvest):
     """Take a share of the fish over a size limit, spread evenly over the season from `date` to `until`."""
 
 
-class Remove(shared.Remove, Placed):
+class Remove(_OnFish, shared.Remove):
     """Remove a species, eggs included, on `date` or on every day through `until`."""
 
 
-class Stock(shared.Stock, Placed):
+class Stock(_OnFish, shared.Stock):
     """Release fish on `date`, and with `until` on the same day of each month up to it."""
 
     count_per_ha: float = _given(0.0, "fish/ha", (0, 1e7), "Fish in each release, per hectare of water")
@@ -121,7 +129,6 @@ class Cover(Placed):
     kind: Literal["cover"] = "cover"
     share: float = _given(0.3, "", (0, 1), "Share of the open water that the wood or boulders shelter")
     gravel_share: float = _given(0.0, "", (0, 1), "Share of the other bed that becomes spawning gravel")
-    # Stores of finished runs have always counted these two keys of a cover action, even at their defaults.
     from_m: float = _given(0.0, "m", (0, 1e6), "Where it begins, from the top of the reach")
     to_m: float = _given(1e6, "m", (0, 1e6), "Where it ends")
 
