@@ -24,7 +24,7 @@ design of the rules was tried on them all, and the fit's weight on density was r
 
 {streams}
 
-A log error of 0.54 is a factor of 1.7. The model tells regions apart, but not the streams of one region, so **a site
+A log error of 0.53 is a factor of 1.7. The model tells regions apart, but not the streams of one region, so **a site
 needs one fitted value of density**. The correlations from year to year rest on Shenandoah's brook trout and on Mack
 Creek, where they are near zero. Adults in Shenandoah are estimates from the park's own statistical model, which had
 flow as a predictor.

@@ -99,7 +99,7 @@ def habitat_use() -> Figure:
         ("A", patches["adults"].sum() / days, stream.FOOD, "Use by adult sculpin", "Mean fish per m²"),
     ):
         layer = values.unstack().reindex(index=range(width), columns=range(length)).to_numpy()
-        stream.draw_layer(grid[key], layer, colours, unit, values.max())
+        stream.draw_layer(grid[key], run, layer, colours, unit, values.max())
         grid[key].set_title(title)
     grid["A"].set_xlabel("Downstream, m")
     for key, name, label in (

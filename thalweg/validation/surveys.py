@@ -7,6 +7,7 @@ import pandas as pd
 
 from abm.engine.simulation import Simulation
 from abm.experiments import replicate_seeds
+from abm.experiments.calibration.runs import in_median_years
 from abm.experiments.execution.runner import Runner
 from abm.patterns import Patterns, target_table
 from abm.run import preparation
@@ -80,9 +81,8 @@ def _calibrated_model(effort: Effort) -> Iterator[Check]:
 
 
 def _mack_creek(effort: Effort) -> Iterator[Check]:
-    """Cohorts are nearly deterministic, so one run serves."""
-    scenario = load_scenario("mack-creek")
-    run, observed = census_of(scenario, effort.seed), observed_surveys(scenario)
+    scenario, few = load_scenario("mack-creek"), min(effort.replicates, MOST_PATTERN_RUNS)
+    run, observed = _runs_and_surveys("mack-creek", effort._replace(replicates=few))
     yield _log_error(MACK_CREEK, "Log error of adults", run, observed, "adults", 0.17)._replace(in_fit="yes")
     for check, column, share in (
         ("Adults", "adults", 0.1),
@@ -90,7 +90,8 @@ def _mack_creek(effort: Effort) -> Iterator[Check]:
         ("Length of the young, mm", "mean_juvenile_length_mm", 0.08),
     ):
         yield _mean(MACK_CREEK, check, observed[column], run[column], share)._replace(in_fit="yes")
-    yield from _targets(MACK_CREEK, scenario, np.array([patterns_of(scenario, effort.seed)]))
+    usual = in_median_years(scenario, scenario.cohorts.recruitment_sd)
+    yield from _targets(MACK_CREEK, scenario, np.array([patterns_of(usual, effort.seed)]))
 
 
 def _log_error(

@@ -94,7 +94,8 @@ PATTERNS = Topic(
 MACK_CREEK = Topic(
     "Mack Creek, calibrated",
     Kind.FITTED,
-    "`mack-creek` beside the 33 surveys of its cutthroat trout, and its targets. All were in the fit.",
+    f"The mean of up to {MOST_PATTERN_RUNS} runs of `mack-creek` beside the 33 surveys of its cutthroat trout, and its "
+    "targets in one run of median years. All were in the fit.",
 )
 BASS = Topic(
     "Fish communities",

@@ -137,6 +137,8 @@ def _table(items: list[Declaration], prefix: str = "") -> pd.DataFrame:
 def action_words(action: Action) -> tuple[str, str, str]:
     """An action's kind, its dates and its settings."""
     values = action.model_dump(exclude={"kind", "date", "until", "yearly", "ramp_until"})
+    if values.get("to_m") and action.is_usual("to_m"):
+        del values["to_m"]  # it stands for the end of the reach
     when = str(action.date) + f" to {action.until}" * bool(action.until) + ", yearly" * action.yearly
     when += f", at full size by {full}" if (full := getattr(action, "ramp_until", None)) else ""
     shown = [key for key, value in values.items() if value or key.endswith(("passage", "share"))]
