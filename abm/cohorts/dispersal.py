@@ -40,16 +40,9 @@ def disperse_cohorts(w: World) -> None:
         elif len(w.stretches) > 1:
             long_m, moves = p.long_move_m * move_scale(c.length_mm), portion(w, c.count, moving)
             long_moves = portion(w, moves, LONG_SHARE)
-            scatter(w, i, long_moves, stretch.first_x, stretch.last_x, long_m, subkey(key, 1))
-            scatter(
-                w,
-                i,
-                moves - long_moves,
-                stretch.first_x,
-                stretch.last_x,
-                SHORT_OVER_LONG * long_m,
-                subkey(key, 2),
-            )
+            first_x, last_x, short_m = stretch.first_x, stretch.last_x, SHORT_OVER_LONG * long_m
+            scatter(w, i, long_moves, first_x, last_x, long_m, subkey(key, 1))
+            scatter(w, i, moves - long_moves, first_x, last_x, short_m, subkey(key, 2))
 
 
 @kernel(inline=False)

@@ -9,7 +9,7 @@ from abm.engine.simulation import Simulation
 from abm.scenario.schema import SCULPIN, Scenario
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.bass.bioenergetics import HEAT_STRESS_C
-from statistical_tools.site.hydro import SUMMER
+from statistical_tools.seasons import SUMMER
 
 WATER_SUMMARIES = {
     "summer_temp_c": ("Water in July and August", "°C"),

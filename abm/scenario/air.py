@@ -17,7 +17,7 @@ from foodweb.stream_heat import AirFit, fit_air2stream
 from statistical_tools.readers import SeriesOptions, Source, Upload, read_flow, read_temperature, report_notes
 from statistical_tools.readers.series import read_air
 from statistical_tools.readers.words import counted, listed
-from statistical_tools.site.hydro import SUMMER, water_temperature
+from statistical_tools.seasons import SUMMER, water_temperature
 
 Days: TypeAlias = pd.Series
 """Values by date."""

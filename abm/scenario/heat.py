@@ -21,16 +21,16 @@ from abm.scenario.series import (
     temperature_record,
 )
 from foodweb.stream_heat import warming_by_light
-from statistical_tools.site.hydro import SUMMER, WATER_AT_FREEZING_AIR_C, WATER_PER_AIR, water_temperature
+from statistical_tools.seasons import SUMMER, WATER_AT_FREEZING_AIR_C, WATER_PER_AIR, water_temperature
 
 MOST_EXPLAINED = 10
 """Reports give the effects of only so many `riparian` actions, since each takes two more series of days."""
 
 
 class DailyHeat(NamedTuple):
-    """A value for each day.
+    """The temperatures and the trees on each day of a run.
 
-    `shade` is the share of the light that trees take, and `canopy` of the stream under them.
+    `shade` is the share of the light that the trees take. `canopy` is the share of the stream that lies under them.
     """
 
     water_temp_c: np.ndarray
@@ -56,10 +56,8 @@ def daily_heat(scenario: Scenario, seed: int | None = None) -> DailyHeat:
         air_c = seasonal(scenario.water.air_temp_c, np.arange(367))[day]
     else:
         air_c = (_warmed(natural_c, by_water) - WATER_AT_FREEZING_AIR_C) / WATER_PER_AIR
-    shade, canopy = (
-        seasonal(scenario.water.shade, np.arange(367))[day],
-        np.full(len(day), float(scenario.riparian.cover)),
-    )
+    shade = seasonal(scenario.water.shade, np.arange(367))[day]
+    canopy = np.full(len(day), float(scenario.riparian.cover))
     if not scenario.actions:
         return DailyHeat(natural_c, air_c, shade, canopy)
 

@@ -5,7 +5,7 @@ from abm.state.fields import NOBODY
 from abm.state.world import Row, World, all_patches, patch_at, record, today
 from foodweb.atp.parameters import AFDM_PER_WET
 from foodweb.core.compiled import REORDER, kernel
-from foodweb.core.fast_math import exp
+from foodweb.core.fast_math import exp, total
 
 
 @kernel(fastmath=REORDER)
@@ -30,7 +30,7 @@ def count_sculpin(w: World) -> None:
     counts.sculpin_afdm_g = AFDM_PER_WET * weight_g
     for number in range(len(w.barrier_x)):
         above = w.patches.occupants[: patch_at(w.barrier_x[number], 0, w.patches.width)]
-        w.fish_above[w.clock[0].day + 1, number, len(w.species)] = above.sum()
+        w.fish_above[w.clock[0].day + 1, number, len(w.species)] = total(above)
 
 
 @kernel

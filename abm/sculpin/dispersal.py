@@ -142,7 +142,8 @@ def most_arrivals(w: World) -> int:
     if w.open_ends and w.clock[0].day < len(w.forcing):
         for group in w.outside[_season(w)]:
             most += int(group.fish / group.days) + 1 if group.fish > 0.0 else 0
-        most += int(w.clock[0].vacancies.sum()) + AGE_CLASSES
+        for age in range(AGE_CLASSES):
+            most += int(w.clock[0].vacancies[age]) + 1
     return most
 
 

@@ -17,10 +17,10 @@ from abm.site.fish import UNMODELLED_SHARE
 from abm.site.records import SPIN_UP_YEARS
 from abm.site.values import Sourced, Values
 from statistical_tools.readers.words import counted
+from statistical_tools.seasons import SUMMER
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.estimate import COVER, USUAL_PLACE
 from statistical_tools.site.hsi import SUBSTRATE
-from statistical_tools.site.hydro import SUMMER
 
 TEMPERATURE, NUMBERS = "Water temperature", "Numbers of fish"
 DENSITY_IS_A_GUESS = (

@@ -103,7 +103,7 @@ def binomial(key: np.uint64, trials: int, chance: float) -> int:
     elif rarer > 0.0:
         trial = 0.0
         while True:
-            trial += 1.0 + np.floor(math.log(1.0 - uniform(key, found)) / math.log1p(-rarer))
+            trial += 1.0 + math.floor(min(math.log(1.0 - uniform(key, found)) / math.log1p(-rarer), trials))
             if trial > trials:
                 break
             found += 1

@@ -1,5 +1,6 @@
 """Starting conditions for a stream nobody has surveyed. See docs/hydro.md, hsi.md, cluster.md, density.md."""
 
+from statistical_tools.seasons import water_temperature
 from statistical_tools.site.assemblage_fit import AssemblageFit, ClusterSettings, fit_assemblages
 from statistical_tools.site.assemblages import (
     AssemblageModel,
@@ -34,7 +35,6 @@ from statistical_tools.site.hydro import (
     regional_channel,
     transfer_flow,
     typical_year,
-    water_temperature,
 )
 
 __all__ = [

@@ -8,7 +8,7 @@ replaces these estimates. Outside the report's provinces, `general_channel` give
 
 import math
 from dataclasses import asdict, dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,8 @@ import pandas as pd
 from foodweb.errors import InputError, warn
 from statistical_tools.readers.units import FOOT_M
 from statistical_tools.readers.words import option_named
+from statistical_tools.seasons import SUMMER, Values, water_temperature
 from statistical_tools.site.inputs import within
-
-Values = TypeVar("Values", float, np.ndarray, pd.Series)
 
 SQUARE_MILE_KM2 = 2.589988110336
 GAUGED_KM2 = (2 * SQUARE_MILE_KM2, 400 * SQUARE_MILE_KM2)  # the watersheds behind Table 2.1
@@ -44,7 +43,7 @@ _BALL_CREEK = (
     (0.350, 0.488, 0.530, 0.484, 0.342, 0.255, 0.191, 0.153, 0.133, 0.163, 0.217, 0.289),
 )
 
-MONTHS, SUMMER = np.arange(1, 13), (7, 8)
+MONTHS = np.arange(1, 13)
 FEWEST_DAYS_OF_A_MONTH = 15
 """A month with fewer logged days, in all years together, has no mean of its own."""
 
@@ -216,18 +215,6 @@ def transfer_flow(channel: Channel, gauge_m3s: pd.Series, *, gauge_area_km2: flo
         warn("The gauge's record does not cover every month, so its mean is not a mean annual flow.")
     ratio = (channel.area_km2 / gauge_area_km2 + channel.flow_m3s / gauge_m3s.mean()) / 2
     return (gauge_m3s * ratio).rename("flow_m3s")
-
-
-WATER_AT_FREEZING_AIR_C, WATER_PER_AIR = 5.0, 0.75
-"""The WHAT IF report's eq. 2-2, which is a rule for its region."""
-
-
-def water_temperature(air_c: Values) -> Values:
-    """Return stream temperature from `air_c`, both in °C: `5 + 0.75·T_air`, not below 0.
-
-    This is eq. 2-2, after Stefan & Preud'homme (1993).
-    """
-    return np.maximum(WATER_AT_FREEZING_AIR_C + WATER_PER_AIR * air_c, 0.0)  # type: ignore[return-value]
 
 
 def summer_water_temperature(latitude: float, elevation_m: float, area_km2: float) -> float:

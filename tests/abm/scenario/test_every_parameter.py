@@ -64,10 +64,10 @@ VARIANTS = {
 }
 """Changes to the rich scenario, each under a pattern of the keys that are tried in it first."""
 ACTIONS = [
-    {"kind": "stock", "species": "trout", "count": 5, "length_mm": 150},
-    {"kind": "stock", "species": "sculpin", "count_per_ha": 900, "length_mm": 50},
-    {"kind": "harvest", "species": "trout", "share": 0.3, "min_length_mm": 150},
-    {"kind": "remove", "species": "trout", "share": 0.3},
+    {"kind": "stock", "species": "trout", "count": 5, "length_mm": 150, "to_m": 15},
+    {"kind": "stock", "species": "sculpin", "count_per_ha": 900, "length_mm": 50, "to_m": 15},
+    {"kind": "harvest", "species": "trout", "share": 0.3, "min_length_mm": 150, "to_m": 15},
+    {"kind": "remove", "species": "trout", "share": 0.3, "to_m": 15},
     {"kind": "warming", "degrees_c": 2},
     {"kind": "flow", "multiply": 0.9, "withdraw_m3s": 0.1, "hands_off_m3s": 0.15, "minimum_m3s": 0.12},
     {"kind": "carcasses"},

@@ -13,7 +13,7 @@ from abm.scenario.series import drawn_years
 from abm.scenario.usage import SINE, in_use
 from foodweb.core.parameters import Declaration
 from statistical_tools.readers.words import counted
-from statistical_tools.site.hydro import WATER_PER_AIR
+from statistical_tools.seasons import WATER_PER_AIR
 from thalweg.report.cells import capital
 from thalweg.report.page import Page
 from thalweg.report.parameters import value_text
