@@ -14,8 +14,8 @@ FIRST_GUESS = (1.0, 0.8, 0.5, 0.0, 2.0, 1.0, 0.58, 0.3)
 BOUNDS = (-5.0, 0.0, 0.01, -1.0, 0.0, 0.0, 0.0, 0.0), (15.0, 1.0, 5.0, 1.0, 20.0, 10.0, 1.0, 5.0)
 """Of air2stream's a1 to a8, but with a2/a3 in the place of a2.
 
-That ratio is how far still water warms for each degree of air. If it could pass 1, a dry river could be fitted at 50
-°C.
+That ratio is how far still water warms for each degree of air. If it could pass 1, a fit could put a river without
+flow at 50 °C.
 """
 BELOW_LOGGED_FLOWS = 0.25
 """The fit is followed down to this share of the lowest flow that the logger saw, and up to the highest.

@@ -74,8 +74,9 @@ def _gravel_near(w: World, species: int, number: int, metres: float) -> tuple[fl
     """The gravel that a spawner can get to within a distance of a stretch, and the part that redds take up, m²."""
     gravel_m2 = dug_m2 = 0.0
     for other in stretches_near(w, number, metres):
-        gravel_m2 += nearness(w, number, other, metres) * _gravel(w, species, other).gravel_m2
-        dug_m2 += nearness(w, number, other, metres) * _gravel(w, species, other).dug_m2
+        weight, niche = nearness(w, number, other, metres), _gravel(w, species, other)
+        gravel_m2 += weight * niche.gravel_m2
+        dug_m2 += weight * niche.dug_m2
     return gravel_m2, dug_m2
 
 
@@ -87,16 +88,18 @@ def choose_redd_site(w: World, c: Row) -> int:
     Otherwise the chance of each patch within range is in proportion to its suitability.
     """
     own_x, row = position(c.patch, w.patches.width)[0], w.clock[0].redds - 1
-    while row >= 0 and w.redds[row].dug == w.clock[0].day:
+    while not w.cohort_rates.whole_fish and row >= 0 and w.redds[row].dug == w.clock[0].day:
         redd, x = w.redds[row], position(w.redds[row].patch, w.patches.width)[0]
         near = abs(x - own_x) < SPAWNING_RANGE_M and round_trip(w, own_x, x) == 1.0
-        if near and redd.species == c.species and redd.females < 1.0 and not w.cohort_rates.whole_fish:
+        if near and redd.species == c.species and redd.females < 1.0:
             return redd.patch
         row -= 1
     metres, key = SPAWNING_RANGE_M, cohort_key(w, c, Draw.REDD)
-    while _gravel_near(w, c.species, c.stretch, metres)[0] == 0.0 and metres < w.patches.length:
+    gravel_m2 = _gravel_near(w, c.species, c.stretch, metres)[0]
+    while gravel_m2 == 0.0 and metres < w.patches.length:
         metres *= 2.0
-    ahead_m2 = uniform(key, 0) * _gravel_near(w, c.species, c.stretch, metres)[0]
+        gravel_m2 = _gravel_near(w, c.species, c.stretch, metres)[0]
+    ahead_m2 = uniform(key, 0) * gravel_m2
     for number in stretches_near(w, c.stretch, metres):
         ahead_m2 -= nearness(w, c.stretch, number, metres) * _gravel(w, c.species, number).gravel_m2
         if ahead_m2 < 0.0:

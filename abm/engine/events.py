@@ -103,7 +103,8 @@ def _take(species: int, action: Harvest | Remove, engine: Engine, chance: np.ran
             chance.random(len(rows)) < share * treated[coordinates(w.fish.patch[rows], w.patches.width)[0]]
         )
         take_sculpin(engine.packed, rows[caught & (w.fish.length_mm[rows] >= least_mm)], fate.value)
-        clutches["eggs"] *= 1 - eggs_taken * (treated * (1 - _young_from_outside(engine)))[clutches["x"]]
+        if eggs_taken:
+            clutches["eggs"] *= 1 - eggs_taken * (treated * (1 - _young_from_outside(engine)))[clutches["x"]]
     else:
         cohorts, redds, shares = (
             w.cohorts[: clock.cohorts],

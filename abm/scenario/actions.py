@@ -20,9 +20,8 @@ def _given(default: Any, unit: str, bounds: tuple[float, float], meaning: str) -
 class Placed(Dated):
     """An action on the whole reach, or on a part of it."""
 
-    if (
-        TYPE_CHECKING
-    ):  # each kind declares these itself, since stores of finished runs know the order of its keys
+    # Each kind declares these keys itself, since stores of finished runs know the order of its keys.
+    if TYPE_CHECKING:
         from_m: float
         to_m: float
 

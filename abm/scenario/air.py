@@ -136,13 +136,14 @@ def air_days(source: Source, unit: str | None = None, column: str | None = None)
         )
 
     try:
-        series = read_air(source, SeriesOptions(unit=unit, column=column, long_gaps="seasonal"))
+        series = read_air(source, SeriesOptions(unit=unit, column=column, long_gaps="blank"))
+        if filled := np.flatnonzero(series.frame["temp_c"].isna()).tolist():
+            series = read_air(source, SeriesOptions(unit=unit, column=column, long_gaps="seasonal"))
     except InputError as error:
         raise InputError(reworded(str(error))) from None
     report_notes(_name(source), map(reworded, series.notes))
     air = series.frame.set_index("date")["temp_c"].rename(_name(source))
-    gappy = read_air(source, SeriesOptions(unit=unit, column=column, long_gaps="blank")).frame["temp_c"]
-    air.attrs["filled"] = np.flatnonzero(gappy.isna()).tolist()
+    air.attrs["filled"] = filled
     if len(air) >= 365 and air.max() < LEAST_WARMEST_AIR_C:
         raise InputError(f"The warmest day in {air.name} is {air.max():.1f} °C. Check the file's unit.")
     return air

@@ -8,16 +8,14 @@ import pandas as pd
 
 from abm.scenario.actions import Riparian
 from abm.scenario.air import WaterRecord, span
-from abm.scenario.heat import daily_heat
+from abm.scenario.heat import shade_effects
 from abm.scenario.schema import SCULPIN, Scenario
-from abm.scenario.series import natural_temperature, run_dates
 from abm.scenario.surveys import surveys_within
 from abm.site.description import Description
 from abm.site.fish import UNMODELLED_SHARE
 from abm.site.records import SPIN_UP_YEARS
 from abm.site.values import Sourced, Values
 from statistical_tools.readers.words import counted
-from statistical_tools.seasons import SUMMER
 from statistical_tools.site import SiteEstimate
 from statistical_tools.site.estimate import COVER, USUAL_PLACE
 from statistical_tools.site.hsi import SUBSTRATE
@@ -125,11 +123,10 @@ def of_planting(given: Description, restored: Scenario | None) -> Iterator[str]:
     if not trees.shade_increase:
         yield f"The riparian practice adds no shade and does not cool, since the canopy is already closed. {wood}"
         return
-    heat, summer = daily_heat(restored), pd.DatetimeIndex(run_dates(restored)).month.isin(SUMMER)
-    cooling_c = (natural_temperature(restored) - heat.water_temp_c)[summer if summer.any() else ...].mean()
+    _, before, after, change_c = next(shade_effects(restored))
     yield (
         f"The riparian practice is a riparian action from the first day. It raises the summer's shade from "
-        f"{restored.riparian.cover:.0%} to {heat.shade.max():.0%}, which cools the summer by {cooling_c:.2f} °C. "
+        f"{before:.0%} to {after:.0%}, which cools the summer by {-change_c:.2f} °C. "
         f"{wood} Only the {trees.upstream_m:g} m simulated are taken as treated. A longer planting cools more: raise "
         "upstream_m under [[actions]] in the restored scenario."
     )

@@ -72,7 +72,9 @@ STRETCH = np.dtype(
     [(name, "i8") for name in ("first_x", "last_x", "first_cohort")]
     + [("wet_area_m2", "f8"), ("exported", "f8", (len(BED_STOCKS),))]
 )
-"""A length of the reach, from `first_x` up to `last_x`, which holds its own cohorts. No barrier stands inside one.
+"""A length of the reach, from `first_x` up to `last_x`, which holds its own cohorts.
+
+A barrier that stops any fish always stands between two stretches.
 
 `exported` is today's drift of each of the bed's stocks, in g AFDM, which its patches pool.
 """
